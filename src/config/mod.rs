@@ -1,0 +1,225 @@
+//! `uncute.toml` and the command line, resolved into which rules run where.
+
+pub mod file;
+mod load;
+pub mod patterns;
+mod selection;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+
+use self::file::{Allow, Ban, File, RuleOptions};
+use self::patterns::{Names, Paths};
+pub use self::selection::HOUSE;
+use self::selection::{Change, Selector};
+use crate::catalog;
+use crate::finding::Level;
+
+/// The settings that can also be given on the command line.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
+#[command(next_help_heading = "Rules and files")]
+pub struct Choices {
+    /// Run only these rules: ids, groups, globs, `default` or `all`
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub select: Option<Vec<String>>,
+    /// Run these rules as well
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub extend_select: Vec<String>,
+    /// Do not run these rules
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub ignore: Vec<String>,
+    /// Neither check nor fix files that match, even if they are named
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+}
+
+/// All that [`Settings`] are made from, in a form that can be sent to a worker.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Origin {
+    /// The `uncute.toml` in use.
+    pub path: Option<PathBuf>,
+    /// The real path of its folder, or of the current one. Patterns in it start there.
+    pub root: PathBuf,
+    /// The real path of the current folder. Patterns on the command line start there.
+    pub current: PathBuf,
+    pub file: File,
+    pub choices: Choices,
+}
+
+#[derive(Debug)]
+pub struct Settings {
+    pub origin: Origin,
+    excludes: [Paths; 2],
+    selected: BTreeSet<String>,
+    levels: BTreeMap<String, Level>,
+    overrides: Vec<PathSettings>,
+    command_line: Change,
+    house_rules: Vec<HouseRule>,
+}
+
+#[derive(Debug)]
+struct PathSettings {
+    paths: Paths,
+    change: Change,
+    levels: BTreeMap<String, Level>,
+    options: RuleOptions,
+}
+
+#[derive(Debug)]
+pub struct HouseRule {
+    pub ban: Ban,
+    pub names: Names,
+    paths: Option<Paths>,
+}
+
+impl HouseRule {
+    fn new(ban: &Ban, root: &Path) -> Result<HouseRule> {
+        let plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
+        if ban.id.is_empty() || !ban.id.chars().all(plain) {
+            bail!("an id consists of letters, digits, `-`, `_` and `.`");
+        }
+        if Selector::new(&[]).words().any(|word| word == ban.id) {
+            bail!("that id is taken by a built-in rule or group");
+        }
+        let names = match (&ban.name, &ban.regex) {
+            (Some(name), None) => Names::glob(name),
+            (None, Some(regex)) => Names::regex(regex)?,
+            _ => bail!("give either `name` or `regex`"),
+        };
+        let paths = ban.paths.as_ref().map(|paths| Paths::new(root, paths)).transpose()?;
+        Ok(HouseRule { ban: ban.clone(), names, paths })
+    }
+
+    pub fn applies_in(&self, path: &Path) -> bool {
+        self.paths.as_ref().is_none_or(|paths| paths.matches(path))
+    }
+}
+
+impl Settings {
+    /// Reads `explicit`, or else the `uncute.toml` nearest to what `paths` have in common, or
+    /// else the one nearest to the current folder.
+    pub fn load(explicit: Option<&Path>, paths: &[PathBuf], choices: Choices) -> Result<Settings> {
+        let current = dunce::canonicalize(".").context("cannot find the current folder")?;
+        let path = match explicit {
+            Some(path) => Some(current.join(path)),
+            None => {
+                let real = paths.iter().filter_map(|path| dunce::canonicalize(path).ok());
+                let common = real.reduce(|a, b| {
+                    a.components()
+                        .zip(b.components())
+                        .take_while(|(a, b)| a == b)
+                        .map(|p| p.0)
+                        .collect()
+                });
+                common.and_then(|common| load::find(&common)).or_else(|| load::find(&current))
+            }
+        };
+        let file = path.as_deref().map(load::read).transpose()?.unwrap_or_default();
+        let folder = path.as_deref().and_then(Path::parent).map(dunce::canonicalize).transpose()?;
+        let root = folder.unwrap_or_else(|| current.clone());
+        Settings::new(Origin { path, root, current, file, choices })
+    }
+
+    pub fn new(origin: Origin) -> Result<Settings> {
+        let selector = Selector::new(&origin.file.bans);
+        let Choices { select, extend_select, ignore, exclude } = &origin.choices;
+        let command_line = selector.change(select.as_deref(), extend_select, ignore)?;
+        let excluded = Paths::new(&origin.current, exclude)?;
+        let shown = origin.path.clone().unwrap_or_default();
+        Settings::resolve(origin, command_line, excluded)
+            .with_context(|| shown.display().to_string())
+    }
+
+    fn resolve(origin: Origin, command_line: Change, excluded: Paths) -> Result<Settings> {
+        let Origin { file, root, .. } = &origin;
+        let selector = Selector::new(&file.bans);
+        let mut selected = selector.defaults();
+        selector
+            .change(file.select.as_deref(), &file.extend_select, &file.ignore)?
+            .apply(&mut selected);
+        let path_settings = |o: &file::Override| {
+            Ok(PathSettings {
+                paths: Paths::new(root, &o.paths)?,
+                change: selector.change(o.select.as_deref(), &o.extend_select, &o.ignore)?,
+                levels: selector.levels(&o.levels)?,
+                options: o.rules.clone(),
+            })
+        };
+        let house_rule =
+            |ban: &Ban| HouseRule::new(ban, root).with_context(|| format!("ban `{}`", ban.id));
+        if file.build.time_limit == 0 || file.build.memory_limit == 0 {
+            bail!("`time-limit` and `memory-limit` must be above 0");
+        }
+        Ok(Settings {
+            excludes: [Paths::new(root, &file.exclude)?, excluded],
+            selected,
+            levels: selector.levels(&file.levels)?,
+            overrides: file.overrides.iter().map(path_settings).collect::<Result<_>>()?,
+            command_line,
+            house_rules: file.bans.iter().map(house_rule).collect::<Result<_>>()?,
+            origin,
+        })
+    }
+
+    pub fn file(&self) -> &File {
+        &self.origin.file
+    }
+
+    pub fn house_rules(&self) -> &[HouseRule] {
+        &self.house_rules
+    }
+
+    pub fn excludes(&self, path: &Path) -> bool {
+        self.excludes.iter().any(|patterns| patterns.matches(path))
+    }
+
+    fn overrides_for(&self, path: &Path) -> impl DoubleEndedIterator<Item = &PathSettings> {
+        self.overrides.iter().filter(move |o| o.paths.matches(path))
+    }
+
+    /// The command line replaces or extends the file's selection. An override can always switch
+    /// a rule off for its paths, but not on against the command line.
+    fn rules_with<'a>(
+        &self,
+        overrides: impl Iterator<Item = &'a PathSettings>,
+    ) -> BTreeSet<String> {
+        let mut chosen = self.selected.clone();
+        self.command_line.apply(&mut chosen);
+        let mut rules = chosen.clone();
+        overrides.for_each(|o| o.change.apply(&mut rules));
+        let mut wanted = rules.clone();
+        self.command_line.apply(&mut wanted);
+        rules.retain(|id| wanted.contains(id));
+        rules
+    }
+
+    /// The ids of the rules that run on a file.
+    pub fn rules_for(&self, path: &Path) -> BTreeSet<String> {
+        self.rules_with(self.overrides_for(path))
+    }
+
+    /// The ids of the rules that run on some file.
+    pub fn rules_anywhere(&self) -> BTreeSet<String> {
+        let mut rules = self.rules_with(std::iter::empty());
+        rules.extend(self.overrides.iter().flat_map(|o| self.rules_with(std::iter::once(o))));
+        rules
+    }
+
+    /// The level of a rule's findings in a file. `own` is what the rule said of one finding.
+    pub fn level(&self, rule: &str, path: &Path, own: Option<Level>) -> Level {
+        let overridden = self.overrides_for(path).rev().find_map(|o| o.levels.get(rule));
+        let set = overridden.or_else(|| self.levels.get(rule)).copied();
+        let house = || self.house_rules.iter().find(|house| house.ban.id == rule)?.ban.level;
+        let default = || catalog::page(rule).map(|page| page.level).or_else(house);
+        set.or(own).or_else(default).unwrap_or(Level::Warning)
+    }
+
+    /// The `allow` list that holds in a file, of the rule that `pick` names.
+    pub fn allowed(&self, path: &Path, pick: fn(&RuleOptions) -> &Option<Allow>) -> &[String] {
+        let overridden = self.overrides_for(path).rev().find_map(|o| pick(&o.options).as_ref());
+        overridden.or(pick(&self.file().rules).as_ref()).map_or(&[], |list| &list.allow)
+    }
+}

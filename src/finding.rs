@@ -1,0 +1,149 @@
+//! What analysis yields: plain data that owns its text and holds no opinion.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// How much a finding matters.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    JsonSchema,
+    clap::ValueEnum,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Note,
+    Warning,
+    Error,
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Level::Note => "note",
+            Level::Warning => "warning",
+            Level::Error => "error",
+        })
+    }
+}
+
+/// A run of bytes in a file.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Place {
+    /// Absolute, with symbolic links resolved.
+    pub path: PathBuf,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Place {
+    pub fn range(&self) -> Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// Replaces the bytes of `place`; an empty place inserts.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Edit {
+    pub place: Place,
+    /// Has the file's line ends. [`crate::source::encode`] turns it into the bytes to write.
+    pub text: String,
+}
+
+/// Edits that are applied together or not at all.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Fix {
+    /// What the fix does, as an imperative.
+    pub title: String,
+    /// Sorted, and disjoint.
+    pub edits: Vec<Edit>,
+}
+
+/// What can be done about a finding. The variants are in order of growing caution.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Remedy {
+    /// The program builds and does the same.
+    Safe(Fix),
+    /// The program builds, but its behaviour or an interface may change.
+    Unsafe { fix: Fix, why: String },
+    /// The rule has fixes, but not for this finding.
+    Withheld { why: String },
+    /// The rule only advises.
+    None,
+}
+
+impl Remedy {
+    pub fn fix(&self) -> Option<&Fix> {
+        match self {
+            Remedy::Safe(fix) | Remedy::Unsafe { fix, .. } => Some(fix),
+            Remedy::Withheld { .. } | Remedy::None => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Finding {
+    pub place: Place,
+    pub rule: String,
+    pub message: String,
+    /// Set where this kind of finding is graver or milder than its rule's default.
+    pub level: Option<Level>,
+    /// The qualified name of the entity that the finding is about, for policies to match.
+    pub symbol: Option<String>,
+    /// What to do instead, where no fix shows it.
+    pub advice: Option<String>,
+    pub remedy: Remedy,
+}
+
+/// A unit that could not be analysed in full.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Failure {
+    /// The unit's main file.
+    pub unit: PathBuf,
+    /// The first error, or what stopped the worker.
+    pub message: String,
+    /// Where that error is.
+    pub place: Option<Place>,
+    pub hint: Option<String>,
+}
+
+/// How much of a file was seen by the rules.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Coverage {
+    /// Byte ranges that the preprocessor skipped in every unit.
+    pub skipped: Vec<Range<usize>>,
+    /// Rules that ran on the file in some unit that parsed.
+    pub rules: BTreeSet<String>,
+}
+
+/// The merged outcome of all units.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Analysis {
+    /// Sorted, each once.
+    pub findings: Vec<Finding>,
+    pub failures: Vec<Failure>,
+    /// Every file that was checked.
+    pub files: BTreeMap<PathBuf, Coverage>,
+}
+
+/// A fix that was not applied because the code would not have built, or could not be written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DroppedFix {
+    pub rule: String,
+    /// `path:line:column` of the finding when its fix was dropped.
+    pub position: String,
+    pub why: String,
+}

@@ -1,0 +1,24 @@
+//! uncute finds C++ that is cleverer than it needs to be. docs/architecture.md maps the code.
+
+mod catalog;
+mod cli;
+mod config;
+mod finding;
+mod project;
+mod report;
+mod source;
+mod triage;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}
+
+/// Property tests try the same inputs on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1998),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

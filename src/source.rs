@@ -1,0 +1,213 @@
+//! The text of source files: bytes, lines, and the edits that are not yet on disk.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{fs, io};
+
+pub const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
+
+/// Bytes that are not UTF-8 travel through strings as the last 128 private-use characters.
+const ESCAPES: u32 = 0x10_FF00;
+
+fn escape(byte: u8) -> char {
+    char::from_u32(ESCAPES + u32::from(byte)).unwrap_or(char::REPLACEMENT_CHARACTER)
+}
+
+fn unescape(c: char) -> Option<u8> {
+    let byte = u8::try_from(u32::from(c).checked_sub(ESCAPES)?).ok()?;
+    (!byte.is_ascii()).then_some(byte)
+}
+
+/// Source bytes in any encoding as a string from which [`encode`] gets the same bytes back.
+pub fn decode(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        for c in chunk.valid().chars() {
+            match unescape(c) {
+                Some(_) => text.extend(c.encode_utf8(&mut [0; 4]).bytes().map(escape)),
+                None => text.push(c),
+            }
+        }
+        text.extend(chunk.invalid().iter().copied().map(escape));
+    }
+    text
+}
+
+/// The inverse of [`decode`].
+pub fn encode(text: &str) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(text.len());
+    for c in text.chars() {
+        match unescape(c) {
+            Some(byte) => bytes.push(byte),
+            None => bytes.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes()),
+        }
+    }
+    bytes
+}
+
+/// The name of the wide encoding that a file is saved in, which no C++ front end here reads.
+pub fn wide_encoding(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Some("UTF-32"),
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => Some("UTF-16"),
+        [1..=127, 0, 1..=127, 0, ..] | [0, 1..=127, 0, 1..=127, ..] => Some("UTF-16"),
+        _ => None,
+    }
+}
+
+/// A line and a column, both from 1. Columns count UTF-16 code units, as SARIF does by default;
+/// a byte order mark has no width, and a run of bytes that is not UTF-8 counts as it is shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub line: usize,
+    pub column: usize,
+}
+
+/// A file's bytes, with an index of its lines. LF, CRLF and a lone CR each end a line.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Text {
+    bytes: Vec<u8>,
+    line_starts: Vec<usize>,
+}
+
+impl Text {
+    pub fn new(bytes: Vec<u8>) -> Text {
+        let first = if bytes.starts_with(UTF8_BOM) { UTF8_BOM.len() } else { 0 };
+        let ends = memchr::memchr2_iter(b'\n', b'\r', &bytes)
+            .filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'));
+        let line_starts = std::iter::once(first).chain(ends.map(|at| at + 1)).collect();
+        Text { bytes, line_starts }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn line_count(&self) -> usize {
+        self.line_starts.len()
+    }
+
+    /// The number, from 1, of the line that holds `offset`.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|&start| start <= offset).max(1)
+    }
+
+    /// The bytes of a line with its line end; empty beyond the last line.
+    pub fn full_line(&self, line: usize) -> Range<usize> {
+        let start_of = |index| self.line_starts.get(index).copied().unwrap_or(self.bytes.len());
+        start_of(line.saturating_sub(1))..start_of(line)
+    }
+
+    /// The bytes of a line without its line end.
+    pub fn line(&self, line: usize) -> Range<usize> {
+        let full = self.full_line(line);
+        let ending = self.bytes[full.clone()].iter().rev().take_while(|b| b"\r\n".contains(b));
+        full.start..full.end - ending.count()
+    }
+
+    /// The line end in use around `offset`.
+    pub fn line_end_at(&self, offset: usize) -> &'static str {
+        let line = self.line_of(offset);
+        let ending = |line| match &self.bytes[self.line(line).end..self.full_line(line).end] {
+            b"\r\n" => Some("\r\n"),
+            b"\n" => Some("\n"),
+            b"\r" => Some("\r"),
+            _ => None,
+        };
+        ending(line).or_else(|| ending(line - 1)).unwrap_or("\n")
+    }
+
+    pub fn position(&self, offset: usize) -> Position {
+        let line = self.line_of(offset);
+        let start = self.full_line(line).start;
+        let before = &self.bytes[start..offset.clamp(start, self.bytes.len())];
+        let column = String::from_utf8_lossy(before).encode_utf16().count() + 1;
+        Position { line, column }
+    }
+}
+
+/// The files of one run: each is read once, and fixes replace its text in memory.
+#[derive(Debug, Default)]
+pub struct Sources {
+    read: Mutex<HashMap<PathBuf, Arc<Text>>>,
+    edited: BTreeMap<PathBuf, Arc<Text>>,
+}
+
+impl Sources {
+    /// The file as the run sees it now.
+    pub fn text(&self, path: &Path) -> io::Result<Arc<Text>> {
+        match self.edited.get(path) {
+            Some(text) => Ok(Arc::clone(text)),
+            None => self.original(path),
+        }
+    }
+
+    /// The file as it was first read from disk.
+    pub fn original(&self, path: &Path) -> io::Result<Arc<Text>> {
+        let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(text) = read.get(path) {
+            return Ok(Arc::clone(text));
+        }
+        let text = Arc::new(Text::new(fs::read(path)?));
+        read.insert(path.to_owned(), Arc::clone(&text));
+        Ok(text)
+    }
+
+    /// Files whose text is not that on disk.
+    pub fn edited(&self) -> &BTreeMap<PathBuf, Arc<Text>> {
+        &self.edited
+    }
+
+    /// Replaces all text that is not on disk.
+    pub fn set_edited(&mut self, edited: BTreeMap<PathBuf, Arc<Text>>) {
+        self.edited = edited;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn columns_count_utf16_units_after_a_byte_order_mark() {
+        let text = Text::new("\u{FEFF}é😀x\r\nb".into());
+        assert_eq!(text.position(9), Position { line: 1, column: 4 });
+        assert_eq!(text.position(12), Position { line: 2, column: 1 });
+        assert_eq!(text.line_end_at(12), "\r\n");
+    }
+
+    #[test]
+    fn wide_encodings_are_recognised_with_and_without_a_mark() {
+        assert_eq!(wide_encoding(b"\xFF\xFEi\0n\0"), Some("UTF-16"));
+        assert_eq!(wide_encoding(b"i\0n\0t\0"), Some("UTF-16"));
+        assert_eq!(wide_encoding(b"int x;"), None);
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn any_bytes_survive_decoding(mut bytes: Vec<u8>, escape_like: bool) {
+            if escape_like {
+                bytes.extend("\u{10FFE9}".bytes());
+            }
+            prop_assert_eq!(encode(&decode(&bytes)), bytes);
+        }
+
+        #[test]
+        fn positions_agree_with_counting_from_the_start(
+            lines in prop::collection::vec(("[a\té漢😀]{0,6}", "\n|\r\n"), 0..6),
+            last in "[a\té漢😀]{0,6}",
+        ) {
+            let before: String = lines.iter().map(|(line, end)| format!("{line}{end}")).collect();
+            let text = Text::new(format!("{before}{last}tail\n").into_bytes());
+            let column = last.chars().map(char::len_utf16).sum::<usize>() + 1;
+            let expected = Position { line: lines.len() + 1, column };
+            prop_assert_eq!(text.position(before.len() + last.len()), expected);
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Judging results: suppressions, policy, baseline and changed lines.
