@@ -1,0 +1,3 @@
+//! Tests that drive the built program as a user does. One binary, so that it links once.
+
+mod support;
