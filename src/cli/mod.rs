@@ -1,5 +1,7 @@
 //! The command line: one file for each subcommand.
 
+mod inputs;
+
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
