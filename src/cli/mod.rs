@@ -1,6 +1,11 @@
 //! The command line: one file for each subcommand.
 
+mod completions;
+mod explain;
+mod gate;
 mod inputs;
+mod judging;
+mod rules;
 
 use std::process::ExitCode;
 
@@ -23,10 +28,24 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Judge and merge the SARIF of any tool
+    Gate(gate::Args),
+    /// List the rules
+    Rules(rules::Args),
+    /// Show the manual page of a rule
+    Explain(explain::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+}
 
 pub fn main() -> ExitCode {
-    let outcome: anyhow::Result<Status> = match Cli::parse().command {};
+    let outcome: anyhow::Result<Status> = match Cli::parse().command {
+        Command::Gate(args) => gate::run(&args),
+        Command::Rules(args) => rules::run(&args),
+        Command::Explain(args) => explain::run(&args),
+        Command::Completions(args) => completions::run(&args),
+    };
     let status = outcome.unwrap_or_else(|error| {
         anstream::eprintln!("error: {error:#}");
         Status::Trouble

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::policy::PolicyEntry;
 use crate::finding::Level;
 
 /// Settings for uncute.
@@ -35,6 +36,8 @@ pub struct File {
     /// House rules.
     #[serde(rename = "ban")]
     pub bans: Vec<Ban>,
+    /// Levels and waivers for some findings of any tool. Later entries win.
+    pub policy: Vec<PolicyEntry>,
 }
 
 /// Settings of single rules.

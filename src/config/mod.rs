@@ -3,6 +3,7 @@
 pub mod file;
 mod load;
 pub mod patterns;
+pub mod policy;
 mod selection;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use self::file::{Allow, Ban, File, RuleOptions};
 use self::patterns::{Names, Paths};
+use self::policy::Policy;
 pub use self::selection::HOUSE;
 use self::selection::{Change, Selector};
 use crate::catalog;
@@ -58,6 +60,7 @@ pub struct Settings {
     overrides: Vec<PathSettings>,
     command_line: Change,
     house_rules: Vec<HouseRule>,
+    policy: Policy,
 }
 
 #[derive(Debug)]
@@ -160,6 +163,7 @@ impl Settings {
             overrides: file.overrides.iter().map(path_settings).collect::<Result<_>>()?,
             command_line,
             house_rules: file.bans.iter().map(house_rule).collect::<Result<_>>()?,
+            policy: Policy::new(&file.policy, root, &file.bans)?,
             origin,
         })
     }
@@ -170,6 +174,10 @@ impl Settings {
 
     pub fn house_rules(&self) -> &[HouseRule] {
         &self.house_rules
+    }
+
+    pub fn policy(&self) -> &Policy {
+        &self.policy
     }
 
     pub fn excludes(&self, path: &Path) -> bool {

@@ -1,0 +1,32 @@
+//! `uncute gate`: judge and merge the SARIF of any tool.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::Status;
+use super::judging::{Judging, JudgingArgs};
+use crate::config::{Choices, Settings};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  uncute gate shard-*.sarif -o merged.sarif         merge, and fail on any finding
+  uncute gate new.sarif --baseline old.sarif        fail only on new findings
+  uncute gate clang.sarif --since origin/main       fail only on changed lines
+  uncute gate merged.sarif -o report.html           a page to browse")]
+pub struct Args {
+    /// SARIF 2.1.0 files of uncute or any other tool; `-` is standard input
+    #[arg(required = true, value_name = "FILE.sarif")]
+    files: Vec<PathBuf>,
+    /// Use these settings, and not the nearest uncute.toml
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    judging: JudgingArgs,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let settings = Settings::load(args.config.as_deref(), &[], Choices::default())?;
+    Judging::new(&args.judging, &settings)?.conclude_files(&args.files)
+}

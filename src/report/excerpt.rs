@@ -1,0 +1,131 @@
+//! Source text made fit to show: valid, harmless to a terminal, and of a bounded size.
+
+use std::ops::Range;
+
+use super::View;
+use crate::source::{self, Text};
+use crate::triage::entry::{Artifact, Entry, Replacement};
+
+/// Of a longer stretch of one line, only both ends are shown.
+const LONG: usize = 240;
+
+/// Text on several lines, without characters that a terminal would obey.
+pub fn printable(text: &str) -> String {
+    let text = String::from_utf8_lossy(&source::encode(text)).replace("\r\n", "\n");
+    let harmless = |c: char| match c {
+        '\n' | '\t' => c,
+        '\r' => '\n',
+        // Unicode has a picture for each of these.
+        '\0'..' ' => char::from_u32(0x2400 + u32::from(c)).unwrap_or(char::REPLACEMENT_CHARACTER),
+        '\u{7F}'..='\u{9F}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => '\u{FFFD}',
+        _ => c,
+    };
+    text.chars().map(harmless).collect()
+}
+
+/// [`printable`], and on one line.
+pub fn one_line(text: &str) -> String {
+    printable(text).trim_end().replace(['\n', '\t'], " ")
+}
+
+fn clipped(text: &str) -> String {
+    let line = |line: &str| {
+        let head = line.char_indices().nth(LONG / 2).map(|(at, _)| at);
+        let tail = line.char_indices().nth_back(LONG / 2).map(|(at, _)| at);
+        match head.zip(tail).filter(|(head, tail)| head < tail) {
+            Some((head, tail)) => format!("{} … {}", &line[..head], &line[tail..]),
+            None => line.to_owned(),
+        }
+    };
+    printable(text).split('\n').map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// Whole lines of a file, and some spans in them.
+pub struct Excerpt {
+    pub first_line: usize,
+    pub text: String,
+    pub spans: Vec<Range<usize>>,
+}
+
+impl Excerpt {
+    /// `spans` are sorted, disjoint and at least one. `margin` lines are added on each side.
+    fn new(file: &Text, spans: &[Range<usize>], margin: usize) -> Excerpt {
+        let first_line = file.line_of(spans[0].start).saturating_sub(margin).max(1);
+        let last_line = file.line_of(spans[spans.len() - 1].end) + margin;
+        let mut text = String::new();
+        let mut done = file.line(first_line).start;
+        let mut copy_until = |end: usize| {
+            text += &clipped(&source::decode(&file.bytes()[done..end.max(done)]));
+            done = end.max(done);
+            text.len()
+        };
+        let spans = spans.iter().map(|span| copy_until(span.start)..copy_until(span.end)).collect();
+        copy_until(file.line(last_line).end);
+        Excerpt { first_line, text, spans }
+    }
+
+    /// The lines of a finding, if its file still has them.
+    pub fn of(entry: &Entry, view: &View, margin: usize) -> Option<Excerpt> {
+        let file = view.checkout.text(entry.artifact().filter(|_| !entry.stale)?, view.sources)?;
+        Some(Excerpt::new(&file, &[entry.region()?.bytes(&file)?], margin))
+    }
+}
+
+/// Edits of a fix that are on the same or neighbouring lines.
+pub struct Hunk<'a> {
+    pub artifact: &'a Artifact,
+    pub before: Excerpt,
+    /// What replaces each of the excerpt's spans.
+    pub texts: Vec<String>,
+}
+
+impl<'a> Hunk<'a> {
+    /// Empty if the fix does not fit the files as they are.
+    pub fn all_of(entry: &'a Entry, view: &View) -> Vec<Hunk<'a>> {
+        let fix = entry.suggestion.as_ref().filter(|_| !entry.stale);
+        let mut edits: Vec<&Replacement> = fix.iter().flat_map(|fix| &fix.replacements).collect();
+        edits.sort_by_key(|edit| &edit.location);
+        let near = |a: &&Replacement, b: &&Replacement| {
+            let regions = a.location.region.zip(b.location.region);
+            a.location.artifact == b.location.artifact
+                && regions.is_some_and(|(a, b)| b.line <= a.end_line + 1)
+        };
+        let hunks = edits.chunk_by(near).map(|edits| Hunk::new(edits, view));
+        hunks.collect::<Option<_>>().unwrap_or_default()
+    }
+
+    fn new(edits: &[&'a Replacement], view: &View) -> Option<Hunk<'a>> {
+        let artifact = &*edits[0].location.artifact;
+        let file = view.checkout.text(artifact, view.sources)?;
+        let spans = edits.iter().map(|edit| edit.location.region?.bytes(&file));
+        let spans: Vec<Range<usize>> = spans.collect::<Option<_>>()?;
+        spans.windows(2).all(|pair| pair[0].end <= pair[1].start).then(|| Hunk {
+            artifact,
+            before: Excerpt::new(&file, &spans, 0),
+            texts: edits.iter().map(|edit| clipped(&edit.text)).collect(),
+        })
+    }
+
+    pub fn after(&self) -> String {
+        let mut text = self.before.text.clone();
+        for (span, new) in self.before.spans.iter().zip(&self.texts).rev() {
+            text.replace_range(span.clone(), new);
+        }
+        text
+    }
+
+    /// The lines before and after, each with its sign: `-`, `+` or a space.
+    pub fn diff(&self) -> Vec<(char, String)> {
+        let (before, after) = (format!("{}\n", self.before.text), self.after() + "\n");
+        let diff = similar::TextDiff::from_lines(&before, &after);
+        let signed = diff.iter_all_changes().map(|change| {
+            let sign = match change.tag() {
+                similar::ChangeTag::Delete => '-',
+                similar::ChangeTag::Insert => '+',
+                similar::ChangeTag::Equal => ' ',
+            };
+            (sign, change.value().trim_end_matches('\n').to_owned())
+        });
+        signed.collect()
+    }
+}

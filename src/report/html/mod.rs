@@ -1,0 +1,99 @@
+//! One self-contained page. The findings travel as JSON, and the script shows them as text.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::excerpt::{Excerpt, Hunk, printable};
+use super::sarif::Log;
+use super::{View, remarks, rule_label};
+use crate::triage::entry::{Entry, Safety, State};
+
+const PAGE: &str = include_str!("page.html");
+const STYLE: &str = include_str!("page.css");
+const SCRIPT: &str = include_str!("page.js");
+
+/// Lines shown on each side of a finding.
+const MARGIN: usize = 2;
+/// Lines shown of a long finding.
+const MOST_LINES: usize = 12;
+
+/// The first line's number, and the text before, in and after the finding.
+fn snippet(entry: &Entry, view: &View) -> Option<Value> {
+    let Some(Excerpt { first_line, text, spans }) = Excerpt::of(entry, view, MARGIN) else {
+        let quoted = printable(entry.snippet.as_ref()?);
+        return Some(json!([entry.region()?.line, "", quoted.trim_end(), ""]));
+    };
+    let (before, marked) = (&text[..spans[0].start], &text[spans[0].clone()]);
+    Some(match marked.match_indices('\n').nth(MOST_LINES) {
+        Some((cut, _)) => json!([first_line, before, marked[..cut], "\n…"]),
+        None => json!([first_line, before, marked, text[spans[0].end..].trim_end()]),
+    })
+}
+
+fn finding(rule: &str, entry: &Entry, view: &View) -> Value {
+    let fix = entry.suggestion.as_ref().map(|fix| {
+        let hunks = Hunk::all_of(entry, view).into_iter().map(|hunk| {
+            json!({ "file": printable(&hunk.artifact.name), "line": hunk.before.first_line, "diff": hunk.diff() })
+        });
+        json!({ "title": printable(&fix.title), "hunks": hunks.collect::<Vec<_>>() })
+    });
+    let notes = entry.advice.iter().cloned().chain(remarks(entry));
+    json!({
+        "rule": rule,
+        "level": entry.level,
+        "message": printable(&entry.message),
+        "file": entry.artifact().map_or(String::new(), |file| printable(&file.name)),
+        "at": entry.region().map(|region| [region.line, region.column]),
+        "state": match entry.state {
+            _ if entry.suppression.is_some() => "suppressed",
+            Some(State::Unchanged) => "unchanged",
+            Some(State::New) => "new",
+            None => "open",
+        },
+        "safety": match entry.safety {
+            Safety::Safe => "safe",
+            Safety::Unsafe(_) => "unsafe",
+            _ if fix.is_some() => "unrated",
+            _ => "none",
+        },
+        "notes": notes.map(|note| printable(&note)).collect::<Vec<_>>(),
+        "snippet": snippet(entry, view),
+        "fix": fix,
+    })
+}
+
+/// JSON that nothing in it can make end its `<script>`.
+fn embedded(value: &Value) -> String {
+    value.to_string().replace('<', "\\u003c")
+}
+
+pub fn write(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
+    let page = PAGE.replace("{style}", STYLE).replace("{script}", SCRIPT);
+    let (head, tail) = page.split_once("{data}").expect("the page has a place for its data");
+    write!(out, "{head}{{\"findings\":[")?;
+    let (mut rules, mut separator) = (BTreeMap::new(), "");
+    for (tool, run) in &log.runs {
+        let explanations = run.explanations();
+        let shown =
+            |it: &&Entry| it.level.is_some() && (it.suppression.is_none() || view.show_suppressed);
+        for entry in run.entries.iter().filter(shown) {
+            let label = printable(&rule_label(tool, entry));
+            write!(out, "{separator}\n{}", embedded(&finding(&label, entry, view)))?;
+            separator = ",";
+            rules.entry(label).or_insert_with(|| {
+                let explanation = explanations.get(entry.rule.as_str());
+                json!(explanation.map(|it| [&it.summary, &it.markdown]))
+            });
+        }
+    }
+    let troubles: Vec<String> = log.troubles().map(|it| printable(&it.message)).collect();
+    let rules = json!(rules.into_iter().collect::<Vec<_>>());
+    write!(
+        out,
+        "],\n\"rules\":{},\n\"troubles\":{}}}{tail}",
+        embedded(&rules),
+        embedded(&json!(troubles))
+    )
+}

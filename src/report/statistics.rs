@@ -1,0 +1,36 @@
+//! `--statistics`: how many findings each rule has.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use super::excerpt::one_line;
+use super::sarif::Log;
+use super::{View, rule_label};
+use crate::triage::entry::Safety;
+
+#[derive(Default)]
+struct Row {
+    count: usize,
+    safe: usize,
+    risky: usize,
+}
+
+pub fn write(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
+    let mut rows: BTreeMap<_, Row> = BTreeMap::new();
+    for (tool, entry, level) in view.listed(log) {
+        let row = rows.entry((one_line(&rule_label(tool, entry)), level)).or_default();
+        row.count += 1;
+        row.safe += usize::from(entry.safety == Safety::Safe);
+        row.risky += usize::from(matches!(entry.safety, Safety::Unsafe(_)));
+    }
+    let mut rows: Vec<_> = rows.into_iter().collect();
+    rows.sort_by_key(|(_, row)| Reverse(row.count));
+    if !rows.is_empty() {
+        writeln!(out, "  count     fix  unsafe  level    rule")?;
+    }
+    for ((rule, level), Row { count, safe, risky }) in rows {
+        writeln!(out, "{count:7} {safe:7} {risky:7}  {level:7}  {rule}")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! The repository that results are about, and the names of files in it.
+
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use super::entry::Artifact;
+use crate::source::{self, Sources, Text};
+
+#[cfg(unix)]
+pub fn path_from_bytes(bytes: &[u8]) -> PathBuf {
+    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
+}
+
+#[cfg(not(unix))]
+pub fn path_from_bytes(bytes: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
+/// The top of the git work tree that holds `path`.
+pub fn work_tree(path: &Path) -> Option<&Path> {
+    path.ancestors().find(|folder| folder.join(".git").exists())
+}
+
+/// With symbolic links resolved if the file exists, and else without `.` and `..`.
+pub fn real(path: &Path) -> PathBuf {
+    dunce::canonicalize(path).unwrap_or_else(|_| {
+        let mut plain = PathBuf::new();
+        for component in path.components() {
+            match component {
+                Component::ParentDir => _ = plain.pop(),
+                other => plain.push(other),
+            }
+        }
+        plain
+    })
+}
+
+/// A path as text with forward slashes.
+fn spelled(path: &Path) -> String {
+    source::decode(path.as_os_str().as_encoded_bytes()).replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+#[derive(Clone, Debug)]
+pub struct Checkout {
+    /// What names in reports are relative to.
+    pub root: PathBuf,
+    /// What names on the terminal are relative to.
+    pub current: PathBuf,
+    /// Whether files outside the root may be read. A SARIF file can name any, and what is read
+    /// may end up in a published report.
+    pub reads_outside: bool,
+}
+
+impl Checkout {
+    /// `path` is a real path.
+    pub fn artifact(&self, path: &Path) -> Artifact {
+        let relative = path.strip_prefix(&self.root).ok();
+        let name = spelled(relative.unwrap_or(path));
+        Artifact { name, path: Some(path.to_owned()), inside: relative.is_some() }
+    }
+
+    /// The path of an artifact whose text may be read.
+    pub fn readable<'a>(&self, artifact: &'a Artifact) -> Option<&'a Path> {
+        let path = artifact.path.as_deref()?;
+        (self.reads_outside || (artifact.inside && path.is_file())).then_some(path)
+    }
+
+    pub fn text(&self, artifact: &Artifact, sources: &Sources) -> Option<Arc<Text>> {
+        let text = sources.text(self.readable(artifact)?).ok()?;
+        source::wide_encoding(text.bytes()).is_none().then_some(text)
+    }
+
+    /// The name by which a terminal or an editor in the current folder finds it.
+    pub fn shown(&self, artifact: &Artifact) -> String {
+        let Some(path) = &artifact.path else { return artifact.name.clone() };
+        let within = self.current.ancestors().take_while(|folder| {
+            *folder == self.current || (artifact.inside && folder.starts_with(&self.root))
+        });
+        let relative = within.enumerate().find_map(|(steps, folder)| {
+            Some("../".repeat(steps) + &spelled(path.strip_prefix(folder).ok()?))
+        });
+        relative.unwrap_or_else(|| spelled(path))
+    }
+}

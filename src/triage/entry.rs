@@ -1,0 +1,196 @@
+//! A result of any tool, as far as judging and showing it needs.
+
+use std::ops::{Range, RangeInclusive};
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use super::fingerprint::Fingerprint;
+use crate::config::policy::{Day, Subject};
+use crate::finding::Level;
+use crate::source::Text;
+
+/// A file, or something else that a tool has a URI for.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Artifact {
+    /// Relative to the repository if it is inside, and else absolute. Not percent-encoded.
+    pub name: String,
+    /// Where it would be on this machine.
+    pub path: Option<PathBuf>,
+    pub inside: bool,
+}
+
+/// Lines and columns count from 1, and the end column is the first one past the region.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Region {
+    pub line: usize,
+    pub column: usize,
+    pub end_line: usize,
+    /// The end of the line unless given.
+    pub end_column: Option<usize>,
+    /// Whether columns count code points, and not UTF-16 code units.
+    pub code_points: bool,
+}
+
+impl Region {
+    pub fn lines(&self) -> RangeInclusive<usize> {
+        let ends_with_line_end = self.end_column == Some(1) && self.end_line > self.line;
+        self.line..=self.end_line - usize::from(ends_with_line_end)
+    }
+
+    /// `None` if the text is too short to be the one that the tool saw.
+    pub fn bytes(&self, text: &Text) -> Option<Range<usize>> {
+        let offset = |line, column: usize| {
+            let line = text.line(line);
+            line.start + advance(&text.bytes()[line], column.saturating_sub(1), self.code_points)
+        };
+        let start = offset(self.line, self.column);
+        let end = offset(self.end_line, self.end_column.unwrap_or(usize::MAX));
+        (self.line <= text.line_count()).then_some(start..end.max(start))
+    }
+}
+
+/// How many of `bytes` the first `columns` columns take.
+pub fn advance(bytes: &[u8], columns: usize, code_points: bool) -> usize {
+    if bytes[..columns.min(bytes.len())].is_ascii() {
+        return columns.min(bytes.len());
+    }
+    let sizes = bytes.utf8_chunks().flat_map(|chunk| {
+        let width = move |c: char| if code_points { 1 } else { c.len_utf16() };
+        let valid = chunk.valid().chars().map(move |c| (c.len_utf8(), width(c)));
+        valid.chain(Some((chunk.invalid().len(), 1)).filter(|(length, _)| *length > 0))
+    });
+    let mut seen = 0;
+    let wanted = sizes.take_while(|(_, width)| {
+        seen += width;
+        seen <= columns
+    });
+    wanted.map(|(length, _)| length).sum()
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Location {
+    pub artifact: Rc<Artifact>,
+    pub region: Option<Region>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Replacement {
+    pub location: Location,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Suggestion {
+    pub title: String,
+    pub replacements: Vec<Replacement>,
+}
+
+/// What uncute says of a finding's fix, in order of growing caution.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Safety {
+    Safe,
+    Unsafe(String),
+    Withheld(String),
+    /// The rule only advises, or the result is another tool's.
+    Unstated,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Suppression {
+    pub in_source: bool,
+    pub reason: Option<String>,
+    pub until: Option<Day>,
+    /// Whether the SARIF that was read already says so.
+    pub inherited: bool,
+}
+
+/// How a result compares with the baseline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum State {
+    Unchanged,
+    New,
+}
+
+/// A fingerprint that another tool gave.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ToolPrint {
+    pub partial: bool,
+    pub key: String,
+    pub value: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub location: Option<Location>,
+    pub rule: String,
+    pub message: String,
+    /// `None` is SARIF's level `none`, which fails no run.
+    pub level: Option<Level>,
+    /// False for a result that only informs, or says that a check passed.
+    pub is_problem: bool,
+    pub symbol: Option<String>,
+    pub advice: Option<String>,
+    /// The source text as the tool quoted it.
+    pub snippet: Option<String>,
+    pub suggestion: Option<Suggestion>,
+    pub safety: Safety,
+    pub fingerprint: Option<Fingerprint>,
+    pub tool_prints: Vec<ToolPrint>,
+    /// Whether the file no longer holds what the tool saw there.
+    pub stale: bool,
+    pub suppression: Option<Suppression>,
+    pub state: Option<State>,
+    /// Where the SARIF object that this was read from is kept: the part of its run, and the
+    /// place in that part.
+    pub origin: (usize, usize),
+}
+
+impl Entry {
+    pub fn artifact(&self) -> Option<&Artifact> {
+        self.location.as_ref().map(|location| &*location.artifact)
+    }
+
+    pub fn region(&self) -> Option<Region> {
+        self.location.as_ref()?.region
+    }
+
+    pub fn subject<'a>(&'a self, tool: &'a str) -> Subject<'a> {
+        Subject {
+            tool,
+            rule: &self.rule,
+            path: self.artifact().and_then(|artifact| artifact.path.as_deref()),
+            symbol: self.symbol.as_deref(),
+            message: &self.message,
+        }
+    }
+
+    /// Whether it is a problem that is neither suppressed nor in the baseline.
+    pub fn is_open(&self) -> bool {
+        self.level.is_some() && self.suppression.is_none() && self.state != Some(State::Unchanged)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_position_leads_back_to_its_offset(
+            pieces in prop::collection::vec(prop::sample::select(
+                vec![&b"a"[..], b"\t", b"\r\n", b"\n", b"\xE9", "é".as_bytes(), "😀".as_bytes()],
+            ), 0..12),
+        ) {
+            let before = pieces.concat();
+            let text = Text::new([&before[..], b"x\n"].concat());
+            let at = text.position(before.len());
+            let (line, column) = (at.line, at.column);
+            let region = Region { line, column, end_line: line, end_column: None, code_points: false };
+            prop_assert_eq!(region.bytes(&text), Some(before.len()..before.len() + 1));
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! `NOLINT`, `NOLINTNEXTLINE` and `NOLINTBEGIN`/`NOLINTEND`, read as clang-tidy reads them.
+
+use std::collections::HashMap;
+use std::ops::{Range, RangeInclusive};
+
+use memchr::memmem;
+
+use super::comments::comments;
+use crate::catalog;
+use crate::config::patterns::glob_matches;
+use crate::source::Text;
+
+const WORD: &[u8] = b"NOLINT";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    SameLine,
+    NextLine,
+    Begin,
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub range: Range<usize>,
+}
+
+impl Name {
+    /// Whether this is the rule's id, one of clang-tidy's names for it, or a glob for either.
+    pub fn means(&self, rule: &str) -> bool {
+        let aliases = || catalog::page(rule).into_iter().flat_map(|page| &page.aliases);
+        glob_matches(&self.text, rule) || aliases().any(|alias| glob_matches(&self.text, alias))
+    }
+}
+
+/// One `NOLINT...` in a comment.
+#[derive(Clone, Debug)]
+pub struct Marker {
+    kind: Kind,
+    /// The word and its parenthesis.
+    pub range: Range<usize>,
+    pub comment: Range<usize>,
+    /// `None` without a parenthesis, which silences every rule.
+    pub names: Option<Vec<Name>>,
+    pub justification: Option<String>,
+}
+
+impl Marker {
+    fn parse(bytes: &[u8], start: usize, comment: Range<usize>) -> Option<Marker> {
+        let suffix = start + WORD.len();
+        let letters = bytes[suffix..comment.end].iter().take_while(|b| b.is_ascii_alphabetic());
+        let mut end = suffix + letters.count();
+        let kind = match &bytes[suffix..end] {
+            b"" => Kind::SameLine,
+            b"NEXTLINE" => Kind::NextLine,
+            b"BEGIN" => Kind::Begin,
+            b"END" => Kind::End,
+            _ => return None,
+        };
+        let line_end = memchr::memchr2(b'\n', b'\r', &bytes[end..comment.end])
+            .map_or(comment.end, |length| end + length);
+        let mut names = None;
+        if let [b'(', list @ ..] = &bytes[end..line_end]
+            && let Some(length) = memchr::memchr(b')', list)
+        {
+            names = Some(split_names(&list[..length], end + 1));
+            end += length + 2;
+        }
+        let rest = String::from_utf8_lossy(&bytes[end..line_end]);
+        let reason = rest.trim_end_matches("*/").trim_start_matches([':', '-', ' ', '\t']).trim();
+        let justification = (!reason.is_empty()).then(|| reason.to_owned());
+        Some(Marker { kind, range: start..end, comment, names, justification })
+    }
+
+    fn list(&self) -> Option<Vec<String>> {
+        self.names.as_ref().map(|names| names.iter().map(|name| name.text.clone()).collect())
+    }
+}
+
+fn split_names(list: &[u8], mut start: usize) -> Vec<Name> {
+    let mut names = Vec::new();
+    for part in list.split(|&byte| byte == b',') {
+        let (name, end) = (part.trim_ascii(), start + part.trim_ascii_end().len());
+        if !name.is_empty() {
+            let text = String::from_utf8_lossy(name).into_owned();
+            names.push(Name { text, range: end - name.len()..end });
+        }
+        start += part.len() + 1;
+    }
+    names
+}
+
+/// A marker, or a pair of them, and the lines that it silences.
+#[derive(Debug)]
+pub struct Directive {
+    pub marker: Marker,
+    pub closing: Option<Marker>,
+    pub lines: RangeInclusive<usize>,
+}
+
+/// The directives of one file.
+#[derive(Debug, Default)]
+pub struct Directives {
+    /// In order of the line that they silence.
+    single: Vec<Directive>,
+    blocks: Vec<Directive>,
+    /// The lines of each `NOLINTBEGIN` and `NOLINTEND` that has no partner, and so no effect.
+    pub unmatched: Vec<usize>,
+}
+
+impl Directives {
+    pub fn of(text: &Text) -> Directives {
+        let mut found = Directives::default();
+        let bytes = text.bytes();
+        if memmem::find(bytes, WORD).is_none() {
+            return found;
+        }
+        let markers = comments(bytes).into_iter().flat_map(|comment| {
+            memmem::find_iter(&bytes[comment.clone()], WORD)
+                .filter_map(move |at| Marker::parse(bytes, comment.start + at, comment.clone()))
+        });
+        let line_of = |marker: &Marker| text.line_of(marker.range.start);
+        let mut open: HashMap<_, Vec<Marker>> = HashMap::new();
+        for marker in markers {
+            let line = line_of(&marker);
+            match marker.kind {
+                Kind::SameLine | Kind::NextLine => {
+                    let line = line + usize::from(marker.kind == Kind::NextLine);
+                    found.single.push(Directive { marker, closing: None, lines: line..=line });
+                }
+                Kind::Begin => open.entry(marker.list()).or_default().push(marker),
+                Kind::End => match open.get_mut(&marker.list()).and_then(Vec::pop) {
+                    Some(begin) => found.blocks.push(Directive {
+                        lines: line_of(&begin)..=line,
+                        marker: begin,
+                        closing: Some(marker),
+                    }),
+                    None => found.unmatched.push(line),
+                },
+            }
+        }
+        found.unmatched.extend(open.values().flatten().map(line_of));
+        found.unmatched.sort_unstable();
+        found.single.sort_by_key(|directive| *directive.lines.start());
+        found
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Directive> {
+        self.single.iter().chain(&self.blocks)
+    }
+
+    /// The directives that silence a finding of `rule` that starts at `offset`, on `line`.
+    pub fn silencing(
+        &self,
+        rule: &str,
+        line: usize,
+        offset: usize,
+    ) -> impl Iterator<Item = &Directive> {
+        let first = self.single.partition_point(|directive| *directive.lines.start() < line);
+        let single = self.single[first..].iter().take_while(move |d| d.lines.contains(&line));
+        let blocks = self.blocks.iter().filter(move |block| {
+            let end = block.closing.as_ref().map_or(0, |closing| closing.range.start);
+            (block.marker.range.start..end).contains(&offset)
+        });
+        single.chain(blocks).filter(move |directive| {
+            let names = directive.marker.names.as_ref();
+            names.is_none_or(|names| names.iter().any(|name| name.means(rule)))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether a `std-endl` finding at the `@` is silenced.
+    fn silenced(source: &str) -> bool {
+        let (text, at) = (Text::new(source.into()), source.find('@').unwrap());
+        Directives::of(&text).silencing("std-endl", text.line_of(at), at).next().is_some()
+    }
+
+    #[test]
+    fn every_form_silences() {
+        for source in [
+            "@ // NOLINT",
+            "@ // NOLINT: reason",
+            "@ /* NOLINT(ctad, std-endl ) */",
+            "@ // NOLINT(performance-avoid-endl)",
+            "@ // NOLINT(performance-*)",
+            "@ // NOLINT(*)",
+            "@ // NOLINT(ctad",
+            "@ // NOLINT (ctad)",
+            "// why. NOLINTNEXTLINE(std-endl)\r\n@",
+            "// NOLINTBEGIN(a,std-*)\n\n@\n// NOLINTEND(a, std-*)",
+            "// NOLINTBEGIN\n// NOLINTBEGIN\n// NOLINTEND\n@\n// NOLINTEND",
+        ] {
+            assert!(silenced(source), "{source}");
+        }
+    }
+
+    #[test]
+    fn near_misses_do_not() {
+        for source in [
+            "@ // NOLINT(ctad)",
+            "@ // NOLINT()",
+            "@ // NOLINT(-ctad)",
+            "@ // NOLINTS",
+            "@ f(\"// NOLINT\");",
+            "@ // NOLINTNEXTLINE",
+            "// NOLINT\n@",
+            "// NOLINTNEXTLINE\n\n@",
+            "// NOLINTBEGIN\n@",
+            "@ // NOLINTBEGIN\n// NOLINTEND",
+            "// NOLINTBEGIN(std-endl)\n@\n// NOLINTEND",
+        ] {
+            assert!(!silenced(source), "{source}");
+        }
+    }
+}
