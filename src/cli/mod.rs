@@ -1,6 +1,7 @@
 //! The command line: one file for each subcommand.
 
 mod completions;
+mod doctor;
 mod explain;
 mod gate;
 mod inputs;
@@ -35,6 +36,8 @@ enum Command {
     Rules(rules::Args),
     /// Show the manual page of a rule
     Explain(explain::Args),
+    /// Show the libclang, database, settings and flags in use
+    Doctor(doctor::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -44,6 +47,7 @@ pub fn main() -> ExitCode {
         Command::Gate(args) => gate::run(&args),
         Command::Rules(args) => rules::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Doctor(args) => doctor::run(&args),
         Command::Completions(args) => completions::run(&args),
     };
     let status = outcome.unwrap_or_else(|error| {

@@ -1,12 +1,12 @@
 //! Finding libclang and its builtin headers, without loading the library.
 
+use std::env;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
 
 use anyhow::{Context, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::config::patterns::glob_matches;
+use super::paths::{children, expand};
 
 const OLDEST: u32 = 19;
 
@@ -71,6 +71,14 @@ impl Libclang {
         let on_path = which::which("clang").ok().and_then(|clang| dunce::canonicalize(clang).ok());
         let on_path = on_path.and_then(|clang| Some(clang.parent()?.with_file_name("lib")));
         newest(system.chain(on_path))
+    }
+
+    /// A program of the same release, such as `clang++`. Only those share its module format.
+    pub fn tool(&self, name: &str) -> Option<PathBuf> {
+        let beside =
+            self.resource_dir.ancestors().nth(3).map(|prefix| prefix.join("bin").join(name));
+        let versioned = self.major.map(|major| PathBuf::from(format!("{name}-{major}")));
+        beside.into_iter().chain(versioned).find_map(|program| which::which(program).ok())
     }
 
     fn at(path: &Path) -> Result<Libclang> {
@@ -148,27 +156,10 @@ fn builtin_headers(library: &Path, major: Option<u32>) -> Option<PathBuf> {
     dunce::canonicalize(best).ok()
 }
 
-/// The paths below `base` that match a pattern with `*` in its names.
-fn expand(base: &Path, pattern: &str) -> Vec<PathBuf> {
-    Path::new(pattern).iter().fold(vec![base.to_owned()], |found, part| {
-        let below = |folder: &PathBuf| match part.to_str().filter(|part| part.contains('*')) {
-            Some(glob) => children(folder, |name| glob_matches(glob, name)),
-            None => vec![folder.join(part)],
-        };
-        found.iter().flat_map(below).collect()
-    })
-}
-
-fn children(folder: &Path, wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let matching = entries.filter(|entry| entry.file_name().to_str().is_some_and(&wanted));
-    let mut paths: Vec<_> = matching.map(|entry| entry.path()).collect();
-    paths.sort();
-    paths
-}
-
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     fn tree(files: &[&str]) -> (tempfile::TempDir, PathBuf) {

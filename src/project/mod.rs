@@ -1,17 +1,46 @@
 //! From paths and a compile database to the units to parse.
 
+mod builds;
+mod command;
+mod coverage;
+mod database;
+mod directives;
+mod flags;
+mod guess;
+mod hint;
+mod includes;
+mod kinds;
+mod layout;
 mod libclang;
+mod locate;
+mod modules;
+mod notices;
+mod paths;
+mod selection;
+mod tool;
+mod toolchain;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
+pub use self::builds::Origin;
+use self::builds::{Adjustments, Builds, Recipe};
+use self::database::Database;
+pub use self::hint::hint;
+use self::includes::Includes;
+use self::layout::Layout;
 pub use self::libclang::Libclang;
+use self::locate::Found;
+use self::notices::Notices;
+use self::paths::{Resolver, folder_of};
+use self::selection::{Need, Selection, Selector};
+use self::toolchain::Toolchains;
 use crate::config::Settings;
 use crate::finding::Failure;
-use crate::source::Sources;
 
 /// One file in one configuration, ready for libclang.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -73,52 +102,171 @@ pub struct Project {
     pub root: PathBuf,
     pub libclang: Libclang,
     pub scope: Scope,
+    /// The units to parse first; [`Project::follow_up`] gives those that follow.
     pub targets: Vec<Target>,
+    /// Files whose entry in the database cannot be used.
     pub failures: Vec<Failure>,
+    /// Each database in use, and its number of entries.
+    pub databases: Vec<(PathBuf, usize)>,
+    layout: Layout,
+    builds: Builds,
+    includes: Includes,
+    mains: Vec<Recipe>,
+    wanted: BTreeMap<PathBuf, Need>,
+    sources_on_disk: OnceLock<BTreeSet<PathBuf>>,
+    modules: modules::Store,
 }
 
 impl Project {
     pub fn open(request: &Request, settings: &Settings) -> Result<Project> {
+        let notices = Arc::new(Notices::new(&settings.origin.current, request.notify));
+        let resolver = Resolver::default();
+        let named = named_paths(request, settings, &resolver)?;
         let libclang = Libclang::find()?;
-        let root = settings.origin.root.clone();
-        let mut flags = vec![format!("-resource-dir={}", libclang.resource_dir.display())];
-        flags.extend(["-xc++", "-std=gnu++20"].map(String::from));
-        flags.extend_from_slice(request.flags);
-        let mut scope = Scope { roots: vec![root.clone()], foreign: Vec::new() };
-        let mut targets = Vec::new();
-        for path in request.paths {
-            let file = dunce::canonicalize(path)
-                .with_context(|| format!("cannot read {}", path.display()))?;
-            scope.roots.push(file.clone());
-            let directory = settings.origin.current.clone();
-            let unit = Unit { file, directory, flags: flags.clone(), warning_flags: Vec::new() };
-            targets.push(Target { unit, only: None });
+        let adjustments = Adjustments::new(request.flags, settings)?;
+        // With all paths excluded there is no need of a database, which may not be made yet.
+        let nothing_left = named.is_empty() && !request.paths.is_empty();
+        let found = match nothing_left {
+            true => BTreeSet::new(),
+            false => find_databases(request, &named, settings, &resolver, &notices)?,
+        };
+        let read = found.iter().map(|found| Database::read(&found.path, &resolver));
+        let databases = read.collect::<Result<Vec<_>>>()?;
+        let places = found.iter().map(|found| found.beside.as_deref());
+        let layout =
+            Layout::new(&named, &databases.iter().zip(places).collect::<Vec<_>>(), settings);
+        let toolchains = Toolchains::new(&libclang, &layout.untrusted, request, &notices);
+        let summary = databases.iter().map(|d| (d.path.clone(), d.entries.len())).collect();
+        let builds = Builds::new(databases, adjustments, toolchains, resolver, notices, &layout)?;
+
+        let mut selector = Selector::new(&builds, &layout, settings);
+        if request.paths.is_empty() {
+            selector.whole_project()?;
         }
-        Ok(Project { root, libclang, scope, targets, failures: Vec::new() })
+        for path in &named {
+            match path.is_dir() {
+                true => selector.folder(path)?,
+                false => selector.file(path, request.from_stdin)?,
+            }
+        }
+        let Selection { mains, wanted, failures } = selector.finish();
+        let mut project = Project {
+            root: layout.root.clone(),
+            libclang,
+            scope: layout.scope.clone(),
+            targets: Vec::new(),
+            failures,
+            databases: summary,
+            layout,
+            builds,
+            includes: Includes::default(),
+            mains,
+            wanted,
+            sources_on_disk: OnceLock::new(),
+            modules: modules::Store::new(request.cache_dir, settings.file().build.time_limit),
+        };
+        project.targets = match project.mains.is_empty() {
+            true => project.follow_up(&BTreeSet::new(), &[]),
+            false => project.distinct_targets(&project.mains),
+        };
+        Ok(project)
     }
 
-    /// Stand-alone units for the headers that were asked for and are not among `seen`.
-    pub fn unreached(&self, _seen: &BTreeSet<PathBuf>) -> Vec<Target> {
-        Vec::new()
+    /// Sorted, with each configuration of a file once.
+    fn distinct_targets(&self, recipes: &[Recipe]) -> Vec<Target> {
+        let mut units: Vec<_> = recipes.iter().map(|recipe| self.builds.unit(recipe)).collect();
+        units.sort_by(|a, b| (&a.file, &a.flags).cmp(&(&b.file, &b.flags)).then_with(|| a.cmp(b)));
+        units.dedup_by(|a, b| a.file == b.file && a.flags == b.flags);
+        units.into_iter().map(|unit| Target { unit, only: None }).collect()
     }
 
-    /// Every unit of the whole project that may read one of these real paths.
-    pub fn units_that_may_include(&self, _files: &BTreeSet<PathBuf>) -> Vec<Unit> {
-        self.targets.iter().map(|target| target.unit.clone()).collect()
+    /// Whether a target is only a try: if it does not parse, that is no failure, and nothing in
+    /// it counts as seen.
+    pub fn is_tentative(&self, target: &Target) -> bool {
+        match self.wanted.get(&target.unit.file) {
+            Some(need) => *need != Need::Check,
+            None => target.only.is_some(),
+        }
     }
 
-    /// The units with the flags that their imports need, in the same order.
-    pub fn prepare(
-        &self,
-        units: &[Unit],
-        _sources: &Sources,
-        _jobs: usize,
-    ) -> Vec<Result<Unit, Failure>> {
-        units.iter().cloned().map(Ok).collect()
+    /// The second round of targets.
+    pub fn unreached(&self, seen: &BTreeSet<PathBuf>) -> Vec<Target> {
+        self.follow_up(seen, &self.targets)
+    }
+
+    /// Tells the user of tentative targets that did not parse, and whose files nothing checked.
+    pub fn excuse(&self, failures: &[Failure]) {
+        let notices = &self.builds.notices;
+        let alone = failures.iter().filter(|failure| self.wanted.contains_key(&failure.unit));
+        let what = "not checked, as no unit includes them and they do not parse alone \
+            (name them to see why)";
+        notices.about(what, alone.map(|failure| &failure.unit));
+    }
+
+    /// Where the flags of a unit come from, and the compiler that was asked about it.
+    pub fn provenance(&self, unit: &Unit) -> (Origin, Option<PathBuf>) {
+        let recipe = self.recipe_of(unit);
+        let toolchain = self.builds.toolchain(&recipe.command);
+        (recipe.origin, toolchain.map(|toolchain| toolchain.program.clone()))
+    }
+
+    /// The unit that a file would be parsed as, were it not in the database.
+    pub fn improvised(&self, file: &Path) -> Unit {
+        self.builds.unit(&self.builds.improvise(file))
+    }
+
+    fn recipe_of(&self, unit: &Unit) -> Recipe {
+        let real = paths::real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
+        let mut recipes = self.builds.recipes(&real);
+        if recipes.len() > 1 {
+            recipes.sort_by_cached_key(|recipe| self.builds.unit(recipe).flags != unit.flags);
+        }
+        recipes.into_iter().next().unwrap_or_else(|| self.builds.improvise(&real))
     }
 }
 
-/// What may help with a unit that does not parse.
-pub fn hint(_unit: &Unit, first_error: &str) -> Option<String> {
-    first_error.contains("file not found").then(|| "add its folder with `-- -I FOLDER`".into())
+/// The real paths of the named files and folders that are not excluded.
+fn named_paths(
+    request: &Request,
+    settings: &Settings,
+    resolver: &Resolver,
+) -> Result<Vec<PathBuf>> {
+    let mut named = BTreeSet::new();
+    for path in request.paths {
+        let spelled = settings.origin.current.join(path);
+        let real = match dunce::canonicalize(&spelled) {
+            Err(_) if request.from_stdin => resolver.placed(&spelled),
+            real => real.with_context(|| format!("cannot read {}", path.display()))?,
+        };
+        let through_link = !path.components().any(|part| part == std::path::Component::ParentDir);
+        let excluded = settings.excludes(&real) || (through_link && settings.excludes(&spelled));
+        if real.is_dir() || !excluded {
+            named.insert(real);
+        }
+    }
+    Ok(named.into_iter().collect())
+}
+
+fn find_databases(
+    request: &Request,
+    named: &[PathBuf],
+    settings: &Settings,
+    resolver: &Resolver,
+    notices: &Notices,
+) -> Result<BTreeSet<Found>> {
+    let origin = &settings.origin;
+    let given = request.database.map(|path| origin.current.join(path));
+    let set = settings.file().build.database.as_ref().map(|path| origin.root.join(path));
+    if let Some(path) = given.or(set) {
+        let path = if path.is_dir() { resolver.folder(&path) } else { resolver.placed(&path) };
+        return Ok(BTreeSet::from([locate::named(&path)?]));
+    }
+    let folders = named.iter().map(|path| if path.is_dir() { path } else { folder_of(path) });
+    let found = locate::search(folders, notices);
+    // The files of a submodule are built by the project around it.
+    let inside = named.iter().all(|path| path.starts_with(&origin.current));
+    if found.is_empty() && inside {
+        return Ok(locate::search([origin.current.as_path()].into_iter(), notices));
+    }
+    Ok(found)
 }

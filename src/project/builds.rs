@@ -1,0 +1,301 @@
+//! How each file is compiled: as the database says, as its neighbour is, or by a guess.
+
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use anyhow::{Context as _, Result};
+
+use super::command::{Command, Context, Family};
+use super::database::{Database, Entry};
+use super::kinds::Kind;
+use super::layout::Layout;
+use super::locate::HOW_TO_MAKE_ONE;
+use super::notices::Notices;
+use super::paths::{Resolver, folder_of, shared_depth};
+use super::toolchain::{Toolchain, Toolchains};
+use super::{Unit, flags, guess};
+use crate::config::Settings;
+
+/// One file in one configuration, before any compiler was asked.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    pub file: PathBuf,
+    pub real: PathBuf,
+    pub directory: PathBuf,
+    pub command: Arc<Command>,
+    pub origin: Origin,
+}
+
+/// Where the flags of a file come from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Database,
+    /// From the entry for this other file.
+    Borrowed(PathBuf),
+    FlagsFile(PathBuf),
+    CommandLine,
+    Guessed,
+}
+
+/// The flags that the user adds and removes.
+pub struct Adjustments {
+    added: Vec<(Vec<String>, PathBuf)>,
+    removed: Vec<String>,
+    /// The flags after `--` alone.
+    given: Command,
+}
+
+impl Adjustments {
+    pub fn new(flags: &[String], settings: &Settings) -> Result<Adjustments> {
+        let (build, origin) = (&settings.file().build, &settings.origin);
+        let added = vec![
+            (build.extra_flags.clone(), origin.root.clone()),
+            (flags.to_vec(), origin.current.clone()),
+        ];
+        let removed = build.remove_flags.clone();
+        let mut adjustments = Adjustments { added, removed, given: Command::default() };
+        let mut given = Command::default();
+        adjustments.apply(&mut given, &Resolver::default())?;
+        adjustments.given = given;
+        Ok(adjustments)
+    }
+
+    fn apply(&self, command: &mut Command, resolver: &Resolver) -> Result<()> {
+        self.added.iter().try_for_each(|(flags, directory)| {
+            command.extend(flags, Context { directory, resolver, removed: &[], by_user: true })
+        })
+    }
+
+    fn on_command_line(&self) -> bool {
+        self.added.last().is_some_and(|(flags, _)| !flags.is_empty())
+    }
+
+    /// What `-x` says of the named files.
+    pub fn language(&self) -> Option<Kind> {
+        self.given.language
+    }
+}
+
+pub struct Builds {
+    entries: Vec<(Entry, OnceLock<Result<Arc<Command>, String>>)>,
+    by_file: HashMap<PathBuf, Vec<usize>>,
+    flag_files: Vec<(PathBuf, Command)>,
+    pub adjustments: Adjustments,
+    pub toolchains: Toolchains,
+    pub resolver: Resolver,
+    pub notices: Arc<Notices>,
+    /// The project's root, and the folder of its build file.
+    folders: [PathBuf; 2],
+    guessed_standard: OnceLock<String>,
+    has_cpp_entries: OnceLock<bool>,
+}
+
+impl Builds {
+    pub fn new(
+        databases: Vec<Database>,
+        adjustments: Adjustments,
+        toolchains: Toolchains,
+        resolver: Resolver,
+        notices: Arc<Notices>,
+        layout: &Layout,
+    ) -> Result<Builds> {
+        let (mut entries, mut flag_files) = (Vec::new(), Vec::new());
+        let mut by_file = HashMap::<_, Vec<_>>::new();
+        for database in databases {
+            if let Some(flags) = &database.flags {
+                let (directory, removed) = (database.folder(), &adjustments.removed);
+                let context = Context { directory, resolver: &resolver, removed, by_user: true };
+                let mut command = Command::default();
+                command.extend(flags, context).with_context(|| notices.shown(&database.path))?;
+                flag_files.push((database.path, command));
+            }
+            for entry in database.entries {
+                if let Some(real) = &entry.real {
+                    by_file.entry(real.clone()).or_default().push(entries.len());
+                }
+                entries.push((entry, OnceLock::new()));
+            }
+        }
+        Ok(Builds {
+            entries,
+            by_file,
+            flag_files,
+            adjustments,
+            toolchains,
+            resolver,
+            notices,
+            folders: [layout.root.clone(), layout.whole.clone()],
+            guessed_standard: OnceLock::new(),
+            has_cpp_entries: OnceLock::new(),
+        })
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().map(|(entry, _)| entry)
+    }
+
+    /// The real paths of the files that have an entry, in no order.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.by_file.keys()
+    }
+
+    fn command(&self, index: usize) -> Result<&Arc<Command>, &String> {
+        let (entry, parsed) = &self.entries[index];
+        let parse = || {
+            let (directory, removed) = (&entry.directory, &self.adjustments.removed);
+            let context = Context { directory, resolver: &self.resolver, removed, by_user: false };
+            let (words, quoting) = entry.words()?;
+            let mut command = Command::parse(words, quoting, &entry.file, context)?;
+            let language = command.language;
+            self.adjustments.apply(&mut command, &self.resolver)?;
+            anyhow::Ok(Arc::new(Command { language, ..command }))
+        };
+        parsed.get_or_init(|| parse().map_err(|error| format!("{error:#}"))).as_ref()
+    }
+
+    fn commands_of(
+        &self,
+        real: &Path,
+    ) -> impl Iterator<Item = (&Entry, Result<&Arc<Command>, &String>)> {
+        let indices = self.by_file.get(real).into_iter().flatten();
+        indices.map(|&index| (&self.entries[index].0, self.command(index)))
+    }
+
+    /// The distinct C++ entries of a file.
+    pub fn recipes(&self, real: &Path) -> Vec<Recipe> {
+        let mut distinct = HashSet::new();
+        let usable =
+            self.commands_of(real).filter_map(|(entry, parsed)| Some((entry, parsed.ok()?)));
+        let recipe = |(entry, command): (&Entry, &Arc<Command>)| Recipe {
+            file: entry.file.clone(),
+            real: real.to_owned(),
+            directory: entry.directory.clone(),
+            command: Arc::clone(command),
+            origin: Origin::Database,
+        };
+        usable.filter(|(_, c)| c.is_cpp() && distinct.insert(*c)).map(recipe).collect()
+    }
+
+    /// Whether a file has an entry as C++, usable or not.
+    pub fn compiles(&self, real: &Path) -> bool {
+        self.commands_of(real)
+            .any(|(_, parsed)| parsed.map_or(Kind::of(real).is_cpp(), |command| command.is_cpp()))
+    }
+
+    pub fn has_cpp_entries(&self) -> bool {
+        let any = || (0..self.entries.len()).any(|i| self.command(i).is_ok_and(|c| c.is_cpp()));
+        *self.has_cpp_entries.get_or_init(any)
+    }
+
+    /// Why an entry for a C++ file cannot be used.
+    pub fn trouble(&self, real: &Path) -> Option<&String> {
+        let mut errors = self.commands_of(real).filter_map(|(_, parsed)| parsed.err());
+        errors.next().filter(|_| Kind::of(real).is_cpp())
+    }
+
+    /// The language that the database compiles a file in, if it is one that is known.
+    pub fn language(&self, real: &Path) -> Option<Kind> {
+        let mut languages = self.commands_of(real).filter_map(|(_, parsed)| parsed.ok()?.language);
+        languages.find(|language| *language != Kind::Unknown)
+    }
+
+    /// The best flags for a file that has no entry.
+    pub fn improvise(&self, real: &Path) -> Recipe {
+        let language = match Kind::of(real) {
+            Kind::Header | Kind::Fragment => Some(Kind::Header),
+            Kind::Unknown if real.extension().is_none() => Some(Kind::Header),
+            _ => Some(Kind::Source),
+        };
+        let recipe = |directory: &Path, command: Command, origin| Recipe {
+            file: real.to_owned(),
+            real: real.to_owned(),
+            directory: directory.to_owned(),
+            command: Arc::new(Command { language, ..command }),
+            origin,
+        };
+        let above = self.flag_files.iter().filter(|(file, _)| real.starts_with(folder_of(file)));
+        let flag_file = above.max_by_key(|(file, _)| file.components().count());
+        if let Some((entry, command)) = flag_file.is_none().then(|| self.nearest(real)).flatten() {
+            let origin = Origin::Borrowed(entry.file.clone());
+            return recipe(&entry.directory, Command::clone(command), origin);
+        }
+        let [root, whole] = &self.folders;
+        let (mut command, origin) = match flag_file.or(self.flag_files.first()) {
+            Some((file, command)) => (command.clone(), Origin::FlagsFile(file.clone())),
+            None if self.adjustments.on_command_line() => (Command::default(), Origin::CommandLine),
+            None => (Command::default(), Origin::Guessed),
+        };
+        // These flags were read once before, so they hold no error.
+        _ = self.adjustments.apply(&mut command, &self.resolver);
+        let complete = origin == Origin::CommandLine && !command.search.is_empty();
+        if !complete && !matches!(origin, Origin::FlagsFile(_)) {
+            command.search.extend(guess::search_folders(real, root));
+        }
+        let standard = || self.guessed_standard.get_or_init(|| guess::standard(&[whole, root]));
+        command.standard.get_or_insert_with(|| standard().clone());
+        recipe(root, command, origin)
+    }
+
+    /// The C++ entry that a file most likely shares its flags with.
+    fn nearest(&self, file: &Path) -> Option<(&Entry, &Arc<Command>)> {
+        let mut order: Vec<_> = (0..self.entries.len()).collect();
+        order.sort_by_cached_key(|&index| Reverse(likeness(file, &self.entries[index].0.file)));
+        order.into_iter().find_map(|index| {
+            let command = self.command(index).ok().filter(|command| command.is_cpp())?;
+            Some((&self.entries[index].0, command))
+        })
+    }
+
+    pub fn toolchain(&self, command: &Command) -> Option<Arc<Toolchain>> {
+        match command.family() {
+            Some(Family::Msvc) if flags::has_windows_headers(command) => None,
+            Some(Family::Msvc) => {
+                let notice =
+                    "Microsoft's headers are not here; parsing cl commands with the system's";
+                self.notices.say(notice.into());
+                self.toolchains.of(&Command { target: None, ..command.clone() })
+            }
+            _ => self.toolchains.of(command),
+        }
+    }
+
+    pub fn unit(&self, recipe: &Recipe) -> Unit {
+        let command = &*recipe.command;
+        let toolchain = self.toolchain(command);
+        if recipe.origin == Origin::Guessed {
+            let standard = command.standard.as_deref().unwrap_or_default();
+            self.notices.say(format!(
+                "no compile database for C++ was found; guessing -std={standard} and headers in \
+                include/ and src/ ({HOW_TO_MAKE_ONE})"
+            ));
+        }
+        let header = command.language != Some(Kind::Source);
+        // The build folder may have been removed since the database was written.
+        let directory = Some(recipe.directory.as_path()).filter(|folder| folder.is_dir());
+        Unit {
+            file: recipe.file.clone(),
+            directory: directory.unwrap_or(&self.folders[0]).to_owned(),
+            flags: flags::assemble(
+                command,
+                header,
+                toolchain.as_deref(),
+                &self.toolchains.libclang,
+            ),
+            warning_flags: command.warnings.clone(),
+        }
+    }
+}
+
+/// Greater for a file that is closer in the tree, then for one of the same name or kind of name.
+fn likeness(file: &Path, other: &Path) -> impl Ord + use<> {
+    let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let (ours, theirs) = (stem(file), stem(other));
+    let alike = |a: &(u8, u8)| a.0 == a.1;
+    let start = ours.bytes().zip(theirs.bytes()).take_while(alike).count();
+    let end = ours.bytes().rev().zip(theirs.bytes().rev()).take_while(alike).count();
+    let shared = shared_depth(folder_of(file), folder_of(other));
+    let both_tests = ours.contains("test") == theirs.contains("test");
+    (shared, ours == theirs, both_tests, Reverse(other.components().count()), start.max(end))
+}

@@ -1,0 +1,206 @@
+//! Finding units for files that have no entry of their own, and for files that were edited.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::builds::{Origin, Recipe};
+use super::includes::Start;
+use super::kinds::Kind;
+use super::paths::{folder_of, name_of};
+use super::selection::Need;
+use super::{Project, Target, Unit};
+
+/// How many units are tried for a header that their text includes, before it stands alone.
+const CARRIERS_TRIED: usize = 2;
+
+impl Project {
+    /// More units, for the files that were asked for and are not among `seen`: first those that
+    /// include them, then the files on their own. `tried` holds all targets so far. Call it
+    /// until it gives none.
+    pub fn follow_up(&self, seen: &BTreeSet<PathBuf>, tried: &[Target]) -> Vec<Target> {
+        let parsed: HashSet<_> = tried.iter().map(|target| target.unit.file.as_path()).collect();
+        let is_waiting =
+            |file: &&PathBuf| !seen.contains(*file) && !parsed.contains(file.as_path());
+        let mut waiting: BTreeSet<_> = self.wanted.keys().filter(is_waiting).cloned().collect();
+        // What another shard reads is that shard's to report.
+        for recipe in self.mains.iter().filter(|recipe| !parsed.contains(recipe.file.as_path())) {
+            self.take_reached(recipe, &mut waiting);
+        }
+        let mut attempts = BTreeMap::<_, usize>::new();
+        for file in tried.iter().filter_map(|target| target.only.as_ref()).flatten() {
+            *attempts.entry(file).or_default() += 1;
+        }
+        let (mut fresh, mut rest): (BTreeSet<_>, _) = waiting
+            .into_iter()
+            .partition(|file| attempts.get(file).is_none_or(|count| *count < CARRIERS_TRIED));
+        let mut targets = self.carriers(&mut fresh, &parsed);
+        rest.append(&mut fresh);
+        let (alone, left) = rest.into_iter().partition(|file| self.may_stand_alone(file));
+        targets.extend(self.standing_alone(alone));
+        if targets.is_empty() {
+            self.mention(&left);
+        }
+        targets.sort();
+        targets
+    }
+
+    /// Moves the files that a unit would check out of `waiting`.
+    fn take_reached(&self, recipe: &Recipe, waiting: &mut BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+        if waiting.is_empty() {
+            return BTreeSet::new();
+        }
+        let reached = self.includes.reach(&Start::of(recipe, false));
+        reached.iter().filter_map(|node| waiting.take(&node.real)).collect()
+    }
+
+    /// Units that include some of `waiting`, the likeliest first.
+    fn carriers(&self, waiting: &mut BTreeSet<PathBuf>, parsed: &HashSet<&Path>) -> Vec<Target> {
+        if waiting.is_empty() {
+            return Vec::new();
+        }
+        let stems: HashSet<_> = waiting.iter().map(|file| file.file_stem()).collect();
+        let folders: HashSet<_> = waiting.iter().flat_map(|file| file.ancestors()).collect();
+        let mut candidates = self.compiled_files();
+        // A source file is included by a unity build or by a neighbour, if at all.
+        if waiting.iter().all(|file| Kind::of(file) == Kind::Source) {
+            let own: HashSet<_> = waiting.iter().map(|file| folder_of(file)).collect();
+            let unity = |file: &Path| name_of(file).contains("unity");
+            candidates.retain(|file| unity(file) || own.contains(folder_of(file)));
+        }
+        candidates.sort_by_cached_key(|file| {
+            let shared = file.ancestors().find(|above| folders.contains(above));
+            let depth = shared.map_or(0, |folder| folder.components().count());
+            (!stems.contains(&file.file_stem()), Reverse(depth), file.clone())
+        });
+        let mut targets = Vec::new();
+        for file in candidates {
+            if waiting.is_empty() {
+                break;
+            }
+            // Each configuration of the file may show another part of a header.
+            let (recipes, mut carried) = (self.recipes(&file), Vec::new());
+            for recipe in recipes.iter().filter(|recipe| !parsed.contains(recipe.file.as_path())) {
+                let reached = self.includes.reach(&Start::of(recipe, false));
+                let files = reached.iter().map(|node| &node.real).filter(|f| waiting.contains(*f));
+                let only: BTreeSet<_> = files.cloned().collect();
+                if !only.is_empty() {
+                    carried.extend(only.iter().cloned());
+                    let unit = self.builds.unit(recipe);
+                    targets.push(Target { unit, only: Some(only) });
+                }
+            }
+            carried.iter().for_each(|file| _ = waiting.remove(file));
+        }
+        targets
+    }
+
+    fn may_stand_alone(&self, file: &Path) -> bool {
+        self.wanted[file] != Need::Mention && !self.is_c_header(file)
+    }
+
+    /// In a project with C in it, a `.h` file that shows no sign of C++.
+    fn is_c_header(&self, file: &Path) -> bool {
+        let has_c = || self.builds.files().any(|file| Kind::of(file) == Kind::C);
+        let looks_like_cpp = |text: Vec<u8>| {
+            let signs = ["::", "class ", "namespace ", "template"];
+            signs.iter().any(|sign| memchr::memmem::find(&text, sign.as_bytes()).is_some())
+        };
+        name_of(file).ends_with(".h")
+            && fs::read(file).is_ok_and(|text| !looks_like_cpp(text))
+            && has_c()
+    }
+
+    /// A header that another one includes may only work there, so the outermost go first.
+    fn standing_alone(&self, mut waiting: BTreeSet<PathBuf>) -> Vec<Target> {
+        let mut recipes: Vec<_> = waiting.iter().map(|file| self.builds.improvise(file)).collect();
+        recipes.sort_by_cached_key(|recipe| {
+            let is_source = recipe.command.language == Some(Kind::Source);
+            Reverse((is_source, self.includes.reach(&Start::of(recipe, false)).len()))
+        });
+        let mut targets = Vec::new();
+        let mut borrowing = Vec::new();
+        for recipe in &recipes {
+            if !waiting.remove(&recipe.real) {
+                continue;
+            }
+            let mut only = self.take_reached(recipe, &mut waiting);
+            only.insert(recipe.real.clone());
+            let is_source = recipe.command.language == Some(Kind::Source);
+            if is_source && matches!(recipe.origin, Origin::Borrowed(_)) {
+                borrowing.push(&recipe.real);
+            }
+            targets.push(Target {
+                unit: self.builds.unit(recipe),
+                only: (!is_source).then_some(only),
+            });
+        }
+        let what = "not in the compile database, so parsed with the flags of the nearest unit";
+        self.builds.notices.about(what, borrowing);
+        targets
+    }
+
+    fn mention(&self, files: &BTreeSet<PathBuf>) {
+        let (c, other): (Vec<_>, Vec<_>) = files.iter().partition(|file| self.is_c_header(file));
+        let notices = &self.builds.notices;
+        notices.about("skipped, as C", c.into_iter().filter(|f| self.wanted[*f] == Need::Check));
+        notices
+            .about("not checked, as no unit compiles or includes them (name them to try)", other);
+    }
+
+    /// The real paths of the files of the database, or without one, of all sources.
+    pub(super) fn compiled_files(&self) -> Vec<PathBuf> {
+        if self.builds.has_cpp_entries() {
+            return self.builds.files().cloned().collect();
+        }
+        self.sources_on_disk().iter().cloned().collect()
+    }
+
+    pub(super) fn sources_on_disk(&self) -> &BTreeSet<PathBuf> {
+        self.sources_on_disk.get_or_init(|| {
+            let (files, _) = self.layout.listing(&self.root);
+            let sources = files.into_iter().filter(|file| Kind::of(file) == Kind::Source);
+            sources.chain(self.mains.iter().map(|recipe| recipe.real.clone())).collect()
+        })
+    }
+
+    /// Those of the database, or else the best that there is.
+    pub(super) fn recipes(&self, real: &Path) -> Vec<Recipe> {
+        match self.builds.language(real) {
+            Some(_) => self.builds.recipes(real),
+            None if Kind::of(real).is_cpp() => vec![self.builds.improvise(real)],
+            None => Vec::new(),
+        }
+    }
+
+    /// Every unit and configuration of the whole project, excluded ones too, that may read one
+    /// of these real paths, itself or through a module.
+    pub fn units_that_may_include(&self, files: &BTreeSet<PathBuf>) -> Vec<Unit> {
+        let mut all: BTreeSet<_> = self.compiled_files().into_iter().collect();
+        let asked = self.wanted.iter().filter(|(_, need)| **need == Need::Check);
+        all.extend(asked.map(|(file, _)| file.clone()).filter(|f| Kind::of(f) == Kind::Source));
+        let any_header = files.iter().any(|file| Kind::of(file) != Kind::Source);
+        let mut unread = files.clone();
+        let (mut readers, mut importers, mut through_module) = (Vec::new(), Vec::new(), false);
+        for recipe in all.iter().flat_map(|file| self.recipes(file)) {
+            let reached = self.includes.reach(&Start::of(&recipe, true));
+            let mut reads = false;
+            for node in &reached {
+                let computed = node.directives.computed && node.real.starts_with(&self.root);
+                reads |= files.contains(&node.real) || (computed && any_header);
+                unread.remove(&node.real);
+            }
+            if reads {
+                through_module |= reached.iter().any(|node| node.directives.provides.is_some());
+                readers.push(recipe);
+            } else if reached.iter().any(|node| !node.directives.imports.is_empty()) {
+                importers.push(recipe);
+            }
+        }
+        readers.extend(importers.into_iter().filter(|_| through_module));
+        readers.extend(unread.iter().map(|file| self.builds.improvise(file)));
+        let targets = self.distinct_targets(&readers);
+        targets.into_iter().map(|target| target.unit).collect()
+    }
+}

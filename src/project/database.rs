@@ -1,0 +1,103 @@
+//! Reading `compile_commands.json` and `compile_flags.txt`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail};
+use serde::Deserialize;
+
+use super::command::Quoting;
+use super::paths::{Resolver, folder_of, read_text, real_file};
+
+pub const COMMANDS: &str = "compile_commands.json";
+pub const FLAGS: &str = "compile_flags.txt";
+
+pub struct Database {
+    pub path: PathBuf,
+    pub entries: Vec<Entry>,
+    /// The flags of every file, in a `compile_flags.txt`.
+    pub flags: Option<Vec<String>>,
+}
+
+/// One run of the compiler. Its command is split only when it is needed.
+pub struct Entry {
+    /// Absolute.
+    pub file: PathBuf,
+    /// Nothing, if the file is gone.
+    pub real: Option<PathBuf>,
+    pub directory: PathBuf,
+    written: Written,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an entry with `directory`, `file`, and `arguments` or `command`")]
+struct Written {
+    #[serde(default)]
+    directory: String,
+    file: String,
+    command: Option<String>,
+    arguments: Option<Vec<String>>,
+}
+
+impl Database {
+    pub fn read(path: &Path, resolver: &Resolver) -> Result<Database> {
+        let shown = path.display();
+        let text = read_text(path).with_context(|| format!("cannot read {shown}"))?;
+        let mut database = Database { path: path.to_owned(), entries: Vec::new(), flags: None };
+        if path.extension().is_some_and(|extension| extension == "txt") {
+            let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+            database.flags = Some(lines.flat_map(flag_and_value).collect());
+            return Ok(database);
+        }
+        if text.trim().is_empty() {
+            bail!("{shown} is empty; generate it again");
+        }
+        let entries: Vec<Written> = serde_json::from_str(&text)
+            .map_err(|error| anyhow!("{shown} is not a compile database: {error}"))?;
+        // A link to the database does not move its relative folders.
+        let home = dunce::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        for written in entries {
+            if written.command.is_none() && written.arguments.is_none() {
+                bail!("{shown}: the entry for {} has no `command` or `arguments`", written.file);
+            }
+            database.entries.push(Entry::new(written, folder_of(&home), resolver));
+        }
+        Ok(database)
+    }
+
+    pub fn folder(&self) -> &Path {
+        folder_of(&self.path)
+    }
+}
+
+/// The format has one word to a line, but people write `-I include`.
+fn flag_and_value(line: &str) -> Vec<String> {
+    let two = line.split_once(' ').filter(|(flag, _)| {
+        ["-I", "-D", "-U", "-x", "-isystem", "-iquote", "-include", "-target"].contains(flag)
+    });
+    two.map_or(vec![line.into()], |(flag, value)| vec![flag.into(), value.trim().into()])
+}
+
+impl Entry {
+    fn new(written: Written, home: &Path, resolver: &Resolver) -> Entry {
+        let locate = |directory: &str, file: &str| {
+            let directory = resolver.folder(&home.join(directory));
+            let file = resolver.placed(&directory.join(file));
+            (real_file(&file), directory, file)
+        };
+        let mut place = locate(&written.directory, &written.file);
+        if place.0.is_none() && (written.file.contains('\\') || written.directory.contains('\\')) {
+            place = locate(&written.directory.replace('\\', "/"), &written.file.replace('\\', "/"));
+        }
+        let (real, directory, file) = place;
+        Entry { file, real, directory, written }
+    }
+
+    pub fn words(&self) -> Result<(Vec<String>, Quoting)> {
+        if let Some(arguments) = &self.written.arguments {
+            return Ok((arguments.clone(), Quoting::of(arguments.first().map_or("", |word| word))));
+        }
+        let command = self.written.command.as_deref().unwrap_or_default();
+        let quoting = Quoting::of(command);
+        Ok((quoting.split(command).context("cannot split its command")?, quoting))
+    }
+}

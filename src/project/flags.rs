@@ -1,0 +1,134 @@
+//! Putting together the flags that libclang is given.
+
+use std::path::{Path, PathBuf};
+
+use super::command::{Command, Family};
+use super::toolchain::Toolchain;
+use super::{Libclang, Unit};
+
+/// The default of cl, and of no compiler that can be asked.
+const MSVC_STANDARD: &str = "c++14";
+
+/// The default of GCC and Clang, for when neither answers.
+const USUAL_STANDARD: &str = "gnu++17";
+
+/// GCC's default for `-fconstexpr-ops-limit`, which is 32 times Clang's.
+const GCC_CONSTEXPR_STEPS: &str = "-fconstexpr-steps=33554432";
+
+/// The pragmas stay unparsed, because libclang shows nothing of the code below one. GCC's
+/// `omp.h` names a deallocator in `malloc` attributes, which older versions of Clang refuse.
+const OPENMP: &[&str] = &["-D_OPENMP=201511", "-D__malloc__(...)=__malloc__"];
+
+/// Whether a cl command can be parsed against Microsoft's own headers.
+pub fn has_windows_headers(command: &Command) -> bool {
+    let has_runtime = |folder: &Path| folder.join("vcruntime.h").is_file();
+    cfg!(windows)
+        || command.system.iter().any(|flag| flag.starts_with("-Xmicrosoft"))
+        || command.search.iter().any(|folder| has_runtime(&folder.path))
+}
+
+/// Equal commands give equal flags, wherever they run.
+pub fn assemble(
+    command: &Command,
+    header: bool,
+    toolchain: Option<&Toolchain>,
+    libclang: &Libclang,
+) -> Vec<String> {
+    let family = match command.family() {
+        Some(Family::Msvc) => Family::Msvc,
+        named => toolchain.map(|known| known.family).or(named).unwrap_or(Family::Gcc),
+    };
+    let mut flags = vec![
+        if header { "-xc++-header" } else { "-xc++" }.to_owned(),
+        format!("-std={}", standard(command, toolchain)),
+        format!("-resource-dir={}", libclang.resource_dir.display()),
+    ];
+    let windows = (family == Family::Msvc).then(|| format!("{}-pc-windows-msvc", ARCH));
+    let target = toolchain.map(|known| &known.target).or(command.target.as_ref());
+    let target = target.or(windows.as_ref().filter(|_| has_windows_headers(command)));
+    flags.extend(target.map(|target| format!("--target={target}")));
+    if toolchain.is_none_or(|known| !known.other_machine) {
+        flags.extend_from_slice(&command.machine);
+    }
+    match family {
+        Family::Gcc => flags.push(GCC_CONSTEXPR_STEPS.into()),
+        // Delayed parsing would hide the bodies of templates.
+        Family::Msvc => {
+            flags.extend(["-fms-extensions", "-fno-delayed-template-parsing"].map(String::from));
+        }
+        Family::Clang => {}
+    }
+    flags.extend_from_slice(&command.dialect);
+    flags.extend(command.optimisation.clone());
+    flags.extend(command.leniency(family));
+    flags.extend(OPENMP.iter().filter(|_| command.openmp).map(|flag| (*flag).to_owned()));
+    flags.extend_from_slice(&command.macros);
+    flags.extend(search_flags(command, toolchain));
+    // Past the driver, which would look for the build's precompiled form of the file.
+    for (flag, file) in &command.forced {
+        flags.extend(["-Xclang", flag, "-Xclang", &file.to_string_lossy()].map(String::from));
+    }
+    flags
+}
+
+const ARCH: &str = if cfg!(target_arch = "aarch64") { "aarch64" } else { "x86_64" };
+
+fn standard(command: &Command, toolchain: Option<&Toolchain>) -> String {
+    let default = match (command.family(), toolchain) {
+        (Some(Family::Msvc), _) => MSVC_STANDARD,
+        (_, Some(toolchain)) => &toolchain.standard,
+        (_, None) => USUAL_STANDARD,
+    };
+    let standard = command.standard.as_deref().unwrap_or(default);
+    match standard.split_once("++") {
+        Some((dialect, _)) if command.modules && !has_modules(standard) => format!("{dialect}++20"),
+        _ => standard.to_owned(),
+    }
+}
+
+fn has_modules(standard: &str) -> bool {
+    standard.contains("++2")
+}
+
+fn search_flags(command: &Command, toolchain: Option<&Toolchain>) -> Vec<String> {
+    let joined = |flag: &str, path: &PathBuf| format!("{flag}{}", path.display());
+    let own = |last: bool| {
+        let folders = command.search.iter().filter(move |f| (f.flag == "-idirafter") == last);
+        folders.map(|folder| joined(folder.flag, &folder.path))
+    };
+    let mut flags: Vec<_> = own(false).collect();
+    let given = command.system.iter().filter(|flag| !flag.starts_with("-specs"));
+    let Some(toolchain) = toolchain else {
+        return flags.into_iter().chain(given.cloned()).chain(own(true)).collect();
+    };
+    // The answer holds what the others chose, but `-I=` and Apple's SDK need the root itself.
+    let still_needed = |flag: &&String| !flag.starts_with("-stdlib") && !flag.starts_with("--gcc");
+    flags.extend(given.filter(still_needed).cloned());
+    flags.push("-nostdlibinc".into());
+    flags.extend(toolchain.library.iter().map(|folder| joined("-isystem", folder)));
+    flags.extend(toolchain.system.iter().map(|folder| joined("-idirafter", folder)));
+    flags.extend(toolchain.frameworks.iter().map(|folder| joined("-iframework", folder)));
+    flags.extend(own(true));
+    // Last, for the headers of which libclang has no equal, such as `omp.h` and `quadmath.h`.
+    if toolchain.family == Family::Gcc || command.openmp {
+        flags.extend(toolchain.builtin.iter().map(|folder| joined("-idirafter", folder)));
+    }
+    flags
+}
+
+impl Unit {
+    /// As in `gnu++17`.
+    pub fn standard(&self) -> &str {
+        self.flags.iter().rev().find_map(|flag| flag.strip_prefix("-std=")).unwrap_or_default()
+    }
+
+    pub fn may_have_modules(&self) -> bool {
+        has_modules(self.standard())
+    }
+
+    /// The folder of the C++ standard library's headers, where the flags name it.
+    pub fn standard_library(&self) -> Option<&Path> {
+        let folders = self.flags.iter().filter_map(|flag| flag.strip_prefix("-isystem"));
+        folders.map(Path::new).find(|folder| folder.join("cstddef").is_file())
+    }
+}

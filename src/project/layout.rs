@@ -1,0 +1,196 @@
+//! Where a project starts, which of its folders are its own, and the files in them.
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use ignore::WalkBuilder;
+
+use super::Scope;
+use super::database::Database;
+use super::kinds::Kind;
+use super::paths::{children, common, folder_of, name_of, read_json, read_text, real_file};
+use crate::config::Settings;
+
+const BUILD_FILES: &[&str] = &["CMakeLists.txt", "meson.build", "Makefile", "configure.ac"];
+const BUILD_MARKS: &[&str] = &["CMakeCache.txt", "meson-private"];
+
+/// Folders that tools fill, wherever they are.
+const FILLED_BY_TOOLS: &[&str] =
+    &["_deps", "CMakeFiles", "vcpkg_installed", "node_modules", ".pixi", ".conan2", ".pio"];
+
+pub struct Layout {
+    /// The folder of the settings, or else the repository, or else that of the sources.
+    pub root: PathBuf,
+    /// What is meant when no path is named.
+    pub whole: PathBuf,
+    pub scope: Scope,
+    /// Folders whose content came with the project.
+    pub untrusted: Vec<PathBuf>,
+}
+
+impl Layout {
+    /// `named` are real paths. Each database comes with the folder that it was found for.
+    pub fn new(
+        named: &[PathBuf],
+        databases: &[(&Database, Option<&Path>)],
+        settings: &Settings,
+    ) -> Layout {
+        let current = settings.origin.current.as_path();
+        let trees: Vec<_> = databases.iter().map(|(d, at)| source_tree(d, *at, current)).collect();
+        let tree = common(trees.iter().map(PathBuf::as_path));
+        let folders = named.iter().map(|path| if path.is_dir() { path } else { folder_of(path) });
+        let configured = settings.origin.path.as_ref().map(|_| settings.origin.root.as_path());
+        let start = common(folders).unwrap_or_else(|| match (tree, configured) {
+            (Some(tree), Some(folder))
+                if current.starts_with(folder) && folder.starts_with(tree) =>
+            {
+                folder
+            }
+            (Some(tree), _) => tree,
+            (None, _) => current,
+        });
+        let holds_start = |folder: &&Path| start.starts_with(folder);
+        let configured = configured.filter(holds_start);
+        let repository = start.ancestors().find(|folder| folder.join(".git").exists());
+        let sources = tree.filter(holds_start);
+        let around = Some(current).filter(holds_start).filter(|folder| folder.parent().is_some());
+        let nearby = || start.ancestors().take(3).find(|folder| looks_like_a_project(folder));
+        let root =
+            configured.or(repository).or(sources).or(around).or_else(nearby).unwrap_or(start);
+        let whole = configured.or(sources).unwrap_or(start);
+
+        let mut roots = vec![root.to_owned()];
+        roots.extend(sources.filter(|_| configured.is_none()).map(Path::to_owned));
+        let mut foreign = foreign_folders(whole, databases, &trees);
+        foreign.retain(|folder| !named.contains(folder) && !whole.starts_with(folder));
+        let mut untrusted = [&roots[..], &trees, &foreign].concat();
+        untrusted.extend(repository.map(Path::to_owned));
+        untrusted.extend(databases.iter().map(|(database, _)| database.folder().to_owned()));
+        // In a container a project may sit at the top, above the system's own compilers.
+        untrusted.retain(|folder| folder.parent().is_some());
+        let is_apart = |path: &&PathBuf| {
+            !path.starts_with(root) || foreign.iter().any(|folder| path.starts_with(folder))
+        };
+        roots.extend(named.iter().filter(is_apart).cloned());
+        roots.sort();
+        roots.dedup();
+        let scope = Scope { roots, foreign };
+        Layout { root: root.to_owned(), whole: whole.to_owned(), scope, untrusted }
+    }
+
+    /// The real paths of the C++ files below a folder, without those that git ignores.
+    pub fn files_in(&self, folder: &Path) -> Result<BTreeSet<PathBuf>> {
+        match self.listing(folder) {
+            (_, Some(error)) => Err(error).context(format!("cannot list {}", folder.display())),
+            (files, None) => Ok(files),
+        }
+    }
+
+    /// As much of [`Layout::files_in`] as can be read, and the first thing that cannot.
+    pub fn listing(&self, folder: &Path) -> (BTreeSet<PathBuf>, Option<ignore::Error>) {
+        let foreign = self.scope.foreign.clone();
+        let mut walk = WalkBuilder::new(folder);
+        walk.git_global(false).filter_entry(move |entry| {
+            let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
+            !is_folder || !(is_foreign(entry.path()) || foreign.iter().any(|f| f == entry.path()))
+        });
+        let (mut files, mut trouble) = (BTreeSet::new(), None);
+        for entry in walk.build() {
+            match entry {
+                Ok(entry) if Kind::of(entry.path()).is_cpp() => {
+                    files.extend(real_file(entry.path()))
+                }
+                Err(error) if error.is_io() => trouble = trouble.or(Some(error)),
+                _ => {}
+            }
+        }
+        (files, trouble)
+    }
+}
+
+pub fn has_build_file(folder: &Path) -> bool {
+    BUILD_FILES.iter().any(|name| folder.join(name).is_file())
+}
+
+fn looks_like_a_project(folder: &Path) -> bool {
+    let system = folder.parent().is_none() || folder.join("include/stdio.h").exists();
+    has_build_file(folder) || (folder.join("include").is_dir() && !system)
+}
+
+pub fn is_build_folder(folder: &Path) -> bool {
+    BUILD_MARKS.iter().any(|name| folder.join(name).exists())
+}
+
+pub fn is_build_name(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    let mut words = name.split(['-', '_', '.']);
+    name == "out" || words.any(|word| matches!(word, "build" | "builds" | "builddir"))
+}
+
+/// A build folder that is not also a source folder, or an installed environment.
+fn is_foreign(folder: &Path) -> bool {
+    FILLED_BY_TOOLS.contains(&name_of(folder))
+        || name_of(folder).ends_with("_autogen")
+        || (is_build_folder(folder) && !folder.join("CMakeLists.txt").exists())
+        || folder.join("pyvenv.cfg").exists()
+}
+
+/// The source folder that CMake or Meson recorded in a build folder.
+pub fn source_folder(build: &Path) -> Option<PathBuf> {
+    let cmake = read_text(&build.join("CMakeCache.txt")).ok().and_then(|cache| {
+        cache.lines().find_map(|l| Some(l.strip_prefix("CMAKE_HOME_DIRECTORY:INTERNAL=")?.into()))
+    });
+    let meson = || {
+        let info: serde_json::Value = read_json(&build.join("meson-info/meson-info.json"))?;
+        Some(PathBuf::from(info["directories"]["source"].as_str()?))
+    };
+    dunce::canonicalize(cmake.or_else(meson)?).ok()
+}
+
+/// The folder of the sources that a database builds.
+fn source_tree(database: &Database, found_for: Option<&Path>, current: &Path) -> PathBuf {
+    let home = database.folder();
+    let files = || database.entries.iter().filter_map(|entry| entry.real.as_deref());
+    let holds_some = |folder: &&Path| files().any(|file| file.starts_with(folder));
+    let recorded = source_folder(home);
+    // Found from inside the build folder, it says nothing of where the sources are.
+    let found_for = found_for.filter(|at| *at != home || (recorded.is_none() && holds_some(at)));
+    if let Some(folder) = found_for.filter(holds_some).map(Path::to_owned).or(recorded) {
+        return folder;
+    }
+    let apart = || files().filter(|file| !file.starts_with(home)).map(folder_of);
+    let Some(mut tree) = common(apart()) else { return home.to_owned() };
+    let is_part = |folder: &Path| {
+        let conventional = ["src", "source", "lib", "test", "tests"].contains(&name_of(folder));
+        conventional || has_build_file(folder_of(folder)) || folder_of(folder) == folder_of(home)
+    };
+    while tree.parent().is_some() && !has_build_file(tree) && is_part(tree) {
+        tree = folder_of(tree);
+    }
+    let too_wide =
+        tree.parent().is_none() || (current.starts_with(tree) && has_build_file(current));
+    if too_wide && holds_some(&current) { current } else { tree }.to_owned()
+}
+
+fn foreign_folders(
+    whole: &Path,
+    databases: &[(&Database, Option<&Path>)],
+    trees: &[PathBuf],
+) -> Vec<PathBuf> {
+    let mut foreign = BTreeSet::new();
+    let mut tried = HashSet::new();
+    for ((database, _), tree) in databases.iter().zip(trees) {
+        let directories = database.entries.iter().map(|entry| entry.directory.as_path());
+        for directory in directories.chain([database.folder()]) {
+            let below = directory.ancestors().take_while(|folder| !tree.starts_with(folder));
+            let new = below.take_while(|folder| tried.insert(*folder));
+            // Without a mark, only the folder of the database itself is taken at its name.
+            let by_name =
+                |folder: &Path| database.path.starts_with(folder) && is_build_name(name_of(folder));
+            foreign.extend(new.filter(|f| is_foreign(f) || by_name(f)).map(Path::to_owned));
+        }
+    }
+    foreign.extend(children(whole, |_| true).into_iter().filter(|f| f.is_dir() && is_foreign(f)));
+    foreign.into_iter().collect()
+}

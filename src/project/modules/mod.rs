@@ -1,0 +1,271 @@
+//! Named modules: finding the interfaces that a unit imports, and building them in order.
+
+mod flags;
+mod library;
+mod store;
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::{Context, Result, anyhow, bail};
+
+use self::library::Library;
+pub use self::store::Store;
+use self::store::{Tools, Workshop};
+use super::directives::Directives;
+use super::includes::Start;
+use super::paths::{real_file, shared_depth};
+use super::{Project, Unit};
+use crate::finding::Failure;
+use crate::source::Sources;
+
+/// How surely the text of a unit imports something.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Imports {
+    Perhaps,
+    Surely,
+}
+
+/// Compiled interfaces by module name.
+type Interfaces = BTreeMap<String, PathBuf>;
+
+/// The real paths of the files that declare each module.
+type Providers = HashMap<String, Vec<PathBuf>>;
+
+impl Project {
+    /// The units with the flags that their imports need, in the same order. Interfaces are built
+    /// from the text in `sources`.
+    pub fn prepare(
+        &self,
+        units: &[Unit],
+        sources: &Sources,
+        jobs: usize,
+    ) -> Vec<Result<Unit, Failure>> {
+        let mut prepared: Vec<_> = units.iter().cloned().map(Ok).collect();
+        let importing = |(at, unit)| Some((at, self.imports(unit, sources)?));
+        let importers: Vec<_> = units.iter().enumerate().filter_map(importing).collect();
+        if importers.is_empty() {
+            return prepared;
+        }
+        let workshop = Tools::find(&self.libclang).and_then(|t| self.modules.workshop(t, sources));
+        let session = workshop.map(|workshop| Session {
+            project: self,
+            workshop,
+            providers: OnceLock::new(),
+        });
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let taken = std::iter::from_fn(|| importers.get(next.fetch_add(1, Ordering::Relaxed)));
+            let outcome = |&(at, imports): &(usize, Imports)| match &session {
+                Ok(session) => (at, session.prepare(&units[at])),
+                Err(error) if imports == Imports::Surely => (at, Err(anyhow!("{error:#}"))),
+                Err(_) => (at, Ok(units[at].clone())),
+            };
+            taken.map(outcome).collect::<Vec<_>>()
+        };
+        std::thread::scope(|scope| {
+            let threads: Vec<_> =
+                (0..jobs.clamp(1, importers.len())).map(|_| scope.spawn(work)).collect();
+            for thread in threads {
+                let done = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                for (at, outcome) in done {
+                    prepared[at] = outcome.map_err(|error| Failure {
+                        unit: units[at].file.clone(),
+                        message: format!("{error:#}"),
+                        place: None,
+                        hint: None,
+                    });
+                }
+            }
+        });
+        prepared
+    }
+
+    /// The programs that build interfaces, or why there are none.
+    pub fn module_tools(&self) -> Result<[PathBuf; 2]> {
+        Tools::find(&self.libclang).map(|tools| [tools.compiler, tools.scanner])
+    }
+
+    fn imports(&self, unit: &Unit, sources: &Sources) -> Option<Imports> {
+        if !unit.may_have_modules() {
+            return None;
+        }
+        let real = real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
+        let edited = sources.edited().get(&real).map(|text| Directives::of(text.bytes()));
+        let on_disk = self.includes.node(&unit.file);
+        let own = &edited.as_ref().or(on_disk.as_ref().map(|node| &node.directives))?.imports;
+        if own.iter().any(|(_, conditional)| !conditional) {
+            return Some(Imports::Surely);
+        }
+        let folders = unit.flags.iter().filter_map(|flag| {
+            flag.strip_prefix("-I").or_else(|| flag.strip_prefix("-iquote")).map(Path::new)
+        });
+        let start = Start { file: &unit.file, forced: Vec::new(), folders: folders.collect() };
+        let in_headers =
+            || self.includes.reach(&start).iter().any(|node| !node.directives.imports.is_empty());
+        (!own.is_empty() || in_headers()).then_some(Imports::Perhaps)
+    }
+}
+
+/// One call of [`Project::prepare`].
+struct Session<'a> {
+    project: &'a Project,
+    workshop: Workshop<'a>,
+    providers: OnceLock<[Providers; 2]>,
+}
+
+/// The interfaces of one importing unit, which must all be built in its dialect.
+struct Closure<'a> {
+    session: &'a Session<'a>,
+    importer: &'a Unit,
+    /// Set if the importer's own standard library has no modules.
+    other_library: Option<&'a Library>,
+    /// Each module with all that it needs.
+    built: HashMap<String, Interfaces>,
+    path: Vec<String>,
+}
+
+/// The standard library of the unit has no `std` module.
+#[derive(Debug)]
+struct NoStdModule;
+
+impl std::fmt::Display for NoStdModule {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(
+            "cannot find the module `std`: no standard library here has a modules.json \
+            (Debian: libc++-22-dev, or g++ 15 and later)",
+        )
+    }
+}
+
+impl Session<'_> {
+    fn prepare(&self, unit: &Unit) -> Result<Unit> {
+        match self.prepare_with(unit, None) {
+            Err(error) if error.is::<NoStdModule>() => {
+                let builds = &self.project.builds;
+                let library =
+                    Library::libcxx(builds, &self.workshop.tools.compiler).ok_or(error)?;
+                let notice = "the build's standard library has no module `std`; using libc++'s";
+                builds.notices.say(notice.into());
+                self.prepare_with(unit, Some(&library))
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn prepare_with(&self, unit: &Unit, other_library: Option<&Library>) -> Result<Unit> {
+        let (built, path) = Default::default();
+        let mut closure = Closure { session: self, importer: unit, other_library, built, path };
+        let mut unit = closure.adapted(unit);
+        self.refuse_header_units(&unit)?;
+        // The parse gives the same error, with its place and a hint.
+        let Ok(scan) = self.workshop.scan(&unit) else { return Ok(unit) };
+        closure.path.extend(scan.provides.clone());
+        let interfaces = closure.all(&scan.requires)?;
+        unit.flags.extend(flags::module_files(&interfaces));
+        Ok(unit)
+    }
+
+    fn refuse_header_units(&self, unit: &Unit) -> Result<()> {
+        let node = self.project.includes.node(&unit.file);
+        let mut imports = node.iter().flat_map(|node| &node.directives.imports);
+        match imports.find(|(name, conditional)| !conditional && name.starts_with(['<', '"'])) {
+            Some((name, _)) => bail!(
+                "`import {name};` names a header unit, which uncute cannot \
+                build; use `#include {name}`, or exclude the file"
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// The units that may provide a module, the likeliest for this importer first.
+    fn candidates(&self, name: &str, importer: &Unit) -> Vec<Unit> {
+        let project = self.project;
+        let index = |files: &mut dyn Iterator<Item = &PathBuf>| {
+            let mut providers = Providers::new();
+            for node in files.filter_map(|file| project.includes.node(file)) {
+                let declared = node.directives.provides.iter().cloned();
+                declared
+                    .for_each(|name| providers.entry(name).or_default().push(node.real.clone()));
+            }
+            providers
+        };
+        // A new interface is on disk before it is in the database.
+        let providers = self.providers.get_or_init(|| {
+            [index(&mut project.builds.files()), index(&mut project.sources_on_disk().iter())]
+        });
+        let files = providers.iter().find_map(|known| known.get(name)).into_iter().flatten();
+        let recipes = files.flat_map(|file| project.recipes(file));
+        let mut units: Vec<_> = recipes.map(|recipe| project.builds.unit(&recipe)).collect();
+        units.sort_by_cached_key(|unit| {
+            let unlike = unit.flags.iter().filter(|flag| !importer.flags.contains(flag)).count();
+            (Reverse(shared_depth(&unit.file, &importer.file)), unlike, unit.clone())
+        });
+        units
+    }
+}
+
+impl Closure<'_> {
+    fn adapted(&self, unit: &Unit) -> Unit {
+        let mut flags = flags::in_dialect_of(&unit.flags, &self.importer.flags);
+        if let Some(library) = self.other_library {
+            library.replace_in(&mut flags);
+        }
+        Unit { flags, ..unit.clone() }
+    }
+
+    fn all(&mut self, names: &[String]) -> Result<Interfaces> {
+        let mut interfaces = Interfaces::new();
+        for name in names {
+            interfaces.extend(self.module(name)?);
+        }
+        Ok(interfaces)
+    }
+
+    fn module(&mut self, name: &str) -> Result<Interfaces> {
+        if let Some(known) = self.built.get(name) {
+            return Ok(known.clone());
+        }
+        if let Some(start) = self.path.iter().position(|open| open == name) {
+            bail!("modules import each other: {} -> {name}", self.path[start..].join(" -> "));
+        }
+        let workshop = &self.session.workshop;
+        let cannot = || format!("cannot build the module `{name}`");
+        let mut provider = None;
+        for unit in self.candidates(name)? {
+            let scan = workshop.scan(&unit).with_context(cannot)?;
+            if scan.provides.as_deref() == Some(name) {
+                provider = Some((unit, scan));
+                break;
+            }
+        }
+        let Some((unit, scan)) = provider else {
+            let importer = self.path.last().map(|name| format!(", which `{name}` imports"));
+            bail!(
+                "cannot find the module `{name}`{}: no file of the project or its compile \
+                database declares it",
+                importer.unwrap_or_default()
+            );
+        };
+        self.path.push(name.to_owned());
+        let mut interfaces = self.all(&scan.requires)?;
+        self.path.pop();
+        let compiled = workshop.compile(&unit, &scan, &interfaces).with_context(cannot)?;
+        interfaces.insert(name.to_owned(), compiled);
+        self.built.insert(name.to_owned(), interfaces.clone());
+        Ok(interfaces)
+    }
+
+    fn candidates(&self, name: &str) -> Result<Vec<Unit>> {
+        if !matches!(name, "std" | "std.compat") {
+            let own = self.session.candidates(name, self.importer);
+            return Ok(own.iter().map(|unit| self.adapted(unit)).collect());
+        }
+        let importer = self.adapted(self.importer);
+        let unit = library::standard_module(name, &importer);
+        unit.map(|unit| vec![unit]).ok_or_else(|| anyhow!(NoStdModule))
+    }
+}

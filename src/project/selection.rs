@@ -1,0 +1,200 @@
+//! From the named paths to the files to check.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use super::builds::{Builds, Recipe};
+use super::kinds::Kind;
+use super::layout::Layout;
+use crate::config::Settings;
+use crate::finding::Failure;
+
+/// Where projects keep other people's code.
+const VENDORED: &str =
+    "third_party third-party thirdparty 3rdparty vendor extern external deps subprojects";
+
+/// What is owed to a file that has no entry of its own, if no unit turns out to include it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Need {
+    /// It is named in a notice.
+    Mention,
+    /// It is checked if it parses with the nearest unit's flags.
+    Attempt,
+    /// It is checked, or the run fails.
+    Check,
+}
+
+#[derive(Default)]
+pub struct Selection {
+    /// The units that are checked for their own sake.
+    pub mains: Vec<Recipe>,
+    /// The real paths of the other files that were asked for.
+    pub wanted: BTreeMap<PathBuf, Need>,
+    pub failures: Vec<Failure>,
+}
+
+pub struct Selector<'a> {
+    builds: &'a Builds,
+    layout: &'a Layout,
+    settings: &'a Settings,
+    selection: Selection,
+    taken: BTreeSet<PathBuf>,
+    skipped: BTreeMap<String, Vec<PathBuf>>,
+}
+
+impl<'a> Selector<'a> {
+    pub fn new(builds: &'a Builds, layout: &'a Layout, settings: &'a Settings) -> Selector<'a> {
+        let (selection, taken, skipped) = Default::default();
+        Selector { builds, layout, settings, selection, taken, skipped }
+    }
+
+    pub fn finish(mut self) -> Selection {
+        for (why, files) in &self.skipped {
+            self.builds.notices.about(why, files);
+        }
+        self.selection.wanted.retain(|file, _| !self.taken.contains(file));
+        self.selection.failures.sort();
+        self.selection
+    }
+
+    /// What the build compiles, and the headers beside it.
+    pub fn whole_project(&mut self) -> Result<()> {
+        let builds = self.builds;
+        let gone = builds.entries().filter(|entry| entry.real.is_none());
+        let gone: Vec<_> = gone.map(|e| &e.file).filter(|file| Kind::of(file).is_cpp()).collect();
+        if let Some(example) = gone.first().filter(|_| builds.files().next().is_none()) {
+            bail!(
+                "no file of the compile database exists, such as {}; if the project has moved, \
+                generate the database again",
+                example.display()
+            );
+        }
+        for file in gone.into_iter().filter(|file| self.is_own(file)).collect::<Vec<_>>() {
+            self.skip("skipped, as in the compile database but not on disk", file);
+        }
+        let scope = &self.layout.scope;
+        for file in builds.files().filter(|file| Kind::of(file).is_cpp()) {
+            let within = |folder: &PathBuf| file.starts_with(folder);
+            let placed = scope.roots.iter().chain(&scope.foreign).any(within);
+            if !placed && !self.settings.excludes(file) {
+                self.skip("skipped, as outside the project", file);
+            }
+        }
+        let files = builds.files().collect();
+        if self.files_and_rest(files, &self.layout.whole, Need::Mention)? == 0 {
+            let whole = builds.notices.shown(&self.layout.whole);
+            builds.notices.say(format!("there are no C++ files in {whole}"));
+        }
+        Ok(())
+    }
+
+    pub fn folder(&mut self, folder: &Path) -> Result<()> {
+        let files = self.builds.files().filter(|file| file.starts_with(folder)).collect();
+        if self.files_and_rest(files, folder, Need::Attempt)? == 0 {
+            let folder = self.builds.notices.shown(folder);
+            self.builds.notices.say(format!("there are no C++ files in {folder}"));
+        }
+        Ok(())
+    }
+
+    /// Takes files of the database, and the other files of a folder. Counts all, excluded or not.
+    fn files_and_rest(&mut self, files: Vec<&PathBuf>, folder: &Path, need: Need) -> Result<usize> {
+        let builds = self.builds;
+        let built: Vec<_> = files.into_iter().filter(|file| builds.compiles(file)).collect();
+        for file in &built {
+            if self.is_own(file) {
+                self.take_entries(file);
+            }
+        }
+        let rest = self.layout.files_in(folder)?;
+        let count = built.len() + rest.len();
+        let has_database = builds.has_cpp_entries();
+        for file in rest {
+            if self.taken.contains(&file) || !self.is_own(&file) {
+                continue;
+            }
+            match Kind::of(&file) {
+                _ if builds.language(&file).is_some() => {}
+                Kind::Fragment => self.want(file, Need::Mention),
+                Kind::Source if !has_database => self.take_improvised(&file),
+                _ if !has_database => self.want(file, Need::Check),
+                _ if is_vendored(&file, folder) => self.want(file, Need::Mention),
+                Kind::Source if built.is_empty() => self.want(file, Need::Check),
+                Kind::Source => self.want(file, need),
+                _ => self.want(file, Need::Attempt),
+            }
+        }
+        for file in builds.files().filter(|file| file.starts_with(folder)) {
+            if let Some(Kind::Dialect(name)) = builds.language(file).filter(|_| self.is_own(file)) {
+                self.skip(&format!("skipped, as {name}"), file);
+            }
+        }
+        Ok(count)
+    }
+
+    /// A file that was named. Text from an editor is taken for C++ whatever its name.
+    pub fn file(&mut self, real: &Path, from_editor: bool) -> Result<()> {
+        let builds = self.builds;
+        if builds.compiles(real) {
+            self.take_entries(real);
+            return Ok(());
+        }
+        let kind = builds.language(real).or(builds.adjustments.language());
+        match kind.unwrap_or(Kind::of(real)) {
+            Kind::C => self.skip("skipped, as C", real),
+            Kind::Assembly => self.skip("skipped, as assembly", real),
+            Kind::Dialect(name) => self.skip(&format!("skipped, as {name}"), real),
+            Kind::Unknown if real.extension().is_some() && !from_editor => bail!(
+                "{} is not named like a C++ file; if it is one, add `-- -xc++`",
+                builds.notices.shown(real)
+            ),
+            Kind::Source if !builds.has_cpp_entries() => self.take_improvised(real),
+            _ => self.want(real.to_owned(), Need::Check),
+        }
+        Ok(())
+    }
+
+    fn is_own(&self, file: &Path) -> bool {
+        self.layout.scope.contains(file, self.settings)
+    }
+
+    fn take_entries(&mut self, real: &Path) {
+        if !self.taken.insert(real.to_owned()) {
+            return;
+        }
+        self.selection.mains.extend(self.builds.recipes(real));
+        self.selection.failures.extend(self.builds.trouble(real).map(|message| Failure {
+            unit: real.to_owned(),
+            message: message.clone(),
+            place: None,
+            hint: Some("configure the build again, to renew the compile database".into()),
+        }));
+    }
+
+    fn take_improvised(&mut self, real: &Path) {
+        if self.taken.insert(real.to_owned()) {
+            self.selection.mains.push(self.builds.improvise(real));
+        }
+    }
+
+    fn want(&mut self, real: PathBuf, need: Need) {
+        let known = self.selection.wanted.entry(real).or_insert(need);
+        *known = need.max(*known);
+    }
+
+    fn skip(&mut self, why: &str, file: &Path) {
+        self.skipped.entry(why.to_owned()).or_default().push(file.to_owned());
+    }
+}
+
+/// Below a folder named for other people's code, or in a submodule.
+fn is_vendored(file: &Path, top: &Path) -> bool {
+    let mut between = file.ancestors().skip(1).take_while(|f| *f != top && f.starts_with(top));
+    between.any(|folder| {
+        let name = super::paths::name_of(folder);
+        VENDORED.split(' ').any(|usual| usual.eq_ignore_ascii_case(name))
+            || folder.join(".git").exists()
+    })
+}

@@ -1,0 +1,217 @@
+//! Asking a compiler for its target, its default standard and its system headers.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::{env, process};
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+
+use super::command::{Command, Compiler, Family};
+use super::notices::Notices;
+use super::paths::{Resolver, digest, folder_of, identity, lock, read_json, write_json};
+use super::{Libclang, Request, tool};
+use crate::config::patterns::glob_matches;
+
+const SECONDS_TO_ANSWER: u64 = 30;
+
+/// Variables by which a compiler's wrapper chooses its headers.
+const CHOOSING_VARIABLES: &[&str] = &["SDKROOT", "DEVELOPER_DIR", "NIX_CFLAGS_COMPILE"];
+
+/// libclang reads these itself, so they must not end up in an answer.
+const SEARCH_VARIABLES: &[&str] = &["CPATH", "CPLUS_INCLUDE_PATH"];
+
+/// What a compiler said of itself.
+#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Toolchain {
+    pub program: PathBuf,
+    pub family: Family,
+    pub target: String,
+    /// The standard that it uses when none is given, as in `gnu++17`.
+    pub standard: String,
+    /// The folders searched before the compiler's own headers: the C++ library.
+    pub library: Vec<PathBuf>,
+    /// The compiler's own headers, for which libclang has its equals.
+    pub builtin: Option<PathBuf>,
+    /// The folders searched after those: the C library and all else.
+    pub system: Vec<PathBuf>,
+    pub frameworks: Vec<PathBuf>,
+    /// It is not the build's compiler and refused the build's `-m` flags.
+    pub other_machine: bool,
+}
+
+type Question = (Option<Compiler>, Vec<String>, Vec<String>);
+
+/// The compilers of a project. Each question is put once.
+pub struct Toolchains {
+    pub libclang: Libclang,
+    /// The project's own folders, whose programs are not run.
+    untrusted: Vec<PathBuf>,
+    allowed: Vec<String>,
+    cache: Option<PathBuf>,
+    notices: Arc<Notices>,
+    known: Mutex<HashMap<Question, Option<Arc<Toolchain>>>>,
+}
+
+impl Toolchains {
+    pub fn new(
+        libclang: &Libclang,
+        untrusted: &[PathBuf],
+        request: &Request,
+        notices: &Arc<Notices>,
+    ) -> Toolchains {
+        Toolchains {
+            libclang: libclang.clone(),
+            untrusted: untrusted.to_vec(),
+            allowed: request.allowed_compilers.to_vec(),
+            cache: request.cache_dir.map(|folder| folder.join("toolchain")),
+            notices: Arc::clone(notices),
+            known: Mutex::default(),
+        }
+    }
+
+    /// That of the command's compiler, or else of the system's. Nothing, if none answers.
+    pub fn of(&self, command: &Command) -> Option<Arc<Toolchain>> {
+        let mut system = command.system.clone();
+        system.extend(command.target.iter().map(|target| format!("--target={target}")));
+        // A specs file can name programs to run, and GCC looks for it in the sysroot too.
+        if system.iter().any(|flag| flag.starts_with("--sysroot")) {
+            system.retain(|flag| !flag.starts_with("-specs"));
+        }
+        let compiler = command.compiler.clone().filter(|known| known.family != Family::Msvc);
+        let question = (compiler, system, command.machine.clone());
+        let mut known = lock(&self.known);
+        known.entry(question).or_insert_with_key(|new| self.find(new).map(Arc::new)).clone()
+    }
+
+    fn find(&self, (compiler, system, machine): &Question) -> Option<Toolchain> {
+        let all = [system.as_slice(), machine].concat();
+        let mut trouble = None;
+        if let Some(compiler) = compiler {
+            match self.permitted(compiler).and_then(|program| self.ask(&program, &all)) {
+                Ok(toolchain) => return Some(toolchain),
+                Err(error) => trouble = Some(error),
+            }
+        }
+        let usual: Vec<_> = system.iter().filter(|f| !f.starts_with("-specs")).cloned().collect();
+        let ask_each = |flags: &[String]| self.stand_ins().find_map(|c| self.ask(&c, flags).ok());
+        let stand_in = ask_each(&[usual.as_slice(), machine].concat()).or_else(|| {
+            let toolchain = (!machine.is_empty()).then(|| ask_each(&usual))??;
+            Some(Toolchain { other_machine: true, ..toolchain })
+        });
+        if let Some(error) = trouble {
+            let instead = stand_in.as_ref().map_or(Path::new("libclang"), |found| &found.program);
+            let instead = instead.display();
+            self.notices.say(format!("{error:#}; using the target and headers of {instead}"));
+        }
+        stand_in
+    }
+
+    fn stand_ins(&self) -> impl Iterator<Item = PathBuf> {
+        let usual = ["c++", "g++"].into_iter().filter_map(|name| which::which(name).ok());
+        let matching = std::iter::once_with(|| self.libclang.tool("clang++")).flatten();
+        let any_clang = std::iter::once_with(|| which::which("clang++").ok()).flatten();
+        usual.chain(matching).chain(any_clang).filter(|program| !self.is_untrusted(program))
+    }
+
+    fn is_untrusted(&self, program: &Path) -> bool {
+        let placed = std::path::absolute(program).map(|path| Resolver::default().placed(&path));
+        let places = [placed, dunce::canonicalize(program)];
+        places.iter().flatten().any(|place| self.untrusted.iter().any(|own| place.starts_with(own)))
+    }
+
+    /// The program to run for a compiler that a database names.
+    fn permitted(&self, compiler: &Compiler) -> Result<PathBuf> {
+        let named = compiler.program.display();
+        let found = which::which(&compiler.program).ok();
+        let program = found.with_context(|| format!("the compiler {named} is not installed"))?;
+        let program = Resolver::default().placed(&std::path::absolute(program)?);
+        let spellings = [program.display().to_string(), named.to_string()];
+        if self.allowed.iter().any(|glob| spellings.iter().any(|path| glob_matches(glob, path))) {
+            return Ok(program);
+        }
+        let why = match () {
+            () if self.is_untrusted(&program) => "it is inside the project",
+            () if !compiler.is_recognised() => "it is not a known compiler",
+            () => return Ok(program),
+        };
+        let shown = shlex::try_quote(&spellings[0])?;
+        bail!("{named} was not run because {why} (`--allow-compiler {shown}` allows it)")
+    }
+
+    fn ask(&self, program: &Path, flags: &[String]) -> Result<Toolchain> {
+        let variables: Vec<_> = CHOOSING_VARIABLES.iter().map(env::var_os).collect();
+        let key = digest(&(env!("CARGO_PKG_VERSION"), identity(program), flags, variables));
+        let entry = self.cache.as_ref().map(|folder| folder.join(key).with_extension("json"));
+        let kept = entry.as_deref().and_then(read_json::<Toolchain>);
+        // A compiler can stay as it is while its library is replaced.
+        let whole = |kept: &Toolchain| kept.library.iter().all(|folder| folder.is_dir());
+        if let Some(toolchain) = kept.filter(whole) {
+            return Ok(toolchain);
+        }
+        let mut command = process::Command::new(program);
+        command.args(flags).args(["-E", "-v", "-dM", "-xc++", "-"]);
+        command.current_dir(folder_of(program)).env("CCACHE_DISABLE", "1");
+        SEARCH_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
+        let no_answer = || format!("{} does not tell its system headers", program.display());
+        let output = tool::run(&mut command, SECONDS_TO_ANSWER).with_context(no_answer)?;
+        let toolchain = Toolchain::read(program, &output).with_context(no_answer)?;
+        // Without the cache the next run is slower, and no less right.
+        entry.iter().for_each(|entry| _ = write_json(entry, &toolchain));
+        Ok(toolchain)
+    }
+}
+
+impl Toolchain {
+    fn read(program: &Path, output: &tool::Output) -> Option<Toolchain> {
+        let defined = |name: &str| {
+            let start = format!("#define {name} ");
+            output.stdout.lines().find_map(|line| line.strip_prefix(&start))
+        };
+        let year = match defined("__cplusplus")?.trim().trim_end_matches('L').parse().ok()? {
+            ..201103_u32 => "98",
+            201103..201402 => "11",
+            201402 => "14",
+            ..=201703 => "17",
+            ..=202002 => "20",
+            ..=202302 => "23",
+            _ => "26",
+        };
+        let dialect = if defined("__STRICT_ANSI__").is_some() { "c" } else { "gnu" };
+        let lines = || output.stderr.lines().map(str::trim);
+        let listed = lines().skip_while(|line| !line.starts_with("#include <...>")).skip(1);
+        let (mut library, mut frameworks) = (Vec::new(), Vec::new());
+        let resolver = Resolver::default();
+        for line in listed.take_while(|line| *line != "End of search list.") {
+            match line.strip_suffix(" (framework directory)") {
+                Some(folder) => frameworks.push(resolver.folder(Path::new(folder))),
+                None => library.push(resolver.folder(Path::new(line))),
+            }
+        }
+        let is_builtin = |folder: &PathBuf| {
+            let owned = folder
+                .iter()
+                .any(|name| ["gcc", "gcc-cross", "clang"].iter().any(|compiler| name == *compiler));
+            owned && folder.ends_with("include") && folder.join("stdarg.h").is_file()
+        };
+        let is_cpp = |folder: &PathBuf| folder.iter().any(|name| name == "c++");
+        let own = library.iter().position(is_builtin);
+        let after_cpp = library.iter().rposition(is_cpp).map_or(0, |last| last + 1);
+        let mut system = library.split_off(own.unwrap_or(after_cpp));
+        let builtin = own.map(|_| system.remove(0));
+        // GCC's mended copies of system headers lean on its own.
+        system.retain(|folder| !folder.iter().any(|name| name == "include-fixed"));
+        Some(Toolchain {
+            program: program.to_owned(),
+            family: if defined("__clang__").is_some() { Family::Clang } else { Family::Gcc },
+            target: lines().find_map(|line| line.strip_prefix("Target: "))?.to_owned(),
+            standard: format!("{dialect}++{year}"),
+            library,
+            builtin,
+            system,
+            frameworks,
+            other_machine: false,
+        })
+    }
+}
