@@ -1,0 +1,122 @@
+//! What libclang tells of a declaration.
+
+use clang_sys::*;
+
+use super::{Cursor, Kind, Type, query, string};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Public,
+    Protected,
+    Private,
+}
+
+macro_rules! predicates {
+    ($($(#[$doc:meta])* $name:ident = $function:ident;)*) => {
+        $($(#[$doc])* pub fn $name(self) -> bool {
+            query!($function, self) != 0
+        })*
+    };
+}
+
+impl<'tu> Cursor<'tu> {
+    predicates! {
+        is_definition = clang_isCursorDefinition;
+        is_invalid = clang_isInvalidDeclaration;
+        is_inline_namespace = clang_Cursor_isInlineNamespace;
+        /// A class, enumeration or namespace without a name.
+        is_unnamed = clang_Cursor_isAnonymous;
+        /// A union or struct whose members belong to the scope around it.
+        is_anonymous_record = clang_Cursor_isAnonymousRecordDecl;
+        is_bit_field = clang_Cursor_isBitField;
+        is_mutable_field = clang_CXXField_isMutable;
+        /// Takes a C-style `...`.
+        is_variadic = clang_Cursor_isVariadic;
+        is_const_method = clang_CXXMethod_isConst;
+        is_static_method = clang_CXXMethod_isStatic;
+        is_virtual_method = clang_CXXMethod_isVirtual;
+        is_defaulted = clang_CXXMethod_isDefaulted;
+        is_deleted = clang_CXXMethod_isDeleted;
+        is_explicit = clang_CXXMethod_isExplicit;
+        is_copy_constructor = clang_CXXConstructor_isCopyConstructor;
+        is_move_constructor = clang_CXXConstructor_isMoveConstructor;
+        is_default_constructor = clang_CXXConstructor_isDefaultConstructor;
+        is_virtual_base = clang_isVirtualBase;
+        has_attributes = clang_Cursor_hasAttrs;
+    }
+
+    /// The scope that a declaration is a member of, which need not be where it is written.
+    pub fn semantic_parent(self) -> Option<Cursor<'tu>> {
+        self.other(query!(clang_getCursorSemanticParent, self))
+    }
+
+    /// The first declaration of the same entity.
+    pub fn canonical(self) -> Cursor<'tu> {
+        self.other(query!(clang_getCanonicalCursor, self)).unwrap_or(self)
+    }
+
+    /// A number that a declaration shares with those instantiated from it, and with no other.
+    pub fn site(self) -> u32 {
+        query!(clang_getCursorLocation, self).int_data
+    }
+
+    pub fn definition(self) -> Option<Cursor<'tu>> {
+        self.other(query!(clang_getCursorDefinition, self))
+    }
+
+    /// The template, or the member of a template, that this was instantiated or specialised from.
+    pub fn template(self) -> Option<Cursor<'tu>> {
+        self.other(query!(clang_getSpecializedCursorTemplate, self))
+    }
+
+    /// What a template declares; for anything else, its own kind.
+    pub fn templated_kind(self) -> Kind {
+        match query!(clang_getTemplateCursorKind, self) {
+            CXCursor_NoDeclFound => self.kind(),
+            kind => Kind::of(kind),
+        }
+    }
+
+    /// A name for the entity that is the same in every declaration and every unit.
+    pub fn usr(self) -> String {
+        string(query!(clang_getCursorUSR, self))
+    }
+
+    /// `None` for what is not a member or a base.
+    pub fn access(self) -> Option<Access> {
+        match query!(clang_getCXXAccessSpecifier, self) {
+            CX_CXXPublic => Some(Access::Public),
+            CX_CXXProtected => Some(Access::Protected),
+            CX_CXXPrivate => Some(Access::Private),
+            _ => None,
+        }
+    }
+
+    /// Whether a variable outlives the call that declares it.
+    pub fn has_static_storage(self) -> bool {
+        query!(clang_Cursor_hasVarDeclGlobalStorage, self) == 1
+    }
+
+    pub fn initializer(self) -> Option<Cursor<'tu>> {
+        self.other(query!(clang_Cursor_getVarDeclInitializer, self))
+    }
+
+    /// What a typedef or alias stands for.
+    pub fn aliased_type(self) -> Type<'tu> {
+        Type::new(self.unit, query!(clang_getTypedefDeclUnderlyingType, self))
+    }
+
+    pub fn result_type(self) -> Type<'tu> {
+        Type::new(self.unit, query!(clang_getCursorResultType, self))
+    }
+
+    /// The parameters of a function, function template or lambda.
+    pub fn parameters(self) -> Vec<Cursor<'tu>> {
+        match self.kind() {
+            Kind::FunctionTemplate | Kind::LambdaExpr => {
+                self.children().into_iter().filter(|child| child.kind() == Kind::ParmDecl).collect()
+            }
+            _ => self.arguments(),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Clang's own errors and warnings.
+
+use std::ptr;
+
+use clang_sys::*;
+
+use super::{Span, TranslationUnit, query, string};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Note,
+    Warning,
+    Error,
+}
+
+#[derive(Debug)]
+pub struct Diagnostic<'tu> {
+    pub severity: Severity,
+    pub message: String,
+    /// The flag that enables it, such as `-Wunknown-attributes`; empty for a hard error.
+    pub flag: String,
+    /// The token that it points at.
+    pub span: Span<'tu>,
+    /// The code that it underlines.
+    pub ranges: Vec<Span<'tu>>,
+    pub notes: Vec<Diagnostic<'tu>>,
+}
+
+impl TranslationUnit {
+    pub fn diagnostics(&self) -> Vec<Diagnostic<'_>> {
+        // SAFETY: the set belongs to this unit, which frees it.
+        unsafe { self.diagnostics_in(query!(clang_getDiagnosticSetFromTU, self)) }
+    }
+
+    /// # Safety
+    /// `set` is null, or a set of this unit.
+    unsafe fn diagnostics_in(&self, set: CXDiagnosticSet) -> Vec<Diagnostic<'_>> {
+        // SAFETY: indices stay below the counts, and the diagnostics live as long as the unit.
+        unsafe {
+            let all =
+                (0..clang_getNumDiagnosticsInSet(set)).map(|i| clang_getDiagnosticInSet(set, i));
+            all.map(|raw| Diagnostic {
+                severity: match clang_getDiagnosticSeverity(raw) {
+                    CXDiagnostic_Error | CXDiagnostic_Fatal => Severity::Error,
+                    CXDiagnostic_Warning => Severity::Warning,
+                    _ => Severity::Note,
+                },
+                message: string(clang_getDiagnosticSpelling(raw)),
+                flag: string(clang_getDiagnosticOption(raw, ptr::null_mut())),
+                span: self.token_span_at(clang_getDiagnosticLocation(raw)),
+                ranges: (0..clang_getDiagnosticNumRanges(raw))
+                    .map(|index| self.span_of(clang_getDiagnosticRange(raw, index)))
+                    .collect(),
+                notes: self.diagnostics_in(clang_getChildDiagnostics(raw)),
+            })
+            .collect()
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! The files of a unit, with their text as libclang read it.
+
+use std::cell::{OnceCell, RefCell};
+use std::collections::HashMap;
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::ptr;
+
+use clang_sys::*;
+use elsa::FrozenVec;
+
+use super::directive::DirectiveData;
+use super::token::TokenData;
+use super::{Span, TranslationUnit, query, string};
+use crate::source::Text;
+
+#[derive(Default)]
+pub(super) struct Files {
+    all: FrozenVec<Box<FileData>>,
+    /// A file has one handle for each name that it was opened by.
+    by_handle: RefCell<HashMap<CXFile, usize>>,
+    by_path: RefCell<HashMap<PathBuf, usize>>,
+}
+
+pub(super) struct FileData {
+    pub(super) raw: CXFile,
+    pub(super) id: usize,
+    name: PathBuf,
+    path: PathBuf,
+    text: OnceCell<Text>,
+    pub(super) tokens: OnceCell<Vec<TokenData>>,
+    pub(super) directives: OnceCell<Vec<DirectiveData>>,
+}
+
+/// A source file. What has no file, such as a built-in declaration, is in an empty, nameless one.
+#[derive(Clone, Copy)]
+pub struct File<'tu> {
+    pub(super) unit: &'tu TranslationUnit,
+    pub(super) data: &'tu FileData,
+}
+
+/// The raw file and offset of a location, by one of libclang's ways to resolve macros.
+pub(super) fn resolve(
+    how: unsafe fn(CXSourceLocation, *mut CXFile, *mut u32, *mut u32, *mut u32),
+    location: CXSourceLocation,
+) -> (CXFile, usize) {
+    let (mut file, mut offset) = (ptr::null_mut(), 0);
+    // SAFETY: the location is of a live unit, and libclang skips the null out-parameters.
+    unsafe { how(location, &mut file, ptr::null_mut(), ptr::null_mut(), &mut offset) };
+    (file, offset as usize)
+}
+
+impl TranslationUnit {
+    pub(super) fn file(&self, raw: CXFile) -> File<'_> {
+        let Files { all, by_handle, by_path } = &self.files;
+        let id = *by_handle.borrow_mut().entry(raw).or_insert_with(|| {
+            // SAFETY: the handle is null, which gives no name, or belongs to this unit.
+            let name = PathBuf::from(string(unsafe { clang_getFileName(raw) }));
+            let name = std::path::absolute(&name).unwrap_or(name);
+            let path = dunce::canonicalize(&name).unwrap_or_else(|_| name.clone());
+            *by_path.borrow_mut().entry(path.clone()).or_insert_with(|| {
+                let id = all.len();
+                let (text, tokens, directives) = Default::default();
+                all.push(Box::new(FileData { raw, id, name, path, text, tokens, directives }));
+                id
+            })
+        });
+        File { unit: self, data: &all[id] }
+    }
+}
+
+impl<'tu> File<'tu> {
+    /// The real path.
+    pub fn path(self) -> &'tu Path {
+        &self.data.path
+    }
+
+    /// The absolute path by which the file was first opened.
+    pub fn name(self) -> &'tu Path {
+        &self.data.name
+    }
+
+    pub fn exists(self) -> bool {
+        !self.data.raw.is_null()
+    }
+
+    /// Whether it was found through a system include path.
+    pub fn is_system_header(self) -> bool {
+        let start = self.location(0);
+        // SAFETY: the location belongs to a live unit.
+        unsafe { clang_Location_isInSystemHeader(start) != 0 }
+    }
+
+    pub fn text(self) -> &'tu Text {
+        self.data.text.get_or_init(|| {
+            let mut size = 0;
+            let pointer = match self.exists() {
+                true => query!(clang_getFileContents, self.unit, self.data.raw, &mut size),
+                false => ptr::null(),
+            };
+            Text::new(match pointer.is_null() {
+                true => Vec::new(),
+                // SAFETY: libclang gave `size` bytes at `pointer`, which live as long as the unit.
+                false => unsafe { std::slice::from_raw_parts(pointer.cast(), size) }.to_vec(),
+            })
+        })
+    }
+
+    /// Some bytes of the file.
+    pub fn span(self, range: Range<usize>) -> Span<'tu> {
+        Span::plain(self, range)
+    }
+
+    pub fn whole(self) -> Span<'tu> {
+        self.span(0..self.text().bytes().len())
+    }
+
+    pub(super) fn location(self, offset: usize) -> CXSourceLocation {
+        query!(clang_getLocationForOffset, self.unit, self.data.raw, offset as u32)
+    }
+
+    /// The bytes that the preprocessor skipped, the first time that it read the file.
+    pub fn skipped(self) -> Vec<Range<usize>> {
+        let offset = |location| resolve(clang_getFileLocation, location).1;
+        // SAFETY: the list is libclang's for a live file, is read within its count, and freed once.
+        unsafe {
+            let list = clang_getSkippedRanges(self.unit.raw, self.data.raw);
+            let ranges = (0..(*list).count as usize).map(|index| *(*list).ranges.add(index));
+            let skipped = ranges
+                .map(|range| offset(clang_getRangeStart(range))..offset(clang_getRangeEnd(range)))
+                .collect();
+            clang_disposeSourceRangeList(list);
+            skipped
+        }
+    }
+}
+
+impl PartialEq for File<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.data.id == other.data.id
+    }
+}
+
+impl Eq for File<'_> {}
+
+impl Hash for File<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.data.id.hash(state);
+    }
+}

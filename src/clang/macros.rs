@@ -1,0 +1,252 @@
+//! Where macros are used, and what they do with their arguments.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use clang_sys::*;
+
+use super::file::resolve;
+use super::{Cursor, File, Kind, Span, Token, TokenKind, query};
+
+/// How deep one macro may pass an argument to the next before the worst is assumed.
+const DEPTH_LIMIT: usize = 32;
+
+/// One use of a macro, from its name to its closing parenthesis.
+#[derive(Clone, Copy)]
+pub(super) struct Expansion {
+    pub(super) start: usize,
+    pub(super) end: usize,
+    raw: CXCursor,
+    /// The use whose arguments hold this one.
+    outer: Option<usize>,
+}
+
+/// The uses of macros in each file, sorted by their start.
+pub(super) type Expansions = HashMap<usize, Vec<Expansion>>;
+
+/// An argument of a macro, as the place of some code.
+#[derive(Clone, Copy)]
+pub struct MacroArgument<'tu> {
+    pub span: Span<'tu>,
+    used: Cursor<'tu>,
+    index: usize,
+}
+
+impl<'tu> File<'tu> {
+    fn expansions(self) -> &'tu [Expansion] {
+        let unit = self.unit;
+        let all = unit.tree.expansions.get_or_init(|| {
+            let mut all = Expansions::new();
+            for used in unit.preprocessed().filter(|c| c.kind() == Kind::MacroExpansion) {
+                let extent = query!(clang_getCursorExtent, used);
+                // SAFETY: the range belongs to a live unit, and these calls only take it apart.
+                let ends = unsafe { [clang_getRangeStart(extent), clang_getRangeEnd(extent)] };
+                let [(file, start), (_, end)] = ends.map(|end| resolve(clang_getFileLocation, end));
+                let expansion =
+                    Expansion { start, end: end.max(start), raw: used.raw, outer: None };
+                all.entry(unit.file(file).data.id).or_default().push(expansion);
+            }
+            all.values_mut().for_each(nest);
+            all
+        });
+        all.get(&self.data.id).map_or(&[], Vec::as_slice)
+    }
+
+    pub(super) fn expansion_starting_at(self, offset: usize) -> Option<&'tu Expansion> {
+        self.expansions_around(offset).next().filter(|used| used.start == offset)
+    }
+
+    /// The uses that hold the byte at `offset`, innermost first.
+    pub(super) fn expansions_around(self, offset: usize) -> impl Iterator<Item = &'tu Expansion> {
+        let all = self.expansions();
+        let last = all.partition_point(|used| used.start <= offset).checked_sub(1);
+        std::iter::successors(last, |&index| all[index].outer)
+            .map(|index| &all[index])
+            .filter(move |used| offset < used.end)
+    }
+
+    /// The one argument of a use that holds all of `range`.
+    pub(super) fn argument_holding(
+        self,
+        used: &Expansion,
+        range: Range<usize>,
+    ) -> Option<MacroArgument<'tu>> {
+        let mut tokens = self.span(used.start..used.end).tokens().skip(1);
+        let mut start = tokens.next()?.span().end;
+        let (mut depth, mut index) = (0, 0);
+        for token in tokens {
+            if depth == 0 && (token.is(",") || token.is(")")) {
+                let span = self.span(start..token.span().start);
+                if range.start <= span.end {
+                    let used = Cursor::new(self.unit, used.raw);
+                    return span.contains(self.span(range)).then_some(MacroArgument {
+                        span,
+                        used,
+                        index,
+                    });
+                }
+                (start, index) = (token.span().end, index + 1);
+            }
+            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+        }
+        None
+    }
+}
+
+fn nest(uses: &mut Vec<Expansion>) {
+    uses.sort_by_key(|used| used.start);
+    uses.dedup_by_key(|used| used.start);
+    for index in 1..uses.len() {
+        let mut candidates = std::iter::successors(Some(index - 1), |&outer| uses[outer].outer);
+        uses[index].outer = candidates.find(|&outer| uses[index].start < uses[outer].end);
+    }
+}
+
+impl<'tu> Span<'tu> {
+    /// The macro arguments that the span is written in, innermost first. `None` stands for a use
+    /// of a macro that the span cuts into.
+    pub fn macro_arguments(self) -> Vec<Option<MacroArgument<'tu>>> {
+        let last = self.end.saturating_sub(1).max(self.start);
+        let around_start = self.file.expansions_around(self.start);
+        let only_around_end =
+            self.file.expansions_around(last).filter(|used| used.start > self.start);
+        around_start
+            .chain(only_around_end)
+            .filter(|used| {
+                !(self.start <= used.start && used.end <= self.end) && self.end > used.start
+            })
+            .map(|used| self.file.argument_holding(used, self.range()))
+            .collect()
+    }
+}
+
+/// A function-like macro's definition.
+struct Definition<'tu> {
+    parameters: Vec<&'tu str>,
+    variadic: bool,
+    body: Vec<Token<'tu>>,
+}
+
+impl<'tu> Definition<'tu> {
+    fn of(used: Cursor<'tu>) -> Option<Definition<'tu>> {
+        let definition = used.referenced().filter(|c| c.kind() == Kind::MacroDefinition)?;
+        let mut tokens = definition.span().tokens();
+        let (name, open) = (tokens.next()?, tokens.next()?);
+        if !open.is("(") || name.span().end != open.span().start {
+            return None;
+        }
+        let head: Vec<&str> =
+            tokens.by_ref().map(Token::text).take_while(|text| *text != ")").collect();
+        let name_of = |words: &[&'tu str]| {
+            Some(*words.first().filter(|w| **w != "...").unwrap_or(&"__VA_ARGS__"))
+        };
+        let parameters = head.split(|text| *text == ",").filter_map(name_of).collect();
+        Some(Definition {
+            parameters,
+            variadic: head.last() == Some(&"..."),
+            body: tokens.collect(),
+        })
+    }
+
+    fn is_variadic_at(&self, index: usize) -> bool {
+        self.variadic && index + 1 >= self.parameters.len()
+    }
+
+    /// Whether argument `index`, or with `onwards` any from there, becomes a string or is pasted.
+    fn quotes(&self, index: usize, onwards: bool, depth: usize) -> bool {
+        let first = index.min(self.parameters.len().saturating_sub(1));
+        let names =
+            &self.parameters[first..if onwards { self.parameters.len() } else { first + 1 }];
+        let text_at =
+            |at: Option<usize>| at.and_then(|at| self.body.get(at)).map_or("", |t| t.text());
+        (0..self.body.len()).filter(|&at| names.contains(&self.body[at].text())).any(|at| {
+            let is_rest = self.variadic && self.parameters.last() == Some(&self.body[at].text());
+            // `, ## __VA_ARGS__` only drops the comma.
+            let pasted = text_at(at.checked_sub(1)) == "##" && text_at(at.checked_sub(2)) != ",";
+            pasted
+                || text_at(at.checked_sub(1)) == "#"
+                || text_at(Some(at + 1)) == "##"
+                || self.passes_to_quoting_macro(at, is_rest, depth)
+        })
+    }
+
+    fn passes_to_quoting_macro(&self, at: usize, is_rest: bool, depth: usize) -> bool {
+        let (mut nesting, mut commas) = (0, 0);
+        for open in (1..at).rev() {
+            match self.body[open].text() {
+                ")" => nesting += 1,
+                "," if nesting == 0 => commas += 1,
+                "(" if nesting > 0 => nesting -= 1,
+                "(" => {
+                    if self.callee_quotes(open - 1, std::mem::take(&mut commas), is_rest, depth) {
+                        return true;
+                    }
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+
+    fn callee_quotes(&self, at: usize, index: usize, onwards: bool, depth: usize) -> bool {
+        let callee = self.body[at];
+        // A callee that is a parameter, is pasted or is the result of a macro could be any macro.
+        let made_by_macro = |name: Token| name.cursor().kind() == Kind::MacroExpansion;
+        let computed = self.parameters.contains(&callee.text())
+            || callee.previous().is_some_and(|token| token.is("##"))
+            || (callee.is(")")
+                && callee.partner().and_then(Token::previous).is_some_and(made_by_macro));
+        if computed
+            || (callee.is("__VA_OPT__") && callee.previous().is_some_and(|token| token.is("#")))
+        {
+            return true;
+        }
+        callee.kind() == TokenKind::Identifier && quotes(callee.cursor(), index, onwards, depth + 1)
+    }
+}
+
+fn quotes(used: Cursor<'_>, index: usize, onwards: bool, depth: usize) -> bool {
+    if used.kind() != Kind::MacroExpansion {
+        return false;
+    }
+    if depth > DEPTH_LIMIT {
+        return true;
+    }
+    match Definition::of(used) {
+        Some(definition) => definition.quotes(index, onwards, depth),
+        // An object-like macro may end in the name of a function-like one.
+        None => match used.referenced().map(Cursor::span).filter(|span| span.file.exists()) {
+            Some(span) => span
+                .tokens()
+                .skip(1)
+                .last()
+                .is_some_and(|last| quotes(last.cursor(), index, onwards, depth + 1)),
+            None => true,
+        },
+    }
+}
+
+impl<'tu> Token<'tu> {
+    /// The most specific cursor here. A macro's name gives its use, also inside a `#define`.
+    pub fn cursor(self) -> Cursor<'tu> {
+        let Span { file, start, .. } = self.span();
+        let location = file.location(start);
+        Cursor::new(file.unit, query!(clang_getCursor, file.unit, location))
+    }
+}
+
+impl MacroArgument<'_> {
+    pub fn macro_name(self) -> String {
+        self.used.name()
+    }
+
+    /// Whether the macro, or one that it passes the argument to, stringifies or pastes it.
+    pub fn is_quoted(self) -> bool {
+        quotes(self.used, self.index, false, 0)
+    }
+
+    /// Whether a further comma would leave the macro with the arguments that it expects.
+    pub fn takes_commas(self) -> bool {
+        Definition::of(self.used).is_some_and(|definition| definition.is_variadic_at(self.index))
+    }
+}

@@ -1,0 +1,212 @@
+//! The project's part of a unit as a tree, so that a cursor knows its parent.
+
+use std::cell::{Cell, OnceCell};
+use std::collections::{HashMap, HashSet};
+use std::panic::{self, AssertUnwindSafe};
+
+use clang_sys::*;
+
+use super::cursor::Identity;
+use super::macros::Expansions;
+use super::{Cursor, File, Kind, TranslationUnit, query};
+
+struct Node {
+    raw: CXCursor,
+    parent: Option<u32>,
+    /// Nodes are in source order, so all below this one come before `end`.
+    end: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Tree {
+    nodes: Vec<Node>,
+    preprocessed: Vec<CXCursor>,
+    by_identity: OnceCell<HashMap<Identity, u32>>,
+    pub(super) expansions: OnceCell<Expansions>,
+    /// Set once a question was asked whose answer depends on the whole unit.
+    pub(super) asked_beyond: Cell<bool>,
+}
+
+/// Calls `each` with every child of `root` and its parent, and with theirs where it returns true.
+pub(super) fn visit(root: Cursor<'_>, mut each: impl FnMut(CXCursor, CXCursor) -> bool) {
+    struct Visit<'a> {
+        each: &'a mut dyn FnMut(CXCursor, CXCursor) -> bool,
+        panic: Option<Box<dyn std::any::Any + Send>>,
+    }
+    extern "C" fn step(
+        child: CXCursor,
+        parent: CXCursor,
+        data: CXClientData,
+    ) -> CXChildVisitResult {
+        // SAFETY: `data` is the `Visit` below, which nothing else touches during the visit.
+        let visit = unsafe { &mut *data.cast::<Visit>() };
+        match panic::catch_unwind(AssertUnwindSafe(|| (visit.each)(child, parent))) {
+            Ok(true) => CXChildVisit_Recurse,
+            Ok(false) => CXChildVisit_Continue,
+            Err(panic) => {
+                visit.panic = Some(panic);
+                CXChildVisit_Break
+            }
+        }
+    }
+    let mut visit = Visit { each: &mut each, panic: None };
+    let data = (&raw mut visit).cast();
+    query!(clang_visitChildren, root, step, data);
+    if let Some(panic) = visit.panic {
+        panic::resume_unwind(panic);
+    }
+}
+
+impl TranslationUnit {
+    /// Builds the tree of all that is declared in files that are `wanted` and not system headers.
+    pub fn grow_tree(&mut self, wanted: impl Fn(File<'_>) -> bool) {
+        let root = self.cursor();
+        let mut nodes = vec![Node { raw: root.raw, parent: None, end: 0 }];
+        let mut preprocessed = Vec::new();
+        let mut open: Vec<(Identity, u32)> = vec![(root.identity(), 0)];
+        let mut classes = HashSet::new();
+        visit(root, |raw, parent| {
+            let (cursor, parent) = (Cursor::new(self, raw), Cursor::new(self, parent));
+            let at_file_level = matches!(
+                parent.kind(),
+                Kind::TranslationUnit | Kind::Namespace | Kind::LinkageSpec
+            );
+            if matches!(
+                cursor.kind(),
+                Kind::MacroDefinition | Kind::MacroExpansion | Kind::InclusionDirective
+            ) {
+                if cursor.kind() == Kind::InclusionDirective || !cursor.is_in_system_header() {
+                    preprocessed.push(raw);
+                }
+                return false;
+            }
+            if at_file_level && (cursor.is_in_system_header() || !wanted(cursor.file())) {
+                return false;
+            }
+            // `struct S {} s;` yields the class by itself, and again below the variable.
+            if (cursor.kind().is_class() || cursor.kind() == Kind::EnumDecl)
+                && !classes.insert(cursor.identity())
+            {
+                return false;
+            }
+            if let Some(depth) =
+                open.iter().rposition(|(identity, _)| *identity == parent.identity())
+            {
+                open.truncate(depth + 1);
+            }
+            let parent = open.last().map(|&(_, index)| index);
+            open.push((cursor.identity(), nodes.len() as u32));
+            nodes.push(Node { raw, parent, end: 0 });
+            true
+        });
+        for index in (0..nodes.len()).rev() {
+            nodes[index].end = nodes[index].end.max(index as u32 + 1);
+            if let Some(parent) = nodes[index].parent {
+                nodes[parent as usize].end = nodes[parent as usize].end.max(nodes[index].end);
+            }
+        }
+        self.tree = Tree { nodes, preprocessed, ..Tree::default() };
+    }
+
+    fn node(&self, index: u32) -> Cursor<'_> {
+        Cursor { node: Some(index), ..Cursor::new(self, self.tree.nodes[index as usize].raw) }
+    }
+
+    /// Every cursor of the tree, in source order.
+    pub fn walk(&self) -> impl Iterator<Item = Cursor<'_>> {
+        (1..self.tree.nodes.len() as u32).map(|index| self.node(index))
+    }
+
+    /// Macro definitions and uses outside system headers, and all `#include`s, in order.
+    pub fn preprocessed(&self) -> impl Iterator<Item = Cursor<'_>> {
+        self.tree.preprocessed.iter().map(|&raw| Cursor::new(self, raw))
+    }
+
+    /// Notes that an answer depends on code anywhere in the unit.
+    pub fn ask_beyond(&self) {
+        self.tree.asked_beyond.set(true);
+    }
+
+    /// Whether an answer so far could differ had more or less of the unit been in the tree.
+    pub fn was_asked_beyond(&self) -> bool {
+        self.tree.asked_beyond.get()
+    }
+}
+
+impl<'tu> Cursor<'tu> {
+    fn index(self) -> Option<u32> {
+        self.node.or_else(|| {
+            let by_identity = self.unit.tree.by_identity.get_or_init(|| {
+                let mut all = HashMap::new();
+                for cursor in self.unit.walk() {
+                    all.entry(cursor.identity()).or_insert(cursor.node.unwrap_or_default());
+                }
+                all
+            });
+            by_identity.get(&self.identity()).copied()
+        })
+    }
+
+    /// What this is written in. Library code is not in the tree, and has no parents.
+    pub fn parent(self) -> Option<Cursor<'tu>> {
+        let Some(index) = self.index() else {
+            if !self.is_in_system_header() {
+                self.unit.ask_beyond();
+            }
+            return None;
+        };
+        self.unit.tree.nodes[index as usize].parent.map(|parent| self.unit.node(parent))
+    }
+
+    /// The parent, its parent and so on.
+    pub fn ancestors(self) -> impl Iterator<Item = Cursor<'tu>> {
+        std::iter::successors(self.parent(), |cursor| cursor.parent())
+    }
+
+    pub fn children(self) -> Vec<Cursor<'tu>> {
+        let Some(index) = self.node.filter(|&index| index > 0) else { return self.visited(false) };
+        let end_of = |index: u32| self.unit.tree.nodes[index as usize].end;
+        let inside = |child: u32| (child < end_of(index)).then_some(child);
+        let children = std::iter::successors(inside(index + 1), |&child| inside(end_of(child)));
+        children.map(|child| self.unit.node(child)).collect()
+    }
+
+    /// Everything below, in source order.
+    pub fn descendants(self) -> impl Iterator<Item = Cursor<'tu>> {
+        let (known, visited) = match self.node.filter(|&index| index > 0) {
+            Some(index) => (index + 1..self.unit.tree.nodes[index as usize].end, Vec::new()),
+            None => (0..0, self.visited(true)),
+        };
+        known.map(move |index| self.unit.node(index)).chain(visited)
+    }
+
+    /// This cursor, and everything below it.
+    pub fn subtree(self) -> impl Iterator<Item = Cursor<'tu>> {
+        std::iter::once(self).chain(self.descendants())
+    }
+
+    fn visited(self, deep: bool) -> Vec<Cursor<'tu>> {
+        if self.kind() == Kind::TranslationUnit {
+            self.unit.ask_beyond();
+        }
+        let mut found = Vec::new();
+        visit(self, |raw, _| {
+            found.push(Cursor::new(self.unit, raw));
+            deep
+        });
+        found
+    }
+
+    /// A number that grows in source order within the tree.
+    pub fn order(self) -> Option<u32> {
+        self.index()
+    }
+
+    /// Whether `other` is this cursor or below it, in the tree.
+    pub fn encloses(self, other: Cursor<'tu>) -> bool {
+        let inside = |(this, other): (u32, u32)| {
+            (this..self.unit.tree.nodes[this as usize].end).contains(&other)
+        };
+        self.index().zip(other.index()).is_some_and(inside)
+    }
+}

@@ -1,0 +1,189 @@
+//! Types.
+
+use std::fmt;
+
+use clang_sys::*;
+
+use super::{Cursor, TranslationUnit, TypeKind, query, string};
+
+/// A type as written; [`Type::canonical`] looks through aliases. Equality does so too.
+#[derive(Clone, Copy)]
+pub struct Type<'tu> {
+    pub(super) raw: CXType,
+    unit: &'tu TranslationUnit,
+}
+
+impl<'tu> Type<'tu> {
+    pub(super) fn new(unit: &'tu TranslationUnit, raw: CXType) -> Type<'tu> {
+        Type { raw, unit }
+    }
+
+    pub(super) fn other(self, raw: CXType) -> Option<Type<'tu>> {
+        (raw.kind != CXType_Invalid).then(|| Type::new(self.unit, raw))
+    }
+
+    pub fn kind(self) -> TypeKind {
+        TypeKind::of(self.raw.kind)
+    }
+
+    pub fn spelling(self) -> String {
+        string(query!(clang_getTypeSpelling, self))
+    }
+
+    pub fn canonical(self) -> Type<'tu> {
+        self.other(query!(clang_getCanonicalType, self)).unwrap_or(self)
+    }
+
+    /// Without `const` and `volatile`.
+    pub fn unqualified(self) -> Type<'tu> {
+        self.if_valid(|| query!(clang_getUnqualifiedType, self))
+    }
+
+    pub fn without_reference(self) -> Type<'tu> {
+        self.if_valid(|| query!(clang_getNonReferenceType, self))
+    }
+
+    /// Some queries dereference an invalid type.
+    fn if_valid(self, ask: impl FnOnce() -> CXType) -> Type<'tu> {
+        if self.kind() == TypeKind::Invalid { self } else { Type::new(self.unit, ask()) }
+    }
+
+    /// The canonical type without reference, `const` and `volatile`.
+    pub fn bare(self) -> Type<'tu> {
+        self.canonical().without_reference().canonical().unqualified()
+    }
+
+    pub fn is_const(self) -> bool {
+        query!(clang_isConstQualifiedType, self.canonical()) != 0
+    }
+
+    pub fn is_volatile(self) -> bool {
+        query!(clang_isVolatileQualifiedType, self.canonical()) != 0
+    }
+
+    pub fn is_reference(self) -> bool {
+        matches!(self.canonical().kind(), TypeKind::LValueReference | TypeKind::RValueReference)
+    }
+
+    pub fn is_pointer(self) -> bool {
+        self.canonical().kind() == TypeKind::Pointer
+    }
+
+    pub fn is_array(self) -> bool {
+        use TypeKind::{ConstantArray, DependentSizedArray, IncompleteArray, VariableArray};
+        matches!(
+            self.canonical().kind(),
+            ConstantArray | IncompleteArray | VariableArray | DependentSizedArray
+        )
+    }
+
+    /// `bool`, a character, an integer or a floating-point type.
+    pub fn is_arithmetic(self) -> bool {
+        (CXType_Bool..=CXType_LongDouble).contains(&self.canonical().raw.kind)
+    }
+
+    pub fn is_pod(self) -> bool {
+        query!(clang_isPODType, self) != 0
+    }
+
+    /// Whether it depends on a template parameter, or is `auto` and not yet deduced.
+    pub fn is_dependent(self) -> bool {
+        let ty = self.canonical();
+        if let Some(inner) = ty.pointee().or_else(|| ty.element()) {
+            return ty.kind() == TypeKind::DependentSizedArray
+                || inner.is_dependent()
+                || ty.member_class().is_some_and(Type::is_dependent);
+        }
+        match ty.kind() {
+            TypeKind::Dependent | TypeKind::Auto => true,
+            TypeKind::FunctionProto => {
+                ty.parameters().into_iter().chain(ty.result()).any(Type::is_dependent)
+            }
+            TypeKind::Unexposed | TypeKind::Record | TypeKind::Enum => {
+                // Asking for a dependent type's alignment fails, and so does an incomplete one's.
+                let is_template = |scope: Cursor| {
+                    use super::Kind::{
+                        ClassTemplate, ClassTemplatePartialSpecialization, FunctionTemplate,
+                    };
+                    matches!(
+                        scope.kind(),
+                        ClassTemplate | ClassTemplatePartialSpecialization | FunctionTemplate
+                    )
+                };
+                match ty.declaration() {
+                    Some(class) => {
+                        std::iter::successors(Some(class), |c| c.semantic_parent()).any(is_template)
+                    }
+                    None => query!(clang_Type_getAlignOf, ty) < 0,
+                }
+            }
+            _ => false,
+        }
+    }
+
+    /// The class, enumeration, alias or template that it names.
+    pub fn declaration(self) -> Option<Cursor<'tu>> {
+        Cursor::valid(self.unit, query!(clang_getTypeDeclaration, self))
+    }
+
+    /// What a pointer, reference or pointer to member refers to.
+    pub fn pointee(self) -> Option<Type<'tu>> {
+        let of = |ty: Type<'tu>| ty.other(query!(clang_getPointeeType, ty));
+        of(self).or_else(|| of(self.canonical()))
+    }
+
+    /// An array's element.
+    pub fn element(self) -> Option<Type<'tu>> {
+        let of = |ty: Type<'tu>| ty.other(query!(clang_getArrayElementType, ty));
+        of(self).or_else(|| of(self.canonical()))
+    }
+
+    pub fn array_size(self) -> Option<u64> {
+        query!(clang_getArraySize, self.canonical()).try_into().ok()
+    }
+
+    /// The class of a pointer to member.
+    pub fn member_class(self) -> Option<Type<'tu>> {
+        self.other(query!(clang_Type_getClassType, self.canonical()))
+    }
+
+    /// A function type's result.
+    pub fn result(self) -> Option<Type<'tu>> {
+        self.other(query!(clang_getResultType, self))
+    }
+
+    /// A function type's parameters.
+    pub fn parameters(self) -> Vec<Type<'tu>> {
+        let count = u32::try_from(query!(clang_getNumArgTypes, self)).unwrap_or(0);
+        (0..count).filter_map(|index| self.other(query!(clang_getArgType, self, index))).collect()
+    }
+
+    /// One entry for each template argument, packs flattened; `None` where it is not a type.
+    pub fn template_arguments(self) -> Vec<Option<Type<'tu>>> {
+        let count = u32::try_from(query!(clang_Type_getNumTemplateArguments, self)).unwrap_or(0);
+        (0..count)
+            .map(|index| self.other(query!(clang_Type_getTemplateArgumentAsType, self, index)))
+            .collect()
+    }
+
+    pub fn size(self) -> Option<u64> {
+        query!(clang_Type_getSizeOf, self).try_into().ok()
+    }
+
+    pub fn alignment(self) -> Option<u64> {
+        query!(clang_Type_getAlignOf, self).try_into().ok()
+    }
+}
+
+impl PartialEq for Type<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        let other = other.canonical().raw;
+        query!(clang_equalTypes, self.canonical(), other) != 0
+    }
+}
+
+impl fmt::Debug for Type<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} <{}>", self.kind(), self.spelling())
+    }
+}
