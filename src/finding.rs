@@ -92,6 +92,13 @@ impl Remedy {
             Remedy::Withheld { .. } | Remedy::None => None,
         }
     }
+
+    /// What holds for a finding that two units saw: the more cautious of their remedies.
+    pub fn merged(self, other: Remedy) -> Remedy {
+        let differ = matches!((self.fix(), other.fix()), (Some(a), Some(b)) if a.edits != b.edits);
+        let why = "the fix differs between the configurations that see this code";
+        if differ { Remedy::Withheld { why: why.to_owned() } } else { self.max(other) }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

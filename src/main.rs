@@ -1,11 +1,15 @@
 //! uncute finds C++ that is cleverer than it needs to be. docs/architecture.md maps the code.
 
 mod catalog;
+mod clang;
 mod cli;
 mod config;
+mod engine;
 mod finding;
+mod fix;
 mod project;
 mod report;
+mod rules;
 mod source;
 mod triage;
 

@@ -83,6 +83,8 @@ pub struct Judging<'a> {
     checkout: Checkout,
     baseline: Option<Log>,
     since: Option<Since>,
+    /// Standard output carries something else than the report.
+    stdout_taken: bool,
 }
 
 /// Where the results come from.
@@ -114,7 +116,12 @@ impl<'a> Judging<'a> {
         });
         let baseline = baseline.transpose()?;
         let since = args.since.as_deref().map(|revision| Since::new(root, revision)).transpose()?;
-        Ok(Judging { args, settings, checkout, baseline, since })
+        Ok(Judging { args, settings, checkout, baseline, since, stdout_taken: false })
+    }
+
+    /// Writes the report only if `-o` names a file.
+    pub fn leaving_stdout_alone(self) -> Judging<'a> {
+        Judging { stdout_taken: true, ..self }
     }
 
     fn triage<'b>(&'b self, checkout: &'b Checkout, sources: &'b Sources) -> Triage<'b> {
@@ -237,6 +244,7 @@ impl<'a> Judging<'a> {
         };
         match self.args.file() {
             Some(file) => destination::to_file(file, &mut write)?,
+            None if self.stdout_taken => {}
             None => destination::to_stdout(&mut write)?,
         }
         if self.args.statistics && !only_counts {

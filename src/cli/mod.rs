@@ -1,5 +1,6 @@
 //! The command line: one file for each subcommand.
 
+mod check;
 mod completions;
 mod doctor;
 mod explain;
@@ -7,10 +8,13 @@ mod gate;
 mod inputs;
 mod judging;
 mod rules;
+mod shard;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::engine;
 
 /// The exit status of every subcommand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +34,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Analyse C++ files, and fix them if asked
+    Check(Box<check::Args>),
     /// Judge and merge the SARIF of any tool
     Gate(gate::Args),
     /// List the rules
@@ -40,10 +46,14 @@ enum Command {
     Doctor(doctor::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
+    #[command(name = engine::SUBCOMMAND, hide = true)]
+    Worker,
 }
 
 pub fn main() -> ExitCode {
     let outcome: anyhow::Result<Status> = match Cli::parse().command {
+        Command::Check(args) => check::run(&args),
+        Command::Worker => engine::worker::serve().map(|()| Status::Clean),
         Command::Gate(args) => gate::run(&args),
         Command::Rules(args) => rules::run(&args),
         Command::Explain(args) => explain::run(&args),

@@ -19,6 +19,8 @@ pub struct FixSummary {
     pub fixed: usize,
     pub dropped: Vec<DroppedFix>,
     pub unsafe_enabled: bool,
+    /// False under `--diff`, where the findings all still stand.
+    pub written: bool,
 }
 
 pub struct Summary<'a> {
@@ -80,8 +82,9 @@ impl Summary<'_> {
     }
 
     fn fixed(&self) -> Option<String> {
-        let fixed = self.fixes?.fixed;
-        (fixed > 0).then(|| format!("Fixed {}.", counted(fixed, "finding")))
+        let &FixSummary { fixed, written, .. } = self.fixes?;
+        let verb = if written { "Fixed" } else { "The patch fixes" };
+        (fixed > 0).then(|| format!("{verb} {}.", counted(fixed, "finding")))
     }
 
     fn found(&self) -> Option<String> {
@@ -91,7 +94,8 @@ impl Summary<'_> {
         });
         let levels = levels.collect::<Vec<_>>().join(", ");
         let suppressed = self.count(|entry| entry.suppression.is_some());
-        let verb = if self.fixed().is_some() { "Left:" } else { "Found" };
+        let verb =
+            if self.fixes.is_some_and(|it| it.written && it.fixed > 0) { "Left:" } else { "Found" };
         match (levels.is_empty(), suppressed) {
             (false, 0) => Some(format!("{verb} {levels}.")),
             (false, _) => Some(format!("{verb} {levels}; {suppressed} more suppressed.")),

@@ -1,0 +1,133 @@
+//! The reports of many units, merged so that each finding appears once.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::protocol::UnitReport;
+use crate::catalog;
+use crate::config::Settings;
+use crate::finding::{Analysis, Coverage, Failure, Finding, Remedy};
+use crate::project::Target;
+
+/// A unit with its latest report.
+pub struct Surveyed {
+    pub target: Target,
+    pub report: UnitReport,
+}
+
+impl Surveyed {
+    fn reports_on(&self, path: &Path) -> bool {
+        self.target.only.as_ref().is_none_or(|only| only.contains(path))
+    }
+
+    /// Whether the unit was parsed only to have its say on fixes to files that it includes.
+    fn is_witness(&self) -> bool {
+        self.target.only.as_ref().is_some_and(BTreeSet::is_empty)
+    }
+}
+
+#[derive(Default)]
+pub struct Survey {
+    pub units: Vec<Surveyed>,
+    /// Files that never came to be parsed.
+    pub failures: Vec<Failure>,
+}
+
+impl Survey {
+    /// The real paths of all files that some unit read.
+    pub fn seen(&self) -> BTreeSet<PathBuf> {
+        let all: BTreeSet<&PathBuf> =
+            self.units.iter().flat_map(|unit| unit.report.read.keys()).collect();
+        all.into_iter().cloned().collect()
+    }
+
+    pub fn analysis(&self, settings: &Settings) -> Analysis {
+        let reported = self.units.iter().filter(|unit| !unit.is_witness());
+        let failures =
+            reported.filter_map(|unit| unit.report.failure.as_ref()).chain(&self.failures);
+        Analysis {
+            findings: self.findings(),
+            failures: failures.cloned().collect::<BTreeSet<_>>().into_iter().collect(),
+            files: self.coverage(settings),
+        }
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        let mut merged = BTreeMap::new();
+        for unit in &self.units {
+            for finding in &unit.report.findings {
+                let key = (&finding.place, &finding.rule, &finding.symbol);
+                let (wanted, known) = merged.entry(key).or_insert_with(|| (false, finding.clone()));
+                *wanted |= unit.reports_on(&finding.place.path);
+                if known != finding {
+                    let remedy = known.remedy.clone().merged(finding.remedy.clone());
+                    *known = Finding { remedy, ..finding.min(known).clone() };
+                }
+            }
+        }
+        let mut findings: Vec<Finding> = merged
+            .into_values()
+            .filter_map(|(wanted, finding)| wanted.then_some(finding))
+            .collect();
+        self.withhold_unverifiable(&mut findings);
+        findings.sort();
+        findings
+    }
+
+    /// A unit with an error cannot show that a fix to a file that it reads is harmless.
+    fn withhold_unverifiable(&self, findings: &mut [Finding]) {
+        let mut broken_reader: BTreeMap<&Path, &Path> = BTreeMap::new();
+        for unit in self.units.iter().rev().filter(|unit| unit.report.failure.is_some()) {
+            broken_reader.extend(
+                unit.report
+                    .checked
+                    .keys()
+                    .chain(unit.report.read.keys())
+                    .map(|file| (&**file, &*unit.target.unit.file)),
+            );
+        }
+        for finding in findings {
+            let mut edits = finding.remedy.fix().into_iter().flat_map(|fix| &fix.edits);
+            if let Some(unit) = edits.find_map(|edit| broken_reader.get(&*edit.place.path)) {
+                finding.remedy = Remedy::Withheld { why: unverifiable(unit) };
+            }
+        }
+    }
+
+    fn coverage(&self, settings: &Settings) -> BTreeMap<PathBuf, Coverage> {
+        let mut seen: BTreeMap<&PathBuf, (Vec<Range<usize>>, u16)> = BTreeMap::new();
+        for unit in self.units.iter().filter(|unit| unit.report.failure.is_none()) {
+            let standard = super::flags::standard(&unit.target.unit.flags);
+            for (path, checked) in
+                unit.report.checked.iter().filter(|(path, _)| unit.reports_on(path))
+            {
+                let (skipped, latest) =
+                    seen.entry(path).or_insert_with(|| (checked.skipped.clone(), standard));
+                if *skipped != checked.skipped {
+                    *skipped = intersection(skipped, &checked.skipped);
+                }
+                *latest = standard.max(*latest);
+            }
+        }
+        let coverage = |(path, (skipped, standard)): (&PathBuf, _)| {
+            let mut rules = settings.rules_for(path);
+            rules.retain(|id| catalog::page(id).is_none_or(|page| page.standard <= standard));
+            (path.clone(), Coverage { skipped, rules })
+        };
+        seen.into_iter().map(coverage).collect()
+    }
+}
+
+pub fn unverifiable(unit: &Path) -> String {
+    let name = unit.file_name().unwrap_or_default().display();
+    format!("`{name}` does not parse, so the fix cannot be verified")
+}
+
+fn intersection(a: &[Range<usize>], b: &[Range<usize>]) -> Vec<Range<usize>> {
+    let common = |a: &Range<usize>, b: &Range<usize>| a.start.max(b.start)..a.end.min(b.end);
+    a.iter()
+        .flat_map(|a| b.iter().map(move |b| common(a, b)))
+        .filter(|range| !range.is_empty())
+        .collect()
+}

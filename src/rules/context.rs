@@ -1,0 +1,91 @@
+//! What a rule may know beyond the cursor in hand.
+
+use std::any::Any;
+use std::cell::{OnceCell, RefCell};
+use std::collections::HashMap;
+
+use crate::clang::{Cursor, Kind, TranslationUnit};
+use crate::config::Settings;
+
+pub struct Context<'tu> {
+    pub unit: &'tu TranslationUnit,
+    pub settings: &'tu Settings,
+    /// The year of the unit's standard, such as 2017.
+    pub standard: u16,
+    /// The `-W` flags of the build.
+    pub warning_flags: &'tu [String],
+    uses: OnceCell<HashMap<u32, Vec<Cursor<'tu>>>>,
+    memos: RefCell<HashMap<(&'static str, Cursor<'tu>), Box<dyn Any>>>,
+}
+
+/// The same for all declarations of an entity, and for what is instantiated from them.
+fn entity(declaration: Cursor<'_>) -> u32 {
+    declaration.pattern().canonical().site()
+}
+
+impl<'tu> Context<'tu> {
+    pub fn new(
+        unit: &'tu TranslationUnit,
+        settings: &'tu Settings,
+        standard: u16,
+        warning_flags: &'tu [String],
+    ) -> Context<'tu> {
+        Context {
+            unit,
+            settings,
+            standard,
+            warning_flags,
+            uses: OnceCell::new(),
+            memos: RefCell::default(),
+        }
+    }
+
+    /// Where the project's code in this unit names a declaration, or calls it if it is a
+    /// constructor. A member of a dependent type names nothing yet, and is not found.
+    pub fn uses_of(&self, declaration: Cursor<'tu>) -> &[Cursor<'tu>] {
+        if !declaration.is_local() {
+            self.unit.ask_beyond();
+        }
+        let uses = self.uses.get_or_init(|| {
+            let mut uses: HashMap<u32, Vec<Cursor>> = HashMap::new();
+            for cursor in self.unit.walk() {
+                let mut entities: Vec<u32> = match cursor.kind() {
+                    Kind::DeclRefExpr
+                    | Kind::MemberRefExpr
+                    | Kind::MemberRef
+                    | Kind::VariableRef
+                    | Kind::TypeRef
+                    | Kind::TemplateRef => cursor.targets().into_iter().map(entity).collect(),
+                    Kind::CallExpr => cursor.constructor().map(entity).into_iter().collect(),
+                    _ => continue,
+                };
+                entities.dedup();
+                entities
+                    .into_iter()
+                    .for_each(|entity| uses.entry(entity).or_default().push(cursor));
+            }
+            uses
+        });
+        uses.get(&entity(declaration)).map_or(&[], Vec::as_slice)
+    }
+
+    /// Computes a fact about a cursor once, so that a function with many findings costs no more
+    /// than its size. While it is being computed, asking again gives the default.
+    pub fn memo<T: Any + Clone + Default>(
+        &self,
+        fact: &'static str,
+        about: Cursor<'tu>,
+        compute: impl FnOnce() -> T,
+    ) -> T {
+        let key = (fact, about);
+        if let Some(known) =
+            self.memos.borrow().get(&key).and_then(|known| known.downcast_ref::<T>())
+        {
+            return known.clone();
+        }
+        self.memos.borrow_mut().insert(key, Box::new(T::default()));
+        let value = compute();
+        self.memos.borrow_mut().insert(key, Box::new(value.clone()));
+        value
+    }
+}

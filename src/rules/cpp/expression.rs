@@ -1,0 +1,119 @@
+//! Expressions as they were written, without the nodes that the compiler adds.
+
+use crate::clang::{Cursor, Kind};
+
+/// A binary operator, whether built in, overloaded or still unresolved.
+pub struct Binary<'tu> {
+    pub operator: String,
+    pub left: Cursor<'tu>,
+    pub right: Cursor<'tu>,
+}
+
+impl<'tu> Cursor<'tu> {
+    /// The operand of a node that has no text of its own: a conversion, a temporary, or a copy or
+    /// converting constructor that nobody wrote.
+    fn implicit_operand(self) -> Option<Cursor<'tu>> {
+        let only = match (self.kind(), self.children().as_slice()) {
+            (Kind::UnexposedExpr | Kind::CallExpr, &[only]) if only.is_expression() => only,
+            _ => return None,
+        };
+        self.has_extent_of(only).then_some(only)
+    }
+
+    /// Without the implicit nodes around it.
+    pub fn without_implicit(self) -> Cursor<'tu> {
+        std::iter::successors(Some(self), |outer| outer.implicit_operand()).last().unwrap_or(self)
+    }
+
+    /// Without implicit nodes and parentheses.
+    pub fn stripped(self) -> Cursor<'tu> {
+        let inner = |outer: &Cursor<'tu>| match outer.kind() {
+            Kind::ParenExpr => outer.children().first().copied(),
+            _ => outer.implicit_operand(),
+        };
+        std::iter::successors(Some(self), inner).last().unwrap_or(self)
+    }
+
+    /// With all the implicit nodes and parentheses around it: the inverse of `stripped`.
+    pub fn wrapped(self) -> Cursor<'tu> {
+        let outer = |inner: &Cursor<'tu>| {
+            inner.parent().filter(|p| p.kind() == Kind::ParenExpr || p.implicit_operand().is_some())
+        };
+        std::iter::successors(Some(self), outer).last().unwrap_or(self)
+    }
+
+    /// The expression, statement or declaration that takes this expression's value.
+    pub fn user(self) -> Option<Cursor<'tu>> {
+        self.wrapped().parent()
+    }
+
+    /// Whether the expression is a whole statement, so that its value is thrown away.
+    pub fn is_expression_statement(self) -> bool {
+        let whole = self.wrapped();
+        let Some(parent) = whole.parent() else { return false };
+        match parent.kind() {
+            Kind::CompoundStmt => {
+                parent.parent().is_none_or(|outer| outer.kind() != Kind::StmtExpr)
+            }
+            Kind::LabelStmt
+            | Kind::DefaultStmt
+            | Kind::UnexposedStmt
+            | Kind::CaseStmt
+            | Kind::IfStmt
+            | Kind::DoStmt
+            | Kind::WhileStmt
+            | Kind::ForStmt
+            | Kind::ForRangeStmt => {
+                let span = whole.span();
+                let opens = |text| [")", ":", "else", "do", "]"].contains(&text);
+                span.token_after().is_some_and(|token| token.is(";"))
+                    && span.token_before().is_some_and(|token| opens(token.text()))
+            }
+            _ => false,
+        }
+    }
+
+    pub fn as_binary(self) -> Option<Binary<'tu>> {
+        match (self.kind(), self.children().as_slice()) {
+            (Kind::BinaryOperator | Kind::CompoundAssignOperator, &[left, right]) => {
+                Some(Binary { operator: self.operator()?, left, right })
+            }
+            // An overloaded operator's name stands between its operands.
+            (Kind::CallExpr, &[left, name, right]) if self.arguments() == [left, right] => {
+                let name = name.without_implicit().referenced()?.name();
+                Some(Binary { operator: name.strip_prefix("operator")?.to_owned(), left, right })
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the expression binds at least as tightly as a call or a member access.
+    pub fn is_postfix_expression(self) -> bool {
+        let written = self.without_implicit();
+        match written.kind() {
+            Kind::CallExpr => {
+                !written.is_operator_call()
+                    || ["operator()", "operator[]"].contains(&written.name().as_str())
+            }
+            Kind::DeclRefExpr
+            | Kind::MemberRefExpr
+            | Kind::ParenExpr
+            | Kind::ArraySubscriptExpr
+            | Kind::ThisExpr
+            | Kind::LambdaExpr
+            | Kind::StringLiteral
+            | Kind::FunctionalCastExpr
+            | Kind::StaticCastExpr
+            | Kind::DynamicCastExpr
+            | Kind::ReinterpretCastExpr
+            | Kind::ConstCastExpr => !written.span().is_from_macro(),
+            _ => false,
+        }
+    }
+
+    /// Its text, in parentheses unless `.x`, `(x)` or any operator can follow it as it is.
+    pub fn as_operand(self) -> String {
+        let text = self.span().text();
+        if self.is_postfix_expression() { text } else { format!("({text})") }
+    }
+}

@@ -1,0 +1,6 @@
+//! The C++ knowledge that rules share, mostly as further methods of cursors and types.
+
+pub mod call;
+pub mod expression;
+pub mod name;
+pub mod scope;

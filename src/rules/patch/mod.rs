@@ -1,0 +1,96 @@
+//! The edit builder. It answers for macros, conditionals, comments, line ends and `#include`s,
+//! so that no rule has to.
+
+mod include;
+mod safety;
+
+use std::borrow::Cow;
+
+pub use self::safety::IN_MACRO;
+use crate::clang::Span;
+use crate::finding::{Edit, Fix, Remedy};
+
+/// Why a fix is unsafe, or why there is none: a clause in lower case.
+pub type Why = Cow<'static, str>;
+
+/// A fix, or why there is none. `.ok_or("why")?` and `Err("why".into())` both make the latter.
+pub type Planned<'tu> = Result<Patch<'tu>, Why>;
+
+/// The changes of one fix. New text uses `\n`, which becomes the file's line end.
+pub struct Patch<'tu> {
+    title: String,
+    changes: Vec<(Span<'tu>, String)>,
+    headers: Vec<&'static str>,
+    risk: Option<Why>,
+}
+
+impl<'tu> Patch<'tu> {
+    /// The title is an imperative in lower case.
+    pub fn new(title: impl Into<String>) -> Patch<'tu> {
+        Patch { title: title.into(), changes: Vec::new(), headers: Vec::new(), risk: None }
+    }
+
+    /// A comment in the span that `text` does not repeat is kept in front of it. To insert,
+    /// replace `span.before()` or `span.after()`.
+    pub fn replace(mut self, span: Span<'tu>, text: impl Into<String>) -> Patch<'tu> {
+        self.changes.push((span, text.into()));
+        self
+    }
+
+    pub fn remove(self, span: Span<'tu>) -> Patch<'tu> {
+        self.replace(span, "")
+    }
+
+    /// Has the file of the first change include a standard header, such as `"utility"`.
+    pub fn include(mut self, header: &'static str) -> Patch<'tu> {
+        self.headers.push(header);
+        self
+    }
+
+    /// The first reason given is the one that is shown.
+    pub fn unsafe_because(self, why: impl Into<Why>) -> Patch<'tu> {
+        self.unsafe_if(Some(why))
+    }
+
+    pub fn unsafe_if(mut self, why: Option<impl Into<Why>>) -> Patch<'tu> {
+        self.risk = self.risk.or(why.map(Into::into));
+        self
+    }
+
+    pub(super) fn build(mut self) -> Result<Remedy, Why> {
+        let (first, _) = *self.changes.first().ok_or("there is nothing to change")?;
+        let written: String = self.changes.iter().map(|(_, text)| text.as_str()).collect();
+        for (span, text) in &mut self.changes {
+            let risk = safety::check(*span, text)?;
+            self.risk = self.risk.or(risk);
+            *text = safety::keeping_comments(*span, text, &written);
+        }
+        self.headers.sort_unstable();
+        self.headers.dedup();
+        for header in self.headers {
+            self.changes.extend(include::insertion(first, header)?);
+        }
+        let mut edits: Vec<Edit> =
+            self.changes.into_iter().map(|(span, text)| edit(span, &text)).collect();
+        edits.sort_by(|a, b| a.place.cmp(&b.place));
+        edits.dedup();
+        if edits.windows(2).any(|pair| {
+            pair[0].place.path == pair[1].place.path && pair[0].place.end > pair[1].place.start
+        }) {
+            return Err("a macro makes the parts to change overlap".into());
+        }
+        let fix = Fix { title: self.title, edits };
+        Ok(match self.risk {
+            None => Remedy::Safe(fix),
+            Some(why) => Remedy::Unsafe { fix, why: why.into_owned() },
+        })
+    }
+}
+
+fn edit(span: Span<'_>, text: &str) -> Edit {
+    let text = match text.contains('\n') {
+        true => text.replace("\r\n", "\n").replace('\n', span.file.text().line_end_at(span.start)),
+        false => text.to_owned(),
+    };
+    Edit { place: span.place(), text }
+}

@@ -1,0 +1,82 @@
+//! What a rule returns, and how it becomes a finding that owns its data.
+
+use super::patch::Planned;
+use crate::clang::Span;
+use crate::finding::{Finding, Level, Remedy};
+
+pub struct Report<'tu> {
+    span: Span<'tu>,
+    message: String,
+    rule: Option<String>,
+    level: Option<Level>,
+    symbol: Option<String>,
+    advice: Option<String>,
+    fix: Option<Planned<'tu>>,
+}
+
+impl<'tu> Report<'tu> {
+    /// The message starts in lower case and has no full stop.
+    pub fn new(span: Span<'tu>, message: impl Into<String>) -> Report<'tu> {
+        Report {
+            span,
+            message: message.into(),
+            rule: None,
+            level: None,
+            symbol: None,
+            advice: None,
+            fix: None,
+        }
+    }
+
+    /// Reports under another id than the rule's, as house rules do.
+    pub fn rule(self, id: impl Into<String>) -> Report<'tu> {
+        Report { rule: Some(id.into()), ..self }
+    }
+
+    pub fn level(self, level: Level) -> Report<'tu> {
+        Report { level: Some(level), ..self }
+    }
+
+    /// The qualified name of what the finding is about.
+    pub fn symbol(self, name: impl Into<String>) -> Report<'tu> {
+        Report { symbol: Some(name.into()), ..self }
+    }
+
+    /// What to do instead, where no fix shows it.
+    pub fn advice(self, advice: impl Into<String>) -> Report<'tu> {
+        Report { advice: Some(advice.into()), ..self }
+    }
+
+    /// The fix, or why there is none.
+    pub fn fix(self, planned: Planned<'tu>) -> Report<'tu> {
+        Report { fix: Some(planned), ..self }
+    }
+
+    /// Where it is shown: code from a macro's body is reported once, in the `#define`.
+    pub fn span(&self) -> Span<'tu> {
+        self.span.in_macro_body().unwrap_or(self.span)
+    }
+
+    pub fn into_finding(self, rule: &str) -> Finding {
+        let place = self.span().place();
+        let remedy = match self.fix {
+            None => Remedy::None,
+            Some(_) if self.span.in_macro_body().is_some() => {
+                Remedy::Withheld { why: super::patch::IN_MACRO.to_owned() }
+            }
+            Some(planned) => planned
+                .and_then(super::patch::Patch::build)
+                .unwrap_or_else(|why| Remedy::Withheld { why: why.into_owned() }),
+        };
+        let Report { message, level, symbol, advice, .. } = self;
+        Finding {
+            place,
+            rule: self.rule.unwrap_or_else(|| rule.to_owned()),
+            message,
+            level,
+            symbol,
+            advice,
+            remedy,
+        }
+    }
+}
