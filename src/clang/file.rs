@@ -1,7 +1,7 @@
 //! The files of a unit, with their text as libclang read it.
 
 use std::cell::{OnceCell, RefCell};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -21,6 +21,8 @@ pub(super) struct Files {
     /// A file has one handle for each name that it was opened by.
     by_handle: RefCell<HashMap<CXFile, usize>>,
     by_path: RefCell<HashMap<PathBuf, usize>>,
+    /// Text to give in place of what libclang read, by real path.
+    shown: BTreeMap<PathBuf, Text>,
 }
 
 pub(super) struct FileData {
@@ -52,8 +54,13 @@ pub(super) fn resolve(
 }
 
 impl TranslationUnit {
+    /// Gives files the text that they had before some of it was blanked for the parse.
+    pub fn show_as(&mut self, texts: BTreeMap<PathBuf, Vec<u8>>) {
+        self.files.shown = texts.into_iter().map(|(path, text)| (path, Text::new(text))).collect();
+    }
+
     pub(super) fn file(&self, raw: CXFile) -> File<'_> {
-        let Files { all, by_handle, by_path } = &self.files;
+        let Files { all, by_handle, by_path, .. } = &self.files;
         let id = *by_handle.borrow_mut().entry(raw).or_insert_with(|| {
             // SAFETY: the handle is null, which gives no name, or belongs to this unit.
             let name = PathBuf::from(string(unsafe { clang_getFileName(raw) }));
@@ -93,6 +100,9 @@ impl<'tu> File<'tu> {
     }
 
     pub fn text(self) -> &'tu Text {
+        if let Some(text) = self.unit.files.shown.get(self.path()) {
+            return text;
+        }
         self.data.text.get_or_init(|| {
             let mut size = 0;
             let pointer = match self.exists() {

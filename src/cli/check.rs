@@ -150,8 +150,13 @@ fn survey(engine: &Engine, shard: Option<Shard>, only: Option<&Path>, sources: &
     };
     let shard = shard.unwrap_or_default();
     let mut survey = Survey { units: Vec::new(), failures: shard.of(project.failures.clone()) };
-    engine.survey(&mut survey, narrowed(shard.of(project.targets.clone())), sources);
-    let unreached = project.unreached(&survey.seen());
-    engine.survey(&mut survey, narrowed(unreached), sources);
+    let (mut targets, mut tried, mut excused) = (shard.of(project.targets.clone()), vec![], vec![]);
+    while !targets.is_empty() {
+        tried.extend_from_slice(&targets);
+        engine.survey(&mut survey, narrowed(targets), sources);
+        excused.extend(survey.drop_failed(|target| project.is_tentative(target)));
+        targets = project.follow_up(&survey.seen(), &tried);
+    }
+    project.excuse(&excused);
     survey
 }

@@ -1,5 +1,6 @@
 //! From units to findings, through worker processes.
 
+mod exports;
 mod flags;
 mod pool;
 mod process;

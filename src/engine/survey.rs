@@ -35,10 +35,19 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// The real paths of all files that some unit read.
+    /// Takes out the units that failed and need not have parsed, and returns why they failed.
+    pub fn drop_failed(&mut self, may_fail: impl Fn(&Target) -> bool) -> Vec<Failure> {
+        let failed = |unit: &mut Surveyed| unit.report.failure.is_some() && may_fail(&unit.target);
+        self.units.extract_if(.., failed).filter_map(|unit| unit.report.failure).collect()
+    }
+
+    /// The real paths of all files that some unit checked.
     pub fn seen(&self) -> BTreeSet<PathBuf> {
-        let all: BTreeSet<&PathBuf> =
-            self.units.iter().flat_map(|unit| unit.report.read.keys()).collect();
+        let all: BTreeSet<&PathBuf> = self
+            .units
+            .iter()
+            .flat_map(|unit| unit.report.checked.keys().filter(|file| unit.reports_on(file)))
+            .collect();
         all.into_iter().cloned().collect()
     }
 

@@ -8,8 +8,8 @@ use std::{process, thread};
 use anyhow::{Context, Result, anyhow};
 
 use super::protocol::{OUT_OF_MEMORY, OUT_OF_TIME, Request};
-use super::{flags, walk};
-use crate::clang::{Library, Parse, TranslationUnit};
+use super::{exports, flags, walk};
+use crate::clang::{File, Library, Parse, TranslationUnit};
 use crate::config::Settings;
 use crate::config::file::Build;
 use crate::source;
@@ -35,7 +35,9 @@ fn answer(request: &Request) -> Result<()> {
     let parse =
         Parse { file: &request.unit.file, flags: &flags, unsaved: &unsaved, to_save: false };
     let mut unit = TranslationUnit::parse(library, parse)?;
-    unit.grow_tree(|file| request.scope.contains(file.path(), &settings));
+    let wanted = |file: File<'_>| request.scope.contains(file.path(), &settings);
+    unit.grow_tree(wanted);
+    let unit = exports::reveal(unit, library, parse, wanted)?;
     let report = walk::examine(&unit, request, &settings);
 
     // The report is the last line, whatever a flag made Clang print before it.

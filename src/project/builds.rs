@@ -189,6 +189,18 @@ impl Builds {
         *self.has_cpp_entries.get_or_init(any)
     }
 
+    /// The folders that some flag marks as holding system headers, and none as the project's.
+    pub fn system_folders(&self) -> HashSet<&Path> {
+        let commands =
+            (0..self.entries.len()).filter_map(|index| Some(&**self.command(index).ok()?));
+        let given =
+            self.flag_files.iter().map(|(_, command)| command).chain([&self.adjustments.given]);
+        let (system, own): (HashSet<_>, HashSet<_>) =
+            commands.chain(given).flat_map(|command| &command.search).partition(|f| f.is_system());
+        let own: HashSet<_> = own.iter().map(|folder| &folder.path).collect();
+        system.iter().map(|f| &f.path).filter(|f| !own.contains(f)).map(PathBuf::as_path).collect()
+    }
+
     /// Why an entry for a C++ file cannot be used.
     pub fn trouble(&self, real: &Path) -> Option<&String> {
         let mut errors = self.commands_of(real).filter_map(|(_, parsed)| parsed.err());

@@ -24,10 +24,7 @@ impl Project {
         let is_waiting =
             |file: &&PathBuf| !seen.contains(*file) && !parsed.contains(file.as_path());
         let mut waiting: BTreeSet<_> = self.wanted.keys().filter(is_waiting).cloned().collect();
-        // What another shard reads is that shard's to report.
-        for recipe in self.mains.iter().filter(|recipe| !parsed.contains(recipe.file.as_path())) {
-            self.take_reached(recipe, &mut waiting);
-        }
+        self.keep_own_share(&mut waiting, tried);
         let mut attempts = BTreeMap::<_, usize>::new();
         for file in tried.iter().filter_map(|target| target.only.as_ref()).flatten() {
             *attempts.entry(file).or_default() += 1;
@@ -44,6 +41,22 @@ impl Project {
         }
         targets.sort();
         targets
+    }
+
+    /// Where a run has only a shard of the first targets, each file belongs with the first target
+    /// that may include it, or else with the first of all.
+    fn keep_own_share(&self, waiting: &mut BTreeSet<PathBuf>, tried: &[Target]) {
+        let tried: HashSet<_> = tried.iter().map(|target| &target.unit).collect();
+        if waiting.is_empty() || self.targets.iter().all(|target| tried.contains(&target.unit)) {
+            return;
+        }
+        let mut own = BTreeSet::new();
+        for target in &self.targets {
+            let reached = self.take_reached(&self.recipe_of(&target.unit), waiting);
+            own.extend(reached.into_iter().filter(|_| tried.contains(&target.unit)));
+        }
+        waiting.retain(|_| tried.contains(&self.targets[0].unit));
+        waiting.append(&mut own);
     }
 
     /// Moves the files that a unit would check out of `waiting`.
@@ -145,8 +158,10 @@ impl Project {
         let (c, other): (Vec<_>, Vec<_>) = files.iter().partition(|file| self.is_c_header(file));
         let notices = &self.builds.notices;
         notices.about("skipped, as C", c.into_iter().filter(|f| self.wanted[*f] == Need::Check));
-        notices
-            .about("not checked, as no unit compiles or includes them (name them to try)", other);
+        notices.about(
+            "not checked, as the build does not compile them as its own (name them to try)",
+            other,
+        );
     }
 
     /// The real paths of the files of the database, or without one, of all sources.

@@ -60,7 +60,6 @@ pub fn assemble(
     }
     flags.extend_from_slice(&command.dialect);
     flags.extend(command.optimisation.clone());
-    flags.extend(command.leniency(family));
     flags.extend(OPENMP.iter().filter(|_| command.openmp).map(|flag| (*flag).to_owned()));
     flags.extend_from_slice(&command.macros);
     flags.extend(search_flags(command, toolchain));

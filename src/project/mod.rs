@@ -184,14 +184,9 @@ impl Project {
     /// it counts as seen.
     pub fn is_tentative(&self, target: &Target) -> bool {
         match self.wanted.get(&target.unit.file) {
-            Some(need) => *need != Need::Check,
-            None => target.only.is_some(),
+            Some(need) => *need < Need::Check,
+            None => self.mains.iter().all(|recipe| recipe.file != target.unit.file),
         }
-    }
-
-    /// The second round of targets.
-    pub fn unreached(&self, seen: &BTreeSet<PathBuf>) -> Vec<Target> {
-        self.follow_up(seen, &self.targets)
     }
 
     /// Tells the user of tentative targets that did not parse, and whose files nothing checked.

@@ -1,6 +1,7 @@
 //! From the named paths to the files to check.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -111,6 +112,11 @@ impl<'a> Selector<'a> {
         let rest = self.layout.files_in(folder)?;
         let count = built.len() + rest.len();
         let has_database = builds.has_cpp_entries();
+        let system = OnceCell::new();
+        let is_system = |file: &Path| {
+            let system: &HashSet<_> = system.get_or_init(|| builds.system_folders());
+            folders_between(file, folder).any(|between| system.contains(between))
+        };
         for file in rest {
             if self.taken.contains(&file) || !self.is_own(&file) {
                 continue;
@@ -118,6 +124,7 @@ impl<'a> Selector<'a> {
             match Kind::of(&file) {
                 _ if builds.language(&file).is_some() => {}
                 Kind::Fragment => self.want(file, Need::Mention),
+                _ if is_system(&file) => self.want(file, Need::Mention),
                 Kind::Source if !has_database => self.take_improvised(&file),
                 _ if !has_database => self.want(file, Need::Check),
                 _ if is_vendored(&file, folder) => self.want(file, Need::Mention),
@@ -189,10 +196,13 @@ impl<'a> Selector<'a> {
     }
 }
 
+fn folders_between<'a>(file: &'a Path, top: &'a Path) -> impl Iterator<Item = &'a Path> {
+    file.ancestors().skip(1).take_while(move |folder| *folder != top && folder.starts_with(top))
+}
+
 /// Below a folder named for other people's code, or in a submodule.
 fn is_vendored(file: &Path, top: &Path) -> bool {
-    let mut between = file.ancestors().skip(1).take_while(|f| *f != top && f.starts_with(top));
-    between.any(|folder| {
+    folders_between(file, top).any(|folder| {
         let name = super::paths::name_of(folder);
         VENDORED.split(' ').any(|usual| usual.eq_ignore_ascii_case(name))
             || folder.join(".git").exists()

@@ -130,24 +130,6 @@ impl Command {
     pub fn family(&self) -> Option<Family> {
         self.compiler.as_ref().map(|compiler| compiler.family)
     }
-
-    /// Switches off those of Clang's default errors that the build's compiler would let pass.
-    /// They stay warnings, for whoever wants to count them.
-    pub fn leniency(&self, family: Family) -> impl Iterator<Item = String> {
-        let permissive = self.warnings.iter().any(|flag| flag == "-fpermissive");
-        let switched_off = |name: &str| {
-            let alias = name.strip_prefix("c++11-").unwrap_or(name);
-            let off = self.warnings.iter().filter_map(|flag| flag.strip_prefix("-Wno-"));
-            off.map(|off| off.trim_start_matches("error="))
-                .any(|off| [name, alias, "everything"].contains(&off))
-        };
-        let others = tables::OTHER_DEFAULT_ERRORS.split_whitespace();
-        let clang_only = tables::ERRORS_OF_CLANG_ALONE.split_whitespace();
-        clang_only
-            .filter(move |name| family != Family::Clang || switched_off(name))
-            .chain(others.filter(move |name| permissive || switched_off(name)))
-            .map(|name| format!("-Wno-error={name}"))
-    }
 }
 
 #[cfg(test)]
@@ -213,12 +195,5 @@ mod tests {
         assert_eq!(command.forced, [("-include", "pre.h".into())]);
         assert_eq!(command.standard.as_deref(), Some("c++26"));
         assert_eq!(command.dialect, ["-fno-rtti", "-funsigned-char", "-fchar8_t"]);
-    }
-
-    #[test]
-    fn clang_stays_strict_unless_the_build_says_otherwise() {
-        let lenient = |line| parse(line, "a.cpp").leniency(Family::Clang).collect::<Vec<_>>();
-        assert!(lenient("clang++ -Wno-unused -Werror").is_empty());
-        assert_eq!(lenient("clang++ -Wno-narrowing"), ["-Wno-error=c++11-narrowing"]);
     }
 }

@@ -41,19 +41,6 @@ pub const IGNORED_WITH_VALUE: &str = "
     -o -MF -MT -MQ -MJ -Xlinker -Xassembler -Xanalyzer -Xcompiler -Xarch_host -Xarch_device -mllvm
     -load -plugin -add-plugin -include-pch -isystem-after -wrapper -dumpbase -dumpdir -aux-info";
 
-/// Errors by default in Clang, where GCC and cl at most warn.
-pub const ERRORS_OF_CLANG_ALONE: &str = "
-    c++11-narrowing register reserved-user-defined-literal non-pod-varargs invalid-constexpr
-    enum-constexpr-conversion missing-template-arg-list-after-template-kw elaborated-enum-base
-    invalid-partial-specialization unusable-partial-specialization delegating-ctor-cycles
-    strict-primary-template-shadow invalid-specialization dtor-typedef";
-
-/// Errors by default in Clang that take a flag in other compilers too.
-pub const OTHER_DEFAULT_ERRORS: &str = "
-    address-of-temporary return-mismatch return-type dynamic-exception-spec increment-bool
-    elaborated-enum-class enum-enum-conversion extraneous-template-head invalid-token-paste
-    static-float-init out-of-line-declaration initializer-overrides argument-outside-range";
-
 pub fn lists(table: &str, name: &str) -> bool {
     table.split_ascii_whitespace().any(|listed| listed == name)
 }

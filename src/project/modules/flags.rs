@@ -11,9 +11,7 @@ fn parted(flags: &[String]) -> (Vec<String>, Vec<String>) {
         let (length, is_own) = match rest {
             [_, forced, _, _, ..] if flag == "-Xclang" && forced.starts_with("-i") => (4, true),
             [_, _, ..] if flag.starts_with("-X") || flag == "-isysroot" => (2, false),
-            _ => {
-                (1, ["-D", "-U", "-I", "-F", "-i", "-W", "-x"].iter().any(|s| flag.starts_with(s)))
-            }
+            _ => (1, ["-D", "-U", "-I", "-F", "-i", "-x"].iter().any(|s| flag.starts_with(s))),
         };
         if is_own { &mut own } else { &mut dialect }.extend_from_slice(&rest[..length]);
         rest = &rest[length..];

@@ -60,6 +60,13 @@ impl Project {
         let work = || {
             let taken = std::iter::from_fn(|| importers.get(next.fetch_add(1, Ordering::Relaxed)));
             let outcome = |&(at, imports): &(usize, Imports)| match &session {
+                // Most likely it imports nothing, and the parse has the better message.
+                Ok(session)
+                    if imports == Imports::Perhaps
+                        && session.workshop.scan(&units[at]).is_err() =>
+                {
+                    (at, Ok(units[at].clone()))
+                }
                 Ok(session) => (at, session.prepare(&units[at])),
                 Err(error) if imports == Imports::Surely => (at, Err(anyhow!("{error:#}"))),
                 Err(_) => (at, Ok(units[at].clone())),
@@ -76,7 +83,9 @@ impl Project {
                         unit: units[at].file.clone(),
                         message: format!("{error:#}"),
                         place: None,
-                        hint: None,
+                        hint: Some(format!("{error:#}"))
+                            .filter(|text| text.contains("file not found"))
+                            .and_then(|text| super::hint(&units[at], &text)),
                     });
                 }
             }
@@ -161,8 +170,7 @@ impl Session<'_> {
         let mut closure = Closure { session: self, importer: unit, other_library, built, path };
         let mut unit = closure.adapted(unit);
         self.refuse_header_units(&unit)?;
-        // The parse gives the same error, with its place and a hint.
-        let Ok(scan) = self.workshop.scan(&unit) else { return Ok(unit) };
+        let scan = self.workshop.scan(&unit)?;
         closure.path.extend(scan.provides.clone());
         let interfaces = closure.all(&scan.requires)?;
         unit.flags.extend(flags::module_files(&interfaces));

@@ -157,6 +157,8 @@ impl Workshop<'_> {
         let scratch = tempfile::tempdir()?;
         let listing = scratch.path().join("inputs.d");
         let mut command = Command::new(&self.tools.scanner);
+        // Its quick mode takes the directives from disk, even below an overlay.
+        command.args((!self.sources.edited().is_empty()).then_some("-mode=preprocess"));
         command.args(["-format=p1689", "--"]).arg(&self.tools.compiler);
         command.args(["-c", "-o", "unit.o", "-MD", "-MT", "unit.o", "-MF"]).arg(&listing);
         let spellings = self.sources.edited().keys().chain([&unit.file]);
@@ -165,7 +167,8 @@ impl Workshop<'_> {
             serde_json::from_str(&output.stdout).context("clang-scan-deps gave no P1689 graph")?;
         let rule = found.rules.into_iter().next().unwrap_or_default();
         let listed = prerequisites(&read_text(&listing)?);
-        let inputs = listed.iter().map(|file| unit.directory.join(file)).collect();
+        let inputs = listed.iter().map(|file| unit.directory.join(file));
+        let inputs = inputs.filter(|file| !file.starts_with(scratch.path())).collect();
         Ok(Scan {
             provides: rule.provides.into_iter().next().map(|module| module.name),
             requires: rule.requires.into_iter().map(|module| module.name).collect(),
@@ -211,7 +214,8 @@ impl Workshop<'_> {
         if let Some(overlay) = self.overlay(spellings, scratch)? {
             command.arg("-ivfsoverlay").arg(overlay);
         }
-        command.args(["-w", "-fno-color-diagnostics", language]).arg(&unit.file);
+        // As in the parse, this also lets pass what is an error in Clang and a warning in GCC.
+        command.args(["-Wno-everything", "-fno-color-diagnostics", language]).arg(&unit.file);
         let directory = Some(unit.directory.as_path()).filter(|folder| folder.is_dir());
         tool::run(command.current_dir(directory.unwrap_or(folder_of(&unit.file))), self.seconds)
     }
@@ -226,7 +230,8 @@ impl Workshop<'_> {
         for name in spellings.collect::<BTreeSet<_>>() {
             let Some(text) = self.edited(name) else { continue };
             // One copy for all names of a file, or `#pragma once` would see two.
-            let copy = scratch.join(blake3::hash(text).to_hex().as_str());
+            let copy =
+                scratch.join(digest(&dunce::canonicalize(name).unwrap_or_else(|_| name.clone())));
             fs::write(&copy, text)?;
             roots.push(json!({ "type": "file", "name": name, "external-contents": copy }));
         }
