@@ -2,5 +2,6 @@
 
 pub mod call;
 pub mod expression;
+pub mod fresh;
 pub mod name;
 pub mod scope;
