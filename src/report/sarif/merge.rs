@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::rules::component_of;
 use super::uri::{self, Link, Resolver};
 use super::{Run, index, items, key};
-use crate::triage::entry::{Entry, Safety};
+use crate::triage::entry::{Entry, Replacement, Safety};
 use crate::triage::unused;
 
 const FIXES_DIFFER: &str = "the fix differs between the configurations that see this code";
@@ -24,25 +24,36 @@ pub fn fill(target: &mut Map<String, Value>, source: Map<String, Value>) {
     }
 }
 
+/// What makes two results the same. uncute's are merged as its engine merges those of units,
+/// which may word one finding differently.
+fn identity(it: &Entry, own: bool) -> impl Ord {
+    let words = (!own).then_some((&it.message, &it.tool_prints, &it.snippet, it.is_problem));
+    (&it.location, &it.rule, &it.symbol, words)
+}
+
 /// Sorts, and keeps of equal results the one that is most cautious about its fix.
-pub fn deduplicate(entries: &mut Vec<Entry>) {
-    fn identity(it: &Entry) -> impl Ord {
-        // A result without a line, or from a tool that tells them apart, is more than its words.
-        let unplaced = it.region().is_none().then_some((&it.symbol, &it.snippet));
-        (&it.location, &it.rule, &it.message, &it.tool_prints, unplaced, it.is_problem)
-    }
+pub fn deduplicate(entries: &mut Vec<Entry>, own: bool) {
     fn caution(it: &Entry) -> impl Ord {
-        (it.suppression.is_none(), &it.safety, &it.suggestion, &it.advice, &it.symbol)
+        (it.suppression.is_none(), &it.safety, &it.suggestion)
     }
-    entries.sort_by(|a, b| identity(a).cmp(&identity(b)).then_with(|| caution(b).cmp(&caution(a))));
+    fn edits(it: &Entry) -> Option<&[Replacement]> {
+        Some(&it.suggestion.as_ref()?.replacements)
+    }
+    entries.sort_by(|a, b| {
+        identity(a, own).cmp(&identity(b, own)).then_with(|| caution(b).cmp(&caution(a)))
+    });
     entries.dedup_by(|other, kept| {
-        if identity(other) != identity(kept) {
+        if identity(other, own) != identity(kept, own) {
             return false;
         }
-        kept.level = kept.level.max(other.level);
         kept.state = kept.state.max(other.state);
-        let edits = |it: &Entry| it.suggestion.as_ref().map(|fix| fix.replacements.clone());
-        if matches!(kept.safety, Safety::Safe | Safety::Unsafe(_)) && edits(kept) != edits(other) {
+        if !own {
+            kept.level = kept.level.max(other.level);
+        } else if (&other.message, other.level, &other.advice) < (&kept.message, kept.level, &kept.advice) {
+            (kept.message, kept.level) = (other.message.clone(), other.level);
+            kept.advice = other.advice.take();
+        }
+        if own && edits(kept).zip(edits(other)).is_some_and(|(a, b)| a != b) {
             (kept.safety, kept.suggestion) = (Safety::Withheld(FIXES_DIFFER.to_owned()), None);
         }
         true

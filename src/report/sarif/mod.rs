@@ -149,7 +149,7 @@ impl Log {
     /// Sorts the results and removes duplicates, once all files are added.
     pub fn settle(&mut self) {
         for (tool, run) in &mut self.runs {
-            merge::deduplicate(&mut run.entries);
+            merge::deduplicate(&mut run.entries, tool == TOOL);
             if tool == TOOL {
                 merge::drop_used_suppressions(run);
             }

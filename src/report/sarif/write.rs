@@ -83,10 +83,10 @@ fn written(tool: &str, run: &Run, view: &View) -> Result<WrittenRun> {
         let mut result: Value = serde_json::from_str(run.parts[part].results[place].get())?;
         anyhow::ensure!(result.is_object(), "a result of {tool} is not a JSON object");
         relinkers[part].result(&mut result);
-        if let Some(&place) = own_rules.as_ref().and_then(|rules| rules.get(&entry.rule)) {
-            result["ruleIndex"] = place.into();
-        }
         stamp(&mut result, entry);
+        if let Some(rules) = &own_rules {
+            stamp_own(&mut result, entry, rules.get(&entry.rule));
+        }
         let given = items(&result["suppressions"]).iter().filter(|it| !has_ended(it, today));
         let suppressions: Vec<Value> = given.cloned().chain(suppression(entry)).collect();
         // SARIF wants the list on all results of a run, or on none.
@@ -144,10 +144,21 @@ fn stamp(result: &mut Value, entry: &Entry) {
         let context = print.context_value().map(|value| (key::CONTEXT.to_owned(), value.into()));
         object(result, "properties").extend(context);
     }
+}
+
+/// Records what merging the findings of several shards may have changed.
+fn stamp_own(result: &mut Value, entry: &Entry, rule_index: Option<&usize>) {
+    if let Some(&place) = rule_index {
+        result["ruleIndex"] = place.into();
+    }
+    result["message"]["text"] = message::escape(&entry.message).into();
+    let properties = object(result, "properties");
+    properties.remove(key::ADVICE);
+    properties.extend(entry.advice.as_deref().map(|it| (key::ADVICE.to_owned(), it.into())));
     if let Safety::Withheld(why) = &entry.safety {
+        properties.insert(key::FIX.to_owned(), "withheld".into());
+        properties.insert(key::FIX_REASON.to_owned(), why.as_str().into());
         result.as_object_mut().map(|result| result.remove("fixes"));
-        result["properties"][key::FIX] = "withheld".into();
-        result["properties"][key::FIX_REASON] = why.as_str().into();
     }
 }
 
