@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use similar::{Algorithm, ChangeTag};
+
 use super::View;
 use crate::source::{self, Text};
 use crate::triage::entry::{Artifact, Entry, Replacement};
@@ -74,9 +76,8 @@ impl Excerpt {
 /// Edits of a fix that are on the same or neighbouring lines.
 pub struct Hunk<'a> {
     pub artifact: &'a Artifact,
-    pub before: Excerpt,
-    /// What replaces each of the excerpt's spans.
-    pub texts: Vec<String>,
+    /// Each line's sign (`-`, `+` or a space), number and text.
+    pub lines: Vec<(char, usize, String)>,
 }
 
 impl<'a> Hunk<'a> {
@@ -99,33 +100,33 @@ impl<'a> Hunk<'a> {
         let file = view.checkout.text(artifact, view.sources)?;
         let spans = edits.iter().map(|edit| edit.location.region?.bytes(&file));
         let spans: Vec<Range<usize>> = spans.collect::<Option<_>>()?;
-        spans.windows(2).all(|pair| pair[0].end <= pair[1].start).then(|| Hunk {
-            artifact,
-            before: Excerpt::new(&file, &spans, 0),
-            texts: edits.iter().map(|edit| clipped(&edit.text)).collect(),
-        })
-    }
-
-    pub fn after(&self) -> String {
-        let mut text = self.before.text.clone();
-        for (span, new) in self.before.spans.iter().zip(&self.texts).rev() {
-            text.replace_range(span.clone(), new);
+        if spans.windows(2).any(|pair| pair[0].end > pair[1].start) {
+            return None;
         }
-        text
+        let before = Excerpt::new(&file, &spans, 0);
+        let mut after = before.text.clone();
+        for (span, edit) in before.spans.into_iter().zip(edits).rev() {
+            after.replace_range(span, &clipped(&edit.text));
+        }
+        Some(Hunk { artifact, lines: diff(&before.text, &after, before.first_line) })
     }
+}
 
-    /// The lines before and after, each with its sign: `-`, `+` or a space.
-    pub fn diff(&self) -> Vec<(char, String)> {
-        let (before, after) = (format!("{}\n", self.before.text), self.after() + "\n");
-        let diff = similar::TextDiff::from_lines(&before, &after);
-        let signed = diff.iter_all_changes().map(|change| {
-            let sign = match change.tag() {
-                similar::ChangeTag::Delete => '-',
-                similar::ChangeTag::Insert => '+',
-                similar::ChangeTag::Equal => ' ',
-            };
-            (sign, change.value().trim_end_matches('\n').to_owned())
-        });
-        signed.collect()
-    }
+/// From the first line that differs to the last.
+fn diff(before: &str, after: &str, first_line: usize) -> Vec<(char, usize, String)> {
+    let [old, new] = [before, after].map(|text| text.split('\n').collect::<Vec<_>>());
+    let operations = similar::capture_diff_slices(Algorithm::Myers, &old, &new);
+    let changes = operations.iter().flat_map(|operation| operation.iter_changes(&old, &new));
+    let signed = changes.map(|change| {
+        let sign = match change.tag() {
+            ChangeTag::Delete => '-',
+            ChangeTag::Insert => '+',
+            ChangeTag::Equal => ' ',
+        };
+        let index = change.old_index().or(change.new_index()).unwrap_or(0);
+        (sign, first_line + index, change.value().to_owned())
+    });
+    let mut lines: Vec<_> = signed.skip_while(|line| line.0 == ' ').collect();
+    lines.truncate(lines.iter().rposition(|line| line.0 != ' ').map_or(0, |last| last + 1));
+    lines
 }

@@ -12,6 +12,8 @@ mod text;
 
 use std::io::{self, Write};
 
+use anstyle::Style;
+
 use self::sarif::Log;
 use crate::config::policy::TOOL;
 use crate::finding::Level;
@@ -69,6 +71,10 @@ impl View<'_> {
             |it: &Entry| it.is_open() || (self.show_suppressed && it.suppression.is_some());
         log.entries()
             .filter_map(move |(tool, it)| Some((tool, it, it.level.filter(|_| wanted(it))?)))
+    }
+
+    fn paint(&self, style: Style) -> Style {
+        if self.colour { style } else { Style::new() }
     }
 
     /// `path:line:column`, as far as it is known.

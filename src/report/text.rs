@@ -3,12 +3,13 @@
 use std::io::{self, Write};
 
 use annotate_snippets::renderer::{
-    DEFAULT_EMPHASIS_STYLE, DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAULT_WARNING_STYLE,
+    DEFAULT_ADDITION_STYLE, DEFAULT_EMPHASIS_STYLE, DEFAULT_ERROR_STYLE, DEFAULT_HELP_STYLE,
+    DEFAULT_LINE_NUM_STYLE, DEFAULT_NOTE_STYLE, DEFAULT_REMOVAL_STYLE, DEFAULT_WARNING_STYLE,
 };
-use annotate_snippets::{self as snippets, AnnotationKind, Origin, Patch, Renderer, Snippet};
+use annotate_snippets::{self as snippets, AnnotationKind, Origin, Renderer, Snippet};
 use anstyle::Style;
 
-use super::excerpt::{Excerpt, Hunk, one_line, printable};
+use super::excerpt::{Excerpt, Hunk, one_line};
 use super::sarif::Log;
 use super::{View, remarks, rule_label};
 use crate::finding::Level;
@@ -25,7 +26,9 @@ pub fn style(level: Level) -> Style {
 pub fn full(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
     let renderer = if view.colour { Renderer::styled() } else { Renderer::plain() };
     for (tool, entry, level) in view.listed(log) {
-        writeln!(out, "{}\n", render(tool, entry, level, view, &renderer))?;
+        writeln!(out, "{}", render(tool, entry, level, view, &renderer))?;
+        change(entry, view, out)?;
+        writeln!(out)?;
     }
     Ok(())
 }
@@ -36,7 +39,8 @@ fn render(tool: &str, entry: &Entry, level: Level, view: &View, renderer: &Rende
         Level::Warning => snippets::Level::WARNING,
         Level::Error => snippets::Level::ERROR,
     };
-    let title = level.primary_title(printable(entry.message.trim_end()));
+    // On one line, since CI systems take a line that starts with `::` for a command.
+    let title = level.primary_title(one_line(&entry.message));
     let mut group = snippets::Group::with_title(title.id(one_line(&rule_label(tool, entry))));
     let path = entry.artifact().map(|artifact| one_line(&view.checkout.shown(artifact)));
     let mut shown_position = None;
@@ -53,13 +57,12 @@ fn render(tool: &str, entry: &Entry, level: Level, view: &View, renderer: &Rende
             None => origin,
         });
     }
-    let help = |text: &str| snippets::Level::HELP.message(printable(text));
+    let help = |text: &str| snippets::Level::HELP.message(one_line(text));
     group = group.elements(entry.advice.as_deref().map(help));
-    group = group
-        .elements(remarks(entry).iter().map(|it| snippets::Level::NOTE.message(printable(it))));
+    group =
+        group.elements(remarks(entry).iter().map(|it| snippets::Level::NOTE.message(one_line(it))));
 
-    let groups: Vec<_> = std::iter::once(group).chain(change(entry, view)).collect();
-    let rendered = renderer.render(&groups);
+    let rendered = renderer.render(&[group]);
     // The renderer counts the column in the excerpt, which may have been shortened.
     match shown_position.zip(entry.location.as_ref()) {
         Some((shown, at)) => rendered.replacen(&shown, &view.position(at), 1),
@@ -67,25 +70,42 @@ fn render(tool: &str, entry: &Entry, level: Level, view: &View, renderer: &Rende
     }
 }
 
-fn change<'a>(entry: &Entry, view: &View) -> Option<snippets::Group<'a>> {
-    let title = snippets::Level::HELP.secondary_title(one_line(&entry.suggestion.as_ref()?.title));
-    let patched = Hunk::all_of(entry, view).into_iter().map(|Hunk { artifact, before, texts }| {
-        let patches = before.spans.into_iter().zip(texts).map(|(span, new)| Patch::new(span, new));
-        Snippet::source(before.text + "\n")
-            .line_start(before.first_line)
-            .path(one_line(&view.checkout.shown(artifact)))
-            .patches(patches)
-    });
-    Some(title.elements(patched))
+/// The fix as a diff. The renderer's own patches hide or invent removed lines where an edit
+/// spans lines, which is no way to decide on `--fix`.
+fn change(entry: &Entry, view: &View, out: &mut dyn Write) -> io::Result<()> {
+    let Some(fix) = &entry.suggestion else { return Ok(()) };
+    let (help, gutter) = (view.paint(DEFAULT_HELP_STYLE), view.paint(DEFAULT_LINE_NUM_STYLE));
+    writeln!(out, "{help}help{help:#}: {}", one_line(&fix.title))?;
+    let hunks = Hunk::all_of(entry, view);
+    let numbers = hunks.iter().flat_map(|hunk| &hunk.lines).map(|line| line.1);
+    let width =
+        numbers.chain(entry.region().map(|it| it.end_line)).max().unwrap_or(0).to_string().len();
+    let mut file = entry.artifact();
+    for Hunk { artifact, lines } in &hunks {
+        if file.replace(artifact) != Some(artifact) {
+            let name = one_line(&view.checkout.shown(artifact));
+            writeln!(out, "{:width$}{gutter}-->{gutter:#} {name}", "")?;
+        }
+        writeln!(out, "{:width$} {gutter}|{gutter:#}", "")?;
+        for (sign, number, text) in lines {
+            let (sign, style) = match sign {
+                '-' => ('-', view.paint(DEFAULT_REMOVAL_STYLE)),
+                '+' => ('+', view.paint(DEFAULT_ADDITION_STYLE)),
+                _ => ('|', Style::new()),
+            };
+            let line = format!("{sign} {}", text.replace('\t', "    "));
+            writeln!(out, "{gutter}{number:width$}{gutter:#} {style}{}{style:#}", line.trim_end())?;
+        }
+    }
+    Ok(())
 }
 
 /// `path:line:column: level: message [rule]`, which editors read as they do a compiler's.
 pub fn concise(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
-    let paint = |style: Style| if view.colour { style } else { Style::new() };
-    let bold = paint(DEFAULT_EMPHASIS_STYLE);
+    let bold = view.paint(DEFAULT_EMPHASIS_STYLE);
     for (tool, entry, level) in view.listed(log) {
         let place = entry.location.as_ref().map_or_else(|| one_line(tool), |it| view.position(it));
-        let (colour, message) = (paint(style(level)), one_line(&entry.message));
+        let (colour, message) = (view.paint(style(level)), one_line(&entry.message));
         let rule = one_line(&rule_label(tool, entry));
         let remark = match entry.safety {
             _ if entry.suppression.is_some() => " (suppressed)",

@@ -46,7 +46,8 @@ fn fills_in_rules_levels_and_messages() {
     ]);
     let extension = json!({ "name": "e", "rules": [{ "id": "X", "defaultConfiguration": { "level": "note" } }] });
     let driver = json!({ "name": "t", "rules": rules, "globalMessageStrings": { "global": { "text": "shared" } } });
-    let overrides = json!([{ "descriptor": { "index": 2 }, "configuration": { "level": "error" } }]);
+    let overrides =
+        json!([{ "descriptor": { "index": 2 }, "configuration": { "level": "error" } }]);
     let run = json!({
         "tool": { "driver": driver, "extensions": [extension] },
         "invocations": [{ "executionSuccessful": true, "ruleConfigurationOverrides": overrides }],
@@ -59,14 +60,22 @@ fn fills_in_rules_levels_and_messages() {
 
 #[test]
 fn only_accepted_suppressions_silence() {
-    let suppressed = |name: &str, list: Value| with(result("r", "a.c", 1, name), json!({ "suppressions": list }));
+    let suppressed = |name: &str, list: Value| {
+        with(result("r", "a.c", 1, name), json!({ "suppressions": list }))
+    };
     let results = vec![
         suppressed("bare", json!([{ "kind": "inSource" }])),
         suppressed("accepted", json!([{ "kind": "external", "status": "accepted" }])),
         suppressed("empty", json!([])),
-        suppressed("rejected", json!([{ "kind": "inSource" }, { "kind": "external", "status": "rejected" }])),
+        suppressed(
+            "rejected",
+            json!([{ "kind": "inSource" }, { "kind": "external", "status": "rejected" }]),
+        ),
         suppressed("pending", json!([{ "kind": "external", "status": "underReview" }])),
-        suppressed("ended", json!([{ "kind": "external", "properties": { "uncute/until": "2001-01-01" } }])),
+        suppressed(
+            "ended",
+            json!([{ "kind": "external", "properties": { "uncute/until": "2001-01-01" } }]),
+        ),
     ];
     let project = Scratch::new();
     let listed = concise(&project, run("t", results));
@@ -104,8 +113,12 @@ fn every_spelling_of_a_file_is_the_same_file() {
         "TOP": { "uri": "file:///another/machine/" },
         "LOOP": { "uri": "./", "uriBaseId": "LOOP" },
     });
-    let more = json!({ "originalUriBaseIds": bases, "artifacts": [{ "location": { "uri": here } }] });
-    assert_eq!(concise(&project, with(run("t", results), more)), "src/a b.c:2:5: warning: m [t/r]\n");
+    let more =
+        json!({ "originalUriBaseIds": bases, "artifacts": [{ "location": { "uri": here } }] });
+    assert_eq!(
+        concise(&project, with(run("t", results), more)),
+        "src/a b.c:2:5: warning: m [t/r]\n"
+    );
 }
 
 #[test]
@@ -127,7 +140,10 @@ fn a_run_that_failed_never_passes_even_once_merged() {
     assert_eq!(project.uncute("gate good.sarif").exits(0).stderr, "");
     let notification = json!([{ "level": "error", "message": { "text": "out of memory" } }]);
     for (failure, told) in [
-        (json!({ "invocations": [{ "executionSuccessful": false }] }), "bad.sarif: the run of t failed"),
+        (
+            json!({ "invocations": [{ "executionSuccessful": false }] }),
+            "bad.sarif: the run of t failed",
+        ),
         (json!({ "results": null }), "no list of results"),
         (
             json!({ "invocations": [{ "executionSuccessful": true, "toolExecutionNotifications": notification }] }),
@@ -148,10 +164,16 @@ fn what_is_not_sarif_is_refused_with_its_position() {
         (String::new(), "x.sarif:1:1: the file holds no SARIF"),
         (format!("{head} \"results\": [{{"), "x.sarif:2:14: the file is cut short"),
         (format!("{head} \"results\": [,]}}]}}"), "x.sarif:2:14: not valid JSON"),
-        (format!("{head} \"results\": [\n {{\"level\": \"fatal\"}}]}}]}}"), "x.sarif:3:18: not SARIF 2.1.0: unknown variant `fatal`"),
+        (
+            format!("{head} \"results\": [\n {{\"level\": \"fatal\"}}]}}]}}"),
+            "x.sarif:3:18: not SARIF 2.1.0: unknown variant `fatal`",
+        ),
         (format!("{head} \"results\": []}}]}}\nSegmentation fault"), "x.sarif:3:1: not valid JSON"),
         ("[{\"file\": \"a.c\"}]".into(), "x.sarif:1:1: not SARIF 2.1.0: invalid type: sequence"),
-        ("\n{\"name\": \"package\"}".into(), "x.sarif:2:1: not SARIF: this object has no list of `runs`"),
+        (
+            "\n{\"name\": \"package\"}".into(),
+            "x.sarif:2:1: not SARIF: this object has no list of `runs`",
+        ),
         ("{\"version\": \"1.0.0\", \"runs\": []}".into(), "only 2.1.0"),
         ("{\"version\": \"2.1.0\", \"runs\": [{}]}".into(), "`runs[0]` has no `tool.driver.name`"),
     ] {
@@ -165,9 +187,12 @@ fn reads_sarif_as_powershell_saves_it() {
     let project = Scratch::new();
     let text = format!("{}\r\n", log(run("t", vec![result("r", "a.c", 1, "größe 😀")])));
     let marked = format!("\u{FEFF}{text}");
-    let wide = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    let wide =
+        |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     let (little, big) = (u16::to_le_bytes, u16::to_be_bytes);
-    for bytes in [wide(&marked, little), wide(&marked, big), wide(&text, little), marked.into_bytes()] {
+    for bytes in
+        [wide(&marked, little), wide(&marked, big), wide(&text, little), marked.into_bytes()]
+    {
         project.write("x.sarif", bytes).uncute("gate x.sarif").exits(1).prints("größe 😀");
     }
 }
@@ -192,7 +217,8 @@ fn merging_renumbers_references_and_keeps_unknown_properties() {
     save(&project, "1.sarif", part(["a", "b"], "one.c"));
     save(&project, "2.sarif", part(["c", "a"], "two.c"));
     save(&project, "3.sarif", run("u", vec![]));
-    let merged = project.uncute("gate 3.sarif 1.sarif 2.sarif --output-format sarif").exits(1).json();
+    let merged =
+        project.uncute("gate 3.sarif 1.sarif 2.sarif --output-format sarif").exits(1).json();
     assert_eq!(merged["runs"].as_array().unwrap().len(), 2);
     assert_eq!(column(&merged, "/ruleId"), json!(["a", "a", "c"]));
     assert_eq!(column(&merged, "/x-vendor"), json!([null, [1], null]));
@@ -203,7 +229,8 @@ fn merging_renumbers_references_and_keeps_unknown_properties() {
     assert_eq!(follow(&run["tool"]["driver"]["rules"], &last["ruleIndex"])["id"], "c");
     let link = &last["locations"][0]["physicalLocation"]["artifactLocation"];
     assert_eq!(follow(&run["artifacts"], &link["index"])["location"]["uri"], "two.c");
-    let logical = follow(&run["logicalLocations"], &last["locations"][0]["logicalLocations"][0]["index"]);
+    let logical =
+        follow(&run["logicalLocations"], &last["locations"][0]["logicalLocations"][0]["index"]);
     assert_eq!(logical["name"], "two.c");
     assert_eq!(follow(&run["logicalLocations"], &logical["parentIndex"])["name"], "outer");
     assert_eq!(last["properties"], json!({ "index": 0 }));
@@ -221,13 +248,20 @@ fn fail_on_comes_from_the_command_line_or_the_settings() {
 #[test]
 fn a_closed_pipe_leaves_the_status_alone() {
     let project = Scratch::new();
-    save(&project, "in.sarif", run("t", (1..3000).map(|n| result("r", "a.c", n, "a message")).collect()));
+    save(
+        &project,
+        "in.sarif",
+        run("t", (1..3000).map(|n| result("r", "a.c", n, "a message")).collect()),
+    );
     let mut command = project.uncute_command();
     command.args(["gate", "in.sarif", "--output-format", "github"]);
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), &output.stderr[..]), (Some(1), &b"Found 2999 warnings.\n"[..]));
+    assert_eq!(
+        (output.status.code(), &output.stderr[..]),
+        (Some(1), &b"Found 2999 warnings.\n"[..])
+    );
 }
 
 #[test]

@@ -44,14 +44,38 @@ fn awkward_text_stays_text() {
 }
 
 #[test]
+fn a_fix_across_lines_and_files_shows_all_that_it_removes() {
+    let project = Scratch::new();
+    project
+        .write("a.c", "one\n  two(a,\n    b);\nkept\nfour\nlast\n")
+        .write("b.c", "first\nsecond\n");
+    let edit = |[line, column, end_line, end_column]: [usize; 4], text: &str| {
+        let region = json!({ "startLine": line, "startColumn": column, "endLine": end_line, "endColumn": end_column });
+        json!({ "deletedRegion": region, "insertedContent": { "text": text } })
+    };
+    let change =
+        |uri, edits: Value| json!({ "artifactLocation": { "uri": uri }, "replacements": edits });
+    let changes = [
+        change(
+            "a.c",
+            json!([edit([2, 3, 3, 7], "for (x) {\n    y;\n  }"), edit([5, 1, 6, 1], "4\n")]),
+        ),
+        change("b.c", json!([edit([1, 1, 2, 1], "x\ny\n")])),
+    ];
+    let fixes = json!({ "fixes": [{ "artifactChanges": changes }] });
+    save(&project, "in.sarif", run("t", vec![with(result("r", "a.c", 2, "m"), fixes)]));
+    snapshot("output-long-fix", &project.uncute("gate in.sarif").exits(1).stdout);
+}
+
+#[test]
 fn the_page_holds_findings_only_as_data() {
     let page = awkward().uncute("gate in.sarif --output-format html").exits(1).stdout;
     assert_eq!(page.matches("</script>").count(), 2);
-    assert!(page.len() < 30_000 && !page.contains("<b>") && !page.contains("http"));
+    assert!(page.len() < 30_000 && !page.contains("<b>") && !page.contains("://"));
     let data = page.split_once("application/json\">").unwrap().1.split_once("</script>").unwrap().0;
     let data: Value = serde_json::from_str(data).unwrap();
     assert_eq!(data["findings"][0]["snippet"][2], "BAD");
-    let diff = json!([["-", "\tf(\"\u{FFFD}\", BAD);"], ["+", "\tf(\"\u{FFFD}\", good);"]]);
+    let diff = json!([["-", 1, "\tf(\"\u{FFFD}\", BAD);"], ["+", 1, "\tf(\"\u{FFFD}\", good);"]]);
     assert_eq!(data["findings"][0]["fix"]["hunks"][0]["diff"], diff);
 }
 
@@ -79,11 +103,13 @@ fn statistics_replace_text_and_accompany_other_formats() {
 #[test]
 fn our_sarif_is_valid_and_fit_for_code_scanning() {
     let project = Scratch::new();
-    let source = b"#include <iostream>\nvoid f() { std::cout << \"\xF0\x9F\x98\x80\" << 1 << std::endl; }\n\
+    let source =
+        b"#include <iostream>\nvoid f() { std::cout << \"\xF0\x9F\x98\x80\" << 1 << std::endl; }\n\
         void g() { std::cout << \"\xE9\" << std::endl; }\n\
         void h() { std::cout << std::endl; } // NOLINT(std-endl): a prompt\n";
     project.write("real/a é#.cpp", source).write("real/broken.cpp", "#error stop\n");
-    project.write("uncute.toml", "[[ban]]\nid = 'no-gets'\nname = 'gets'\nmessage = 'it {overflows}'");
+    project
+        .write("uncute.toml", "[[ban]]\nid = 'no-gets'\nname = 'gets'\nmessage = 'it {overflows}'");
     std::os::unix::fs::symlink("real", project.path("link")).unwrap();
     let check = "check link --select std-endl,no-gets --output-format sarif --show-suppressed -- -std=c++17";
     let log = project.uncute(check).exits(2).notes("real/broken.cpp could not be analysed").json();
@@ -123,14 +149,18 @@ fn a_clean_run_prints_nothing_and_its_sarif_has_an_empty_list() {
 fn a_tolerated_failure_is_told_but_passes() {
     let project = Scratch::new();
     project.write("a.cpp", "#error stop\n").write("uncute.toml", "[build]\non-failure = 'warning'");
-    project.uncute("check a.cpp -o a.sarif --").exits(0).notes("warning: a.cpp could not be analysed");
+    project
+        .uncute("check a.cpp -o a.sarif --")
+        .exits(0)
+        .notes("warning: a.cpp could not be analysed");
     project.uncute("gate a.sarif").exits(0).notes("warning: a.cpp could not be analysed");
 }
 
 #[test]
 fn rules_and_explain_know_the_settings() {
     let project = Scratch::new();
-    let ban = "ignore = ['std-endl']\n[[ban]]\nid = 'no-gets'\nname = 'gets'\nreplacement = 'fgets'";
+    let ban =
+        "ignore = ['std-endl']\n[[ban]]\nid = 'no-gets'\nname = 'gets'\nreplacement = 'fgets'";
     let listed = project.write("uncute.toml", ban).uncute("rules").exits(0).stdout;
     let row = |id: &str| {
         let line = listed.lines().find(|line| line.starts_with(&format!("{id} "))).unwrap();
@@ -138,7 +168,11 @@ fn rules_and_explain_know_the_settings() {
     };
     assert_eq!(row("std-endl"), "core no warning safe");
     assert_eq!(row("no-gets"), "house yes warning unsafe");
-    project.uncute("explain performance-avoid-endl").exits(0).prints("# std-endl").prints("## Better");
+    project
+        .uncute("explain performance-avoid-endl")
+        .exits(0)
+        .prints("# std-endl")
+        .prints("## Better");
     project.uncute("explain no-gets").exits(0).prints("Write `fgets` instead");
     project.uncute("explain std-end").exits(2).notes("did you mean `std-endl`?");
 }
@@ -148,7 +182,8 @@ fn bash_completes_commands_and_rules() {
     let project = Scratch::new();
     project.write("completions", project.uncute("completions bash").exits(0).stdout);
     let complete = |before: &str, word: &str| {
-        let words = format!("COMP_WORDS=(uncute {before} {word}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))");
+        let words =
+            format!("COMP_WORDS=(uncute {before} {word}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))");
         let call = format!("_uncute uncute {word} \"${{COMP_WORDS[COMP_CWORD-1]}}\"");
         let script = format!(". ./completions; {words}; {call}; echo ${{COMPREPLY[*]}}");
         Outcome::of(project.command("bash").args(["-c", &script])).stdout

@@ -16,10 +16,12 @@ static SCHEMA: LazyLock<Value> = LazyLock::new(|| {
     };
     let version = cargo(&["-vV"]).stdout;
     let host = version.lines().find_map(|line| line.strip_prefix("host: ")).unwrap();
-    let metadata = cargo(&["metadata", "--format-version=1", "--frozen", "--filter-platform", host]).json();
+    let metadata =
+        cargo(&["metadata", "--format-version=1", "--frozen", "--filter-platform", host]).json();
     let packages = metadata["packages"].as_array().unwrap();
     let package = packages.iter().find(|package| package["name"] == "serde-sarif").unwrap();
-    let path = Path::new(package["manifest_path"].as_str().unwrap()).with_file_name("src/schema.json");
+    let path =
+        Path::new(package["manifest_path"].as_str().unwrap()).with_file_name("src/schema.json");
     serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap()
 });
 

@@ -37,7 +37,8 @@ fn places(outcome: Outcome) -> Vec<String> {
 #[test]
 fn a_team_adopts_uncute_and_fails_only_on_what_is_new() {
     let project = repository();
-    let (a, b) = ("void a() {\n  out << 1 << std::endl;\n}\n", "void b() {\n  out << 2 << std::endl;\n}\n");
+    let (a, b) =
+        ("void a() {\n  out << 1 << std::endl;\n}\n", "void b() {\n  out << 2 << std::endl;\n}\n");
     project.write("src/log.cpp", format!("{HEAD}{a}{b}"));
     check(&project, "src --exit-zero -o baseline.sarif").exits(0).notes("Found 2 warnings");
     commit(&project);
@@ -54,7 +55,8 @@ fn a_team_adopts_uncute_and_fails_only_on_what_is_new() {
     project.write("src/log.cpp", moved.replace("namespace n", copy));
     assert_eq!(places(judge(&project).exits(1).notes("1 new, 2 unchanged")), ["src/log.cpp:5"]);
 
-    let waiver = "[[policy]]\nrule = 'std-endl'\npaths = ['src/']\nwaive = true\nreason = 'soon'\nuntil = ";
+    let waiver =
+        "[[policy]]\nrule = 'std-endl'\npaths = ['src/']\nwaive = true\nreason = 'soon'\nuntil = ";
     project.write("uncute.toml", format!("{waiver}2999-01-01"));
     judge(&project).exits(0);
 
@@ -114,7 +116,10 @@ fn results_without_fingerprints_are_matched_by_rule_path_and_content() {
         quoting(1, "g(x);"),
         quoting(7, "  f( x );"),
     ];
-    assert_eq!(states(old, new), json!(["new", "new", "unchanged", "new", "new", "new", "unchanged"]));
+    assert_eq!(
+        states(old, new),
+        json!(["new", "new", "unchanged", "new", "new", "new", "unchanged"])
+    );
 }
 
 #[test]
@@ -133,7 +138,8 @@ fn the_latest_shared_version_of_a_tools_fingerprint_decides() {
 #[test]
 fn since_counts_from_the_merge_base_and_sees_through_renames() {
     let project = repository();
-    let body = |name: &str| format!("{name} has a first line\nBAD {name}\n{name} has a last line\n");
+    let body =
+        |name: &str| format!("{name} has a first line\nBAD {name}\n{name} has a last line\n");
     for name in ["committed", "staged", "moved", "same", "windows"] {
         project.write(&format!("{name}.c"), body(name));
     }
@@ -144,7 +150,9 @@ fn since_counts_from_the_merge_base_and_sees_through_renames() {
     commit(project.write("committed.c", format!("BAD new\n{}", body("committed"))));
     git(&project, "mv staged.c é.c");
     std::fs::remove_file(project.path("moved.c")).unwrap();
-    project.write("é.c", body("staged") + "BAD new\n").write("sub/moved.c", body("moved") + "BAD\n");
+    project
+        .write("é.c", body("staged") + "BAD new\n")
+        .write("sub/moved.c", body("moved") + "BAD\n");
     project.write("untracked.c", "BAD\n").write("windows.c", body("windows").replace('\n', "\r\n"));
     scan(&project, &["committed.c", "é.c", "sub/moved.c", "same.c", "untracked.c", "windows.c"]);
     let expected = ["committed.c:1", "sub/moved.c:4", "untracked.c:1", "é.c:4"];
@@ -152,7 +160,10 @@ fn since_counts_from_the_merge_base_and_sees_through_renames() {
     gate(&project, "--since nowhere").exits(2).notes("git knows no commit `nowhere`");
 
     let shallow = Scratch::new();
-    git(&shallow, &format!("clone -q --depth 1 --no-single-branch 'file://{}' .", project.root().display()));
+    git(
+        &shallow,
+        &format!("clone -q --depth 1 --no-single-branch 'file://{}' .", project.root().display()),
+    );
     scan(&shallow, &[]);
     gate(&shallow, "--since origin/main").exits(2).notes("shallow clone").notes("fetch-depth: 0");
 }
@@ -191,7 +202,12 @@ fn policy_tells_deprecated_functions_apart() {
         result["locations"][0]["logicalLocations"] = json!([{ "fullyQualifiedName": name }]);
         result
     };
-    let calls = [("a.c", "old::gets"), ("a.c", "old::puts"), ("a.c", "old::tmp"), ("legacy/b.c", "old::tmp")];
+    let calls = [
+        ("a.c", "old::gets"),
+        ("a.c", "old::puts"),
+        ("a.c", "old::tmp"),
+        ("legacy/b.c", "old::tmp"),
+    ];
     let results = calls.into_iter().zip(1..).map(|((file, name), line)| call(file, line, name));
     save(&project, "../scan.sarif", run("Checker", results.collect()));
     let policy = "[[policy]]\ntool = 'check*'\nlevel = 'note'\n\
@@ -200,7 +216,8 @@ fn policy_tells_deprecated_functions_apart() {
         [[policy]]\ntool = 'uncute'\nlevel = 'error'\n\
         [[policy]]\nsymbol = 'old::tmp'\npaths = ['legacy/']\nwaive = true\nreason = 'port'\nuntil = '2999-06-30'";
     project.write("uncute.toml", policy);
-    let judged = project.uncute("gate ../scan.sarif --output-format sarif --show-suppressed").json();
+    let judged =
+        project.uncute("gate ../scan.sarif --output-format sarif --show-suppressed").json();
     assert_eq!(column(&judged, "/level"), json!(["error", "warning", "warning", "warning"]));
     assert_eq!(column(&judged, "/suppressions/0/justification"), json!([null, null, null, "port"]));
     project.uncute("gate ../scan.sarif --show-suppressed").prints("waived until 2999-06-30: port");
@@ -217,7 +234,11 @@ fn a_bad_policy_is_explained() {
         ("level = 'note'\ntool = 'uncute'\nrule = 'std-end'", "did you mean `std-endl`?"),
         ("level = 'note'\npath = ['a']", "did you mean `paths`?"),
     ] {
-        project.write("uncute.toml", format!("[[policy]]\n{entry}")).uncute("rules").exits(2).notes(told);
+        project
+            .write("uncute.toml", format!("[[policy]]\n{entry}"))
+            .uncute("rules")
+            .exits(2)
+            .notes(told);
     }
 }
 
@@ -233,7 +254,8 @@ fn only_a_suppression_that_is_surely_unused_is_reported_and_removed() {
         #if 0\nint skipped; // NOLINT(std-endl)\n#endif\n\
         // NOLINTEND\n";
     project.write("a.cpp", format!("{HEAD}{kept}int idle; // NOLINT(std-endl): once needed\n"));
-    let found = check(&project, "a.cpp --output-format concise").exits(1).notes("a.cpp:12: a NOLINTBEGIN");
+    let found =
+        check(&project, "a.cpp --output-format concise").exits(1).notes("a.cpp:12: a NOLINTBEGIN");
     assert_eq!(places(found), ["a.cpp:13"]);
     check(&project, "a.cpp --fix").exits(0);
     assert_eq!(project.read("a.cpp"), format!("{HEAD}{kept}int idle;\n"));
@@ -257,14 +279,16 @@ fn merged_shards_equal_the_unsharded_run() {
     assert!(shards.iter().any(|file| project.read(file).contains("silences nothing")));
     let whole = project.uncute("check --output-format sarif").exits(2);
     assert_eq!(column(&whole.json(), "/ruleId"), json!(["std-endl"]));
-    assert_eq!(project.uncute(&format!("gate {} --output-format sarif", shards.join(" "))), whole);
+    let merged = project.uncute(&format!("gate {} --output-format sarif", shards.join(" ")));
+    assert_eq!(merged.exits(2).stdout, whole.stdout);
 }
 
 #[test]
 fn shards_that_disagree_about_a_fix_withhold_it() {
     let project = Scratch::new();
     let shard = |name: &str, safety: &str, text: &str| {
-        let replacement = json!({ "deletedRegion": { "startLine": 1 }, "insertedContent": { "text": text } });
+        let replacement =
+            json!({ "deletedRegion": { "startLine": 1 }, "insertedContent": { "text": text } });
         let change = json!({ "artifactLocation": { "uri": "a.h" }, "replacements": [replacement] });
         let fix = json!({ "fixes": [{ "artifactChanges": [change] }], "properties": { "uncute/fix": safety } });
         save(&project, name, run("uncute", vec![with(result("std-endl", "a.h", 1, "m"), fix)]));
@@ -272,7 +296,8 @@ fn shards_that_disagree_about_a_fix_withhold_it() {
     shard("safe", "safe", "x");
     shard("unsafe", "unsafe", "x");
     shard("other", "safe", "y");
-    let merged = |files: &str| project.uncute(&format!("gate {files} --output-format sarif")).json();
+    let merged =
+        |files: &str| project.uncute(&format!("gate {files} --output-format sarif")).json();
     assert_eq!(column(&merged("safe unsafe"), "/properties/uncute~1fix"), json!(["unsafe"]));
     assert_eq!(column(&merged("safe other unsafe"), "/fixes"), json!([null]));
     project.uncute("gate other safe").prints("no fix: the fix differs between the configurations");

@@ -34,9 +34,9 @@ fn snippet(entry: &Entry, view: &View) -> Option<Value> {
 
 fn finding(rule: &str, entry: &Entry, view: &View) -> Value {
     let fix = entry.suggestion.as_ref().map(|fix| {
-        let hunks = Hunk::all_of(entry, view).into_iter().map(|hunk| {
-            json!({ "file": printable(&hunk.artifact.name), "line": hunk.before.first_line, "diff": hunk.diff() })
-        });
+        let hunks = Hunk::all_of(entry, view)
+            .into_iter()
+            .map(|hunk| json!({ "file": printable(&hunk.artifact.name), "diff": hunk.lines }));
         json!({ "title": printable(&fix.title), "hunks": hunks.collect::<Vec<_>>() })
     });
     let notes = entry.advice.iter().cloned().chain(remarks(entry));

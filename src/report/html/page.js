@@ -40,10 +40,9 @@ function snippet([first, before, marked, after]) {
 }
 
 function diff(hunk) {
-  let line = hunk.line;
-  const numbers = hunk.diff.map(([sign]) => `${sign === "+" ? "" : line++} ${sign}`);
+  const numbers = hunk.diff.map(([sign, number]) => `${number} ${sign}`);
   const classes = { "+": "added", "-": "removed" };
-  return code(numbers, ...hunk.diff.map(([sign, text]) => make("div", classes[sign], text)));
+  return code(numbers, ...hunk.diff.map(([sign, , text]) => make("div", classes[sign], text)));
 }
 
 function explanation(rule) {

@@ -49,7 +49,9 @@ pub fn deduplicate(entries: &mut Vec<Entry>, own: bool) {
         kept.state = kept.state.max(other.state);
         if !own {
             kept.level = kept.level.max(other.level);
-        } else if (&other.message, other.level, &other.advice) < (&kept.message, kept.level, &kept.advice) {
+        } else if (&other.message, other.level, &other.advice)
+            < (&kept.message, kept.level, &kept.advice)
+        {
             (kept.message, kept.level) = (other.message.clone(), other.level);
             kept.advice = other.advice.take();
         }
