@@ -4,6 +4,8 @@ pub mod file;
 mod load;
 pub mod patterns;
 pub mod policy;
+#[cfg(test)]
+mod schema;
 mod selection;
 
 use std::collections::{BTreeMap, BTreeSet};
