@@ -1,0 +1,16 @@
+# Serial, because uncute runs its own workers and merges the fixes of all files that share a header.
+- id: uncute
+  name: uncute
+  description: Find C++ that is cleverer than it needs to be
+  entry: uncute check
+  language: python
+  types: [c++]
+  require_serial: true
+
+- id: uncute-fix
+  name: uncute --fix
+  description: Apply uncute's safe fixes, and report what is left
+  entry: uncute check --fix
+  language: python
+  types: [c++]
+  require_serial: true
