@@ -50,6 +50,16 @@ impl<'tu> Cursor<'tu> {
         self.other(query!(clang_getCursorSemanticParent, self))
     }
 
+    /// The scope in which a declaration is written, also in library code.
+    pub fn lexical_parent(self) -> Option<Cursor<'tu>> {
+        self.other(query!(clang_getCursorLexicalParent, self))
+    }
+
+    /// The name with a function's parameters, or a class's template arguments less defaults.
+    pub fn display_name(self) -> String {
+        string(query!(clang_getCursorDisplayName, self))
+    }
+
     /// The first declaration of the same entity.
     pub fn canonical(self) -> Cursor<'tu> {
         self.other(query!(clang_getCanonicalCursor, self)).unwrap_or(self)

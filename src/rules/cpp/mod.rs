@@ -5,3 +5,4 @@ pub mod expression;
 pub mod fresh;
 pub mod name;
 pub mod scope;
+pub mod spelling;
