@@ -78,8 +78,11 @@ impl Adjustments {
     }
 }
 
+/// The command of an entry, once it was needed.
+type Parsed = OnceLock<Result<Arc<Command>, String>>;
+
 pub struct Builds {
-    entries: Vec<(Entry, OnceLock<Result<Arc<Command>, String>>)>,
+    entries: Vec<(Entry, Parsed)>,
     by_file: HashMap<PathBuf, Vec<usize>>,
     flag_files: Vec<(PathBuf, Command)>,
     pub adjustments: Adjustments,

@@ -174,7 +174,7 @@ impl Project {
 
     pub(super) fn sources_on_disk(&self) -> &BTreeSet<PathBuf> {
         self.sources_on_disk.get_or_init(|| {
-            let (files, _) = self.layout.listing(&self.root);
+            let (files, _) = self.layout.files_in(&self.root);
             let sources = files.into_iter().filter(|file| Kind::of(file) == Kind::Source);
             sources.chain(self.mains.iter().map(|recipe| recipe.real.clone())).collect()
         })
@@ -196,16 +196,13 @@ impl Project {
         let asked = self.wanted.iter().filter(|(_, need)| **need == Need::Check);
         all.extend(asked.map(|(file, _)| file.clone()).filter(|f| Kind::of(f) == Kind::Source));
         let any_header = files.iter().any(|file| Kind::of(file) != Kind::Source);
-        let mut unread = files.clone();
         let (mut readers, mut importers, mut through_module) = (Vec::new(), Vec::new(), false);
         for recipe in all.iter().flat_map(|file| self.recipes(file)) {
             let reached = self.includes.reach(&Start::of(&recipe, true));
-            let mut reads = false;
-            for node in &reached {
+            let reads = reached.iter().any(|node| {
                 let computed = node.directives.computed && node.real.starts_with(&self.root);
-                reads |= files.contains(&node.real) || (computed && any_header);
-                unread.remove(&node.real);
-            }
+                files.contains(&node.real) || (computed && any_header)
+            });
             if reads {
                 through_module |= reached.iter().any(|node| node.directives.provides.is_some());
                 readers.push(recipe);
@@ -214,7 +211,6 @@ impl Project {
             }
         }
         readers.extend(importers.into_iter().filter(|_| through_module));
-        readers.extend(unread.iter().map(|file| self.builds.improvise(file)));
         let targets = self.distinct_targets(&readers);
         targets.into_iter().map(|target| target.unit).collect()
     }

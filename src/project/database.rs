@@ -6,6 +6,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use serde::Deserialize;
 
 use super::command::Quoting;
+use super::notices::Notices;
 use super::paths::{Resolver, folder_of, read_text, real_file};
 
 pub const COMMANDS: &str = "compile_commands.json";
@@ -39,17 +40,28 @@ struct Written {
 }
 
 impl Database {
-    pub fn read(path: &Path, resolver: &Resolver) -> Result<Database> {
+    pub fn read(path: &Path, resolver: &Resolver, notices: &Notices) -> Result<Database> {
         let shown = path.display();
-        let text = read_text(path).with_context(|| format!("cannot read {shown}"))?;
+        let mut text = read_text(path).with_context(|| format!("cannot read {shown}"))?;
+        if let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
+            let line = text[..at].lines().count().max(1);
+            notices.say(format!(
+                "{shown}:{line} is not UTF-8, so a path or macro there is misread; save it as UTF-8"
+            ));
+        }
         let mut database = Database { path: path.to_owned(), entries: Vec::new(), flags: None };
-        if path.extension().is_some_and(|extension| extension == "txt") {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("txt")) {
             let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
             database.flags = Some(lines.flat_map(flag_and_value).collect());
             return Ok(database);
         }
         if text.trim().is_empty() {
             bail!("{shown} is empty; generate it again");
+        }
+        // Joining the fragments of `clang -MJ` leaves a last comma, which Clang's tools accept.
+        let last = text.trim_end().strip_suffix(']').and_then(|t| t.trim_end().strip_suffix(','));
+        if let Some(comma) = last.map(str::len) {
+            text.remove(comma);
         }
         let entries: Vec<Written> = serde_json::from_str(&text)
             .map_err(|error| anyhow!("{shown} is not a compile database: {error}"))?;

@@ -3,7 +3,6 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
 use ignore::WalkBuilder;
 
 use super::Scope;
@@ -80,15 +79,8 @@ impl Layout {
     }
 
     /// The real paths of the C++ files below a folder, without those that git ignores.
-    pub fn files_in(&self, folder: &Path) -> Result<BTreeSet<PathBuf>> {
-        match self.listing(folder) {
-            (_, Some(error)) => Err(error).context(format!("cannot list {}", folder.display())),
-            (files, None) => Ok(files),
-        }
-    }
-
-    /// As much of [`Layout::files_in`] as can be read, and the first thing that cannot.
-    pub fn listing(&self, folder: &Path) -> (BTreeSet<PathBuf>, Option<ignore::Error>) {
+    /// With them comes the first thing that could not be read.
+    pub fn files_in(&self, folder: &Path) -> (BTreeSet<PathBuf>, Option<ignore::Error>) {
         let foreign = self.scope.foreign.clone();
         let mut walk = WalkBuilder::new(folder);
         walk.git_global(false).filter_entry(move |entry| {

@@ -130,7 +130,7 @@ impl Project {
             true => BTreeSet::new(),
             false => find_databases(request, &named, settings, &resolver, &notices)?,
         };
-        let read = found.iter().map(|found| Database::read(&found.path, &resolver));
+        let read = found.iter().map(|found| Database::read(&found.path, &resolver, &notices));
         let databases = read.collect::<Result<Vec<_>>>()?;
         let places = found.iter().map(|found| found.beside.as_deref());
         let layout =

@@ -32,7 +32,7 @@ impl Notices {
         files.dedup();
         let more = match files.len() {
             0 => return,
-            ..=NAMES_SHOWN => String::new(),
+            1..=NAMES_SHOWN => String::new(),
             count => format!(" and {} more", count - NAMES_SHOWN),
         };
         files.truncate(NAMES_SHOWN);

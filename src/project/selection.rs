@@ -109,9 +109,14 @@ impl<'a> Selector<'a> {
                 self.take_entries(file);
             }
         }
-        let rest = self.layout.files_in(folder)?;
+        let (rest, unreadable) = self.layout.files_in(folder);
         let count = built.len() + rest.len();
         let has_database = builds.has_cpp_entries();
+        match unreadable {
+            Some(error) if has_database => builds.notices.say(format!("cannot list {error}")),
+            Some(error) => bail!("cannot list {error}"),
+            None => {}
+        }
         let system = OnceCell::new();
         let is_system = |file: &Path| {
             let system: &HashSet<_> = system.get_or_init(|| builds.system_folders());

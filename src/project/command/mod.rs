@@ -87,9 +87,16 @@ impl Command {
         file: &Path,
         context: Context,
     ) -> Result<Command> {
+        let blank = words.is_empty();
         let (compiler, flags) = Compiler::take_from(words, context.directory);
-        // Bear also records the processes that a compiler starts.
-        if flags.first().is_some_and(|flag| flag == "-cc1") || compiler.name() == "cc1plus" {
+        // Bear also records what a compiler starts, and `ninja -t compdb` every step of a build.
+        let compiles = |flag: &String| {
+            flag.starts_with('@')
+                || flag == "/c"
+                || ["-c", "-std", "-D", "-I"].iter().any(|start| flag.starts_with(start))
+        };
+        let other_step = !compiler.is_recognised() && !flags.iter().any(compiles);
+        if blank || other_step || flags.first().is_some_and(|flag| flag == "-cc1") {
             return Ok(Command::default());
         }
         let msvc = compiler.family == Family::Msvc;
@@ -99,7 +106,6 @@ impl Command {
         flags.retain(|word| Path::new(word) != file);
         let implied = match Kind::of(file) {
             Kind::C if compiler.compiles_c_as_cpp() => Some(Kind::Source),
-            // moc, protoc and the like take headers too.
             Kind::Header if !compiler.compiles_c_as_cpp() => Some(Kind::Unknown),
             _ => None,
         };
@@ -176,7 +182,10 @@ mod tests {
             ("g++ a.S", "a.S", false),
             ("cl /TP a.c", "a.c", true),
             ("cl /TC a.cpp", "a.cpp", false),
-            ("moc a.h", "a.h", false),
+            ("moc -I. a.h", "a.h", false),
+            ("python3 gen.py a.cpp", "a.cpp", false),
+            ("mpicxx -c a.cpp", "a.cpp", true),
+            ("", "a.cpp", false),
             ("clang -cc1 -x c++ a.cpp", "a.cpp", false),
         ] {
             assert_eq!(parse(line, file).is_cpp(), cpp, "{line}");

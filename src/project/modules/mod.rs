@@ -7,8 +7,9 @@ mod store;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::thread;
 
 use anyhow::{Context, Result, anyhow, bail};
 
@@ -17,7 +18,7 @@ pub use self::store::Store;
 use self::store::{Tools, Workshop};
 use super::directives::Directives;
 use super::includes::Start;
-use super::paths::{real_file, shared_depth};
+use super::paths::{lock, real_file, shared_depth};
 use super::{Project, Unit};
 use crate::finding::Failure;
 use crate::source::Sources;
@@ -44,7 +45,7 @@ impl Project {
         sources: &Sources,
         jobs: usize,
     ) -> Vec<Result<Unit, Failure>> {
-        let mut prepared: Vec<_> = units.iter().cloned().map(Ok).collect();
+        let prepared: Vec<_> = units.iter().cloned().map(Ok).collect();
         let importing = |(at, unit)| Some((at, self.imports(unit, sources)?));
         let importers: Vec<_> = units.iter().enumerate().filter_map(importing).collect();
         if importers.is_empty() {
@@ -54,43 +55,29 @@ impl Project {
         let session = workshop.map(|workshop| Session {
             project: self,
             workshop,
-            providers: OnceLock::new(),
+            in_database: OnceLock::new(),
+            on_disk: OnceLock::new(),
         });
         let next = AtomicUsize::new(0);
-        let work = || {
-            let taken = std::iter::from_fn(|| importers.get(next.fetch_add(1, Ordering::Relaxed)));
-            let outcome = |&(at, imports): &(usize, Imports)| match &session {
-                // Most likely it imports nothing, and the parse has the better message.
-                Ok(session)
-                    if imports == Imports::Perhaps
-                        && session.workshop.scan(&units[at]).is_err() =>
-                {
-                    (at, Ok(units[at].clone()))
-                }
-                Ok(session) => (at, session.prepare(&units[at])),
-                Err(error) if imports == Imports::Surely => (at, Err(anyhow!("{error:#}"))),
-                Err(_) => (at, Ok(units[at].clone())),
-            };
-            taken.map(outcome).collect::<Vec<_>>()
+        let outcome = |unit: &Unit, imports| match (&session, imports) {
+            (Ok(session), Imports::Surely) => session.prepare(unit),
+            (Err(error), Imports::Surely) => Err(anyhow!("{error:#}")),
+            (Ok(session), _) if session.workshop.scan(unit).is_ok() => session.prepare(unit),
+            // Most likely it imports nothing, and else the parse has a message for it.
+            _ => Ok(unit.clone()),
         };
-        std::thread::scope(|scope| {
-            let threads: Vec<_> =
-                (0..jobs.clamp(1, importers.len())).map(|_| scope.spawn(work)).collect();
-            for thread in threads {
-                let done = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                for (at, outcome) in done {
-                    prepared[at] = outcome.map_err(|error| Failure {
-                        unit: units[at].file.clone(),
-                        message: format!("{error:#}"),
-                        place: None,
-                        hint: Some(format!("{error:#}"))
-                            .filter(|text| text.contains("file not found"))
-                            .and_then(|text| super::hint(&units[at], &text)),
-                    });
-                }
+        let prepared = Mutex::new(prepared);
+        let work = || {
+            while let Some(&(at, imports)) = importers.get(next.fetch_add(1, Ordering::Relaxed)) {
+                let done =
+                    outcome(&units[at], imports).map_err(|error| failure(&units[at], &error));
+                lock(&prepared)[at] = done;
             }
+        };
+        thread::scope(|scope| {
+            (0..jobs.clamp(1, importers.len())).for_each(|_| _ = scope.spawn(work))
         });
-        prepared
+        prepared.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The programs that build interfaces, or why there are none.
@@ -119,11 +106,18 @@ impl Project {
     }
 }
 
+fn failure(unit: &Unit, error: &anyhow::Error) -> Failure {
+    let message = format!("{error:#}");
+    let hint = message.contains("file not found").then(|| super::hint(unit, &message)).flatten();
+    Failure { unit: unit.file.clone(), message, place: None, hint }
+}
+
 /// One call of [`Project::prepare`].
 struct Session<'a> {
     project: &'a Project,
     workshop: Workshop<'a>,
-    providers: OnceLock<[Providers; 2]>,
+    in_database: OnceLock<Providers>,
+    on_disk: OnceLock<Providers>,
 }
 
 /// The interfaces of one importing unit, which must all be built in its dialect.
@@ -201,11 +195,10 @@ impl Session<'_> {
             }
             providers
         };
+        let built = self.in_database.get_or_init(|| index(&mut project.builds.files())).get(name);
         // A new interface is on disk before it is in the database.
-        let providers = self.providers.get_or_init(|| {
-            [index(&mut project.builds.files()), index(&mut project.sources_on_disk().iter())]
-        });
-        let files = providers.iter().find_map(|known| known.get(name)).into_iter().flatten();
+        let on_disk = || self.on_disk.get_or_init(|| index(&mut project.sources_on_disk().iter()));
+        let files = built.or_else(|| on_disk().get(name)).into_iter().flatten();
         let recipes = files.flat_map(|file| project.recipes(file));
         let mut units: Vec<_> = recipes.map(|recipe| project.builds.unit(&recipe)).collect();
         units.sort_by_cached_key(|unit| {
@@ -268,12 +261,15 @@ impl Closure<'_> {
     }
 
     fn candidates(&self, name: &str) -> Result<Vec<Unit>> {
-        if !matches!(name, "std" | "std.compat") {
-            let own = self.session.candidates(name, self.importer);
-            return Ok(own.iter().map(|unit| self.adapted(unit)).collect());
+        let standard = matches!(name, "std" | "std.compat");
+        let listed = standard.then(|| library::standard_module(name, &self.adapted(self.importer)));
+        if let Some(unit) = listed.flatten() {
+            return Ok(vec![unit]);
         }
-        let importer = self.adapted(self.importer);
-        let unit = library::standard_module(name, &importer);
-        unit.map(|unit| vec![unit]).ok_or_else(|| anyhow!(NoStdModule))
+        let own = self.session.candidates(name, self.importer);
+        if standard && own.is_empty() {
+            bail!(NoStdModule);
+        }
+        Ok(own.iter().map(|unit| self.adapted(unit)).collect())
     }
 }

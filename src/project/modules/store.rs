@@ -185,7 +185,9 @@ impl Workshop<'_> {
             let size = || fs::metadata(&interface).map(|file| file.len()).ok();
             if size().is_some() && read_json(&receipt) == size() {
                 // The cache drops what has the oldest time.
-                _ = fs::File::open(&receipt).and_then(|file| file.set_modified(SystemTime::now()));
+                for used in [&interface, &receipt] {
+                    _ = fs::File::open(used).and_then(|file| file.set_modified(SystemTime::now()));
+                }
                 return Ok(interface);
             }
             let scratch = tempfile::tempdir_in(self.folder)?;
