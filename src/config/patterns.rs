@@ -82,7 +82,7 @@ impl Names {
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let distances = candidates.into_iter().map(|c| (strsim::damerau_levenshtein(word, c), c));
     let (distance, best) = distances.min()?;
-    (distance <= (word.len() / 3).max(1)).then_some(best)
+    (distance <= (word.chars().count() / 3).max(1)).then_some(best)
 }
 
 #[cfg(test)]

@@ -97,6 +97,11 @@ impl Clause {
         if entry.waive && entry.reason.as_deref().is_none_or(|reason| reason.trim().is_empty()) {
             bail!("a waiver needs a `reason`");
         }
+        let conditions = [&entry.tool, &entry.rule, &entry.symbol, &entry.message];
+        let blank = conditions.into_iter().flatten().any(|text| text.trim().is_empty());
+        if blank || entry.paths.as_ref().is_some_and(Vec::is_empty) {
+            bail!("a condition is empty; fill it in, or leave it out to match everything");
+        }
         if let (Some(tool), Some(rule)) = (&entry.tool, &entry.rule)
             && tool.eq_ignore_ascii_case(TOOL)
         {

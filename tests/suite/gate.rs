@@ -94,7 +94,7 @@ fn every_spelling_of_a_file_is_the_same_file() {
         let place = json!({ "physicalLocation": { "artifactLocation": link, "region": region } });
         with(result("r", "", 1, "m"), json!({ "locations": [place] }))
     };
-    let region = json!({ "startLine": 2, "startColumn": 5, "endColumn": 6 });
+    let region = json!({ "startLine": 2.0, "startColumn": 5, "endColumn": 6 });
     let links = [
         json!({ "uri": here }),
         json!({ "uri": "./src/../src/a b.c" }),

@@ -228,6 +228,7 @@ fn a_bad_policy_is_explained() {
     let project = Scratch::new();
     for (entry, told) in [
         ("waive = true", "policy entry 1: a waiver needs a `reason`"),
+        ("level = 'note'\nmessage = ''", "a condition is empty"),
         ("rule = 'x'", "give either `level` or `waive = true`"),
         ("level = 'note'\nuntil = 'June'", "uncute.toml:3:9: `June` is not a date"),
         ("level = 'note'\nmessage = '('", "`(` is not a valid regex"),

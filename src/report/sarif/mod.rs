@@ -50,7 +50,7 @@ fn items(value: &Value) -> &[Value] {
 
 /// An index into an array, where SARIF's -1 means none.
 fn index(value: &Value) -> Option<usize> {
-    usize::try_from(value.as_u64()?).ok()
+    shape::Whole::from(value.as_f64()?).0
 }
 
 /// What went wrong while a tool ran.

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::rules::{Rule, Rules};
+use super::shape::Whole;
 use super::uri::Resolver;
 use super::{TOOL, Trouble, index, items, key, message, shape};
 use crate::config::policy::Day;
@@ -35,9 +36,8 @@ fn text(value: &Value) -> Option<String> {
 }
 
 /// Lines and columns below 1 are some tools' way to give none.
-fn counted(number: Option<i64>) -> Option<usize> {
-    let number = number.filter(|&number| number > 0)?;
-    usize::try_from(number.min(i64::from(i32::MAX))).ok()
+fn counted(number: Option<Whole>) -> Option<usize> {
+    number?.0.filter(|&number| number > 0)
 }
 
 fn plain(message: &shape::Message, rule: Option<Rule>) -> String {
@@ -86,7 +86,7 @@ impl<'a> Reader<'a> {
             Some(_) => Some(State::Unchanged),
             None => None,
         };
-        let at = result.rule_index.and_then(|at| usize::try_from(at).ok());
+        let at = result.rule_index.and_then(|at| at.0);
         let rule = self.rules.find(&result.rule, result.rule_id.as_deref(), at);
         let id = result.rule_id.or_else(|| text(&result.rule["id"]));
         let is_problem = result.kind.is_none_or(|kind| kind == shape::Kind::Fail);
@@ -171,8 +171,8 @@ impl<'a> Reader<'a> {
             });
         }
         let text = self.checkout.text(artifact, &self.sources)?;
-        let span = |offset: Option<i64>, length| {
-            let start = usize::try_from(offset?).ok()?;
+        let span = |offset: Option<Whole>, length| {
+            let start = offset?.0?;
             Some([start, start.saturating_add(counted(length).unwrap_or(0))])
         };
         let first = text.line(1).start;

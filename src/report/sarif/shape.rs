@@ -8,11 +8,22 @@ use serde_json::Value;
 
 use super::uri::Link;
 
+/// An integer, which JSON may spell `1.0`. `None` if it is negative, as SARIF's -1 for "unknown".
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
+#[serde(from = "f64")]
+pub struct Whole(pub Option<usize>);
+
+impl From<f64> for Whole {
+    fn from(number: f64) -> Whole {
+        Whole((number >= 0.0).then_some(number as u32 as usize))
+    }
+}
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a SARIF result")]
 pub struct Result {
     pub rule_id: Option<String>,
-    pub rule_index: Option<i64>,
+    pub rule_index: Option<Whole>,
     #[serde(default)]
     pub rule: Value,
     pub kind: Option<Kind>,
@@ -87,14 +98,14 @@ pub struct PhysicalLocation {
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a SARIF region")]
 pub struct Region {
-    pub start_line: Option<i64>,
-    pub start_column: Option<i64>,
-    pub end_line: Option<i64>,
-    pub end_column: Option<i64>,
-    pub char_offset: Option<i64>,
-    pub char_length: Option<i64>,
-    pub byte_offset: Option<i64>,
-    pub byte_length: Option<i64>,
+    pub start_line: Option<Whole>,
+    pub start_column: Option<Whole>,
+    pub end_line: Option<Whole>,
+    pub end_column: Option<Whole>,
+    pub char_offset: Option<Whole>,
+    pub char_length: Option<Whole>,
+    pub byte_offset: Option<Whole>,
+    pub byte_length: Option<Whole>,
     pub snippet: Option<Content>,
 }
 

@@ -9,6 +9,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::items;
+use super::shape::Whole;
 use crate::source;
 use crate::triage::checkout::{Checkout, path_from_bytes, real};
 use crate::triage::entry::Artifact;
@@ -71,7 +72,7 @@ fn to_path(uri: &str) -> Option<PathBuf> {
 pub struct Link {
     pub uri: Option<String>,
     pub uri_base_id: Option<String>,
-    pub index: Option<i64>,
+    pub index: Option<Whole>,
 }
 
 /// Finds the artifacts of one run, which may come from another folder or machine.
@@ -91,8 +92,7 @@ impl<'a> Resolver<'a> {
             return known.clone();
         }
         let listed = || {
-            let artifact =
-                items(&self.frame["artifacts"]).get(usize::try_from(link.index?).ok()?)?;
+            let artifact = items(&self.frame["artifacts"]).get(link.index?.0?)?;
             Link::deserialize(&artifact["location"]).ok()
         };
         let full = if link.uri.is_some() { Some(link.clone()) } else { listed() };
