@@ -61,7 +61,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let (settings, project) = args.inputs.open(args.stdin_filename.as_deref(), None)?;
-    let judging = Judging::new(&args.judging, &settings)?;
+    let judging = Judging::new(&args.judging, &settings, &project.root)?;
     let jobs =
         args.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
     let fixing = args.fix || args.diff;

@@ -28,5 +28,5 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let settings = Settings::load(args.config.as_deref(), &[], Choices::default())?;
-    Judging::new(&args.judging, &settings)?.conclude_files(&args.files)
+    Judging::new(&args.judging, &settings, &settings.origin.current)?.conclude_files(&args.files)
 }

@@ -15,7 +15,7 @@ pub use crate::report::summary::FixSummary;
 use crate::report::summary::Summary;
 use crate::report::{Format, View, destination, statistics};
 use crate::source::Sources;
-use crate::triage::checkout::{Checkout, real, work_tree};
+use crate::triage::checkout::{Checkout, real};
 use crate::triage::entry::Entry;
 use crate::triage::since::Since;
 use crate::triage::{Notices, Triage, baseline, unused};
@@ -95,15 +95,15 @@ enum Input<'a> {
 }
 
 impl<'a> Judging<'a> {
-    /// Fails on a bad baseline or revision, before any time is spent on analysis.
-    pub fn new(args: &'a JudgingArgs, settings: &'a Settings) -> Result<Judging<'a>> {
+    /// Fails on a bad baseline or revision, before any time is spent on analysis. `project` is
+    /// the real path of a folder that the results are about.
+    pub fn new(
+        args: &'a JudgingArgs,
+        settings: &'a Settings,
+        project: &Path,
+    ) -> Result<Judging<'a>> {
         let origin = &settings.origin;
-        let root = work_tree(&origin.root).or(work_tree(&origin.current)).unwrap_or(&origin.root);
-        let checkout = Checkout {
-            root: root.to_owned(),
-            current: origin.current.clone(),
-            reads_outside: false,
-        };
+        let checkout = Checkout::around(project, origin);
         if let Some(file) = args.file().filter(|file| file.is_dir()) {
             bail!("-o {} is a folder", file.display());
         }
@@ -115,7 +115,11 @@ impl<'a> Judging<'a> {
             Log::baseline(path, &checkout).context("--baseline")
         });
         let baseline = baseline.transpose()?;
-        let since = args.since.as_deref().map(|revision| Since::new(root, revision)).transpose()?;
+        let since = args
+            .since
+            .as_deref()
+            .map(|revision| Since::new(&checkout.root, revision))
+            .transpose()?;
         Ok(Judging { args, settings, checkout, baseline, since, stdout_taken: false })
     }
 

@@ -43,9 +43,9 @@ pub fn to_file(path: &Path, write: &mut Writer) -> Result<()> {
 
 fn replace(path: &Path, write: &mut Writer) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|it| !it.is_file())
-        || path.starts_with("/dev") && !path.starts_with("/dev/shm")
-    {
+    // These name an open stream, even where that leads to a file.
+    let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|it| path.starts_with(it));
+    if is_stream || existing.as_ref().is_some_and(|it| !it.is_file()) {
         return buffered(File::options().append(true).open(path)?, write);
     }
     let path = dunce::canonicalize(path).or_else(|_| std::path::absolute(path))?;

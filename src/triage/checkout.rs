@@ -4,6 +4,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use super::entry::Artifact;
+use crate::config::Origin;
 use crate::source::{self, Sources, Text};
 
 #[cfg(unix)]
@@ -17,7 +18,7 @@ pub fn path_from_bytes(bytes: &[u8]) -> PathBuf {
 }
 
 /// The top of the git work tree that holds `path`.
-pub fn work_tree(path: &Path) -> Option<&Path> {
+fn work_tree(path: &Path) -> Option<&Path> {
     path.ancestors().find(|folder| folder.join(".git").exists())
 }
 
@@ -52,6 +53,19 @@ pub struct Checkout {
 }
 
 impl Checkout {
+    /// The repository of `project`. That of the current folder comes first, so that a file of a
+    /// submodule has one name whether it is checked alone or with all the rest.
+    pub fn around(project: &Path, origin: &Origin) -> Checkout {
+        let current = origin.current.as_path();
+        let roots = [work_tree(current), work_tree(project), Some(&origin.root), Some(current)];
+        let root = roots.into_iter().flatten().find(|root| project.starts_with(root));
+        Checkout {
+            root: root.unwrap_or(project).to_owned(),
+            current: current.to_owned(),
+            reads_outside: false,
+        }
+    }
+
     /// `path` is a real path.
     pub fn artifact(&self, path: &Path) -> Artifact {
         let relative = path.strip_prefix(&self.root).ok();

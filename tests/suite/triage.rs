@@ -169,6 +169,20 @@ fn since_counts_from_the_merge_base_and_sees_through_renames() {
 }
 
 #[test]
+fn a_project_is_judged_alike_from_any_folder() {
+    let (project, outside) = (repository(), Scratch::new());
+    commit(project.write("src/a.cpp", format!("{HEAD}void f() {{ out << std::endl; }}\n")));
+    let root = project.root().display();
+    check(&outside, &format!("'{root}' --since HEAD")).exits(0);
+    check(&outside, &format!("'{root}' -o '{root}/base.sarif'")).exits(1);
+    assert!(project.read("base.sarif").contains("\"src/a.cpp\""));
+    std::fs::create_dir(project.path("build")).unwrap();
+    let mut gate = project.uncute_command();
+    let gate = gate.current_dir(project.path("build")).args(["gate", "../base.sarif"]);
+    Outcome::of(gate).exits(1).prints("--> ../src/a.cpp:3:");
+}
+
+#[test]
 fn since_looks_inside_submodules() {
     let (project, library) = (repository(), repository());
     commit(library.write("l.c", "BAD old\n"));
