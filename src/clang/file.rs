@@ -78,6 +78,10 @@ impl TranslationUnit {
 }
 
 impl<'tu> File<'tu> {
+    pub fn unit(self) -> &'tu TranslationUnit {
+        self.unit
+    }
+
     /// The real path.
     pub fn path(self) -> &'tu Path {
         &self.data.path

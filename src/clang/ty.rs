@@ -111,6 +111,8 @@ impl<'tu> Type<'tu> {
                     )
                 };
                 match ty.declaration() {
+                    // A template's name for itself is not yet a record.
+                    Some(_) if ty.kind() == TypeKind::Unexposed => true,
                     Some(class) => {
                         std::iter::successors(Some(class), |c| c.semantic_parent()).any(is_template)
                     }
@@ -164,6 +166,19 @@ impl<'tu> Type<'tu> {
         (0..count)
             .map(|index| self.other(query!(clang_Type_getTemplateArgumentAsType, self, index)))
             .collect()
+    }
+
+    /// The data members of a class, with the types that they have in this instantiation.
+    pub fn fields(self) -> Vec<Cursor<'tu>> {
+        extern "C" fn visit(field: CXCursor, data: CXClientData) -> CXVisitorResult {
+            // SAFETY: `data` is the vector below, which nothing else touches during the visit.
+            unsafe { &mut *data.cast::<Vec<CXCursor>>() }.push(field);
+            CXVisit_Continue
+        }
+        let mut fields: Vec<CXCursor> = Vec::new();
+        let data = (&raw mut fields).cast();
+        query!(clang_Type_visitFields, self.canonical(), visit, data);
+        fields.into_iter().map(|field| Cursor::new(self.unit, field)).collect()
     }
 
     pub fn size(self) -> Option<u64> {

@@ -53,4 +53,8 @@ registry! {
     core {
         std_endl,
     }
+    init {
+        array_member_init,
+        memberwise_copy,
+    }
 }

@@ -1,5 +1,6 @@
 //! Tests that drive the built program as a user does. One binary, so that it links once.
 
+mod array_errors;
 mod gate;
 mod output;
 mod sarif;

@@ -3,6 +3,9 @@
 pub mod call;
 pub mod expression;
 pub mod fresh;
+pub mod initializer;
+pub mod layout;
+pub mod memberwise;
 pub mod name;
 pub mod scope;
 pub mod spelling;

@@ -57,6 +57,10 @@ impl<'tu> Patch<'tu> {
         self
     }
 
+    pub fn is_unsafe(&self) -> bool {
+        self.risk.is_some()
+    }
+
     pub(super) fn build(mut self) -> Result<Remedy, Why> {
         let (first, _) = *self.changes.first().ok_or("there is nothing to change")?;
         let written: String = self.changes.iter().map(|(_, text)| text.as_str()).collect();

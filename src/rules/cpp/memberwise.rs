@@ -1,0 +1,174 @@
+//! Constructors that do what `= default` would.
+
+use super::initializer::Initializer;
+use crate::clang::{Cursor, Kind, Type, TypeKind};
+use crate::rules::patch::{Patch, Planned};
+
+/// The definition of a copy or move constructor that passes on every base and member, and does
+/// nothing else.
+pub struct Memberwise<'tu> {
+    constructor: Cursor<'tu>,
+    class: Cursor<'tu>,
+    source: Cursor<'tu>,
+    initializers: Vec<Initializer<'tu>>,
+}
+
+impl<'tu> Memberwise<'tu> {
+    pub fn of(constructor: Cursor<'tu>) -> Option<Memberwise<'tu>> {
+        let is_special = constructor.is_copy_constructor() || constructor.is_move_constructor();
+        if !is_special || constructor.is_defaulted() || !constructor.has_empty_body() {
+            return None;
+        }
+        let &[source] = constructor.parameters().as_slice() else { return None };
+        let taken = source.ty().pointee()?;
+        let is_odd = taken.is_volatile() || (constructor.is_move_constructor() && taken.is_const());
+        if is_odd || constructor.is_default_constructor() || constructor.is_variadic() {
+            return None;
+        }
+        let class = constructor.semantic_parent()?;
+        let this =
+            Memberwise { constructor, class, source, initializers: constructor.initializers() };
+        let fields = this.initializers.iter().filter(|each| each.field.is_some()).count();
+        let is_complete = fields == class.named_fields()?.len()
+            && this.initializers.len() - fields == initialised_bases(class).len();
+        (is_complete && this.initializers.iter().all(|each| this.passes_on(each))).then_some(this)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.initializers.is_empty()
+    }
+
+    fn passes_on(&self, initializer: &Initializer<'tu>) -> bool {
+        let Some(written) = initializer.only_argument() else { return false };
+        let moved = written.moved_operand();
+        let operand = moved.unwrap_or(written);
+        let is_source = |name: Cursor<'tu>| {
+            name.kind() == Kind::DeclRefExpr && name.referenced() == Some(self.source)
+        };
+        let is_counterpart = match initializer.field {
+            Some(field) => {
+                operand.referenced() == Some(field)
+                    && operand.object().is_some_and(|object| is_source(object.stripped()))
+            }
+            None if operand.kind() == Kind::StaticCastExpr => {
+                operand.ty().bare() == initializer.value.ty().bare()
+                    && operand.children().pop().is_some_and(|cast| is_source(cast.stripped()))
+            }
+            None => is_source(operand),
+        };
+        let moving_is_copying = initializer.field.is_some_and(|field| {
+            field.ty().is_reference() || field.ty().dimensions().1.is_scalar()
+        });
+        // Braces may choose an `initializer_list` constructor, and a base one for derived classes.
+        let chosen = initializer.value.without_implicit().constructor();
+        let copies = |chosen: Cursor| chosen.is_copy_constructor() || chosen.is_move_constructor();
+        is_counterpart
+            && (moving_is_copying || moved.is_some() == self.constructor.is_move_constructor())
+            && chosen.is_none_or(copies)
+    }
+
+    pub fn defaulted(&self) -> Planned<'tu> {
+        let mut patch = defaulted(self.constructor)?.unsafe_if(self.risk());
+        let name = self.source.name_span();
+        let rest = name.between(self.constructor.initializer_colon().map_or(name, |c| c.span()));
+        let is_needed = rest.tokens().any(|token| token.text() == self.source.name());
+        if let Some(before) = name.token_before().filter(|_| !is_needed) {
+            patch = patch.remove(before.span().after().to(name));
+        }
+        Ok(patch)
+    }
+
+    fn risk(&self) -> Option<&'static str> {
+        let is_open = |each: &Initializer| {
+            each.is_braced()
+                && each.field.is_some_and(|field| may_take_a_list_of_itself(field.ty()))
+        };
+        let is_choosy = |base: &Type| base.is_dependent() && !only_copies(*base);
+        if self.initializers.iter().any(is_open) {
+            Some("the braces may choose an `initializer_list` constructor")
+        } else if initialised_bases(self.class).iter().any(is_choosy) {
+            Some("a dependent base may have a constructor that takes the derived class")
+        } else {
+            has_hidden_members(self.class).then_some(HIDDEN_MEMBERS)
+        }
+    }
+}
+
+/// Replaces a constructor's initializers and body with `= default;`.
+pub fn defaulted(constructor: Cursor<'_>) -> Planned<'_> {
+    let body = constructor.body().ok_or("the constructor has no body")?.span();
+    let first = constructor.initializer_colon().map_or(body, |colon| colon.span());
+    let signature = first.token_before().ok_or("the constructor has no signature")?.span();
+    let semicolon = body.token_after().filter(|token| token.is(";")).map(|token| token.span());
+    let gone = signature.after().to(semicolon.filter(|it| it.start == body.end).unwrap_or(body));
+    let comments: Vec<String> = gone.comments().map(|comment| comment.span().text()).collect();
+    let separator = match gone.is_multiline() {
+        true => format!("\n{}", constructor.span().indentation()),
+        false => " ".to_owned(),
+    };
+    let ends_line = gone.token_after().is_none_or(|next| next.span().line() > gone.after().line());
+    let text = match ends_line && !comments.is_empty() {
+        true => format!(" = default; {}", comments.join(&separator)),
+        false => " = default;".to_owned(),
+    };
+    Ok(Patch::new("default the constructor").replace(gone, text))
+}
+
+pub const HIDDEN_MEMBERS: &str = "the class may have other members in another configuration";
+
+/// Whether the preprocessor left out a part of the class that may declare a data member.
+pub fn has_hidden_members(class: Cursor<'_>) -> bool {
+    let span = class.span();
+    if !span.directives().any(|directive| directive.is_conditional()) {
+        return false;
+    }
+    let is_function = |member: &Cursor| member.kind().is_function();
+    let functions: Vec<_> =
+        class.children().into_iter().filter(is_function).map(Cursor::span).collect();
+    span.file.skipped().into_iter().map(|range| span.file.span(range)).any(|skipped| {
+        let code = skipped.tokens().filter(|token| token.span().directives().next().is_none());
+        let code: Vec<&str> = code.map(|token| token.text()).collect();
+        let is_field = |statement: &[&str]| {
+            let mut head = statement.iter().take_while(|text| !["=", "{"].contains(text));
+            statement.len() > 1
+                && !head.any(|text| {
+                    ["(", "using", "typedef", "friend", "static", "operator", "}"].contains(text)
+                })
+        };
+        span.contains(skipped)
+            && !functions.iter().any(|function| function.contains(skipped))
+            && code.split(|text| *text == ";").any(is_field)
+    })
+}
+
+/// The bases that a constructor of the class initialises: direct ones, and all virtual ones.
+fn initialised_bases(class: Cursor<'_>) -> Vec<Type<'_>> {
+    let mut pending = class.declared(Kind::BaseSpecifier);
+    let mut bases: Vec<Type> = pending.iter().map(|base| base.ty()).collect();
+    let mut seen = vec![class];
+    while let Some(base) = pending.pop() {
+        if base.is_virtual_base() && !bases.contains(&base.ty()) {
+            bases.push(base.ty());
+        }
+        if let Some(inner) = base.ty().class().filter(|inner| !seen.contains(inner)) {
+            seen.push(inner);
+            pending.extend(inner.declared(Kind::BaseSpecifier));
+        }
+    }
+    bases
+}
+
+/// Whether a class has no constructor but the copying ones that could take a derived object.
+fn only_copies(base: Type<'_>) -> bool {
+    let takes_anything = |constructor: &Cursor| {
+        let first = constructor.parameters().first().map(|first| first.ty().bare());
+        first.is_some_and(|ty| {
+            ty.is_dependent() && ty.kind() != TypeKind::Pointer && ty.class().is_none()
+        })
+    };
+    base.class().is_some_and(|class| !class.declared(Kind::Constructor).iter().any(takes_anything))
+}
+
+fn may_take_a_list_of_itself(ty: Type<'_>) -> bool {
+    ty.is_dependent() && !ty.is_scalar() && !ty.is_reference() && !ty.is_array()
+}
