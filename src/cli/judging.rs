@@ -266,15 +266,14 @@ fn compare(earlier: &[Entry], current: &mut [Entry], input: Input) -> usize {
     let mut known = HashMap::new();
     let mut is_here = |entry: &Entry| {
         entry.location.as_ref().is_none_or(|it| {
-            let exists =
-                || it.artifact.inside && it.artifact.path.as_ref().is_some_and(|p| p.exists());
+            let exists = || it.artifact.inside && it.artifact.path().is_some_and(Path::exists);
             *known.entry(it.artifact.clone()).or_insert_with(exists)
         })
     };
     let gone = baseline::compare(earlier, current, &mut is_here);
     let was_looked_for = |entry: &Entry| {
         let Input::Analysis(analysis, _) = input else { return true };
-        let coverage = entry.artifact().and_then(|file| analysis.files.get(file.path.as_ref()?));
+        let coverage = entry.artifact().and_then(|file| analysis.files.get(file.path()?));
         coverage.is_some_and(|it| entry.rule == unused::RULE || it.rules.contains(&entry.rule))
     };
     gone.into_iter().filter(|it| it.level.is_some() && (was_looked_for(it) || !is_here(it))).count()

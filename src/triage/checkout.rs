@@ -70,12 +70,12 @@ impl Checkout {
     pub fn artifact(&self, path: &Path) -> Artifact {
         let relative = path.strip_prefix(&self.root).ok();
         let name = spelled(relative.unwrap_or(path));
-        Artifact { name, path: Some(path.to_owned()), inside: relative.is_some() }
+        Artifact { name, local: Some(path.into()), inside: relative.is_some() }
     }
 
     /// The path of an artifact whose text may be read.
     pub fn readable<'a>(&self, artifact: &'a Artifact) -> Option<&'a Path> {
-        let path = artifact.path.as_deref()?;
+        let path = artifact.path()?;
         (self.reads_outside || (artifact.inside && path.is_file())).then_some(path)
     }
 
@@ -86,7 +86,7 @@ impl Checkout {
 
     /// The name by which a terminal or an editor in the current folder finds it.
     pub fn shown(&self, artifact: &Artifact) -> String {
-        let Some(path) = &artifact.path else { return artifact.name.clone() };
+        let Some(path) = artifact.path() else { return artifact.name.clone() };
         let within = self.current.ancestors().take_while(|folder| {
             *folder == self.current || (artifact.inside && folder.starts_with(&self.root))
         });

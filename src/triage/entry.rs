@@ -1,7 +1,8 @@
 //! A result of any tool, as far as judging and showing it needs.
 
+use std::ffi::OsString;
 use std::ops::{Range, RangeInclusive};
-use std::path::PathBuf;
+use std::path::Path;
 use std::rc::Rc;
 
 use super::fingerprint::Fingerprint;
@@ -14,9 +15,15 @@ use crate::source::Text;
 pub struct Artifact {
     /// Relative to the repository if it is inside, and else absolute. Not percent-encoded.
     pub name: String,
-    /// Where it would be on this machine.
-    pub path: Option<PathBuf>,
+    /// Where it would be on this machine. Not a `PathBuf`, which is slow to compare.
+    pub local: Option<OsString>,
     pub inside: bool,
+}
+
+impl Artifact {
+    pub fn path(&self) -> Option<&Path> {
+        self.local.as_ref().map(Path::new)
+    }
 }
 
 /// Lines and columns count from 1, and the end column is the first one past the region.
@@ -158,7 +165,7 @@ impl Entry {
         Subject {
             tool,
             rule: &self.rule,
-            path: self.artifact().and_then(|artifact| artifact.path.as_deref()),
+            path: self.artifact().and_then(Artifact::path),
             symbol: self.symbol.as_deref(),
             message: &self.message,
         }

@@ -124,7 +124,7 @@ impl Triage<'_> {
             let path = file.and_then(|file| self.checkout.readable(file));
             let changed = path.map(|path| since.changed(path, self.sources)).transpose()?;
             let system_file = file.is_some_and(|file| {
-                !file.inside && file.path.as_ref().is_some_and(|path| path.exists())
+                !file.inside && file.path().is_some_and(std::path::Path::exists)
             });
             keep.extend(entries.iter().map(|entry| match &changed {
                 Some(changed) => {

@@ -27,7 +27,7 @@ const MAX_BASES: usize = 16;
 pub fn of(artifact: &Artifact) -> (String, Option<&'static str>) {
     let encoded = |name: &str| percent_encode(&source::encode(name), RESERVED).to_string();
     let name = &artifact.name;
-    match (artifact.inside, &artifact.path) {
+    match (artifact.inside, artifact.path()) {
         (true, _) => (encoded(name), Some(ROOT)),
         (false, None) if !has_drive(name) => (name.clone(), None),
         _ if has_drive(name) => (format!("file:///{}{}", &name[..2], encoded(&name[2..])), None),
@@ -113,7 +113,7 @@ impl<'a> Resolver<'a> {
             base = entry["uriBaseId"].as_str().map(str::to_owned);
         }
         let Some(path) = to_path(&uri) else {
-            return Artifact { name: uri, path: None, inside: false };
+            return Artifact { name: uri, local: None, inside: false };
         };
         let Checkout { root, current, .. } = self.checkout;
         if !is_absolute(&uri) {
@@ -127,7 +127,7 @@ impl<'a> Resolver<'a> {
         }
         if !path.is_absolute() {
             let name = path.to_string_lossy().into_owned();
-            let foreign = || Artifact { name, path: None, inside: false };
+            let foreign = || Artifact { name, local: None, inside: false };
             return self.counterpart(&path).map_or_else(foreign, |p| self.checkout.artifact(&p));
         }
         let path = real(&path);
