@@ -131,7 +131,8 @@ impl<'tu> Type<'tu> {
     /// What a pointer, reference or pointer to member refers to.
     pub fn pointee(self) -> Option<Type<'tu>> {
         let of = |ty: Type<'tu>| ty.other(query!(clang_getPointeeType, ty));
-        of(self).or_else(|| of(self.canonical()))
+        // libclang gives a type that is yet to be deduced as its own pointee.
+        of(self).or_else(|| of(self.canonical())).filter(|pointee| *pointee != self)
     }
 
     /// An array's element.

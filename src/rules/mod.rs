@@ -51,6 +51,9 @@ macro_rules! registry {
 
 registry! {
     core {
+        aligned_storage,
+        alignment_of,
+        ctad,
         std_endl,
     }
     init {

@@ -9,3 +9,4 @@ pub mod memberwise;
 pub mod name;
 pub mod scope;
 pub mod spelling;
+pub mod template_id;

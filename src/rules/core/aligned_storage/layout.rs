@@ -1,0 +1,143 @@
+//! The size and alignment that the template's arguments ask for, in the words of the language.
+
+use crate::clang::{Span, Type};
+use crate::rules::core::alignment_of;
+use crate::rules::cpp::template_id::TemplateId;
+use crate::rules::patch::Why;
+use crate::rules::prelude::*;
+
+/// The alignment of `std::max_align_t` on 64-bit targets.
+const FUNDAMENTAL: u64 = 16;
+
+pub struct Layout {
+    /// One or more `alignas` specifiers.
+    pub alignment: String,
+    size: String,
+    /// The size with the padding that the library adds, where that can be written.
+    pub padded_size: Option<String>,
+    header: Option<&'static str>,
+    risk: Option<&'static str>,
+}
+
+impl Layout {
+    pub fn of<'tu>(
+        cx: &Context<'tu>,
+        name: Cursor<'tu>,
+        id: &TemplateId<'tu>,
+        storage: Type<'tu>,
+    ) -> Result<Layout, Why> {
+        let is_expanded = |span: &Span| span.last_token().is_some_and(|last| last.is("..."));
+        match id.arguments.as_slice() {
+            [length, types @ ..] if name.name().contains("union") && !types.is_empty() => {
+                Layout::of_union(cx, value(name, *length), *length, types)
+            }
+            arguments if arguments.iter().any(is_expanded) => Err("the arguments are a pack".into()),
+            &[length, alignment] => Ok(Layout::of_storage(name, length, alignment)),
+            &[length] if expression(name, length).is_some() => Ok(Layout::by_default(name, length, storage)),
+            _ => Err("a macro supplies the arguments".into()),
+        }
+    }
+
+    fn new(alignment: String, size: String, padded_size: Option<String>) -> Layout {
+        Layout { alignment, size, padded_size, header: None, risk: None }
+    }
+
+    fn of_storage<'tu>(name: Cursor<'tu>, length: Span<'tu>, alignment: Span<'tu>) -> Layout {
+        let by_trait = || alignment.tokens().find_map(alignment_of::spelled).filter(|(whole, _)| *whole == alignment);
+        let ty = alignment.operand_of("alignof").or_else(|| Some(by_trait()?.1));
+        let padded = match ty.is_some_and(|ty| is_multiple_of(length, ty)) {
+            true => Some(length.text()),
+            false => value(name, alignment).and_then(|step| padded(name, length, step)),
+        };
+        Layout::new(format!("alignas({})", ty.unwrap_or(alignment).text()), length.text(), padded)
+    }
+
+    /// Each library has its own idea of the default alignment.
+    fn by_default<'tu>(name: Cursor<'tu>, length: Span<'tu>, storage: Type<'tu>) -> Layout {
+        let contents = length.operand_of("sizeof");
+        let fits = |mention: Cursor| mention.ty().alignment().is_some_and(|a| a <= FUNDAMENTAL);
+        let mut mentions = expression(name, length).into_iter().flat_map(Cursor::descendants);
+        let is_fundamental = storage.alignment() == Some(FUNDAMENTAL)
+            && mentions.all(|mention| mention.kind() != Kind::TypeRef || fits(mention));
+        let is_type = || {
+            let size = expression(name, length).map(Cursor::stripped);
+            size.is_some_and(|size| !size.children().iter().any(|child| child.kind() == Kind::ParenExpr))
+        };
+        let risk = Some("the alignment was the library's choice, so the layout may change");
+        match contents {
+            Some(ty) if !is_fundamental && is_type() => {
+                let alignment = format!("alignas({})", ty.text());
+                Layout { risk, ..Layout::new(alignment, length.text(), Some(length.text())) }
+            }
+            _ => {
+                let (alignment, padded) = ("alignas(std::max_align_t)", padded(name, length, FUNDAMENTAL));
+                let layout = Layout::new(alignment.to_owned(), length.text(), padded);
+                Layout { header: Some("cstddef"), risk: risk.filter(|_| !is_fundamental), ..layout }
+            }
+        }
+    }
+
+    fn of_union(cx: &Context<'_>, least: Option<u64>, length: Span<'_>, types: &[Span<'_>]) -> Result<Layout, Why> {
+        let (mut alignments, mut sizes) = (Vec::new(), Vec::new());
+        // Every type has at least one byte.
+        if least.is_none_or(|least| least > 1) || length.tokens().count() > 1 {
+            let is_size = length.operand_of("sizeof").is_some();
+            sizes.push(if is_size { length.text() } else { format!("std::size_t({})", length.text()) });
+        }
+        let mut is_single = types.len() == 1 && sizes.is_empty();
+        for ty in types.iter().map(|ty| ty.text()) {
+            alignments.push(format!("alignas({ty})"));
+            is_single &= !ty.ends_with("...");
+            sizes.push(match ty.strip_suffix("...") {
+                Some(pack) => format!("sizeof({})...", pack.trim_end()),
+                None => format!("sizeof({ty})"),
+            });
+        }
+        let (alignment, sizes) = (alignments.join(" "), sizes.join(", "));
+        if is_single {
+            Ok(Layout::new(alignment, sizes.clone(), Some(sizes)))
+        } else if cx.standard < 2014 {
+            Err("`std::max` cannot give the size of an array before C++14".into())
+        } else {
+            let layout = Layout::new(alignment, format!("std::max({{{sizes}}})"), None);
+            Ok(Layout { header: Some("algorithm"), ..layout })
+        }
+    }
+
+    /// The member of a struct, which pads it as the library's struct did.
+    pub fn member(&self) -> String {
+        let name = if self.size.contains("bytes") || self.alignment.contains("bytes") { "raw_storage" } else { "bytes" };
+        format!("{} unsigned char {name}[{}];", self.alignment, self.size)
+    }
+
+    pub fn finish<'tu>(&self, patch: Patch<'tu>) -> Patch<'tu> {
+        self.header.into_iter().fold(patch, Patch::include).unsafe_if(self.risk)
+    }
+}
+
+/// Whether a length is `sizeof(ty)`, or a product with that factor.
+fn is_multiple_of<'tu>(length: Span<'tu>, ty: Span<'tu>) -> bool {
+    let (length, size) = (length.squeezed(), format!("sizeof({})", ty.squeezed()));
+    let is_simple = |factor: &str| factor.chars().all(|c| c.is_alphanumeric() || "_:*".contains(c));
+    length.split_once(&size).is_some_and(|(before, after)| is_simple(before) && is_simple(after))
+}
+
+/// The length as written if it needs no padding; a number can also be rounded up.
+fn padded<'tu>(name: Cursor<'tu>, length: Span<'tu>, step: u64) -> Option<String> {
+    let size = value(name, length)?;
+    let rounded = size.checked_next_multiple_of(step)?;
+    match length.text().parse::<u64>() {
+        Ok(_) if rounded != size => Some(rounded.to_string()),
+        // The value of `sizeof` or of a name may differ in another build.
+        Err(_) if step > 1 && length.operand_of("sizeof").is_some() => None,
+        _ => (rounded == size).then(|| length.text()),
+    }
+}
+
+fn expression<'tu>(name: Cursor<'tu>, argument: Span<'tu>) -> Option<Cursor<'tu>> {
+    name.parent()?.children().into_iter().find(|child| child.is_expression() && child.span() == argument)
+}
+
+fn value<'tu>(name: Cursor<'tu>, argument: Span<'tu>) -> Option<u64> {
+    expression(name, argument)?.integer_value()?.try_into().ok()
+}
