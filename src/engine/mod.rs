@@ -53,7 +53,11 @@ impl Engine<'_> {
                     unsaved: unsaved.clone(),
                     strict: self.strict,
                 };
-                process::ask(&request, &self.project.libclang.library)
+                let mut report = process::ask(&request, &self.project.libclang.library);
+                if !report.read.is_empty() {
+                    report.read.extend(self.project.read_through_imports(unit));
+                }
+                report
             }
         })
     }

@@ -87,7 +87,7 @@ impl Project {
             let depth = shared.map_or(0, |folder| folder.components().count());
             (!stems.contains(&file.file_stem()), Reverse(depth), file.clone())
         });
-        let mut targets = Vec::new();
+        let (asked, mut targets) = (waiting.clone(), Vec::new());
         for file in candidates {
             if waiting.is_empty() {
                 break;
@@ -96,9 +96,9 @@ impl Project {
             let (recipes, mut carried) = (self.recipes(&file), Vec::new());
             for recipe in recipes.iter().filter(|recipe| !parsed.contains(recipe.file.as_path())) {
                 let reached = self.includes.reach(&Start::of(recipe, false));
-                let files = reached.iter().map(|node| &node.real).filter(|f| waiting.contains(*f));
+                let files = reached.iter().map(|node| &node.real).filter(|f| asked.contains(*f));
                 let only: BTreeSet<_> = files.cloned().collect();
-                if !only.is_empty() {
+                if !only.is_disjoint(waiting) {
                     carried.extend(only.iter().cloned());
                     let unit = self.builds.unit(recipe);
                     targets.push(Target { unit, only: Some(only) });

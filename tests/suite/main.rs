@@ -3,6 +3,7 @@
 mod array_errors;
 mod gate;
 mod output;
+mod project;
 mod sarif;
 mod support;
 mod triage;

@@ -1,5 +1,7 @@
 //! The flags that an interface is built with.
 
+use std::path::Path;
+
 use super::Interfaces;
 
 /// Parts flags into those that a unit may have to itself, and its dialect, on which Clang
@@ -31,6 +33,13 @@ pub fn for_standard_library(importer: &[String]) -> Vec<String> {
     let bears = ["-D_", "-U_", "-isystem", "-idirafter"];
     let own = own.into_iter().filter(|flag| bears.iter().any(|start| flag.starts_with(start)));
     dialect.into_iter().chain(own).collect()
+}
+
+/// The inverse of [`module_files`].
+pub fn interfaces_in(flags: &[String]) -> impl Iterator<Item = &Path> {
+    flags
+        .iter()
+        .filter_map(|flag| Some(Path::new(flag.strip_prefix("-fmodule-file=")?.split_once('=')?.1)))
 }
 
 pub fn module_files(interfaces: &Interfaces) -> impl Iterator<Item = String> {

@@ -44,12 +44,19 @@ pub struct Store {
     cached: Option<PathBuf>,
     temporary: OnceLock<io::Result<TempDir>>,
     seconds: u64,
+    /// What each interface of this run was built from.
+    made_from: Mutex<HashMap<PathBuf, Arc<Scan>>>,
 }
 
 impl Store {
     pub fn new(cache_dir: Option<&Path>, seconds: u64) -> Store {
         let cached = cache_dir.and_then(|folder| std::path::absolute(folder.join("modules")).ok());
-        Store { cached, temporary: OnceLock::new(), seconds }
+        Store { cached, temporary: OnceLock::new(), seconds, made_from: Mutex::default() }
+    }
+
+    /// The files that went into a compiled interface, as its compiler named them.
+    pub fn inputs_of(&self, interface: &Path) -> BTreeSet<PathBuf> {
+        lock(&self.made_from).get(interface).map(|scan| scan.inputs.clone()).unwrap_or_default()
     }
 
     fn folder(&self) -> Result<&Path> {
@@ -69,7 +76,7 @@ impl Store {
             tools,
             sources,
             folder: self.folder()?,
-            seconds: self.seconds,
+            store: self,
             hashes: Mutex::default(),
             scans: Once::default(),
             compiled: Once::default(),
@@ -131,7 +138,7 @@ pub struct Workshop<'a> {
     identity: String,
     sources: &'a Sources,
     folder: &'a Path,
-    seconds: u64,
+    store: &'a Store,
     hashes: Mutex<HashMap<PathBuf, Option<blake3::Hash>>>,
     scans: Once<Arc<Scan>>,
     compiled: Once<PathBuf>,
@@ -177,10 +184,11 @@ impl Workshop<'_> {
         })
     }
 
-    pub fn compile(&self, unit: &Unit, scan: &Scan, imports: &Interfaces) -> Result<PathBuf> {
+    pub fn compile(&self, unit: &Unit, scan: &Arc<Scan>, imports: &Interfaces) -> Result<PathBuf> {
         let key = digest(&(&self.identity, &unit.file, &unit.flags, &scan.content, imports));
         self.compiled.get(&key, || {
             let interface = self.folder.join(&key).with_extension("pcm");
+            lock(&self.store.made_from).insert(interface.clone(), Arc::clone(scan));
             let receipt = interface.with_extension("size");
             let size = || fs::metadata(&interface).map(|file| file.len()).ok();
             if size().is_some() && read_json(&receipt) == size() {
@@ -219,7 +227,10 @@ impl Workshop<'_> {
         // As in the parse, this also lets pass what is an error in Clang and a warning in GCC.
         command.args(["-Wno-everything", "-fno-color-diagnostics", language]).arg(&unit.file);
         let directory = Some(unit.directory.as_path()).filter(|folder| folder.is_dir());
-        tool::run(command.current_dir(directory.unwrap_or(folder_of(&unit.file))), self.seconds)
+        tool::run(
+            command.current_dir(directory.unwrap_or(folder_of(&unit.file))),
+            self.store.seconds,
+        )
     }
 
     /// A file system overlay that puts edited text in the place of these files.
