@@ -5,6 +5,7 @@ mod clang;
 mod cli;
 mod config;
 mod engine;
+mod features;
 mod finding;
 mod fix;
 mod project;

@@ -140,7 +140,12 @@ fn print_bytes(bytes: &[u8]) -> Result<()> {
 }
 
 /// Parses the units that were asked for, and then the headers that none of them included.
-fn survey(engine: &Engine, shard: Option<Shard>, only: Option<&Path>, sources: &Sources) -> Survey {
+pub(super) fn survey(
+    engine: &Engine,
+    shard: Option<Shard>,
+    only: Option<&Path>,
+    sources: &Sources,
+) -> Survey {
     let project = engine.project;
     let narrowed = |mut targets: Vec<Target>| {
         if let Some(only) = only {
@@ -149,7 +154,7 @@ fn survey(engine: &Engine, shard: Option<Shard>, only: Option<&Path>, sources: &
         targets
     };
     let shard = shard.unwrap_or_default();
-    let mut survey = Survey { units: Vec::new(), failures: shard.of(project.failures.clone()) };
+    let mut survey = Survey { failures: shard.of(project.failures.clone()), ..Survey::default() };
     let (mut targets, mut tried, mut excused) = (shard.of(project.targets.clone()), vec![], vec![]);
     while !targets.is_empty() {
         tried.extend_from_slice(&targets);

@@ -4,6 +4,7 @@ mod check;
 mod completions;
 mod doctor;
 mod explain;
+mod features;
 mod gate;
 mod inputs;
 mod judging;
@@ -42,6 +43,8 @@ enum Command {
     Rules(rules::Args),
     /// Show the manual page of a rule
     Explain(explain::Args),
+    /// List the C++ features in use, and write a header that requires them
+    Features(Box<features::Args>),
     /// Show the libclang, database, settings and flags in use
     Doctor(doctor::Args),
     /// Print a completion script for a shell
@@ -57,6 +60,7 @@ pub fn main() -> ExitCode {
         Command::Gate(args) => gate::run(&args),
         Command::Rules(args) => rules::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Features(args) => features::run(&args),
         Command::Doctor(args) => doctor::run(&args),
         Command::Completions(args) => completions::run(&args),
     };

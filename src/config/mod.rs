@@ -38,6 +38,9 @@ pub struct Choices {
     /// Neither check nor fix files that match, even if they are named
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<String>,
+    /// In place of all rules, find the uses of features.
+    #[arg(skip)]
+    pub features: bool,
 }
 
 /// All that [`Settings`] are made from, in a form that can be sent to a worker.
@@ -130,7 +133,7 @@ impl Settings {
 
     pub fn new(origin: Origin) -> Result<Settings> {
         let selector = Selector::new(&origin.file.bans);
-        let Choices { select, extend_select, ignore, exclude } = &origin.choices;
+        let Choices { select, extend_select, ignore, exclude, .. } = &origin.choices;
         let command_line = selector.change(select.as_deref(), extend_select, ignore)?;
         let excluded = Paths::new(&origin.current, exclude)?;
         let shown = origin.path.clone().unwrap_or_default();
@@ -196,6 +199,9 @@ impl Settings {
         &self,
         overrides: impl Iterator<Item = &'a PathSettings>,
     ) -> BTreeSet<String> {
+        if self.origin.choices.features {
+            return [crate::features::RULE_ID.to_owned()].into();
+        }
         let mut chosen = self.selected.clone();
         self.command_line.apply(&mut chosen);
         let mut rules = chosen.clone();

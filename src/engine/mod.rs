@@ -1,6 +1,7 @@
 //! From units to findings, through worker processes.
 
 mod exports;
+mod flag_finding;
 mod flags;
 mod pool;
 mod process;
@@ -30,6 +31,7 @@ impl Engine<'_> {
     pub fn survey(&self, survey: &mut Survey, targets: Vec<Target>, sources: &Sources) {
         let units: Vec<Unit> = targets.iter().map(|target| target.unit.clone()).collect();
         let reports = self.run("checking", &units, sources);
+        survey.flag_bearer = flag_finding::bearer(self.project, self.settings);
         survey.units.extend(
             targets.into_iter().zip(reports).map(|(target, report)| Surveyed { target, report }),
         );

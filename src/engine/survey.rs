@@ -32,6 +32,8 @@ pub struct Survey {
     pub units: Vec<Surveyed>,
     /// Files that never came to be parsed.
     pub failures: Vec<Failure>,
+    /// The file that carries the run's one finding about compile flags.
+    pub flag_bearer: Option<PathBuf>,
 }
 
 impl Survey {
@@ -79,6 +81,7 @@ impl Survey {
             .into_values()
             .filter_map(|(wanted, finding)| wanted.then_some(finding))
             .collect();
+        super::flag_finding::keep_one(&mut findings, self.flag_bearer.as_deref());
         self.withhold_unverifiable(&mut findings);
         findings.sort();
         findings

@@ -18,12 +18,7 @@ pub fn examine(unit: &TranslationUnit, request: &Request, settings: &Settings) -
         |file: &File| request.scope.contains(file.path(), settings) && !file.is_system_header();
     let own: Vec<File> = read.iter().copied().filter(is_own).collect();
     let diagnostics = unit.diagnostics();
-    let cx = Context::new(
-        unit,
-        settings,
-        flags::standard(&request.unit.flags),
-        &request.unit.warning_flags,
-    );
+    let cx = Context::new(unit, settings, flags::standard(&request.unit.flags), &request.unit);
 
     let selected: HashMap<File, BTreeSet<String>> =
         own.iter().map(|&file| (file, settings.rules_for(file.path()))).collect();
@@ -66,7 +61,7 @@ fn run_rules<'tu>(
         HOUSE => !cx.settings.house_rules().is_empty(),
         id => {
             selected.contains(id)
-                && catalog::page(id).is_some_and(|page| page.standard <= cx.standard)
+                && catalog::page(id).is_none_or(|page| page.standard <= cx.standard)
         }
     };
     let mut by_kind: HashMap<Kind, Vec<(&Rule, &On)>> = HashMap::new();

@@ -299,6 +299,7 @@ impl Builds {
                 &self.toolchains.libclang,
             ),
             warning_flags: command.warnings.clone(),
+            partitions: Vec::new(),
         }
     }
 }

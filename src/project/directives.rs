@@ -14,6 +14,10 @@ pub struct Directives {
     pub imports: Vec<(String, bool)>,
     /// The module or partition that others can import from this file.
     pub provides: Option<String>,
+    /// Its module declaration has `export`.
+    pub is_interface: bool,
+    /// Those of the imports that have `export`.
+    pub exports: Vec<String>,
 }
 
 impl Directives {
@@ -58,9 +62,14 @@ impl Directives {
         let header = name.starts_with(['<', '"']);
         match keyword {
             _ if name.is_empty() || name == ":private" || name.contains("::") => {}
-            "module" if named && (exported || name.contains(':')) => self.provides = Some(name),
+            "module" if named && (exported || name.contains(':')) => {
+                (self.provides, self.is_interface) = (Some(name), exported);
+            }
             // An implementation unit imports its interface.
-            _ if named || header => self.imports.push((name, conditional)),
+            _ if named || header => {
+                self.exports.extend(exported.then(|| name.clone()));
+                self.imports.push((name, conditional));
+            }
             _ => {}
         }
     }

@@ -15,6 +15,11 @@ pub enum Kind {
     Unknown,
 }
 
+/// Whether a file is named as one that others include.
+pub fn is_header(path: &Path) -> bool {
+    matches!(Kind::of(path), Kind::Header | Kind::Fragment)
+}
+
 impl Kind {
     pub fn of(path: &Path) -> Kind {
         let extension = path.extension().and_then(|text| text.to_str()).unwrap_or_default();

@@ -32,9 +32,11 @@ use self::builds::{Adjustments, Builds, Recipe};
 use self::database::Database;
 pub use self::hint::hint;
 use self::includes::Includes;
+pub use self::kinds::is_header;
 use self::layout::Layout;
 pub use self::libclang::Libclang;
 use self::locate::Found;
+pub use self::modules::Partition;
 use self::notices::Notices;
 use self::paths::{Resolver, folder_of};
 use self::selection::{Need, Selection, Selector};
@@ -53,6 +55,8 @@ pub struct Unit {
     pub flags: Vec<String>,
     /// The build's `-W` flags, which are not passed on.
     pub warning_flags: Vec<String>,
+    /// Of a primary module interface; filled in by [`Project::prepare`].
+    pub partitions: Vec<Partition>,
 }
 
 /// The files whose findings matter: the project's own.

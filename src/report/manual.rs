@@ -44,7 +44,7 @@ impl Manual {
         all
     }
 
-    fn of_page(page: &Page) -> Manual {
+    pub fn of_page(page: &Page) -> Manual {
         Manual {
             id: page.id.to_owned(),
             group: page.group.clone(),

@@ -6,6 +6,7 @@ use std::collections::HashMap;
 
 use crate::clang::{Cursor, Kind, TranslationUnit};
 use crate::config::Settings;
+use crate::project::{Partition, Unit};
 
 pub struct Context<'tu> {
     pub unit: &'tu TranslationUnit,
@@ -14,6 +15,8 @@ pub struct Context<'tu> {
     pub standard: u16,
     /// The `-W` flags of the build.
     pub warning_flags: &'tu [String],
+    /// The interface partitions of the module, if the unit is its primary interface.
+    pub partitions: &'tu [Partition],
     uses: OnceCell<HashMap<u32, Vec<Cursor<'tu>>>>,
     memos: RefCell<HashMap<(&'static str, Cursor<'tu>), Box<dyn Any>>>,
 }
@@ -28,13 +31,14 @@ impl<'tu> Context<'tu> {
         unit: &'tu TranslationUnit,
         settings: &'tu Settings,
         standard: u16,
-        warning_flags: &'tu [String],
+        build: &'tu Unit,
     ) -> Context<'tu> {
         Context {
             unit,
             settings,
             standard,
-            warning_flags,
+            warning_flags: &build.warning_flags,
+            partitions: &build.partitions,
             uses: OnceCell::new(),
             memos: RefCell::default(),
         }

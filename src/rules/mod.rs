@@ -1,11 +1,16 @@
 //! The rules. A rule reads cursors and returns reports; it does no I/O and knows no output format.
 
+#[cfg(test)]
+mod consistency;
 mod context;
 mod cpp;
+mod features;
+mod house;
 mod patch;
 mod report;
 
 pub use self::context::Context;
+pub use self::hazard::weffcxx_flag;
 pub use self::report::Report;
 use crate::clang::{Cursor, Diagnostic, File, Kind};
 
@@ -45,7 +50,7 @@ macro_rules! registry {
         $(mod $group { $(pub mod $rule;)* })*
 
         /// Every rule that looks at C++.
-        pub const ALL: &[Rule] = &[$($($group::$rule::RULE,)*)*];
+        pub const ALL: &[Rule] = &[$($($group::$rule::RULE,)*)* house::RULE, features::RULE];
     };
 }
 
@@ -56,8 +61,23 @@ registry! {
         ctad,
         std_endl,
     }
+    hazard {
+        coroutine_reference,
+        deprecated_use,
+        dynamic_exception_spec,
+        feature_macro_header,
+        never_constexpr,
+        unknown_attribute,
+        unknown_feature_macro,
+        weffcxx_flag,
+    }
     init {
         array_member_init,
         memberwise_copy,
+    }
+    modules {
+        macro_module_name,
+        preprocessed_import,
+        unexported_partition,
     }
 }

@@ -2,6 +2,7 @@
 
 mod flags;
 mod library;
+mod partitions;
 mod store;
 
 use std::cmp::Reverse;
@@ -14,9 +15,9 @@ use std::thread;
 use anyhow::{Context, Result, anyhow, bail};
 
 use self::library::Library;
+pub use self::partitions::Partition;
 pub use self::store::Store;
 use self::store::{Tools, Workshop};
-use super::directives::Directives;
 use super::includes::Start;
 use super::paths::{lock, real_file, shared_depth};
 use super::{Project, Unit};
@@ -45,6 +46,7 @@ impl Project {
         sources: &Sources,
         jobs: usize,
     ) -> Vec<Result<Unit, Failure>> {
+        let units = &self.with_partitions(units, sources);
         let prepared: Vec<_> = units.iter().cloned().map(Ok).collect();
         let importing = |(at, unit)| Some((at, self.imports(unit, sources)?));
         let importers: Vec<_> = units.iter().enumerate().filter_map(importing).collect();
@@ -103,9 +105,7 @@ impl Project {
             return None;
         }
         let real = real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
-        let edited = sources.edited().get(&real).map(|text| Directives::of(text.bytes()));
-        let on_disk = self.includes.node(&unit.file);
-        let own = &edited.as_ref().or(on_disk.as_ref().map(|node| &node.directives))?.imports;
+        let own = self.directives(&real, sources, |own| own.imports.clone())?;
         if own.iter().any(|(_, conditional)| !conditional) {
             return Some(Imports::Surely);
         }

@@ -1,11 +1,15 @@
 //! The C++ knowledge that rules share, mostly as further methods of cursors and types.
 
 pub mod call;
+pub mod conditional;
 pub mod expression;
+pub mod feature_test;
 pub mod fresh;
 pub mod initializer;
 pub mod layout;
 pub mod memberwise;
+pub mod mention;
+pub mod module;
 pub mod name;
 pub mod scope;
 pub mod spelling;

@@ -1,0 +1,97 @@
+//! Keeps the registry, the pages, the fixtures and docs/rules.md in step.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::path::Path;
+use std::{env, fs};
+
+use crate::catalog::{self, Page};
+use crate::config::HOUSE;
+use crate::features::{self, standard_name};
+use crate::report::manual::Manual;
+
+/// It looks at findings and comments, not at C++, and tests/suite covers it.
+const OF_TRIAGE: &str = "unused-suppression";
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn page_ids() -> BTreeSet<String> {
+    catalog::pages()
+        .iter()
+        .filter(|page| page.id != OF_TRIAGE)
+        .map(|page| page.id.to_owned())
+        .collect()
+}
+
+#[test]
+fn pages_and_registered_rules_are_the_same() {
+    let mut registered: Vec<&str> = super::ALL.iter().map(|rule| rule.id).collect();
+    registered.retain(|id| ![HOUSE, features::RULE_ID].contains(id));
+    registered.sort_unstable();
+    assert_eq!(registered, Vec::from_iter(&page_ids()));
+}
+
+#[test]
+fn pages_and_fixture_folders_are_the_same() {
+    let entries = fs::read_dir(root().join("tests/fixtures")).unwrap().map(Result::unwrap);
+    let filled = entries
+        .filter(|entry| fs::read_dir(entry.path()).is_ok_and(|mut files| files.next().is_some()));
+    let mut folders: BTreeSet<String> =
+        filled.map(|entry| entry.file_name().into_string().unwrap()).collect();
+    folders.retain(|name| name != HOUSE && name != OF_TRIAGE);
+    assert_eq!(folders, page_ids());
+}
+
+#[test]
+fn the_rules_document_is_current() {
+    let (path, generated) = (root().join("docs/rules.md"), document());
+    if env::var_os("UPDATE_RULES").is_some() {
+        fs::write(&path, &generated).unwrap();
+    }
+    let current = fs::read_to_string(path).is_ok_and(|committed| committed == generated);
+    assert!(current, "docs/rules.md is stale; run `UPDATE_RULES=1 cargo test rules_document`");
+}
+
+const INTRODUCTION: &str = "\
+# Rules
+
+<!-- Generated from rules/*.md by `UPDATE_RULES=1 cargo test rules_document`. Do not edit. -->
+
+Rules that are on run by default; the others are selected by id, by group or with `all`.
+`--fix` applies safe fixes, and `--unsafe-fixes` adds those that may change behaviour or an
+interface. The Fix column gives a rule's best fix: a single finding may get a lesser one, and says why.
+`uncute explain RULE` shows a rule's page. A project adds its own with [house rules](house-rules.md).
+";
+
+fn document() -> String {
+    let mut pages: Vec<&Page> = catalog::pages().iter().collect();
+    pages.sort_by_key(|page| &page.group);
+    let mut text = format!(
+        "{INTRODUCTION}\n| Rule | Group | On | Level | Fix | Reports |\n|---|---|---|---|---|---|\n"
+    );
+    for page @ Page { id, group, level, summary, .. } in &pages {
+        let (on, fix) = (if page.default { "yes" } else { "no" }, Manual::of_page(page).fix_word());
+        let summary = summary.replace('|', "\\|");
+        writeln!(text, "| [`{id}`](#{id}) | {group} | {on} | {level} | {fix} | {summary} |")
+            .unwrap();
+    }
+    for page in pages {
+        write!(text, "\n## {}\n\n", page.id).unwrap();
+        let mut in_code = false;
+        for line in page.body.trim().lines() {
+            in_code ^= line.starts_with("```");
+            writeln!(text, "{}{line}", if !in_code && line.starts_with("##") { "#" } else { "" })
+                .unwrap();
+        }
+        if page.standard > 1998 {
+            writeln!(text, "\nSilent before {}.", standard_name(page.standard)).unwrap();
+        }
+        if !page.aliases.is_empty() {
+            writeln!(text, "\n`NOLINT` also takes clang-tidy's `{}`.", page.aliases.join("`, `"))
+                .unwrap();
+        }
+    }
+    text
+}
