@@ -107,6 +107,10 @@ impl<'tu> Cursor<'tu> {
         query!(clang_Cursor_hasVarDeclGlobalStorage, self) == 1
     }
 
+    pub fn is_thread_local(self) -> bool {
+        query!(clang_getCursorTLSKind, self) != CXTLS_None
+    }
+
     pub fn initializer(self) -> Option<Cursor<'tu>> {
         self.other(query!(clang_Cursor_getVarDeclInitializer, self))
     }

@@ -59,6 +59,7 @@ registry! {
         aligned_storage,
         alignment_of,
         ctad,
+        std_bind,
         std_endl,
     }
     hazard {

@@ -19,6 +19,14 @@ impl<'tu> Cursor<'tu> {
             .filter(|target| self.kind() == Kind::CallExpr && target.kind() == Kind::Constructor)
     }
 
+    /// Whether this copies or moves a temporary, as code does before C++17. libclang does not
+    /// name the constructor then.
+    pub fn is_elidable_copy(self) -> bool {
+        self.kind() == Kind::CallExpr
+            && self.referenced().is_none()
+            && matches!(self.arguments()[..], [only] if only.ty().bare() == self.ty().bare() && self.children() == [only])
+    }
+
     /// Whether this is an overloaded operator in operator syntax, `object(...)` included.
     pub fn is_operator_call(self) -> bool {
         let (children, arguments) = (self.children(), self.arguments());

@@ -17,7 +17,14 @@ impl<'tu> Cursor<'tu> {
             (Kind::UnexposedExpr | Kind::CallExpr, &[only]) if only.is_expression() => only,
             _ => return None,
         };
-        self.has_extent_of(only).then_some(only)
+        // In a macro's body, `f()` ends where `f` does.
+        let is_written = || {
+            self.kind() == Kind::CallExpr
+                && self
+                    .referenced()
+                    .is_some_and(|f| matches!(f.kind(), Kind::FunctionDecl | Kind::Method))
+        };
+        (self.has_extent_of(only) && !is_written()).then_some(only)
     }
 
     /// Without the implicit nodes around it.

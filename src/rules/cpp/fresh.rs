@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use crate::clang::{Cursor, Kind};
+use crate::clang::{Cursor, Kind, Token};
 use crate::rules::Context;
 
 /// Keywords, and the lower-case macros of common systems, that a derived name could run into.
@@ -43,7 +43,10 @@ impl Names {
             }
         }
         around.push(cx.memo("names everywhere", cx.unit.cursor(), || Rc::new(global(cx))));
-        let taken = code.identifiers().into_iter().map(str::to_owned).collect();
+        let is_qualified =
+            |token: &Token| token.previous().is_some_and(|p| ["::", ".", "->"].contains(&p.text()));
+        let unqualified = code.span().tokens().filter(|token| !is_qualified(token));
+        let taken = unqualified.map(|token| token.text().to_owned()).collect();
         Names { taken, around, before: code.order() }
     }
 
@@ -100,6 +103,15 @@ pub fn undecorated(name: &str) -> &str {
     ["m_", "s_", "g_"].iter().find_map(|mark| name.strip_prefix(mark)).unwrap_or(name)
 }
 
+/// A name with one more word, in the same style: `size_copy`, but `maxSizeCopy`.
+pub fn suffixed(name: &str, word: &str) -> String {
+    match name.contains(char::is_uppercase) && !name.contains('_') {
+        _ if name == word => name.to_owned(),
+        true => format!("{name}{}{}", word[..1].to_uppercase(), &word[1..]),
+        false => format!("{name}_{word}"),
+    }
+}
+
 fn is_namespace(scope: Cursor<'_>) -> bool {
     matches!(scope.kind(), Kind::TranslationUnit | Kind::Namespace | Kind::LinkageSpec)
 }
@@ -150,4 +162,15 @@ fn global(cx: &Context<'_>) -> Declared {
     };
     let macros = cx.unit.preprocessed().filter(|cursor| cursor.kind() == Kind::MacroDefinition);
     cx.unit.walk().filter(can_be_shadowed).chain(macros).map(|cursor| (cursor.name(), 0)).collect()
+}
+
+impl Cursor<'_> {
+    /// What to call an object of this class: `server` for `HttpServer` or `tcp_server`.
+    pub fn variable_name(self) -> String {
+        let name = self.name();
+        let name = undecorated(&name);
+        let start = name.rfind(|c: char| c == '_' || c.is_uppercase()).unwrap_or(0);
+        let word = name[start..].trim_start_matches('_');
+        if word.len() > 1 { word } else { name }.to_lowercase()
+    }
 }

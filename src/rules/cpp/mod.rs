@@ -2,6 +2,8 @@
 
 pub mod call;
 pub mod conditional;
+pub mod callable;
+pub mod closure;
 pub mod expression;
 pub mod feature_test;
 pub mod fresh;
@@ -13,4 +15,5 @@ pub mod module;
 pub mod name;
 pub mod scope;
 pub mod spelling;
+pub mod style;
 pub mod template_id;

@@ -1,0 +1,174 @@
+//! `std::bind` and `boost::bind`, where a lambda says the same.
+
+mod calls;
+mod parameters;
+mod trace;
+
+use self::calls::Calls;
+use self::parameters::Parameters;
+use crate::clang::{Type, TypeKind};
+use crate::rules::cpp::call::Call;
+use crate::rules::cpp::callable::{Callable, Form};
+use crate::rules::cpp::closure::{Closure, Passing};
+use crate::rules::patch::Why;
+use crate::rules::prelude::*;
+
+pub const RULE: Rule = Rule { id: "std-bind", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
+
+const BINDS: &[&str] = &["std::bind", "boost::bind"];
+
+/// The types of what they return, in libstdc++, libc++, Microsoft's library and Boost.
+const BIND_TYPES: &[&str] = &["std::_Bind", "std::_Bind_result", "std::__bind", "std::__bind_r", "std::_Binder", "boost::_bi::bind_t"];
+
+struct Bind<'tu> {
+    call: Call<'tu>,
+    library: &'static str,
+}
+
+fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
+    let bind = Bind::at(cursor)?;
+    // A nested bind is part of the outer one's expression.
+    let outer = cursor.user().and_then(Bind::at);
+    if outer.is_some_and(|outer| outer.library == bind.library && !outer.call.arguments[0].encloses(cursor)) {
+        return None;
+    }
+    let name = format!("{}::bind", bind.library);
+    let message = format!("`{name}` hides what is copied and what is passed; a lambda shows both");
+    Some(Report::new(bind.call.callee.span(), message).symbol(name).fix(lambda(cx, &bind)))
+}
+
+fn lambda<'tu>(cx: &Context<'tu>, bind: &Bind<'tu>) -> Planned<'tu> {
+    let cursor = bind.call.cursor;
+    let mut closure = Closure::at(cx, cursor)?;
+    let callable = bind.callable()?;
+    let mut parameters = Parameters::new(Calls::of(cx, cursor)?);
+    let call = bind.invocation(&mut closure, &mut parameters)?;
+    parameters.declare(&mut closure)?;
+    let statement = bind.returning(call, callable, &mut closure)?;
+    closure.replacing(cursor.span(), &statement)
+}
+
+impl<'tu> Bind<'tu> {
+    fn at(cursor: Cursor<'tu>) -> Option<Bind<'tu>> {
+        let call = cursor.call_of_any(BINDS).or_else(|| unresolved(cursor))?;
+        let is_std = call.callee.targets().iter().any(|target| target.is_called("std::bind"));
+        let library = if is_std { "std" } else { "boost" };
+        (!call.arguments.is_empty()).then_some(Bind { call, library })
+    }
+
+    fn callable(&self) -> Result<Callable<'tu>, Why> {
+        let first = self.call.arguments[0];
+        if first.ty().is_any_class(BIND_TYPES) {
+            return Err("what is called is itself a bind".into());
+        }
+        Ok(Callable::of(first)?)
+    }
+
+    /// The call that the bind makes, as an expression in the lambda.
+    fn invocation(&self, closure: &mut Closure<'_, 'tu>, parameters: &mut Parameters<'tu>) -> Result<String, Why> {
+        self.call.argument_spans()?;
+        let (callable, passing) = (self.callable()?, Passing::Lvalues(self.library));
+        let mut bound = self.call.arguments[1..].iter().map(|argument| argument.stripped());
+        let mut arguments = Vec::new();
+        let callee = if callable.form == Form::Member {
+            let object = bound.next().ok_or("the member has no object")?;
+            let receiver = match (placeholder(object), self.nested(object)?) {
+                (Some(number), _) => parameters.receiver(closure, number, callable)?,
+                (_, Some(_)) => return Err("the object comes from another bind".into()),
+                _ => Some(closure.receiver(object, callable)?),
+            };
+            match (receiver, placeholder(object)) {
+                (None, Some(number)) => {
+                    arguments.push(parameters.forwarded(closure, number, "object")?);
+                    generic_member(closure, callable)?
+                }
+                (receiver, _) => closure.member(receiver.ok_or("the member has no object")?, callable)?,
+            }
+        } else {
+            closure.callee(callable, passing)?
+        };
+        for (index, value) in bound.enumerate() {
+            let text = match (placeholder(value), self.nested(value)?) {
+                (Some(number), _) => parameters.argument(closure, number, &callable.parameter(index))?,
+                (_, Some(inner)) => inner.invocation(closure, parameters)?,
+                _ if is_custom(closure.cx, value.ty()) => return Err("an argument may be a custom placeholder".into()),
+                _ => closure.argument(value, callable, index, passing)?,
+            };
+            arguments.push(value.span().with_its_comments(&text));
+        }
+        let is_data = callable.form == Form::Member && callable.signature.is_none();
+        Ok(if is_data && arguments.is_empty() { callee } else { format!("{callee}({})", arguments.join(", ")) })
+    }
+
+    /// The bind that an argument is, which is called for the value to pass.
+    fn nested(&self, argument: Cursor<'tu>) -> Result<Option<Bind<'tu>>, Why> {
+        match Bind::at(argument) {
+            Some(inner) if inner.library == self.library && inner.stated_result().is_none() => Ok(Some(inner)),
+            None if !argument.ty().is_any_class(BIND_TYPES) => Ok(None),
+            _ => Err("an argument is a bind that cannot be written out here".into()),
+        }
+    }
+
+    /// The `R` of `bind<R>`.
+    fn stated_result(&self) -> Option<String> {
+        let callee = self.call.callee.span();
+        let open = callee.tokens().find(|token| token.is("<"))?;
+        let text = open.span().after().to(callee.after()).text();
+        Some(text.strip_suffix('>')?.trim().to_owned())
+    }
+
+    /// The statement that gives the result of `call` to the caller, as the same type.
+    fn returning(&self, call: String, callable: Callable<'tu>, closure: &mut Closure<'_, 'tu>) -> Result<String, Why> {
+        let result = callable.signature.and_then(Type::result);
+        let is_void = result.is_some_and(|ty| ty.canonical().kind() == TypeKind::Void);
+        let is_generic = closure.cx.standard >= 2014;
+        let deduced = || is_generic.then(|| "decltype(auto)".to_owned()).ok_or("the result's type cannot be written in C++11");
+        closure.result = match (self.stated_result(), result) {
+            (Some(stated), _) if self.call.callee.span().tokens().any(|token| token.is(",")) => {
+                return Err(format!("`{stated}` may be more than the result's type").into());
+            }
+            _ if is_void => return Ok(call),
+            (Some(stated), _) if stated == "void" => return Ok(callable.discarding(call)),
+            (Some(stated), _) => Some(stated),
+            _ if callable.is_library_object() => None,
+            (None, Some(ty)) if ty.is_reference() => Some(ty.spelled_at(closure.cx, closure.place).or_else(|_| deduced())?),
+            (None, Some(ty)) if !ty.is_dependent() || ty.class().is_some() || ty.is_pointer() => None,
+            (None, None) if callable.form == Form::Member && !call.ends_with(')') => deduced().map(|_| Some("auto&".to_owned()))?,
+            _ => Some(deduced()?),
+        };
+        Ok(format!("return {call}"))
+    }
+}
+
+/// In a template, a plain `bind` also finds the one of sockets, which takes no function.
+fn unresolved(cursor: Cursor<'_>) -> Option<Call<'_>> {
+    let call = cursor.referenced().is_none().then(|| cursor.as_call())??;
+    let is_bind = call.callee.targets().iter().any(|target| target.refers_to_any(BINDS));
+    (is_bind && Callable::of(*call.arguments.first()?).is_ok()).then_some(call)
+}
+
+/// The 2 of `_2`, by its type. Asio's placeholders are functions that return one.
+fn placeholder(value: Cursor<'_>) -> Option<usize> {
+    let ty = value.ty().bare();
+    let ty = ty.pointee().unwrap_or(ty).result().unwrap_or(ty);
+    let types = ["std::_Placeholder", "std::placeholders::__ph", "std::_Ph", "boost::arg"];
+    let spelling = ty.is_any_class(&types).then(|| ty.bare().spelling())?;
+    spelling.rsplit('<').next()?.trim_end_matches('>').parse().ok().filter(|number| *number > 0)
+}
+
+/// Whether the project may have told `bind` to treat this type specially.
+fn is_custom<'tu>(cx: &Context<'tu>, ty: Type<'tu>) -> bool {
+    let is_trait = |c: Cursor| c.kind().is_class() && ["is_placeholder", "is_bind_expression"].contains(&c.name().as_str());
+    ty.class().is_some_and(|class| !class.is_in_system_header())
+        && cx.memo("bind traits", cx.unit.cursor(), || {
+            cx.unit.ask_beyond();
+            cx.unit.walk().any(is_trait)
+        })
+}
+
+/// Calls a member on an object that may come as a reference or as any kind of pointer.
+fn generic_member(closure: &mut Closure<'_, '_>, member: Callable<'_>) -> Result<String, Why> {
+    member.declaration.ok_or("neither the member nor the type of its object is known")?;
+    closure.include("functional");
+    Ok(format!("std::mem_fn({})", member.expression.span().text()))
+}

@@ -1,0 +1,195 @@
+//! How the result of a bind is called. A bind ignores surplus arguments, and a lambda must
+//! declare them.
+
+use std::collections::HashSet;
+
+use super::trace::Trace;
+use crate::clang::{Cursor, Kind, Type, TypeKind};
+use crate::rules::Context;
+use crate::rules::patch::Why;
+
+pub const TYPE_MATTERS: &str = "the code relies on the type of the bind, which no lambda has";
+
+/// An argument of a call.
+#[derive(Clone, Copy)]
+pub struct Passed<'tu> {
+    pub ty: Type<'tu>,
+    /// True only where that is certain.
+    pub is_lvalue: bool,
+}
+
+#[derive(Default)]
+pub struct Calls<'tu> {
+    pub seen: Vec<Vec<Passed<'tu>>>,
+    /// There may be further calls.
+    pub escapes: bool,
+    pub risk: Option<&'static str>,
+}
+
+impl<'tu> Passed<'tu> {
+    pub fn of(argument: Cursor<'tu>) -> Passed<'tu> {
+        let value = argument.stripped();
+        let is_lvalue = match value.kind() {
+            Kind::DeclRefExpr | Kind::MemberRefExpr => value.referenced().is_some_and(|named| {
+                matches!(named.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl)
+            }),
+            Kind::CallExpr => value.referenced().is_some_and(|f| f.result_type().canonical().kind() == TypeKind::LValueReference),
+            Kind::ArraySubscriptExpr => true,
+            _ => value.operand_of("*").is_some(),
+        };
+        Passed { ty: value.ty(), is_lvalue }
+    }
+}
+
+impl<'tu> Calls<'tu> {
+    pub fn of(cx: &Context<'tu>, bind: Cursor<'tu>) -> Result<Calls<'tu>, Why> {
+        let mut flow = Flow { cx, trace: Trace::new(bind.ty()), variables: HashSet::new() };
+        flow.follow(bind, true)?;
+        flow.trace.finish()
+    }
+
+    pub fn record(&mut self, arguments: &[Cursor<'tu>]) {
+        self.escapes |= arguments.iter().any(|each| each.kind() == Kind::PackExpansionExpr);
+        self.seen.push(arguments.iter().map(|argument| Passed::of(*argument)).collect());
+    }
+
+    /// Notes the call that a `std::function` of this signature makes.
+    pub fn record_signature(&mut self, signature: Type<'tu>) {
+        self.escapes |= signature.spelling().contains("...");
+        let passed = |ty: Type<'tu>| Passed {
+            ty: ty.without_reference(),
+            is_lvalue: ty.canonical().kind() == TypeKind::LValueReference,
+        };
+        self.seen.push(signature.parameters().into_iter().map(passed).collect());
+    }
+
+    /// The number of arguments, if all calls are known and agree on it.
+    pub fn arity(&self, needed: usize) -> Option<usize> {
+        let arity = self.seen.first().map_or(needed, Vec::len);
+        (!self.escapes && arity >= needed && self.seen.iter().all(|call| call.len() == arity)).then_some(arity)
+    }
+
+    /// What all calls pass for the placeholder of this number.
+    pub fn passed(&self, number: usize) -> Option<Passed<'tu>> {
+        let all: Vec<Passed> = self.seen.iter().map(|call| call.get(number - 1).copied()).collect::<Option<_>>()?;
+        let first = all.iter().find(|each| each.ty.is_const()).or(all.first())?;
+        let agree = !self.escapes && all.iter().all(|each| each.ty.bare() == first.ty.bare());
+        agree.then(|| Passed { ty: first.ty, is_lvalue: all.iter().all(|each| each.is_lvalue) })
+    }
+}
+
+/// Follows the value through the project's own code.
+struct Flow<'a, 'tu> {
+    cx: &'a Context<'tu>,
+    trace: Trace<'tu>,
+    variables: HashSet<Cursor<'tu>>,
+}
+
+impl<'tu> Flow<'_, 'tu> {
+    /// `value` is the bind itself if `is_bare`, and otherwise something that holds it.
+    fn follow(&mut self, value: Cursor<'tu>, is_bare: bool) -> Result<(), Why> {
+        let Some(user) = value.parent() else { return self.escape() };
+        match user.kind() {
+            Kind::ParenExpr | Kind::UnexposedExpr | Kind::FunctionalCastExpr => self.follow(user, is_bare),
+            Kind::CallExpr => self.call(user, value, is_bare),
+            Kind::MemberRefExpr if !is_bare => self.follow(user, false),
+            Kind::VarDecl => self.variable(user, is_bare),
+            Kind::ReturnStmt => self.returned(user),
+            // What the body does with a captured variable is among that variable's uses.
+            Kind::LambdaExpr if !value.span().token_before().is_some_and(|token| token.is("=")) => Ok(()),
+            Kind::BinaryOperator if user.operator().as_deref() == Some("=") => self.stored(user.children()[0].ty()),
+            Kind::MemberRefExpr | Kind::ConditionalOperator | Kind::InitListExpr | Kind::BinaryOperator => Err(TYPE_MATTERS.into()),
+            _ if value.is_expression_statement() => Ok(()),
+            _ => self.escape(),
+        }
+    }
+
+    fn escape(&mut self) -> Result<(), Why> {
+        self.trace.calls.escapes = true;
+        Ok(())
+    }
+
+    /// In a template, no conversion shows that the value goes into a `std::function`.
+    fn stored(&mut self, target: Type<'tu>) -> Result<(), Why> {
+        match target.wrapped_signature() {
+            Some(signature) => self.trace.calls.record_signature(signature),
+            None => self.trace.calls.escapes = true,
+        }
+        Ok(())
+    }
+
+    fn call(&mut self, user: Cursor<'tu>, value: Cursor<'tu>, is_bare: bool) -> Result<(), Why> {
+        if let Some(call) = user.as_call().filter(|call| is_bare && value.encloses(call.callee)) {
+            self.trace.calls.record(&call.arguments);
+            return Ok(());
+        }
+        if user.call_of_any(super::BINDS).is_some() {
+            return Err("another bind treats this one specially, as it would no lambda".into());
+        }
+        if user.is_elidable_copy() {
+            return self.follow(user, is_bare);
+        }
+        let Some(function) = user.referenced().filter(|f| f.kind().is_function() && !user.ty().is_dependent()) else {
+            return self.escape();
+        };
+        let is_same = function.is_copy_constructor() || function.is_move_constructor() || function.refers_to_any(&["std::move", "std::forward"]);
+        if is_same {
+            return self.follow(user, is_bare);
+        }
+        let is_deduced = function.template().is_some_and(|origin| origin.kind() == Kind::FunctionTemplate);
+        let twins = user.arguments().into_iter().filter(|each| each.ty().bare() == value.ty().bare()).count();
+        let is_operator = function.name().starts_with("operator") && function.qualified_name().starts_with("boost::_bi");
+        if is_bare && (!is_deduced || is_operator || (twins > 1 && shares_a_parameter(function))) {
+            return Err(TYPE_MATTERS.into());
+        }
+        let is_held = self.trace.is_in(user.ty());
+        self.trace.enter(user, is_held)?;
+        if is_held { self.follow(user, false) } else { Ok(()) }
+    }
+
+    fn variable(&mut self, variable: Cursor<'tu>, is_bare: bool) -> Result<(), Why> {
+        let is_auto = variable.is_declared("auto");
+        if variable.ty().is_dependent() && !is_auto || variable.ty().wrapped_signature().is_some() {
+            return self.stored(variable.ty());
+        }
+        let has_twin = variable.parent().is_some_and(|outer| outer.kind() == Kind::DeclStmt && outer.children().len() > 1);
+        if is_bare && (!is_auto || has_twin) {
+            return Err(TYPE_MATTERS.into());
+        }
+        if !self.variables.insert(variable) {
+            return Ok(());
+        }
+        self.trace.calls.escapes |= !variable.is_local() && variable.file() != self.cx.unit.main_file();
+        for &used in self.cx.uses_of(variable).iter().filter(|used| used.is_expression()) {
+            if used.is_unevaluated() {
+                self.trace.calls.risk = Some("the code names the type of the bind");
+                self.escape()?;
+            } else {
+                self.follow(used, is_bare)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn returned(&mut self, statement: Cursor<'tu>) -> Result<(), Why> {
+        let Some(function) = statement.enclosing_callable() else { return self.escape() };
+        let result = function.result_type();
+        if result.wrapped_signature().is_some() {
+            return self.stored(result);
+        }
+        let is_other = |other: Cursor| other.kind() == Kind::ReturnStmt && other != statement && other.enclosing_callable() == Some(function);
+        let head = function.body().map(|body| function.span().before().to(body.span().before()));
+        let is_stated = |token: crate::clang::Token| token.is("decltype") && !token.following().nth(1).is_some_and(|t| t.is("auto"));
+        if function.descendants().any(is_other) || head.is_some_and(|head| head.tokens().any(is_stated)) {
+            return Err(TYPE_MATTERS.into());
+        }
+        self.escape()
+    }
+}
+
+/// Whether two parameters of a function template have the same dependent type.
+fn shares_a_parameter(function: Cursor<'_>) -> bool {
+    let types = function.pattern().parameters().into_iter().map(|parameter| parameter.ty().bare());
+    let types: Vec<Type> = types.filter(|ty| ty.is_dependent()).collect();
+    types.iter().enumerate().any(|(index, ty)| types[..index].contains(ty))
+}

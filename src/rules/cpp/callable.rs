@@ -1,0 +1,231 @@
+//! What is known of something that is handed over to be called.
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use super::fresh::undecorated;
+use crate::clang::{Cursor, Kind, Type, TypeKind};
+use crate::rules::Context;
+
+/// The wrappers whose first template argument is the signature with which they call.
+const WRAPPERS: &[&str] = &[
+    "std::function",
+    "std::move_only_function",
+    "std::copyable_function",
+    "std::function_ref",
+    "std::packaged_task",
+    "boost::function",
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// A function, by name.
+    Function,
+    /// A pointer to a member function or a data member.
+    Member,
+    /// A function object, or a function pointer that is not constant.
+    Object,
+}
+
+#[derive(Clone, Copy)]
+pub struct Callable<'tu> {
+    pub expression: Cursor<'tu>,
+    pub form: Form,
+    /// The function or member that is named, or an object's only `operator()`.
+    pub declaration: Option<Cursor<'tu>>,
+    /// The function type; none for a data member, or for a generic or overloaded object.
+    pub signature: Option<Type<'tu>>,
+    /// Whether a call may change the function object, or the object of the member.
+    pub mutates: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Parameter<'tu> {
+    pub ty: Option<Type<'tu>>,
+    pub name: String,
+    /// Whether it may be a reference through which the argument is changed.
+    pub may_change: bool,
+}
+
+impl<'tu> Callable<'tu> {
+    pub fn of(expression: Cursor<'tu>) -> Result<Callable<'tu>, &'static str> {
+        let expression = expression.stripped();
+        let declaration = named_entity(expression);
+        let ty = declaration.map_or(expression.ty(), Cursor::ty).without_reference();
+        let function = |ty: Type<'tu>| ty.canonical().kind() == TypeKind::FunctionProto;
+        let signature = [Some(ty), ty.pointee()].into_iter().flatten().find(|ty| function(*ty));
+        let form = match declaration {
+            Some(named) if named.kind() == Kind::FunctionDecl || named.is_static_method() => {
+                Form::Function
+            }
+            Some(_) => Form::Member,
+            None if ty.member_class().is_some() => Form::Member,
+            None if signature.is_some() => Form::Object,
+            None => return Callable::object(expression),
+        };
+        let is_const = |signature: Type| {
+            signature
+                .canonical()
+                .spelling()
+                .rsplit(')')
+                .next()
+                .is_some_and(|tail| tail.contains("const"))
+        };
+        let mutates = form == Form::Member && signature.is_some_and(|ty| !is_const(ty));
+        Ok(Callable { expression, form, declaration, signature, mutates })
+    }
+
+    fn object(expression: Cursor<'tu>) -> Result<Callable<'tu>, &'static str> {
+        let ty = expression.ty().without_reference();
+        let class = ty.class().ok_or("what is called depends on a template parameter")?;
+        let operators = class.members_named("operator()");
+        if operators.is_empty() {
+            return Err("how the object is called is not known");
+        }
+        let only =
+            Some(operators[0]).filter(|only| operators.len() == 1 && only.kind() == Kind::Method);
+        let mutates =
+            operators.iter().any(|each| !each.is_const_method() && !each.is_static_method());
+        let (declaration, signature) = match ty.wrapped_signature() {
+            Some(signature) => (None, Some(signature)),
+            None => (only, only.map(Cursor::ty)),
+        };
+        Ok(Callable { expression, form: Form::Object, declaration, signature, mutates })
+    }
+
+    /// The parameter at `index`, not counting the object of a member.
+    pub fn parameter(self, index: usize) -> Parameter<'tu> {
+        let ty = self.signature.and_then(|ty| ty.parameters().get(index).copied());
+        let declarations = self.declaration.into_iter().flat_map(|d| [d.definition(), Some(d)]);
+        let mut names =
+            declarations.flatten().filter_map(|d| Some(d.parameters().get(index)?.name()));
+        let name = names.find(|name| !name.is_empty()).unwrap_or_default();
+        let may_change = match ty {
+            Some(ty) => ty.is_reference() && !ty.without_reference().is_const(),
+            None => self.signature.is_none() && !self.is_library_object(),
+        };
+        Parameter { ty, name: undecorated(&name).to_owned(), may_change }
+    }
+
+    /// Whether it is one of `std::less` and its kin, which have no state and change nothing.
+    pub fn is_library_object(self) -> bool {
+        let ty = self.expression.ty().bare();
+        self.form == Form::Object
+            && ty.size() == Some(1)
+            && ty.class().is_some_and(Cursor::is_in_std)
+    }
+
+    /// The text by which to call a function, in parentheses where a macro or argument-dependent
+    /// lookup could otherwise put another in its place.
+    pub fn function_text(self, cx: &Context<'tu>) -> String {
+        let name = self.expression.operand_of("&").unwrap_or(self.expression);
+        if name.kind() != Kind::DeclRefExpr {
+            return name.as_operand();
+        }
+        let text = name.span().text();
+        let is_scalar = |ty: Type| ty.pointee().unwrap_or(ty).is_arithmetic();
+        let parameters = self.signature.map(Type::parameters).unwrap_or_default();
+        let is_open = !text.contains("::") && !parameters.into_iter().all(is_scalar);
+        let known = cx.memo("function names", cx.unit.cursor(), || Rc::new(function_names(cx)));
+        let rivals = known.get(&name.name());
+        match rivals.is_some_and(|all| all.contains(&MACRO) || (is_open && all.len() > 1)) {
+            true => format!("({text})"),
+            false => text,
+        }
+    }
+
+    /// A call as a statement, cast to `void` if a compiler would warn of the dropped result.
+    pub fn discarding(self, call: String) -> String {
+        if self.wants_result_used() { format!("static_cast<void>({call})") } else { call }
+    }
+
+    fn wants_result_used(self) -> bool {
+        let result = self.signature.and_then(Type::result).filter(|ty| !ty.is_reference());
+        let marked = [self.declaration, result.and_then(|ty| ty.bare().declaration())];
+        let marked = marked.into_iter().flatten().filter(|marked| marked.has_attributes());
+        marked.flat_map(Cursor::children).any(|child| child.kind() == Kind::WarnUnusedResultAttr)
+    }
+}
+
+/// The function or member that `f`, `&f`, `&T::m` or a cast of them names.
+fn named_entity(expression: Cursor<'_>) -> Option<Cursor<'_>> {
+    let mut name = expression;
+    if matches!(name.kind(), Kind::StaticCastExpr | Kind::CStyleCastExpr) {
+        name = name.children().last()?.stripped();
+    }
+    let address = name.operand_of("&");
+    let name = Some(address.unwrap_or(name)).filter(|name| name.kind() == Kind::DeclRefExpr)?;
+    let &[target] = name.targets().as_slice() else { return None };
+    let is_field = target.kind() == Kind::FieldDecl && address.is_some();
+    (is_field || matches!(target.kind(), Kind::FunctionDecl | Kind::Method)).then_some(target)
+}
+
+/// Stands among the sites of a name for a macro of the project.
+const MACRO: u32 = 0;
+
+/// The sites of all functions that are not members, by name.
+fn function_names(cx: &Context<'_>) -> HashMap<String, HashSet<u32>> {
+    let mut names: HashMap<String, HashSet<u32>> = HashMap::new();
+    let mut pending = cx.unit.cursor().children();
+    while let Some(cursor) = pending.pop() {
+        let site = match cursor.kind() {
+            Kind::MacroDefinition if !cursor.is_in_system_header() => MACRO,
+            _ if cursor.templated_kind() == Kind::FunctionDecl => cursor.canonical().site(),
+            Kind::Namespace | Kind::LinkageSpec | Kind::FriendDecl => {
+                pending.extend(cursor.children());
+                continue;
+            }
+            kind if kind.is_class() && !cursor.is_in_system_header() => {
+                pending.extend(cursor.children());
+                continue;
+            }
+            _ => continue,
+        };
+        names.entry(cursor.name()).or_default().insert(site);
+    }
+    names
+}
+
+impl<'tu> Type<'tu> {
+    /// The function type of a `std::function` or the like.
+    pub fn wrapped_signature(self) -> Option<Type<'tu>> {
+        let first = |ty: Type<'tu>| ty.template_arguments().first().copied().flatten();
+        let signature = first(self.without_reference()).or_else(|| first(self.bare()));
+        let signature = signature.filter(|ty| ty.result().is_some()).or_else(|| first(self.bare()));
+        signature.filter(|_| self.is_any_class(WRAPPERS))
+    }
+}
+
+impl<'tu> Cursor<'tu> {
+    /// The operand, if this is the built-in unary operator of this spelling.
+    pub fn operand_of(self, operator: &str) -> Option<Cursor<'tu>> {
+        let is_wanted = self.kind() == Kind::UnaryOperator && self.operator()? == operator;
+        is_wanted.then(|| self.children().first().map(|operand| operand.stripped()))?
+    }
+
+    /// A class, and all the bases that can be known without instantiating it.
+    pub fn with_bases(self) -> Vec<Cursor<'tu>> {
+        let mut classes = vec![self];
+        let mut next = 0;
+        while let Some(class) = classes.get(next) {
+            let bases = class.class_body().into_iter().filter(|m| m.kind() == Kind::BaseSpecifier);
+            for base in bases.filter_map(|base| base.ty().class()) {
+                if !classes.contains(&base) {
+                    classes.push(base);
+                }
+            }
+            next += 1;
+        }
+        classes
+    }
+
+    /// The members of this name in the nearest class that has any: this one, or a base.
+    pub fn members_named(self, name: &str) -> Vec<Cursor<'tu>> {
+        let named = |class: Cursor<'tu>| {
+            let mut members = class.class_body();
+            members.retain(|member| member.is_declaration() && member.name() == name);
+            Some(members).filter(|members| !members.is_empty())
+        };
+        self.with_bases().into_iter().find_map(named).unwrap_or_default()
+    }
+}

@@ -1,0 +1,99 @@
+//! Plans a lambda that stands in for a library facility which stores a callable and its arguments.
+//!
+//! Each stored argument becomes a capture, or is written in the body if it cannot change.
+
+mod capture;
+mod hoist;
+mod invoke;
+pub mod order;
+mod print;
+
+pub use self::capture::{local_variable, referent};
+pub use self::invoke::{Passing, Receiver};
+use super::fresh::Names;
+use crate::clang::{Cursor, Kind, Span};
+use crate::rules::Context;
+use crate::rules::patch::{Patch, Planned, Why};
+
+pub struct Closure<'a, 'tu> {
+    pub cx: &'a Context<'tu>,
+    /// The expression that the lambda is part of, or replaces.
+    pub place: Cursor<'tu>,
+    pub names: Names,
+    pub parameters: Vec<String>,
+    pub result: Option<String>,
+    captures: Vec<String>,
+    is_mutable: bool,
+    /// What is evaluated when the lambda is made.
+    evaluated: Vec<Cursor<'tu>>,
+    /// The declarations that stand in for init-captures in C++11.
+    hoisted: Vec<String>,
+    headers: Vec<&'static str>,
+    risk: Option<Why>,
+}
+
+impl<'a, 'tu> Closure<'a, 'tu> {
+    pub fn at(cx: &'a Context<'tu>, place: Cursor<'tu>) -> Result<Closure<'a, 'tu>, Why> {
+        if cx.standard < 2011 {
+            return Err("lambdas need C++11".into());
+        } else if place.is_unevaluated() {
+            return Err("the code is only asked for its type".into());
+        }
+        Ok(Closure {
+            cx,
+            place,
+            names: Names::inside(cx, place),
+            parameters: Vec::new(),
+            result: None,
+            captures: Vec::new(),
+            is_mutable: false,
+            evaluated: Vec::new(),
+            hoisted: Vec::new(),
+            headers: Vec::new(),
+            risk: None,
+        })
+    }
+
+    /// Makes the fix unsafe. The first reason is the one shown.
+    pub fn doubt(&mut self, why: impl Into<Why>) {
+        self.risk.get_or_insert(why.into());
+    }
+
+    pub fn include(&mut self, header: &'static str) {
+        self.headers.push(header);
+    }
+
+    pub fn moved(&mut self, name: &str) -> String {
+        self.include("utility");
+        format!("std::move({name})")
+    }
+
+    /// Puts the lambda, whose body is one statement, in the place of `span`.
+    pub fn replacing(self, span: Span<'tu>, statement: &str) -> Planned<'tu> {
+        let (span, text) = self.printed(span, statement);
+        let patch = Patch::new("write a lambda").replace(span, text);
+        let patch = hoist::declare(patch, self.place, &self.hoisted)?;
+        let patch = self.headers.into_iter().fold(patch, Patch::include);
+        Ok(patch.unsafe_if(self.risk).unsafe_if(order::risk(&self.evaluated)))
+    }
+}
+
+impl Cursor<'_> {
+    /// Whether an expression is within the parentheses of `decltype`, `sizeof` or the like.
+    pub fn is_unevaluated(self) -> bool {
+        let Some(first) = self.span().first_token() else { return false };
+        let mut depth = 0;
+        for token in first.preceding().take_while(|token| ![";", "{", "}"].contains(&token.text()))
+        {
+            depth += token.nesting();
+            if depth > 0 {
+                depth = 0;
+                let asks = ["decltype", "sizeof", "noexcept", "typeid", "typeof", "__typeof__"];
+                if token.previous().is_some_and(|word| asks.contains(&word.text())) {
+                    return true;
+                }
+            }
+        }
+        self.ancestors().any(|outer| outer.kind() == Kind::RequiresExpr)
+    }
+}
