@@ -57,6 +57,17 @@ pub(super) fn visit(root: Cursor<'_>, mut each: impl FnMut(CXCursor, CXCursor) -
     }
 }
 
+/// libclang lists instantiated functions and variables at the top of the unit, at the place of
+/// their template. Their text is the template's, which is in the tree already.
+fn is_instantiation(declaration: Cursor<'_>) -> bool {
+    let origins = std::iter::successors(Some(declaration), |inner| {
+        inner.template().filter(|origin| origin != inner)
+    });
+    let mut places =
+        origins.skip(1).flat_map(|origin| [Some(origin), origin.definition()]).flatten();
+    !declaration.kind().is_class() && places.any(|origin| origin.site() == declaration.site())
+}
+
 impl TranslationUnit {
     /// Builds the tree of all that is declared in files that are `wanted` and not system headers.
     pub fn grow_tree(&mut self, wanted: impl Fn(File<'_>) -> bool) {
@@ -81,6 +92,9 @@ impl TranslationUnit {
                 return false;
             }
             if at_file_level && (cursor.is_in_system_header() || !wanted(cursor.file())) {
+                return false;
+            }
+            if parent.kind() == Kind::TranslationUnit && is_instantiation(cursor) {
                 return false;
             }
             // `struct S {} s;` yields the class by itself, and again below the variable.
