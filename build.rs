@@ -1,15 +1,38 @@
-//! Embeds every page of `rules/` in the binary.
+//! Embeds every page of `rules/` in the binary, and a digest of the sources for the cache.
 
 use std::fmt::Write;
+use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 fn main() -> io::Result<()> {
-    println!("cargo::rerun-if-changed=rules");
-    let mut pages: Vec<PathBuf> =
-        fs::read_dir("rules")?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
+    let mut hasher = DefaultHasher::new();
+    for source in ["src", "rules", "Cargo.toml"] {
+        println!("cargo::rerun-if-changed={source}");
+        hash_all(Path::new(source), &mut hasher)?;
+    }
+    println!("cargo::rustc-env=UNCUTE_SOURCE_DIGEST={:x}", hasher.finish());
+    embed_pages()
+}
+
+fn hash_all(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
+    if path.is_dir() {
+        return entries(path)?.iter().try_for_each(|entry| hash_all(entry, hasher));
+    }
+    fs::read(path).map(|bytes| hasher.write(&bytes))
+}
+
+/// Sorted by name without extension, which for pages is by id.
+fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths: Vec<PathBuf> =
+        fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
+    paths.sort_by_key(|path| (path.with_extension(""), path.clone()));
+    Ok(paths)
+}
+
+fn embed_pages() -> io::Result<()> {
+    let mut pages = entries(Path::new("rules"))?;
     pages.retain(|page| page.extension().is_some_and(|extension| extension == "md"));
-    pages.sort_by_key(|page| page.with_extension(""));
 
     let mut table = String::from("&[\n");
     for page in pages {

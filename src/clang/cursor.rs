@@ -97,7 +97,14 @@ impl<'tu> Cursor<'tu> {
 
     /// The file that it is written in, or that uses the macro that makes it.
     pub fn file(self) -> File<'tu> {
-        self.unit.file(resolve(clang_getExpansionLocation, query!(clang_getCursorLocation, self)).0)
+        self.position().0
+    }
+
+    /// That file, and the offset of its name or of the macro's.
+    pub fn position(self) -> (File<'tu>, usize) {
+        let (file, offset) =
+            resolve(clang_getExpansionLocation, query!(clang_getCursorLocation, self));
+        (self.unit.file(file), offset)
     }
 
     pub fn is_in_system_header(self) -> bool {

@@ -71,7 +71,11 @@ impl<'tu> Cursor<'tu> {
     }
 
     pub fn definition(self) -> Option<Cursor<'tu>> {
-        self.other(query!(clang_getCursorDefinition, self))
+        let definition = self.other(query!(clang_getCursorDefinition, self));
+        if definition.is_none() && !self.is_in_system_header() {
+            self.unit.ask_beyond();
+        }
+        definition
     }
 
     /// The template, or the member of a template, that this was instantiated or specialised from.

@@ -32,6 +32,10 @@ impl TranslationUnit {
         unsafe { self.diagnostics_in(query!(clang_getDiagnosticSetFromTU, self)) }
     }
 
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics().iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
     /// # Safety
     /// `set` is null, or a set of this unit.
     unsafe fn diagnostics_in(&self, set: CXDiagnosticSet) -> Vec<Diagnostic<'_>> {

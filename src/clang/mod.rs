@@ -29,6 +29,7 @@ pub use self::kind::{Kind, TypeKind};
 pub use self::macros::MacroArgument;
 pub use self::span::Span;
 pub use self::token::{Token, TokenKind};
+pub use self::tree::Inclusion;
 pub use self::ty::Type;
 pub use self::unit::{Parse, TranslationUnit};
 

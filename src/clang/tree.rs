@@ -21,10 +21,19 @@ struct Node {
 pub(super) struct Tree {
     nodes: Vec<Node>,
     preprocessed: Vec<CXCursor>,
+    system_macros: Vec<CXCursor>,
     by_identity: OnceCell<HashMap<Identity, u32>>,
     pub(super) expansions: OnceCell<Expansions>,
     /// Set once a question was asked whose answer depends on the whole unit.
     pub(super) asked_beyond: Cell<bool>,
+}
+
+pub struct Inclusion<'tu> {
+    pub from: File<'tu>,
+    pub offset: usize,
+    /// As written, without its brackets.
+    pub name: String,
+    pub included: Option<File<'tu>>,
 }
 
 /// Calls `each` with every child of `root` and its parent, and with theirs where it returns true.
@@ -73,7 +82,7 @@ impl TranslationUnit {
     pub fn grow_tree(&mut self, wanted: impl Fn(File<'_>) -> bool) {
         let root = self.cursor();
         let mut nodes = vec![Node { raw: root.raw, parent: None, end: 0 }];
-        let mut preprocessed = Vec::new();
+        let (mut preprocessed, mut system_macros) = (Vec::new(), Vec::new());
         let mut open: Vec<(Identity, u32)> = vec![(root.identity(), 0)];
         let mut classes = HashSet::new();
         visit(root, |raw, parent| {
@@ -88,6 +97,8 @@ impl TranslationUnit {
             ) {
                 if cursor.kind() == Kind::InclusionDirective || !cursor.is_in_system_header() {
                     preprocessed.push(raw);
+                } else if cursor.kind() == Kind::MacroDefinition {
+                    system_macros.push(raw);
                 }
                 return false;
             }
@@ -119,7 +130,7 @@ impl TranslationUnit {
                 nodes[parent as usize].end = nodes[parent as usize].end.max(nodes[index].end);
             }
         }
-        self.tree = Tree { nodes, preprocessed, ..Tree::default() };
+        self.tree = Tree { nodes, preprocessed, system_macros, ..Tree::default() };
     }
 
     fn node(&self, index: u32) -> Cursor<'_> {
@@ -136,9 +147,28 @@ impl TranslationUnit {
         self.tree.preprocessed.iter().map(|&raw| Cursor::new(self, raw))
     }
 
+    /// Macro definitions in system headers.
+    pub fn system_macros(&self) -> impl Iterator<Item = Cursor<'_>> {
+        self.tree.system_macros.iter().map(|&raw| Cursor::new(self, raw))
+    }
+
+    /// Every `#include` that took effect, in order, also where a guard then skipped the file.
+    pub fn inclusions(&self) -> impl Iterator<Item = Inclusion<'_>> {
+        self.preprocessed().filter(|cursor| cursor.kind() == Kind::InclusionDirective).map(
+            |cursor| {
+                let (from, offset) = cursor.position();
+                Inclusion { from, offset, name: cursor.name(), included: cursor.included_file() }
+            },
+        )
+    }
+
     /// Notes that an answer depends on code anywhere in the unit.
     pub fn ask_beyond(&self) {
         self.tree.asked_beyond.set(true);
+    }
+
+    pub fn forget_questions(&self) {
+        self.tree.asked_beyond.set(false);
     }
 
     /// Whether an answer so far could differ had more or less of the unit been in the tree.
@@ -157,18 +187,17 @@ impl<'tu> Cursor<'tu> {
                 }
                 all
             });
-            by_identity.get(&self.identity()).copied()
+            let index = by_identity.get(&self.identity()).copied();
+            if index.is_none() && !self.is_in_system_header() {
+                self.unit.ask_beyond();
+            }
+            index
         })
     }
 
     /// What this is written in. Library code is not in the tree, and has no parents.
     pub fn parent(self) -> Option<Cursor<'tu>> {
-        let Some(index) = self.index() else {
-            if !self.is_in_system_header() {
-                self.unit.ask_beyond();
-            }
-            return None;
-        };
+        let index = self.index()?;
         self.unit.tree.nodes[index as usize].parent.map(|parent| self.unit.node(parent))
     }
 

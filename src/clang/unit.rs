@@ -20,6 +20,8 @@ pub struct Parse<'a> {
     pub unsaved: &'a [(PathBuf, Vec<u8>)],
     /// The unit is a header that [`TranslationUnit::save`] will precompile.
     pub to_save: bool,
+    /// Leave what comes from a precompiled header out of the tree, and so unread.
+    pub own_only: bool,
 }
 
 pub struct TranslationUnit {
@@ -57,8 +59,7 @@ impl TranslationUnit {
         // SAFETY: the library is loaded, and each pointer and length describes memory that
         // outlives the call; libclang copies what it keeps.
         let (index, status) = unsafe {
-            // Declarations that come from a precompiled header are left out of the walk.
-            let index = clang_createIndex(1, 0);
+            let index = clang_createIndex(parse.own_only.into(), 0);
             let status = clang_parseTranslationUnit2(
                 index,
                 file.as_ptr(),
@@ -94,8 +95,11 @@ impl TranslationUnit {
 
     /// The file that was parsed.
     pub fn main_file(&self) -> File<'_> {
-        let name = super::string(query!(clang_getTranslationUnitSpelling, self));
-        let name = CString::new(crate::source::encode(&name)).unwrap_or_default();
+        self.file_named(Path::new(&super::string(query!(clang_getTranslationUnitSpelling, self))))
+    }
+
+    pub fn file_named(&self, path: &Path) -> File<'_> {
+        let name = c_path(path).unwrap_or_default();
         self.file(query!(clang_getFile, self, name.as_ptr()))
     }
 

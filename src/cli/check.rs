@@ -11,10 +11,12 @@ use super::Status;
 use super::inputs::InputArgs;
 use super::judging::{FixSummary, Judging, JudgingArgs};
 use super::shard::Shard;
+use crate::config::Settings;
+use crate::engine::cache::store::Store;
 use crate::engine::{Engine, Survey};
 use crate::finding::Analysis;
 use crate::fix::{self, Fixer};
-use crate::project::Target;
+use crate::project::{Project, Target};
 use crate::report::destination;
 use crate::source::{Sources, Text};
 use crate::triage::checkout::real;
@@ -60,18 +62,31 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let (settings, project) = args.inputs.open(args.stdin_filename.as_deref(), None)?;
-    let judging = Judging::new(&args.judging, &settings, &project.root)?;
+    let store = super::clean::usable_store(!args.no_cache);
+    let cache_dir = store.as_ref().map(Store::folder);
+    let (settings, project) = args.inputs.open(args.stdin_filename.as_deref(), cache_dir)?;
+    let status = check(args, &settings, &project, store.as_ref());
+    store.inspect(|store| store.trim(settings.file().cache.size_limit));
+    status
+}
+
+fn check(
+    args: &Args,
+    settings: &Settings,
+    project: &Project,
+    store: Option<&Store>,
+) -> Result<Status> {
+    let judging = Judging::new(&args.judging, settings, &project.root)?;
     let jobs =
         args.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
     let fixing = args.fix || args.diff;
-    let engine = Engine { project: &project, settings: &settings, jobs, strict: fixing };
+    let engine = Engine { project, settings, store, jobs, strict: fixing };
 
     let stdin =
         args.stdin_filename.as_deref().map(|path| real(&settings.origin.current.join(path)));
     let mut sources = stdin.as_deref().map(read_stdin).transpose()?.unwrap_or_default();
     let survey = survey(&engine, args.shard, stdin.as_deref(), &sources);
-    let mut analysis = survey.analysis(&settings);
+    let mut analysis = survey.analysis(settings);
     judging.add_unused_suppressions(&mut analysis, &sources);
     if !fixing {
         return judging.conclude(&analysis, &sources, None);

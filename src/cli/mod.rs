@@ -1,6 +1,7 @@
 //! The command line: one file for each subcommand.
 
 mod check;
+mod clean;
 mod completions;
 mod doctor;
 mod explain;
@@ -47,6 +48,8 @@ enum Command {
     Features(Box<features::Args>),
     /// Show the libclang, database, settings and flags in use
     Doctor(doctor::Args),
+    /// Empty the cache
+    Clean,
     /// Print a completion script for a shell
     Completions(completions::Args),
     #[command(name = engine::SUBCOMMAND, hide = true)]
@@ -57,6 +60,7 @@ pub fn main() -> ExitCode {
     let outcome: anyhow::Result<Status> = match Cli::parse().command {
         Command::Check(args) => check::run(&args),
         Command::Worker => engine::worker::serve().map(|()| Status::Clean),
+        Command::Clean => clean::run(),
         Command::Gate(args) => gate::run(&args),
         Command::Rules(args) => rules::run(&args),
         Command::Explain(args) => explain::run(&args),

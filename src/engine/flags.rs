@@ -1,11 +1,12 @@
 //! The flags that the engine adds to a unit's own.
 
-use super::protocol::Request;
+use super::protocol::{Request, Task};
 use crate::config::Settings;
+use crate::project::Unit;
 use crate::rules::{self, On};
 
-/// Limits that GCC does not have, or has higher. The unit's own flags come later, and win.
-const GENEROUS: &[&str] = &["-fbracket-depth=32000", "-fconstexpr-steps=33554432"];
+/// A limit that GCC does not have. The unit's own flags come later, and win.
+const GENEROUS: &[&str] = &["-fbracket-depth=32000"];
 
 /// Warnings that mean ill-formed or changed code. A fix that brings a new one is dropped.
 const HARM: &[&str] = &[
@@ -26,13 +27,50 @@ const HARM: &[&str] = &[
 ];
 
 pub fn for_parsing(request: &Request, settings: &Settings) -> Vec<String> {
-    let mut flags: Vec<String> = GENEROUS.iter().map(|&flag| flag.to_owned()).collect();
+    let owned = |flags: &[&str]| flags.iter().map(|&flag| flag.to_owned()).collect::<Vec<_>>();
+    let mut flags = owned(GENEROUS);
     flags.extend_from_slice(&request.unit.flags);
-    flags.extend(
-        ["-ferror-limit=0", "-ftemplate-backtrace-limit=0", "-Wno-everything"].map(String::from),
-    );
-    if request.strict {
-        flags.extend(fatal_warnings(&request.unit.warning_flags));
+    flags.extend(diagnostics(&request.unit, settings, request.strict));
+    match &request.task {
+        Task::Plain => {}
+        Task::Precompile { .. } => {
+            flags.extend(owned(&["-xc++-header", "-Xclang", "-fpch-instantiate-templates"]))
+        }
+        Task::Resume { header, .. } => {
+            // The preamble has the forced includes, and the cache has checked that it is current.
+            while let Some(forced) = forced_includes(&flags).first().map(|&(at, _)| at) {
+                flags.drain(forced..forced + 4);
+            }
+            flags.extend(owned(&[
+                "-Xclang",
+                "-fno-validate-pch",
+                "-include-pch",
+                &header.to_string_lossy(),
+            ]));
+        }
+    }
+    flags
+}
+
+/// Where each `-Xclang -include -Xclang FILE` starts, and its file.
+pub fn forced_includes(flags: &[String]) -> Vec<(usize, &str)> {
+    let forces =
+        |(_, window): &(usize, &[String])| window[0] == "-Xclang" && window[1] == "-include";
+    flags
+        .windows(4)
+        .enumerate()
+        .filter(forces)
+        .map(|(at, window)| (at, window[3].as_str()))
+        .collect()
+}
+
+/// The flags that choose which diagnostics there are.
+pub fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String> {
+    let mut flags = ["-ferror-limit=0", "-ftemplate-backtrace-limit=0", "-Wno-everything"]
+        .map(String::from)
+        .to_vec();
+    if strict {
+        flags.extend(fatal_warnings(&unit.warning_flags));
     }
     flags.extend(HARM.iter().map(|name| format!("-W{name}")));
     let selected = settings.rules_anywhere();
@@ -46,8 +84,11 @@ pub fn for_parsing(request: &Request, settings: &Settings) -> Vec<String> {
 }
 
 /// The warnings that would stop the build, as plain warnings.
-pub fn fatal_warnings(flags: &[String]) -> Vec<String> {
+fn fatal_warnings(flags: &[String]) -> Vec<String> {
     let all_fatal = flags.iter().any(|flag| flag == "-Werror");
+    if !flags.iter().any(|flag| flag.starts_with("-Werror")) {
+        return Vec::new();
+    }
     let as_warning =
         |flag: &String| match (flag.strip_prefix("-Werror="), flag.strip_prefix("-Wno-error=")) {
             (Some(name), _) => Some(format!("-W{name}")),

@@ -1,26 +1,34 @@
 //! From units to findings, through worker processes.
 
+pub mod cache;
 mod exports;
 mod flag_finding;
 mod flags;
 mod pool;
+mod preamble;
 mod process;
 mod protocol;
+mod round;
+mod search;
 mod survey;
+mod task;
 mod walk;
 pub mod worker;
 
+use self::cache::store::Store;
 pub use self::process::SUBCOMMAND;
-use self::protocol::Request;
 pub use self::protocol::{Complaint, UnitReport, digest};
+use self::round::Round;
 pub use self::survey::{Survey, Surveyed, unverifiable};
 use crate::config::Settings;
 use crate::project::{Project, Target, Unit};
-use crate::source::{self, Sources};
+use crate::source::Sources;
 
 pub struct Engine<'a> {
     pub project: &'a Project,
     pub settings: &'a Settings,
+    /// Without it, every unit is parsed in full and alone.
+    pub store: Option<&'a Store>,
     pub jobs: usize,
     /// Fixes will be verified, so the warnings that stop the build are collected too.
     pub strict: bool,
@@ -30,37 +38,15 @@ impl Engine<'_> {
     /// Analyses more units, and adds them to `survey`.
     pub fn survey(&self, survey: &mut Survey, targets: Vec<Target>, sources: &Sources) {
         let units: Vec<Unit> = targets.iter().map(|target| target.unit.clone()).collect();
-        let reports = self.run("checking", &units, sources);
+        let reports = Round::new(self, sources, false).run(&units);
         survey.flag_bearer = flag_finding::bearer(self.project, self.settings);
         survey.units.extend(
             targets.into_iter().zip(reports).map(|(target, report)| Surveyed { target, report }),
         );
     }
 
-    /// One report for each unit, in the same order. `doing` labels the progress bar.
-    pub fn run(&self, doing: &'static str, units: &[Unit], sources: &Sources) -> Vec<UnitReport> {
-        let unsaved: Vec<_> = sources
-            .edited()
-            .iter()
-            .map(|(path, text)| (path.clone(), source::decode(text.bytes())))
-            .collect();
-        let prepared = self.project.prepare(units, sources, self.jobs);
-        pool::map(doing, &prepared, self.jobs, |unit| match unit {
-            Err(failure) => UnitReport::failed(failure.clone()),
-            Ok(unit) => {
-                let request = Request {
-                    settings: self.settings.origin.clone(),
-                    scope: self.project.scope.clone(),
-                    unit: unit.clone(),
-                    unsaved: unsaved.clone(),
-                    strict: self.strict,
-                };
-                let mut report = process::ask(&request, &self.project.libclang.library);
-                if !report.read.is_empty() {
-                    report.read.extend(self.project.read_through_imports(unit));
-                }
-                report
-            }
-        })
+    /// One report for each unit, in the same order, on text that is only being tried.
+    pub fn verify(&self, units: &[Unit], sources: &Sources) -> Vec<UnitReport> {
+        Round::new(self, sources, true).run(units)
     }
 }

@@ -6,16 +6,22 @@ use std::process::{Command, Output, Stdio};
 
 use anyhow::{Context, Result};
 
-use super::protocol::{OUT_OF_MEMORY, OUT_OF_TIME, Request, UnitReport};
+use super::protocol::{OUT_OF_MEMORY, OUT_OF_TIME, Request, Response, UnitReport};
 use crate::finding::Failure;
 
 /// The hidden subcommand that a worker runs.
 pub const SUBCOMMAND: &str = "worker";
 
-pub fn ask(request: &Request, libclang: &Path) -> UnitReport {
+pub fn ask(request: &Request, libclang: &Path) -> Response {
     let failed = |message, hint: Option<&str>| {
         let unit = request.unit.file.clone();
-        UnitReport::failed(Failure { unit, message, place: None, hint: hint.map(str::to_owned) })
+        let report = UnitReport::failed(Failure {
+            unit,
+            message,
+            place: None,
+            hint: hint.map(str::to_owned),
+        });
+        Response { report, ..Response::default() }
     };
     let output = match run(request, libclang) {
         Ok(output) => output,
@@ -61,6 +67,11 @@ fn run(request: &Request, libclang: &Path) -> Result<Output> {
         // Parse on the worker's own deep stack, and let a crash end the process.
         .env("LIBCLANG_NOTHREADS", "1")
         .env("LIBCLANG_DISABLE_CRASH_RECOVERY", "1")
+        // Clang allocates much and frees little: with glibc, grow the heap in large pages.
+        .env(
+            "GLIBC_TUNABLES",
+            "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1:glibc.malloc.top_pad=4194304",
+        )
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())

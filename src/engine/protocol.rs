@@ -1,11 +1,12 @@
 //! What passes between the parent and a worker, as JSON.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::preamble::{Recipe, Summary};
 use crate::config::Origin;
 use crate::finding::{Failure, Finding, Place};
 use crate::project::{Scope, Unit};
@@ -23,6 +24,41 @@ pub struct Request {
     pub unsaved: Vec<(PathBuf, String)>,
     /// Also collect the warnings that the build turns into errors.
     pub strict: bool,
+    pub task: Task,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Task {
+    /// Parse the unit alone.
+    Plain,
+    /// Precompile a preamble with the unit's flags.
+    Precompile { recipe: Recipe, output: PathBuf },
+    /// Parse the unit on top of a preamble.
+    Resume { header: PathBuf, summary: Box<Summary> },
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Response {
+    pub report: UnitReport,
+    pub trace: Trace,
+    /// Set if a preamble was precompiled.
+    pub summary: Option<Summary>,
+}
+
+/// The files that a parse read from disk; none if it did not get to the end.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Trace {
+    pub files: Vec<Traced>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Traced {
+    /// The path that it was opened by.
+    pub name: PathBuf,
+    /// Whether it is within the project's scope.
+    pub is_own: bool,
+    /// The names that it included.
+    pub includes: Vec<String>,
 }
 
 /// The outcome of one unit.
@@ -35,8 +71,8 @@ pub struct UnitReport {
     pub complaints: Vec<Complaint>,
     /// The project's files among those read, by real path.
     pub checked: BTreeMap<PathBuf, Checked>,
-    /// Every file that was read: its real path, and the name that it was opened by.
-    pub read: BTreeMap<PathBuf, PathBuf>,
+    /// Those, and the ones that it read as system headers or in spite of an exclusion.
+    pub read: BTreeSet<PathBuf>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -91,13 +91,8 @@ impl Survey {
     fn withhold_unverifiable(&self, findings: &mut [Finding]) {
         let mut broken_reader: BTreeMap<&Path, &Path> = BTreeMap::new();
         for unit in self.units.iter().rev().filter(|unit| unit.report.failure.is_some()) {
-            broken_reader.extend(
-                unit.report
-                    .checked
-                    .keys()
-                    .chain(unit.report.read.keys())
-                    .map(|file| (&**file, &*unit.target.unit.file)),
-            );
+            broken_reader
+                .extend(unit.report.read.iter().map(|file| (&**file, &*unit.target.unit.file)));
         }
         for finding in findings {
             let mut edits = finding.remedy.fix().into_iter().flat_map(|fix| &fix.edits);

@@ -12,94 +12,124 @@ use crate::project;
 use crate::rules::{self, Context, On, Report, Rule};
 use crate::source;
 
-pub fn examine(unit: &TranslationUnit, request: &Request, settings: &Settings) -> UnitReport {
-    let read = unit.files_read();
-    let is_own =
-        |file: &File| request.scope.contains(file.path(), settings) && !file.is_system_header();
-    let own: Vec<File> = read.iter().copied().filter(is_own).collect();
-    let diagnostics = unit.diagnostics();
-    let cx = Context::new(unit, settings, flags::standard(&request.unit.flags), &request.unit);
-
-    let selected: HashMap<File, BTreeSet<String>> =
-        own.iter().map(|&file| (file, settings.rules_for(file.path()))).collect();
-    let mut findings = Vec::new();
-    run_rules(&cx, &own, &diagnostics, |rule, report| {
-        let Some(selected) = selected.get(&report.span().file) else { return };
-        let finding: Finding = report.into_finding(rule.id);
-        if selected.contains(&finding.rule) {
-            findings.push(finding);
-        }
-    });
-    findings.sort();
-    findings.dedup();
-
-    let first_error =
-        diagnostics.iter().find(|d| d.severity == Severity::Error && !is_a_finding(d));
-    let checked =
-        |file: &File| Checked { digest: digest(file.text().bytes()), skipped: file.skipped() };
-    UnitReport {
-        findings,
-        failure: failure(request, &own, first_error),
-        complaints: diagnostics
-            .iter()
-            .filter(|d| d.severity > Severity::Note)
-            .map(complaint)
-            .collect(),
-        checked: own.iter().map(|file| (file.path().to_owned(), checked(file))).collect(),
-        read: read.iter().map(|file| (file.path().to_owned(), file.name().to_owned())).collect(),
-    }
+/// The rules at work on one parsed unit.
+pub struct Walk<'tu> {
+    cx: Context<'tu>,
+    request: &'tu Request,
+    rules: Vec<&'static Rule>,
+    /// The rules that run in each of the project's files.
+    selected: HashMap<File<'tu>, BTreeSet<String>>,
 }
 
-fn run_rules<'tu>(
-    cx: &Context<'tu>,
-    files: &[File<'tu>],
-    diagnostics: &[Diagnostic<'tu>],
-    mut emit: impl FnMut(&Rule, Report<'tu>),
-) {
-    let selected = cx.settings.rules_anywhere();
-    let runs = |rule: &&Rule| match rule.id {
-        HOUSE => !cx.settings.house_rules().is_empty(),
-        id => {
-            selected.contains(id)
-                && catalog::page(id).is_none_or(|page| page.standard <= cx.standard)
+/// The project's files among those that the parse read itself.
+pub fn own_files<'tu>(
+    unit: &'tu TranslationUnit,
+    request: &Request,
+    settings: &Settings,
+) -> Vec<File<'tu>> {
+    let is_own =
+        |file: &File| request.scope.contains(file.path(), settings) && !file.is_system_header();
+    unit.files_read().into_iter().filter(is_own).collect()
+}
+
+impl<'tu> Walk<'tu> {
+    /// Findings outside `files` are left out.
+    pub fn new(
+        unit: &'tu TranslationUnit,
+        request: &'tu Request,
+        settings: &'tu Settings,
+        files: &[File<'tu>],
+    ) -> Walk<'tu> {
+        let standard = flags::standard(&request.unit.flags);
+        let anywhere = settings.rules_anywhere();
+        let runs = |rule: &&Rule| match rule.id {
+            HOUSE => !settings.house_rules().is_empty(),
+            id => {
+                anywhere.contains(id)
+                    && catalog::page(id).is_none_or(|page| page.standard <= standard)
+            }
+        };
+        Walk {
+            cx: Context::new(unit, settings, standard, &request.unit),
+            request,
+            rules: rules::ALL.iter().filter(runs).collect(),
+            selected: files.iter().map(|&file| (file, settings.rules_for(file.path()))).collect(),
         }
-    };
-    let mut by_kind: HashMap<Kind, Vec<(&Rule, &On)>> = HashMap::new();
-    for rule in rules::ALL.iter().filter(runs) {
-        for hook in rule.hooks {
-            let reports: Vec<Report> = match hook {
+    }
+
+    fn hooks(&self) -> impl Iterator<Item = (&'static Rule, &'static On)> {
+        self.rules.iter().flat_map(|&rule| rule.hooks.iter().map(move |hook| (rule, hook)))
+    }
+
+    fn finding(&self, rule: &Rule, report: Report<'tu>) -> Option<Finding> {
+        let selected = self.selected.get(&report.span().file)?;
+        Some(report.into_finding(rule.id)).filter(|finding| selected.contains(&finding.rule))
+    }
+
+    /// What the rules find in `files` and in the unit's tree.
+    pub fn findings(&self, files: &[File<'tu>]) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        let mut by_kind: HashMap<Kind, Vec<(&Rule, &On)>> = HashMap::new();
+        for (rule, hook) in self.hooks() {
+            match hook {
                 On::Cursor(kinds, _) | On::CursorMany(kinds, _) => {
                     kinds
                         .iter()
                         .for_each(|&kind| by_kind.entry(kind).or_default().push((rule, hook)));
-                    continue;
                 }
-                On::Warning(flag, check) => diagnostics
-                    .iter()
-                    .filter(|d| d.flag == *flag)
-                    .filter_map(|d| check(cx, d))
-                    .collect(),
-                On::Error(recognises, check) => diagnostics
-                    .iter()
-                    .filter(|d| recognises(d))
-                    .filter_map(|d| check(cx, d))
-                    .collect(),
-                On::File(check) => files.iter().flat_map(|&file| check(cx, file)).collect(),
-            };
-            reports.into_iter().for_each(|report| emit(rule, report));
-        }
-    }
-    for cursor in cx.unit.walk() {
-        for &(rule, hook) in by_kind.get(&cursor.kind()).into_iter().flatten() {
-            match hook {
-                On::Cursor(_, check) => {
-                    check(cx, cursor).into_iter().for_each(|report| emit(rule, report))
+                On::File(check) => {
+                    let reports = files.iter().flat_map(|&file| check(&self.cx, file));
+                    findings.extend(reports.filter_map(|report| self.finding(rule, report)));
                 }
-                On::CursorMany(_, check) => {
-                    check(cx, cursor).into_iter().for_each(|report| emit(rule, report))
-                }
-                _ => {}
+                On::Warning(..) | On::Error(..) => {}
             }
+        }
+        for cursor in self.cx.unit.walk() {
+            for &(rule, hook) in by_kind.get(&cursor.kind()).into_iter().flatten() {
+                let reports = match hook {
+                    On::Cursor(_, check) => Vec::from_iter(check(&self.cx, cursor)),
+                    On::CursorMany(_, check) => check(&self.cx, cursor),
+                    _ => continue,
+                };
+                findings
+                    .extend(reports.into_iter().filter_map(|report| self.finding(rule, report)));
+            }
+        }
+        findings
+    }
+
+    /// The report on a parse that read the project's files `own`, with the findings that
+    /// diagnostics give and no others.
+    pub fn report(&self, own: &[File<'tu>]) -> UnitReport {
+        let diagnostics = self.cx.unit.diagnostics();
+        let mut findings = Vec::new();
+        for (rule, hook) in self.hooks() {
+            let reports = diagnostics.iter().filter_map(|diagnostic| match hook {
+                On::Warning(flag, check) if diagnostic.flag == *flag => check(&self.cx, diagnostic),
+                On::Error(recognises, check) if recognises(diagnostic) => {
+                    check(&self.cx, diagnostic)
+                }
+                _ => None,
+            });
+            findings.extend(reports.filter_map(|report| self.finding(rule, report)));
+        }
+        let first_error =
+            diagnostics.iter().find(|d| d.severity == Severity::Error && !is_a_finding(d));
+        let checked =
+            |file: &File| Checked { digest: digest(file.text().bytes()), skipped: file.skipped() };
+        let read = self.cx.unit.files_read().into_iter().map(|file| file.path().to_owned());
+        UnitReport {
+            findings,
+            failure: failure(self.request, own, first_error),
+            complaints: diagnostics
+                .iter()
+                .filter(|d| d.severity > Severity::Note)
+                .map(complaint)
+                .collect(),
+            checked: own.iter().map(|file| (file.path().to_owned(), checked(file))).collect(),
+            read: read
+                .filter(|file| self.request.scope.roots.iter().any(|root| file.starts_with(root)))
+                .collect(),
         }
     }
 }

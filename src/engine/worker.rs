@@ -1,25 +1,22 @@
 //! The worker process: reads one request, parses one unit, writes one report.
 
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::io::{self, Read, Write};
 use std::time::Duration;
 use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow};
 
 use super::protocol::{OUT_OF_MEMORY, OUT_OF_TIME, Request};
-use super::{exports, flags, walk};
-use crate::clang::{File, Library, Parse, TranslationUnit};
-use crate::config::Settings;
+use super::task;
 use crate::config::file::Build;
-use crate::source;
 
 /// Clang recurses once for each level of an expression. Only the part in use takes memory.
 const STACK_SIZE: usize = 1 << 30;
 
 pub fn serve() -> Result<()> {
-    let request: Request =
-        serde_json::from_reader(io::stdin().lock()).context("this command is uncute's own")?;
+    let mut json = Vec::new();
+    io::stdin().read_to_end(&mut json)?;
+    let request: Request = serde_json::from_slice(&json).context("this command is uncute's own")?;
     let limits = request.settings.file.build.clone();
     thread::spawn(move || watch(&limits));
     let work = thread::Builder::new().stack_size(STACK_SIZE).spawn(move || answer(&request))?;
@@ -27,25 +24,11 @@ pub fn serve() -> Result<()> {
 }
 
 fn answer(request: &Request) -> Result<()> {
-    let library = Library::load()?;
-    let settings = Settings::new(request.settings.clone())?;
-    let unsaved: Vec<(PathBuf, Vec<u8>)> =
-        request.unsaved.iter().map(|(path, text)| (path.clone(), source::encode(text))).collect();
-    let flags = flags::for_parsing(request, &settings);
-    let parse =
-        Parse { file: &request.unit.file, flags: &flags, unsaved: &unsaved, to_save: false };
-    let mut unit = TranslationUnit::parse(library, parse)?;
-    let wanted = |file: File<'_>| request.scope.contains(file.path(), &settings);
-    unit.grow_tree(wanted);
-    let unit = exports::reveal(unit, library, parse, wanted)?;
-    let report = walk::examine(&unit, request, &settings);
-
-    // The report is the last line, whatever a flag made Clang print before it.
+    let response = task::perform(request)?;
+    // The response is the last line, whatever a flag made Clang print before it.
     let mut line = vec![b'\n'];
-    serde_json::to_writer(&mut line, &report)?;
-    io::stdout().write_all(&line).and_then(|()| io::stdout().flush())?;
-    // Freeing the syntax tree would only take time.
-    process::exit(0)
+    serde_json::to_writer(&mut line, &response)?;
+    Ok(io::stdout().write_all(&line).and_then(|()| io::stdout().flush())?)
 }
 
 /// Ends the process when it passes a limit, or its parent is gone.

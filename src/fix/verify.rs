@@ -31,7 +31,7 @@ pub struct Verified<'f> {
 }
 
 fn reads_from(unit: &Surveyed, fix: &Finding) -> bool {
-    edits_of(fix).iter().any(|edit| unit.report.read.contains_key(&edit.place.path))
+    edits_of(fix).iter().any(|edit| unit.report.read.contains(&edit.place.path))
 }
 
 impl Verifier<'_> {
@@ -41,17 +41,13 @@ impl Verifier<'_> {
             let trial = Trial::new(&kept, self.sources, self.formatter)?;
             let units = &self.survey.units;
             let is_affected =
-                |at: &usize| trial.files().any(|file| units[*at].report.read.contains_key(file));
+                |at: &usize| trial.files().any(|file| units[*at].report.read.contains(file));
             let due: Vec<usize> = (0..units.len())
                 .filter(|at| !reports.contains_key(at))
                 .filter(is_affected)
                 .collect();
             let to_parse: Vec<Unit> = due.iter().map(|&at| units[at].target.unit.clone()).collect();
-            reports.extend(due.iter().copied().zip(self.engine.run(
-                "verifying",
-                &to_parse,
-                &trial.sources,
-            )));
+            reports.extend(due.iter().copied().zip(self.engine.verify(&to_parse, &trial.sources)));
 
             let mut culprits: BTreeMap<&Finding, String> = BTreeMap::new();
             for (unit, after) in due.iter().map(|at| (&units[*at], &reports[at])) {
@@ -115,8 +111,7 @@ impl Verifier<'_> {
     ) -> Result<()> {
         let trial =
             Trial::new(&[innocent.as_slice(), suspects].concat(), self.sources, self.formatter)?;
-        let after =
-            self.engine.run("verifying", std::slice::from_ref(&unit.target.unit), &trial.sources);
+        let after = self.engine.verify(std::slice::from_ref(&unit.target.unit), &trial.sources);
         match (new_complaints(&unit.report, &after[0]).first(), suspects) {
             (None, _) | (_, []) => innocent.extend(suspects),
             (Some(complaint), &[fix]) => culprits.push((fix, reason(unit, complaint))),

@@ -25,7 +25,7 @@ impl Directives {
     pub fn of(bytes: &[u8]) -> Directives {
         let mut found = Directives::default();
         let mut depth = 0_usize;
-        let text = code(bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes));
+        let text = code_of(bytes);
         for line in String::from_utf8_lossy(&text).split(['\n', '\r']).map(str::trim_start) {
             let Some(directive) = line.strip_prefix('#') else {
                 line.split_inclusive(';').for_each(|part| found.declaration(part, depth > 0));
@@ -83,7 +83,8 @@ fn first_word(text: &str) -> (&str, &str) {
 }
 
 /// The text without comments, raw strings and line splices.
-fn code(mut rest: &[u8]) -> Vec<u8> {
+pub fn code_of(bytes: &[u8]) -> Vec<u8> {
+    let mut rest = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes);
     let mut kept = Vec::with_capacity(rest.len());
     let line_end = |text: &[u8]| memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len());
     let past = |text: &[u8], end: &[u8]| memmem::find(text, end).map(|at| at + end.len());

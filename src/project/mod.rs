@@ -30,6 +30,7 @@ use serde::{Deserialize, Serialize};
 pub use self::builds::Origin;
 use self::builds::{Adjustments, Builds, Recipe};
 use self::database::Database;
+pub use self::directives::code_of;
 pub use self::hint::hint;
 use self::includes::Includes;
 pub use self::kinds::is_header;

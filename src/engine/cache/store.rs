@@ -1,0 +1,144 @@
+//! The cache folder. Every file in it is replaced whole, proves its own integrity, and may vanish
+//! at any time; whatever goes wrong here only makes a run slower.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use tempfile::NamedTempFile;
+
+use crate::engine::digest;
+
+pub const RESULTS: &str = "results";
+pub const INPUTS: &str = "inputs";
+pub const PREAMBLES: &str = "preambles";
+
+/// All that uncute keeps in the folder, which may hold other things as well.
+const SHELVES: &[&str] = &[RESULTS, INPUTS, PREAMBLES, "modules", "toolchain"];
+
+/// A file that is used is marked as such, but no more often than this.
+const MARK_EVERY: Duration = Duration::from_secs(600);
+
+pub struct Store {
+    folder: PathBuf,
+    grown: AtomicBool,
+}
+
+impl Store {
+    /// `UNCUTE_CACHE_DIR`, or else a folder in the user's cache.
+    pub fn find() -> Option<Store> {
+        let named = std::env::var_os("UNCUTE_CACHE_DIR").filter(|name| !name.is_empty());
+        let folder =
+            named.map(PathBuf::from).or_else(|| Some(dirs::cache_dir()?.join("uncute")))?;
+        Some(Store { folder: std::path::absolute(folder).ok()?, grown: AtomicBool::new(false) })
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Fails if nothing can be kept here.
+    pub fn probe(&self) -> io::Result<()> {
+        self.scratch(RESULTS).map(drop)
+    }
+
+    pub fn path(&self, shelf: &str, key: &str) -> PathBuf {
+        self.folder.join(shelf).join(key)
+    }
+
+    /// A file to fill and then to [`keep`](Store::keep).
+    pub fn scratch(&self, shelf: &str) -> io::Result<NamedTempFile> {
+        let folder = self.folder.join(shelf);
+        fs::create_dir_all(&folder)?;
+        NamedTempFile::new_in(folder)
+    }
+
+    pub fn keep(&self, file: NamedTempFile, shelf: &str, key: &str) -> io::Result<()> {
+        self.grown.store(true, Ordering::Relaxed);
+        file.into_temp_path().persist(self.path(shelf, key)).map_err(|error| error.error)
+    }
+
+    pub fn bytes(&self, shelf: &str, key: &str) -> Option<Vec<u8>> {
+        let path = self.path(shelf, key);
+        let metadata = fs::metadata(&path).ok().filter(fs::Metadata::is_file)?;
+        if metadata.modified().ok()?.elapsed().is_ok_and(|age| age > MARK_EVERY) {
+            let _ = File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
+        }
+        fs::read(path).ok()
+    }
+
+    pub fn read<T: DeserializeOwned>(&self, shelf: &str, key: &str) -> Option<T> {
+        let bytes = self.bytes(shelf, key)?;
+        let (seal, json) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n')?);
+        (seal == seal_of(key, json).as_bytes()).then(|| serde_json::from_slice(json).ok())?
+    }
+
+    pub fn write(&self, shelf: &str, key: &str, value: &impl Serialize) {
+        let write = || {
+            let mut json = vec![b'\n'];
+            serde_json::to_writer(&mut json, value)?;
+            let mut file = self.scratch(shelf)?;
+            file.write_all(&[seal_of(key, &json).as_bytes(), &json].concat())?;
+            self.keep(file, shelf, key)
+        };
+        let _ = write();
+    }
+
+    fn files(&self) -> Vec<(SystemTime, u64, PathBuf)> {
+        let mut folders: Vec<PathBuf> =
+            SHELVES.iter().map(|shelf| self.folder.join(shelf)).collect();
+        let mut files = Vec::new();
+        while let Some(folder) = folders.pop() {
+            for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+                match entry.metadata() {
+                    Ok(about) if about.is_dir() => folders.push(entry.path()),
+                    Ok(about) => {
+                        files.extend(about.modified().map(|used| (used, about.len(), entry.path())))
+                    }
+                    Err(_) => {}
+                }
+            }
+        }
+        files
+    }
+
+    /// Deletes files until at most `mebibytes` are left: those not used for longest, and of those
+    /// used on one day the largest, as many small results are worth more than one preamble.
+    pub fn trim(&self, mebibytes: u64) {
+        if !self.grown.load(Ordering::Relaxed) {
+            return;
+        }
+        let mut files = self.files();
+        let days_since = |used: SystemTime| used.elapsed().map_or(0, |age| age.as_secs() / 86_400);
+        files.sort_by_cached_key(|&(used, size, _)| (days_since(used), size));
+        let mut room = mebibytes.saturating_mul(1 << 20);
+        for (_, size, path) in files {
+            match room.checked_sub(size) {
+                Some(left) => room = left,
+                None => drop(fs::remove_file(path)),
+            }
+        }
+    }
+
+    /// Deletes everything of uncute's, and returns how many bytes that was.
+    pub fn clean(&self) -> Result<u64> {
+        let size = self.files().iter().map(|(_, size, _)| size).sum();
+        for shelf in
+            SHELVES.iter().map(|shelf| self.folder.join(shelf)).filter(|shelf| shelf.exists())
+        {
+            let removed =
+                if shelf.is_dir() { fs::remove_dir_all(&shelf) } else { fs::remove_file(&shelf) };
+            removed.with_context(|| format!("cannot delete {}", shelf.display()))?;
+        }
+        Ok(size)
+    }
+}
+
+fn seal_of(key: &str, json: &[u8]) -> String {
+    digest((digest(json) + key).as_bytes())
+}

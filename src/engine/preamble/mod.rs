@@ -1,0 +1,63 @@
+//! Parsing headers once for many units.
+//!
+//! A preamble is a precompiled header. It holds the exact first includes of its units, and after
+//! them system headers that every one of those units includes further on. A unit thus reads the
+//! same files as it would alone, and only the system headers come earlier. The parent plans from
+//! the text of the files; the worker then checks, on the parsed unit, that the change of order
+//! made no difference. Where it did, or where anything fails, the unit is parsed alone.
+
+pub mod admit;
+mod choose;
+mod graph;
+mod outline;
+mod plan;
+mod platform;
+mod shelf;
+pub mod summarise;
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::plan::Plan;
+pub use self::shelf::Shared;
+use super::protocol::UnitReport;
+use crate::finding::Finding;
+
+/// The headers of a preamble, each as it is written after `#include`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Recipe {
+    leading: Vec<String>,
+    hoisted: Vec<String>,
+}
+
+impl Recipe {
+    pub fn text(&self) -> String {
+        self.leading
+            .iter()
+            .chain(&self.hoisted)
+            .map(|header| format!("#include {header}\n"))
+            .collect()
+    }
+}
+
+/// What a worker must know of a preamble to parse a unit on top of it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Summary {
+    /// The real path of each file. The numbers below are indices into this.
+    files: Vec<PathBuf>,
+    /// What each file includes, whether or not that was read already.
+    includes: Vec<Vec<usize>>,
+    leading: Vec<usize>,
+    hoisted: Vec<usize>,
+    /// How many files the leading headers and forced includes bring in; they come first.
+    exact: usize,
+    /// The identifiers in the other files, and those among them that conditionals test. Each
+    /// stands between two spaces.
+    mentioned: String,
+    tested: String,
+    /// The project's files in it, with what their diagnostics showed.
+    pub report: UnitReport,
+    /// What the walk over those files found, unless that depends on the rest of a unit.
+    pub walked: Option<Vec<Finding>>,
+}

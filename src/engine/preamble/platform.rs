@@ -1,0 +1,32 @@
+//! What the plan knows of the platform's headers. Those may be included in any order.
+
+const C_AND_POSIX: &[&str] = &[
+    "assert", "ctype", "dirent", "dlfcn", "errno", "fcntl", "fenv", "float", "inttypes", "limits",
+    "locale", "math", "netdb", "poll", "pthread", "sched", "setjmp", "signal", "stdarg", "stdbool",
+    "stddef", "stdint", "stdio", "stdlib", "string", "strings", "syslog", "time", "unistd",
+    "wchar", "wctype",
+];
+
+/// The library that a system header's name points to; `None` for the platform.
+pub fn library_of(name: &str) -> Option<String> {
+    let first = name.split(['/', '.']).next().unwrap_or(name);
+    let is_platform = match name.contains('/') {
+        true => ["sys", "arpa", "netinet", "bits"].contains(&first),
+        false if name.contains('.') => C_AND_POSIX.contains(&first),
+        false => name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_'),
+    };
+    (!is_platform).then(|| first.to_lowercase())
+}
+
+/// Whether a macro of this name is likely to change the platform's headers.
+pub fn is_configured_by(name: &str) -> bool {
+    let starts = ["_GLIBCXX", "_LIBCPP", "__STDC", "_FILE_OFFSET", "_TIME_BITS"];
+    name == "NDEBUG"
+        || (name.starts_with('_') && name.ends_with("_SOURCE"))
+        || starts.iter().any(|start| name.starts_with(start))
+}
+
+/// Large parts of the standard library that it includes only in special modes.
+pub fn is_seldom_used(name: &str) -> bool {
+    ["debug/", "parallel/", "tr1/", "__cxx03/"].iter().any(|folder| name.starts_with(folder))
+}

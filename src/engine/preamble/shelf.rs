@@ -1,0 +1,140 @@
+//! Preambles in the cache: finding, checking and building them.
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Recipe, Summary};
+use crate::engine::cache::store::PREAMBLES;
+use crate::engine::cache::{Cache, Proof};
+use crate::engine::protocol::{Response, Task, digest};
+use crate::project::Unit;
+
+/// How many recipes are remembered for one set of flags.
+const REMEMBERED: usize = 64;
+
+/// The preambles of units that have the same flags.
+#[derive(Clone)]
+pub struct Shelf<'a> {
+    cache: &'a Cache<'a>,
+    /// Any one of the units.
+    unit: &'a Unit,
+    key: String,
+}
+
+/// A preamble that is ready for use.
+#[derive(Serialize, Deserialize)]
+pub struct Built {
+    pub summary: Summary,
+    pub proof: Proof,
+    /// Of the precompiled header, whose file it also names.
+    digest: String,
+    /// Of the times at which its files were changed. Clang recognises `#pragma once` by them.
+    stamp: String,
+}
+
+/// A preamble that a plan wants, built by the first unit that needs it.
+pub struct Shared<'a> {
+    shelf: Shelf<'a>,
+    recipe: Recipe,
+    key: String,
+    built: OnceLock<Option<Built>>,
+}
+
+impl<'a> Shelf<'a> {
+    pub fn key(unit: &Unit, cache: &Cache) -> String {
+        // Paths within a precompiled header are absolute, so it serves only one checkout.
+        digest(format!("{}{:?}", cache.configuration_key(unit), cache.root()).as_bytes())
+    }
+
+    pub fn new(unit: &'a Unit, cache: &'a Cache<'a>) -> Shelf<'a> {
+        Shelf { cache, unit, key: Shelf::key(unit, cache) }
+    }
+
+    pub fn recipes(&self) -> Vec<Recipe> {
+        self.cache.store.read(PREAMBLES, &self.key).unwrap_or_default()
+    }
+
+    pub fn shared(&self, recipe: Recipe) -> Shared<'a> {
+        let key = digest(format!("{}{recipe:?}", self.key).as_bytes());
+        Shared { shelf: self.clone(), recipe, key, built: OnceLock::new() }
+    }
+
+    fn remember(&self, recipe: &Recipe) {
+        static ONE_AT_A_TIME: std::sync::Mutex<()> = std::sync::Mutex::new(());
+        let _turn = ONE_AT_A_TIME.lock();
+        let mut recipes = self.recipes();
+        recipes.retain(|known| known != recipe);
+        recipes.insert(0, recipe.clone());
+        recipes.truncate(REMEMBERED);
+        self.cache.store.write(PREAMBLES, &self.key, &recipes);
+    }
+}
+
+fn stamp(summary: &Summary) -> String {
+    let changed = |file: &PathBuf| file.metadata().and_then(|about| about.modified()).ok();
+    digest(format!("{:?}", summary.files.iter().map(changed).collect::<Vec<_>>()).as_bytes())
+}
+
+impl Shared<'_> {
+    /// Takes the preamble from the cache, if it is there, whole and up to date.
+    pub fn load(&self) -> bool {
+        let cache = self.shelf.cache;
+        let is_sound = |built: &Built| {
+            built.stamp == stamp(&built.summary)
+                && cache.holds(&built.proof)
+                && cache
+                    .store
+                    .bytes(PREAMBLES, &built.digest)
+                    .is_some_and(|bytes| digest(&bytes) == built.digest)
+        };
+        let built = cache.store.read(PREAMBLES, &self.key).filter(is_sound);
+        built.is_some() && self.built.set(built).is_ok()
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.built.get().is_some()
+    }
+
+    /// Builds the preamble unless that was done, and waits while another thread does.
+    pub fn get(&self, ask: impl Fn(&Unit, Task) -> Response) -> Option<(&Built, Task)> {
+        let built = self.built.get_or_init(|| self.build(ask)).as_ref()?;
+        let header = self.shelf.cache.store.path(PREAMBLES, &built.digest);
+        Some((built, Task::Resume { header, summary: Box::new(built.summary.clone()) }))
+    }
+
+    fn build(&self, ask: impl Fn(&Unit, Task) -> Response) -> Option<Built> {
+        let Shelf { cache, unit, .. } = self.shelf;
+        let file = cache.store.scratch(PREAMBLES).ok()?;
+        let response = ask(
+            unit,
+            Task::Precompile { recipe: self.recipe.clone(), output: file.path().to_owned() },
+        );
+        let summary = response.summary?;
+        let proof = cache.prove(unit, &response.trace, Proof::default())?;
+        let digest = digest(&std::fs::read(file.path()).ok()?);
+        cache.store.keep(file, PREAMBLES, &digest).ok()?;
+        let replaced: Option<Built> = cache.store.read(PREAMBLES, &self.key);
+        if let Some(replaced) = replaced.filter(|replaced| replaced.digest != digest) {
+            let _ = std::fs::remove_file(cache.store.path(PREAMBLES, &replaced.digest));
+        }
+        let built = Built { stamp: stamp(&summary), summary, proof, digest };
+        cache.store.write(PREAMBLES, &self.key, &built);
+        self.shelf.remember(&self.recipe);
+        Some(built)
+    }
+
+    fn refusal_key(&self, unit: &Unit) -> String {
+        digest(format!("{}{:?}", self.key, unit.file).as_bytes())
+    }
+
+    /// Remembers that a unit parses alone but could not use this preamble, to not try again.
+    pub fn refuse(&self, unit: &Unit) {
+        self.shelf.cache.store.write(PREAMBLES, &self.refusal_key(unit), &());
+    }
+
+    pub fn was_refused_by(&self, unit: &Unit) -> bool {
+        self.shelf.cache.store.path(PREAMBLES, &self.refusal_key(unit)).exists()
+    }
+}

@@ -1,0 +1,75 @@
+//! Describing a preamble that a worker has just parsed.
+
+use std::collections::{HashMap, HashSet};
+
+use super::outline::{lines, words};
+use super::{Recipe, Summary};
+use crate::clang::{File, TranslationUnit};
+use crate::engine::protocol::UnitReport;
+use crate::finding::Finding;
+
+/// `None` if a header of the recipe was not found.
+pub fn summary(
+    unit: &TranslationUnit,
+    recipe: &Recipe,
+    report: UnitReport,
+    walked: Option<Vec<Finding>>,
+) -> Option<Summary> {
+    let main = unit.main_file();
+    let files: Vec<File> = unit.files_read().into_iter().filter(|file| *file != main).collect();
+    let index: HashMap<File, usize> = files.iter().copied().zip(0..).collect();
+    let (mut includes, mut roots) = (vec![Vec::new(); files.len()], Vec::new());
+    let (mut entered, mut exact) = (0, None);
+    for inclusion in unit.inclusions() {
+        let included = *index.get(&inclusion.included?)?;
+        if inclusion.from == main {
+            exact = exact.or((roots.len() == recipe.leading.len()).then_some(entered));
+            roots.push(included);
+        } else if let Some(&from) = index.get(&inclusion.from) {
+            includes[from].push(included);
+        }
+        entered = entered.max(included + 1);
+    }
+    let exact = exact.unwrap_or(files.len());
+    let (leading, hoisted) = roots.split_at_checked(recipe.leading.len())?;
+    // Only system headers may be moved, and one of them might include a file of the project.
+    if files[exact..].iter().any(|file| report.checked.contains_key(file.path())) {
+        return None;
+    }
+
+    let (mut mentioned, mut tested) = (HashSet::new(), HashSet::new());
+    for file in &files[exact..] {
+        lines(&std::fs::read(file.path()).ok()?, |line| {
+            let is_test = line.starts_with('#')
+                && words(line)
+                    .next()
+                    .is_some_and(|name| name.starts_with("if") || name.starts_with("elif"));
+            for word in words(line) {
+                note(&mut mentioned, word);
+                if is_test {
+                    note(&mut tested, word);
+                }
+            }
+        });
+    }
+    let joined = |set: HashSet<String>| {
+        set.into_iter().fold(String::from(" "), |all, word| all + &word + " ")
+    };
+    Some(Summary {
+        files: files.iter().map(|file| file.path().to_owned()).collect(),
+        includes,
+        leading: leading.to_vec(),
+        hoisted: hoisted.to_vec(),
+        exact,
+        mentioned: joined(mentioned),
+        tested: joined(tested),
+        report,
+        walked,
+    })
+}
+
+fn note(set: &mut HashSet<String>, word: &str) {
+    if !set.contains(word) {
+        set.insert(word.to_owned());
+    }
+}

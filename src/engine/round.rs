@@ -1,0 +1,138 @@
+//! One round of parsing: from the cache where it can be, on a preamble where that is sound, and
+//! else alone.
+
+use std::path::PathBuf;
+
+use super::cache::{Cache, Proof};
+use super::preamble::{Plan, Shared};
+use super::protocol::{Request, Response, Task, UnitReport};
+use super::{Engine, pool, process};
+use crate::project::Unit;
+use crate::source::{self, Sources};
+
+/// Set to anything, this has each unit's way to its report told on standard error.
+const EXPLAIN: &str = "UNCUTE_EXPLAIN";
+
+pub struct Round<'a> {
+    engine: &'a Engine<'a>,
+    sources: &'a Sources,
+    unsaved: Vec<(PathBuf, String)>,
+    cache: Option<Cache<'a>>,
+    /// The text may never reach the disk, so it is not worth a new preamble.
+    verifying: bool,
+}
+
+enum Job<'a> {
+    Build(&'a Shared<'a>),
+    Parse(usize),
+}
+
+fn explain(unit: &Unit, way: &str) {
+    if std::env::var_os(EXPLAIN).is_some() {
+        anstream::eprintln!("{}: {way}", unit.file.display());
+    }
+}
+
+impl<'a> Round<'a> {
+    pub fn new(engine: &'a Engine<'a>, sources: &'a Sources, verifying: bool) -> Round<'a> {
+        let unsaved = sources
+            .edited()
+            .iter()
+            .map(|(path, text)| (path.clone(), source::decode(text.bytes())))
+            .collect();
+        let cache = engine.store.map(|store| Cache::new(store, engine, sources));
+        Round { engine, sources, unsaved, cache, verifying }
+    }
+
+    /// One report for each unit, in the same order.
+    pub fn run(&'a self, units: &[Unit]) -> Vec<UnitReport> {
+        let jobs = self.engine.jobs;
+        let prepared = self.engine.project.prepare(units, self.sources, jobs);
+        let known = pool::map("reading the cache", &prepared, jobs, |unit| match unit {
+            Ok(unit) => {
+                self.cache.as_ref()?.report(unit).inspect(|_| explain(unit, "from the cache"))
+            }
+            Err(failure) => Some(UnitReport::failed(failure.clone())),
+        });
+        let pending = prepared.iter().zip(&known).filter(|(_, known)| known.is_none());
+        let pending: Vec<&Unit> = pending.filter_map(|(unit, _)| unit.as_ref().ok()).collect();
+        let mut parsed = self.parse_all(&pending).into_iter();
+        let mut reports: Vec<UnitReport> = known.into_iter().filter_map(|known| known.or_else(|| parsed.next())).collect();
+        for (report, unit) in reports.iter_mut().zip(&prepared) {
+            if let Some(unit) = unit.as_ref().ok().filter(|_| !report.read.is_empty()) {
+                report.read.extend(self.engine.project.read_through_imports(unit));
+            }
+        }
+        reports
+    }
+
+    /// Preambles come first, and then the units, the longest first.
+    fn parse_all(&self, units: &[&Unit]) -> Vec<UnitReport> {
+        let plan = match &self.cache {
+            Some(cache) => Plan::new(units, cache, self.engine.jobs, !self.verifying),
+            None => Plan::plain(units),
+        };
+        let mut order: Vec<usize> = (0..units.len()).collect();
+        order.sort_by(|&a, &b| plan.effort[b].total_cmp(&plan.effort[a]));
+        let builds = plan.preambles.iter().filter(|shared| !shared.is_settled()).map(Job::Build);
+        let jobs: Vec<Job> = builds.chain(order.into_iter().map(Job::Parse)).collect();
+        let doing = if self.verifying { "verifying" } else { "checking" };
+        let done = pool::map(doing, &jobs, self.engine.jobs, |job| match *job {
+            Job::Build(shared) => {
+                shared.get(|unit, task| self.ask(unit, task));
+                None
+            }
+            Job::Parse(at) => Some((
+                at,
+                self.parse(units[at], plan.assigned[at].map(|shared| &plan.preambles[shared])),
+            )),
+        });
+        let mut reports: Vec<(usize, UnitReport)> = done.into_iter().flatten().collect();
+        reports.sort_by_key(|&(at, _)| at);
+        reports.into_iter().map(|(_, report)| report).collect()
+    }
+
+    fn parse(&self, unit: &Unit, shared: Option<&Shared>) -> UnitReport {
+        let mut instead = String::new();
+        if let Some((built, task)) =
+            shared.and_then(|shared| shared.get(|unit, task| self.ask(unit, task)))
+        {
+            let response = self.ask(unit, task);
+            match &response.report.failure {
+                None => {
+                    return self.keep(unit, response, built.proof.clone(), "parsed on a preamble");
+                }
+                Some(failure) => instead = format!(", as on a preamble: {}", failure.message),
+            }
+        }
+        let response = self.ask(unit, Task::Plain);
+        if let Some(shared) = shared.filter(|_| response.report.failure.is_none()) {
+            shared.refuse(unit);
+        }
+        self.keep(unit, response, Proof::default(), &format!("parsed alone{instead}"))
+    }
+
+    fn keep(&self, unit: &Unit, response: Response, preamble: Proof, way: &str) -> UnitReport {
+        explain(unit, way);
+        if let Some(cache) = &self.cache
+            && !response.trace.files.is_empty()
+            && let Some(proof) = cache.prove(unit, &response.trace, preamble)
+        {
+            cache.keep(unit, proof, &response.report);
+        }
+        response.report
+    }
+
+    fn ask(&self, unit: &Unit, task: Task) -> Response {
+        let Engine { settings, project, strict, .. } = self.engine;
+        let request = Request {
+            settings: settings.origin.clone(),
+            scope: project.scope.clone(),
+            unit: unit.clone(),
+            unsaved: self.unsaved.clone(),
+            strict: *strict,
+            task,
+        };
+        process::ask(&request, &project.libclang.library)
+    }
+}

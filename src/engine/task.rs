@@ -1,0 +1,158 @@
+//! What a worker does with its request.
+
+use std::collections::HashMap;
+use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use super::preamble::{Recipe, Summary, admit, summarise};
+use super::protocol::{Request, Response, Task, Trace, Traced, UnitReport};
+use super::walk::{Walk, own_files};
+use super::{exports, flags};
+use crate::clang::{File, Library, Parse, TranslationUnit};
+use crate::config::Settings;
+use crate::source;
+
+/// The name of a preamble's main file, which is never on disk.
+const PREAMBLE: &str = "/uncute-preamble/preamble.h";
+
+struct Work<'a> {
+    library: Library,
+    request: &'a Request,
+    settings: &'a Settings,
+    parse: Parse<'a>,
+}
+
+pub fn perform(request: &Request) -> Result<Response> {
+    let settings = Settings::new(request.settings.clone())?;
+    let unsaved: Vec<(PathBuf, Vec<u8>)> =
+        request.unsaved.iter().map(|(path, text)| (path.clone(), source::encode(text))).collect();
+    let flags = flags::for_parsing(request, &settings);
+    let parse = Parse {
+        file: &request.unit.file,
+        flags: &flags,
+        unsaved: &unsaved,
+        to_save: false,
+        own_only: true,
+    };
+    let work = Work { library: Library::load()?, request, settings: &settings, parse };
+    let mut response = match &request.task {
+        Task::Plain => work.plain(),
+        Task::Precompile { recipe, output } => work.precompile(recipe, output),
+        Task::Resume { summary, .. } => work.resume(summary),
+    }?;
+    response.report.findings.sort();
+    response.report.findings.dedup();
+    Ok(response)
+}
+
+impl Work<'_> {
+    fn is_wanted(&self, file: File<'_>) -> bool {
+        self.request.scope.contains(file.path(), self.settings)
+    }
+
+    /// Freeing a syntax tree just before the process ends would only take time.
+    fn parse(&self, parse: Parse<'_>) -> Result<ManuallyDrop<TranslationUnit>> {
+        TranslationUnit::parse(self.library, parse).map(ManuallyDrop::new)
+    }
+
+    fn plain(&self) -> Result<Response> {
+        let mut unit = TranslationUnit::parse(self.library, self.parse)?;
+        unit.grow_tree(|file| self.is_wanted(file));
+        let unit = ManuallyDrop::new(exports::reveal(unit, self.library, self.parse, |file| {
+            self.is_wanted(file)
+        })?);
+        Ok(Response { report: self.examine(&unit, &[]), trace: self.trace(&unit), summary: None })
+    }
+
+    /// `shared` are the project's files in the preamble whose code is in the tree.
+    fn examine(&self, unit: &TranslationUnit, shared: &[&Path]) -> UnitReport {
+        let own = own_files(unit, self.request, self.settings);
+        let walked: Vec<File> =
+            own.iter().copied().chain(shared.iter().map(|path| unit.file_named(path))).collect();
+        let mut seen = own.clone();
+        if let Task::Resume { summary, .. } = &self.request.task {
+            seen.extend(summary.report.checked.keys().map(|path| unit.file_named(path)));
+        }
+        let walk = Walk::new(unit, self.request, self.settings, &seen);
+        let mut report = walk.report(&own);
+        report.findings.extend(walk.findings(&walked));
+        report
+    }
+
+    fn precompile(&self, recipe: &Recipe, output: &Path) -> Result<Response> {
+        let unsaved = [(PathBuf::from(PREAMBLE), recipe.text().into_bytes())];
+        let mut unit = self.parse(Parse {
+            file: &unsaved[0].0,
+            unsaved: &unsaved,
+            to_save: true,
+            ..self.parse
+        })?;
+        unit.grow_tree(|file| self.is_wanted(file));
+        let mut trace = self.trace(&unit);
+        // The main file's includes are looked up like those of any other.
+        trace.files.retain(|file| file.name != Path::new(PREAMBLE));
+        if let Some(first) = trace.files.first_mut() {
+            first.includes.extend(
+                unit.inclusions().filter(|it| it.from == unit.main_file()).map(|it| it.name),
+            );
+        }
+        let is_edited =
+            |file: &File| self.parse.unsaved.iter().any(|(path, _)| path == file.path());
+        let own = own_files(&unit, self.request, self.settings);
+        let walk = Walk::new(&unit, self.request, self.settings, &own);
+        let report = walk.report(&own);
+        if unit.has_errors() || unit.was_asked_beyond() || unit.files_read().iter().any(is_edited) {
+            bail!("these headers do not stand alone");
+        }
+        let walked = Some(walk.findings(&own)).filter(|_| !unit.was_asked_beyond());
+        let summary = summarise::summary(&unit, recipe, report, walked);
+        unit.save(output)?;
+        Ok(Response { report: UnitReport::default(), trace, summary })
+    }
+
+    fn resume(&self, summary: &Summary) -> Result<Response> {
+        let shared: Vec<&Path> = summary.report.checked.keys().map(|path| &**path).collect();
+        let mut unit = self.parse(Parse { own_only: shared.is_empty(), ..self.parse })?;
+        // The preamble's own files were walked when it was made, and that may be enough.
+        unit.grow_tree(|file| {
+            !summary.report.checked.contains_key(file.path()) && self.is_wanted(file)
+        });
+        if !admit::admits(&unit, summary, &own_files(&unit, self.request, self.settings)) {
+            bail!("the order of its headers matters");
+        }
+        unit.forget_questions();
+        let partial = summary.walked.as_ref().map(|walked| {
+            let mut report = self.examine(&unit, &[]);
+            report.findings.extend_from_slice(walked);
+            report
+        });
+        let mut report = match partial.filter(|_| shared.is_empty() || !unit.was_asked_beyond()) {
+            Some(report) => report,
+            None => {
+                unit.grow_tree(|file| self.is_wanted(file));
+                self.examine(&unit, &shared)
+            }
+        };
+        let UnitReport { findings, complaints, checked, read, .. } = summary.report.clone();
+        report.findings.extend(findings);
+        report.complaints.extend(complaints);
+        report.checked.extend(checked);
+        report.read.extend(read);
+        Ok(Response { report, trace: self.trace(&unit), summary: None })
+    }
+
+    fn trace(&self, unit: &TranslationUnit) -> Trace {
+        let mut includes: HashMap<File, Vec<String>> = HashMap::new();
+        unit.inclusions().for_each(|it| includes.entry(it.from).or_default().push(it.name));
+        let traced = |file| Traced {
+            name: File::name(file).to_owned(),
+            is_own: self.is_wanted(file),
+            includes: includes.get(&file).cloned().unwrap_or_default(),
+        };
+        Trace {
+            files: unit.files_read().into_iter().filter(|file| file.exists()).map(traced).collect(),
+        }
+    }
+}
