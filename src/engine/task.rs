@@ -1,6 +1,7 @@
 //! What a worker does with its request.
 
 use std::collections::HashMap;
+use std::io::Read;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
@@ -8,10 +9,11 @@ use anyhow::{Result, bail};
 
 use super::preamble::{Recipe, Summary, admit, summarise};
 use super::protocol::{Request, Response, Task, Trace, Traced, UnitReport};
-use super::walk::{Walk, own_files};
+use super::walk::{Walk, own_files, wide_file};
 use super::{exports, flags};
 use crate::clang::{File, Library, Parse, TranslationUnit};
 use crate::config::Settings;
+use crate::finding::Failure;
 use crate::source;
 
 /// The name of a preamble's main file, which is never on disk.
@@ -28,6 +30,9 @@ pub fn perform(request: &Request) -> Result<Response> {
     let settings = Settings::new(request.settings.clone())?;
     let unsaved: Vec<(PathBuf, Vec<u8>)> =
         request.unsaved.iter().map(|(path, text)| (path.clone(), source::encode(text))).collect();
+    if let Some(failure) = wide_main_file(request, &unsaved) {
+        return Ok(Response { report: UnitReport::failed(failure), ..Response::default() });
+    }
     let flags = flags::for_parsing(request, &settings);
     let parse = Parse {
         file: &request.unit.file,
@@ -45,6 +50,17 @@ pub fn perform(request: &Request) -> Result<Response> {
     response.report.findings.sort();
     response.report.findings.dedup();
     Ok(response)
+}
+
+/// libclang crashes on a main file that it cannot decode.
+fn wide_main_file(request: &Request, unsaved: &[(PathBuf, Vec<u8>)]) -> Option<Failure> {
+    let file = &request.unit.file;
+    let mut start = [0; 4];
+    match unsaved.iter().find(|(path, _)| path == file) {
+        Some((_, text)) => text.as_slice().read_exact(&mut start).ok()?,
+        None => std::fs::File::open(file).ok()?.read_exact(&mut start).ok()?,
+    }
+    wide_file(file, file, &start)
 }
 
 impl Work<'_> {

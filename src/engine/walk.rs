@@ -1,6 +1,7 @@
 //! The one walk over a parsed unit that serves all rules.
 
 use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
 
 use super::flags;
 use super::protocol::{Checked, Complaint, Request, UnitReport, digest};
@@ -11,6 +12,8 @@ use crate::finding::{Failure, Finding};
 use crate::project;
 use crate::rules::{self, Context, On, Report, Rule};
 use crate::source;
+
+const SAVE_AS_UTF8: &str = "save it as UTF-8";
 
 /// The rules at work on one parsed unit.
 pub struct Walk<'tu> {
@@ -139,6 +142,17 @@ fn is_a_finding(error: &Diagnostic<'_>) -> bool {
     hooks.any(|hook| matches!(hook, On::Error(recognises, _) if recognises(error)))
 }
 
+/// The failure of a unit that reads a file in UTF-16 or UTF-32.
+pub fn wide_file(unit: &Path, file: &Path, bytes: &[u8]) -> Option<Failure> {
+    let message = format!("{} is saved as {}", file.display(), source::wide_encoding(bytes)?);
+    Some(Failure {
+        unit: unit.to_owned(),
+        message,
+        place: None,
+        hint: Some(SAVE_AS_UTF8.to_owned()),
+    })
+}
+
 fn failure(
     request: &Request,
     own: &[File<'_>],
@@ -146,22 +160,16 @@ fn failure(
 ) -> Option<Failure> {
     let unit = request.unit.file.clone();
     // Without a byte order mark, Clang would skip the NULs and see other code than was meant.
-    if let Some((file, encoding)) =
-        own.iter().find_map(|file| Some((file, source::wide_encoding(file.text().bytes())?)))
+    if let Some(failure) =
+        own.iter().find_map(|file| wide_file(&unit, file.path(), file.text().bytes()))
     {
-        let message = format!("{} is saved as {encoding}", file.path().display());
-        return Some(Failure {
-            unit,
-            message,
-            place: None,
-            hint: Some("save it as UTF-8".to_owned()),
-        });
+        return Some(failure);
     }
     let error = first_error?;
     let place = error.span.file.exists().then(|| error.span.place());
     let is_wide = error.message.contains("byte order mark detected");
     let hint = is_wide
-        .then(|| "save it as UTF-8".to_owned())
+        .then(|| SAVE_AS_UTF8.to_owned())
         .or_else(|| project::hint(&request.unit, &error.message));
     Some(Failure { unit, message: error.message.clone(), place, hint })
 }

@@ -42,13 +42,16 @@ impl Formatter {
         else {
             return Vec::new();
         };
-        // clang-format lays out whole statements, and aligns their neighbours.
-        gaps.retain(|(gap, _)| {
-            let next = lines.partition_point(|&(_, last)| last < text.line_of(gap.start));
-            let starts_a_line = text.line_of(gap.end) > text.line_of(gap.start);
-            lines.get(next).is_some_and(|&(first, _)| {
-                first <= text.line_of(if starts_a_line { gap.end } else { gap.start })
-            })
+        // clang-format lays out whole statements, and joins or aligns their neighbours.
+        let is_changed = |line: usize| {
+            lines
+                .get(lines.partition_point(|&(_, last)| last < line))
+                .is_some_and(|&(first, _)| first <= line)
+        };
+        gaps.retain(|(gap, space)| {
+            let (from, to) = (text.line_of(gap.start), text.line_of(gap.end));
+            let only_indents = space.matches('\n').count() == to - from;
+            is_changed(to) && (is_changed(from) || only_indents)
         });
         gaps
     }

@@ -2,10 +2,15 @@
 
 mod array_errors;
 mod features;
+mod cache;
+mod faults;
+mod files;
+mod fix;
 mod gate;
 mod hazards;
 mod output;
 mod project;
 mod sarif;
+mod settings;
 mod support;
 mod triage;
