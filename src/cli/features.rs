@@ -11,6 +11,7 @@ use super::Status;
 use super::inputs::InputArgs;
 use crate::config::Settings;
 use crate::engine::Engine;
+use crate::engine::cache::store::Store;
 use crate::features::{Feature, TABLE, header, standard_name};
 use crate::finding::{Analysis, Place};
 use crate::report::destination;
@@ -41,15 +42,23 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let (settings, project) = args.inputs.open(None, None)?;
+    let store = super::clean::usable_store(true);
+    let (settings, project) = args.inputs.open(None, store.as_ref().map(Store::folder))?;
     let mut origin = settings.origin;
     origin.choices.features = true;
     let settings = Settings::new(origin)?;
     let jobs =
         args.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
-    let engine = Engine { project: &project, settings: &settings, jobs, strict: false };
+    let engine = Engine {
+        project: &project,
+        settings: &settings,
+        store: store.as_ref(),
+        jobs,
+        strict: false,
+    };
     let sources = Sources::default();
     let analysis = super::check::survey(&engine, None, None, &sources).analysis(&settings);
+    store.inspect(|store| store.trim(settings.file().cache.size_limit));
 
     let shown = |path: &Path| {
         path.strip_prefix(&settings.origin.current).unwrap_or(path).display().to_string()

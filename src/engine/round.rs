@@ -57,7 +57,8 @@ impl<'a> Round<'a> {
         let pending = prepared.iter().zip(&known).filter(|(_, known)| known.is_none());
         let pending: Vec<&Unit> = pending.filter_map(|(unit, _)| unit.as_ref().ok()).collect();
         let mut parsed = self.parse_all(&pending).into_iter();
-        let mut reports: Vec<UnitReport> = known.into_iter().filter_map(|known| known.or_else(|| parsed.next())).collect();
+        let mut reports: Vec<UnitReport> =
+            known.into_iter().filter_map(|known| known.or_else(|| parsed.next())).collect();
         for (report, unit) in reports.iter_mut().zip(&prepared) {
             if let Some(unit) = unit.as_ref().ok().filter(|_| !report.read.is_empty()) {
                 report.read.extend(self.engine.project.read_through_imports(unit));

@@ -1,9 +1,9 @@
 //! Tests that drive the built program as a user does. One binary, so that it links once.
 
 mod array_errors;
-mod features;
 mod cache;
 mod faults;
+mod features;
 mod files;
 mod fix;
 mod gate;

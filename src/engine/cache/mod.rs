@@ -94,7 +94,10 @@ impl<'a> Cache<'a> {
     }
 
     fn unit_key(&self, unit: &Unit) -> String {
-        self.key(&(self.configuration_key(unit), Unit { directory: PathBuf::new(), ..unit.clone() }))
+        self.key(&(
+            self.configuration_key(unit),
+            Unit { directory: PathBuf::new(), ..unit.clone() },
+        ))
     }
 
     fn entries(&self, unit: &Unit) -> Vec<Entry> {

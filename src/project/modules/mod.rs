@@ -82,17 +82,13 @@ impl Project {
         prepared.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The project's files that a prepared unit reads by way of its imports: the real path of
-    /// each, and the name that it was opened by.
-    pub fn read_through_imports(&self, unit: &Unit) -> Vec<(PathBuf, PathBuf)> {
+    /// The real paths of the project's files that a prepared unit reads by way of its imports.
+    pub fn read_through_imports(&self, unit: &Unit) -> Vec<PathBuf> {
         let inputs =
             flags::interfaces_in(&unit.flags).flat_map(|file| self.modules.inputs_of(file));
-        let placed = inputs.map(|name| (self.builds.resolver.placed(&name), name));
-        let own = |file: &Path| self.scope.roots.iter().any(|root| file.starts_with(root));
-        placed
-            .filter(|(file, _)| own(file))
-            .filter_map(|(file, name)| Some((real_file(&file)?, name)))
-            .collect()
+        let placed = inputs.map(|name| self.builds.resolver.placed(&name));
+        let own = |file: &PathBuf| self.scope.roots.iter().any(|root| file.starts_with(root));
+        placed.filter(own).filter_map(|file| real_file(&file)).collect()
     }
 
     /// The programs that build interfaces, or why there are none.
