@@ -60,6 +60,7 @@ registry! {
         alignment_of,
         ctad,
         std_bind,
+        manual_generator,
         std_endl,
     }
     hazard {
@@ -74,7 +75,21 @@ registry! {
     }
     init {
         array_member_init,
+        auto_braces,
+        default_member_init,
         memberwise_copy,
+        redundant_braces,
+        span_temporary,
+    }
+    cute {
+        concept_lambda,
+        constexpr_two_step,
+        literal_index,
+        macro_overload,
+        requires_true,
+        throwing_static_init,
+        type_identity,
+        unsubsumed_constraint,
     }
     modules {
         macro_module_name,

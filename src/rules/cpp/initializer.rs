@@ -1,6 +1,6 @@
 //! The initializer list of a constructor.
 
-use crate::clang::{Cursor, Kind, Span, Token};
+use crate::clang::{Cursor, Kind, Span, Token, Type};
 
 /// One `name(arguments)` or `name{arguments}`.
 #[derive(Clone)]
@@ -48,6 +48,15 @@ impl<'tu> Initializer<'tu> {
         self.span.last_token().is_some_and(|token| token.is("}"))
     }
 
+    /// Whether it is `name()` or `name{}`.
+    pub fn is_empty(&self) -> bool {
+        if self.span.is_from_macro() {
+            self.arguments.is_empty()
+        } else {
+            self.span.tokens().count() == 3
+        }
+    }
+
     pub fn only_argument(&self) -> Option<Cursor<'tu>> {
         (self.arguments.len() == 1).then(|| self.arguments[0].stripped())
     }
@@ -76,10 +85,16 @@ impl<'tu> Cursor<'tu> {
     /// The `:` that opens a constructor's initializer list.
     pub fn initializer_colon(self) -> Option<Token<'tu>> {
         let mut depth = 0;
-        self.name_span().between(self.body()?.span()).tokens().find(|token| {
+        self.name_span().between(self.block()?.span()).tokens().find(|token| {
             depth += token.nesting();
             depth == 0 && token.is(":")
         })
+    }
+
+    /// The braces of a function's body, also where `try` comes first.
+    pub fn block(self) -> Option<Cursor<'tu>> {
+        let body = self.body()?;
+        if body.kind() == Kind::TryStmt { body.children().first().copied() } else { Some(body) }
     }
 
     /// Whether a function's body is `{}`, with not even a directive or an empty macro in it.
@@ -92,9 +107,44 @@ impl<'tu> Cursor<'tu> {
         })
     }
 
+    /// Whether a constructor is one that braces prefer.
+    pub fn takes_initializer_list(self) -> bool {
+        self.parameters().first().is_some_and(|first| first.ty().is_class("std::initializer_list"))
+    }
+
     /// The operand of `std::move` or `std::forward`.
     pub fn moved_operand(self) -> Option<Cursor<'tu>> {
         let call = self.stripped().call_of_any(&["std::move", "std::forward"])?;
         (call.arguments.len() == 1).then(|| call.arguments[0].stripped())
+    }
+}
+
+impl<'tu> Type<'tu> {
+    /// Whether `T{x}`, where `x` is a `T`, may be a list of one rather than a copy. Compilers differ
+    /// on that, so the constructor that Clang chose does not settle it.
+    pub fn may_list_itself(self) -> bool {
+        let ty = self.bare();
+        if ty.is_dependent() {
+            return !ty.is_scalar() && !ty.is_array();
+        }
+        let constructors =
+            |of: Type<'tu>| of.class().map(|it| it.declared(Kind::Constructor)).unwrap_or_default();
+        let takes_it = |constructor: &Cursor| {
+            let first = constructor.parameters().first().map(|first| first.ty().bare());
+            let is_generic =
+                |first: Type| first.is_dependent() && first.class().is_none() && !first.is_scalar();
+            !constructor.is_explicit()
+                && first.is_some_and(|first| {
+                    first == ty || (is_generic(first) && !constructor.is_in_std())
+                })
+        };
+        let lists = constructors(ty).into_iter().filter(|it| it.takes_initializer_list());
+        let holders = lists
+            .map(|it| it.parameters()[0].ty().bare())
+            .map(|list| if list.is_dependent() { ty } else { list });
+        let mut elements = holders.flat_map(Type::template_arguments).flatten();
+        elements.any(|it| {
+            it.bare() == ty || it.is_class("std::any") || constructors(it).iter().any(takes_it)
+        })
     }
 }

@@ -81,7 +81,9 @@ impl<'tu> Memberwise<'tu> {
     fn risk(&self) -> Option<&'static str> {
         let is_open = |each: &Initializer| {
             each.is_braced()
-                && each.field.is_some_and(|field| may_take_a_list_of_itself(field.ty()))
+                && each
+                    .field
+                    .is_some_and(|field| !field.ty().is_reference() && field.ty().may_list_itself())
         };
         let is_choosy = |base: &Type| base.is_dependent() && !only_copies(*base);
         if self.initializers.iter().any(is_open) {
@@ -167,8 +169,4 @@ fn only_copies(base: Type<'_>) -> bool {
         })
     };
     base.class().is_some_and(|class| !class.declared(Kind::Constructor).iter().any(takes_anything))
-}
-
-fn may_take_a_list_of_itself(ty: Type<'_>) -> bool {
-    ty.is_dependent() && !ty.is_scalar() && !ty.is_reference() && !ty.is_array()
 }

@@ -1,9 +1,10 @@
 //! The C++ knowledge that rules share, mostly as further methods of cursors and types.
 
 pub mod call;
-pub mod conditional;
 pub mod callable;
 pub mod closure;
+pub mod conditional;
+pub mod constraint;
 pub mod expression;
 pub mod feature_test;
 pub mod fresh;
@@ -13,6 +14,7 @@ pub mod memberwise;
 pub mod mention;
 pub mod module;
 pub mod name;
+pub mod observable;
 pub mod scope;
 pub mod spelling;
 pub mod style;

@@ -3,6 +3,7 @@
 use super::element::Assignment;
 use super::{ArrayCopy, order};
 use crate::clang::{Span, Token};
+use crate::rules::cpp::observable::has_effects;
 use crate::rules::cpp::fresh::Names;
 use crate::rules::prelude::*;
 
@@ -14,7 +15,7 @@ pub fn risk<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Result<Option<&'st
         return Err("a copy of each element would not suit the instantiations where it is no array");
     } else if !copy.is_like_for_like() || forwards {
         return Err("the source is not known to be an array of the same type");
-    } else if order::has_effects(copy.source) && (cx.standard < 2011 || copy.source.subtree().any(makes_object)) {
+    } else if has_effects(copy.source) && (cx.standard < 2011 || copy.source.subtree().any(makes_object)) {
         return Err("the source may be part of a temporary");
     } else if order::is_read_later(copy) {
         return Err("a later initializer may read the array before the body copies it");
@@ -30,8 +31,7 @@ pub fn risk<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Result<Option<&'st
 
 /// Value-initialises each array, which keeps a default initializer from running, and then assigns.
 pub fn copy_there<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>, copies: &[ArrayCopy<'tu>]) -> Planned<'tu> {
-    let block = constructor.body().and_then(|body| body.subtree().find(|it| it.kind() == Kind::CompoundStmt));
-    let block = block.ok_or("the constructor has no body")?;
+    let block = constructor.block().ok_or("the constructor has no body")?;
     let mut patch = Patch::new("copy the elements in the body");
     let mut names = Names::inside(cx, block);
     let mut lines = Vec::new();
@@ -49,7 +49,7 @@ fn write<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>, block: Cursor<'tu>, name
     let is_hidden = copy.constructor.parameters().iter().any(|parameter| parameter.name() == name);
     let mut target = if is_hidden { format!("this->{name}") } else { name };
     let mut source = copy.source.as_operand();
-    if order::has_effects(copy.source) {
+    if has_effects(copy.source) {
         source = names.fresh(&["source"]);
         lines.push((0, format!("auto&& {source} = {};", copy.source.span().text())));
     }

@@ -2,6 +2,7 @@
 
 use super::ArrayCopy;
 use crate::clang::{Access, Cursor, Kind, Type};
+use crate::rules::cpp::observable::has_effects;
 use crate::rules::Context;
 
 /// From the best case to the worst.
@@ -84,7 +85,7 @@ impl Assignment {
             true => !constructors.iter().any(|it| it.is_move_constructor()),
             false => assignments.iter().copied().all(is_usable),
         };
-        let has_effects = |field: &Cursor| field.default_initializer().is_some_and(super::order::has_effects);
+        let has_effects = |field: &Cursor| field.default_initializer().is_some_and(has_effects);
         if !can_make || !can_assign {
             Assignment::Impossible
         } else if constructors.iter().filter(is_special).chain(assignments).all(|it| it.is_defaulted())

@@ -40,7 +40,8 @@ fn deduces_an_array(copy: &ArrayCopy<'_>, error: &Diagnostic<'_>) -> bool {
     let own_arguments = instantiation
         .filter(|message| message.contains("function template specialization"))
         .and_then(|message| message.rsplit_once(&format!("::{}<", copy.constructor.plain_name())));
-    copy.source.ty().bare().is_array()
+    copy.source.kind() != Kind::DeclRefExpr
+        || copy.source.ty().bare().is_array()
         || error.message.contains("]'")
         || own_arguments.is_none_or(|(_, arguments)| arguments.contains('['))
 }
@@ -55,7 +56,7 @@ fn constructor_at(at: Span<'_>) -> Option<Cursor<'_>> {
     // A reference to a member knows no parent, but the expressions that follow it do.
     let first = at.first_token()?;
     let cursors = std::iter::once(first).chain(first.following().take(2)).map(|token| token.cursor());
-    let mut owners = cursors.filter_map(|it| if it.is_expression() { it.semantic_parent() } else { Some(it) });
+    let mut owners = cursors.filter_map(|it| if it.is_declaration() { Some(it) } else { it.semantic_parent() });
     owners.find(is_constructor)
 }
 

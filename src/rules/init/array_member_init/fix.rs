@@ -1,7 +1,8 @@
 //! The three ways to copy an array in standard C++, and the choice among them.
 
 use super::element::Assignment;
-use super::{ArrayCopy, body, order};
+use super::{ArrayCopy, body};
+use crate::rules::cpp::observable::has_effects;
 use crate::rules::cpp::memberwise::Memberwise;
 use crate::rules::prelude::*;
 
@@ -53,7 +54,7 @@ fn listed<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Patch<'tu>> {
         None => element.is_scalar() || Assignment::of_member(cx, copy) != Assignment::Impossible,
     };
     let is_short = !sizes.is_empty() && (1..=LONGEST_LIST).contains(&count);
-    if cx.standard < 2011 || !is_short || !is_listable || !copy.is_like_for_like() || order::has_effects(copy.source) {
+    if cx.standard < 2011 || !is_short || !is_listable || !copy.is_like_for_like() || has_effects(copy.source) {
         return None;
     }
     let text = copy.field.name() + &list(copy, &copy.source.as_operand(), &sizes);

@@ -2,25 +2,7 @@
 
 use super::ArrayCopy;
 use crate::clang::{Cursor, Kind};
-
-/// Whether evaluating an expression may change something, beyond making library objects.
-pub fn has_effects(expression: Cursor<'_>) -> bool {
-    expression.subtree().any(|part| match part.kind() {
-        Kind::CallExpr => !part.referenced().is_some_and(is_harmless) && part.moved_operand().is_none(),
-        Kind::UnaryOperator | Kind::BinaryOperator => {
-            part.operator().is_some_and(|operator| ["=", "++", "--"].contains(&operator.as_str()))
-        }
-        Kind::CompoundAssignOperator | Kind::NewExpr | Kind::DeleteExpr | Kind::ThrowExpr => true,
-        _ => false,
-    })
-}
-
-fn is_harmless(function: Cursor<'_>) -> bool {
-    match function.kind() {
-        Kind::Constructor => function.is_in_std() || function.is_defaulted(),
-        _ => function.is_in_std() && function.is_const_method() && function.name() != "operator()",
-    }
-}
+use crate::rules::cpp::observable::has_effects;
 
 /// The expressions that initialise the other members: those before the array, and those after.
 fn others<'tu>(copy: &ArrayCopy<'tu>) -> (Vec<Cursor<'tu>>, Vec<Cursor<'tu>>) {
@@ -40,7 +22,23 @@ pub fn is_read_later(copy: &ArrayCopy<'_>) -> bool {
     let (earlier, later) = others(copy);
     let reaches = |value: &Cursor| reaches_own(*value, &|member| member == copy.field || member.kind() != Kind::FieldDecl);
     let is_indirect = |value: &Cursor| reaches_own(*value, &|_| true) || has_effects(*value);
-    later.iter().any(reaches) || (earlier.iter().any(reaches) && later.iter().any(is_indirect))
+    let mut is_kept = earlier.iter().any(reaches);
+    later.iter().any(|value| {
+        if is_an_address(*value) {
+            is_kept |= reaches(value);
+            return false;
+        }
+        reaches(value) || (is_kept && is_indirect(value))
+    })
+}
+
+/// Whether an expression makes a pointer and follows none, as `items + 2` does.
+fn is_an_address(value: Cursor<'_>) -> bool {
+    let is_plain = |part: Cursor| match part.kind() {
+        Kind::MemberRefExpr => part.object().is_none_or(|it| it.kind() == Kind::ThisExpr),
+        kind => matches!(kind, Kind::UnexposedExpr | Kind::InitListExpr | Kind::ThisExpr | Kind::BinaryOperator | Kind::IntegerLiteral),
+    };
+    value.ty().is_pointer() && value.subtree().all(is_plain)
 }
 
 /// Whether an expression uses the object under construction as a whole, or a member that is `wanted`.
