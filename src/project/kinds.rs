@@ -20,6 +20,12 @@ pub fn is_header(path: &Path) -> bool {
     matches!(Kind::of(path), Kind::Header | Kind::Fragment)
 }
 
+/// Whether a file has one of the extensions for module interfaces.
+pub fn is_module_name(path: &Path) -> bool {
+    let usual = ["cppm", "ccm", "cxxm", "c++m", "ixx", "mpp", "mxx"];
+    path.extension().is_some_and(|end| usual.iter().any(|usual| end.eq_ignore_ascii_case(usual)))
+}
+
 impl Kind {
     pub fn of(path: &Path) -> Kind {
         let extension = path.extension().and_then(|text| text.to_str()).unwrap_or_default();
@@ -28,7 +34,7 @@ impl Kind {
         }
         match extension.to_ascii_lowercase().as_str() {
             "cpp" | "cc" | "cxx" | "c++" | "cp" => Kind::Source,
-            "cppm" | "ccm" | "cxxm" | "c++m" | "ixx" | "mpp" | "mxx" => Kind::Source,
+            _ if is_module_name(path) => Kind::Source,
             "h" | "hpp" | "hh" | "hxx" | "h++" | "hp" => Kind::Header,
             "inl" | "ipp" | "tpp" | "tcc" | "txx" | "icc" | "inc" => Kind::Fragment,
             "c" => Kind::C,

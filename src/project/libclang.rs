@@ -59,21 +59,28 @@ pub struct Libclang {
 impl Libclang {
     /// `LIBCLANG_PATH`, else the wheel beside this program, else the system's newest.
     pub fn find() -> Result<Libclang> {
-        if let Some(path) = env::var_os("LIBCLANG_PATH").filter(|path| !path.is_empty()) {
-            let path = PathBuf::from(path);
+        if let Some(path) = chosen() {
             return Libclang::at(&path)
                 .with_context(|| format!("LIBCLANG_PATH is {}", path.display()));
         }
         if let Some(wheel) = env::current_exe().ok().and_then(|program| wheel_beside(&program)) {
             return Ok(wheel);
         }
-        let system = SYSTEM_FOLDERS.iter().flat_map(|pattern| expand(Path::new(""), pattern));
-        let on_path = which::which("clang").ok().and_then(|clang| dunce::canonicalize(clang).ok());
-        let on_path = on_path.and_then(|clang| Some(clang.parent()?.with_file_name("lib")));
-        newest(system.chain(on_path))
+        newest(system_folders())
     }
 
-    /// A program of the same release, such as `clang++`. Only those share its module format.
+    /// The system's newest that is `wanted`, unless the user chose one.
+    pub fn other(wanted: impl Fn(&Libclang) -> bool) -> Option<Libclang> {
+        let folders = system_folders().filter(|_| chosen().is_none());
+        let usable = folders.filter_map(|folder| newest([folder]).ok()).filter(wanted);
+        usable.max_by_key(|libclang| libclang.major)
+    }
+
+    pub fn is_wheel(&self) -> bool {
+        self.resource_dir.ends_with("native/resource")
+    }
+
+    /// A program of the same version, such as `clang++`.
     pub fn tool(&self, name: &str) -> Option<PathBuf> {
         let beside =
             self.resource_dir.ancestors().nth(3).map(|prefix| prefix.join("bin").join(name));
@@ -106,6 +113,17 @@ impl Libclang {
         })?;
         Ok(Libclang { library, resource_dir, major: major.filter(|_| !apple) })
     }
+}
+
+fn chosen() -> Option<PathBuf> {
+    env::var_os("LIBCLANG_PATH").filter(|path| !path.is_empty()).map(PathBuf::from)
+}
+
+fn system_folders() -> impl Iterator<Item = PathBuf> {
+    let system = SYSTEM_FOLDERS.iter().flat_map(|pattern| expand(Path::new(""), pattern));
+    let on_path = which::which("clang").ok().and_then(|clang| dunce::canonicalize(clang).ok());
+    let on_path = on_path.and_then(|clang| Some(clang.parent()?.with_file_name("lib")));
+    system.chain(on_path)
 }
 
 /// The best library in these folders; of two with one version, the earlier.

@@ -170,6 +170,7 @@ impl Project {
             sources_on_disk: OnceLock::new(),
             modules: modules::Store::new(request.cache_dir, settings.file().build.time_limit),
         };
+        project.suit_libclang_to_modules();
         project.targets = match project.mains.is_empty() {
             true => project.follow_up(&BTreeSet::new(), &[]),
             false => project.distinct_targets(&project.mains),

@@ -19,8 +19,9 @@ pub use self::partitions::Partition;
 pub use self::store::Store;
 use self::store::{Tools, Workshop};
 use super::includes::Start;
+use super::kinds::is_module_name;
 use super::paths::{lock, real_file, shared_depth};
-use super::{Project, Unit};
+use super::{Libclang, Project, Unit};
 use crate::finding::Failure;
 use crate::source::Sources;
 
@@ -89,6 +90,26 @@ impl Project {
         let placed = inputs.map(|name| self.builds.resolver.placed(&name));
         let own = |file: &PathBuf| self.scope.roots.iter().any(|root| file.starts_with(root));
         placed.filter(own).filter_map(|file| real_file(&file)).collect()
+    }
+
+    /// Changes to a libclang that has the tools for modules, if they are needed and this has none.
+    pub(super) fn suit_libclang_to_modules(&mut self) {
+        let imports = |file: &PathBuf| {
+            let node = self.includes.node(file);
+            node.is_some_and(|node| node.directives.imports.iter().any(|(_, in_if)| !in_if))
+        };
+        let needed = || {
+            let mut asked = self.mains.iter().map(|recipe| &recipe.real).chain(self.wanted.keys());
+            self.builds.files().any(|file| is_module_name(file))
+                || asked.any(|file| is_module_name(file) || imports(file))
+        };
+        if Tools::find(&self.libclang).is_ok() || !needed() {
+            return;
+        }
+        if let Some(other) = Libclang::other(|libclang| Tools::find(libclang).is_ok()) {
+            self.builds.toolchains.libclang = other.clone();
+            self.libclang = other;
+        }
     }
 
     /// The programs that build interfaces, or why there are none.

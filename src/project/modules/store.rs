@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::SystemTime;
 use std::{fs, io};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tempfile::TempDir;
@@ -24,6 +24,13 @@ pub struct Tools {
 
 impl Tools {
     pub fn find(libclang: &Libclang) -> Result<Tools> {
+        // Even a Clang of the same version writes interfaces that it cannot read.
+        if libclang.is_wheel() {
+            bail!(
+                "modules need a libclang, clang++ and clang-scan-deps of one release (Debian: \
+                clang-22 and clang-tools-22), and the libclang-ng wheel has only the first"
+            );
+        }
         let suffix = libclang.major.map(|major| format!("-{major}")).unwrap_or_default();
         let find = |name: &str, package: &str| {
             libclang.tool(name).with_context(|| {

@@ -46,13 +46,18 @@ fn libclang_path_is_a_file_or_a_folder() {
 }
 
 #[test]
-fn the_wheel_beside_the_program_wins_over_the_system() {
+fn the_wheel_beside_the_program_wins_over_the_system_except_for_modules() {
     let project = Scratch::new();
     let native = "env/lib/python3.12/site-packages/clang/native";
     project.write(&format!("{native}/libclang.so"), "").write("env/bin/python", "");
     project.write(&format!("{native}/resource/include/stddef.h"), "");
     project.run(&format!("cp {} env/bin", env!("CARGO_BIN_EXE_uncute"))).exits(0);
-    let mut doctor = project.command(project.path("env/bin/uncute"));
-    let outcome = Outcome::of(doctor.env_remove("LIBCLANG_PATH").arg("doctor")).exits(0);
-    assert_eq!(row(&outcome, "libclang"), project.path(native).join("libclang.so"));
+    let in_use = || {
+        let mut doctor = project.command(project.path("env/bin/uncute"));
+        row(&Outcome::of(doctor.env_remove("LIBCLANG_PATH").arg("doctor")).exits(0), "libclang")
+    };
+    assert_eq!(in_use(), project.path(native).join("libclang.so"));
+
+    project.write("a.cpp", "import m;");
+    assert!(!in_use().starts_with(project.root()));
 }
