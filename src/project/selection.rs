@@ -75,13 +75,8 @@ impl<'a> Selector<'a> {
         for file in gone.into_iter().filter(|file| self.is_own(file)).collect::<Vec<_>>() {
             self.skip("skipped, as in the compile database but not on disk", file);
         }
-        let scope = &self.layout.scope;
         for file in builds.files().filter(|file| Kind::of(file).is_cpp()) {
-            let within = |folder: &PathBuf| file.starts_with(folder);
-            let placed = scope.roots.iter().chain(&scope.foreign).any(within);
-            if !placed && !self.settings.excludes(file) {
-                self.skip("skipped, as outside the project", file);
-            }
+            self.mention_if_outside(file);
         }
         let files = builds.files().collect();
         if self.files_and_rest(files, &self.layout.whole, Need::Mention)? == 0 {
@@ -124,9 +119,12 @@ impl<'a> Selector<'a> {
         };
         for file in rest {
             if self.taken.contains(&file) || !self.is_own(&file) {
+                self.mention_if_outside(&file);
                 continue;
             }
             match Kind::of(&file) {
+                // Reached through a link in the folder.
+                _ if builds.compiles(&file) => self.take_entries(&file),
                 _ if builds.language(&file).is_some() => {}
                 Kind::Fragment => self.want(file, Need::Mention),
                 _ if is_system(&file) => self.want(file, Need::Mention),
@@ -170,6 +168,14 @@ impl<'a> Selector<'a> {
 
     fn is_own(&self, file: &Path) -> bool {
         self.layout.scope.contains(file, self.settings)
+    }
+
+    fn mention_if_outside(&mut self, file: &Path) {
+        let scope = &self.layout.scope;
+        let placed = scope.roots.iter().chain(&scope.foreign).any(|above| file.starts_with(above));
+        if !placed && !self.settings.excludes(file) {
+            self.skip("skipped, as outside the project (name them to check them)", file);
+        }
     }
 
     fn take_entries(&mut self, real: &Path) {

@@ -143,3 +143,16 @@ fn a_fix_to_a_header_is_verified_in_units_that_were_not_named() {
         project.write("b.cpp", including("a.hpp", "")).check("--fix a.cpp").exits(0);
     }
 }
+
+#[test]
+fn links_in_a_folder_are_followed_as_far_as_the_project_goes() {
+    let project = Scratch::new();
+    project
+        .write("shared/a.cpp", cute_if("A"))
+        .write("../far.cpp", cute("far"))
+        .write("src/b.cpp", "");
+    project.run("ln -s ../shared/a.cpp ../../far.cpp src").exits(0);
+    project.database(&[("src/a.cpp", "-DA"), ("src/b.cpp", ""), ("src/far.cpp", "")]);
+    project.check("src").finds(&["shared/a.cpp"]).notes("outside the project");
+    project.check("src/far.cpp").exits(1).prints("far.cpp:2");
+}
