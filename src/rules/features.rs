@@ -59,7 +59,19 @@ fn warned<'tu, const YEAR: u16>(
     cx: &Context<'tu>,
     warning: &Diagnostic<'tu>,
 ) -> Option<Report<'tu>> {
-    used(cx, warning.span, TABLE.warned_of(YEAR, &warning.message)?)
+    let feature = TABLE.warned_of(YEAR, &warning.message)?;
+    // What a `constexpr` function holds is ordinary code where a macro leaves the keyword out.
+    if feature.test_macro.as_deref() == Some("__cpp_constexpr") {
+        let first = warning.span.first_token()?;
+        let mut nearest = std::iter::once(first).chain(first.preceding()).map(Token::cursor);
+        let code = nearest.find(|it| it.kind() != Kind::MacroExpansion)?;
+        let function =
+            std::iter::once(code).chain(code.scopes()).find(|it| it.kind().is_function());
+        if function.is_some_and(|function| guard::drops_constexpr(function, feature)) {
+            return None;
+        }
+    }
+    used(cx, warning.span, feature)
 }
 
 fn named<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Vec<Report<'tu>> {

@@ -17,6 +17,13 @@ pub fn is_guarded<'tu>(cx: &Context<'tu>, span: Span<'tu>, feature: &Feature) ->
         || older.never_includes(cx, span.file)
 }
 
+/// Whether a function has its `constexpr` from a macro whose definition is guarded.
+pub fn drops_constexpr(function: Cursor<'_>, feature: &Feature) -> bool {
+    let older = Older { feature, depth: 0, probed: &Cell::new(false) };
+    let mut specifiers = function.span().before().to(function.name_span()).tokens();
+    !function.is_declared("constexpr") && specifiers.any(|word| older.loses_constexpr(word))
+}
+
 /// This toolchain as it would be with only the standard before the feature's.
 #[derive(Clone, Copy)]
 struct Older<'a> {
@@ -56,6 +63,18 @@ impl Older<'_> {
             && includes
                 .into_iter()
                 .all(|include| self.skips(include) || deeper.never_includes(cx, include.file))
+    }
+
+    fn loses_constexpr(self, name: Token<'_>) -> bool {
+        let used = Some(name.cursor()).filter(|it| it.kind() == Kind::MacroExpansion);
+        let Some((definition, deeper)) = used.and_then(Cursor::referenced).zip(self.deeper())
+        else {
+            return false;
+        };
+        definition.span().tokens().skip(1).any(|word| match word.text() {
+            "constexpr" | "consteval" => self.skips(word.span()),
+            _ => deeper.loses_constexpr(word),
+        })
     }
 
     fn probe(self, value: i64) -> Value {

@@ -40,6 +40,12 @@ ACME_NODISCARD int kept();
 #ifdef HAVE_STD_BIT_CAST
 float by_configuration = std::bit_cast<float>(0);
 #endif
+#if __cpp_constexpr >= 201304
+#define ACME_CONSTEXPR constexpr
+#endif
+#define ACME_FUNCTION inline ACME_CONSTEXPR
+#define ACME_WHILE while
+ACME_FUNCTION int by_keyword(int n) { int m = n; ACME_WHILE (m > 9) m /= 10; return m; }
 #define UNUSED_MACRO [[fallthrough]]
 
 // None of these conditions keeps an older toolchain out.

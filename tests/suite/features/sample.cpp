@@ -17,7 +17,6 @@
 #include <numeric>
 #include <optional>
 #include <ranges>
-#include <source_location>
 #include <span>
 #include <string>
 #include <tuple>
