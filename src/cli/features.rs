@@ -20,13 +20,17 @@ use crate::source::{Sources, UTF8_BOM};
 const EXAMPLES: &str = "\
 Examples:
   uncute features                           list the features of the whole project
-  uncute features -o include/requires.h     also write the requirements header
-  uncute features --check include/requires.h    fail if that header is out of date
+  uncute features --header include/need.h   also write the requirements header
+  uncute features --check include/need.h    fail if that header is out of date
 
 Exit status: 0 on success, 1 for a header that is out of date, 2 for bad usage or a file that could not be analysed.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_args(|arg| {
+    let chooses_rules = ["select", "extend_select", "ignore"].contains(&arg.get_id().as_str());
+    arg.hide(chooses_rules)
+}))]
 pub struct Args {
     /// Write the requirements header to this file
     #[arg(short = 'o', long, alias = "output", value_name = "FILE")]

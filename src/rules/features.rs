@@ -35,6 +35,7 @@ pub const RULE: Rule = Rule {
         On::CursorMany(NAMES, named),
         On::Cursor(&[Kind::TemplateRef, Kind::FunctionTemplate], constrained),
         On::CursorMany(&[Kind::InitListExpr], aggregate),
+        On::CursorMany(&[Kind::UnexposedDecl], variable_template),
         On::File(spelled),
     ],
 };
@@ -64,7 +65,7 @@ fn warned<'tu, const YEAR: u16>(
     if feature.test_macro.as_deref() == Some("__cpp_constexpr") {
         let first = warning.span.first_token()?;
         let mut nearest = std::iter::once(first).chain(first.preceding()).map(Token::cursor);
-        let code = nearest.find(|it| it.kind() != Kind::MacroExpansion)?;
+        let code = nearest.find(|it| it.semantic_parent().is_some())?;
         let function =
             std::iter::once(code).chain(code.scopes()).find(|it| it.kind().is_function());
         if function.is_some_and(|function| guard::drops_constexpr(function, feature)) {
@@ -93,6 +94,20 @@ fn named<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Vec<Report<'tu>> {
         .filter_map(declaring)
         .filter_map(|feature| used(cx, mention.span, feature))
         .collect()
+}
+
+/// libclang shows nothing within a variable template, so its names are read as they are spelled.
+fn variable_template<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> Vec<Report<'tu>> {
+    let span = declaration.span();
+    if !span.first_token().is_some_and(|it| it.is("template")) {
+        return Vec::new();
+    }
+    let report = |name: Token<'tu>| {
+        let qualified: String =
+            name.qualified_start().span().to(name.span()).tokens().map(Token::text).collect();
+        used(cx, name.span(), TABLE.declaring(qualified.trim_start_matches("::"))?)
+    };
+    span.tokens().filter(|it| it.kind() == TokenKind::Identifier).filter_map(report).collect()
 }
 
 /// Concepts without a keyword: `template <Sortable T>` and `void f(auto x)`.

@@ -29,7 +29,12 @@ impl<'tu> Mention<'tu> {
         // Overloads from several scopes: which one is meant is not yet known.
         names.retain(|name| holds_for_all(name, &targets));
         let (span, word) = match targets.first() {
-            Some(target) => (cursor.name_span(), target.plain_name()),
+            // A name that is still an overload set has its place at its qualifier.
+            Some(target) => {
+                let overloads =
+                    cursor.children().into_iter().find(|it| it.kind() == Kind::OverloadedDeclRef);
+                (overloads.unwrap_or(cursor).name_span(), target.plain_name())
+            }
             None => dependent_member(cursor).map(|name| (name.span(), name.text().to_owned()))?,
         };
         let owners = cursor

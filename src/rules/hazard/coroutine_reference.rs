@@ -15,7 +15,7 @@ pub const RULE: Rule = Rule {
 fn check<'tu>(_: &Context<'tu>, function: Cursor<'tu>) -> Vec<Report<'tu>> {
     let Some(coroutine) = suspension::Coroutine::of(function) else { return Vec::new() };
     let mut parameters = function.parameters();
-    parameters.retain(|parameter| parameter.ty().is_reference() || borrow::is_view(parameter.ty()));
+    parameters.retain(|parameter| borrow::borrows(parameter.ty()));
     if parameters.is_empty() {
         return Vec::new();
     }

@@ -5,7 +5,7 @@ use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
     id: "never-constexpr",
-    hooks: &[On::Warning("-Winvalid-constexpr", evaluated), On::Cursor(Kind::FUNCTIONS, templated)],
+    hooks: &[On::Warning("-Winvalid-constexpr", evaluated), On::Cursor(Kind::FUNCTIONS, calling)],
 };
 
 /// From this standard on, such a function is allowed.
@@ -18,26 +18,12 @@ fn report<'tu>(span: Span<'tu>, reason: &str) -> Report<'tu> {
 
 fn evaluated<'tu>(cx: &Context<'tu>, warning: &Diagnostic<'tu>) -> Option<Report<'tu>> {
     let reason = warning.notes.first().map_or("its body cannot be evaluated", |note| &note.message);
-    let function =
-        warning.span.first_token().map(|name| name.cursor()).filter(|it| it.kind().is_function());
-    let report =
-        (cx.standard < ALLOWED_FROM).then(|| report(warning.span, &reason.replace('\'', "`")))?;
-    Some(match function {
-        Some(function) => report.symbol(function.qualified_name()),
-        None => report,
-    })
+    (cx.standard < ALLOWED_FROM).then(|| report(warning.span, &reason.replace('\'', "`")))
 }
 
-/// Clang evaluates no template. One that always calls an ordinary function is as bad.
-fn templated<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Option<Report<'tu>> {
-    let is_template = |it: Cursor| {
-        matches!(
-            it.kind(),
-            Kind::FunctionTemplate | Kind::ClassTemplate | Kind::ClassTemplatePartialSpecialization
-        )
-    };
-    if cx.standard >= ALLOWED_FROM || !(is_template(function) || function.scopes().any(is_template))
-    {
+/// Clang's evaluator skips templates, and gives up at a call that is passed a parameter.
+fn calling<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Option<Report<'tu>> {
+    if cx.standard >= ALLOWED_FROM {
         return None;
     }
     let statements = function.body().filter(|body| body.kind() == Kind::CompoundStmt)?.children();
@@ -53,14 +39,15 @@ fn templated<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Option<Report<'tu
         "non-constexpr function `{}` cannot be used in a constant expression",
         callee.name()
     );
-    Some(report(function.name_span(), &reason).symbol(function.qualified_name()))
+    Some(report(function.name_span(), &reason))
 }
 
 /// A function without `constexpr` that this code calls whenever it runs.
 fn always_called(code: Cursor<'_>) -> Option<Cursor<'_>> {
     let code = code.stripped();
     let operands = match code.kind() {
-        Kind::CallExpr => {
+        // A built-in function need not evaluate its arguments.
+        Kind::CallExpr if !code.name().starts_with("__") => {
             let callee = code.referenced().filter(|&callee| is_ordinary(callee));
             return callee.or_else(|| code.arguments().into_iter().find_map(always_called));
         }
@@ -80,20 +67,22 @@ fn always_called(code: Cursor<'_>) -> Option<Cursor<'_>> {
 
 /// Whether a function is surely not `constexpr`: not by a keyword, a macro or the compiler.
 fn is_ordinary(function: Cursor<'_>) -> bool {
-    let name = function.name();
+    let may_be_implicitly =
+        ["operator()", "operator==", "operator<=>"].contains(&function.name().as_str());
+    // An override can be `constexpr` where this function is not.
     if !matches!(function.kind(), Kind::FunctionDecl | Kind::Method)
-        || name.starts_with("__")
-        || name.starts_with("operator")
+        || may_be_implicitly
+        || function.is_defaulted()
+        || function.is_virtual_method()
     {
         return false;
     }
-    let function = function.pattern();
     let specifiers = function.span().before().to(function.name_span().before());
     let is_macro = |token: Token| {
         token.kind() == TokenKind::Identifier && token.cursor().kind() == Kind::MacroExpansion
     };
-    let is_library = function.is_in_system_header() && function.definition().is_some();
-    !is_library
-        && !specifiers.is_from_macro()
-        && !specifiers.tokens().any(|it| it.is("constexpr") || it.is("consteval") || is_macro(it))
+    if specifiers.is_from_macro() || specifiers.tokens().any(is_macro) {
+        return function.is_from_c_library() && function.definition().is_none();
+    }
+    !function.is_declared("constexpr") && !function.is_declared("consteval")
 }

@@ -39,7 +39,7 @@ auto delay = 1ms;
 auto text = "text"s;
 int before = std::exchange(binary, 2);
 std::index_sequence<0> indices;
-auto owned = std::make_unique<int>();
+template <class T> void own(T t) { std::make_unique<T>(t); }
 std::decay_t<int> decayed;
 
 struct Derived : Defaults {} derived{{1}};
@@ -77,7 +77,8 @@ std::string_view view;
 std::variant<int> variant;
 std::void_t<int> *nothing;
 std::to_chars_result converted;
-bool trait = std::is_same_v<int, int> && std::is_invocable_v<int> && std::conjunction<>::value;
+template <class T> bool trait() { return std::is_same_v<T, int> && std::is_invocable_v<T>; }
+template <class T> bool all_of = std::conjunction<T>::value;
 
 Defaults parenthesised(1);
 struct Bits { int n : 1 = 0; explicit(true) Bits(int); auto operator<=>(const Bits &) const = default; };

@@ -6,6 +6,11 @@ pub fn is_view(ty: Type<'_>) -> bool {
     ty.is_any_class(&["std::basic_string_view", "std::span"])
 }
 
+/// Whether a parameter of this type, or each one of a pack, stands for something of the caller's.
+pub fn borrows(ty: Type<'_>) -> bool {
+    ty.is_reference() || is_view(ty) || ty.spelling().ends_with("&...")
+}
+
 /// Whether a value of this type points at something else.
 fn points(ty: Type<'_>) -> bool {
     ty.is_reference()

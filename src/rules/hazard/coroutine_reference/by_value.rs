@@ -7,6 +7,9 @@ use crate::rules::prelude::*;
 pub fn plan<'tu>(function: Cursor<'tu>, parameter: Cursor<'tu>) -> Planned<'tu> {
     let ty = parameter.ty().canonical();
     let value = ty.without_reference();
+    if ty.spelling().ends_with("...") {
+        return Err("it is a pack".into());
+    }
     if borrow::is_view(ty) {
         return Err("a copy of a view owns nothing".into());
     }
@@ -41,11 +44,11 @@ fn without_reference<'tu>(patch: Patch<'tu>, parameter: Cursor<'tu>) -> Planned<
     let at = tokens
         .iter()
         .rposition(|token| token.is("&"))
-        .filter(|&at| at > 0 && at + 3 >= tokens.len())
+        .filter(|&at| at > 0 && at + 2 >= tokens.len())
         .ok_or(HIDDEN)?;
     let is_named = at + 1 < tokens.len();
     let end = if is_named { tokens[at + 1].span().before() } else { tokens[at].span() };
-    let gap = if is_named && !tokens[at + 1].is("...") { " " } else { "" };
+    let gap = if is_named { " " } else { "" };
     if at > 1 && tokens[at - 1].is("const") {
         let gap = if tokens[at - 2].is("*") { "" } else { gap };
         return Ok(patch.replace(tokens[at - 2].span().after().to(end), gap));

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::borrow;
 use super::suspension::Await;
 use crate::clang::{Cursor, Kind, TypeKind};
+use crate::rules::cpp::expression::Binary;
 
 /// What holds at a point of the code. Where paths meet, the greater one holds.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,7 +86,8 @@ impl<'tu> Flow<'tu> {
         let parts = code.children();
         match code.kind() {
             Kind::DeclRefExpr | Kind::VariableRef => self.uses(code.referenced()),
-            Kind::VarDecl => self.declare(code),
+            Kind::VarDecl | Kind::UnexposedDecl => self.declare(code),
+            Kind::CallExpr if code.name() == "operator=" && self.repoints(code) => {}
             // The lambda's own suspensions are not this coroutine's.
             Kind::LambdaExpr => {
                 let names = code
@@ -128,12 +130,32 @@ impl<'tu> Flow<'tu> {
         }
     }
 
+    /// A variable, or a structured binding, whose names refer to what it does.
     fn declare(&mut self, variable: Cursor<'tu>) {
         self.run_all(variable.initializer().as_slice());
         let lenders = borrow::lenders(variable);
+        let bindings =
+            variable.children().into_iter().filter(|it| it.kind() == Kind::UnexposedDecl);
+        bindings.chain([variable]).for_each(|name| self.lend(name, &lenders));
+    }
+
+    fn lend(&mut self, borrower: Cursor<'tu>, lenders: &[Cursor<'tu>]) {
         let parameters =
             lenders.iter().filter_map(|it| self.borrowed.get(it)).flatten().copied().collect();
-        self.borrowed.insert(variable, parameters);
+        self.borrowed.insert(borrower, parameters);
+    }
+
+    /// Follows an assignment that makes a view refer to something else, if this is one.
+    fn repoints(&mut self, assignment: Cursor<'tu>) -> bool {
+        let Some(Binary { left, right, .. }) = assignment.as_binary() else { return false };
+        let name = Some(left.stripped()).filter(|it| it.kind() == Kind::DeclRefExpr);
+        let is_own_view = |it: &Cursor| borrow::is_view(it.ty()) && !it.ty().is_reference();
+        let Some(view) = name.and_then(Cursor::referenced).filter(is_own_view) else {
+            return false;
+        };
+        self.run(right);
+        self.lend(view, borrow::root(right).as_slice());
+        true
     }
 
     /// An operand that is only named before a suspension is used after it: `out = co_await x`.
@@ -257,6 +279,6 @@ fn reads_nothing(code: Cursor<'_>, parts: &[Cursor<'_>]) -> bool {
             code.ty().kind() == TypeKind::Void
                 && parts.last().is_some_and(|it| it.stripped().kind() == Kind::DeclRefExpr)
         }
-        kind => code.is_declaration() && kind != Kind::UnexposedDecl,
+        _ => code.is_declaration(),
     }
 }
