@@ -50,7 +50,7 @@ impl<'tu> Mention<'tu> {
             .into_iter()
             .chain(written.and_then(Cursor::referenced).map(Cursor::qualified_name));
         names.extend(scopes.map(|scope| format!("{scope}::{word}")));
-        (!names.is_empty()).then(|| Mention { span, targets, names })
+        (!names.is_empty()).then_some(Mention { span, targets, names })
     }
 
     /// The token of the name. The compiler's own calls, as in a coroutine, have none.
