@@ -56,12 +56,20 @@ macro_rules! registry {
 
 registry! {
     core {
+        accumulate_state,
         aligned_storage,
         alignment_of,
+        construct_at,
         ctad,
+        destroy_at,
+        for_each,
+        smart_pointer_escape,
+        smart_pointer_reset,
         std_bind,
         manual_generator,
         std_endl,
+        subrange_for,
+        thread_arguments,
     }
     hazard {
         coroutine_reference,

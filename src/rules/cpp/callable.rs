@@ -126,12 +126,24 @@ impl<'tu> Callable<'tu> {
         let is_scalar = |ty: Type| ty.pointee().unwrap_or(ty).is_arithmetic();
         let parameters = self.signature.map(Type::parameters).unwrap_or_default();
         let is_open = !text.contains("::") && !parameters.into_iter().all(is_scalar);
-        let known = cx.memo("function names", cx.unit.cursor(), || Rc::new(function_names(cx)));
-        let rivals = known.get(&name.name());
-        match rivals.is_some_and(|all| all.contains(&MACRO) || (is_open && all.len() > 1)) {
-            true => format!("({text})"),
-            false => text,
+        let rivals = self.namesakes(cx);
+        if rivals.contains(&MACRO) || (is_open && rivals.len() > 1) {
+            format!("({text})")
+        } else {
+            text
         }
+    }
+
+    /// Whether no other function of the unit has the name of this one.
+    pub fn is_unrivalled(self, cx: &Context<'tu>) -> bool {
+        self.namesakes(cx).len() == 1
+    }
+
+    fn namesakes(self, cx: &Context<'tu>) -> HashSet<u32> {
+        let known = cx.memo("function names", cx.unit.cursor(), || Rc::new(function_names(cx)));
+        self.declaration
+            .and_then(|function| known.get(&function.name()).cloned())
+            .unwrap_or_default()
     }
 
     /// A call as a statement, cast to `void` if a compiler would warn of the dropped result.
@@ -139,7 +151,7 @@ impl<'tu> Callable<'tu> {
         if self.wants_result_used() { format!("static_cast<void>({call})") } else { call }
     }
 
-    fn wants_result_used(self) -> bool {
+    pub fn wants_result_used(self) -> bool {
         let result = self.signature.and_then(Type::result).filter(|ty| !ty.is_reference());
         let marked = [self.declaration, result.and_then(|ty| ty.bare().declaration())];
         let marked = marked.into_iter().flatten().filter(|marked| marked.has_attributes());

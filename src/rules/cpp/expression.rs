@@ -80,6 +80,17 @@ impl<'tu> Cursor<'tu> {
         }
     }
 
+    /// Whether any value will do here, and any operator but the comma: in a statement, in the last
+    /// part of a `for`, or beside a comma in either.
+    pub fn is_discarded(self) -> bool {
+        let Some(user) = self.user() else { return false };
+        match user.kind() {
+            Kind::BinaryOperator => user.operator().as_deref() == Some(",") && user.is_discarded(),
+            Kind::ForStmt if self.wrapped().span().token_after().is_some_and(|t| t.is(")")) => true,
+            _ => self.is_expression_statement(),
+        }
+    }
+
     pub fn as_binary(self) -> Option<Binary<'tu>> {
         match (self.kind(), self.children().as_slice()) {
             (Kind::BinaryOperator | Kind::CompoundAssignOperator, &[left, right]) => {
