@@ -3,7 +3,8 @@
 use crate::clang::Type;
 use crate::rules::prelude::*;
 
-pub const RULE: Rule = Rule { id: "accumulate-state", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
+pub const RULE: Rule =
+    Rule { id: "accumulate-state", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
 
 const BUNDLES: &[&str] = &["std::pair", "std::tuple"];
 
@@ -21,7 +22,8 @@ fn check<'tu>(_: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
 fn is_bundle(value: Cursor<'_>) -> bool {
     let written = value.stripped();
     // In a template, neither `make_pair(a, b)` nor `pair{a, b}` has a type yet.
-    let is_deduced = |name: &Cursor| name.kind() == Kind::TemplateRef && name.refers_to_any(BUNDLES);
+    let is_deduced =
+        |name: &Cursor| name.kind() == Kind::TemplateRef && name.refers_to_any(BUNDLES);
     value.ty().is_any_class(BUNDLES)
         || written.call_of_any(&["std::make_pair", "std::make_tuple"]).is_some()
         || (written.ty().class().is_none() && written.children().iter().any(is_deduced))

@@ -13,19 +13,25 @@ fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
         return None;
     }
     let message = "`std::destroy_at` only calls the destructor";
-    Some(Report::new(call.callee.span(), message).symbol("std::destroy_at").fix(destructor_call(cx, &call)))
+    Some(
+        Report::new(call.callee.span(), message)
+            .symbol("std::destroy_at")
+            .fix(destructor_call(cx, &call)),
+    )
 }
 
 fn destructor_call<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
     call.argument_spans()?;
     let pointer = call.arguments[0];
-    let ty = pointer.pointee_type().ok_or("the type of the pointer depends on a template parameter")?;
+    let ty =
+        pointer.pointee_type().ok_or("the type of the pointer depends on a template parameter")?;
     if call.callee.span().last_token().is_some_and(|token| token.is(">")) {
         return Err("the pointer may be converted to another type first".into());
     }
     // Within a class its own name is always known, whatever its namespace and arguments.
     let class = ty.class().filter(|class| !ty.is_dependent() && !class.is_unnamed());
-    let is_own_name = |class: &Cursor| class.name_span().text() == class.name() && !class.name().starts_with('_');
+    let is_own_name =
+        |class: &Cursor| class.name_span().text() == class.name() && !class.name().starts_with('_');
     let name = ty.word_at(cx, call.cursor).or_else(|| class.filter(is_own_name).map(Cursor::name));
     let name = name.ok_or("the type has no one-word name to put after `~`")?;
     let access = match pointer.stripped().operand_of("&") {
@@ -41,7 +47,8 @@ fn destructor_call<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
 
 fn lacks_virtual_destructor(class: Cursor<'_>) -> bool {
     let members = class.with_bases().into_iter().flat_map(Cursor::class_body);
-    let virtuals: Vec<Kind> = members.filter(|member| member.is_virtual_method()).map(Cursor::kind).collect();
+    let virtuals: Vec<Kind> =
+        members.filter(|member| member.is_virtual_method()).map(Cursor::kind).collect();
     let is_final = class.class_body().iter().any(|child| child.kind() == Kind::FinalAttr);
     !virtuals.is_empty() && !virtuals.contains(&Kind::Destructor) && !is_final
 }

@@ -34,13 +34,26 @@ fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
     let &[first, last, function] = call.arguments.as_slice() else { return None };
     let range = Range::between(first, last, cursor).filter(|_| cursor.is_expression_statement())?;
     let message = "`std::for_each` over a whole range is a ranged `for`";
-    Some(Report::new(call.callee.span(), message).symbol("std::for_each").fix(plan(cx, &call, range, function.stripped())))
+    Some(Report::new(call.callee.span(), message).symbol("std::for_each").fix(plan(
+        cx,
+        &call,
+        range,
+        function.stripped(),
+    )))
 }
 
-fn plan<'tu>(cx: &Context<'tu>, call: &Call<'tu>, range: Range<'tu>, function: Cursor<'tu>) -> Planned<'tu> {
+fn plan<'tu>(
+    cx: &Context<'tu>,
+    call: &Call<'tu>,
+    range: Range<'tu>,
+    function: Cursor<'tu>,
+) -> Planned<'tu> {
     call.argument_spans()?;
     let whole = call.cursor.span();
-    let semicolon = whole.token_after().filter(|token| token.is(";")).ok_or("the call is not a statement of its own")?;
+    let semicolon = whole
+        .token_after()
+        .filter(|token| token.is(";"))
+        .ok_or("the call is not a statement of its own")?;
     let risk = range.risk;
     let (statement, names) = (whole.to(semicolon.span()), Names::inside(cx, call.cursor));
     let planned = Loop { cx, range, statement, names, copies: Vec::new() };
@@ -54,37 +67,56 @@ fn plan<'tu>(cx: &Context<'tu>, call: &Call<'tu>, range: Range<'tu>, function: C
 impl<'tu> Loop<'_, 'tu> {
     /// The loop whose body is that of a lambda.
     fn inlining(mut self, function: Cursor<'tu>) -> Planned<'tu> {
-        let lambda = Lambda::of(function).ok_or("the lambda has captures or parameters that a loop cannot have")?;
-        let &[parameter] = function.parameters().as_slice() else { return Err("the lambda does not take one element".into()) };
+        let lambda = Lambda::of(function)
+            .ok_or("the lambda has captures or parameters that a loop cannot have")?;
+        let &[parameter] = function.parameters().as_slice() else {
+            return Err("the lambda does not take one element".into());
+        };
         let patch = copies::keep(&mut self, &lambda, Patch::new(TITLE))?;
         let (variable, is_unused) = self.variable(parameter, &lambda)?;
         let body = lambda.body.span();
         let (open, close) = self.frame(&variable);
-        let mut patch = patch.replace(self.statement.before().to(body.before()), open).replace(body.after().to(self.statement.after()), close);
+        let mut patch = patch
+            .replace(self.statement.before().to(body.before()), open)
+            .replace(body.after().to(self.statement.after()), close);
         if let Some((brace, name)) = body.first_token().zip(is_unused) {
             patch = patch.replace(brace.span().after(), format!(" static_cast<void>({name});"));
         }
         let patch = body::adapt(&lambda, function, &self.indentation(), patch)?;
         let is_noexcept = lambda.specifiers.contains(&"noexcept");
-        Ok(patch.unsafe_if(is_noexcept.then_some("an exception would no longer end the program")).unsafe_if(self.range.warning_for(parameter)))
+        Ok(patch
+            .unsafe_if(is_noexcept.then_some("an exception would no longer end the program"))
+            .unsafe_if(self.range.warning_for(parameter)))
     }
 
     /// The declaration of the loop's variable, and its name if the body has to mark it as used.
-    fn variable(&mut self, parameter: Cursor<'tu>, lambda: &Lambda<'tu>) -> Result<(String, Option<String>), Why> {
+    fn variable(
+        &mut self,
+        parameter: Cursor<'tu>,
+        lambda: &Lambda<'tu>,
+    ) -> Result<(String, Option<String>), Why> {
         let (written, name) = (lambda.parameters, parameter.name());
         if written.tokens().any(|token| token.is("=") || token.is("...")) {
             return Err("the lambda does not take one element".into());
         } else if self.range.words.contains(&name.as_str()) {
             return Err("the lambda's parameter has the name of the range".into());
         }
-        let is_auto = written.first_token().is_some_and(|token| token.is("auto")) && parameter.ty().is_reference();
+        let is_auto = written.first_token().is_some_and(|token| token.is("auto"))
+            && parameter.ty().is_reference();
         let mut text = written.text();
         if is_auto && self.range.adds_const && !written.tokens().any(|token| token.is("const")) {
             text = format!("const {}", text.replacen("&&", "&", 1));
         }
-        let name = if name.is_empty() { self.names.fresh(&self.range.element_names()) } else { name };
+        let name =
+            if name.is_empty() { self.names.fresh(&self.range.element_names()) } else { name };
         if parameter.name().is_empty() {
-            text = if text.ends_with([')', ']']) { format!("auto&& {name}") } else if text.ends_with(" &") || text.ends_with(" *") { text + &name } else { format!("{text} {name}") };
+            text = if text.ends_with([')', ']']) {
+                format!("auto&& {name}")
+            } else if text.ends_with(" &") || text.ends_with(" *") {
+                text + &name
+            } else {
+                format!("{text} {name}")
+            };
         }
         Ok(match self.cx.uses_of(parameter).is_empty() && !text.contains("unused") {
             true if self.cx.standard >= 2017 => (format!("[[maybe_unused]] {text}"), None),
@@ -100,16 +132,20 @@ impl<'tu> Loop<'_, 'tu> {
             Some(callable) if callable.form == Form::Function => callable.function_text(self.cx),
             Some(callable) if is_stateless(callable) => function.span().text(),
             _ => {
-                let own = local_variable(function).map(|variable| suffixed(&variable.name(), "copy"));
-                let name = self.names.fresh(&[own.as_deref().unwrap_or("function")]);
+                let own =
+                    local_variable(function).map(|variable| suffixed(&variable.name(), "copy"));
+                let wish = own.or(callable.map(Callable::variable_name)).unwrap_or_default();
+                let name = self.names.fresh(&[&wish, "function"]);
                 self.copies.push(format!("auto {name} = {};", function.span().text()));
                 name
             }
         };
         let name = self.names.fresh(&self.range.element_names());
         let parameter = callable.and_then(|callable| callable.parameter(0).ty);
-        let only_reads = parameter.is_some_and(|ty| ty.is_scalar() || ty.without_reference().is_const());
-        let is_plain = self.range.element.is_some_and(|element| element.is_lvalue || element.ty.is_scalar());
+        let only_reads =
+            parameter.is_some_and(|ty| ty.is_scalar() || ty.without_reference().is_const());
+        let is_plain =
+            self.range.element.is_some_and(|element| element.is_lvalue || element.ty.is_scalar());
         let is_lvalue = self.range.element.is_some_and(|element| element.is_lvalue);
         let ty = match (is_lvalue, self.range.adds_const || only_reads) {
             (true, true) => "const auto&",
@@ -117,13 +153,23 @@ impl<'tu> Loop<'_, 'tu> {
             (true, false) => "auto&",
             (false, _) => "auto&&",
         };
-        let is_forwarded = ty == "auto&&" && !only_reads && !(is_plain && parameter.is_some_and(|ty| !ty.is_reference()));
-        let argument = if is_forwarded { format!("std::forward<decltype({name})>({name})") } else { name.clone() };
+        let is_forwarded = ty == "auto&&"
+            && !only_reads
+            && !(is_plain && parameter.is_some_and(|ty| !ty.is_reference()));
+        let argument = if is_forwarded {
+            format!("std::forward<decltype({name})>({name})")
+        } else {
+            name.clone()
+        };
         let call = format!("{callee}({argument})");
         let call = callable.map_or(call.clone(), |callable| callable.discarding(call));
         let (open, close) = self.frame(&format!("{ty} {name}"));
         let (indent, step) = (self.indentation(), self.statement.indent_step());
-        let body = if self.starts_its_line() { format!("{{\n{indent}{step}{call};\n{indent}}}") } else { format!("{{ {call}; }}") };
+        let body = if self.starts_its_line() {
+            format!("{{\n{indent}{step}{call};\n{indent}}}")
+        } else {
+            format!("{{ {call}; }}")
+        };
         let patch = Patch::new(TITLE).replace(self.statement, format!("{open}{body}{close}"));
         Ok(if is_forwarded { patch.include("utility") } else { patch })
     }
@@ -134,7 +180,8 @@ impl<'tu> Loop<'_, 'tu> {
 
     /// That of the `for`.
     fn indentation(&self) -> String {
-        let step = if self.copies.is_empty() { String::new() } else { self.statement.indent_step() };
+        let step =
+            if self.copies.is_empty() { String::new() } else { self.statement.indent_step() };
         self.statement.indentation() + &step
     }
 
@@ -145,7 +192,9 @@ impl<'tu> Loop<'_, 'tu> {
             return (header, String::new());
         }
         let (inner, outer) = match self.starts_its_line() {
-            true => (format!("\n{}", self.indentation()), format!("\n{}", self.statement.indentation())),
+            true => {
+                (format!("\n{}", self.indentation()), format!("\n{}", self.statement.indentation()))
+            }
             false => (" ".to_owned(), " ".to_owned()),
         };
         (format!("{{{inner}{}{inner}{header}", self.copies.join(&inner)), format!("{outer}}}"))
@@ -156,6 +205,12 @@ impl<'tu> Loop<'_, 'tu> {
 fn is_stateless(callable: Callable<'_>) -> bool {
     let ty = callable.expression.ty().bare();
     let is_closure = ty.spelling().starts_with("(lambda");
-    let is_empty = |class: Cursor| class.with_bases().iter().all(|each| each.declared(Kind::FieldDecl).is_empty() && each.declared(Kind::Destructor).is_empty());
-    local_variable(callable.expression).is_some() && !callable.mutates && (is_closure || ty.is_pointer() || ty.class().is_some_and(is_empty))
+    let is_empty = |class: Cursor| {
+        class.with_bases().iter().all(|each| {
+            each.declared(Kind::FieldDecl).is_empty() && each.declared(Kind::Destructor).is_empty()
+        })
+    };
+    local_variable(callable.expression).is_some()
+        && !callable.mutates
+        && (is_closure || ty.is_pointer() || ty.class().is_some_and(is_empty))
 }

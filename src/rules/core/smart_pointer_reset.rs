@@ -2,14 +2,17 @@
 
 use crate::rules::prelude::*;
 
-pub const RULE: Rule = Rule { id: "smart-pointer-reset", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
+pub const RULE: Rule =
+    Rule { id: "smart-pointer-reset", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
 
 fn check<'tu>(_: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
     let call = cursor.member_call_of(&["reset"]).filter(|call| call.arguments.is_empty())?;
     let pointer = call.smart_pointer()?;
     let plan = || {
         if !cursor.is_discarded() {
-            return Err("`reset()` is used as a `void` expression, which an assignment is not".into());
+            return Err(
+                "`reset()` is used as a `void` expression, which an assignment is not".into()
+            );
         }
         let assignment = format!("{} = nullptr", call.object_text()?);
         Ok(Patch::new("assign `nullptr`").replace(cursor.span(), assignment))

@@ -18,7 +18,14 @@ pub const RULE: Rule = Rule { id: "std-bind", hooks: &[On::Cursor(&[Kind::CallEx
 const BINDS: &[&str] = &["std::bind", "boost::bind"];
 
 /// The types of what they return, in libstdc++, libc++, Microsoft's library and Boost.
-const BIND_TYPES: &[&str] = &["std::_Bind", "std::_Bind_result", "std::__bind", "std::__bind_r", "std::_Binder", "boost::_bi::bind_t"];
+const BIND_TYPES: &[&str] = &[
+    "std::_Bind",
+    "std::_Bind_result",
+    "std::__bind",
+    "std::__bind_r",
+    "std::_Binder",
+    "boost::_bi::bind_t",
+];
 
 struct Bind<'tu> {
     call: Call<'tu>,
@@ -29,7 +36,9 @@ fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
     let bind = Bind::at(cursor)?;
     // A nested bind is part of the outer one's expression.
     let outer = cursor.user().and_then(Bind::at);
-    if outer.is_some_and(|outer| outer.library == bind.library && !outer.call.arguments[0].encloses(cursor)) {
+    if outer.is_some_and(|outer| {
+        outer.library == bind.library && !outer.call.arguments[0].encloses(cursor)
+    }) {
         return None;
     }
     let name = format!("{}::bind", bind.library);
@@ -64,10 +73,32 @@ impl<'tu> Bind<'tu> {
         Ok(Callable::of(first)?)
     }
 
+    /// The callable, without a cast that only picks the overload which the arguments pick too.
+    fn uncast(&self, closure: &Closure<'_, 'tu>) -> Result<Callable<'tu>, Why> {
+        let callable = self.callable()?;
+        let bound =
+            self.call.arguments.iter().skip(if callable.form == Form::Member { 2 } else { 1 });
+        let is_exact = |(index, value): (usize, &Cursor<'tu>)| {
+            callable.parameter(index).ty.is_some_and(|ty| match placeholder(value.stripped()) {
+                Some(number) => {
+                    (ty.is_scalar() || ty.is_reference())
+                        && !parameters::repeats(closure, number)
+                        && ty.spelled_at(closure.cx, closure.place).is_ok()
+                }
+                None => value.stripped().ty().bare() == ty.bare(),
+            })
+        };
+        Ok(callable.without_cast().filter(|_| bound.enumerate().all(is_exact)).unwrap_or(callable))
+    }
+
     /// The call that the bind makes, as an expression in the lambda.
-    fn invocation(&self, closure: &mut Closure<'_, 'tu>, parameters: &mut Parameters<'tu>) -> Result<String, Why> {
+    fn invocation(
+        &self,
+        closure: &mut Closure<'_, 'tu>,
+        parameters: &mut Parameters<'tu>,
+    ) -> Result<String, Why> {
         self.call.argument_spans()?;
-        let (callable, passing) = (self.callable()?, Passing::Lvalues(self.library));
+        let (callable, passing) = (self.uncast(closure)?, Passing::Lvalues(self.library));
         let mut bound = self.call.arguments[1..].iter().map(|argument| argument.stripped());
         let mut arguments = Vec::new();
         let callee = if callable.form == Form::Member {
@@ -82,28 +113,40 @@ impl<'tu> Bind<'tu> {
                     arguments.push(parameters.forwarded(closure, number, "object")?);
                     generic_member(closure, callable)?
                 }
-                (receiver, _) => closure.member(receiver.ok_or("the member has no object")?, callable)?,
+                (receiver, _) => {
+                    closure.member(receiver.ok_or("the member has no object")?, callable)?
+                }
             }
         } else {
             closure.callee(callable, passing)?
         };
         for (index, value) in bound.enumerate() {
             let text = match (placeholder(value), self.nested(value)?) {
-                (Some(number), _) => parameters.argument(closure, number, &callable.parameter(index))?,
+                (Some(number), _) => {
+                    parameters.argument(closure, number, &callable.parameter(index))?
+                }
                 (_, Some(inner)) => inner.invocation(closure, parameters)?,
-                _ if is_custom(closure.cx, value.ty()) => return Err("an argument may be a custom placeholder".into()),
+                _ if is_custom(closure.cx, value.ty()) => {
+                    return Err("an argument may be a custom placeholder".into());
+                }
                 _ => closure.argument(value, callable, index, passing)?,
             };
             arguments.push(value.span().with_its_comments(&text));
         }
         let is_data = callable.form == Form::Member && callable.signature.is_none();
-        Ok(if is_data && arguments.is_empty() { callee } else { format!("{callee}({})", arguments.join(", ")) })
+        Ok(if is_data && arguments.is_empty() {
+            callee
+        } else {
+            format!("{callee}({})", arguments.join(", "))
+        })
     }
 
     /// The bind that an argument is, which is called for the value to pass.
     fn nested(&self, argument: Cursor<'tu>) -> Result<Option<Bind<'tu>>, Why> {
         match Bind::at(argument) {
-            Some(inner) if inner.library == self.library && inner.stated_result().is_none() => Ok(Some(inner)),
+            Some(inner) if inner.library == self.library && inner.stated_result().is_none() => {
+                Ok(Some(inner))
+            }
             None if !argument.ty().is_any_class(BIND_TYPES) => Ok(None),
             _ => Err("an argument is a bind that cannot be written out here".into()),
         }
@@ -118,11 +161,20 @@ impl<'tu> Bind<'tu> {
     }
 
     /// The statement that gives the result of `call` to the caller, as the same type.
-    fn returning(&self, call: String, callable: Callable<'tu>, closure: &mut Closure<'_, 'tu>) -> Result<String, Why> {
+    fn returning(
+        &self,
+        call: String,
+        callable: Callable<'tu>,
+        closure: &mut Closure<'_, 'tu>,
+    ) -> Result<String, Why> {
         let result = callable.signature.and_then(Type::result);
         let is_void = result.is_some_and(|ty| ty.canonical().kind() == TypeKind::Void);
         let is_generic = closure.cx.standard >= 2014;
-        let deduced = || is_generic.then(|| "decltype(auto)".to_owned()).ok_or("the result's type cannot be written in C++11");
+        let deduced = || {
+            is_generic
+                .then(|| "decltype(auto)".to_owned())
+                .ok_or("the result's type cannot be written in C++11")
+        };
         closure.result = match (self.stated_result(), result) {
             (Some(stated), _) if self.call.callee.span().tokens().any(|token| token.is(",")) => {
                 return Err(format!("`{stated}` may be more than the result's type").into());
@@ -131,9 +183,15 @@ impl<'tu> Bind<'tu> {
             (Some(stated), _) if stated == "void" => return Ok(callable.discarding(call)),
             (Some(stated), _) => Some(stated),
             _ if callable.is_library_object() => None,
-            (None, Some(ty)) if ty.is_reference() => Some(ty.spelled_at(closure.cx, closure.place).or_else(|_| deduced())?),
-            (None, Some(ty)) if !ty.is_dependent() || ty.class().is_some() || ty.is_pointer() => None,
-            (None, None) if callable.form == Form::Member && !call.ends_with(')') => deduced().map(|_| Some("auto&".to_owned()))?,
+            (None, Some(ty)) if ty.is_reference() => {
+                Some(ty.spelled_at(closure.cx, closure.place).or_else(|_| deduced())?)
+            }
+            (None, Some(ty)) if !ty.is_dependent() || ty.class().is_some() || ty.is_pointer() => {
+                None
+            }
+            (None, None) if callable.form == Form::Member && !call.ends_with(')') => {
+                deduced().map(|_| Some("auto&".to_owned()))?
+            }
             _ => Some(deduced()?),
         };
         Ok(format!("return {call}"))
@@ -158,7 +216,9 @@ fn placeholder(value: Cursor<'_>) -> Option<usize> {
 
 /// Whether the project may have told `bind` to treat this type specially.
 fn is_custom<'tu>(cx: &Context<'tu>, ty: Type<'tu>) -> bool {
-    let is_trait = |c: Cursor| c.kind().is_class() && ["is_placeholder", "is_bind_expression"].contains(&c.name().as_str());
+    let is_trait = |c: Cursor| {
+        c.kind().is_class() && ["is_placeholder", "is_bind_expression"].contains(&c.name().as_str())
+    };
     ty.class().is_some_and(|class| !class.is_in_system_header())
         && cx.memo("bind traits", cx.unit.cursor(), || {
             cx.unit.ask_beyond();

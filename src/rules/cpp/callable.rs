@@ -93,6 +93,40 @@ impl<'tu> Callable<'tu> {
         Ok(Callable { expression, form: Form::Object, declaration, signature, mutates })
     }
 
+    /// What a cast selects from, if arguments of the parameters' own types select the same.
+    pub fn without_cast(self) -> Option<Callable<'tu>> {
+        let is_cast = matches!(self.expression.kind(), Kind::StaticCastExpr | Kind::CStyleCastExpr);
+        let (chosen, wanted) =
+            (self.declaration.filter(|_| is_cast)?, self.signature?.parameters());
+        let is_rvalue = |ty: &Type| ty.canonical().kind() == TypeKind::RValueReference;
+        let loses = |rival: Cursor<'tu>| {
+            let own = rival.ty().parameters();
+            let differs = |(own, wanted): (&Type<'tu>, &Type<'tu>)| {
+                !own.is_dependent()
+                    && (own.bare() != wanted.bare() || (is_rvalue(own) && !is_rvalue(wanted)))
+            };
+            rival.canonical() == chosen.canonical()
+                || (rival.kind() == Kind::Method
+                    && (own.len() < wanted.len() || own.iter().zip(&wanted).any(differs)))
+        };
+        let is_clear = match chosen.semantic_parent().filter(|scope| scope.kind().is_class()) {
+            Some(class) => class.members_named(&chosen.name()).into_iter().all(loses),
+            None => chosen.template().is_none() && wanted.iter().all(|ty| ty.is_arithmetic()),
+        };
+        let expression = self.expression.children().last()?.stripped();
+        is_clear.then_some(Callable { expression, ..self })
+    }
+
+    /// What to call a copy of a function object.
+    pub fn variable_name(self) -> String {
+        let class = self
+            .expression
+            .ty()
+            .class()
+            .filter(|class| !class.is_unnamed() && !class.is_in_system_header());
+        class.map_or("function".to_owned(), Cursor::variable_name)
+    }
+
     /// The parameter at `index`, not counting the object of a member.
     pub fn parameter(self, index: usize) -> Parameter<'tu> {
         let ty = self.signature.and_then(|ty| ty.parameters().get(index).copied());

@@ -1,21 +1,40 @@
 //! Turns the body of a lambda into that of a loop.
 
-use crate::clang::Span;
+use crate::clang::{Span, Token};
 use crate::rules::cpp::lambda::Lambda;
 use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
 /// Words that mean something else once they belong to the function around the lambda.
-const OF_THE_FUNCTION: &[&str] = &["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__", "alloca", "co_await", "co_return", "co_yield", "source_location"];
+const OF_THE_FUNCTION: &[&str] = &[
+    "__func__",
+    "__FUNCTION__",
+    "__PRETTY_FUNCTION__",
+    "alloca",
+    "co_await",
+    "co_return",
+    "co_yield",
+    "source_location",
+];
 
 /// `indentation` is that of the `for`.
-pub fn adapt<'tu>(lambda: &Lambda<'tu>, function: Cursor<'tu>, indentation: &str, mut patch: Patch<'tu>) -> Planned<'tu> {
+pub fn adapt<'tu>(
+    lambda: &Lambda<'tu>,
+    function: Cursor<'tu>,
+    indentation: &str,
+    mut patch: Patch<'tu>,
+) -> Planned<'tu> {
     let body = lambda.body;
     if let Some(word) = body.span().tokens().find(|token| OF_THE_FUNCTION.contains(&token.text())) {
-        return Err(format!("`{}` would belong to the function around the lambda", word.text()).into());
+        return Err(
+            format!("`{}` would belong to the function around the lambda", word.text()).into()
+        );
     }
     let is_generic = lambda.parameters.tokens().any(|token| token.is("auto"));
-    let discards = |token: crate::clang::Token| token.is("requires") || (token.is("if") && token.next().is_some_and(|next| next.is("constexpr")));
+    let discards = |token: Token| {
+        token.is("requires")
+            || (token.is("if") && token.next().is_some_and(|next| next.is("constexpr")))
+    };
     if is_generic && body.span().tokens().any(discards) {
         return Err("the body relies on being a template".into());
     }
@@ -23,13 +42,15 @@ pub fn adapt<'tu>(lambda: &Lambda<'tu>, function: Cursor<'tu>, indentation: &str
     for part in body.descendants() {
         let is_own = || part.enclosing_callable() == Some(function);
         match part.kind() {
-            Kind::LabelStmt if is_own() => return Err("a label in the lambda could clash with one outside".into()),
+            Kind::LabelStmt if is_own() => {
+                return Err("a label in the lambda could clash with one outside".into());
+            }
             Kind::ReturnStmt if is_own() => {
-for (span, text) in without_return(part, body)? {
- removed = if span.is_multiline() { Some(span) } else { removed };
- patch = patch.replace(span, text);
-}
-}
+                for (span, text) in without_return(part, body)? {
+                    removed = if span.is_multiline() { Some(span) } else { removed };
+                    patch = patch.replace(span, text);
+                }
+            }
             _ => {}
         }
     }
@@ -40,39 +61,56 @@ for (span, text) in without_return(part, body)? {
 fn effect(statement: Cursor<'_>) -> Option<Cursor<'_>> {
     let value = statement.children().first().copied()?;
     let acts = |part: Cursor| {
-        matches!(part.kind(), Kind::CallExpr | Kind::CompoundAssignOperator | Kind::DeleteExpr | Kind::NewExpr | Kind::ThrowExpr)
-            || part.operator().is_some_and(|operator| ["++", "--", "="].contains(&operator.as_str()))
+        matches!(
+            part.kind(),
+            Kind::CallExpr
+                | Kind::CompoundAssignOperator
+                | Kind::DeleteExpr
+                | Kind::NewExpr
+                | Kind::ThrowExpr
+        ) || part.operator().is_some_and(|operator| ["++", "--", "="].contains(&operator.as_str()))
     };
     value.subtree().any(acts).then_some(value)
 }
 
 /// The changes that make a `return` go on to the next element.
-fn without_return<'tu>(statement: Cursor<'tu>, body: Cursor<'tu>) -> Result<Vec<(Span<'tu>, String)>, Why> {
+fn without_return<'tu>(
+    statement: Cursor<'tu>,
+    body: Cursor<'tu>,
+) -> Result<Vec<(Span<'tu>, String)>, Why> {
     if statement.ancestors().take_while(|outer| *outer != body).any(Cursor::is_loop) {
         return Err("a `return` within an inner loop cannot become `continue`".into());
     }
     let span = statement.span();
     let around = span.token_before().zip(span.token_after().filter(|token| token.is(";")));
-    let (before, semicolon) = around.filter(|_| !span.is_from_macro()).ok_or("a macro holds a `return`")?;
+    let (before, semicolon) =
+        around.filter(|_| !span.is_from_macro()).ok_or("a macro holds a `return`")?;
     let is_last = body.children().last() == Some(&statement);
     let Some(value) = effect(statement) else {
         let can_go = is_last && before.span().between(span).comments().next().is_none();
         let gone = (before.span().after().to(semicolon.span()), String::new());
         return Ok(vec![if can_go { gone } else { (span, "continue".to_owned()) }]);
     };
-    let is_statement = value.ty().spelling() == "void" || value.stripped().kind() == Kind::CompoundAssignOperator;
+    let is_statement =
+        value.ty().spelling() == "void" || value.stripped().kind() == Kind::CompoundAssignOperator;
     let (cast, cast_end) = if is_statement { ("", "") } else { ("static_cast<void>(", ")") };
-    let (open, next) = match statement.parent().is_some_and(|outer| outer.kind() == Kind::CompoundStmt) {
-        _ if is_last => ("", ""),
-        true => ("", " continue;"),
-        false => ("{ ", " continue; }"),
-    };
+    let (open, next) =
+        match statement.parent().is_some_and(|outer| outer.kind() == Kind::CompoundStmt) {
+            _ if is_last => ("", ""),
+            true => ("", " continue;"),
+            false => ("{ ", " continue; }"),
+        };
     let keyword = span.before().to(value.span().before());
     Ok(vec![(keyword, format!("{open}{cast}")), (semicolon.span(), format!("{cast_end};{next}"))])
 }
 
 /// Moves the lines of the body so that its closing brace lines up with the `for`.
-fn reindented<'tu>(body: Span<'tu>, wanted: &str, removed: Option<Span<'tu>>, mut patch: Patch<'tu>) -> Patch<'tu> {
+fn reindented<'tu>(
+    body: Span<'tu>,
+    wanted: &str,
+    removed: Option<Span<'tu>>,
+    mut patch: Patch<'tu>,
+) -> Patch<'tu> {
     let Some(close) = body.last_token().map(|token| token.span()) else { return patch };
     let present = close.indentation();
     if present == wanted || close.margins().0 != present.len() {
@@ -80,8 +118,11 @@ fn reindented<'tu>(body: Span<'tu>, wanted: &str, removed: Option<Span<'tu>>, mu
     }
     for token in body.tokens_and_comments().skip(1).map(|token| token.span()) {
         let (margin, indentation) = (token.margins().0, token.indentation());
-        let start = body.file.span(token.start - margin..token.start - margin + present.len().min(margin));
-        let is_free = start.directives().next().is_none() && start.macro_arguments().is_empty() && !removed.is_some_and(|gone| gone.contains(token));
+        let start =
+            body.file.span(token.start - margin..token.start - margin + present.len().min(margin));
+        let is_free = start.directives().next().is_none()
+            && start.macro_arguments().is_empty()
+            && !removed.is_some_and(|gone| gone.contains(token));
         if margin == indentation.len() && indentation.starts_with(&present) && is_free {
             patch = patch.replace(start, wanted);
         }

@@ -6,16 +6,29 @@ use crate::rules::cpp::lambda::Lambda;
 use crate::rules::prelude::*;
 
 /// Declares the copies that matter, and has the body use them.
-pub fn keep<'tu>(planned: &mut Loop<'_, 'tu>, lambda: &Lambda<'tu>, mut patch: Patch<'tu>) -> Planned<'tu> {
+pub fn keep<'tu>(
+    planned: &mut Loop<'_, 'tu>,
+    lambda: &Lambda<'tu>,
+    mut patch: Patch<'tu>,
+) -> Planned<'tu> {
     let body = lambda.body.span();
     let is_outer = |variable: Cursor| {
-        let is_variable = matches!(variable.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::UnexposedDecl);
+        let is_variable =
+            matches!(variable.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::UnexposedDecl);
         let place = variable.name_span();
-        is_variable && variable.is_local() && !variable.has_static_storage() && !body.contains(place) && !lambda.parameters.contains(place)
+        is_variable
+            && variable.is_local()
+            && !variable.has_static_storage()
+            && !body.contains(place)
+            && !lambda.parameters.contains(place)
     };
-    let is_use = |part: &Cursor| matches!(part.kind(), Kind::DeclRefExpr | Kind::VariableRef) && part.referenced().is_some_and(is_outer);
+    let is_use = |part: &Cursor| {
+        matches!(part.kind(), Kind::DeclRefExpr | Kind::VariableRef)
+            && part.referenced().is_some_and(is_outer)
+    };
     let uses: Vec<Cursor> = lambda.body.descendants().filter(is_use).collect();
-    let mut captured: Vec<String> = lambda.captures.iter().map(|capture| capture.name.to_owned()).collect();
+    let mut captured: Vec<String> =
+        lambda.captures.iter().map(|capture| capture.name.to_owned()).collect();
     for name in uses.iter().map(|used| used.name()).filter(|_| lambda.default == Some("=")) {
         if !captured.contains(&name) {
             captured.push(name);
@@ -25,10 +38,14 @@ pub fn keep<'tu>(planned: &mut Loop<'_, 'tu>, lambda: &Lambda<'tu>, mut patch: P
     let is_mutable = lambda.specifiers.contains(&"mutable");
     for name in captured {
         let capture = lambda.captures.iter().find(|capture| capture.name == name);
-        let (is_reference, initializer) = capture.map_or((false, None), |c| (c.is_reference, c.initializer));
+        let (is_reference, initializer) =
+            capture.map_or((false, None), |c| (c.is_reference, c.initializer));
         let own: Vec<Cursor> = uses.iter().copied().filter(|used| used.name() == name).collect();
         let original = own.first().and_then(|used| used.referenced());
-        if initializer.is_none() && (is_reference || original.is_some_and(|variable| is_as_good(planned, lambda, variable, &own))) {
+        if initializer.is_none()
+            && (is_reference
+                || original.is_some_and(|variable| is_as_good(planned, lambda, variable, &own)))
+        {
             continue;
         }
         let original = original.ok_or("the lambda holds something that it does not use")?;
@@ -36,33 +53,70 @@ pub fn keep<'tu>(planned: &mut Loop<'_, 'tu>, lambda: &Lambda<'tu>, mut patch: P
             return Err("the lambda has its own copy of an array".into());
         }
         let is_new = initializer.is_some() && !planned.names.is_declared(&name);
-        let copy = if is_new { name.clone() } else { planned.names.fresh(&[suffixed(&name, "copy")]) };
-        let is_const = !is_reference && (!is_mutable || (initializer.is_none() && original.ty().without_reference().is_const()));
-        let ty = format!("{}auto{}", if is_const { "const " } else { "" }, if is_reference { "&" } else { "" });
-        planned.copies.push(format!("{ty} {copy} = {};", initializer.map_or(name.clone(), |value| value.text())));
+        let copy =
+            if is_new { name.clone() } else { planned.names.fresh(&[suffixed(&name, "copy")]) };
+        let is_const = !is_reference
+            && (!is_mutable
+                || (initializer.is_none() && original.ty().without_reference().is_const()));
+        let ty = format!(
+            "{}auto{}",
+            if is_const { "const " } else { "" },
+            if is_reference { "&" } else { "" }
+        );
+        planned.copies.push(format!(
+            "{ty} {copy} = {};",
+            initializer.map_or(name.clone(), |value| value.text())
+        ));
         // What a nested lambda captures by default is also listed at its `[=]`.
-        let spans = own.iter().map(|used| used.name_span()).filter(|span| !is_new && (span.is_from_macro() || span.text() == name));
+        let spans = own
+            .iter()
+            .map(|used| used.name_span())
+            .filter(|span| !is_new && (span.is_from_macro() || span.text() == name));
         patch = spans.fold(patch, |patch, span| patch.replace(span, copy.clone()));
     }
     Ok(patch)
 }
 
 /// Whether the body can use the variable itself, since it does not change while the loop runs.
-fn is_as_good<'tu>(planned: &Loop<'_, 'tu>, lambda: &Lambda<'tu>, variable: Cursor<'tu>, inner: &[Cursor<'tu>]) -> bool {
+fn is_as_good<'tu>(
+    planned: &Loop<'_, 'tu>,
+    lambda: &Lambda<'tu>,
+    variable: Cursor<'tu>,
+    inner: &[Cursor<'tu>],
+) -> bool {
     let ty = variable.ty();
-    let is_plain = ty.is_scalar() || ty.is_class("std::basic_string") || (ty.is_const() && ty.is_pod());
-    if !is_plain || ty.is_reference() || ty.is_volatile() || variable.kind() == Kind::UnexposedDecl {
+    let is_plain =
+        ty.is_scalar() || ty.is_class("std::basic_string") || (ty.is_const() && ty.is_pod());
+    if !is_plain || ty.is_reference() || ty.is_volatile() || variable.kind() == Kind::UnexposedDecl
+    {
         return false;
     }
     let function = lambda.body.parent().and_then(Cursor::enclosing_callable);
     let is_assigned = |used: Cursor<'tu>| {
-        let assigns = |user: Cursor| user.is_expression_statement() && user.as_binary().is_none_or(|b| b.left.encloses(used)) && user.operator().is_some();
+        let assigns = |user: Cursor| {
+            user.is_expression_statement()
+                && user.as_binary().is_none_or(|b| b.left.encloses(used))
+                && user.operator().is_some()
+        };
         used.user().is_some_and(assigns) && used.enclosing_callable() == function
     };
     let is_harmless = |used: &Cursor<'tu>| match inner.contains(used) {
-        // Without `mutable` the copy is `const`, so binding a reference to it needs no conversion.
-        true => used.is_read_only() || (!ty.is_scalar() && !lambda.specifiers.contains(&"mutable") && used.user().is_some_and(|user| user.referenced().is_some_and(Cursor::is_in_std))),
-        false => used.is_read_only() || is_assigned(*used) || lambda.body.parent().is_some_and(|whole| whole.encloses(*used)),
+        // A capture does nothing by itself.
+        _ if used.kind() == Kind::VariableRef => true,
+        // Without `mutable` the copy is `const` already, and library code does the same with either.
+        true => {
+            used.is_read_only()
+                || (!ty.is_scalar()
+                    && !lambda.specifiers.contains(&"mutable")
+                    && used
+                        .user()
+                        .is_some_and(|user| user.referenced().is_some_and(Cursor::is_in_std)))
+        }
+        false => {
+            used.is_read_only()
+                || is_assigned(*used)
+                || lambda.body.parent().is_some_and(|whole| whole.encloses(*used))
+        }
     };
     ty.is_const() || planned.cx.uses_of(variable).iter().all(is_harmless)
 }

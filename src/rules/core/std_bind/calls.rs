@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use super::trace::Trace;
-use crate::clang::{Cursor, Kind, Type, TypeKind};
+use crate::clang::{Cursor, Kind, Token, Type, TypeKind};
 use crate::rules::Context;
 use crate::rules::patch::Why;
 
@@ -33,7 +33,9 @@ impl<'tu> Passed<'tu> {
             Kind::DeclRefExpr | Kind::MemberRefExpr => value.referenced().is_some_and(|named| {
                 matches!(named.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl)
             }),
-            Kind::CallExpr => value.referenced().is_some_and(|f| f.result_type().canonical().kind() == TypeKind::LValueReference),
+            Kind::CallExpr => value
+                .referenced()
+                .is_some_and(|f| f.result_type().canonical().kind() == TypeKind::LValueReference),
             Kind::ArraySubscriptExpr => true,
             _ => value.operand_of("*").is_some(),
         };
@@ -66,12 +68,14 @@ impl<'tu> Calls<'tu> {
     /// The number of arguments, if all calls are known and agree on it.
     pub fn arity(&self, needed: usize) -> Option<usize> {
         let arity = self.seen.first().map_or(needed, Vec::len);
-        (!self.escapes && arity >= needed && self.seen.iter().all(|call| call.len() == arity)).then_some(arity)
+        (!self.escapes && arity >= needed && self.seen.iter().all(|call| call.len() == arity))
+            .then_some(arity)
     }
 
     /// What all calls pass for the placeholder of this number.
     pub fn passed(&self, number: usize) -> Option<Passed<'tu>> {
-        let all: Vec<Passed> = self.seen.iter().map(|call| call.get(number - 1).copied()).collect::<Option<_>>()?;
+        let all: Vec<Passed> =
+            self.seen.iter().map(|call| call.get(number - 1).copied()).collect::<Option<_>>()?;
         let first = all.iter().find(|each| each.ty.is_const()).or(all.first())?;
         let agree = !self.escapes && all.iter().all(|each| each.ty.bare() == first.ty.bare());
         agree.then(|| Passed { ty: first.ty, is_lvalue: all.iter().all(|each| each.is_lvalue) })
@@ -90,15 +94,24 @@ impl<'tu> Flow<'_, 'tu> {
     fn follow(&mut self, value: Cursor<'tu>, is_bare: bool) -> Result<(), Why> {
         let Some(user) = value.parent() else { return self.escape() };
         match user.kind() {
-            Kind::ParenExpr | Kind::UnexposedExpr | Kind::FunctionalCastExpr => self.follow(user, is_bare),
+            Kind::ParenExpr | Kind::UnexposedExpr | Kind::FunctionalCastExpr => {
+                self.follow(user, is_bare)
+            }
             Kind::CallExpr => self.call(user, value, is_bare),
             Kind::MemberRefExpr if !is_bare => self.follow(user, false),
             Kind::VarDecl => self.variable(user, is_bare),
             Kind::ReturnStmt => self.returned(user),
             // What the body does with a captured variable is among that variable's uses.
-            Kind::LambdaExpr if !value.span().token_before().is_some_and(|token| token.is("=")) => Ok(()),
-            Kind::BinaryOperator if user.operator().as_deref() == Some("=") => self.stored(user.children()[0].ty()),
-            Kind::MemberRefExpr | Kind::ConditionalOperator | Kind::InitListExpr | Kind::BinaryOperator => Err(TYPE_MATTERS.into()),
+            Kind::LambdaExpr if !value.span().token_before().is_some_and(|token| token.is("=")) => {
+                Ok(())
+            }
+            Kind::BinaryOperator if user.operator().as_deref() == Some("=") => {
+                self.stored(user.children()[0].ty())
+            }
+            Kind::InitListExpr => self.listed(user),
+            Kind::MemberRefExpr | Kind::ConditionalOperator | Kind::BinaryOperator => {
+                Err(TYPE_MATTERS.into())
+            }
             _ if value.is_expression_statement() => Ok(()),
             _ => self.escape(),
         }
@@ -118,6 +131,19 @@ impl<'tu> Flow<'_, 'tu> {
         Ok(())
     }
 
+    /// libclang shows braces as they are written, without the conversions of what is in them.
+    fn listed(&mut self, list: Cursor<'tu>) -> Result<(), Why> {
+        let types = std::iter::once(list).chain(list.ancestors()).map(Cursor::ty);
+        let mut types = types.filter(|ty| !matches!(ty.kind(), TypeKind::Void | TypeKind::Invalid));
+        let whole = types.next().filter(|ty| !self.trace.is_in(*ty)).ok_or(TYPE_MATTERS)?;
+        match wrappers_in(whole, 0).split_first() {
+            Some((first, rest)) if rest.iter().all(|other| other.bare() == first.bare()) => {
+                self.stored(*first)
+            }
+            _ => self.escape(),
+        }
+    }
+
     fn call(&mut self, user: Cursor<'tu>, value: Cursor<'tu>, is_bare: bool) -> Result<(), Why> {
         if let Some(call) = user.as_call().filter(|call| is_bare && value.encloses(call.callee)) {
             self.trace.calls.record(&call.arguments);
@@ -129,16 +155,26 @@ impl<'tu> Flow<'_, 'tu> {
         if user.is_elidable_copy() {
             return self.follow(user, is_bare);
         }
-        let Some(function) = user.referenced().filter(|f| f.kind().is_function() && !user.ty().is_dependent()) else {
+        let Some(function) =
+            user.referenced().filter(|f| f.kind().is_function() && !user.ty().is_dependent())
+        else {
             return self.escape();
         };
-        let is_same = function.is_copy_constructor() || function.is_move_constructor() || function.refers_to_any(&["std::move", "std::forward"]);
+        let is_same = function.is_copy_constructor()
+            || function.is_move_constructor()
+            || function.refers_to_any(&["std::move", "std::forward"]);
         if is_same {
             return self.follow(user, is_bare);
         }
-        let is_deduced = function.template().is_some_and(|origin| origin.kind() == Kind::FunctionTemplate);
-        let twins = user.arguments().into_iter().filter(|each| each.ty().bare() == value.ty().bare()).count();
-        let is_operator = function.name().starts_with("operator") && function.qualified_name().starts_with("boost::_bi");
+        let is_deduced =
+            function.template().is_some_and(|origin| origin.kind() == Kind::FunctionTemplate);
+        let twins = user
+            .arguments()
+            .into_iter()
+            .filter(|each| each.ty().bare() == value.ty().bare())
+            .count();
+        let is_operator = function.name().starts_with("operator")
+            && function.qualified_name().starts_with("boost::_bi");
         if is_bare && (!is_deduced || is_operator || (twins > 1 && shares_a_parameter(function))) {
             return Err(TYPE_MATTERS.into());
         }
@@ -152,14 +188,17 @@ impl<'tu> Flow<'_, 'tu> {
         if variable.ty().is_dependent() && !is_auto || variable.ty().wrapped_signature().is_some() {
             return self.stored(variable.ty());
         }
-        let has_twin = variable.parent().is_some_and(|outer| outer.kind() == Kind::DeclStmt && outer.children().len() > 1);
+        let has_twin = variable
+            .parent()
+            .is_some_and(|outer| outer.kind() == Kind::DeclStmt && outer.children().len() > 1);
         if is_bare && (!is_auto || has_twin) {
             return Err(TYPE_MATTERS.into());
         }
         if !self.variables.insert(variable) {
             return Ok(());
         }
-        self.trace.calls.escapes |= !variable.is_local() && variable.file() != self.cx.unit.main_file();
+        self.trace.calls.escapes |=
+            !variable.is_local() && variable.file() != self.cx.unit.main_file();
         for &used in self.cx.uses_of(variable).iter().filter(|used| used.is_expression()) {
             if used.is_unevaluated() {
                 self.trace.calls.risk = Some("the code names the type of the bind");
@@ -177,10 +216,18 @@ impl<'tu> Flow<'_, 'tu> {
         if result.wrapped_signature().is_some() {
             return self.stored(result);
         }
-        let is_other = |other: Cursor| other.kind() == Kind::ReturnStmt && other != statement && other.enclosing_callable() == Some(function);
+        let is_other = |other: Cursor| {
+            other.kind() == Kind::ReturnStmt
+                && other != statement
+                && other.enclosing_callable() == Some(function)
+        };
         let head = function.body().map(|body| function.span().before().to(body.span().before()));
-        let is_stated = |token: crate::clang::Token| token.is("decltype") && !token.following().nth(1).is_some_and(|t| t.is("auto"));
-        if function.descendants().any(is_other) || head.is_some_and(|head| head.tokens().any(is_stated)) {
+        let is_stated = |token: Token| {
+            token.is("decltype") && !token.following().nth(1).is_some_and(|t| t.is("auto"))
+        };
+        if function.descendants().any(is_other)
+            || head.is_some_and(|head| head.tokens().any(is_stated))
+        {
             return Err(TYPE_MATTERS.into());
         }
         self.escape()
@@ -192,4 +239,16 @@ fn shares_a_parameter(function: Cursor<'_>) -> bool {
     let types = function.pattern().parameters().into_iter().map(|parameter| parameter.ty().bare());
     let types: Vec<Type> = types.filter(|ty| ty.is_dependent()).collect();
     types.iter().enumerate().any(|(index, ty)| types[..index].contains(ty))
+}
+
+/// The `std::function`s among the elements and members of a type, a few levels deep.
+fn wrappers_in(ty: Type<'_>, depth: usize) -> Vec<Type<'_>> {
+    let ty = ty.bare();
+    if ty.wrapped_signature().is_some() {
+        return vec![ty];
+    }
+    let own = ty.class().filter(|class| !class.is_in_system_header());
+    let fields = own.into_iter().flat_map(|class| class.declared(Kind::FieldDecl)).map(Cursor::ty);
+    let parts = ty.template_arguments().into_iter().flatten().chain(ty.element()).chain(fields);
+    parts.filter(|_| depth < 4).flat_map(|part| wrappers_in(part, depth + 1)).collect()
 }

@@ -25,7 +25,14 @@ impl<'tu> Trace<'tu> {
     pub fn new(bind: Type<'tu>) -> Trace<'tu> {
         let class = bind.class().map(Cursor::name).unwrap_or_default();
         let (visited, pending) = Default::default();
-        Trace { calls: Calls::default(), bind: bind.bare(), class, visited, pending, is_handed_over: false }
+        Trace {
+            calls: Calls::default(),
+            bind: bind.bare(),
+            class,
+            visited,
+            pending,
+            is_handed_over: false,
+        }
     }
 
     /// Whether a value of this type may hold the bind.
@@ -69,7 +76,10 @@ impl<'tu> Trace<'tu> {
             return Ok(());
         }
         let is_own = owner.is_some_and(|owner| owner.is_any_class(super::BIND_TYPES));
-        if !is_own && self.visited.insert(function) && function.usr().contains(&format!("@{}>", self.class)) {
+        if !is_own
+            && self.visited.insert(function)
+            && function.usr().contains(&format!("@{}>", self.class))
+        {
             self.pending.extend(function.definition());
             if let Some(owner) = owner.filter(|_| function.kind() == Kind::Constructor) {
                 self.inspect_unreferenced(owner);
@@ -79,18 +89,35 @@ impl<'tu> Trace<'tu> {
     }
 
     /// Records a call of the bind, or of something whose way of calling it is known.
-    fn is_final(&mut self, call: Cursor<'tu>, function: Cursor<'tu>, owner: Option<Type<'tu>>) -> Result<bool, Why> {
+    fn is_final(
+        &mut self,
+        call: Cursor<'tu>,
+        function: Cursor<'tu>,
+        owner: Option<Type<'tu>>,
+    ) -> Result<bool, Why> {
         let arguments = call.written_arguments();
         let Some(at) = arguments.iter().position(|each| each.ty().bare() == self.bind) else {
             return Ok(false);
         };
-        let is_thread = owner.is_some_and(|owner| owner.is_any_class(&["std::thread", "std::jthread"]));
-        let has_policy = || at == 1 && arguments[0].ty().bare().declaration().is_some_and(|d| d.is_called("std::launch"));
+        let is_thread =
+            owner.is_some_and(|owner| owner.is_any_class(&["std::thread", "std::jthread"]));
+        let has_policy = || {
+            at == 1
+                && arguments[0]
+                    .ty()
+                    .bare()
+                    .declaration()
+                    .is_some_and(|d| d.is_called("std::launch"))
+        };
         if function.refers_to_any(super::BINDS) {
             return Err("another bind treats this one specially, as it would no lambda".into());
-        } else if let Some(signature) = owner.and_then(Type::wrapped_signature).filter(|_| function.name() != "operator()") {
+        } else if let Some(signature) =
+            owner.and_then(Type::wrapped_signature).filter(|_| function.name() != "operator()")
+        {
             self.calls.record_signature(signature);
-        } else if (at == 0 && function.name() == "operator()" && owner.is_some_and(|owner| owner.is_any_class(super::BIND_TYPES)))
+        } else if (at == 0
+            && function.name() == "operator()"
+            && owner.is_some_and(|owner| owner.is_any_class(super::BIND_TYPES)))
             || (at == 0 && is_thread)
             || (function.is_called("std::async") && (at == 0 || has_policy()))
         {
@@ -104,12 +131,24 @@ impl<'tu> Trace<'tu> {
     /// Nothing refers to the instantiations of virtual functions and destructors, so their calls
     /// of a member that is the bind are read from the template.
     fn inspect_unreferenced(&mut self, owner: Type<'tu>) {
-        let Some(at) = owner.template_arguments().iter().position(|ty| *ty == Some(self.bind)) else { return };
-        let Some(pattern) = owner.class().and_then(Cursor::template).filter(|t| t.kind() == Kind::ClassTemplate) else { return };
+        let Some(at) = owner.template_arguments().iter().position(|ty| *ty == Some(self.bind))
+        else {
+            return;
+        };
+        let Some(pattern) =
+            owner.class().and_then(Cursor::template).filter(|t| t.kind() == Kind::ClassTemplate)
+        else {
+            return;
+        };
         let Some(parameter) = pattern.template_parameters().get(at).map(|p| p.ty()) else { return };
-        let is_unreferenced = |member: &Cursor| member.is_virtual_method() || member.kind() == Kind::Destructor;
+        let is_unreferenced =
+            |member: &Cursor| member.is_virtual_method() || member.kind() == Kind::Destructor;
         let members = pattern.class_body().into_iter().filter(is_unreferenced);
-        for call in members.filter_map(Cursor::definition).flat_map(Cursor::descendants).filter_map(Cursor::as_call) {
+        for call in members
+            .filter_map(Cursor::definition)
+            .flat_map(Cursor::descendants)
+            .filter_map(Cursor::as_call)
+        {
             if call.callee.ty().bare() == parameter {
                 self.calls.record(&call.arguments);
             }

@@ -16,8 +16,10 @@ impl<'tu> Closure<'_, 'tu> {
         self.is_mutable |= changes;
         self.evaluated.push(value);
         let ty = value.ty().without_reference();
-        // A simple capture keeps `const`, and does not decay.
-        let is_alike = !(changes && ty.is_const())
+        // A simple capture does not decay, and keeps `const`, which turns later moves into copies.
+        let is_own = ty.class().is_some_and(|class| !class.is_in_system_header()) && !ty.is_pod();
+        let needs_writable = changes || (is_own && self.cx.standard >= 2014);
+        let is_alike = !(needs_writable && ty.is_const())
             && !ty.is_array()
             && ty.bare().kind() != TypeKind::FunctionProto;
         if let Some(name) = local_variable(value).filter(|_| is_alike).map(Cursor::name) {
@@ -151,7 +153,8 @@ pub(super) fn wishes(value: Cursor<'_>, hint: &str) -> Vec<String> {
     };
     let mut wishes = vec![own.clone(), hint.to_owned()];
     wishes.retain(|wish| !wish.is_empty());
-    wishes.push(if own.is_empty() { "value".to_owned() } else { suffixed(&own, "copy") });
+    let plain = if value.ty().is_pointer() { "pointer" } else { "value" };
+    wishes.push(if own.is_empty() { plain.to_owned() } else { suffixed(&own, "copy") });
     wishes
 }
 

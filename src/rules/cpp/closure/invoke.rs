@@ -2,7 +2,7 @@
 
 use super::Closure;
 use super::capture::{is_self, local_variable, referent, static_variable};
-use crate::clang::{Access, Cursor, Kind, Type, TypeKind};
+use crate::clang::{Access, Cursor, Kind, Type};
 use crate::rules::cpp::callable::{Callable, Form, Parameter};
 use crate::rules::patch::Why;
 
@@ -123,7 +123,7 @@ impl<'tu> Closure<'_, 'tu> {
         if callable.mutates && callable.signature.is_none() && passing != Passing::Rvalues {
             self.doubt("the object may tell whether it is called as `const`");
         }
-        self.copy(value, "function", callable.mutates)
+        self.copy(value, &callable.variable_name(), callable.mutates)
     }
 
     /// The stored object of a member.
@@ -348,10 +348,7 @@ fn is_constant(value: Cursor<'_>) -> bool {
                 && operands().all(|operand| is_constant(operand.stripped()))
         }
         Kind::DeclRefExpr => {
-            let is_scalar = |ty: Type| {
-                ty.is_arithmetic() || ty.is_pointer() || ty.canonical().kind() == TypeKind::Enum
-            };
-            let is_fixed = |ty: Type| ty.is_const() && !ty.is_volatile() && is_scalar(ty);
+            let is_fixed = |ty: Type| ty.is_const() && !ty.is_volatile() && ty.is_scalar();
             let kind = value.referenced().map(Cursor::kind);
             matches!(
                 kind,
