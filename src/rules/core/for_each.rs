@@ -131,6 +131,7 @@ impl<'tu> Loop<'_, 'tu> {
         let callee = match callable {
             Some(callable) if callable.form == Form::Function => callable.function_text(self.cx),
             Some(callable) if is_stateless(callable) => function.span().text(),
+            _ if is_only_use(self.cx, function) => function.span().text(),
             _ => {
                 let own =
                     local_variable(function).map(|variable| suffixed(&variable.name(), "copy"));
@@ -213,4 +214,15 @@ fn is_stateless(callable: Callable<'_>) -> bool {
     local_variable(callable.expression).is_some()
         && !callable.mutates
         && (is_closure || ty.is_pointer() || ty.class().is_some_and(is_empty))
+}
+
+/// Whether nothing else ever sees the variable, so that it is as good as a copy.
+fn is_only_use<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> bool {
+    let Some(variable) = local_variable(function) else { return false };
+    let ty = variable.ty();
+    let is_noticed = ty.class().is_some_and(|class| !class.declared(Kind::Destructor).is_empty());
+    let is_repeated =
+        function.ancestors().any(|outer| outer.is_loop() || outer.kind() == Kind::LambdaExpr);
+    !(ty.is_reference() || ty.is_const() || is_noticed || is_repeated)
+        && cx.uses_of(variable).len() == 1
 }

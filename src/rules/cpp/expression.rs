@@ -91,6 +91,14 @@ impl<'tu> Cursor<'tu> {
         }
     }
 
+    /// Whether this is a built-in assignment, increment or decrement.
+    pub fn is_modification(self) -> bool {
+        self.kind() == Kind::CompoundAssignOperator
+            || self
+                .operator()
+                .is_some_and(|operator| ["++", "--", "="].contains(&operator.as_str()))
+    }
+
     pub fn as_binary(self) -> Option<Binary<'tu>> {
         match (self.kind(), self.children().as_slice()) {
             (Kind::BinaryOperator | Kind::CompoundAssignOperator, &[left, right]) => {

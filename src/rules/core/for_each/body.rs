@@ -61,14 +61,8 @@ pub fn adapt<'tu>(
 fn effect(statement: Cursor<'_>) -> Option<Cursor<'_>> {
     let value = statement.children().first().copied()?;
     let acts = |part: Cursor| {
-        matches!(
-            part.kind(),
-            Kind::CallExpr
-                | Kind::CompoundAssignOperator
-                | Kind::DeleteExpr
-                | Kind::NewExpr
-                | Kind::ThrowExpr
-        ) || part.operator().is_some_and(|operator| ["++", "--", "="].contains(&operator.as_str()))
+        matches!(part.kind(), Kind::CallExpr | Kind::DeleteExpr | Kind::NewExpr | Kind::ThrowExpr)
+            || part.is_modification()
     };
     value.subtree().any(acts).then_some(value)
 }

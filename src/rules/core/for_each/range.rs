@@ -128,14 +128,10 @@ impl<'tu> Range<'tu> {
         let converts = !ty.is_dependent()
             && ty.bare() != element.bare()
             && !ty.class().is_some_and(|class| bases.contains(&class));
+        let is_small = element.is_pod() && element.size() <= Some(64);
         let copies = match ty.is_reference() {
             true => converts,
-            false => {
-                ty.is_const()
-                    && !converts
-                    && !element.is_scalar()
-                    && !(element.is_pod() && element.size() <= Some(64))
-            }
+            false => ty.is_const() && !converts && !is_small,
         };
         copies.then_some("compilers warn that the loop's variable is a needless copy")
     }
@@ -154,10 +150,8 @@ fn is_stable(range: Cursor<'_>) -> bool {
                 && (result.is_reference() || result.is_pointer())
                 && !["operator++", "operator--", "emplace_back"].contains(&function.name().as_str())
         }),
-        Kind::CompoundAssignOperator | Kind::FunctionalCastExpr => false,
-        _ => {
-            !part.operator().is_some_and(|operator| ["++", "--", "="].contains(&operator.as_str()))
-        }
+        Kind::FunctionalCastExpr => false,
+        _ => !part.is_modification(),
     })
 }
 

@@ -19,9 +19,8 @@ impl<'tu> Closure<'_, 'tu> {
         // A simple capture does not decay, and keeps `const`, which turns later moves into copies.
         let is_own = ty.class().is_some_and(|class| !class.is_in_system_header()) && !ty.is_pod();
         let needs_writable = changes || (is_own && self.cx.standard >= 2014);
-        let is_alike = !(needs_writable && ty.is_const())
-            && !ty.is_array()
-            && ty.bare().kind() != TypeKind::FunctionProto;
+        let decays = ty.is_array() || ty.bare().kind() == TypeKind::FunctionProto;
+        let is_alike = !(decays || (needs_writable && ty.is_const()));
         if let Some(name) = local_variable(value).filter(|_| is_alike).map(Cursor::name) {
             let is_shared = changes && self.mentions(&name) > 1;
             if !is_shared && !self.captures.contains(&format!("&{name}")) {

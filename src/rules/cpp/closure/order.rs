@@ -19,36 +19,47 @@ const ACCESSORS: &[&str] = &[
     "shared_from_this",
 ];
 
+/// Calls are followed into this many bodies; any further one could do anything.
+const MOST_BODIES: usize = 8;
+
 /// What evaluating an expression touches.
 #[derive(Default)]
 struct Footprint<'tu> {
-    locals: Vec<Cursor<'tu>>,
-    reads_beyond: bool,
-    changes_locals: bool,
-    changes_beyond: bool,
+    variables: Vec<Cursor<'tu>>,
+    /// Some of the variables are members or static.
+    reads_shared: bool,
+    changes_variables: bool,
+    /// It calls a library function with an effect, such as output.
+    acts: bool,
+    /// It calls code of the project that is not in sight.
+    is_opaque: bool,
 }
 
 impl<'tu> Footprint<'tu> {
     fn of(expression: Cursor<'tu>) -> Footprint<'tu> {
         let mut touched = Footprint::default();
-        let mut pending = vec![expression];
+        let (mut pending, mut bodies) = (vec![expression], Vec::new());
         while let Some(part) = pending.pop() {
-            let changes = match part.kind() {
-                Kind::CompoundStmt => continue,
-                Kind::DeclRefExpr | Kind::MemberRefExpr => {
-                    touched.read(part);
-                    false
+            match part.kind() {
+                Kind::CompoundStmt
+                    if part.parent().is_some_and(|outer| outer.kind() == Kind::LambdaExpr) =>
+                {
+                    continue;
                 }
-                Kind::CallExpr if part.call_of_any(&["std::move", "std::forward"]).is_some() => {
-                    touched.changes_locals = true;
-                    false
+                Kind::DeclRefExpr | Kind::MemberRefExpr => touched.read(part),
+                Kind::CallExpr if part.moved_operand().is_some() => {
+                    touched.changes_variables = true
                 }
-                Kind::CallExpr => !only_looks(part),
-                Kind::CompoundAssignOperator => true,
-                _ => part.operator().is_some_and(|text| ["++", "--", "="].contains(&text.as_str())),
-            };
-            touched.changes_locals |= changes;
-            touched.changes_beyond |= changes && part.kind() == Kind::CallExpr;
+                Kind::CallExpr if !only_looks(part) => match body_of(part) {
+                    Some(body) if bodies.contains(&body) => {}
+                    Some(body) if bodies.len() < MOST_BODIES => {
+                        bodies.push(body);
+                        pending.push(body);
+                    }
+                    _ => touched.call_unseen(part),
+                },
+                _ => touched.changes_variables |= part.is_modification(),
+            }
             pending.extend(part.children());
         }
         touched
@@ -58,15 +69,31 @@ impl<'tu> Footprint<'tu> {
         let Some(variable) = name.referenced() else { return };
         if matches!(variable.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl) {
             let is_automatic = variable.kind() != Kind::FieldDecl && !variable.has_static_storage();
-            self.reads_beyond |= !is_automatic && !variable.ty().is_const();
-            self.locals.push(variable);
+            self.reads_shared |= !is_automatic && !variable.ty().is_const();
+            self.variables.push(variable.canonical());
         }
     }
 
-    fn disturbs(&self, other: &Footprint<'tu>) -> bool {
-        (self.changes_beyond && (other.reads_beyond || other.changes_beyond))
-            || (self.changes_locals && self.locals.iter().any(|local| other.locals.contains(local)))
+    fn call_unseen(&mut self, call: Cursor<'tu>) {
+        let is_library = |f: Cursor| f.is_in_system_header() && f.name() != "operator()";
+        (self.changes_variables, self.acts) = (true, true);
+        self.is_opaque |= !call.referenced().is_some_and(is_library);
     }
+
+    fn disturbs(&self, other: &Footprint<'tu>) -> bool {
+        (self.acts && other.acts)
+            || (self.is_opaque && other.reads_shared)
+            || (self.changes_variables
+                && self.variables.iter().any(|own| other.variables.contains(own)))
+    }
+}
+
+/// The code of the project that a call is sure to run.
+fn body_of(call: Cursor<'_>) -> Option<Cursor<'_>> {
+    let function =
+        call.referenced().filter(|f| f.kind().is_function() && !f.is_in_system_header())?;
+    let is_whole = !function.is_virtual_method() && function.kind() != Kind::Constructor;
+    function.definition().filter(|_| is_whole)?.body()
 }
 
 fn only_looks(call: Cursor<'_>) -> bool {
@@ -81,7 +108,11 @@ fn only_looks(call: Cursor<'_>) -> bool {
             .contains(&function.name().as_str()),
         _ => ACCESSORS.contains(&function.name().as_str()),
     };
-    is_trivial || function.is_const_method() || (is_harmless && function.is_in_system_header())
+    let is_const = function.is_const_method() && function.name() != "operator()";
+    match function.is_in_system_header() {
+        true => is_const || is_harmless,
+        false => is_trivial || (is_const && body_of(call).is_none()) || function.is_defaulted(),
+    }
 }
 
 /// Why the order of these expressions may matter.
