@@ -18,6 +18,7 @@ pub struct Context<'tu> {
     /// The interface partitions of the module, if the unit is its primary interface.
     pub partitions: &'tu [Partition],
     uses: OnceCell<HashMap<u32, Vec<Cursor<'tu>>>>,
+    namesakes: OnceCell<HashMap<String, Vec<Cursor<'tu>>>>,
     memos: RefCell<HashMap<(&'static str, Cursor<'tu>), Box<dyn Any>>>,
 }
 
@@ -40,6 +41,7 @@ impl<'tu> Context<'tu> {
             warning_flags: &build.warning_flags,
             partitions: &build.partitions,
             uses: OnceCell::new(),
+            namesakes: OnceCell::new(),
             memos: RefCell::default(),
         }
     }
@@ -71,6 +73,29 @@ impl<'tu> Context<'tu> {
             uses
         });
         uses.get(&entity(declaration)).map_or(&[], Vec::as_slice)
+    }
+
+    /// The project's functions and partial specializations of the same name, in any scope.
+    pub fn namesakes(&self, declaration: Cursor<'tu>) -> &[Cursor<'tu>] {
+        self.unit.ask_beyond();
+        let all = self.namesakes.get_or_init(|| {
+            let mut all: HashMap<String, Vec<Cursor>> = HashMap::new();
+            for cursor in self.unit.walk() {
+                let kind = cursor.kind();
+                if kind.is_function() || kind == Kind::ClassTemplatePartialSpecialization {
+                    all.entry(cursor.plain_name()).or_default().push(cursor);
+                }
+            }
+            all
+        });
+        all.get(&declaration.plain_name()).map_or(&[], Vec::as_slice)
+    }
+
+    /// Every declaration of a function or partial specialization in the project, in order.
+    pub fn declarations_of(&self, declaration: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+        let first = declaration.canonical();
+        let namesakes = self.namesakes(declaration).iter().copied();
+        namesakes.filter(|other| other.canonical() == first).collect()
     }
 
     /// Computes a fact about a cursor once, so that a function with many findings costs no more

@@ -69,7 +69,7 @@ impl<'tu> Deduction<'tu> {
             return Err(Unspellable::Dependent.into());
         }
         let name = self.name.name_span();
-        let qualified = self.token.qualified_start().span().to(name);
+        let qualified = self.name.qualified_span();
         if let Some(factory) = self.factory() {
             return Ok(Patch::new(format!("call `{factory}`")).replace(qualified, factory));
         }

@@ -1,5 +1,6 @@
 //! The C++ knowledge that rules share, mostly as further methods of cursors and types.
 
+pub mod byte;
 pub mod call;
 pub mod callable;
 pub mod closure;
@@ -18,7 +19,10 @@ pub mod module;
 pub mod name;
 pub mod observable;
 pub mod pointee;
+pub mod overload;
 pub mod scope;
 pub mod spelling;
+pub mod std_array;
 pub mod style;
 pub mod template_id;
+pub mod untyped;

@@ -17,16 +17,8 @@ impl<'tu> TemplateId<'tu> {
             Kind::DeclRefExpr => name.children(),
             _ => name.parent()?.children(),
         };
-        // Only the tree tells a less-than sign from an opening bracket.
-        let signs: Vec<Token> = expressions
-            .into_iter()
-            .filter(|child| child.is_expression())
-            .flat_map(Cursor::subtree)
-            .filter_map(Cursor::as_binary)
-            .filter(|binary| binary.operator == "<")
-            .filter_map(|binary| binary.left.span().token_after())
-            .collect();
-        TemplateId::named_by(name.spelled_token()?, &signs)
+        let expressions = expressions.into_iter().filter(|child| child.is_expression());
+        TemplateId::named_by(name.spelled_token()?, &less_than_signs(expressions))
     }
 
     /// `signs` are the `<` tokens that open nothing.
@@ -64,7 +56,28 @@ impl<'tu> TemplateId<'tu> {
     }
 }
 
+/// Only the tree tells a less-than sign from an opening bracket.
+pub fn less_than_signs<'tu>(code: impl Iterator<Item = Cursor<'tu>>) -> Vec<Token<'tu>> {
+    let comparisons = code.flat_map(Cursor::subtree).filter_map(Cursor::as_binary);
+    comparisons
+        .filter(|binary| binary.operator == "<")
+        .filter_map(|binary| binary.left.span().token_after())
+        .collect()
+}
+
 impl<'tu> Cursor<'tu> {
+    /// A name with the namespaces that qualify it.
+    pub fn qualified_span(self) -> Span<'tu> {
+        let name = self.name_span();
+        name.first_token().map_or(name, |token| token.qualified_start().span().to(name))
+    }
+
+    /// The expression that is this argument of the template that the cursor names.
+    pub fn argument_at(self, argument: Span<'tu>) -> Option<Cursor<'tu>> {
+        let mut siblings = self.parent()?.children().into_iter();
+        siblings.find(|child| child.is_expression() && child.span().start == argument.start)
+    }
+
     /// The token that spells a name, which may be in the body of a macro.
     pub fn spelled_token(self) -> Option<Token<'tu>> {
         let span = self.name_span();

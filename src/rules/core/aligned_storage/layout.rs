@@ -33,7 +33,7 @@ impl Layout {
             }
             arguments if arguments.iter().any(is_expanded) => Err("the arguments are a pack".into()),
             &[length, alignment] => Ok(Layout::of_storage(name, length, alignment)),
-            &[length] if expression(name, length).is_some() => Ok(Layout::by_default(name, length, storage)),
+            &[length] if name.argument_at(length).is_some() && is_only_value(name) => Ok(Layout::by_default(name, length, storage)),
             _ => Err("a macro supplies the arguments".into()),
         }
     }
@@ -56,11 +56,11 @@ impl Layout {
     fn by_default<'tu>(name: Cursor<'tu>, length: Span<'tu>, storage: Type<'tu>) -> Layout {
         let contents = length.operand_of("sizeof");
         let fits = |mention: Cursor| mention.ty().alignment().is_some_and(|a| a <= FUNDAMENTAL);
-        let mut mentions = expression(name, length).into_iter().flat_map(Cursor::descendants);
+        let mut mentions = name.argument_at(length).into_iter().flat_map(Cursor::descendants);
         let is_fundamental = storage.alignment() == Some(FUNDAMENTAL)
             && mentions.all(|mention| mention.kind() != Kind::TypeRef || fits(mention));
         let is_type = || {
-            let size = expression(name, length).map(Cursor::stripped);
+            let size = name.argument_at(length).map(Cursor::stripped);
             size.is_some_and(|size| !size.children().iter().any(|child| child.kind() == Kind::ParenExpr))
         };
         let risk = Some("the alignment was the library's choice, so the layout may change");
@@ -134,10 +134,13 @@ fn padded<'tu>(name: Cursor<'tu>, length: Span<'tu>, step: u64) -> Option<String
     }
 }
 
-fn expression<'tu>(name: Cursor<'tu>, argument: Span<'tu>) -> Option<Cursor<'tu>> {
-    name.parent()?.children().into_iter().find(|child| child.is_expression() && child.span() == argument)
+fn value<'tu>(name: Cursor<'tu>, argument: Span<'tu>) -> Option<u64> {
+    name.argument_at(argument)?.integer_value()?.try_into().ok()
 }
 
-fn value<'tu>(name: Cursor<'tu>, argument: Span<'tu>) -> Option<u64> {
-    expression(name, argument)?.integer_value()?.try_into().ok()
+/// A macro may stand for both arguments.
+fn is_only_value(name: Cursor<'_>) -> bool {
+    let siblings = name.parent().map(Cursor::children).unwrap_or_default();
+    let starts: Vec<usize> = siblings.iter().filter(|c| c.is_expression()).map(|c| c.span().start).collect();
+    starts.windows(2).all(|pair| pair[0] != pair[1])
 }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::{TEMPLATES, innermost};
-use crate::clang::{Type, TypeKind};
+use crate::clang::Type;
 use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
@@ -123,7 +123,7 @@ fn need_of_object<'tu>(value: Cursor<'tu>, mention: Cursor<'tu>) -> Need {
     let Some(user) = value.user() else { return MIXED };
     let is_array = value.ty().is_array();
     match user.kind() {
-        Kind::UnaryExpr if user.span().first_token().is_some_and(|t| t.is("sizeof")) => Need::Address,
+        _ if user.is_sizeof() => Need::Address,
         Kind::UnaryOperator if user.operator().as_deref() == Some("&") => need_of_pointer(user),
         Kind::ArraySubscriptExpr => need_of_object(user, mention).max(Need::Value),
         _ if is_array => need_of_pointer(value).max(Need::Value),
@@ -151,28 +151,13 @@ fn is_copied_to_itself<'tu>(initializer: Cursor<'tu>, mention: Cursor<'tu>) -> b
     siblings.windows(2).any(|pair| pair[1] == whole && pair[0].kind() == Kind::MemberRef && is_same(pair[0], mention))
 }
 
-/// A pointer to storage may change its type if it is converted at once.
 fn need_of_pointer(pointer: Cursor<'_>) -> Need {
-    let is_untyped = |ty: Type| ty.pointee().is_some_and(|to| to.canonical().kind() == TypeKind::Void);
-    let Some(user) = pointer.user() else { return MIXED };
-    let is_converted = match user.kind() {
-        _ if is_untyped(pointer.wrapped().ty()) => true,
-        Kind::ReinterpretCastExpr | Kind::CStyleCastExpr => true,
-        Kind::StaticCastExpr | Kind::FunctionalCastExpr | Kind::VarDecl => is_untyped(user.ty()),
-        Kind::NewExpr => pointer.span().token_after().is_some_and(|close| {
-            close.partner().and_then(|open| open.previous()).is_some_and(|t| t.is("new"))
-        }),
-        Kind::ReturnStmt => user.enclosing_callable().is_some_and(|f| is_untyped(f.result_type())),
-        Kind::BinaryOperator if user.operator().as_deref() == Some("+") => return need_of_pointer(user),
-        Kind::CallExpr => user.as_call().is_some_and(|call| {
-            let at = call.arguments.iter().position(|argument| argument.stripped() == pointer);
-            let takes = |f: &Cursor| at.and_then(|at| f.parameters().get(at).copied()).is_some_and(|p| is_untyped(p.ty()));
-            let candidates = call.callee.targets();
-            !candidates.is_empty() && candidates.iter().all(takes)
-        }),
-        _ => false,
-    };
-    if is_converted { Need::Address } else { MIXED }
+    let sum = pointer.user().filter(|user| user.operator().as_deref() == Some("+"));
+    match sum {
+        Some(sum) => need_of_pointer(sum),
+        None if pointer.is_used_untyped() => Need::Address,
+        None => MIXED,
+    }
 }
 
 /// Where an alias, or the template that declares it, is named.

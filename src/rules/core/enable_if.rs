@@ -1,0 +1,21 @@
+//! `std::enable_if` that constrains a template, where `requires` can.
+
+mod clause;
+mod gate;
+mod hazards;
+mod rewrite;
+
+use self::gate::Gate;
+use crate::rules::prelude::*;
+
+pub const RULE: Rule = Rule { id: "enable-if", hooks: &[On::Cursor(&[Kind::TemplateRef], check)] };
+
+fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
+    let gate = Gate::at(name)?;
+    let message = match gate.lacks_type {
+        true => "`std::enable_if` without `::type` constrains nothing",
+        false => "`std::enable_if` constrains a template where `requires` can",
+    };
+    let report = Report::new(name.name_span(), message).symbol("std::enable_if");
+    Some(report.fix(rewrite::plan(cx, gate.template)))
+}

@@ -1,0 +1,217 @@
+//! Moves every `enable_if` of a template, in all its declarations, into a requires-clause.
+
+use super::clause;
+use super::hazards::{all_in_sight, is_dummy_parameter, is_dummy_template_parameter};
+use super::gate::{Gate, Position, Written};
+use crate::clang::{Span, Token};
+use crate::rules::cpp::template_id::{TemplateId, less_than_signs};
+use crate::rules::patch::Why;
+use crate::rules::prelude::*;
+
+pub const UNUSUAL: &str = "the `enable_if` is part of a larger type";
+
+pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
+    match template.kind() {
+        Kind::FunctionTemplate | Kind::ClassTemplatePartialSpecialization => {}
+        Kind::LambdaExpr => return Err("the template is a lambda".into()),
+        _ => return Err("without the parameter, this would be another template".into()),
+    }
+    let declarations = cx.declarations_of(template).into_iter().map(Declaration::of);
+    let declarations = declarations.collect::<Result<Vec<_>, _>>()?;
+    all_in_sight(cx, template, &declarations)?;
+    let model = declarations.iter().max_by_key(|declaration| declaration.gates.len()).ok_or(UNUSUAL)?;
+
+    let mut patch = Patch::new("write a requires-clause");
+    let mut removed = Vec::new();
+    for gate in &model.gates {
+        match gate.position {
+            Position::TemplateParameter(parameter) => {
+                let index = model.index_of(parameter).ok_or(UNUSUAL)?;
+                is_dummy_template_parameter(cx, &declarations, gate, index)?;
+                removed.push(index);
+            }
+            Position::Parameter(parameter) => is_dummy_parameter(cx, &declarations, gate, parameter)?,
+            Position::Type => {}
+        }
+    }
+    for declaration in &declarations {
+        patch = declaration.rewritten(patch, model, &removed)?;
+    }
+    let may_narrow = model.conditions().iter().any(|written| clause::may_narrow(written.condition));
+    let patch = patch.unsafe_if(may_narrow.then_some("compilers differ on a condition above 1"));
+    let asks_about_itself = template.templated_kind() == Kind::Constructor
+        && model.conditions().iter().any(|written| {
+            let text = written.condition_span.text();
+            (text.contains("copy_constructible") || text.contains("move_constructible")) && !text.contains("is_same")
+        });
+    Ok(patch.unsafe_if(asks_about_itself.then_some("a constraint on a constructor may come to depend on itself")))
+}
+
+pub struct Declaration<'tu> {
+    pub cursor: Cursor<'tu>,
+    /// The parameters of its own `template <...>`, which follows those of enclosing classes.
+    pub head: Vec<Span<'tu>>,
+    /// The empty span after that list.
+    head_end: Span<'tu>,
+    pub gates: Vec<Gate<'tu>>,
+}
+
+impl<'tu> Declaration<'tu> {
+    fn of(cursor: Cursor<'tu>) -> Result<Declaration<'tu>, Why> {
+        let span = cursor.span();
+        let signs = less_than_signs(cursor.template_parameters().into_iter());
+        let list = |keyword: Token<'tu>| {
+            let list = TemplateId::named_by(Some(keyword).filter(|k| k.is("template"))?, &signs)?;
+            let last = *list.arguments.last()?;
+            let close = last.file.token_from(last.end)?.span();
+            Some((list.arguments, last.file.span(close.start.max(last.end)..close.end)))
+        };
+        let mut first = span.first_token().filter(|_| !cursor.name_span().is_from_macro());
+        // `template <>` before a member of an explicit specialization has no parameters.
+        while let Some(empty) = first.filter(|t| t.following().map(Token::text).take(2).eq(["<", ">"])) {
+            first = empty.following().nth(2);
+        }
+        let lists = std::iter::successors(first.and_then(list), |(_, close)| list(close.token_after()?));
+        let (head, close) = lists.last().ok_or("a macro supplies part of the declaration")?;
+        let gates = Gate::all_of(cursor);
+        let signature = span.before().to(body_start(cursor));
+        if signature.tokens().any(|token| token.is("requires")) {
+            Err("the template has a requires-clause already".into())
+        } else if signature.directives().next().is_some() {
+            Err("a preprocessor directive lies within the declaration".into())
+        } else if gates.iter().any(|gate| gate.lacks_type) {
+            Err("a constraint would reject calls that compile now".into())
+        } else if gates.iter().any(|gate| gate.written.is_none()) {
+            Err("an alias or a macro holds the condition".into())
+        } else {
+            Ok(Declaration { cursor, head, head_end: close.after(), gates })
+        }
+    }
+
+    fn conditions(&self) -> Vec<Written<'tu>> {
+        self.gates.iter().filter_map(|gate| gate.written).collect()
+    }
+
+    pub fn index_of(&self, parameter: Cursor<'tu>) -> Option<usize> {
+        let start = parameter.span().start;
+        self.head.iter().position(|span| span.range().contains(&start))
+    }
+
+    fn rewritten(&self, mut patch: Patch<'tu>, model: &Declaration<'tu>, removed: &[usize]) -> Planned<'tu> {
+        let last_kept = (0..self.head.len()).rfind(|index| !removed.contains(index));
+        let last_kept = last_kept.ok_or("the template would have no parameter left")?;
+        for &index in removed {
+            patch = patch.remove(match index < last_kept {
+                true => self.head[index].before().between(self.head[index + 1]),
+                false => self.head[index - 1].after().to(self.head[index]),
+            });
+        }
+        let mut trailing = false;
+        for gate in &self.gates {
+            let written = gate.written.ok_or(UNUSUAL)?;
+            patch = match gate.position {
+                Position::TemplateParameter(_) => patch,
+                Position::Parameter(parameter) => {
+                    let comma = parameter.span().token_before().filter(|before| before.is(","));
+                    let start = comma.map_or(parameter.span(), |comma| comma.span());
+                    patch.remove(start.to(parameter.span()))
+                }
+                Position::Type => {
+                    trailing |= self.cursor.kind() == Kind::FunctionTemplate && written.whole.start > self.cursor.name_span().start;
+                    patch.replace(written.whole, self.result(written)?)
+                }
+            };
+        }
+        let conditions = match self.gates.len() == model.gates.len() {
+            true => self.conditions(),
+            false => self.borrowed_from(model)?,
+        };
+        let mentions_parameter = conditions.iter().flat_map(|written| written.condition.subtree()).any(|part| {
+            part.kind() == Kind::ThisExpr || part.referenced().is_some_and(|target| target.kind() == Kind::ParmDecl)
+        });
+        if mentions_parameter && !trailing {
+            return Err("the condition names a parameter of the function".into());
+        }
+        let texts = |conditions: &[Written]| conditions.iter().map(|c| c.condition_span.squeezed()).collect::<Vec<_>>();
+        let differs = texts(&conditions) != texts(&model.conditions()) && self.names() == model.names();
+        let patch = patch.unsafe_if(differs.then_some("the declarations spell the condition differently"));
+        Ok(if trailing { self.with_trailing_clause(patch, &conditions) } else { self.with_leading_clause(patch, &conditions) })
+    }
+
+    fn with_leading_clause(&self, patch: Patch<'tu>, conditions: &[Written<'tu>]) -> Patch<'tu> {
+        let next = self.head_end.token_after();
+        let replaced = conditions.iter().find(|c| next.is_some_and(|next| next.span().start == c.whole.start));
+        let clause = clause::requires(conditions, replaced.map_or(next, |written| written.result?.first_token()));
+        let text = match next.is_some_and(|next| next.span().line() > self.head_end.line()) {
+            true => format!("\n{}  {clause}", self.cursor.span().indentation()),
+            false if next.is_some_and(|next| next.span().start == self.head_end.start) => format!(" {clause} "),
+            false => format!(" {clause}"),
+        };
+        // A comment after the parameters stays on their line.
+        let gap = next.map_or(self.head_end, |next| self.head_end.between(next.span()));
+        let comment = gap.comments().map(Token::span).find(|c| c.line() == gap.line() && text.starts_with('\n'));
+        patch.replace(comment.map_or(self.head_end, Span::after), text)
+    }
+
+    fn with_trailing_clause(&self, patch: Patch<'tu>, conditions: &[Written<'tu>]) -> Patch<'tu> {
+        let last = conditions.last().map_or(self.head_end, |written| written.whole);
+        let rest = last.token_after().into_iter().flat_map(|first| std::iter::once(first).chain(first.following()));
+        let end = rest.take_while(|t| ["*", "&", "&&", "const"].contains(&t.text())).last().map_or(last, Token::span);
+        patch.replace(end.after(), format!(" {}", clause::requires(conditions, None)))
+    }
+
+    /// The type that takes the place of the `enable_if`.
+    fn result(&self, written: Written<'tu>) -> Result<String, Why> {
+        let text = written.result.map_or("void".to_owned(), Span::text);
+        let before = written.whole.token_before().map_or("", Token::text);
+        let after = written.whole.token_after().filter(|after| after.span().start >= written.whole.end);
+        let after = after.map_or(">", Token::text);
+        let is_argument = [",", ">", ">>"].contains(&after);
+        let is_plain = match self.cursor.kind() {
+            Kind::FunctionTemplate => !is_argument && before != "operator" && after != "::",
+            // Another type than a fixed one would begin to take part in deduction.
+            _ => is_argument && written.result.is_none_or(|result| is_fixed(self.cursor, result)),
+        };
+        let is_compound = text.ends_with(['*', '&']) && (before == "const" || after != "*" && after.starts_with('&'));
+        let is_declarator = text.ends_with([')', ']']) && !text.starts_with("decltype");
+        if is_plain && !is_compound && !is_declarator && after != "..." { Ok(text) } else { Err(UNUSUAL.into()) }
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.cursor.template_parameters().into_iter().map(Cursor::name).collect()
+    }
+
+    /// The conditions of a declaration that has them as default arguments, which this one lacks.
+    fn borrowed_from(&self, model: &Declaration<'tu>) -> Result<Vec<Written<'tu>>, Why> {
+        let own = self.names();
+        let means_the_same = |part: Cursor<'tu>| {
+            part.targets().into_iter().all(|target| match model.cursor.template_parameters().iter().position(|p| *p == target) {
+                Some(index) => own.get(index) == Some(&target.name()),
+                None if target.is_template_parameter() => {
+                    let class = target.parent().map(Cursor::template_parameters).unwrap_or_default();
+                    own.ends_with(&class.into_iter().map(Cursor::name).collect::<Vec<_>>())
+                }
+                None => target.is_in_std() || target.semantic_parent().is_some_and(|scope| {
+                    scope.kind() == Kind::TranslationUnit
+                        || self.cursor.ancestors().any(|outer| outer.canonical() == scope.canonical())
+                }),
+            })
+        };
+        let conditions = model.conditions();
+        let is_portable = conditions.iter().flat_map(|written| written.condition.subtree()).all(means_the_same);
+        let has_both = model.gates.iter().any(|gate| gate.position == Position::Type);
+        if is_portable && !has_both { Ok(conditions) } else { Err("the condition would mean something else in another declaration".into()) }
+    }
+}
+
+fn body_start(template: Cursor<'_>) -> Span<'_> {
+    let is_inside = |child: &Cursor| child.is_statement() || (child.is_declaration() && !child.is_template_parameter() && child.kind() != Kind::ParmDecl);
+    template.children().into_iter().find(is_inside).map_or(template.span().after(), |first| first.span().before())
+}
+
+/// Whether a type names none of the template's parameters.
+pub fn is_fixed<'tu>(template: Cursor<'tu>, ty: Span<'tu>) -> bool {
+    let names: Vec<String> = template.template_parameters().into_iter().map(Cursor::name).collect();
+    !ty.tokens().any(|token| names.iter().any(|name| token.is(name)))
+}
+
