@@ -13,15 +13,20 @@ pub const RULE: Rule = Rule {
     ],
 };
 
-fn in_expression<'tu>(_: &Context<'tu>, value: Cursor<'tu>) -> Option<Report<'tu>> {
+fn in_expression<'tu>(_: &Context<'tu>, expression: Cursor<'tu>) -> Option<Report<'tu>> {
+    let (name, whole, operand) = value(expression)?;
+    let span = if name.name_span().is_from_macro() { name.name_span() } else { whole };
+    Some(report(span, as_object(expression, whole).map(|risk| patch(whole, operand).unsafe_if(risk))))
+}
+
+/// If the expression is the trait's value: the trait's name, the whole text, and the type asked about.
+pub fn value(value: Cursor<'_>) -> Option<(Cursor<'_>, Span<'_>, Span<'_>)> {
     let is_name = |child: &Cursor| matches!(child.kind(), Kind::TemplateRef | Kind::OverloadedDeclRef);
     let name = value.children().into_iter().find(is_name);
     let name = name.filter(|name| name.refers_to_any(&["std::alignment_of", "std::alignment_of_v"]));
     let name = name.or_else(|| value.refers_to("std::alignment_of_v").then_some(value))?;
     let id = TemplateId::of(name)?;
-    let operand = operand(name.spelled_token()?, &id)?;
-    let span = if name.name_span().is_from_macro() { name.name_span() } else { id.span };
-    Some(report(span, as_object(value, id.span).map(|risk| patch(id.span, operand).unsafe_if(risk))))
+    Some((name, id.span, operand(name.spelled_token()?, &id)?))
 }
 
 /// libclang shows nothing of what is inside an attribute, so this goes by the spelling.
@@ -36,7 +41,7 @@ fn in_alignas<'tu>(_: &Context<'tu>, attribute: Cursor<'tu>) -> Vec<Report<'tu>>
 }
 
 /// The whole of a `std::alignment_of` value that has this token as its name, and its type.
-pub fn spelled(name: Token<'_>) -> Option<(Span<'_>, Span<'_>)> {
+fn spelled(name: Token<'_>) -> Option<(Span<'_>, Span<'_>)> {
     if !name.preceding().map(Token::text).take(2).eq(["::", "std"]) {
         return None;
     }
@@ -63,7 +68,7 @@ fn as_object(value: Cursor<'_>, span: Span<'_>) -> Result<Option<&'static str>, 
     let before = span.first_token().into_iter().flat_map(Token::preceding);
     let is_inspected = before.map(Token::text).find(|text| *text != "(") == Some("decltype");
     let needs_object = |user: Cursor| {
-        user.operator().is_some_and(|operator| operator == "&") && user.kind() == Kind::UnaryOperator
+        user.is_unary("&")
             || user.call_of_any(&["std::ref", "std::cref", "std::addressof", "std::tie"]).is_some()
     };
     if is_inspected || value.user().is_some_and(needs_object) {

@@ -74,14 +74,18 @@ impl<'tu> Deduction<'tu> {
             return Ok(Patch::new(format!("call `{factory}`")).replace(qualified, factory));
         }
         let patch = Patch::new("write the template arguments");
-        if self.name.referenced().is_some_and(|target| target.kind() == Kind::ClassTemplate) {
+        let whole = self.ty.spelled_at(cx, self.name);
+        // `std::string` and `std::chrono::seconds` stand for a template with its arguments.
+        let is_customary = whole.as_ref().is_ok_and(|whole| !whole.contains('<'));
+        let is_class = self.name.referenced().is_some_and(|t| t.kind() == Kind::ClassTemplate);
+        if is_class && !is_customary {
             let arguments = self.ty.arguments_spelled_at(cx, self.name, &self.models())?;
             Ok(patch.replace(name, format!("{}<{arguments}>", self.token.text())))
         } else if self.token.qualified_start().previous().is_some_and(|token| token.is(">")) {
             Err("the arguments of a member alias cannot be told from the type".into())
         } else {
             // An alias has parameters of its own, which the deduced type does not tell.
-            Ok(patch.replace(qualified, self.ty.spelled_at(cx, self.name)?))
+            Ok(patch.replace(qualified, whole?))
         }
     }
 
@@ -108,6 +112,8 @@ impl<'tu> Deduction<'tu> {
             if value.kind() == Kind::InitListExpr {
                 pending.extend(value.children().into_iter().rev());
                 is_list = true;
+            } else if let Some(earlier) = self.copied_from(value) {
+                models.extend(earlier.models());
             } else {
                 models.push(value.ty());
             }
@@ -117,6 +123,14 @@ impl<'tu> Deduction<'tu> {
             models.remove(0);
         }
         models
+    }
+
+    /// The deduction of a variable of the same type, which has lost its aliases in the same way.
+    fn copied_from(&self, value: Cursor<'tu>) -> Option<Deduction<'tu>> {
+        let is_same = value.kind() == Kind::DeclRefExpr && value.ty().bare() == self.ty;
+        let variable = value.referenced().filter(|variable| is_same && *variable != self.owner)?;
+        let names = variable.children().into_iter().filter(|c| c.kind() == Kind::TemplateRef);
+        names.filter_map(Deduction::at).next()
     }
 
     fn is_counted(&self, models: &[Type<'tu>]) -> bool {

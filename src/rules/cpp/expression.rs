@@ -99,6 +99,23 @@ impl<'tu> Cursor<'tu> {
                 .is_some_and(|operator| ["++", "--", "="].contains(&operator.as_str()))
     }
 
+    /// Whether this is the unary operator. In a template it is a call if any overload is in sight.
+    pub fn is_unary(self, operator: &str) -> bool {
+        match self.kind() {
+            Kind::UnaryOperator => self.operator().as_deref() == Some(operator),
+            Kind::CallExpr => {
+                self.ty().is_dependent()
+                    && self.arguments().len() == 1
+                    && self.span().first_token().is_some_and(|first| first.is(operator))
+            }
+            _ => false,
+        }
+    }
+
+    pub fn is_sizeof(self) -> bool {
+        self.kind() == Kind::UnaryExpr && self.span().first_token().is_some_and(|t| t.is("sizeof"))
+    }
+
     pub fn as_binary(self) -> Option<Binary<'tu>> {
         match (self.kind(), self.children().as_slice()) {
             (Kind::BinaryOperator | Kind::CompoundAssignOperator, &[left, right]) => {

@@ -225,9 +225,12 @@ impl<'tu> Speller<'_, 'tu> {
     fn joined(self, specifiers: &str, declarator: &str) -> String {
         let rest = declarator.trim_start_matches(['*', '&']);
         let operators = &declarator[..declarator.len() - rest.len()];
+        let group = rest.split(')').next().unwrap_or("");
+        let is_grouped =
+            group.starts_with("(*") || group.starts_with("(&") || group.contains("::*");
         let is_abstract = rest.is_empty()
             || rest.starts_with(['[', ' '])
-            || (rest.starts_with('(') && !rest.starts_with("(*") && !rest.starts_with("(&"));
+            || (rest.starts_with('(') && !is_grouped);
         if is_abstract {
             format!("{specifiers}{declarator}")
         } else if operators.is_empty() || self.binds_operators_to_names() {

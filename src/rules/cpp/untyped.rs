@@ -32,8 +32,4 @@ impl Cursor<'_> {
             _ => false,
         }
     }
-
-    pub fn is_sizeof(self) -> bool {
-        self.kind() == Kind::UnaryExpr && self.span().first_token().is_some_and(|t| t.is("sizeof"))
-    }
 }

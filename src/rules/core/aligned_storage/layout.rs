@@ -43,8 +43,11 @@ impl Layout {
     }
 
     fn of_storage<'tu>(name: Cursor<'tu>, length: Span<'tu>, alignment: Span<'tu>) -> Layout {
-        let by_trait = || alignment.tokens().find_map(alignment_of::spelled).filter(|(whole, _)| *whole == alignment);
-        let ty = alignment.operand_of("alignof").or_else(|| Some(by_trait()?.1));
+        let by_trait = || {
+            let (_, id, ty) = alignment_of::value(name.argument_at(alignment)?.stripped())?;
+            (id.start == alignment.start && id.end >= alignment.end).then_some(ty)
+        };
+        let ty = alignment.operand_of("alignof").or_else(by_trait);
         let padded = match ty.is_some_and(|ty| is_multiple_of(length, ty)) {
             true => Some(length.text()),
             false => value(name, alignment).and_then(|step| padded(name, length, step)),

@@ -124,7 +124,7 @@ fn need_of_object<'tu>(value: Cursor<'tu>, mention: Cursor<'tu>) -> Need {
     let is_array = value.ty().is_array();
     match user.kind() {
         _ if user.is_sizeof() => Need::Address,
-        Kind::UnaryOperator if user.operator().as_deref() == Some("&") => need_of_pointer(user),
+        _ if user.is_unary("&") => need_of_pointer(user),
         Kind::ArraySubscriptExpr => need_of_object(user, mention).max(Need::Value),
         _ if is_array => need_of_pointer(value).max(Need::Value),
         Kind::ReinterpretCastExpr | Kind::CStyleCastExpr if !is_storage(user.ty()) => Need::Address,
@@ -152,7 +152,7 @@ fn is_copied_to_itself<'tu>(initializer: Cursor<'tu>, mention: Cursor<'tu>) -> b
 }
 
 fn need_of_pointer(pointer: Cursor<'_>) -> Need {
-    let sum = pointer.user().filter(|user| user.operator().as_deref() == Some("+"));
+    let sum = pointer.user().filter(|user| user.as_binary().is_some_and(|sum| sum.operator == "+"));
     match sum {
         Some(sum) => need_of_pointer(sum),
         None if pointer.is_used_untyped() => Need::Address,

@@ -78,9 +78,9 @@ fn is_bool(atom: Cursor<'_>) -> bool {
     if !ty.is_dependent() {
         return ty.bare().kind() == TypeKind::Bool;
     }
-    let operator = atom.as_binary().map(|binary| binary.operator).or_else(|| atom.operator());
-    let is_negation = atom.is_operator_call() && atom.name() == "operator!";
-    if is_negation || operator.is_some_and(|operator| ["!", "==", "!=", "<", ">", "<=", ">=", "&&", "||"].contains(&operator.as_str())) {
+    let operator = atom.as_binary().map(|binary| binary.operator);
+    let is_negation = atom.is_unary("!") || atom.is_unary("not");
+    if is_negation || operator.is_some_and(|operator| ["==", "!=", "<", ">", "<=", ">=", "&&", "||"].contains(&operator.as_str())) {
         return true;
     }
     if is_fold(atom) {

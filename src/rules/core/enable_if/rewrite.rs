@@ -92,6 +92,13 @@ impl<'tu> Declaration<'tu> {
         self.gates.iter().filter_map(|gate| gate.written).collect()
     }
 
+    /// Whether an `enable_if` is in a trailing return type, where it sees the function's scope.
+    fn is_trailing(&self) -> bool {
+        let name = self.cursor.name_span();
+        let trails = |gate: &Gate| gate.position == Position::Type && gate.name.name_span().start > name.start;
+        self.cursor.kind() == Kind::FunctionTemplate && self.gates.iter().any(trails)
+    }
+
     pub fn index_of(&self, parameter: Cursor<'tu>) -> Option<usize> {
         let start = parameter.span().start;
         self.head.iter().position(|span| span.range().contains(&start))
@@ -106,7 +113,10 @@ impl<'tu> Declaration<'tu> {
                 false => self.head[index - 1].after().to(self.head[index]),
             });
         }
-        let mut trailing = false;
+        let trailing = self.is_trailing();
+        if trailing != model.is_trailing() {
+            return Err("only some declarations have a trailing return type".into());
+        }
         for gate in &self.gates {
             let written = gate.written.ok_or(UNUSUAL)?;
             patch = match gate.position {
@@ -116,10 +126,7 @@ impl<'tu> Declaration<'tu> {
                     let start = comma.map_or(parameter.span(), |comma| comma.span());
                     patch.remove(start.to(parameter.span()))
                 }
-                Position::Type => {
-                    trailing |= self.cursor.kind() == Kind::FunctionTemplate && written.whole.start > self.cursor.name_span().start;
-                    patch.replace(written.whole, self.result(written)?)
-                }
+                Position::Type => patch.replace(written.whole, self.result(written)?),
             };
         }
         let conditions = match self.gates.len() == model.gates.len() {
