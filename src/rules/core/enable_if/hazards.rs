@@ -120,3 +120,12 @@ pub fn is_dummy_parameter<'tu>(cx: &Context<'tu>, declarations: &[Declaration<'t
     }
     result_cannot_fail(gate, written)
 }
+
+/// Whether the class takes functions of the same name from a base with `using`.
+pub fn may_hide_inherited(template: Cursor<'_>) -> bool {
+    let class = template.semantic_parent().filter(|scope| scope.kind().is_class());
+    let members = class.map(Cursor::children).unwrap_or_default();
+    let name = template.name();
+    template.templated_kind() == Kind::Method
+        && members.iter().any(|member| member.kind() == Kind::UsingDeclaration && member.name() == name)
+}

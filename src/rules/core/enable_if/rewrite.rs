@@ -1,7 +1,7 @@
 //! Moves every `enable_if` of a template, in all its declarations, into a requires-clause.
 
 use super::clause;
-use super::hazards::{all_in_sight, is_dummy_parameter, is_dummy_template_parameter};
+use super::hazards::{all_in_sight, is_dummy_parameter, is_dummy_template_parameter, may_hide_inherited};
 use super::gate::{Gate, Position, Written};
 use crate::clang::{Span, Token};
 use crate::rules::cpp::template_id::{TemplateId, less_than_signs};
@@ -39,6 +39,7 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
     }
     let may_narrow = model.conditions().iter().any(|written| clause::may_narrow(written.condition));
     let patch = patch.unsafe_if(may_narrow.then_some("compilers differ on a condition above 1"));
+    let patch = patch.unsafe_if(may_hide_inherited(template).then_some("a constraint changes which inherited overloads are hidden"));
     let asks_about_itself = template.templated_kind() == Kind::Constructor
         && model.conditions().iter().any(|written| {
             let text = written.condition_span.text();
