@@ -130,7 +130,7 @@ impl Work<'_> {
 
     fn resume(&self, summary: &Summary) -> Result<Response> {
         let shared: Vec<&Path> = summary.report.checked.keys().map(|path| &**path).collect();
-        let mut unit = self.parse(Parse { own_only: shared.is_empty(), ..self.parse })?;
+        let mut unit = self.parse(Parse { own_only: summary.is_library, ..self.parse })?;
         // The preamble's own files were walked when it was made, and that may be enough.
         unit.grow_tree(|file| {
             !summary.report.checked.contains_key(file.path()) && self.is_wanted(file)

@@ -36,6 +36,8 @@ struct Replay<'a, 'tu> {
     /// For each file that the unit read itself: offsets, and the time from each onwards.
     clocks: HashMap<File<'tu>, Vec<(usize, Time)>>,
     now: Time,
+    /// When rules can see that a standard header has been included.
+    library: Time,
 }
 
 /// The tree must hold all the unit's own code that is not in a system header or excluded.
@@ -62,10 +64,15 @@ pub fn admits(unit: &TranslationUnit, summary: &Summary, own: &[File<'_>]) -> bo
 
     let reached =
         (0..summary.files.len()).map(|file| if file < summary.exact { 0 } else { NEVER }).collect();
-    let mut replay = Replay { summary, index, reached, clocks: HashMap::new(), now: 0 };
+    let has_library = !summary.is_library
+        && summary.files[..summary.exact].iter().any(|file| file.extension().is_none());
+    let library = if has_library { 0 } else { NEVER };
+    let mut replay = Replay { summary, index, reached, clocks: HashMap::new(), now: 0, library };
     replay.enter(main, &inclusions);
     let horizon = summary.hoisted.iter().map(|&root| replay.reached[root]).max().unwrap_or(0);
-    horizon != NEVER && replay.is_harmless_before(horizon, unit, own)
+    horizon != NEVER
+        && own.iter().all(|&file| replay.tests_features_in_time(file))
+        && replay.is_harmless_before(horizon, unit, own)
 }
 
 impl<'tu> Replay<'_, 'tu> {
@@ -73,6 +80,11 @@ impl<'tu> Replay<'_, 'tu> {
         self.clocks.insert(file, vec![(0, self.now)]);
         for inclusion in inclusions.get(&file).into_iter().flatten() {
             self.now += 1;
+            if !inclusion.name.contains(['.', '/'])
+                && platform::library_of(&inclusion.name).is_none()
+            {
+                self.library = self.library.min(self.now);
+            }
             match inclusion
                 .included
                 .map(|included| (included, self.index.get(included.path()).copied()))
@@ -161,21 +173,15 @@ impl<'tu> Replay<'_, 'tu> {
                 "pragma" => {
                     !directive.operands().any(|word| word.is("pack") || word.is("push_macro"))
                 }
-                // Whether a standard header came before such a test is itself a rule's question.
-                _ => {
-                    !directive.is_conditional()
-                        || !directive.operands().any(|name| name.text().starts_with("__cpp_lib"))
-                        || self.has_standard_header_at(file, directive.span.start)
-                }
+                _ => true,
             })
     }
 
-    fn has_standard_header_at(&self, file: File<'tu>, offset: usize) -> bool {
-        let mut before = file.span(0..offset).directives().filter(|directive| directive.depth <= 1);
-        before.any(|directive| {
-            directive.included().is_some_and(|name| {
-                !name.contains('.') && platform::library_of(name.trim_matches(['<', '>'])).is_none()
-            })
+    /// Whether a standard header comes before a test of `__cpp_lib_*` is itself a rule's question.
+    fn tests_features_in_time(&self, file: File<'tu>) -> bool {
+        let mut tests = memchr::memmem::find_iter(file.text().bytes(), "__cpp_lib");
+        tests.next().is_none_or(|offset| {
+            self.time_at(file, offset).is_some_and(|time| time >= self.library)
         })
     }
 

@@ -56,6 +56,8 @@ pub struct Summary {
     /// stands between two spaces.
     mentioned: String,
     tested: String,
+    /// Whether it holds only system headers, which rules need not see.
+    pub is_library: bool,
     /// The project's files in it, with what their diagnostics showed.
     pub report: UnitReport,
     /// What the walk over those files found, unless that depends on the rest of a unit.

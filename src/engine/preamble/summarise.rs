@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::outline::{lines, words};
 use super::{Recipe, Summary};
-use crate::clang::{File, TranslationUnit};
+use crate::clang::{File, Kind, TranslationUnit};
 use crate::engine::protocol::UnitReport;
 use crate::finding::Finding;
 
@@ -63,6 +63,10 @@ pub fn summary(
         exact,
         mentioned: joined(mentioned),
         tested: joined(tested),
+        is_library: report.checked.is_empty()
+            && !unit
+                .preprocessed()
+                .any(|it| it.kind() == Kind::MacroDefinition && it.file().exists()),
         report,
         walked,
     })
