@@ -31,23 +31,20 @@ pub fn for_parsing(request: &Request, settings: &Settings) -> Vec<String> {
     let mut flags = owned(GENEROUS);
     flags.extend_from_slice(&request.unit.flags);
     flags.extend(diagnostics(&request.unit, settings, request.strict));
-    match &request.task {
-        Task::Plain => {}
-        Task::Precompile { .. } => {
-            flags.extend(owned(&["-xc++-header", "-Xclang", "-fpch-instantiate-templates"]))
+    if matches!(request.task, Task::Precompile { .. } | Task::Drill { .. }) {
+        flags.extend(owned(&["-xc++-header", "-Xclang", "-fpch-instantiate-templates"]));
+    }
+    if let Task::Resume { header, .. } | Task::Drill { header, .. } = &request.task {
+        // The preamble has the forced includes, and the cache has checked that it is current.
+        while let Some(forced) = forced_includes(&flags).first().map(|&(at, _)| at) {
+            flags.drain(forced..forced + 4);
         }
-        Task::Resume { header, .. } => {
-            // The preamble has the forced includes, and the cache has checked that it is current.
-            while let Some(forced) = forced_includes(&flags).first().map(|&(at, _)| at) {
-                flags.drain(forced..forced + 4);
-            }
-            flags.extend(owned(&[
-                "-Xclang",
-                "-fno-validate-pch",
-                "-include-pch",
-                &header.to_string_lossy(),
-            ]));
-        }
+        flags.extend(owned(&[
+            "-Xclang",
+            "-fno-validate-pch",
+            "-include-pch",
+            &header.to_string_lossy(),
+        ]));
     }
     flags
 }

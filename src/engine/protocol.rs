@@ -33,8 +33,10 @@ pub enum Task {
     Plain,
     /// Precompile a preamble with the unit's flags.
     Precompile { recipe: Recipe, output: PathBuf },
-    /// Parse the unit on top of a preamble.
-    Resume { header: PathBuf, summary: Box<Summary> },
+    /// Parse the unit on top of a preamble, and with `harvest` collect its drills.
+    Resume { header: PathBuf, summary: Box<Summary>, harvest: bool },
+    /// Precompile drills on top of a preamble.
+    Drill { header: PathBuf, drills: Vec<String>, output: PathBuf },
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -43,6 +45,7 @@ pub struct Response {
     pub trace: Trace,
     /// Set if a preamble was precompiled.
     pub summary: Option<Summary>,
+    pub drills: BTreeSet<String>,
 }
 
 /// The files that a parse read from disk; none if it did not get to the end.

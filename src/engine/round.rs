@@ -80,7 +80,7 @@ impl<'a> Round<'a> {
         let doing = if self.verifying { "verifying" } else { "checking" };
         let done = pool::map(doing, &jobs, self.engine.jobs, |job| match *job {
             Job::Build(shared) => {
-                shared.get(|unit, task| self.ask(unit, task));
+                shared.get(&|unit, task| self.ask(unit, task));
                 None
             }
             Job::Parse(at) => Some((
@@ -95,13 +95,11 @@ impl<'a> Round<'a> {
 
     fn parse(&self, unit: &Unit, shared: Option<&Shared>) -> UnitReport {
         let mut instead = String::new();
-        if let Some((built, task)) =
-            shared.and_then(|shared| shared.get(|unit, task| self.ask(unit, task)))
-        {
-            let response = self.ask(unit, task);
+        let ask = |unit: &Unit, task| self.ask(unit, task);
+        if let Some((response, proof)) = shared.and_then(|shared| shared.resume(unit, &ask)) {
             match &response.report.failure {
                 None => {
-                    return self.keep(unit, response, built.proof.clone(), "parsed on a preamble");
+                    return self.keep(unit, response, proof, "parsed on a preamble");
                 }
                 Some(failure) => instead = format!(", as on a preamble: {}", failure.message),
             }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::preamble::{Recipe, Summary, admit, summarise};
+use super::preamble::{Recipe, Summary, admit, drill, summarise};
 use super::protocol::{Request, Response, Task, Trace, Traced, UnitReport};
 use super::walk::{Walk, own_files, wide_file};
 use super::{exports, flags};
@@ -16,7 +16,8 @@ use crate::config::Settings;
 use crate::finding::Failure;
 use crate::source;
 
-/// The name of a preamble's main file, which is never on disk.
+/// The names of the main files of precompiled headers, which are never on disk.
+const DRILLS: &str = "/uncute-preamble/drills.h";
 const PREAMBLE: &str = "/uncute-preamble/preamble.h";
 
 struct Work<'a> {
@@ -45,7 +46,8 @@ pub fn perform(request: &Request) -> Result<Response> {
     let mut response = match &request.task {
         Task::Plain => work.plain(),
         Task::Precompile { recipe, output } => work.precompile(recipe, output),
-        Task::Resume { summary, .. } => work.resume(summary),
+        Task::Resume { summary, harvest, .. } => work.resume(summary, *harvest),
+        Task::Drill { drills, output, .. } => work.drill(drills, output),
     }?;
     response.report.findings.sort();
     response.report.findings.dedup();
@@ -73,13 +75,22 @@ impl Work<'_> {
         TranslationUnit::parse(self.library, parse).map(ManuallyDrop::new)
     }
 
+    fn parse_header(&self, name: &str, text: String) -> Result<ManuallyDrop<TranslationUnit>> {
+        let unsaved = [(PathBuf::from(name), text.into_bytes())];
+        self.parse(Parse { file: Path::new(name), unsaved: &unsaved, to_save: true, ..self.parse })
+    }
+
     fn plain(&self) -> Result<Response> {
         let mut unit = TranslationUnit::parse(self.library, self.parse)?;
         unit.grow_tree(|file| self.is_wanted(file));
         let unit = ManuallyDrop::new(exports::reveal(unit, self.library, self.parse, |file| {
             self.is_wanted(file)
         })?);
-        Ok(Response { report: self.examine(&unit, &[]), trace: self.trace(&unit), summary: None })
+        Ok(Response {
+            report: self.examine(&unit, &[]),
+            trace: self.trace(&unit),
+            ..Response::default()
+        })
     }
 
     /// `shared` are the project's files in the preamble whose code is in the tree.
@@ -98,13 +109,7 @@ impl Work<'_> {
     }
 
     fn precompile(&self, recipe: &Recipe, output: &Path) -> Result<Response> {
-        let unsaved = [(PathBuf::from(PREAMBLE), recipe.text().into_bytes())];
-        let mut unit = self.parse(Parse {
-            file: &unsaved[0].0,
-            unsaved: &unsaved,
-            to_save: true,
-            ..self.parse
-        })?;
+        let mut unit = self.parse_header(PREAMBLE, recipe.text())?;
         unit.grow_tree(|file| self.is_wanted(file));
         let mut trace = self.trace(&unit);
         // The main file's includes are looked up like those of any other.
@@ -125,10 +130,22 @@ impl Work<'_> {
         let walked = Some(walk.findings(&own)).filter(|_| !unit.was_asked_beyond());
         let summary = summarise::summary(&unit, recipe, report, walked);
         unit.save(output)?;
-        Ok(Response { report: UnitReport::default(), trace, summary })
+        Ok(Response { trace, summary, ..Response::default() })
     }
 
-    fn resume(&self, summary: &Summary) -> Result<Response> {
+    fn drill(&self, drills: &[String], output: &Path) -> Result<Response> {
+        let parse = |drills: &[String]| self.parse_header(DRILLS, drill::text(drills));
+        let mut unit = parse(drills)?;
+        if unit.has_errors() {
+            unit = parse(&drill::sound(&unit, drills))?;
+        }
+        if unit.has_errors() {
+            bail!("these calls do not stand alone");
+        }
+        unit.save(output).map(|()| Response::default())
+    }
+
+    fn resume(&self, summary: &Summary, harvest: bool) -> Result<Response> {
         let shared: Vec<&Path> = summary.report.checked.keys().map(|path| &**path).collect();
         let mut unit = self.parse(Parse { own_only: summary.is_library, ..self.parse })?;
         // The preamble's own files were walked when it was made, and that may be enough.
@@ -156,7 +173,8 @@ impl Work<'_> {
         report.complaints.extend(complaints);
         report.checked.extend(checked);
         report.read.extend(read);
-        Ok(Response { report, trace: self.trace(&unit), summary: None })
+        let drills = if harvest { drill::harvest(&unit, summary) } else { Default::default() };
+        Ok(Response { report, trace: self.trace(&unit), summary: None, drills })
     }
 
     fn trace(&self, unit: &TranslationUnit) -> Trace {

@@ -2,7 +2,7 @@
 //! at any time; whatever goes wrong here only makes a run slower.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, SystemTime};
@@ -51,29 +51,40 @@ impl Store {
         self.folder.join(shelf).join(key)
     }
 
-    /// A file to fill and then to [`keep`](Store::keep).
+    /// A file to fill and then to keep.
     pub fn scratch(&self, shelf: &str) -> io::Result<NamedTempFile> {
         let folder = self.folder.join(shelf);
         fs::create_dir_all(&folder)?;
         NamedTempFile::new_in(folder)
     }
 
-    pub fn keep(&self, file: NamedTempFile, shelf: &str, key: &str) -> io::Result<()> {
+    fn keep(&self, file: NamedTempFile, shelf: &str, key: &str) -> io::Result<()> {
         self.grown.store(true, Ordering::Relaxed);
         file.into_temp_path().persist(self.path(shelf, key)).map_err(|error| error.error)
     }
 
-    pub fn bytes(&self, shelf: &str, key: &str) -> Option<Vec<u8>> {
-        let path = self.path(shelf, key);
-        let metadata = fs::metadata(&path).ok().filter(fs::Metadata::is_file)?;
-        if metadata.modified().ok()?.elapsed().is_ok_and(|age| age > MARK_EVERY) {
-            let _ = File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
+    /// Keeps a file under the digest of its content, and returns that.
+    pub fn keep_by_content(&self, file: NamedTempFile, shelf: &str) -> Option<String> {
+        let key = digest_of(File::open(file.path()).ok()?)?;
+        self.keep(file, shelf, &key).ok().map(|()| key)
+    }
+
+    /// Whether a file that was kept by its content is there and undamaged.
+    pub fn has_whole(&self, shelf: &str, key: &str) -> bool {
+        self.open(shelf, key).and_then(digest_of).is_some_and(|digest| digest == key)
+    }
+
+    fn open(&self, shelf: &str, key: &str) -> Option<File> {
+        let file = File::open(self.path(shelf, key)).ok()?;
+        if file.metadata().ok()?.modified().ok()?.elapsed().is_ok_and(|age| age > MARK_EVERY) {
+            let _ = file.set_modified(SystemTime::now());
         }
-        fs::read(path).ok()
+        Some(file)
     }
 
     pub fn read<T: DeserializeOwned>(&self, shelf: &str, key: &str) -> Option<T> {
-        let bytes = self.bytes(shelf, key)?;
+        let mut bytes = Vec::new();
+        self.open(shelf, key)?.read_to_end(&mut bytes).ok()?;
         let (seal, json) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n')?);
         (seal == seal_of(key, json).as_bytes()).then(|| serde_json::from_slice(json).ok())?
     }
@@ -137,6 +148,10 @@ impl Store {
         }
         Ok(size)
     }
+}
+
+fn digest_of(file: File) -> Option<String> {
+    Some(blake3::Hasher::new().update_reader(file).ok()?.finalize().to_string())
 }
 
 fn seal_of(key: &str, json: &[u8]) -> String {

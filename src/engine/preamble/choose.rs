@@ -1,6 +1,6 @@
 //! Choosing the preambles that save more than they cost.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
 
@@ -13,6 +13,8 @@ const BUILD_FACTOR: f64 = 1.4;
 const OVERHEAD: f64 = 100_000.0;
 /// Bounds both the disk space and the time spent on choosing.
 const MOST_PREAMBLES: usize = 24;
+/// For each preamble, this many units are tried as the one that it is made for.
+const SEEDS: usize = 8;
 
 /// The content of a preamble: the exact first includes of its units, and then system headers
 /// that each of them includes somewhere later.
@@ -107,9 +109,24 @@ pub fn choose(units: &mut [Candidate], graph: &mut Graph) -> Vec<(Content, Vec<u
         .filter(|&id| graph.is_repeatable(id) && graph.headers[id].spelling.starts_with('<'))
         .collect();
     let had: Vec<f64> = units.iter().map(|unit| unit.has).collect();
+    let base = Content::new(graph).size;
+    let size_at_most =
+        |unit: &Candidate| unit.opening.all.ones().map(|id| graph.size(id) as f64).sum::<f64>();
+    let most: Vec<f64> = units.iter().map(size_at_most).map(|size| size + base).collect();
     let mut chosen: Vec<Content> = Vec::new();
     while chosen.len() < MOST_PREAMBLES {
-        let grown = [false, true].map(|leading| grow(units, &roots, leading, graph));
+        let mut seeds: Vec<(f64, &Candidate)> = units
+            .iter()
+            .zip(&most)
+            .map(|(unit, most)| (unit.runs * (most - unit.has), unit))
+            .collect();
+        seeds.retain(|&(wanting, _)| wanting > OVERHEAD);
+        seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let wanting: Vec<&Candidate> = seeds.into_iter().map(|(_, unit)| unit).collect();
+        let mut grown = Vec::new();
+        for &seed in wanting.iter().step_by(wanting.len().div_ceil(SEEDS).max(1)) {
+            grown.extend([false, true].map(|leading| grow(seed, &wanting, &roots, leading, graph)));
+        }
         let Some((_, content)) = grown.into_iter().flatten().max_by(|a, b| a.0.total_cmp(&b.0))
         else {
             break;
@@ -166,57 +183,55 @@ fn without_the_idle(
         .collect()
 }
 
-/// Adds one header after another, each time the one that promises most, and returns the best
-/// preamble on that way with its gain.
+/// Adds the headers of `seed` one by one, each time the one that brings the most code for the most
+/// units, and returns the best preamble on that way with its gain.
 fn grow(
-    units: &[Candidate],
+    seed: &Candidate,
+    units: &[&Candidate],
     roots: &[Id],
     with_leading: bool,
     graph: &mut Graph,
 ) -> Option<(f64, Content)> {
-    let (mut content, mut users): (Content, Vec<&Candidate>) =
-        (Content::new(graph), units.iter().collect());
-    let mut best = Some((gain(content.size, units.iter()), content.clone(), users.clone()))
-        .filter(|best| best.0 > 0.0);
+    let (mut content, mut users) = (Content::new(graph), units.to_vec());
+    let mut best: Option<(f64, Content, Vec<&Candidate>)> = None;
     loop {
-        let mut steps: HashMap<(Id, bool), Vec<&Candidate>> = HashMap::new();
-        for &unit in &users {
-            let next = unit
-                .opening
-                .leading
-                .get(content.leading.len())
-                .filter(|_| with_leading && content.hoisted.is_empty());
-            let leading = next.map(|&id| (id, true));
-            let may_hoist = !with_leading || !content.leading.is_empty();
-            let hoisted = roots
-                .iter()
-                .filter(|&&id| {
-                    may_hoist && unit.opening.sure.contains(id) && !content.files.contains(id)
-                })
-                .map(|&id| (id, false));
-            leading
-                .into_iter()
-                .chain(hoisted)
-                .for_each(|step| steps.entry(step).or_default().push(unit));
-        }
-        let mut valued = Vec::new();
-        for ((id, leading), users) in steps
-            .into_iter()
-            .filter(|(_, users)| users.iter().map(|unit| unit.runs).sum::<f64>() > 1.0)
-        {
-            let size = content.size + content.growth(id, graph);
-            valued.push((gain(size, users.iter().copied()), leading, id, users));
-        }
-        let Some((value, leading, id, rest)) =
-            valued.into_iter().max_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))))
-        else {
-            break;
-        };
-        content.add(id, leading, graph);
-        users = rest;
+        let value = gain(content.size, users.iter().copied());
         if value > best.as_ref().map_or(0.0, |best| best.0) {
             best = Some((value, content.clone(), users.clone()));
         }
+        let depth = content.leading.len();
+        let takes = |unit: &Candidate, (id, leading): (Id, bool)| match leading {
+            true => unit.opening.leading.get(depth) == Some(&id),
+            false => unit.opening.sure.contains(id),
+        };
+        let next =
+            seed.opening.leading.get(depth).filter(|_| with_leading && content.hoisted.is_empty());
+        let may_hoist = |id: &&Id| {
+            (!with_leading || depth > 0)
+                && takes(seed, (**id, false))
+                && !content.files.contains(**id)
+        };
+        let steps = next
+            .map(|&id| (id, true))
+            .into_iter()
+            .chain(roots.iter().filter(may_hoist).map(|&id| (id, false)));
+        let promise = |step: (Id, bool)| {
+            let runs: f64 =
+                users.iter().filter(|unit| takes(unit, step)).map(|unit| unit.runs).sum();
+            // A leading header that every unit has costs no user, and opens the way to the next.
+            let is_free = step.1 && users.iter().all(|unit| takes(unit, step));
+            let promise = if is_free {
+                f64::MAX
+            } else {
+                (runs - BUILD_FACTOR) * content.growth(step.0, graph)
+            };
+            (runs > BUILD_FACTOR).then_some((promise, step))
+        };
+        let Some((_, step)) = steps.filter_map(promise).max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            break;
+        };
+        users.retain(|unit| takes(unit, step));
+        content.add(step.0, step.1, graph);
     }
     let (value, mut content, mut users) = best?;
     users.retain(|unit| unit.has < content.size);

@@ -8,12 +8,14 @@
 
 pub mod admit;
 mod choose;
+pub mod drill;
 mod graph;
 mod outline;
 mod plan;
 mod platform;
 mod shelf;
 pub mod summarise;
+mod warmth;
 
 use std::path::PathBuf;
 

@@ -105,6 +105,9 @@ impl<'a> Plan<'a> {
             }
         }
         for (index, unit) in indices.into_iter().zip(candidates) {
+            if let Some(shared) = self.assigned[index] {
+                self.preambles[shared].expect(unit.runs);
+            }
             self.effort[index] = effort(&unit.opening, &graph) - unit.has;
         }
     }

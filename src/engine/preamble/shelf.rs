@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
+use super::warmth::Warmth;
 use super::{Recipe, Summary};
 use crate::engine::cache::store::PREAMBLES;
 use crate::engine::cache::{Cache, Proof};
@@ -40,7 +41,11 @@ pub struct Shared<'a> {
     recipe: Recipe,
     key: String,
     built: OnceLock<Option<Built>>,
+    warmth: Warmth,
 }
+
+/// Has a worker do a task with a unit's flags.
+type Ask<'a> = dyn Fn(&Unit, Task) -> Response + 'a;
 
 impl<'a> Shelf<'a> {
     pub fn key(unit: &Unit, cache: &Cache) -> String {
@@ -58,7 +63,13 @@ impl<'a> Shelf<'a> {
 
     pub fn shared(&self, recipe: Recipe) -> Shared<'a> {
         let key = digest(format!("{}{recipe:?}", self.key).as_bytes());
-        Shared { shelf: self.clone(), recipe, key, built: OnceLock::new() }
+        Shared {
+            shelf: self.clone(),
+            recipe,
+            key,
+            built: OnceLock::new(),
+            warmth: Warmth::default(),
+        }
     }
 
     fn remember(&self, recipe: &Recipe) {
@@ -84,10 +95,7 @@ impl Shared<'_> {
         let is_sound = |built: &Built| {
             built.stamp == stamp(&built.summary)
                 && cache.holds(&built.proof)
-                && cache
-                    .store
-                    .bytes(PREAMBLES, &built.digest)
-                    .is_some_and(|bytes| digest(&bytes) == built.digest)
+                && cache.store.has_whole(PREAMBLES, &built.digest)
         };
         let built = cache.store.read(PREAMBLES, &self.key).filter(is_sound);
         built.is_some() && self.built.set(built).is_ok()
@@ -97,14 +105,30 @@ impl Shared<'_> {
         self.built.get().is_some()
     }
 
-    /// Builds the preamble unless that was done, and waits while another thread does.
-    pub fn get(&self, ask: impl Fn(&Unit, Task) -> Response) -> Option<(&Built, Task)> {
-        let built = self.built.get_or_init(|| self.build(ask)).as_ref()?;
-        let header = self.shelf.cache.store.path(PREAMBLES, &built.digest);
-        Some((built, Task::Resume { header, summary: Box::new(built.summary.clone()) }))
+    /// Plans for this many parses on top of the preamble.
+    pub fn expect(&mut self, runs: f64) {
+        self.warmth.expect(runs);
     }
 
-    fn build(&self, ask: impl Fn(&Unit, Task) -> Response) -> Option<Built> {
+    /// Builds the preamble unless that was done, and waits while another thread does.
+    pub fn get(&self, ask: &Ask) -> Option<&Built> {
+        self.built.get_or_init(|| self.build(ask)).as_ref()
+    }
+
+    /// Parses a unit on top of the preamble; with the proof of what the preamble read.
+    pub fn resume(&self, unit: &Unit, ask: &Ask) -> Option<(Response, Proof)> {
+        let built = self.get(ask)?;
+        let store = self.shelf.cache.store;
+        let (header, harvest) = self.warmth.header(store, &built.digest, |task| ask(unit, task));
+        let response =
+            ask(unit, Task::Resume { header, summary: Box::new(built.summary.clone()), harvest });
+        if harvest && response.report.failure.is_none() {
+            self.warmth.learn(store, &built.digest, &response.drills);
+        }
+        Some((response, built.proof.clone()))
+    }
+
+    fn build(&self, ask: &Ask) -> Option<Built> {
         let Shelf { cache, unit, .. } = self.shelf;
         let file = cache.store.scratch(PREAMBLES).ok()?;
         let response = ask(
@@ -113,8 +137,7 @@ impl Shared<'_> {
         );
         let summary = response.summary?;
         let proof = cache.prove(unit, &response.trace, Proof::default())?;
-        let digest = digest(&std::fs::read(file.path()).ok()?);
-        cache.store.keep(file, PREAMBLES, &digest).ok()?;
+        let digest = cache.store.keep_by_content(file, PREAMBLES)?;
         let replaced: Option<Built> = cache.store.read(PREAMBLES, &self.key);
         if let Some(replaced) = replaced.filter(|replaced| replaced.digest != digest) {
             let _ = std::fs::remove_file(cache.store.path(PREAMBLES, &replaced.digest));
