@@ -1,6 +1,7 @@
 //! `std::make_pair(x, y)` where `{x, y}` initialises the same type.
 
 use crate::clang::{Type, TypeKind};
+use crate::rules::cpp::observable::has_effects;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "make-pair", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
@@ -62,14 +63,6 @@ fn has_trailing_type(lambda: Cursor<'_>) -> bool {
     let head = lambda.body().map(|body| lambda.span().before().between(body.span()));
     let arrow = head.and_then(|head| head.tokens().filter(|token| token.is("->")).last());
     arrow.and_then(|arrow| arrow.next()).is_some_and(|ty| !ty.is("auto") && !ty.is("decltype"))
-}
-
-fn has_effects(value: Cursor<'_>) -> bool {
-    value.subtree().any(|part| match part.kind() {
-        Kind::CallExpr => !part.referenced().is_some_and(|f| f.is_const_method() || f.is_called("std::move") || (f.kind() == Kind::Constructor && f.is_in_std())),
-        Kind::NewExpr | Kind::CompoundAssignOperator | Kind::ThrowExpr => true,
-        _ => part.operator().is_some_and(|operator| ["++", "--", "="].contains(&operator.as_str())),
-    })
 }
 
 /// Anything but a literal, or a variable that is read only once both arguments are there.

@@ -75,6 +75,12 @@ impl<'tu> Gate<'tu> {
             let condition = name.argument_at(condition_span)?;
             Some(Written { whole: id.span, condition, condition_span, result: id.arguments.get(1).copied() })
         });
+        // `class E = enable_if<C>` constrains by way of a later `E::type`.
+        let is_opened_later = || {
+            let mut mentions = template.descendants().filter(|part| part.kind() == Kind::TypeRef);
+            mentions.any(|mention| mention.referenced() == Some(owner))
+        };
+        let lacks_type = lacks_type && !is_opened_later();
         Some(Gate { name, template, position, lacks_type, written })
     }
 

@@ -83,7 +83,7 @@ impl<'tu> Declaration<'tu> {
         } else if gates.iter().any(|gate| gate.lacks_type) {
             Err("a constraint would reject calls that compile now".into())
         } else if gates.iter().any(|gate| gate.written.is_none()) {
-            Err("an alias or a macro holds the condition".into())
+            Err("an alias, a macro or another parameter holds the condition".into())
         } else {
             Ok(Declaration { cursor, head, head_end: close.after(), gates })
         }
@@ -135,7 +135,7 @@ impl<'tu> Declaration<'tu> {
             false => self.borrowed_from(model)?,
         };
         let mentions_parameter = conditions.iter().flat_map(|written| written.condition.subtree()).any(|part| {
-            part.kind() == Kind::ThisExpr || part.referenced().is_some_and(|target| target.kind() == Kind::ParmDecl)
+            part.kind() == Kind::ThisExpr || (part.kind() == Kind::DeclRefExpr && part.referenced().is_some_and(|target| target.kind() == Kind::ParmDecl))
         });
         if mentions_parameter && !trailing {
             return Err("the condition names a parameter of the function".into());
@@ -151,7 +151,9 @@ impl<'tu> Declaration<'tu> {
         let replaced = conditions.iter().find(|c| next.is_some_and(|next| next.span().start == c.whole.start));
         let clause = clause::requires(conditions, replaced.map_or(next, |written| written.result?.first_token()));
         let text = match next.is_some_and(|next| next.span().line() > self.head_end.line()) {
-            true => format!("\n{}  {clause}", self.cursor.span().indentation()),
+            true => {
+ let span = self.cursor.span();
+ format!("\n{}{}{clause}", span.indentation(), span.indent_step()) }
             false if next.is_some_and(|next| next.span().start == self.head_end.start) => format!(" {clause} "),
             false => format!(" {clause}"),
         };
