@@ -51,7 +51,7 @@ impl<'tu> Memberwise<'tu> {
                     && operand.object().is_some_and(|object| is_source(object.stripped()))
             }
             None if operand.kind() == Kind::StaticCastExpr => {
-                operand.ty().bare() == initializer.value.ty().bare()
+                initialised_bases(self.class).iter().any(|base| base.bare() == operand.ty().bare())
                     && operand.children().pop().is_some_and(|cast| is_source(cast.stripped()))
             }
             None => is_source(operand),
@@ -85,11 +85,19 @@ impl<'tu> Memberwise<'tu> {
                     .field
                     .is_some_and(|field| !field.ty().is_reference() && field.ty().may_list_itself())
         };
-        let is_choosy = |base: &Type| base.is_dependent() && !only_copies(*base);
+        // In a template, the constructor of a base is yet to be chosen.
+        let passes_derived = |each: &Initializer| {
+            let argument = each.only_argument().map(|it| it.moved_operand().unwrap_or(it));
+            each.field.is_none()
+                && each.value.without_implicit().constructor().is_none()
+                && argument.is_some_and(|it| it.kind() == Kind::DeclRefExpr)
+        };
         if self.initializers.iter().any(is_open) {
             Some("the braces may choose an `initializer_list` constructor")
-        } else if initialised_bases(self.class).iter().any(is_choosy) {
-            Some("a dependent base may have a constructor that takes the derived class")
+        } else if self.initializers.iter().any(passes_derived)
+            && !initialised_bases(self.class).into_iter().all(only_copies)
+        {
+            Some("a base may have a constructor that takes the derived class")
         } else {
             has_hidden_members(self.class).then_some(HIDDEN_MEMBERS)
         }

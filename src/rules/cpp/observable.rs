@@ -7,7 +7,9 @@ use crate::clang::{Cursor, Kind, Type};
 pub fn has_effects(expression: Cursor<'_>) -> bool {
     expression.subtree().any(|part| match part.kind() {
         Kind::CallExpr => {
-            !part.referenced().is_some_and(is_harmless) && part.moved_operand().is_none()
+            !part.referenced().is_some_and(is_harmless)
+                && part.moved_operand().is_none()
+                && !part.is_elidable_copy()
         }
         Kind::UnaryOperator | Kind::BinaryOperator => {
             part.operator().is_some_and(|operator| ["=", "++", "--"].contains(&operator.as_str()))

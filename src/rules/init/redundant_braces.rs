@@ -1,7 +1,8 @@
 //! `T({a, b})`, which makes one `T` from the braces and a second from the first.
 
 use crate::clang::Token;
-use crate::rules::cpp::observable::{copying_shows, has_effects};
+use crate::rules::cpp::closure::order;
+use crate::rules::cpp::observable::copying_shows;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "redundant-braces", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
@@ -40,8 +41,7 @@ fn means_the_same_in_parentheses<'tu>(outer: Cursor<'tu>, inner: Cursor<'tu>, cl
     let arguments = inner.written_arguments();
     let takes_list = constructor.takes_initializer_list();
     // Braces evaluate from left to right, and parentheses in any order.
-    let is_constant = |it: &&Cursor| !it.subtree().any(|part| matches!(part.kind(), Kind::DeclRefExpr | Kind::MemberRefExpr)) && !has_effects(**it);
-    let is_ordered = arguments.iter().filter(|it| !is_constant(it)).count() > 1 && arguments.iter().copied().any(has_effects);
+    let is_ordered = order::risk(&arguments).is_some();
     // `T x(A(), B(y));` declares a function, and `T(y);` a variable.
     let starts_with_type = |it: &Cursor| {
         let written = it.without_implicit();

@@ -84,10 +84,7 @@ fn prepend<'tu>(patch: Patch<'tu>, function: Span<'tu>, block: Span<'tu>, lines:
     let outer = function.indentation();
     let first = inside.tokens_and_comments().find(|token| token.span().line() > block.line());
     let step = first.and_then(|first| Some(first.span().indentation().strip_prefix(&outer)?.to_owned())).filter(|step| !step.is_empty());
-    let step = step.unwrap_or_else(|| match outer.as_str() {
-        "  " | "\t" => outer.clone(),
-        _ => "    ".to_owned(),
-    });
+    let step = step.unwrap_or_else(|| function.indent_step());
     let text: String = lines.iter().map(|(depth, line)| format!("\n{outer}{}{line}", step.repeat(depth + 1))).collect();
     let on_first_line = |token: &Token| token.span().line() == block.line();
     let remark = inside.tokens_and_comments().take_while(|token| token.is_comment() && on_first_line(token)).last();
