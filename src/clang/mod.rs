@@ -31,7 +31,7 @@ pub use self::span::Span;
 pub use self::token::{Token, TokenKind};
 pub use self::tree::Inclusion;
 pub use self::ty::Type;
-pub use self::unit::{Parse, TranslationUnit};
+pub use self::unit::{Parse, Purpose, TranslationUnit};
 
 /// Proof that libclang is loaded on this thread; clang-sys keeps its handle per thread.
 #[derive(Clone, Copy)]

@@ -18,10 +18,18 @@ pub struct Parse<'a> {
     pub flags: &'a [String],
     /// Text to use in place of that on disk.
     pub unsaved: &'a [(PathBuf, Vec<u8>)],
-    /// The unit is a header that [`TranslationUnit::save`] will precompile.
-    pub to_save: bool,
+    pub purpose: Purpose,
     /// Leave what comes from a precompiled header out of the tree, and so unread.
     pub own_only: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Analyse,
+    /// The unit is a header that [`TranslationUnit::save`] will precompile.
+    Save,
+    /// Skip the bodies of functions, and go on after a missing header.
+    Skim,
 }
 
 pub struct TranslationUnit {
@@ -51,10 +59,12 @@ impl TranslationUnit {
                 Length: text.len() as c_ulong,
             })
             .collect();
-        let mut options = CXTranslationUnit_DetailedPreprocessingRecord;
-        if parse.to_save {
-            options |= CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization;
-        }
+        let options = CXTranslationUnit_DetailedPreprocessingRecord
+            | match parse.purpose {
+                Purpose::Analyse => CXTranslationUnit_None,
+                Purpose::Save => CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization,
+                Purpose::Skim => CXTranslationUnit_SkipFunctionBodies | CXTranslationUnit_KeepGoing,
+            };
         let mut raw = ptr::null_mut();
         // SAFETY: the library is loaded, and each pointer and length describes memory that
         // outlives the call; libclang copies what it keeps.

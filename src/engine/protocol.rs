@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::preamble::atlas::Atlas;
 use super::preamble::{Recipe, Summary};
 use crate::config::Origin;
 use crate::finding::{Failure, Finding, Place};
@@ -31,6 +32,8 @@ pub struct Request {
 pub enum Task {
     /// Parse the unit alone.
     Plain,
+    /// Find what these system headers include with the unit's flags.
+    Chart { roots: BTreeSet<String> },
     /// Precompile a preamble with the unit's flags.
     Precompile { recipe: Recipe, output: PathBuf },
     /// Parse the unit on top of a preamble, and with `harvest` collect its drills.
@@ -46,6 +49,7 @@ pub struct Response {
     /// Set if a preamble was precompiled.
     pub summary: Option<Summary>,
     pub drills: BTreeSet<String>,
+    pub atlas: Option<Atlas>,
 }
 
 /// The files that a parse read from disk; none if it did not get to the end.

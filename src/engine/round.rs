@@ -70,11 +70,15 @@ impl<'a> Round<'a> {
     /// Preambles come first, and then the units, the longest first.
     fn parse_all(&self, units: &[&Unit]) -> Vec<UnitReport> {
         let plan = match &self.cache {
-            Some(cache) => Plan::new(units, cache, self.engine.jobs, !self.verifying),
+            Some(cache) => {
+                Plan::new(units, cache, self.engine.jobs, !self.verifying, &|unit, task| {
+                    self.ask(unit, task)
+                })
+            }
             None => Plan::plain(units),
         };
         let mut order: Vec<usize> = (0..units.len()).collect();
-        order.sort_by(|&a, &b| plan.effort[b].total_cmp(&plan.effort[a]));
+        order.sort_by(|&a, &b| plan.steps[b].effort.total_cmp(&plan.steps[a].effort));
         let builds = plan.preambles.iter().filter(|shared| !shared.is_settled()).map(Job::Build);
         let jobs: Vec<Job> = builds.chain(order.into_iter().map(Job::Parse)).collect();
         let doing = if self.verifying { "verifying" } else { "checking" };
@@ -85,7 +89,10 @@ impl<'a> Round<'a> {
             }
             Job::Parse(at) => Some((
                 at,
-                self.parse(units[at], plan.assigned[at].map(|shared| &plan.preambles[shared])),
+                self.parse(
+                    units[at],
+                    plan.steps[at].preamble.map(|shared| &plan.preambles[shared]),
+                ),
             )),
         });
         let mut reports: Vec<(usize, UnitReport)> = done.into_iter().flatten().collect();

@@ -1,17 +1,18 @@
 //! What a worker does with its request.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::Read;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
+use super::preamble::atlas::Atlas;
 use super::preamble::{Recipe, Summary, admit, drill, summarise};
 use super::protocol::{Request, Response, Task, Trace, Traced, UnitReport};
 use super::walk::{Walk, own_files, wide_file};
 use super::{exports, flags};
-use crate::clang::{File, Library, Parse, TranslationUnit};
+use crate::clang::{File, Library, Parse, Purpose, TranslationUnit};
 use crate::config::Settings;
 use crate::finding::Failure;
 use crate::source;
@@ -39,12 +40,13 @@ pub fn perform(request: &Request) -> Result<Response> {
         file: &request.unit.file,
         flags: &flags,
         unsaved: &unsaved,
-        to_save: false,
+        purpose: Purpose::Analyse,
         own_only: true,
     };
     let work = Work { library: Library::load()?, request, settings: &settings, parse };
     let mut response = match &request.task {
         Task::Plain => work.plain(),
+        Task::Chart { roots } => work.chart(roots),
         Task::Precompile { recipe, output } => work.precompile(recipe, output),
         Task::Resume { summary, harvest, .. } => work.resume(summary, *harvest),
         Task::Drill { drills, output, .. } => work.drill(drills, output),
@@ -75,9 +77,14 @@ impl Work<'_> {
         TranslationUnit::parse(self.library, parse).map(ManuallyDrop::new)
     }
 
-    fn parse_header(&self, name: &str, text: String) -> Result<ManuallyDrop<TranslationUnit>> {
+    fn parse_header(
+        &self,
+        name: &str,
+        text: String,
+        purpose: Purpose,
+    ) -> Result<ManuallyDrop<TranslationUnit>> {
         let unsaved = [(PathBuf::from(name), text.into_bytes())];
-        self.parse(Parse { file: Path::new(name), unsaved: &unsaved, to_save: true, ..self.parse })
+        self.parse(Parse { file: Path::new(name), unsaved: &unsaved, purpose, ..self.parse })
     }
 
     fn plain(&self) -> Result<Response> {
@@ -108,8 +115,14 @@ impl Work<'_> {
         report
     }
 
+    fn chart(&self, roots: &BTreeSet<String>) -> Result<Response> {
+        let mut unit = self.parse_header(PREAMBLE, Atlas::probe(roots), Purpose::Skim)?;
+        unit.grow_tree(|_| false);
+        Ok(Response { atlas: Some(Atlas::of(&unit, roots.clone())), ..Response::default() })
+    }
+
     fn precompile(&self, recipe: &Recipe, output: &Path) -> Result<Response> {
-        let mut unit = self.parse_header(PREAMBLE, recipe.text())?;
+        let mut unit = self.parse_header(PREAMBLE, recipe.text(), Purpose::Save)?;
         unit.grow_tree(|file| self.is_wanted(file));
         let mut trace = self.trace(&unit);
         // The main file's includes are looked up like those of any other.
@@ -134,7 +147,8 @@ impl Work<'_> {
     }
 
     fn drill(&self, drills: &[String], output: &Path) -> Result<Response> {
-        let parse = |drills: &[String]| self.parse_header(DRILLS, drill::text(drills));
+        let parse =
+            |drills: &[String]| self.parse_header(DRILLS, drill::text(drills), Purpose::Save);
         let mut unit = parse(drills)?;
         if unit.has_errors() {
             unit = parse(&drill::sound(&unit, drills))?;
@@ -174,7 +188,7 @@ impl Work<'_> {
         report.checked.extend(checked);
         report.read.extend(read);
         let drills = if harvest { drill::harvest(&unit, summary) } else { Default::default() };
-        Ok(Response { report, trace: self.trace(&unit), summary: None, drills })
+        Ok(Response { report, trace: self.trace(&unit), drills, ..Response::default() })
     }
 
     fn trace(&self, unit: &TranslationUnit) -> Trace {

@@ -59,13 +59,16 @@ impl Content {
     }
 
     fn growth(&self, id: Id, graph: &mut Graph) -> f64 {
-        graph.closure(id, false).difference(&self.files).map(|file| graph.size(file)).sum::<usize>()
-            as f64
+        graph
+            .closure(id)
+            .difference(&self.files)
+            .map(|file| graph.headers[file].size)
+            .sum::<usize>() as f64
     }
 
     fn add(&mut self, id: Id, leading: bool, graph: &mut Graph) {
         self.size += self.growth(id, graph);
-        self.files.union_with(&graph.closure(id, false));
+        self.files.union_with(&graph.closure(id));
         if leading { self.leading.push(id) } else { self.hoisted.push(id) }
     }
 
@@ -90,7 +93,7 @@ fn rank(id: Id, opening: &Opening, graph: &mut Graph) -> usize {
     opening
         .direct
         .iter()
-        .position(|&direct| graph.closure(direct, true).contains(id))
+        .position(|&direct| graph.closure(direct).contains(id))
         .unwrap_or(usize::MAX)
 }
 
@@ -106,12 +109,15 @@ pub fn choose(units: &mut [Candidate], graph: &mut Graph) -> Vec<(Content, Vec<u
         units.iter().flat_map(|unit| &unit.opening.direct).copied().collect();
     let roots: Vec<Id> = direct
         .into_iter()
-        .filter(|&id| graph.is_repeatable(id) && graph.headers[id].spelling.starts_with('<'))
+        .filter(|&id| {
+            graph.headers[id].is_repeatable && graph.headers[id].spelling.starts_with('<')
+        })
         .collect();
     let had: Vec<f64> = units.iter().map(|unit| unit.has).collect();
     let base = Content::new(graph).size;
-    let size_at_most =
-        |unit: &Candidate| unit.opening.all.ones().map(|id| graph.size(id) as f64).sum::<f64>();
+    let size_at_most = |unit: &Candidate| {
+        unit.opening.all.ones().map(|id| graph.headers[id].size as f64).sum::<f64>()
+    };
     let most: Vec<f64> = units.iter().map(size_at_most).map(|size| size + base).collect();
     let mut chosen: Vec<Content> = Vec::new();
     while chosen.len() < MOST_PREAMBLES {
@@ -235,15 +241,11 @@ fn grow(
     }
     let (value, mut content, mut users) = best?;
     users.retain(|unit| unit.has < content.size);
-    // A header that only may be in already costs nothing to add, if all the units have it.
-    let direct = |id: &&Id| {
-        users.iter().all(|unit| unit.opening.sure.contains(**id))
-            && users.iter().any(|unit| unit.opening.direct.contains(id))
-    };
-    for &id in roots.iter().filter(direct) {
-        let mut present = content.leading.clone().into_iter().chain(content.hoisted.clone());
-        if !present.any(|other| graph.closure(other, true).contains(id)) {
-            content.add(id, false, graph);
+    // A header that a later one includes is best left to it, in its own order.
+    for id in content.hoisted.clone() {
+        let is_within = |other: &Id| *other != id && graph.closure(*other).contains(id);
+        if content.hoisted.iter().any(is_within) {
+            content.hoisted.retain(|&other| other != id);
         }
     }
     let first = &users.first()?.opening;

@@ -1,11 +1,13 @@
 //! The headers of units that have the same flags, and what each unit could take from a preamble.
+//! The project's files are read as text; system headers are known from an [`Atlas`].
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 
+use super::atlas::Atlas;
 use super::outline::{Outline, Step};
 use super::platform;
 use crate::engine::flags;
@@ -14,6 +16,7 @@ use crate::engine::search::{self, Folder, folder_of};
 /// An index into [`Graph::headers`].
 pub type Id = usize;
 
+#[derive(Default)]
 pub struct Header {
     pub path: PathBuf,
     /// What follows `#include` to reach it from anywhere.
@@ -21,9 +24,13 @@ pub struct Header {
     pub is_system: bool,
     /// The library that a system header belongs to; `None` for the platform's own.
     pub library: Option<String>,
+    pub size: usize,
+    /// Including it again does nothing, so a preamble can hold it.
+    pub is_repeatable: bool,
+    /// Empty for a system header.
     outline: Rc<Outline>,
-    /// The index of the search folder that it was found in.
-    folder: Option<usize>,
+    /// What a system header includes.
+    charted: Vec<Id>,
 }
 
 /// How a unit begins.
@@ -34,85 +41,84 @@ pub struct Opening {
     /// The system headers that the project's text includes, in order, up to the first thing
     /// that a later one should not be moved in front of.
     pub direct: Vec<Id>,
-    /// All that those are sure to include.
+    /// Those, with all that they include.
     pub sure: FixedBitSet,
     /// All that the unit may read.
     pub all: FixedBitSet,
 }
 
-/// The outlines of files, which do not depend on flags.
-pub type Outlines = HashMap<PathBuf, Option<Rc<Outline>>>;
-
-pub struct Graph<'a> {
+#[derive(Default)]
+pub struct Graph {
     folders: Vec<Folder>,
-    outlines: &'a mut Outlines,
     pub headers: Vec<Header>,
     /// What the flags include before the main file.
     pub forced: Vec<Id>,
     ids: HashMap<PathBuf, Id>,
-    searched: HashMap<(String, bool, usize), Option<Id>>,
+    searched: HashMap<(String, bool), Option<Id>>,
     edges: HashMap<Id, Rc<[Option<Id>]>>,
-    closures: HashMap<(Id, bool), Rc<FixedBitSet>>,
+    closures: HashMap<Id, Rc<FixedBitSet>>,
 }
 
-impl<'a> Graph<'a> {
-    pub fn new(flags: &[String], outlines: &'a mut Outlines) -> Graph<'a> {
-        let (headers, forced, ids, searched, edges, closures) = Default::default();
-        let mut graph = Graph {
-            folders: search::folders(flags),
-            outlines,
-            headers,
-            forced,
-            ids,
-            searched,
-            edges,
-            closures,
-        };
+#[derive(Default)]
+struct Descent {
+    direct: Vec<Id>,
+    entered: FixedBitSet,
+    macros: Vec<String>,
+}
+
+impl Graph {
+    pub fn new(flags: &[String]) -> Graph {
+        let mut graph = Graph { folders: search::folders(flags), ..Graph::default() };
         graph.forced = flags::forced_includes(flags)
             .into_iter()
-            .filter_map(|(_, file)| graph.search(file, true, 0))
+            .filter_map(|(_, file)| graph.search(file, true))
             .collect();
         graph
     }
 
-    fn add(&mut self, path: PathBuf, found: Option<(usize, &str)>, is_system: bool) -> Option<Id> {
-        if let Some(&id) = self.ids.get(&path) {
-            return Some(id);
-        }
-        let read =
-            || Some(Rc::new(Outline::of(&std::fs::read(&path).ok().filter(|_| path.is_file())?)));
-        let outline = self
-            .outlines
-            .entry(path.clone())
-            .or_insert_with(|| path.is_file().then(read)?)
-            .clone()?;
-        let spelling = match found {
-            Some((folder, name)) if !self.folders[folder].quoted_only => format!("<{name}>"),
-            _ => format!("\"{}\"", path.display()),
-        };
-        let library = platform::library_of(found.map_or("?", |(_, name)| name));
-        self.ids.insert(path.clone(), self.headers.len());
-        self.headers.push(Header {
-            path,
-            spelling,
-            is_system,
-            library,
-            outline,
-            folder: found.map(|(folder, _)| folder),
-        });
-        Some(self.headers.len() - 1)
+    fn id(&mut self, real: PathBuf) -> Id {
+        *self.ids.entry(real).or_insert_with(|| {
+            self.headers.push(Header { is_system: true, ..Header::default() });
+            self.headers.len() - 1
+        })
     }
 
-    fn search(&mut self, name: &str, quoted: bool, from: usize) -> Option<Id> {
-        let key = (name.to_owned(), quoted, from);
+    /// `name` is how a search for a name in angle brackets found it.
+    fn add(&mut self, path: PathBuf, name: Option<&str>, is_system: bool) -> Option<Id> {
+        let real = path.is_file().then(|| dunce::canonicalize(&path).ok())??;
+        let id = self.id(real);
+        let header = &mut self.headers[id];
+        if header.spelling.is_empty() {
+            let outline = || Outline::of(&std::fs::read(&path).unwrap_or_default());
+            header.library = platform::library_of(name.unwrap_or("?"));
+            header.spelling =
+                name.map_or_else(|| format!("\"{}\"", path.display()), |name| format!("<{name}>"));
+            if !is_system {
+                header.outline = Rc::new(outline());
+                (header.size, header.is_repeatable) = (header.outline.size, header.outline.guarded);
+            } else if header.library.is_some() {
+                header.is_repeatable = outline().guarded;
+            } else {
+                header.is_repeatable = !header.spelling.contains("assert");
+            }
+            (header.path, header.is_system) = (path, is_system);
+        }
+        Some(id)
+    }
+
+    fn search(&mut self, name: &str, quoted: bool) -> Option<Id> {
+        let key = (name.to_owned(), quoted);
         if let Some(&known) = self.searched.get(&key) {
             return known;
         }
-        let found = (from..self.folders.len()).find_map(|index| {
+        let found = (0..self.folders.len()).find_map(|index| {
             let Folder { path, is_system, quoted_only } = &self.folders[index];
-            let (path, is_system) =
-                ((quoted || !quoted_only).then(|| path.join(name))?, *is_system);
-            self.add(path, Some((index, name)), is_system)
+            let path = (quoted || !quoted_only).then(|| path.join(name))?;
+            self.add(
+                path,
+                Some(name).filter(|name| !quoted_only && Path::new(name).is_relative()),
+                *is_system,
+            )
         });
         self.searched.insert(key, found);
         found
@@ -122,98 +128,104 @@ impl<'a> Graph<'a> {
     pub fn find(&mut self, spelling: &str) -> Option<Id> {
         let name = spelling.get(1..spelling.len().checked_sub(1)?)?;
         if spelling.starts_with('<') {
-            self.search(name, false, 0)
+            self.search(name, false)
         } else {
             self.add(name.into(), None, false)
         }
     }
 
-    /// For each step of a header, the header that it includes.
+    /// For each step of one of the project's files, the header that it includes.
     fn edges(&mut self, id: Id) -> Rc<[Option<Id>]> {
         if let Some(known) = self.edges.get(&id) {
             return Rc::clone(known);
         }
-        let Header { path, outline, is_system, folder, .. } = &self.headers[id];
-        let (beside, outline, is_system, folder) =
-            (folder_of(path).to_owned(), Rc::clone(outline), *is_system, *folder);
-        let edges: Rc<[Option<Id>]> = outline
-            .steps
-            .iter()
-            .map(|step| {
-                let Step::Include { name, quoted, .. } = step else { return None };
-                let searched = self.search(name, *quoted, 0);
-                // A header that includes its own name means the next of that name.
-                let searched = if searched == Some(id) {
-                    folder.and_then(|at| self.search(name, *quoted, at + 1))
-                } else {
-                    searched
-                };
-                quoted.then(|| self.add(beside.join(name), None, is_system)).flatten().or(searched)
-            })
-            .collect();
+        let Header { path, outline, .. } = &self.headers[id];
+        let (beside, outline) = (folder_of(path).to_owned(), Rc::clone(outline));
+        let edge = |step: &Step| {
+            let Step::Include { name, quoted, .. } = step else { return None };
+            quoted
+                .then(|| self.add(beside.join(name), None, false))
+                .flatten()
+                .or_else(|| self.search(name, *quoted))
+        };
+        let edges: Rc<[Option<Id>]> = outline.steps.iter().map(edge).collect();
         self.edges.insert(id, Rc::clone(&edges));
         edges
     }
 
-    /// A header and all that it is sure to include, or all that it may include.
-    pub fn closure(&mut self, root: Id, sure: bool) -> Rc<FixedBitSet> {
-        if let Some(known) = self.closures.get(&(root, sure)) {
+    /// A header and all that it includes; the project's files may include less.
+    pub fn closure(&mut self, root: Id) -> Rc<FixedBitSet> {
+        if let Some(known) = self.closures.get(&root) {
             return Rc::clone(known);
         }
         let (mut set, mut pending) = (FixedBitSet::new(), vec![root]);
         while let Some(id) = pending.pop() {
-            if set.contains(id) {
-                continue;
-            }
-            if let Some(known) = self.closures.get(&(id, sure)) {
+            if let Some(known) = self.closures.get(&id) {
                 set.union_with(known);
-                continue;
+            } else if !set.contains(id) {
+                set.grow_and_insert(id);
+                pending.extend(self.edges(id).iter().flatten().chain(&self.headers[id].charted));
             }
-            set.grow_and_insert(id);
-            let (edges, outline) = (self.edges(id), Rc::clone(&self.headers[id].outline));
-            let follows = |step: &Step| matches!(step, Step::Include { name, certain, .. } if *certain || !(sure || platform::is_seldom_used(name)));
-            pending.extend(
-                edges
-                    .iter()
-                    .zip(&outline.steps)
-                    .filter(|(_, step)| follows(step))
-                    .filter_map(|(edge, _)| *edge),
-            );
         }
-        Rc::clone(self.closures.entry((root, sure)).or_insert(Rc::new(set)))
+        Rc::clone(self.closures.entry(root).or_insert(Rc::new(set)))
     }
 
-    pub fn size(&self, id: Id) -> usize {
-        self.headers[id].outline.size
+    /// The main file of a unit, unless it can have no preamble.
+    pub fn main(&mut self, file: &Path) -> Option<Id> {
+        self.add(file.to_owned(), None, false).filter(|&id| !self.headers[id].outline.modular)
     }
 
-    /// Whether a preamble can hold the header, although the unit includes it once more.
-    pub fn is_repeatable(&self, id: Id) -> bool {
-        let header = &self.headers[id];
-        let is_platform = header.is_system && header.library.is_none();
-        if is_platform { !header.spelling.contains("assert") } else { header.outline.guarded }
+    /// The system headers that the units and the forced includes are sure to name.
+    pub fn roots(&mut self, mains: &[Id]) -> BTreeSet<String> {
+        let mut named = BTreeSet::new();
+        for id in self.forced.clone().into_iter().chain(mains.iter().copied()) {
+            named.extend(self.direct(id));
+        }
+        named.into_iter().map(|id| self.headers[id].spelling.clone()).collect()
     }
 
-    /// `None` for a unit that can have no preamble.
-    pub fn opening(&mut self, main: &Path) -> Option<Opening> {
-        let id = self
-            .add(main.to_owned(), None, false)
-            .filter(|&id| !self.headers[id].outline.modular)?;
-        let mut opening = Opening { all: (*self.closure(id, false)).clone(), ..Opening::default() };
-        let (edges, outline) = (self.edges(id), Rc::clone(&self.headers[id].outline));
+    /// To be called before any closure is asked for.
+    pub fn learn(&mut self, atlas: Atlas) {
+        let ids: Vec<Id> =
+            atlas.headers.iter().map(|header| self.id(header.path.clone())).collect();
+        for (charted, &id) in atlas.headers.iter().zip(&ids) {
+            let header = &mut self.headers[id];
+            if header.is_system {
+                header.size = charted.size;
+                header.charted =
+                    charted.includes.iter().filter_map(|&at| ids.get(at).copied()).collect();
+            }
+        }
+    }
+
+    pub fn opening(&mut self, main: Id) -> Opening {
+        let mut opening = Opening {
+            all: (*self.closure(main)).clone(),
+            direct: self.direct(main),
+            ..Opening::default()
+        };
+        let (edges, outline) = (self.edges(main), Rc::clone(&self.headers[main].outline));
         for (step, edge) in outline.steps.iter().zip(edges.iter()) {
             match (step, *edge) {
                 (Step::Include { certain: true, .. }, Some(header))
-                    if self.is_repeatable(header) && !self.closure(header, false).contains(id) =>
+                    if self.headers[header].is_repeatable
+                        && !self.closure(header).contains(main) =>
                 {
                     opening.leading.push(header)
                 }
                 _ => break,
             }
         }
-        let mut walk = Descent { opening, entered: FixedBitSet::new(), macros: Vec::new() };
+        for &header in &opening.direct {
+            opening.sure.union_with(&self.closure(header));
+        }
+        opening
+    }
+
+    fn direct(&mut self, id: Id) -> Vec<Id> {
+        let mut walk = Descent::default();
         self.descend(id, &mut walk);
-        Some(walk.opening)
+        walk.direct
     }
 
     /// Follows the project's text as the preprocessor would. `None` ends the opening.
@@ -226,6 +238,8 @@ impl<'a> Graph<'a> {
                 (Step::Macro(name), _) if platform::is_configured_by(name) => return None,
                 (Step::Macro(name), _) => walk.macros.push(name.to_lowercase()),
                 (Step::Include { certain: true, .. }, Some(header))
+                    if walk.entered.contains(header) => {}
+                (Step::Include { certain: true, .. }, Some(header))
                     if self.headers[header].is_system =>
                 {
                     // By convention a library's switches start with its name.
@@ -236,12 +250,10 @@ impl<'a> Graph<'a> {
                     }) {
                         return None;
                     }
-                    walk.opening.direct.push(header);
-                    walk.opening.sure.union_with(&self.closure(header, true));
+                    walk.entered.grow_and_insert(header);
+                    walk.direct.push(header);
                 }
-                (Step::Include { certain: true, .. }, Some(header))
-                    if !walk.entered.contains(header) =>
-                {
+                (Step::Include { certain: true, .. }, Some(header)) => {
                     self.descend(header, walk)?
                 }
                 _ => {}
@@ -249,10 +261,4 @@ impl<'a> Graph<'a> {
         }
         Some(())
     }
-}
-
-struct Descent {
-    opening: Opening,
-    entered: FixedBitSet,
-    macros: Vec<String>,
 }

@@ -7,6 +7,7 @@
 //! made no difference. Where it did, or where anything fails, the unit is parsed alone.
 
 pub mod admit;
+pub mod atlas;
 mod choose;
 pub mod drill;
 mod graph;

@@ -44,6 +44,12 @@ pub fn lines(bytes: &[u8], each: impl FnMut(&str)) {
 }
 
 impl Outline {
+    pub fn size_of(bytes: &[u8]) -> usize {
+        let mut size = 0;
+        lines(bytes, |line| size += line.len());
+        size
+    }
+
     pub fn of(bytes: &[u8]) -> Outline {
         let mut outline = Outline::default();
         // `guard` holds the name that the first conditional tests, for as long as it is open.

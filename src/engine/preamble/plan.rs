@@ -3,131 +3,149 @@
 use std::collections::BTreeMap;
 
 use super::choose::{Candidate, Content, choose};
-use super::graph::{Graph, Opening, Outlines};
-use super::shelf::{Shared, Shelf};
+use super::graph::{Graph, Id, Opening};
+use super::shelf::{Ask, Shared, Shelf};
 use crate::engine::cache::Cache;
+use crate::engine::pool;
 use crate::project::Unit;
 
 /// A run of no more units than this looks like editing, and is likely to be repeated.
 const EDITING: usize = 4;
 /// How many more parses of a unit that is being edited to plan for.
 const EXPECTED_EDITS: f64 = 3.0;
-/// The project's own code takes this many times as long as a library's, as it is instantiated.
-const OWN_CODE_FACTOR: f64 = 30.0;
+/// Source files take this many times as long as headers, as they are what instantiates templates.
+const SOURCE_FACTOR: f64 = 30.0;
 
 #[derive(Default)]
 pub struct Plan<'a> {
     pub preambles: Vec<Shared<'a>>,
-    /// For each unit, the index of its preamble.
-    pub assigned: Vec<Option<usize>>,
-    /// For each unit, a measure of how long it will take.
-    pub effort: Vec<f64>,
+    /// One for each unit.
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Step {
+    /// An index into [`Plan::preambles`].
+    pub preamble: Option<usize>,
+    /// A measure of how long the unit will take.
+    pub effort: f64,
 }
 
 impl<'a> Plan<'a> {
     /// Shares nothing; the size of the main file is all that is known of a unit.
     pub fn plain(units: &[&Unit]) -> Plan<'a> {
-        let effort = |unit: &&Unit| {
-            unit.file.metadata().map_or(0.0, |about| about.len() as f64 * OWN_CODE_FACTOR)
+        let step = |unit: &&Unit| Step {
+            preamble: None,
+            effort: unit.file.metadata().map_or(0.0, |about| about.len() as f64 * SOURCE_FACTOR),
         };
-        Plan {
-            preambles: Vec::new(),
-            assigned: vec![None; units.len()],
-            effort: units.iter().map(effort).collect(),
-        }
+        Plan { preambles: Vec::new(), steps: units.iter().map(step).collect() }
     }
 
     /// Only preambles that exist are used, unless `may_build`.
-    pub fn new(units: &[&'a Unit], cache: &'a Cache<'a>, jobs: usize, may_build: bool) -> Plan<'a> {
-        let mut plan = Plan::plain(units);
+    pub fn new(
+        units: &[&'a Unit],
+        cache: &'a Cache<'a>,
+        jobs: usize,
+        may_build: bool,
+        ask: &Ask,
+    ) -> Plan<'a> {
         let mut groups: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        for (index, unit) in units
-            .iter()
-            .enumerate()
-            .filter(|(_, unit)| !unit.flags.iter().any(|flag| flag.starts_with("-fmodule")))
-        {
+        let imports = |unit: &Unit| unit.flags.iter().any(|flag| flag.starts_with("-fmodule"));
+        for (index, unit) in units.iter().enumerate().filter(|(_, unit)| !imports(unit)) {
             groups.entry(Shelf::key(unit, cache)).or_default().push(index);
         }
-        let mut outlines = Outlines::new();
-        for group in groups.into_values() {
-            let shelf = Shelf::new(units[group[0]], cache);
-            let runs = |index: &usize| match units.len() <= EDITING && cache.knows(units[*index]) {
-                _ if !may_build => 0.0,
-                true => EXPECTED_EDITS,
-                // Where each unit has a processor to itself, waiting for a preamble is a loss.
-                false => f64::from(u8::from(units.len() > jobs)),
-            };
-            let runs: Vec<f64> = group.iter().map(runs).collect();
+        let runs = |unit: &Unit| match units.len() <= EDITING && cache.knows(unit) {
+            _ if !may_build => 0.0,
+            true => EXPECTED_EDITS,
+            // Where each unit has a processor to itself, waiting for a preamble is a loss.
+            false => f64::from(u8::from(units.len() > jobs)),
+        };
+        let groups: Vec<Vec<usize>> = groups.into_values().collect();
+        let parts = pool::map("planning", &groups, jobs, |group| {
+            let members: Vec<&Unit> = group.iter().map(|&index| units[index]).collect();
+            let runs: Vec<f64> = members.iter().map(|unit| runs(unit)).collect();
+            let (shelf, mut part) = (Shelf::new(members[0], cache), Plan::plain(&members));
             if runs.iter().sum::<f64>() > 1.0 || !shelf.recipes().is_empty() || units.len() > jobs {
-                let graph = Graph::new(&units[group[0]].flags, &mut outlines);
-                plan.share(units, group.into_iter().zip(runs), &shelf, graph);
+                part.share(&members, &runs, &shelf, ask);
             }
+            part
+        });
+        let mut plan = Plan::plain(units);
+        for (group, part) in groups.into_iter().zip(parts) {
+            for (index, step) in group.into_iter().zip(part.steps) {
+                plan.steps[index] =
+                    Step { preamble: step.preamble.map(|at| at + plan.preambles.len()), ..step };
+            }
+            plan.preambles.extend(part.preambles);
         }
         plan
     }
 
-    fn share(
-        &mut self,
-        units: &[&Unit],
-        group: impl Iterator<Item = (usize, f64)>,
-        shelf: &Shelf<'a>,
-        mut graph: Graph,
-    ) {
-        let candidate = |(index, runs): (usize, f64)| {
-            Some((index, Candidate { opening: graph.opening(&units[index].file)?, runs, has: 0.0 }))
+    /// `units` have the same flags.
+    fn share(&mut self, units: &[&Unit], runs: &[f64], shelf: &Shelf<'a>, ask: &Ask) {
+        let mut graph = Graph::new(&units[0].flags);
+        let (indices, mains): (Vec<usize>, Vec<Id>) = (0..units.len())
+            .filter_map(|index| Some((index, graph.main(&units[index].file)?)))
+            .unzip();
+        let wanted =
+            if runs.iter().sum::<f64>() > 1.0 { graph.roots(&mains) } else { Default::default() };
+        graph.learn(shelf.atlas(wanted, ask));
+        let candidate = |(&index, main): (&usize, Id)| Candidate {
+            opening: graph.opening(main),
+            runs: runs[index],
+            has: 0.0,
         };
-        let (indices, mut candidates): (Vec<usize>, Vec<Candidate>) =
-            group.filter_map(candidate).unzip();
+        let mut candidates: Vec<Candidate> = indices.iter().zip(mains).map(candidate).collect();
 
         let with_content = |recipe| Some((Content::of(&recipe, &mut graph)?, recipe));
         let mut stored: Vec<_> = shelf.recipes().into_iter().filter_map(with_content).collect();
         stored.sort_by(|a, b| b.0.size.total_cmp(&a.0.size));
-        for (content, recipe) in stored {
-            let shared = shelf.shared(recipe);
-            let takes = |&at: &usize| {
-                candidates[at].has == 0.0
-                    && content.fits(&candidates[at].opening, &mut graph)
-                    && !shared.was_refused_by(units[indices[at]])
-            };
-            let users: Vec<usize> = (0..candidates.len()).filter(takes).collect();
-            if !users.is_empty() && shared.load() {
-                users.iter().for_each(|&at| candidates[at].has = content.size);
-                self.assign(shared, users.iter().map(|&at| indices[at]));
-            }
-        }
-
-        for (content, mut users) in choose(&mut candidates, &mut graph) {
-            let shared = shelf.shared(content.recipe(&graph));
+        let mut assign = |shared: Shared<'a>,
+                          size: f64,
+                          mut users: Vec<usize>,
+                          candidates: &mut [Candidate],
+                          must_exist: bool| {
             users.retain(|&at| !shared.was_refused_by(units[indices[at]]));
-            if !users.is_empty() {
-                users.iter().for_each(|&at| candidates[at].has = content.size);
-                self.assign(shared, users.iter().map(|&at| indices[at]));
+            if !users.is_empty() && (!must_exist || shared.load()) {
+                for at in users {
+                    candidates[at].has = size;
+                    self.steps[indices[at]].preamble = Some(self.preambles.len());
+                }
+                self.preambles.push(shared);
             }
+        };
+        for (content, recipe) in stored {
+            let takes = |&at: &usize| {
+                candidates[at].has == 0.0 && content.fits(&candidates[at].opening, &mut graph)
+            };
+            let users = (0..candidates.len()).filter(takes).collect();
+            assign(shelf.shared(recipe), content.size, users, &mut candidates, true);
+        }
+        for (content, users) in choose(&mut candidates, &mut graph) {
+            assign(
+                shelf.shared(content.recipe(&graph)),
+                content.size,
+                users,
+                &mut candidates,
+                false,
+            );
         }
         for (index, unit) in indices.into_iter().zip(candidates) {
-            if let Some(shared) = self.assigned[index] {
-                self.preambles[shared].expect(unit.runs);
-            }
-            self.effort[index] = effort(&unit.opening, &graph) - unit.has;
+            let step = &mut self.steps[index];
+            step.effort = effort(&unit.opening, &graph) - unit.has;
+            step.preamble.inspect(|&at| self.preambles[at].expect(unit.runs));
         }
-    }
-
-    fn assign(&mut self, shared: Shared<'a>, units: impl Iterator<Item = usize>) {
-        units.for_each(|unit| self.assigned[unit] = Some(self.preambles.len()));
-        self.preambles.push(shared);
     }
 }
 
 fn effort(opening: &Opening, graph: &Graph) -> f64 {
-    let is_source = |id: usize| {
-        graph.headers[id]
-            .path
-            .extension()
-            .is_some_and(|extension| extension.as_encoded_bytes().starts_with(b"c"))
+    let headers = opening.all.ones().map(|id| &graph.headers[id]);
+    let is_source = |path: &std::path::Path| {
+        path.extension().is_some_and(|extension| extension.as_encoded_bytes().starts_with(b"c"))
     };
-    opening
-        .all
-        .ones()
-        .map(|id| graph.size(id) as f64 * if is_source(id) { OWN_CODE_FACTOR } else { 1.0 })
+    headers
+        .map(|header| {
+            header.size as f64 * if is_source(&header.path) { SOURCE_FACTOR } else { 1.0 }
+        })
         .sum()
 }

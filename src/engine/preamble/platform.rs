@@ -25,8 +25,3 @@ pub fn is_configured_by(name: &str) -> bool {
         || (name.starts_with('_') && name.ends_with("_SOURCE"))
         || starts.iter().any(|start| name.starts_with(start))
 }
-
-/// Large parts of the standard library that it includes only in special modes.
-pub fn is_seldom_used(name: &str) -> bool {
-    ["debug/", "parallel/", "tr1/", "__cxx03/"].iter().any(|folder| name.starts_with(folder))
-}

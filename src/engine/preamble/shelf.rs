@@ -1,10 +1,12 @@
 //! Preambles in the cache: finding, checking and building them.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
+use super::atlas::Atlas;
 use super::warmth::Warmth;
 use super::{Recipe, Summary};
 use crate::engine::cache::store::PREAMBLES;
@@ -45,7 +47,7 @@ pub struct Shared<'a> {
 }
 
 /// Has a worker do a task with a unit's flags.
-type Ask<'a> = dyn Fn(&Unit, Task) -> Response + 'a;
+pub type Ask<'a> = dyn Fn(&Unit, Task) -> Response + Sync + 'a;
 
 impl<'a> Shelf<'a> {
     pub fn key(unit: &Unit, cache: &Cache) -> String {
@@ -59,6 +61,18 @@ impl<'a> Shelf<'a> {
 
     pub fn recipes(&self) -> Vec<Recipe> {
         self.cache.store.read(PREAMBLES, &self.key).unwrap_or_default()
+    }
+
+    /// The stored atlas, or a new one if that lacks some of `roots`.
+    pub fn atlas(&self, mut roots: BTreeSet<String>, ask: &Ask) -> Atlas {
+        let key = format!("{}-atlas", self.key);
+        let stored: Atlas = self.cache.store.read(PREAMBLES, &key).unwrap_or_default();
+        if roots.is_subset(&stored.roots) {
+            return stored;
+        }
+        roots.extend(stored.roots.iter().cloned());
+        let charted = ask(self.unit, Task::Chart { roots }).atlas;
+        charted.inspect(|atlas| self.cache.store.write(PREAMBLES, &key, atlas)).unwrap_or(stored)
     }
 
     pub fn shared(&self, recipe: Recipe) -> Shared<'a> {
@@ -106,7 +120,7 @@ impl Shared<'_> {
     }
 
     /// Plans for this many parses on top of the preamble.
-    pub fn expect(&mut self, runs: f64) {
+    pub fn expect(&self, runs: f64) {
         self.warmth.expect(runs);
     }
 

@@ -42,7 +42,7 @@ impl Warmth {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn expect(&mut self, runs: f64) {
+    pub fn expect(&self, runs: f64) {
         self.lock().runs_left += runs;
     }
 
