@@ -8,6 +8,7 @@ mod engine;
 mod features;
 mod finding;
 mod fix;
+mod lines;
 mod project;
 mod report;
 mod rules;

@@ -64,10 +64,6 @@ impl<'tu> Cursor<'tu> {
             && !self.is_expression()
     }
 
-    pub fn is_attribute(self) -> bool {
-        (CXCursor_UnexposedAttr..CXCursor_PreprocessingDirective).contains(&self.raw.kind)
-    }
-
     /// The unqualified name of what is declared or referred to.
     pub fn name(self) -> String {
         string(query!(clang_getCursorSpelling, self))
@@ -85,9 +81,9 @@ impl<'tu> Cursor<'tu> {
 
     /// Whether two cursors start and end at the same tokens, also within a macro's body.
     pub fn has_extent_of(self, other: Cursor<'tu>) -> bool {
-        let other = query!(clang_getCursorExtent, other);
+        let [this, other] = [self, other].map(|cursor| query!(clang_getCursorExtent, cursor));
         // SAFETY: both ranges belong to a live unit.
-        unsafe { clang_equalRanges(query!(clang_getCursorExtent, self), other) != 0 }
+        unsafe { clang_equalRanges(this, other) != 0 }
     }
 
     /// The one token that stands for it: the name of a declaration or reference.

@@ -22,7 +22,6 @@ macro_rules! predicates {
 impl<'tu> Cursor<'tu> {
     predicates! {
         is_definition = clang_isCursorDefinition;
-        is_invalid = clang_isInvalidDeclaration;
         is_inline_namespace = clang_Cursor_isInlineNamespace;
         /// A class, enumeration or namespace without a name.
         is_unnamed = clang_Cursor_isAnonymous;

@@ -28,8 +28,9 @@ pub struct Diagnostic<'tu> {
 
 impl TranslationUnit {
     pub fn diagnostics(&self) -> Vec<Diagnostic<'_>> {
+        let set = query!(clang_getDiagnosticSetFromTU, self);
         // SAFETY: the set belongs to this unit, which frees it.
-        unsafe { self.diagnostics_in(query!(clang_getDiagnosticSetFromTU, self)) }
+        unsafe { self.diagnostics_in(set) }
     }
 
     pub fn has_errors(&self) -> bool {

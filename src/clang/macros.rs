@@ -177,11 +177,8 @@ impl<'tu> Definition<'tu> {
                 ")" => nesting += 1,
                 "," if nesting == 0 => commas += 1,
                 "(" if nesting > 0 => nesting -= 1,
-                "(" => {
-                    if self.callee_quotes(open - 1, std::mem::take(&mut commas), is_rest, depth) {
-                        return true;
-                    }
-                }
+                "(" if self.callee_quotes(open - 1, commas, is_rest, depth) => return true,
+                "(" => commas = 0,
                 _ => {}
             }
         }

@@ -1,5 +1,6 @@
 //! A safe view of libclang. It knows nothing of rules, settings or output.
 #![allow(unsafe_code)]
+#![allow(non_upper_case_globals, reason = "libclang's constants serve as patterns")]
 
 mod cursor;
 mod declaration;
@@ -26,7 +27,6 @@ pub use self::diagnostic::{Diagnostic, Severity};
 pub use self::directive::Directive;
 pub use self::file::File;
 pub use self::kind::{Kind, TypeKind};
-pub use self::macros::MacroArgument;
 pub use self::span::Span;
 pub use self::token::{Token, TokenKind};
 pub use self::tree::Inclusion;

@@ -4,38 +4,47 @@ use std::fmt::Write;
 use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
-use similar::{Algorithm, ChangeTag, TextDiff};
 
-use crate::source;
+use crate::{lines, source};
+
+const CONTEXT: usize = 3;
 
 /// The unified diff of one file, in its own encoding and line ends.
 pub fn unified(shown: &Path, old: &[u8], new: &[u8], colour: bool) -> Vec<u8> {
-    let (old, new) = (source::decode(old), source::decode(new));
-    let (old, new): (Vec<&str>, Vec<&str>) =
-        (old.split_inclusive('\n').collect(), new.split_inclusive('\n').collect());
+    let [old, new] =
+        [old, new].map(|text| text.split_inclusive(|&byte| byte == b'\n').collect::<Vec<_>>());
     let paint = |style: Style| if colour { style } else { Style::new() };
     let name = shown.to_string_lossy();
     // A tab tells `patch` where a name with spaces ends.
     let (end, bold) = (if name.contains(' ') { "\t" } else { "" }, paint(Style::new().bold()));
     let mut patch = format!("{bold}--- a/{name}{end}\n+++ b/{name}{end}{bold:#}\n");
-    let diff = TextDiff::configure().algorithm(Algorithm::Patience).diff_slices(&old, &new);
-    for hunk in diff.unified_diff().iter_hunks() {
+    for hunk in lines::changes(&old, &new).chunk_by(|a, b| b.old.start - a.old.end <= 2 * CONTEXT) {
+        let (first, last) = (&hunk[0], &hunk[hunk.len() - 1]);
+        let before = first.old.start.saturating_sub(CONTEXT)..first.old.start;
+        let after = last.old.end..old.len().min(last.old.end + CONTEXT);
+        let range = |start: usize, end: usize| {
+            let (start, count) = (start - before.len(), end - start + before.len() + after.len());
+            format!("{},{count}", start + usize::from(count > 0))
+        };
+        let (from, to) =
+            (range(first.old.start, last.old.end), range(first.new.start, last.new.end));
         let cyan = paint(AnsiColor::Cyan.on_default());
-        let _ = writeln!(patch, "{cyan}{}{cyan:#}", hunk.header());
-        for change in hunk.iter_changes() {
-            let style = paint(match change.tag() {
-                ChangeTag::Delete => AnsiColor::Red.on_default(),
-                ChangeTag::Insert => AnsiColor::Green.on_default(),
-                ChangeTag::Equal => Style::new(),
-            });
-            let line = change.value();
+        let _ = writeln!(patch, "{cyan}@@ -{from} +{to} @@{cyan:#}");
+        let unchanged = |index| (' ', index);
+        for (sign, index) in
+            before.map(unchanged).chain(lines::signed(hunk)).chain(after.map(unchanged))
+        {
+            let (line, style) = match sign {
+                '+' => (new[index], paint(AnsiColor::Green.on_default())),
+                '-' => (old[index], paint(AnsiColor::Red.on_default())),
+                _ => (old[index], Style::new()),
+            };
             let _ = writeln!(
                 patch,
-                "{style}{}{}{style:#}",
-                change.tag(),
-                line.strip_suffix('\n').unwrap_or(line)
+                "{style}{sign}{}{style:#}",
+                source::decode(line.strip_suffix(b"\n").unwrap_or(line))
             );
-            if !line.ends_with('\n') {
+            if !line.ends_with(b"\n") {
                 patch.push_str("\\ No newline at end of file\n");
             }
         }

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use similar::{Algorithm, ChangeTag};
-
 use super::View;
+use crate::lines;
 use crate::source::{self, Text};
 use crate::triage::entry::{Artifact, Entry, Replacement};
 
@@ -114,19 +113,11 @@ impl<'a> Hunk<'a> {
 
 /// From the first line that differs to the last.
 fn diff(before: &str, after: &str, first_line: usize) -> Vec<(char, usize, String)> {
-    let [old, new] = [before, after].map(|text| text.split('\n').collect::<Vec<_>>());
-    let operations = similar::capture_diff_slices(Algorithm::Myers, &old, &new);
-    let changes = operations.iter().flat_map(|operation| operation.iter_changes(&old, &new));
-    let signed = changes.map(|change| {
-        let sign = match change.tag() {
-            ChangeTag::Delete => '-',
-            ChangeTag::Insert => '+',
-            ChangeTag::Equal => ' ',
-        };
-        let index = change.old_index().or(change.new_index()).unwrap_or(0);
-        (sign, first_line + index, change.value().to_owned())
-    });
-    let mut lines: Vec<_> = signed.skip_while(|line| line.0 == ' ').collect();
-    lines.truncate(lines.iter().rposition(|line| line.0 != ' ').map_or(0, |last| last + 1));
-    lines
+    let [old, new] =
+        [before, after].map(|text| text.split('\n').map(str::as_bytes).collect::<Vec<_>>());
+    let shown = |(sign, index): (char, usize)| {
+        let line = if sign == '+' { new[index] } else { old[index] };
+        (sign, first_line + index, String::from_utf8_lossy(line).into_owned())
+    };
+    lines::signed(&lines::changes(&old, &new)).into_iter().map(shown).collect()
 }

@@ -8,6 +8,9 @@ use crate::clang::{Cursor, Kind, TranslationUnit};
 use crate::config::Settings;
 use crate::project::{Partition, Unit};
 
+/// A question, and the cursor that it is about.
+type Fact<'tu> = (&'static str, Cursor<'tu>);
+
 pub struct Context<'tu> {
     pub unit: &'tu TranslationUnit,
     pub settings: &'tu Settings,
@@ -19,7 +22,7 @@ pub struct Context<'tu> {
     pub partitions: &'tu [Partition],
     uses: OnceCell<HashMap<u32, Vec<Cursor<'tu>>>>,
     namesakes: OnceCell<HashMap<String, Vec<Cursor<'tu>>>>,
-    memos: RefCell<HashMap<(&'static str, Cursor<'tu>), Box<dyn Any>>>,
+    memos: RefCell<HashMap<Fact<'tu>, Box<dyn Any>>>,
 }
 
 /// The same for all declarations of an entity, and for what is instantiated from them.

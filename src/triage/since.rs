@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::{Context, Result};
-use similar::{Algorithm, DiffOp};
 
 use super::git::Base;
 use crate::source::{Sources, Text};
@@ -54,10 +53,8 @@ impl Since {
         }
         let Ok(now) = sources.text(path) else { return Ok(Changed::all()) };
         let Some(earlier) = self.earlier(path, &now)? else { return Ok(Changed::all()) };
-        let differences =
-            similar::capture_diff_slices(Algorithm::Myers, &lines(&earlier), &lines(&now));
-        let changes = differences.iter().filter(|op| !matches!(op, DiffOp::Equal { .. }));
-        let runs = changes.map(DiffOp::new_range).filter(|run| !run.is_empty());
+        let changes = crate::lines::changes(&lines(&earlier), &lines(&now));
+        let runs = changes.into_iter().map(|change| change.new).filter(|run| !run.is_empty());
         Ok(Changed(runs.map(|run| run.start + 1..run.end + 1).collect()))
     }
 

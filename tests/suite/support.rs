@@ -21,6 +21,12 @@ pub struct Outcome {
     pub stderr: String,
 }
 
+impl Default for Scratch {
+    fn default() -> Scratch {
+        Scratch::new()
+    }
+}
+
 impl Scratch {
     pub fn new() -> Scratch {
         let home = tempfile::tempdir().unwrap();

@@ -52,6 +52,9 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
     }
 }
 
+/// For each name, which folders of a list have it.
+type Holders = Memo<String, Arc<[u8]>>;
+
 /// The file system as one round of parsing sees it, edited text included.
 pub struct Disk<'a> {
     root: &'a Path,
@@ -60,7 +63,7 @@ pub struct Disk<'a> {
     contents: Memo<PathBuf, Option<Arc<str>>>,
     probes: Memo<PathBuf, Option<Arc<[String]>>>,
     listings: Memo<PathBuf, Arc<HashSet<String>>>,
-    searches: Memo<Vec<PathBuf>, Arc<Memo<String, Arc<[u8]>>>>,
+    searches: Memo<Vec<PathBuf>, Arc<Holders>>,
     exists: Memo<PathBuf, bool>,
 }
 

@@ -13,8 +13,12 @@ use crate::rules::prelude::*;
 pub const RULE: Rule =
     Rule { id: "aligned-storage", hooks: &[On::Cursor(&[Kind::TemplateRef], check)] };
 
-const TEMPLATES: &[&str] =
-    &["std::aligned_storage", "std::aligned_storage_t", "std::aligned_union", "std::aligned_union_t"];
+const TEMPLATES: &[&str] = &[
+    "std::aligned_storage",
+    "std::aligned_storage_t",
+    "std::aligned_union",
+    "std::aligned_union_t",
+];
 
 fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
     if !name.refers_to_any(TEMPLATES) {
@@ -32,7 +36,9 @@ fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
         report(format!("`{template}` without `::type` is an empty class, not storage"))
             .level(Level::Error)
     } else if id.arguments.len() == 1 && template.contains("storage") {
-        report(format!("`{template}` without an alignment may be aligned too weakly for its contents"))
+        report(format!(
+            "`{template}` without an alignment may be aligned too weakly for its contents"
+        ))
     } else {
         report(deprecated)
     };
@@ -48,8 +54,10 @@ fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
 /// Whether the type is that of an object, or of its elements, also by way of an alias.
 fn is_made_an_object<'tu>(cx: &Context<'tu>, name: Cursor<'tu>, id: &TemplateId<'tu>) -> bool {
     let holds = |reference: Cursor<'tu>, span: Span<'tu>| {
-        let next = span.token_after().into_iter().flat_map(|t| std::iter::once(t).chain(t.following()));
-        let is_opened = next.map(Token::text).find(|text| ![">", ">>"].contains(text)) == Some("::");
+        let next =
+            span.token_after().into_iter().flat_map(|t| std::iter::once(t).chain(t.following()));
+        let is_opened =
+            next.map(Token::text).find(|text| ![">", ">>"].contains(text)) == Some("::");
         let is_last = span.token_after().is_some_and(|next| !next.is(","));
         let owner = reference.parent().map(Cursor::kind);
         matches!(owner, Some(Kind::VarDecl | Kind::FieldDecl | Kind::NewExpr))
@@ -108,7 +116,9 @@ fn as_struct<'tu>(
     let layout = Layout::of(cx, name, id, alias.aliased_type())?;
     let risk = usage::why_identity_matters(cx, alias)?;
     let text = format!("struct {} {{ {} }}", alias.name(), layout.member());
-    Ok(layout.finish(Patch::new("declare a struct of aligned bytes").replace(whole, text)).unsafe_if(risk))
+    Ok(layout
+        .finish(Patch::new("declare a struct of aligned bytes").replace(whole, text))
+        .unsafe_if(risk))
 }
 
 /// Variables or members become arrays of bytes, or objects of a struct that holds one.
@@ -134,18 +144,26 @@ fn as_objects<'tu>(
         return Err(why.into());
     }
     let specifiers = first.span().before().between(id.span);
-    let is_packed = first.parent().is_some_and(|class| class.children().iter().any(|c| c.kind() == Kind::PackedAttr));
-    let is_plain = need == Need::Address && !is_packed && !objects.iter().any(|o| o.ty().is_array());
+    let is_packed = first
+        .parent()
+        .is_some_and(|class| class.children().iter().any(|c| c.kind() == Kind::PackedAttr));
+    let is_plain =
+        need == Need::Address && !is_packed && !objects.iter().any(|o| o.ty().is_array());
     let patch = match &layout.padded_size {
         Some(size) if is_plain => {
             let start = format!("{} {}unsigned char", layout.alignment, specifiers.text());
-            let patch = Patch::new("declare an aligned array of bytes").replace(specifiers.to(id.span), start);
-            objects.iter().fold(patch, |patch, o| patch.replace(o.name_span().after(), format!("[{size}]")))
+            let patch = Patch::new("declare an aligned array of bytes")
+                .replace(specifiers.to(id.span), start);
+            objects
+                .iter()
+                .fold(patch, |patch, o| patch.replace(o.name_span().after(), format!("[{size}]")))
         }
         _ if first.semantic_parent().is_some_and(Cursor::is_anonymous_record) => {
             return Err("the bytes need a struct, and an anonymous union cannot declare one".into());
         }
-        _ if specifiers.tokens().any(|token| token.is("inline")) || !is_statement_or_member(first) => {
+        _ if specifiers.tokens().any(|token| token.is("inline"))
+            || !is_statement_or_member(first) =>
+        {
             return Err("the bytes need a struct, which would need a name here".into());
         }
         _ => Patch::new("declare a struct of aligned bytes")
@@ -163,9 +181,13 @@ fn is_statement_or_member(object: Cursor<'_>) -> bool {
 fn declared_together<'tu>(object: Cursor<'tu>, name: Cursor<'tu>) -> Vec<Cursor<'tu>> {
     let span = object.span();
     let is_listed = span.token_after().is_some_and(|next| next.is(","))
-        || object.name_span().token_before().is_some_and(|before| [",", "*", "&"].contains(&before.text()));
+        || object
+            .name_span()
+            .token_before()
+            .is_some_and(|before| [",", "*", "&"].contains(&before.text()));
     let shares = |other: &Cursor<'tu>| {
-        let is_same = |child: &Cursor<'tu>| child.kind() == name.kind() && child.site() == name.site();
+        let is_same =
+            |child: &Cursor<'tu>| child.kind() == name.kind() && child.site() == name.site();
         other.kind() == object.kind() && other.children().iter().any(is_same)
     };
     match object.parent().filter(|_| is_listed) {

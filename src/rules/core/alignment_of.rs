@@ -16,14 +16,19 @@ pub const RULE: Rule = Rule {
 fn in_expression<'tu>(_: &Context<'tu>, expression: Cursor<'tu>) -> Option<Report<'tu>> {
     let (name, whole, operand) = value(expression)?;
     let span = if name.name_span().is_from_macro() { name.name_span() } else { whole };
-    Some(report(span, as_object(expression, whole).map(|risk| patch(whole, operand).unsafe_if(risk))))
+    Some(report(
+        span,
+        as_object(expression, whole).map(|risk| patch(whole, operand).unsafe_if(risk)),
+    ))
 }
 
 /// If the expression is the trait's value: the trait's name, the whole text, and the type asked about.
 pub fn value(value: Cursor<'_>) -> Option<(Cursor<'_>, Span<'_>, Span<'_>)> {
-    let is_name = |child: &Cursor| matches!(child.kind(), Kind::TemplateRef | Kind::OverloadedDeclRef);
+    let is_name =
+        |child: &Cursor| matches!(child.kind(), Kind::TemplateRef | Kind::OverloadedDeclRef);
     let name = value.children().into_iter().find(is_name);
-    let name = name.filter(|name| name.refers_to_any(&["std::alignment_of", "std::alignment_of_v"]));
+    let name =
+        name.filter(|name| name.refers_to_any(&["std::alignment_of", "std::alignment_of_v"]));
     let name = name.or_else(|| value.refers_to("std::alignment_of_v").then_some(value))?;
     let id = TemplateId::of(name)?;
     Some((name, id.span, operand(name.spelled_token()?, &id)?))
@@ -76,7 +81,9 @@ fn as_object(value: Cursor<'_>, span: Span<'_>) -> Result<Option<&'static str>, 
     }
     let holder = value.ancestors().find(|outer| !outer.is_expression());
     let is_kept = holder.is_some_and(|holder| match holder.kind() {
-        Kind::ReturnStmt => holder.enclosing_callable().is_some_and(|f| f.result_type().is_reference()),
+        Kind::ReturnStmt => {
+            holder.enclosing_callable().is_some_and(|f| f.result_type().is_reference())
+        }
         Kind::VarDecl => holder.ty().is_reference() && value.user() != Some(holder),
         _ => holder.ty().is_reference(),
     });

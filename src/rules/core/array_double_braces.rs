@@ -18,7 +18,9 @@ fn check<'tu>(cx: &Context<'tu>, list: Cursor<'tu>) -> Option<Report<'tu>> {
     let surplus = braces.surplus().ok_or_else(|| "a macro supplies the braces".into());
     let fix = surplus.map(|surplus| {
         let patch = surplus.into_iter().fold(Patch::new("remove the inner braces"), Patch::remove);
-        patch.unsafe_if(may_choose_anew(cx, list).then_some("single braces may suit another overload"))
+        patch.unsafe_if(
+            may_choose_anew(cx, list).then_some("single braces may suit another overload"),
+        )
     });
     Some(Report::new(list.span(), "this `std::array` needs only one pair of braces").fix(fix))
 }
@@ -40,11 +42,15 @@ fn target(list: Cursor<'_>) -> Option<Type<'_>> {
 /// Braces can go unless the first value would be taken for the whole array.
 fn elision_means_the_same<'tu>(inner: Cursor<'tu>, element: Type<'tu>) -> bool {
     let values = inner.children();
-    let Some(first) = values.first() else { return inner.ty().is_array() || inner.ty().kind() == TypeKind::Void };
+    let Some(first) = values.first() else {
+        return inner.ty().is_array() || inner.ty().kind() == TypeKind::Void;
+    };
     let span = first.span();
     let (written, ty) = (first.stripped(), first.stripped().ty());
     let is_list = written.kind() == Kind::InitListExpr
-        || span.first_token().is_none_or(|token| ["{", ".", "["].contains(&token.text()) && written.kind() != Kind::LambdaExpr)
+        || span.first_token().is_none_or(|token| {
+            ["{", ".", "["].contains(&token.text()) && written.kind() != Kind::LambdaExpr
+        })
         || (span.is_from_macro() && !element.is_scalar() && written.kind() != Kind::StringLiteral);
     // A lone value may be, or convert to, an array to copy.
     let may_be_copied = (values.len() == 1 || first.kind() == Kind::PackExpansionExpr)
@@ -56,7 +62,8 @@ fn elision_means_the_same<'tu>(inner: Cursor<'tu>, element: Type<'tu>) -> bool {
 
 /// Whether the list is, or is within, an argument of a function that may have overloads.
 fn may_choose_anew<'tu>(cx: &Context<'tu>, list: Cursor<'tu>) -> bool {
-    let is_transparent = |outer: &Cursor| matches!(outer.kind(), Kind::InitListExpr | Kind::UnexposedExpr);
+    let is_transparent =
+        |outer: &Cursor| matches!(outer.kind(), Kind::InitListExpr | Kind::UnexposedExpr);
     let Some(call) = list.ancestors().find(|outer| !is_transparent(outer)) else { return false };
     if call.kind() != Kind::CallExpr {
         return false;

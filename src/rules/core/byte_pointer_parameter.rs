@@ -9,7 +9,8 @@ fn check<'tu>(cx: &Context<'tu>, parameter: Cursor<'tu>) -> Option<Report<'tu>> 
     if !parameter.is_byte_pointer_parameter() {
         return None;
     }
-    let span = parameter.byte_mentions().first().map_or(parameter.span(), |name| name.qualified_span());
+    let span =
+        parameter.byte_mentions().first().map_or(parameter.span(), |name| name.qualified_span());
     let message = "a `std::byte*` parameter makes callers cast, where `void*` takes any memory";
     Some(Report::new(span, message).symbol("std::byte").fix(fix(cx, parameter)))
 }

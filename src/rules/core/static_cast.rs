@@ -13,10 +13,15 @@ fn check<'tu>(_: &Context<'tu>, cast: Cursor<'tu>) -> Option<Report<'tu>> {
     }
     let keyword = cast.spelled_token().filter(|keyword| keyword.is("static_cast"))?;
     let first = keyword.next()?.next()?;
-    let close = first.following().find(|token| !token.is("::") && !token.previous().is_some_and(|before| before.is("::")))?;
+    let close = first
+        .following()
+        .find(|token| !token.is("::") && !token.previous().is_some_and(|before| before.is("::")))?;
     let name = first.span().to(close.previous()?.span());
     // `long double` is two words, and an alias of a reference makes no value.
-    let is_reference = cast.children().iter().any(|child| child.kind() == Kind::TypeRef && child.ty().is_reference());
+    let is_reference = cast
+        .children()
+        .iter()
+        .any(|child| child.kind() == Kind::TypeRef && child.ty().is_reference());
     if !close.is(">") || is_reference || name.is_from_macro() {
         return None;
     }
@@ -27,7 +32,8 @@ fn check<'tu>(_: &Context<'tu>, cast: Cursor<'tu>) -> Option<Report<'tu>> {
         } else if could_be_declarator(operand.span()) && could_be_declaration(cast) {
             return Err("the shorter form would parse as a declaration".into());
         }
-        Ok(Patch::new("write a functional cast").replace(keyword.span().to(close.span()), name.text()))
+        Ok(Patch::new("write a functional cast")
+            .replace(keyword.span().to(close.span()), name.text()))
     };
     let message = format!("`{}(x)` says the same as this `static_cast`", name.text());
     Some(Report::new(cast.name_span(), message).fix(plan()))
@@ -53,7 +59,9 @@ fn could_be_declaration(cast: Cursor<'_>) -> bool {
     let after = span.token_after().map_or("", Token::text);
     // `(int(T()))` and `f<int(T())>` would hold a function type.
     let is_empty_construction = span.squeezed().ends_with("())")
-        && cast.descendants().any(|part| part.kind() == Kind::TypeRef && part.parent() != Some(cast));
+        && cast
+            .descendants()
+            .any(|part| part.kind() == Kind::TypeRef && part.parent() != Some(cast));
     if is_empty_construction && ["(", "<", ","].contains(&before) {
         return true;
     }
@@ -68,7 +76,8 @@ fn could_be_declaration(cast: Cursor<'_>) -> bool {
         _ => vec![value],
     });
     let is_expression = |argument: &Cursor| {
-        let is_literal = argument.span().first_token().is_some_and(|t| t.kind() == TokenKind::Literal);
+        let is_literal =
+            argument.span().first_token().is_some_and(|t| t.kind() == TokenKind::Literal);
         is_literal || argument.stripped().kind() == Kind::DeclRefExpr
     };
     open.is_some()

@@ -27,7 +27,8 @@ fn check<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> Option<Report<'tu>
     if declaration.is_byte_pointer_parameter() {
         return None;
     }
-    let report = Report::new(span, "`std::byte` does less than `unsigned char`, and needs a header");
+    let report =
+        Report::new(span, "`std::byte` does less than `unsigned char`, and needs a header");
     Some(report.symbol("std::byte").fix(fix(cx, declaration, &mentions)))
 }
 
@@ -39,16 +40,30 @@ fn fix<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>, mentions: &[Cursor<'tu>
     }
     let is_object = matches!(declaration.kind(), Kind::VarDecl | Kind::FieldDecl);
     let holds_byte = |part: Cursor| {
-        part.is_expression() && part.kind() != Kind::InitListExpr && part.ty().dimensions().1.is_std_byte()
-            || matches!(part.kind(), Kind::DeclRefExpr | Kind::MemberRefExpr | Kind::ReinterpretCastExpr | Kind::StaticCastExpr | Kind::NewExpr)
-                && part.ty().canonical().spelling().contains("std::byte")
+        part.is_expression()
+            && part.kind() != Kind::InitListExpr
+            && part.ty().dimensions().1.is_std_byte()
+            || matches!(
+                part.kind(),
+                Kind::DeclRefExpr
+                    | Kind::MemberRefExpr
+                    | Kind::ReinterpretCastExpr
+                    | Kind::StaticCastExpr
+                    | Kind::NewExpr
+            ) && part.ty().canonical().spelling().contains("std::byte")
     };
     let uses = cx.uses_of(declaration);
-    let is_opaque = is_object && uses.iter().all(|&mention| is_opaque_use(mention)) || uses.is_empty();
-    if !is_opaque || declaration.canonical() != declaration || declaration.descendants().any(holds_byte) {
+    let is_opaque =
+        is_object && uses.iter().all(|&mention| is_opaque_use(mention)) || uses.is_empty();
+    if !is_opaque
+        || declaration.canonical() != declaration
+        || declaration.descendants().any(holds_byte)
+    {
         return Err("other code relies on the type being `std::byte`".into());
     }
-    let replace = |patch: Patch<'tu>, mention: &Cursor<'tu>| patch.replace(mention.qualified_span(), "unsigned char");
+    let replace = |patch: Patch<'tu>, mention: &Cursor<'tu>| {
+        patch.replace(mention.qualified_span(), "unsigned char")
+    };
     Ok(mentions
         .iter()
         .fold(Patch::new("write `unsigned char`"), replace)
@@ -60,7 +75,11 @@ fn is_opaque_use(value: Cursor<'_>) -> bool {
     let Some(user) = value.user() else { return false };
     match user.kind() {
         _ if user.is_sizeof() || value.is_used_untyped() => true,
-        Kind::UnaryOperator | Kind::ArraySubscriptExpr | Kind::BinaryOperator if !user.is_expression_statement() => is_opaque_use(user),
+        Kind::UnaryOperator | Kind::ArraySubscriptExpr | Kind::BinaryOperator
+            if !user.is_expression_statement() =>
+        {
+            is_opaque_use(user)
+        }
         Kind::MemberRefExpr => match user.name().as_str() {
             "size" | "empty" | "resize" | "reserve" | "clear" => true,
             "data" | "get" => user.user().is_some_and(is_opaque_use),

@@ -10,7 +10,10 @@ use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
     id: "std-endl",
-    hooks: &[On::CursorMany(&[Kind::CallExpr, Kind::BinaryOperator], streamed), On::Cursor(&[Kind::CallExpr], called)],
+    hooks: &[
+        On::CursorMany(&[Kind::CallExpr, Kind::BinaryOperator], streamed),
+        On::Cursor(&[Kind::CallExpr], called),
+    ],
 };
 
 const MESSAGE: &str = "`std::endl` flushes the stream as well as ending the line";
@@ -26,7 +29,10 @@ fn streamed<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Vec<Report<'tu>> {
     let padded = width::pending(cx, &chain);
     let report = |at: usize| {
         let endl = chain.operands[at].span();
-        let before = at.checked_sub(1).filter(|&before| !padded[before]).map(|before| chain.operands[before]);
+        let before = at
+            .checked_sub(1)
+            .filter(|&before| !padded[before])
+            .map(|before| chain.operands[before]);
         let patch = before.and_then(|literal| merged(literal, endl)).unwrap_or_else(|| {
             Patch::new("write a newline character").replace(endl, newline(chain.stream))
         });
@@ -45,7 +51,8 @@ fn called<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
         let is_chain = Chain::insertion(stream.without_implicit()).is_some();
         let left = if is_chain { stream.span().text() } else { stream.as_operand() };
         let insertion = format!("{left} << {}", newline(chain.stream));
-        let alone = cursor.is_expression_statement() || cursor.user().is_some_and(|user| user.kind() == Kind::ReturnStmt);
+        let alone = cursor.is_expression_statement()
+            || cursor.user().is_some_and(|user| user.kind() == Kind::ReturnStmt);
         Ok(Patch::new("write a newline character")
             .replace(cursor.span(), if alone { insertion } else { format!("({insertion})") })
             .unsafe_if(width::pending(cx, &chain)[chain.operands.len()].then_some(width::RISK))
@@ -60,12 +67,14 @@ fn newline(stream: Cursor<'_>) -> &'static str {
 
 /// Moves the newline into the literal just before it, where that is a plain one.
 fn merged<'tu>(literal: Cursor<'tu>, endl: Span<'tu>) -> Option<Patch<'tu>> {
-    let literal = Some(literal.without_implicit()).filter(|l| matches!(l.kind(), Kind::StringLiteral | Kind::CharacterLiteral))?;
+    let literal = Some(literal.without_implicit())
+        .filter(|l| matches!(l.kind(), Kind::StringLiteral | Kind::CharacterLiteral))?;
     let last = literal.span().last_token()?.span();
     let gap = last.between(endl);
     let only_the_operator = gap.tokens_and_comments().map(|token| token.text()).eq(["<<"]);
     // Output stops at a NUL, and a macro in the literal may hold one.
-    let has_nul = [r"\000", r"\x0"].iter().any(|nul| literal.name().contains(nul)) || last.text().contains(r"\0");
+    let has_nul = [r"\000", r"\x0"].iter().any(|nul| literal.name().contains(nul))
+        || last.text().contains(r"\0");
     if !only_the_operator || has_nul || literal.span().is_from_macro() {
         return None;
     }
@@ -79,12 +88,21 @@ fn merged<'tu>(literal: Cursor<'tu>, endl: Span<'tu>) -> Option<Patch<'tu>> {
         None => quoted.strip_prefix('"')?.strip_suffix('"')?,
     };
     // Where the chain goes on after a line break, the break stays.
-    let next = endl.token_after().filter(|next| next.is("<<") && gap.is_multiline() && endl.between(next.span()).comments().next().is_none());
+    let next = endl.token_after().filter(|next| {
+        next.is("<<") && gap.is_multiline() && endl.between(next.span()).comments().next().is_none()
+    });
     let gone = match next {
-        Some(next) if next.span().line() == endl.line() && gap.first_token()?.span().line() == endl.line() => {
+        Some(next)
+            if next.span().line() == endl.line()
+                && gap.first_token()?.span().line() == endl.line() =>
+        {
             gap.first_token()?.span().to(endl).to(next.span().before())
         }
         _ => gap.to(endl),
     };
-    Some(Patch::new("end the literal with a newline").replace(last, format!("{prefix}\"{content}\\n\"")).remove(gone))
+    Some(
+        Patch::new("end the literal with a newline")
+            .replace(last, format!("{prefix}\"{content}\\n\""))
+            .remove(gone),
+    )
 }

@@ -3,13 +3,8 @@
 use crate::clang::TypeKind;
 use crate::rules::prelude::*;
 
-const DECLARATIONS: &[Kind] = &[
-    Kind::FunctionDecl,
-    Kind::Method,
-    Kind::FunctionTemplate,
-    Kind::ParmDecl,
-    Kind::FieldDecl,
-];
+const DECLARATIONS: &[Kind] =
+    &[Kind::FunctionDecl, Kind::Method, Kind::FunctionTemplate, Kind::ParmDecl, Kind::FieldDecl];
 
 pub const RULE: Rule = Rule { id: "std-tuple", hooks: &[On::Cursor(DECLARATIONS, check)] };
 
@@ -19,7 +14,8 @@ fn check<'tu>(_: &Context<'tu>, declaration: Cursor<'tu>) -> Option<Report<'tu>>
         Kind::FieldDecl => (declaration.ty(), "member"),
         _ => (declaration.result_type(), "return type"),
     };
-    if !ty.is_class("std::tuple") || ty.is_dependent() || ty.bare().template_arguments().is_empty() {
+    if !ty.is_class("std::tuple") || ty.is_dependent() || ty.bare().template_arguments().is_empty()
+    {
         return None;
     }
     // A deduced type, as of `auto key() { return std::tie(a, b); }`, was nobody's choice.

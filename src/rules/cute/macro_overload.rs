@@ -18,11 +18,22 @@ struct Variadic<'tu> {
 impl<'tu> Variadic<'tu> {
     /// `name` is that of a definition, or of a use within another definition.
     fn called(name: Token<'tu>) -> Option<Variadic<'tu>> {
-        let definition = [Some(name.cursor()), name.cursor().referenced()].into_iter().flatten().find(|it| it.kind() == Kind::MacroDefinition)?.span();
+        let definition = [Some(name.cursor()), name.cursor().referenced()]
+            .into_iter()
+            .flatten()
+            .find(|it| it.kind() == Kind::MacroDefinition)?
+            .span();
         let name = definition.first_token()?;
-        let open = name.next().filter(|open| open.is("(") && open.span().start == name.span().end)?;
+        let open =
+            name.next().filter(|open| open.is("(") && open.span().start == name.span().end)?;
         let close = open.partner()?;
-        let mut named: Vec<&str> = open.span().between(close.span()).tokens().map(Token::text).filter(|text| *text != ",").collect();
+        let mut named: Vec<&str> = open
+            .span()
+            .between(close.span())
+            .tokens()
+            .map(Token::text)
+            .filter(|text| *text != ",")
+            .collect();
         named.pop_if(|last| *last == "...")?;
         Some(Variadic { name, named, body: close.span().between(definition.after()) })
     }
@@ -45,15 +56,27 @@ impl<'tu> Variadic<'tu> {
     fn picks(&self, forwards: usize) -> bool {
         let uses = |name: &str| self.body.tokens().any(|token| token.is(name));
         match self.named.split_last() {
-            Some((picked, dropped)) => dropped.len() > 1 && uses(picked) && !dropped.iter().copied().any(uses),
-            None => forwards > 0 && self.calls().any(|(inner, next)| next.is(")") && inner.picks(forwards - 1)),
+            Some((picked, dropped)) => {
+                dropped.len() > 1 && uses(picked) && !dropped.iter().copied().any(uses)
+            }
+            None => {
+                forwards > 0
+                    && self.calls().any(|(inner, next)| next.is(")") && inner.picks(forwards - 1))
+            }
         }
     }
 }
 
 fn check<'tu>(_: &Context<'tu>, file: File<'tu>) -> Vec<Report<'tu>> {
-    let definitions = file.directives().filter(|it| it.name() == "define" && it.operands().any(|token| token.is("__VA_ARGS__")));
-    definitions.filter_map(|it| Variadic::called(it.operands().next()?).filter(|found| it.span.contains(found.body))).filter_map(report).collect()
+    let definitions = file
+        .directives()
+        .filter(|it| it.name() == "define" && it.operands().any(|token| token.is("__VA_ARGS__")));
+    definitions
+        .filter_map(|it| {
+            Variadic::called(it.operands().next()?).filter(|found| it.span.contains(found.body))
+        })
+        .filter_map(report)
+        .collect()
 }
 
 fn report(definition: Variadic<'_>) -> Option<Report<'_>> {
@@ -63,11 +86,23 @@ fn report(definition: Variadic<'_>) -> Option<Report<'_>> {
     }
     // A table of ones and zeros asks whether there is a comma, which an empty call answers rightly.
     let is_table = |comma: Token| {
-        let choices: Vec<&str> = comma.following().map(Token::text).take_while(|text| *text != ")").filter(|text| *text != ",").collect();
+        let choices: Vec<&str> = comma
+            .following()
+            .map(Token::text)
+            .take_while(|text| *text != ")")
+            .filter(|text| *text != ",")
+            .collect();
         choices.len() > 2 && choices.iter().all(|text| ["0", "1"].contains(text))
     };
-    definition.calls().find(|(picker, next)| next.is(",") && picker.picks(FORWARDS) && !is_table(*next))?;
+    definition
+        .calls()
+        .find(|(picker, next)| next.is(",") && picker.picks(FORWARDS) && !is_table(*next))?;
     let name = definition.name.text();
-    let message = format!("`{name}` dispatches on its argument count, and takes no arguments for one");
-    Some(Report::new(definition.name.span(), message).symbol(name).advice("write `__VA_ARGS__ __VA_OPT__(,)` before the alternatives"))
+    let message =
+        format!("`{name}` dispatches on its argument count, and takes no arguments for one");
+    Some(
+        Report::new(definition.name.span(), message)
+            .symbol(name)
+            .advice("write `__VA_ARGS__ __VA_OPT__(,)` before the alternatives"),
+    )
 }

@@ -5,7 +5,15 @@ use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
     id: "type-identity",
-    hooks: &[On::Cursor(&[Kind::ClassTemplate, Kind::ClassTemplatePartialSpecialization, Kind::StructDecl, Kind::ClassDecl], check)],
+    hooks: &[On::Cursor(
+        &[
+            Kind::ClassTemplate,
+            Kind::ClassTemplatePartialSpecialization,
+            Kind::StructDecl,
+            Kind::ClassDecl,
+        ],
+        check,
+    )],
 };
 
 fn check<'tu>(_: &Context<'tu>, class: Cursor<'tu>) -> Option<Report<'tu>> {
@@ -13,10 +21,17 @@ fn check<'tu>(_: &Context<'tu>, class: Cursor<'tu>) -> Option<Report<'tu>> {
     if !is_trait || class.templated_kind() == Kind::UnionDecl {
         return None;
     }
-    let is_content = |it: &Cursor| it.kind() == Kind::BaseSpecifier || (it.is_declaration() && !it.is_template_parameter() && it.kind() != Kind::AccessSpecifier);
+    let is_content = |it: &Cursor| {
+        it.kind() == Kind::BaseSpecifier
+            || (it.is_declaration()
+                && !it.is_template_parameter()
+                && it.kind() != Kind::AccessSpecifier)
+    };
     let content: Vec<Cursor> = class.children().into_iter().filter(is_content).collect();
     let &[alias] = content.as_slice() else { return None };
-    let is_result = matches!(alias.kind(), Kind::TypeAliasDecl | Kind::TypedefDecl) && alias.name() == "type" && alias.access() == Some(Access::Public);
+    let is_result = matches!(alias.kind(), Kind::TypeAliasDecl | Kind::TypedefDecl)
+        && alias.name() == "type"
+        && alias.access() == Some(Access::Public);
     if !is_result || class.span().directives().next().is_some() {
         return None;
     }

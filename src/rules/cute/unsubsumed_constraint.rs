@@ -6,7 +6,14 @@ use std::rc::Rc;
 use crate::rules::cpp::constraint::{Constraint, Head};
 use crate::rules::prelude::*;
 
-const KINDS: &[Kind] = &[Kind::FunctionTemplate, Kind::Method, Kind::Constructor, Kind::Destructor, Kind::ConversionFunction, Kind::ClassTemplatePartialSpecialization];
+const KINDS: &[Kind] = &[
+    Kind::FunctionTemplate,
+    Kind::Method,
+    Kind::Constructor,
+    Kind::Destructor,
+    Kind::ConversionFunction,
+    Kind::ClassTemplatePartialSpecialization,
+];
 
 pub const RULE: Rule = Rule { id: "unsubsumed-constraint", hooks: &[On::Cursor(KINDS, check)] };
 
@@ -22,15 +29,27 @@ fn check<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> Option<Report<'tu>
     }
     let rivals = cx.memo("constrained declarations", cx.unit.cursor(), || Rc::new(rivals(cx)));
     rivals.get(&signature(declaration, &head)?)?.iter().find(|other| extends(&own, other))?;
-    let message = format!("this repeats an unnamed constraint of another `{}`, so the two are ambiguous where both hold", declaration.plain_name());
-    Some(Report::new(place, message).symbol(declaration.qualified_name()).advice("name the shared part as a concept, and use that in both"))
+    let message = format!(
+        "this repeats an unnamed constraint of another `{}`, so the two are ambiguous where both hold",
+        declaration.plain_name()
+    );
+    Some(
+        Report::new(place, message)
+            .symbol(declaration.qualified_name())
+            .advice("name the shared part as a concept, and use that in both"),
+    )
 }
 
 /// The head of a first declaration that has a `requires` clause.
 fn constrained(declaration: Cursor<'_>) -> Option<Head<'_>> {
-    let is_templated = declaration.kind() == Kind::FunctionTemplate || declaration.ty().is_dependent() || declaration.scopes().any(|scope| matches!(scope.kind(), Kind::ClassTemplate | Kind::ClassTemplatePartialSpecialization));
+    let is_templated = declaration.kind() == Kind::FunctionTemplate
+        || declaration.ty().is_dependent()
+        || declaration.scopes().any(|scope| {
+            matches!(scope.kind(), Kind::ClassTemplate | Kind::ClassTemplatePartialSpecialization)
+        });
     let is_first = declaration.canonical().site() == declaration.site();
-    (is_templated && is_first && !Head::clauses(declaration).is_empty()).then(|| Head::of(declaration))
+    (is_templated && is_first && !Head::clauses(declaration).is_empty())
+        .then(|| Head::of(declaration))
 }
 
 fn rivals(cx: &Context<'_>) -> Rivals {
@@ -38,7 +57,8 @@ fn rivals(cx: &Context<'_>) -> Rivals {
     let mut rivals = Rivals::new();
     for declaration in cx.unit.walk().filter(|it| KINDS.contains(&it.kind())) {
         if let Some(head) = constrained(declaration)
-            && let Some((signature, (constraints, _))) = signature(declaration, &head).zip(head.constraints())
+            && let Some((signature, (constraints, _))) =
+                signature(declaration, &head).zip(head.constraints())
         {
             rivals.entry(signature).or_default().push(constraints);
         }
@@ -54,9 +74,11 @@ fn signature(declaration: Cursor<'_>, head: &Head<'_>) -> Option<String> {
         head.arguments()?
     } else {
         let ty = declaration.ty().canonical();
-        let parameters: Vec<String> = ty.parameters().iter().map(|it| it.canonical().spelling()).collect();
+        let parameters: Vec<String> =
+            ty.parameters().iter().map(|it| it.canonical().spelling()).collect();
         let spelling = ty.spelling();
-        let qualifiers = spelling.split(" noexcept").next()?.split(" -> ").next()?.rsplit(')').next()?;
+        let qualifiers =
+            spelling.split(" noexcept").next()?.split(" -> ").next()?.rsplit(')').next()?;
         format!("{parameters:?}{qualifiers}")
     };
     Some(format!("{scope} {} {kinds:?} {form}", declaration.name()))
@@ -65,7 +87,9 @@ fn signature(declaration: Cursor<'_>, head: &Head<'_>) -> Option<String> {
 /// Whether `own` is `other`, some of it unnamed, with further conditions or further alternatives.
 fn extends(own: &[Constraint], other: &[Constraint]) -> bool {
     let adds = |own: &[Constraint], other: &[Constraint]| {
-        other.iter().all(|part| own.contains(part)) && own.iter().any(|part| !other.contains(part)) && other.iter().any(Constraint::has_unnamed_part)
+        other.iter().all(|part| own.contains(part))
+            && own.iter().any(|part| !other.contains(part))
+            && other.iter().any(Constraint::has_unnamed_part)
     };
     match (own, other) {
         ([Constraint::Any(own)], [Constraint::Any(other)]) => adds(own, other),

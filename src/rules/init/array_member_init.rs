@@ -36,7 +36,9 @@ impl<'tu> ArrayCopy<'tu> {
             let source = argument.moved_operand().unwrap_or(argument);
             // A parameter that is declared as an array is a pointer.
             let decays = source.kind() == Kind::DeclRefExpr
-                && source.referenced().is_some_and(|it| it.kind() == Kind::ParmDecl && !it.ty().is_reference());
+                && source
+                    .referenced()
+                    .is_some_and(|it| it.kind() == Kind::ParmDecl && !it.ty().is_reference());
             (may_be_array(source.ty().bare()) && !decays && source.kind() != Kind::StringLiteral)
                 .then_some(ArrayCopy { constructor, initializer, field, source })
         };
@@ -67,13 +69,17 @@ impl<'tu> ArrayCopy<'tu> {
             true => format!("the array `{name}` is"),
             false => format!("`{name}` is an array in some instantiations, and is"),
         };
-        let message = format!("{what} initialised from another array, which standard C++ does not allow");
-        Report::new(self.initializer.span, message).symbol(self.field.qualified_name()).fix(fix::plan(cx, self))
+        let message =
+            format!("{what} initialised from another array, which standard C++ does not allow");
+        Report::new(self.initializer.span, message)
+            .symbol(self.field.qualified_name())
+            .fix(fix::plan(cx, self))
     }
 }
 
 fn may_be_array(ty: Type<'_>) -> bool {
-    ty.is_array() || (ty.is_dependent() && !ty.is_scalar() && !ty.is_reference() && ty.class().is_none())
+    ty.is_array()
+        || (ty.is_dependent() && !ty.is_scalar() && !ty.is_reference() && ty.class().is_none())
 }
 
 /// Finds what the text shows. Clang says nothing of a template that is never instantiated, nor,
@@ -82,8 +88,14 @@ fn written<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>) -> Vec<Report<'tu>>
     if constructor.templated_kind() != Kind::Constructor {
         return Vec::new();
     }
-    let is_evident = |copy: &ArrayCopy| copy.field.ty().is_array() && copy.is_like_for_like() && !copy.initializer.is_braced();
-    ArrayCopy::all_in(constructor).into_iter().filter(is_evident).map(|copy| copy.report(cx)).collect()
+    let is_evident = |copy: &ArrayCopy| {
+        copy.field.ty().is_array() && copy.is_like_for_like() && !copy.initializer.is_braced()
+    };
+    ArrayCopy::all_in(constructor)
+        .into_iter()
+        .filter(is_evident)
+        .map(|copy| copy.report(cx))
+        .collect()
 }
 
 fn refused<'tu>(cx: &Context<'tu>, error: &Diagnostic<'tu>) -> Option<Report<'tu>> {
@@ -95,6 +107,12 @@ fn refused<'tu>(cx: &Context<'tu>, error: &Diagnostic<'tu>) -> Option<Report<'tu
     let is_request = |note: &&Diagnostic| error::is_request(note) && !is_library(note.span.file);
     let request = error.notes.iter().find(is_request)?;
     let name = copy.field.qualified_name();
-    let message = format!("this makes `{name}` an array that is initialised from another array, which standard C++ does not allow");
-    Some(Report::new(request.span, message).symbol(name).advice("pass a `std::array`, or a struct that holds the array"))
+    let message = format!(
+        "this makes `{name}` an array that is initialised from another array, which standard C++ does not allow"
+    );
+    Some(
+        Report::new(request.span, message)
+            .symbol(name)
+            .advice("pass a `std::array`, or a struct that holds the array"),
+    )
 }

@@ -4,16 +4,36 @@ use crate::clang::{Type, TypeKind};
 use crate::rules::cpp::memberwise::defaulted;
 use crate::rules::prelude::*;
 
-pub const RULE: Rule = Rule { id: "default-member-init", hooks: &[On::Cursor(&[Kind::Constructor], check)] };
+pub const RULE: Rule =
+    Rule { id: "default-member-init", hooks: &[On::Cursor(&[Kind::Constructor], check)] };
 
 /// Library classes that start empty, although their default constructor may be defaulted.
 const START_EMPTY: &[&str] = &[
-    "std::basic_string", "std::deque", "std::forward_list", "std::function", "std::list", "std::map", "std::multimap", "std::multiset", "std::optional", "std::set",
-    "std::shared_ptr", "std::unique_ptr", "std::unordered_map", "std::unordered_multimap", "std::unordered_multiset", "std::unordered_set", "std::vector", "std::weak_ptr",
+    "std::basic_string",
+    "std::deque",
+    "std::forward_list",
+    "std::function",
+    "std::list",
+    "std::map",
+    "std::multimap",
+    "std::multiset",
+    "std::optional",
+    "std::set",
+    "std::shared_ptr",
+    "std::unique_ptr",
+    "std::unordered_map",
+    "std::unordered_multimap",
+    "std::unordered_multiset",
+    "std::unordered_set",
+    "std::vector",
+    "std::weak_ptr",
 ];
 
 fn check<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>) -> Option<Report<'tu>> {
-    if !constructor.parameters().is_empty() || constructor.is_variadic() || !constructor.has_empty_body() {
+    if !constructor.parameters().is_empty()
+        || constructor.is_variadic()
+        || !constructor.has_empty_body()
+    {
         return None;
     }
     let class = constructor.semantic_parent()?;
@@ -26,28 +46,49 @@ fn check<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>) -> Option<Report<'tu>
     if zeroed.is_empty() {
         return None;
     }
-    let message = format!("the default constructor of `{}` only value-initialises members", class.name());
+    let message =
+        format!("the default constructor of `{}` only value-initialises members", class.name());
     let report = Report::new(constructor.name_span(), message).symbol(class.qualified_name());
     Some(report.fix(plan(cx, constructor, &fields, &zeroed)))
 }
 
-fn plan<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>, fields: &[Cursor<'tu>], zeroed: &[Cursor<'tu>]) -> Planned<'tu> {
+fn plan<'tu>(
+    cx: &Context<'tu>,
+    constructor: Cursor<'tu>,
+    fields: &[Cursor<'tu>],
+    zeroed: &[Cursor<'tu>],
+) -> Planned<'tu> {
     let mut patch = defaulted(constructor)?;
     for field in zeroed {
         let name = field.name();
         if field.default_initializer().is_some() {
-            return Err(format!("`{name}` has a default initializer, which other constructors use").into());
+            return Err(format!(
+                "`{name}` has a default initializer, which other constructors use"
+            )
+            .into());
         } else if field.is_bit_field() && cx.standard < 2020 {
-            return Err(format!("the bit-field `{name}` can have no default initializer before C++20").into());
+            return Err(format!(
+                "the bit-field `{name}` can have no default initializer before C++20"
+            )
+            .into());
         } else if !initialises_itself(field.ty()) {
             patch = patch.replace(field.span().after(), zero(*field));
         }
     }
-    let is_left_unset = |field: &&Cursor| !zeroed.contains(field) && field.default_initializer().is_none() && !initialises_itself(field.ty());
-    let unset = fields.iter().find(is_left_unset).map(|field| format!("`{}` has no initializer, so that a `const` object would need one", field.name()));
+    let is_left_unset = |field: &&Cursor| {
+        !zeroed.contains(field)
+            && field.default_initializer().is_none()
+            && !initialises_itself(field.ty())
+    };
+    let unset = fields.iter().find(is_left_unset).map(|field| {
+        format!("`{}` has no initializer, so that a `const` object would need one", field.name())
+    });
     let class = constructor.parent().filter(|parent| parent.kind().is_class());
-    let is_nested = class.and_then(Cursor::semantic_parent).is_some_and(|outer| outer.kind().is_class());
-    let too_late = is_nested.then_some("a nested class's default initializers cannot be used until the outer class is complete");
+    let is_nested =
+        class.and_then(Cursor::semantic_parent).is_some_and(|outer| outer.kind().is_class());
+    let too_late = is_nested.then_some(
+        "a nested class's default initializers cannot be used until the outer class is complete",
+    );
     Ok(patch.unsafe_if(unset).unsafe_if(too_late))
 }
 
@@ -55,7 +96,10 @@ fn plan<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>, fields: &[Cursor<'tu>]
 fn initialises_itself(ty: Type<'_>) -> bool {
     let element = ty.dimensions().1;
     let is_provided = |it: &Cursor| it.is_default_constructor() && !it.is_defaulted();
-    element.is_any_class(START_EMPTY) || element.class().is_some_and(|class| class.declared(Kind::Constructor).iter().any(is_provided))
+    element.is_any_class(START_EMPTY)
+        || element
+            .class()
+            .is_some_and(|class| class.declared(Kind::Constructor).iter().any(is_provided))
 }
 
 fn zero(field: Cursor<'_>) -> &'static str {

@@ -5,7 +5,8 @@ use crate::rules::cpp::closure::order;
 use crate::rules::cpp::observable::copying_shows;
 use crate::rules::prelude::*;
 
-pub const RULE: Rule = Rule { id: "redundant-braces", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
+pub const RULE: Rule =
+    Rule { id: "redundant-braces", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
 
 fn check<'tu>(_: &Context<'tu>, outer: Cursor<'tu>) -> Option<Report<'tu>> {
     // libclang does not name a constructor whose call could be elided.
@@ -15,7 +16,10 @@ fn check<'tu>(_: &Context<'tu>, outer: Cursor<'tu>) -> Option<Report<'tu>> {
     }
     let &[argument] = outer.written_arguments().as_slice() else { return None };
     let is_list = |it: &Cursor| it.kind() == Kind::InitListExpr || it.constructor().is_some();
-    let inner = std::iter::successors(Some(argument), |it| it.children().pop().filter(|_| it.kind() == Kind::UnexposedExpr)).find(is_list)?;
+    let inner = std::iter::successors(Some(argument), |it| {
+        it.children().pop().filter(|_| it.kind() == Kind::UnexposedExpr)
+    })
+    .find(is_list)?;
     let class = outer.ty().class().filter(|_| inner.ty().bare() == outer.ty().bare())?;
     if outer.children().iter().any(|child| child.is_expression() && *child != argument) {
         return None;
@@ -27,16 +31,25 @@ fn check<'tu>(_: &Context<'tu>, outer: Cursor<'tu>) -> Option<Report<'tu>> {
     let right = close.next().filter(|token| token.is(")"))?;
 
     let patch = if means_the_same_in_parentheses(outer, inner, close) {
-        Patch::new("remove the braces").replace(left.span().to(open.span()), "(").replace(close.span().to(right.span()), ")")
+        Patch::new("remove the braces")
+            .replace(left.span().to(open.span()), "(")
+            .replace(close.span().to(right.span()), ")")
     } else {
-        Patch::new("remove the parentheses").replace(left.span().to(open.span()), "{").replace(close.span().to(right.span()), "}")
+        Patch::new("remove the parentheses")
+            .replace(left.span().to(open.span()), "{")
+            .replace(close.span().to(right.span()), "}")
     };
-    let risk = copying_shows(outer.ty()).then_some("the copy that goes away runs a constructor or destructor of the project's own");
+    let risk = copying_shows(outer.ty())
+        .then_some("the copy that goes away runs a constructor or destructor of the project's own");
     let message = format!("the braces make a second `{}`, only to copy or move it", class.name());
     Some(Report::new(span, message).symbol(class.qualified_name()).fix(Ok(patch.unsafe_if(risk))))
 }
 
-fn means_the_same_in_parentheses<'tu>(outer: Cursor<'tu>, inner: Cursor<'tu>, close: Token<'tu>) -> bool {
+fn means_the_same_in_parentheses<'tu>(
+    outer: Cursor<'tu>,
+    inner: Cursor<'tu>,
+    close: Token<'tu>,
+) -> bool {
     let Some(constructor) = inner.constructor() else { return false };
     let arguments = inner.written_arguments();
     let takes_list = constructor.takes_initializer_list();
@@ -45,10 +58,12 @@ fn means_the_same_in_parentheses<'tu>(outer: Cursor<'tu>, inner: Cursor<'tu>, cl
     // `T x(A(), B(y));` declares a function, and `T(y);` a variable.
     let starts_with_type = |it: &Cursor| {
         let written = it.without_implicit();
-        matches!(written.kind(), Kind::FunctionalCastExpr | Kind::UnexposedExpr) || written.constructor().is_some()
+        matches!(written.kind(), Kind::FunctionalCastExpr | Kind::UnexposedExpr)
+            || written.constructor().is_some()
     };
     let is_variable = outer.user().is_some_and(|user| user.kind() == Kind::VarDecl);
-    let may_declare = arguments.len() < 2 || (is_variable && arguments.iter().all(starts_with_type));
+    let may_declare =
+        arguments.len() < 2 || (is_variable && arguments.iter().all(starts_with_type));
     let ends_in_comma = close.previous().is_some_and(|token| token.is(","));
     !(takes_list || is_ordered || may_declare || ends_in_comma)
 }

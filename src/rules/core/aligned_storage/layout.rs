@@ -31,9 +31,13 @@ impl Layout {
             [length, types @ ..] if name.name().contains("union") && !types.is_empty() => {
                 Layout::of_union(cx, value(name, *length), *length, types)
             }
-            arguments if arguments.iter().any(is_expanded) => Err("the arguments are a pack".into()),
+            arguments if arguments.iter().any(is_expanded) => {
+                Err("the arguments are a pack".into())
+            }
             &[length, alignment] => Ok(Layout::of_storage(name, length, alignment)),
-            &[length] if name.argument_at(length).is_some() && is_only_value(name) => Ok(Layout::by_default(name, length, storage)),
+            &[length] if name.argument_at(length).is_some() && is_only_value(name) => {
+                Ok(Layout::by_default(name, length, storage))
+            }
             _ => Err("a macro supplies the arguments".into()),
         }
     }
@@ -64,7 +68,9 @@ impl Layout {
             && mentions.all(|mention| mention.kind() != Kind::TypeRef || fits(mention));
         let is_type = || {
             let size = name.argument_at(length).map(Cursor::stripped);
-            size.is_some_and(|size| !size.children().iter().any(|child| child.kind() == Kind::ParenExpr))
+            size.is_some_and(|size| {
+                !size.children().iter().any(|child| child.kind() == Kind::ParenExpr)
+            })
         };
         let risk = Some("the alignment was the library's choice, so the layout may change");
         match contents {
@@ -73,19 +79,29 @@ impl Layout {
                 Layout { risk, ..Layout::new(alignment, length.text(), Some(length.text())) }
             }
             _ => {
-                let (alignment, padded) = ("alignas(std::max_align_t)", padded(name, length, FUNDAMENTAL));
+                let (alignment, padded) =
+                    ("alignas(std::max_align_t)", padded(name, length, FUNDAMENTAL));
                 let layout = Layout::new(alignment.to_owned(), length.text(), padded);
                 Layout { header: Some("cstddef"), risk: risk.filter(|_| !is_fundamental), ..layout }
             }
         }
     }
 
-    fn of_union(cx: &Context<'_>, least: Option<u64>, length: Span<'_>, types: &[Span<'_>]) -> Result<Layout, Why> {
+    fn of_union(
+        cx: &Context<'_>,
+        least: Option<u64>,
+        length: Span<'_>,
+        types: &[Span<'_>],
+    ) -> Result<Layout, Why> {
         let (mut alignments, mut sizes) = (Vec::new(), Vec::new());
         // Every type has at least one byte.
         if least.is_none_or(|least| least > 1) || length.tokens().count() > 1 {
             let is_size = length.operand_of("sizeof").is_some();
-            sizes.push(if is_size { length.text() } else { format!("std::size_t({})", length.text()) });
+            sizes.push(if is_size {
+                length.text()
+            } else {
+                format!("std::size_t({})", length.text())
+            });
         }
         let mut is_single = types.len() == 1 && sizes.is_empty();
         for ty in types.iter().map(|ty| ty.text()) {
@@ -109,7 +125,11 @@ impl Layout {
 
     /// The member of a struct, which pads it as the library's struct did.
     pub fn member(&self) -> String {
-        let name = if self.size.contains("bytes") || self.alignment.contains("bytes") { "raw_storage" } else { "bytes" };
+        let name = if self.size.contains("bytes") || self.alignment.contains("bytes") {
+            "raw_storage"
+        } else {
+            "bytes"
+        };
         format!("{} unsigned char {name}[{}];", self.alignment, self.size)
     }
 
@@ -144,6 +164,7 @@ fn value<'tu>(name: Cursor<'tu>, argument: Span<'tu>) -> Option<u64> {
 /// A macro may stand for both arguments.
 fn is_only_value(name: Cursor<'_>) -> bool {
     let siblings = name.parent().map(Cursor::children).unwrap_or_default();
-    let starts: Vec<usize> = siblings.iter().filter(|c| c.is_expression()).map(|c| c.span().start).collect();
+    let starts: Vec<usize> =
+        siblings.iter().filter(|c| c.is_expression()).map(|c| c.span().start).collect();
     starts.windows(2).all(|pair| pair[0] != pair[1])
 }

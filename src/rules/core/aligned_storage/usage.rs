@@ -67,7 +67,8 @@ impl Unnamed {
                         let is_copied = |value: &Cursor| {
                             value.kind() != Kind::InitListExpr && is_storage(value.stripped().ty())
                         };
-                        let class = cursor.ty().class().filter(|_| cursor.children().iter().any(is_copied));
+                        let class =
+                            cursor.ty().class().filter(|_| cursor.children().iter().any(is_copied));
                         found.aggregates.extend(class.map(|class| class.pattern().site()));
                     }
                     _ => {}
@@ -96,10 +97,13 @@ fn initialised(member: Cursor<'_>) -> Need {
     let value = siblings.into_iter().skip_while(|sibling| sibling.order() != member.order()).nth(1);
     let open = member.name_span().token_after();
     let inside = open.and_then(|open| Some(open.span().between(open.partner()?.span())));
-    let last = value.and_then(|value| value.subtree().find(|part| part.kind() == Kind::MemberRefExpr));
+    let last =
+        value.and_then(|value| value.subtree().find(|part| part.kind() == Kind::MemberRefExpr));
     if inside.is_some_and(|inside| inside.tokens().next().is_none()) {
         Need::Address
-    } else if last.is_some_and(|last| is_same(last, member) && Some(last.span()) == inside.map(|i| i.trimmed())) {
+    } else if last.is_some_and(|last| {
+        is_same(last, member) && Some(last.span()) == inside.map(|i| i.trimmed())
+    }) {
         Need::Value
     } else {
         MIXED
@@ -133,12 +137,18 @@ fn need_of_object<'tu>(value: Cursor<'tu>, mention: Cursor<'tu>) -> Need {
         _ => {
             let assigned = user.as_binary().filter(|binary| binary.operator == "=");
             let operands = match (assigned, user.call_of("std::swap")) {
-                (Some(binary), _) if user.is_expression_statement() => vec![binary.left, binary.right],
+                (Some(binary), _) if user.is_expression_statement() => {
+                    vec![binary.left, binary.right]
+                }
                 (_, Some(swap)) => swap.arguments,
                 _ if is_copied_to_itself(user, mention) => return Need::Value,
                 _ => return MIXED,
             };
-            if operands.iter().all(|&operand| is_same(operand, mention)) { Need::Value } else { MIXED }
+            if operands.iter().all(|&operand| is_same(operand, mention)) {
+                Need::Value
+            } else {
+                MIXED
+            }
         }
     }
 }
@@ -148,7 +158,9 @@ fn is_copied_to_itself<'tu>(initializer: Cursor<'tu>, mention: Cursor<'tu>) -> b
     let whole = initializer.wrapped();
     let constructor = whole.parent().filter(|parent| parent.kind().is_function());
     let siblings = constructor.map(Cursor::children).unwrap_or_default();
-    siblings.windows(2).any(|pair| pair[1] == whole && pair[0].kind() == Kind::MemberRef && is_same(pair[0], mention))
+    siblings.windows(2).any(|pair| {
+        pair[1] == whole && pair[0].kind() == Kind::MemberRef && is_same(pair[0], mention)
+    })
 }
 
 fn need_of_pointer(pointer: Cursor<'_>) -> Need {
@@ -166,7 +178,10 @@ pub fn mentions<'a, 'tu>(cx: &'a Context<'tu>, alias: Cursor<'tu>) -> &'a [Curso
 }
 
 /// A struct is a type of its own, where the alias was one of many names for a library's type.
-pub fn why_identity_matters<'tu>(cx: &Context<'tu>, alias: Cursor<'tu>) -> Result<Option<&'static str>, Why> {
+pub fn why_identity_matters<'tu>(
+    cx: &Context<'tu>,
+    alias: Cursor<'tu>,
+) -> Result<Option<&'static str>, Why> {
     const RISK: &str = "the struct is a new type, distinct from other storage of the same size";
     let ty = alias.aliased_type();
     if alias.canonical() != alias {
@@ -178,23 +193,39 @@ pub fn why_identity_matters<'tu>(cx: &Context<'tu>, alias: Cursor<'tu>) -> Resul
     }
     let is_sole = || {
         cx.unit.ask_beyond();
-        let shapes: Rc<HashMap<u32, Option<(u64, u64)>>> = cx.memo("shapes of storage", cx.unit.cursor(), || {
-            let names = cx.unit.walk().filter(|c| c.kind() == Kind::TemplateRef && c.refers_to_any(TEMPLATES));
-            Rc::new(names.filter_map(Cursor::parent).map(|owner| (owner.site(), shape(owner.ty()))).collect())
-        });
+        let shapes: Rc<HashMap<u32, Option<(u64, u64)>>> =
+            cx.memo("shapes of storage", cx.unit.cursor(), || {
+                let names = cx
+                    .unit
+                    .walk()
+                    .filter(|c| c.kind() == Kind::TemplateRef && c.refers_to_any(TEMPLATES));
+                Rc::new(
+                    names
+                        .filter_map(Cursor::parent)
+                        .map(|owner| (owner.site(), shape(owner.ty())))
+                        .collect(),
+                )
+            });
         let own = shape(ty);
-        own.is_some() && shapes.iter().all(|(site, other)| *site == alias.site() || other.is_some_and(|other| Some(other) != own))
+        own.is_some()
+            && shapes.iter().all(|(site, other)| {
+                *site == alias.site() || other.is_some_and(|other| Some(other) != own)
+            })
     };
     let stays_apart = |mention: &Cursor<'tu>| {
         mention.parent().is_some_and(|owner| match owner.kind() {
             Kind::VarDecl | Kind::FieldDecl => {
-                let is_direct = mention.kind() == Kind::TemplateRef || innermost(owner.ty()).alias() == Some(alias);
-                is_direct && innermost(owner.ty()).pointee().is_none() && need(cx, owner) <= Need::Value
+                let is_direct = mention.kind() == Kind::TemplateRef
+                    || innermost(owner.ty()).alias() == Some(alias);
+                is_direct
+                    && innermost(owner.ty()).pointee().is_none()
+                    && need(cx, owner) <= Need::Value
             }
             kind => kind == Kind::UnaryExpr,
         })
     };
-    let is_local_matter = || !mentions(cx, alias).is_empty() && mentions(cx, alias).iter().all(stays_apart);
+    let is_local_matter =
+        || !mentions(cx, alias).is_empty() && mentions(cx, alias).iter().all(stays_apart);
     Ok((!is_sole() && !is_local_matter()).then_some(RISK))
 }
 

@@ -45,11 +45,15 @@ enum Meaning {
 
 impl<'tu> Gate<'tu> {
     pub fn at(name: Cursor<'tu>) -> Option<Gate<'tu>> {
-        use Kind::{ClassTemplate, ClassTemplatePartialSpecialization, FunctionTemplate, LambdaExpr};
+        use Kind::{
+            ClassTemplate, ClassTemplatePartialSpecialization, FunctionTemplate, LambdaExpr,
+        };
         let owner = name.parent()?;
         let (template, position) = match owner.kind() {
             Kind::ParmDecl => (owner.parent()?, Position::Parameter(owner)),
-            _ if owner.is_template_parameter() => (owner.parent()?, Position::TemplateParameter(owner)),
+            _ if owner.is_template_parameter() => {
+                (owner.parent()?, Position::TemplateParameter(owner))
+            }
             FunctionTemplate | ClassTemplatePartialSpecialization => (owner, Position::Type),
             _ => return None,
         };
@@ -64,16 +68,28 @@ impl<'tu> Gate<'tu> {
             return None;
         }
         let lacks_type = meaning == Meaning::Trait && id.as_ref()?.member.is_none();
-        let is_nested = |id: &TemplateId| id.span.token_before().is_some_and(|t| t.is("<") || t.is(","));
-        if lacks_type && (position == Position::Type || id.as_ref().is_some_and(is_nested) && owner.span().start != id.as_ref()?.span.start) {
+        let is_nested =
+            |id: &TemplateId| id.span.token_before().is_some_and(|t| t.is("<") || t.is(","));
+        if lacks_type
+            && (position == Position::Type
+                || id.as_ref().is_some_and(is_nested)
+                    && owner.span().start != id.as_ref()?.span.start)
+        {
             return None;
         }
-        let is_plain = !lacks_type && meaning != Meaning::Alias && !name.name_span().is_from_macro();
-        let written = id.filter(|id| is_plain && id.member.is_some() == (meaning == Meaning::Trait));
+        let is_plain =
+            !lacks_type && meaning != Meaning::Alias && !name.name_span().is_from_macro();
+        let written =
+            id.filter(|id| is_plain && id.member.is_some() == (meaning == Meaning::Trait));
         let written = written.and_then(|id| {
             let condition_span = *id.arguments.first()?;
             let condition = name.argument_at(condition_span)?;
-            Some(Written { whole: id.span, condition, condition_span, result: id.arguments.get(1).copied() })
+            Some(Written {
+                whole: id.span,
+                condition,
+                condition_span,
+                result: id.arguments.get(1).copied(),
+            })
         });
         // `class E = enable_if<C>` constrains by way of a later `E::type`.
         let is_opened_later = || {
@@ -86,12 +102,15 @@ impl<'tu> Gate<'tu> {
 
     /// All gates of one declaration, in the order in which they are written.
     pub fn all_of(template: Cursor<'tu>) -> Vec<Gate<'tu>> {
-        let inner = |child: Cursor<'tu>| match child.kind() == Kind::ParmDecl || child.is_template_parameter() {
+        let inner = |child: Cursor<'tu>| match child.kind() == Kind::ParmDecl
+            || child.is_template_parameter()
+        {
             true => child.children(),
             false => vec![child],
         };
         let names = template.children().into_iter().flat_map(inner);
-        let mut gates: Vec<Gate> = names.filter(|name| name.kind() == Kind::TemplateRef).filter_map(Gate::at).collect();
+        let mut gates: Vec<Gate> =
+            names.filter(|name| name.kind() == Kind::TemplateRef).filter_map(Gate::at).collect();
         gates.sort_by_key(|gate| gate.name.name_span().start);
         gates
     }
@@ -100,7 +119,9 @@ impl<'tu> Gate<'tu> {
 /// Whether the type is an argument of the class in `Class<T, enable_if_t<...>>::member`.
 fn is_in_qualifier<'tu>(template: Cursor<'tu>, ty: Span<'tu>) -> bool {
     let name = template.name_span();
-    template.kind() == Kind::FunctionTemplate && ty.end <= name.start && ty.between(name).squeezed() == ">::"
+    template.kind() == Kind::FunctionTemplate
+        && ty.end <= name.start
+        && ty.between(name).squeezed() == ">::"
 }
 
 fn meaning(template: Cursor<'_>, depth: usize) -> Option<Meaning> {
@@ -108,7 +129,10 @@ fn meaning(template: Cursor<'_>, depth: usize) -> Option<Meaning> {
         return Some(Meaning::Trait);
     } else if template.is_called("std::enable_if_t") {
         return Some(Meaning::Shorthand);
-    } else if template.kind() != Kind::TypeAliasTemplateDecl || template.is_in_system_header() || depth > 8 {
+    } else if template.kind() != Kind::TypeAliasTemplateDecl
+        || template.is_in_system_header()
+        || depth > 8
+    {
         return None;
     }
     let alias = template.children().pop()?;

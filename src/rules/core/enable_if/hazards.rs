@@ -8,10 +8,20 @@ use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
 /// Declarations that cannot be changed along would come to declare another template.
-pub fn all_in_sight<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, declarations: &[Declaration<'tu>]) -> Result<(), Why> {
+pub fn all_in_sight<'tu>(
+    cx: &Context<'tu>,
+    template: Cursor<'tu>,
+    declarations: &[Declaration<'tu>],
+) -> Result<(), Why> {
     let is_defined = |function: Cursor| {
-        let last = function.span().token_after().into_iter().flat_map(|t| std::iter::once(t).chain(t.next()));
-        function.definition().is_some() || function.is_deleted() || function.name().starts_with('<')
+        let last = function
+            .span()
+            .token_after()
+            .into_iter()
+            .flat_map(|t| std::iter::once(t).chain(t.next()));
+        function.definition().is_some()
+            || function.is_deleted()
+            || function.name().starts_with('<')
             || last.chain(function.span().last_token()).any(|token| token.is("delete"))
     };
     if !is_defined(template) || declarations.iter().all(|d| d.cursor != template.canonical()) {
@@ -19,8 +29,13 @@ pub fn all_in_sight<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, declarations:
     }
     if template.kind() == Kind::ClassTemplatePartialSpecialization {
         let is_outside = |member: &Cursor| {
-            let can_be_defined = member.kind().is_function() || member.kind().is_class() || member.kind() == Kind::VarDecl;
-            can_be_defined && !member.is_definition() && !member.is_deleted() && !member.is_defaulted()
+            let can_be_defined = member.kind().is_function()
+                || member.kind().is_class()
+                || member.kind() == Kind::VarDecl;
+            can_be_defined
+                && !member.is_definition()
+                && !member.is_deleted()
+                && !member.is_defaulted()
         };
         return match template.definition().unwrap_or(template).children().iter().any(is_outside) {
             true => Err("members that are defined outside the class repeat its arguments".into()),
@@ -28,11 +43,13 @@ pub fn all_in_sight<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, declarations:
         };
     }
     // A friend of a class template is not yet linked to what it declares.
-    let is_friend = |function: Cursor| function.parent().is_some_and(|p| p.kind() == Kind::FriendDecl);
+    let is_friend =
+        |function: Cursor| function.parent().is_some_and(|p| p.kind() == Kind::FriendDecl);
     let is_unlinked = |other: &Cursor<'tu>| {
         other.kind() == Kind::FunctionTemplate
             && other.canonical() != template.canonical()
-            && is_friend(*other) && !other.is_definition()
+            && is_friend(*other)
+            && !other.is_definition()
             && other.parameters().len() == template.parameters().len()
             && other.template_parameters().len() == template.template_parameters().len()
     };
@@ -43,23 +60,36 @@ pub fn all_in_sight<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, declarations:
 }
 
 /// A template parameter can go if it has a default that nobody overrides, and no other use.
-pub fn is_dummy_template_parameter<'tu>(cx: &Context<'tu>, declarations: &[Declaration<'tu>], gate: &Gate<'tu>, index: usize) -> Result<(), Why> {
+pub fn is_dummy_template_parameter<'tu>(
+    cx: &Context<'tu>,
+    declarations: &[Declaration<'tu>],
+    gate: &Gate<'tu>,
+    index: usize,
+) -> Result<(), Why> {
     let written = gate.written.ok_or(UNUSUAL)?;
     let mut has_default = false;
     for declaration in declarations {
         let parameters = declaration.cursor.template_parameters();
-        let parameter = parameters.into_iter().find(|p| declaration.index_of(*p) == Some(index)).ok_or(UNUSUAL)?;
+        let parameter = parameters
+            .into_iter()
+            .find(|p| declaration.index_of(*p) == Some(index))
+            .ok_or(UNUSUAL)?;
         let name = parameter.name();
-        if !name.is_empty() && declaration.cursor.span().tokens().filter(|t| t.is(&name)).count() > 1 {
+        if !name.is_empty()
+            && declaration.cursor.span().tokens().filter(|t| t.is(&name)).count() > 1
+        {
             return Err("the parameter has another use".into());
         }
         let span = declaration.head[index];
-        let inner = declaration.gates.iter().filter_map(|g| g.written).find(|w| span.contains(w.whole));
+        let inner =
+            declaration.gates.iter().filter_map(|g| g.written).find(|w| span.contains(w.whole));
         let (before, after) = inner.map_or((span.squeezed(), String::new()), |w| {
             (span.before().between(w.whole).squeezed(), w.whole.after().to(span.after()).squeezed())
         });
         let is_whole = match parameter.kind() {
-            Kind::TemplateTypeParameter => inner.is_none() || (before.ends_with('=') && after.is_empty()),
+            Kind::TemplateTypeParameter => {
+                inner.is_none() || (before.ends_with('=') && after.is_empty())
+            }
             _ => before.is_empty() && !after.starts_with([',', '>', ':', '.']),
         };
         if !is_whole {
@@ -101,10 +131,17 @@ fn result_cannot_fail<'tu>(gate: &Gate<'tu>, written: Written<'tu>) -> Result<()
 }
 
 /// A function parameter can go if it is the last, has a default, and no call passes it.
-pub fn is_dummy_parameter<'tu>(cx: &Context<'tu>, declarations: &[Declaration<'tu>], gate: &Gate<'tu>, parameter: Cursor<'tu>) -> Result<(), Why> {
+pub fn is_dummy_parameter<'tu>(
+    cx: &Context<'tu>,
+    declarations: &[Declaration<'tu>],
+    gate: &Gate<'tu>,
+    parameter: Cursor<'tu>,
+) -> Result<(), Why> {
     let written = gate.written.ok_or(UNUSUAL)?;
     let parameters = gate.template.parameters();
-    let is_unused = |declaration: &Declaration<'tu>| declaration.cursor.parameters().pop().is_some_and(|last| cx.uses_of(last).is_empty());
+    let is_unused = |declaration: &Declaration<'tu>| {
+        declaration.cursor.parameters().pop().is_some_and(|last| cx.uses_of(last).is_empty())
+    };
     let span = parameter.span();
     let is_dummy = parameters.last() == Some(&parameter)
         && !gate.template.is_variadic()
@@ -112,8 +149,11 @@ pub fn is_dummy_parameter<'tu>(cx: &Context<'tu>, declarations: &[Declaration<'t
         && written.whole.after().to(span.after()).tokens().any(|token| token.is("="))
         && declarations.iter().all(is_unused);
     let leaves_it_out = |mention: &Cursor<'tu>| {
-        let call = Some(*mention).filter(|call| call.constructor().is_some()).or_else(|| mention.user());
-        call.is_some_and(|call| call.kind() == Kind::CallExpr && call.written_arguments().len() < parameters.len())
+        let call =
+            Some(*mention).filter(|call| call.constructor().is_some()).or_else(|| mention.user());
+        call.is_some_and(|call| {
+            call.kind() == Kind::CallExpr && call.written_arguments().len() < parameters.len()
+        })
     };
     if !is_dummy || !cx.uses_of(gate.template).iter().all(leaves_it_out) {
         return Err("the parameter may be passed or read".into());
@@ -127,5 +167,7 @@ pub fn may_hide_inherited(template: Cursor<'_>) -> bool {
     let members = class.map(Cursor::children).unwrap_or_default();
     let name = template.name();
     template.templated_kind() == Kind::Method
-        && members.iter().any(|member| member.kind() == Kind::UsingDeclaration && member.name() == name)
+        && members
+            .iter()
+            .any(|member| member.kind() == Kind::UsingDeclaration && member.name() == name)
 }

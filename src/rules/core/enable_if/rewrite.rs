@@ -1,8 +1,10 @@
 //! Moves every `enable_if` of a template, in all its declarations, into a requires-clause.
 
 use super::clause;
-use super::hazards::{all_in_sight, is_dummy_parameter, is_dummy_template_parameter, may_hide_inherited};
 use super::gate::{Gate, Position, Written};
+use super::hazards::{
+    all_in_sight, is_dummy_parameter, is_dummy_template_parameter, may_hide_inherited,
+};
 use crate::clang::{Span, Token};
 use crate::rules::cpp::template_id::{TemplateId, less_than_signs};
 use crate::rules::patch::Why;
@@ -19,7 +21,8 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
     let declarations = cx.declarations_of(template).into_iter().map(Declaration::of);
     let declarations = declarations.collect::<Result<Vec<_>, _>>()?;
     all_in_sight(cx, template, &declarations)?;
-    let model = declarations.iter().max_by_key(|declaration| declaration.gates.len()).ok_or(UNUSUAL)?;
+    let model =
+        declarations.iter().max_by_key(|declaration| declaration.gates.len()).ok_or(UNUSUAL)?;
 
     let mut patch = Patch::new("write a requires-clause");
     let mut removed = Vec::new();
@@ -30,7 +33,9 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
                 is_dummy_template_parameter(cx, &declarations, gate, index)?;
                 removed.push(index);
             }
-            Position::Parameter(parameter) => is_dummy_parameter(cx, &declarations, gate, parameter)?,
+            Position::Parameter(parameter) => {
+                is_dummy_parameter(cx, &declarations, gate, parameter)?
+            }
             Position::Type => {}
         }
     }
@@ -39,13 +44,19 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
     }
     let may_narrow = model.conditions().iter().any(|written| clause::may_narrow(written.condition));
     let patch = patch.unsafe_if(may_narrow.then_some("compilers differ on a condition above 1"));
-    let patch = patch.unsafe_if(may_hide_inherited(template).then_some("a constraint changes which inherited overloads are hidden"));
+    let patch = patch.unsafe_if(
+        may_hide_inherited(template)
+            .then_some("a constraint changes which inherited overloads are hidden"),
+    );
     let asks_about_itself = template.templated_kind() == Kind::Constructor
         && model.conditions().iter().any(|written| {
             let text = written.condition_span.text();
-            (text.contains("copy_constructible") || text.contains("move_constructible")) && !text.contains("is_same")
+            (text.contains("copy_constructible") || text.contains("move_constructible"))
+                && !text.contains("is_same")
         });
-    Ok(patch.unsafe_if(asks_about_itself.then_some("a constraint on a constructor may come to depend on itself")))
+    Ok(patch.unsafe_if(
+        asks_about_itself.then_some("a constraint on a constructor may come to depend on itself"),
+    ))
 }
 
 pub struct Declaration<'tu> {
@@ -69,10 +80,13 @@ impl<'tu> Declaration<'tu> {
         };
         let mut first = span.first_token().filter(|_| !cursor.name_span().is_from_macro());
         // `template <>` before a member of an explicit specialization has no parameters.
-        while let Some(empty) = first.filter(|t| t.following().map(Token::text).take(2).eq(["<", ">"])) {
+        while let Some(empty) =
+            first.filter(|t| t.following().map(Token::text).take(2).eq(["<", ">"]))
+        {
             first = empty.following().nth(2);
         }
-        let lists = std::iter::successors(first.and_then(list), |(_, close)| list(close.token_after()?));
+        let lists =
+            std::iter::successors(first.and_then(list), |(_, close)| list(close.token_after()?));
         let (head, close) = lists.last().ok_or("a macro supplies part of the declaration")?;
         let gates = Gate::all_of(cursor);
         let signature = span.before().to(body_start(cursor));
@@ -96,7 +110,9 @@ impl<'tu> Declaration<'tu> {
     /// Whether an `enable_if` is in a trailing return type, where it sees the function's scope.
     fn is_trailing(&self) -> bool {
         let name = self.cursor.name_span();
-        let trails = |gate: &Gate| gate.position == Position::Type && gate.name.name_span().start > name.start;
+        let trails = |gate: &Gate| {
+            gate.position == Position::Type && gate.name.name_span().start > name.start
+        };
         self.cursor.kind() == Kind::FunctionTemplate && self.gates.iter().any(trails)
     }
 
@@ -105,7 +121,12 @@ impl<'tu> Declaration<'tu> {
         self.head.iter().position(|span| span.range().contains(&start))
     }
 
-    fn rewritten(&self, mut patch: Patch<'tu>, model: &Declaration<'tu>, removed: &[usize]) -> Planned<'tu> {
+    fn rewritten(
+        &self,
+        mut patch: Patch<'tu>,
+        model: &Declaration<'tu>,
+        removed: &[usize],
+    ) -> Planned<'tu> {
         let last_kept = (0..self.head.len()).rfind(|index| !removed.contains(index));
         let last_kept = last_kept.ok_or("the template would have no parameter left")?;
         for &index in removed {
@@ -134,39 +155,66 @@ impl<'tu> Declaration<'tu> {
             true => self.conditions(),
             false => self.borrowed_from(model)?,
         };
-        let mentions_parameter = conditions.iter().flat_map(|written| written.condition.subtree()).any(|part| {
-            part.kind() == Kind::ThisExpr || (part.kind() == Kind::DeclRefExpr && part.referenced().is_some_and(|target| target.kind() == Kind::ParmDecl))
-        });
+        let mentions_parameter =
+            conditions.iter().flat_map(|written| written.condition.subtree()).any(|part| {
+                part.kind() == Kind::ThisExpr
+                    || (part.kind() == Kind::DeclRefExpr
+                        && part.referenced().is_some_and(|target| target.kind() == Kind::ParmDecl))
+            });
         if mentions_parameter && !trailing {
             return Err("the condition names a parameter of the function".into());
         }
-        let texts = |conditions: &[Written]| conditions.iter().map(|c| c.condition_span.squeezed()).collect::<Vec<_>>();
-        let differs = texts(&conditions) != texts(&model.conditions()) && self.names() == model.names();
-        let patch = patch.unsafe_if(differs.then_some("the declarations spell the condition differently"));
-        Ok(if trailing { self.with_trailing_clause(patch, &conditions) } else { self.with_leading_clause(patch, &conditions) })
+        let texts = |conditions: &[Written]| {
+            conditions.iter().map(|c| c.condition_span.squeezed()).collect::<Vec<_>>()
+        };
+        let differs =
+            texts(&conditions) != texts(&model.conditions()) && self.names() == model.names();
+        let patch =
+            patch.unsafe_if(differs.then_some("the declarations spell the condition differently"));
+        Ok(if trailing {
+            self.with_trailing_clause(patch, &conditions)
+        } else {
+            self.with_leading_clause(patch, &conditions)
+        })
     }
 
     fn with_leading_clause(&self, patch: Patch<'tu>, conditions: &[Written<'tu>]) -> Patch<'tu> {
         let next = self.head_end.token_after();
-        let replaced = conditions.iter().find(|c| next.is_some_and(|next| next.span().start == c.whole.start));
-        let clause = clause::requires(conditions, replaced.map_or(next, |written| written.result?.first_token()));
+        let replaced =
+            conditions.iter().find(|c| next.is_some_and(|next| next.span().start == c.whole.start));
+        let clause = clause::requires(
+            conditions,
+            replaced.map_or(next, |written| written.result?.first_token()),
+        );
         let text = match next.is_some_and(|next| next.span().line() > self.head_end.line()) {
             true => {
- let span = self.cursor.span();
- format!("\n{}{}{clause}", span.indentation(), span.indent_step()) }
-            false if next.is_some_and(|next| next.span().start == self.head_end.start) => format!(" {clause} "),
+                let span = self.cursor.span();
+                format!("\n{}{}{clause}", span.indentation(), span.indent_step())
+            }
+            false if next.is_some_and(|next| next.span().start == self.head_end.start) => {
+                format!(" {clause} ")
+            }
             false => format!(" {clause}"),
         };
         // A comment after the parameters stays on their line.
         let gap = next.map_or(self.head_end, |next| self.head_end.between(next.span()));
-        let comment = gap.comments().map(Token::span).find(|c| c.line() == gap.line() && text.starts_with('\n'));
+        let comment = gap
+            .comments()
+            .map(Token::span)
+            .find(|c| c.line() == gap.line() && text.starts_with('\n'));
         patch.replace(comment.map_or(self.head_end, Span::after), text)
     }
 
     fn with_trailing_clause(&self, patch: Patch<'tu>, conditions: &[Written<'tu>]) -> Patch<'tu> {
         let last = conditions.last().map_or(self.head_end, |written| written.whole);
-        let rest = last.token_after().into_iter().flat_map(|first| std::iter::once(first).chain(first.following()));
-        let end = rest.take_while(|t| ["*", "&", "&&", "const"].contains(&t.text())).last().map_or(last, Token::span);
+        let rest = last
+            .token_after()
+            .into_iter()
+            .flat_map(|first| std::iter::once(first).chain(first.following()));
+        let end = rest
+            .take_while(|t| ["*", "&", "&&", "const"].contains(&t.text()))
+            .last()
+            .map_or(last, Token::span);
         patch.replace(end.after(), format!(" {}", clause::requires(conditions, None)))
     }
 
@@ -174,7 +222,8 @@ impl<'tu> Declaration<'tu> {
     fn result(&self, written: Written<'tu>) -> Result<String, Why> {
         let text = written.result.map_or("void".to_owned(), Span::text);
         let before = written.whole.token_before().map_or("", Token::text);
-        let after = written.whole.token_after().filter(|after| after.span().start >= written.whole.end);
+        let after =
+            written.whole.token_after().filter(|after| after.span().start >= written.whole.end);
         let after = after.map_or(">", Token::text);
         let is_argument = [",", ">", ">>"].contains(&after);
         let is_plain = match self.cursor.kind() {
@@ -182,9 +231,14 @@ impl<'tu> Declaration<'tu> {
             // Another type than a fixed one would begin to take part in deduction.
             _ => is_argument && written.result.is_none_or(|result| is_fixed(self.cursor, result)),
         };
-        let is_compound = text.ends_with(['*', '&']) && (before == "const" || after != "*" && after.starts_with('&'));
+        let is_compound = text.ends_with(['*', '&'])
+            && (before == "const" || after != "*" && after.starts_with('&'));
         let is_declarator = text.ends_with([')', ']']) && !text.starts_with("decltype");
-        if is_plain && !is_compound && !is_declarator && after != "..." { Ok(text) } else { Err(UNUSUAL.into()) }
+        if is_plain && !is_compound && !is_declarator && after != "..." {
+            Ok(text)
+        } else {
+            Err(UNUSUAL.into())
+        }
     }
 
     fn names(&self) -> Vec<String> {
@@ -195,28 +249,51 @@ impl<'tu> Declaration<'tu> {
     fn borrowed_from(&self, model: &Declaration<'tu>) -> Result<Vec<Written<'tu>>, Why> {
         let own = self.names();
         let means_the_same = |part: Cursor<'tu>| {
-            part.targets().into_iter().all(|target| match model.cursor.template_parameters().iter().position(|p| *p == target) {
-                Some(index) => own.get(index) == Some(&target.name()),
-                None if target.is_template_parameter() => {
-                    let class = target.parent().map(Cursor::template_parameters).unwrap_or_default();
-                    own.ends_with(&class.into_iter().map(Cursor::name).collect::<Vec<_>>())
+            part.targets().into_iter().all(|target| {
+                match model.cursor.template_parameters().iter().position(|p| *p == target) {
+                    Some(index) => own.get(index) == Some(&target.name()),
+                    None if target.is_template_parameter() => {
+                        let class =
+                            target.parent().map(Cursor::template_parameters).unwrap_or_default();
+                        own.ends_with(&class.into_iter().map(Cursor::name).collect::<Vec<_>>())
+                    }
+                    None => {
+                        target.is_in_std()
+                            || target.semantic_parent().is_some_and(|scope| {
+                                scope.kind() == Kind::TranslationUnit
+                                    || self
+                                        .cursor
+                                        .ancestors()
+                                        .any(|outer| outer.canonical() == scope.canonical())
+                            })
+                    }
                 }
-                None => target.is_in_std() || target.semantic_parent().is_some_and(|scope| {
-                    scope.kind() == Kind::TranslationUnit
-                        || self.cursor.ancestors().any(|outer| outer.canonical() == scope.canonical())
-                }),
             })
         };
         let conditions = model.conditions();
-        let is_portable = conditions.iter().flat_map(|written| written.condition.subtree()).all(means_the_same);
+        let is_portable =
+            conditions.iter().flat_map(|written| written.condition.subtree()).all(means_the_same);
         let has_both = model.gates.iter().any(|gate| gate.position == Position::Type);
-        if is_portable && !has_both { Ok(conditions) } else { Err("the condition would mean something else in another declaration".into()) }
+        if is_portable && !has_both {
+            Ok(conditions)
+        } else {
+            Err("the condition would mean something else in another declaration".into())
+        }
     }
 }
 
 fn body_start(template: Cursor<'_>) -> Span<'_> {
-    let is_inside = |child: &Cursor| child.is_statement() || (child.is_declaration() && !child.is_template_parameter() && child.kind() != Kind::ParmDecl);
-    template.children().into_iter().find(is_inside).map_or(template.span().after(), |first| first.span().before())
+    let is_inside = |child: &Cursor| {
+        child.is_statement()
+            || (child.is_declaration()
+                && !child.is_template_parameter()
+                && child.kind() != Kind::ParmDecl)
+    };
+    template
+        .children()
+        .into_iter()
+        .find(is_inside)
+        .map_or(template.span().after(), |first| first.span().before())
 }
 
 /// Whether a type names none of the template's parameters.
@@ -224,4 +301,3 @@ pub fn is_fixed<'tu>(template: Cursor<'tu>, ty: Span<'tu>) -> bool {
     let names: Vec<String> = template.template_parameters().into_iter().map(Cursor::name).collect();
     !ty.tokens().any(|token| names.iter().any(|name| token.is(name)))
 }
-

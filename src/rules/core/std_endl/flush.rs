@@ -8,21 +8,60 @@ use crate::rules::Context;
 
 /// Library functions that lose, repeat, overtake or hold back what is still in a buffer.
 const HAZARDS: &[&str] = &[
-    "_Exit", "_exit", "quick_exit", "abort", "terminate", "raise", "kill", "__builtin_trap", "__builtin_abort",
-    "ExitProcess", "TerminateProcess", "fork", "vfork", "daemon", "execl", "execle", "execlp", "execv", "execve",
-    "execvp", "execvpe", "fexecve", "system", "popen", "posix_spawn", "posix_spawnp", "sleep", "usleep", "nanosleep",
-    "clock_nanosleep", "Sleep", "sleep_for", "sleep_until", "pause", "write", "dup2", "freopen",
+    "_Exit",
+    "_exit",
+    "quick_exit",
+    "abort",
+    "terminate",
+    "raise",
+    "kill",
+    "__builtin_trap",
+    "__builtin_abort",
+    "ExitProcess",
+    "TerminateProcess",
+    "fork",
+    "vfork",
+    "daemon",
+    "execl",
+    "execle",
+    "execlp",
+    "execv",
+    "execve",
+    "execvp",
+    "execvpe",
+    "fexecve",
+    "system",
+    "popen",
+    "posix_spawn",
+    "posix_spawnp",
+    "sleep",
+    "usleep",
+    "nanosleep",
+    "clock_nanosleep",
+    "Sleep",
+    "sleep_for",
+    "sleep_until",
+    "pause",
+    "write",
+    "dup2",
+    "freopen",
 ];
 
 /// These overtake it only once the streams are no longer synchronised with stdio.
-const STDIO: &[&str] = &["printf", "puts", "putchar", "fprintf", "fputs", "fputc", "fwrite", "vprintf", "print", "println", "scanf", "getchar", "fgets"];
+const STDIO: &[&str] = &[
+    "printf", "puts", "putchar", "fprintf", "fputs", "fputc", "fwrite", "vprintf", "print",
+    "println", "scanf", "getchar", "fgets",
+];
 
 pub fn why_it_matters<'tu>(cx: &Context<'tu>, chain: &Chain<'tu>) -> Option<String> {
     match chain.sink(cx) {
         Sink::Immediate => None,
-        Sink::Buffered => hazard_after(cx, chain.whole).map(|name| format!("the flush may matter to the `{name}` that follows")),
+        Sink::Buffered => hazard_after(cx, chain.whole)
+            .map(|name| format!("the flush may matter to the `{name}` that follows")),
         Sink::File => Some("the file may be read before the stream is closed".to_owned()),
-        Sink::Foreign => Some("this is not known to be a standard stream, so `endl` may mean more to it".to_owned()),
+        Sink::Foreign => Some(
+            "this is not known to be a standard stream, so `endl` may mean more to it".to_owned(),
+        ),
     }
 }
 
@@ -34,7 +73,9 @@ fn hazard_after<'tu>(cx: &Context<'tu>, point: Cursor<'tu>) -> Option<Rc<str>> {
     let from = outermost_loop.unwrap_or(point).order()?;
     let own = last_hazard(cx, function).filter(|(order, _)| *order > from);
     own.map(|(_, name)| name).or_else(|| {
-        cx.memo("hazard in a caller", function, || cx.uses_of(function).iter().find_map(|&call| hazard_after(cx, call)))
+        cx.memo("hazard in a caller", function, || {
+            cx.uses_of(function).iter().find_map(|&call| hazard_after(cx, call))
+        })
     })
 }
 
@@ -50,8 +91,10 @@ fn hazard<'tu>(cx: &Context<'tu>, call: Cursor<'tu>) -> Option<Rc<str>> {
     let callee = call.referenced().filter(|callee| callee.kind().is_function());
     let callee = callee.or_else(|| call.as_call()?.callee.targets().into_iter().next())?;
     let name = callee.name();
-    let is_library = callee.is_in_system_header() || callee.is_in_std() || callee.definition().is_none();
-    let is_free = callee.templated_kind() == Kind::FunctionDecl && (callee.is_in_std() || callee.is_called(&name) || name.starts_with("sleep"));
+    let is_library =
+        callee.is_in_system_header() || callee.is_in_std() || callee.definition().is_none();
+    let is_free = callee.templated_kind() == Kind::FunctionDecl
+        && (callee.is_in_std() || callee.is_called(&name) || name.starts_with("sleep"));
     if is_library {
         let is_hazard = (is_free && HAZARDS.contains(&name.as_str()))
             || (is_free && STDIO.contains(&name.as_str()) && unsynchronised(cx))
@@ -66,8 +109,10 @@ fn hazard<'tu>(cx: &Context<'tu>, call: Cursor<'tu>) -> Option<Rc<str>> {
 
 /// `assert(false)` and `assert(!"text")`, which are ways to write `abort()`.
 fn is_failing_assertion(call: Cursor<'_>, callee: &str) -> bool {
-    let condition = || call.span().tokens().skip(2).map(|token| token.text()).take(2).collect::<String>();
-    callee.starts_with("__assert") && ["false", "0)", "0&&", "!\""].iter().any(|start| condition().starts_with(start))
+    let condition =
+        || call.span().tokens().skip(2).map(|token| token.text()).take(2).collect::<String>();
+    callee.starts_with("__assert")
+        && ["false", "0)", "0&&", "!\""].iter().any(|start| condition().starts_with(start))
 }
 
 fn unsynchronised(cx: &Context<'_>) -> bool {

@@ -4,7 +4,12 @@ use crate::clang::{Cursor, Kind, Type, TypeKind};
 use crate::rules::Context;
 use crate::rules::cpp::expression::Binary;
 
-const IN_MEMORY: &[&str] = &["std::basic_ostringstream", "std::basic_stringstream", "std::basic_ospanstream", "std::basic_spanstream"];
+const IN_MEMORY: &[&str] = &[
+    "std::basic_ostringstream",
+    "std::basic_stringstream",
+    "std::basic_ospanstream",
+    "std::basic_spanstream",
+];
 const FILES: &[&str] = &["std::basic_ofstream", "std::basic_fstream"];
 const ANY: &[&str] = &["std::basic_ostream", "std::basic_iostream"];
 
@@ -39,21 +44,28 @@ impl<'tu> Chain<'tu> {
     pub fn ending_at(cursor: Cursor<'tu>) -> Option<Chain<'tu>> {
         Chain::insertion(cursor)?;
         // Comparing extents on the way up would make a long chain cost its length squared.
-        let is_wrapper = |outer: &Cursor| matches!(outer.kind(), Kind::UnexposedExpr | Kind::ParenExpr);
+        let is_wrapper =
+            |outer: &Cursor| matches!(outer.kind(), Kind::UnexposedExpr | Kind::ParenExpr);
         let whole = cursor.ancestors().take_while(is_wrapper).last().unwrap_or(cursor);
-        let goes_on = whole.parent().and_then(Chain::insertion).is_some_and(|outer| outer.left == whole);
+        let goes_on =
+            whole.parent().and_then(Chain::insertion).is_some_and(|outer| outer.left == whole);
         (!goes_on).then(|| Chain::of_call(cursor, cursor))
     }
 
     /// The chain that `last` ends, as the argument of `whole`.
     pub fn of_call(whole: Cursor<'tu>, last: Cursor<'tu>) -> Chain<'tu> {
-        let mut chain = Chain { whole, stream: last, operands: Vec::new(), leaves_the_library: false };
+        let mut chain =
+            Chain { whole, stream: last, operands: Vec::new(), leaves_the_library: false };
         loop {
-            while let (Kind::UnexposedExpr | Kind::ParenExpr, &[inner]) = (chain.stream.kind(), chain.stream.children().as_slice()) {
+            while let (Kind::UnexposedExpr | Kind::ParenExpr, &[inner]) =
+                (chain.stream.kind(), chain.stream.children().as_slice())
+            {
                 chain.stream = inner;
             }
             let Some(link) = Chain::insertion(chain.stream) else { break };
-            chain.leaves_the_library |= chain.stream != whole && sink_of(chain.stream.ty()) == Sink::Foreign && !chain.stream.ty().is_dependent();
+            chain.leaves_the_library |= chain.stream != whole
+                && sink_of(chain.stream.ty()) == Sink::Foreign
+                && !chain.stream.ty().is_dependent();
             chain.operands.push(link.right);
             chain.stream = link.left;
         }
@@ -73,7 +85,10 @@ pub fn is_wide(stream: Type<'_>) -> bool {
 
 fn sink_of(ty: Type<'_>) -> Sink {
     let classes = [(IN_MEMORY, Sink::Immediate), (ANY, Sink::Buffered), (FILES, Sink::File)];
-    classes.into_iter().find(|(names, _)| ty.is_any_class(names)).map_or(Sink::Foreign, |(_, sink)| sink)
+    classes
+        .into_iter()
+        .find(|(names, _)| ty.is_any_class(names))
+        .map_or(Sink::Foreign, |(_, sink)| sink)
 }
 
 /// A plain `ostream` is traced back to what the unit is seen to bind it to.
@@ -89,16 +104,26 @@ fn sink<'tu>(cx: &Context<'tu>, stream: Cursor<'tu>) -> Sink {
             let ty = source.stripped().ty();
             ty.pointee().unwrap_or(ty).class().is_some()
         };
-        sources.into_iter().filter(is_stream).map(|source| sink(cx, source)).fold(Sink::Buffered, Sink::max)
+        sources
+            .into_iter()
+            .filter(is_stream)
+            .map(|source| sink(cx, source))
+            .fold(Sink::Buffered, Sink::max)
     };
     match (stream.kind(), stream.referenced()) {
         (Kind::UnaryOperator | Kind::ConditionalOperator | Kind::StaticCastExpr, _) => {
             worst(stream.children().into_iter().filter(|child| child.is_expression()).collect())
         }
-        (_, Some(variable)) if variable.refers_to_any(&["std::cerr", "std::wcerr"]) => Sink::Immediate,
+        (_, Some(variable)) if variable.refers_to_any(&["std::cerr", "std::wcerr"]) => {
+            Sink::Immediate
+        }
         (Kind::DeclRefExpr | Kind::MemberRefExpr, Some(variable)) if !variable.is_in_std() => {
             let is_object = !variable.ty().is_reference() && !variable.ty().is_pointer();
-            if is_object { Sink::Foreign } else { cx.memo("sink", variable, || worst(sources(cx, variable))) }
+            if is_object {
+                Sink::Foreign
+            } else {
+                cx.memo("sink", variable, || worst(sources(cx, variable)))
+            }
         }
         _ => Sink::Buffered,
     }
@@ -106,20 +131,28 @@ fn sink<'tu>(cx: &Context<'tu>, stream: Cursor<'tu>) -> Sink {
 
 /// The expressions that a reference or pointer is initialised from or assigned.
 fn sources<'tu>(cx: &Context<'tu>, variable: Cursor<'tu>) -> Vec<Cursor<'tu>> {
-    let mut sources: Vec<Cursor> = variable.children().into_iter().filter(|child| child.is_expression()).collect();
+    let mut sources: Vec<Cursor> =
+        variable.children().into_iter().filter(|child| child.is_expression()).collect();
     for &used in cx.uses_of(variable) {
         let assignment = used.user().and_then(Cursor::as_binary).filter(|b| b.operator == "=");
-        sources.extend(assignment.filter(|binary| binary.left.stripped() == used).map(|binary| binary.right));
+        sources.extend(
+            assignment.filter(|binary| binary.left.stripped() == used).map(|binary| binary.right),
+        );
         if used.kind() == Kind::MemberRef {
             let siblings = used.parent().map(Cursor::children).unwrap_or_default();
             let value = siblings.into_iter().skip_while(|sibling| *sibling != used).nth(1);
-            sources.extend(value.iter().flat_map(|&v| if v.kind() == Kind::InitListExpr { v.children() } else { vec![v] }));
+            sources.extend(value.iter().flat_map(|&v| {
+                if v.kind() == Kind::InitListExpr { v.children() } else { vec![v] }
+            }));
         }
     }
     let function = variable.parent().filter(|parent| parent.kind().is_function());
-    let position = function.and_then(|function| function.parameters().iter().position(|p| *p == variable));
+    let position =
+        function.and_then(|function| function.parameters().iter().position(|p| *p == variable));
     if let Some((function, position)) = function.zip(position) {
-        let call = |used: Cursor<'tu>| if used.kind() == Kind::CallExpr { Some(used) } else { used.user() };
+        let call = |used: Cursor<'tu>| {
+            if used.kind() == Kind::CallExpr { Some(used) } else { used.user() }
+        };
         let calls = cx.uses_of(function).iter().filter_map(|&used| call(used));
         sources.extend(calls.filter_map(|call| {
             let skipped = usize::from(function.kind() == Kind::Method && call.is_operator_call());

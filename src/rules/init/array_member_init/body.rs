@@ -3,19 +3,27 @@
 use super::element::Assignment;
 use super::{ArrayCopy, order};
 use crate::clang::{Span, Token};
-use crate::rules::cpp::observable::has_effects;
 use crate::rules::cpp::fresh::Names;
+use crate::rules::cpp::observable::has_effects;
 use crate::rules::prelude::*;
 
 /// Why a copy in the body is unsafe, if it is; or why there can be none.
-pub fn risk<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Result<Option<&'static str>, &'static str> {
+pub fn risk<'tu>(
+    cx: &Context<'tu>,
+    copy: &ArrayCopy<'tu>,
+) -> Result<Option<&'static str>, &'static str> {
     let makes_object = |part: Cursor| part.kind() == Kind::CallExpr && part.ty().class().is_some();
-    let forwards = copy.initializer.only_argument().is_some_and(|it| it.call_of("std::forward").is_some());
+    let forwards =
+        copy.initializer.only_argument().is_some_and(|it| it.call_of("std::forward").is_some());
     if !copy.field.ty().is_array() {
-        return Err("a copy of each element would not suit the instantiations where it is no array");
+        return Err(
+            "a copy of each element would not suit the instantiations where it is no array",
+        );
     } else if !copy.is_like_for_like() || forwards {
         return Err("the source is not known to be an array of the same type");
-    } else if has_effects(copy.source) && (cx.standard < 2011 || copy.source.subtree().any(makes_object)) {
+    } else if has_effects(copy.source)
+        && (cx.standard < 2011 || copy.source.subtree().any(makes_object))
+    {
         return Err("the source may be part of a temporary");
     } else if order::is_read_later(copy) {
         return Err("a later initializer may read the array before the body copies it");
@@ -23,14 +31,23 @@ pub fn risk<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Result<Option<&'st
         return Err("a `constexpr` constructor can have no statements before C++14");
     }
     match Assignment::of_member(cx, copy) {
-        Assignment::Impossible => Err("the elements cannot be default-constructed and then assigned"),
-        Assignment::MayShow => Ok(Some("the elements would be default-constructed and assigned, not copy-constructed")),
-        Assignment::LikeCopying => Ok(order::is_disturbed_later(copy).then_some("a later initializer may use the source before the body copies it")),
+        Assignment::Impossible => {
+            Err("the elements cannot be default-constructed and then assigned")
+        }
+        Assignment::MayShow => {
+            Ok(Some("the elements would be default-constructed and assigned, not copy-constructed"))
+        }
+        Assignment::LikeCopying => Ok(order::is_disturbed_later(copy)
+            .then_some("a later initializer may use the source before the body copies it")),
     }
 }
 
 /// Value-initialises each array, which keeps a default initializer from running, and then assigns.
-pub fn copy_there<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>, copies: &[ArrayCopy<'tu>]) -> Planned<'tu> {
+pub fn copy_there<'tu>(
+    cx: &Context<'tu>,
+    constructor: Cursor<'tu>,
+    copies: &[ArrayCopy<'tu>],
+) -> Planned<'tu> {
     let block = constructor.block().ok_or("the constructor has no body")?;
     let mut patch = Patch::new("copy the elements in the body");
     let mut names = Names::inside(cx, block);
@@ -44,7 +61,13 @@ pub fn copy_there<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>, copies: &[Ar
 }
 
 /// Adds the lines of one copy, each with its depth, and gives the headers that they need.
-fn write<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>, block: Cursor<'tu>, names: &mut Names, lines: &mut Vec<(usize, String)>) -> &'static [&'static str] {
+fn write<'tu>(
+    cx: &Context<'tu>,
+    copy: &ArrayCopy<'tu>,
+    block: Cursor<'tu>,
+    names: &mut Names,
+    lines: &mut Vec<(usize, String)>,
+) -> &'static [&'static str] {
     let name = copy.field.name();
     let is_hidden = copy.constructor.parameters().iter().any(|parameter| parameter.name() == name);
     let mut target = if is_hidden { format!("this->{name}") } else { name };
@@ -54,10 +77,14 @@ fn write<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>, block: Cursor<'tu>, name
         lines.push((0, format!("auto&& {source} = {};", copy.source.span().text())));
     }
     let rank = copy.field.ty().dimensions().0.len();
-    let has_algorithm = cx.standard >= if copy.constructor.is_declared("constexpr") { 2020 } else { 2011 };
+    let has_algorithm =
+        cx.standard >= if copy.constructor.is_declared("constexpr") { 2020 } else { 2011 };
     if rank == 1 && has_algorithm {
         let algorithm = if copy.moves() { "move" } else { "copy" };
-        lines.push((0, format!("std::{algorithm}(std::begin({source}), std::end({source}), {target});")));
+        lines.push((
+            0,
+            format!("std::{algorithm}(std::begin({source}), std::end({source}), {target});"),
+        ));
         return &["algorithm", "iterator"];
     }
     let mut indices = Names::inside(cx, block);
@@ -76,24 +103,43 @@ fn write<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>, block: Cursor<'tu>, name
 }
 
 /// Puts statements at the start of a function's block, in the block's own layout.
-fn prepend<'tu>(patch: Patch<'tu>, function: Span<'tu>, block: Span<'tu>, lines: &[(usize, String)]) -> Planned<'tu> {
-    let (Some(open), Some(close), false) = (block.first_token(), block.last_token(), block.is_from_macro()) else {
+fn prepend<'tu>(
+    patch: Patch<'tu>,
+    function: Span<'tu>,
+    block: Span<'tu>,
+    lines: &[(usize, String)],
+) -> Planned<'tu> {
+    let (Some(open), Some(close), false) =
+        (block.first_token(), block.last_token(), block.is_from_macro())
+    else {
         return Err("the body comes from a macro".into());
     };
     let inside = open.span().between(close.span());
     let outer = function.indentation();
     let first = inside.tokens_and_comments().find(|token| token.span().line() > block.line());
-    let step = first.and_then(|first| Some(first.span().indentation().strip_prefix(&outer)?.to_owned())).filter(|step| !step.is_empty());
+    let step = first
+        .and_then(|first| Some(first.span().indentation().strip_prefix(&outer)?.to_owned()))
+        .filter(|step| !step.is_empty());
     let step = step.unwrap_or_else(|| function.indent_step());
-    let text: String = lines.iter().map(|(depth, line)| format!("\n{outer}{}{line}", step.repeat(depth + 1))).collect();
+    let text: String = lines
+        .iter()
+        .map(|(depth, line)| format!("\n{outer}{}{line}", step.repeat(depth + 1)))
+        .collect();
     let on_first_line = |token: &Token| token.span().line() == block.line();
-    let remark = inside.tokens_and_comments().take_while(|token| token.is_comment() && on_first_line(token)).last();
+    let remark = inside
+        .tokens_and_comments()
+        .take_while(|token| token.is_comment() && on_first_line(token))
+        .last();
     let start = remark.unwrap_or(open).span().after();
     let code = inside.first_token().filter(on_first_line);
     let patch = match code {
-        Some(code) => patch.replace(start.to(code.span().before()), format!("{text}\n{outer}{step}")),
+        Some(code) => {
+            patch.replace(start.to(code.span().before()), format!("{text}\n{outer}{step}"))
+        }
         None if block.is_multiline() => patch.replace(start, text),
-        None => return Ok(patch.replace(start.to(close.span().before()), format!("{text}\n{outer}"))),
+        None => {
+            return Ok(patch.replace(start.to(close.span().before()), format!("{text}\n{outer}")));
+        }
     };
     let last = inside.tokens_and_comments().last().filter(|_| !block.is_multiline());
     Ok(match last {

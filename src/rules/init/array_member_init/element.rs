@@ -2,8 +2,8 @@
 
 use super::ArrayCopy;
 use crate::clang::{Access, Cursor, Kind, Type};
-use crate::rules::cpp::observable::has_effects;
 use crate::rules::Context;
+use crate::rules::cpp::observable::has_effects;
 
 /// From the best case to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,14 +16,44 @@ pub enum Assignment {
 
 /// Library types that are values if their arguments are.
 const VALUES: &[&str] = &[
-    "std::allocator", "std::any", "std::array", "std::basic_string", "std::basic_string_view", "std::bitset", "std::char_traits",
-    "std::chrono::duration", "std::complex", "std::deque", "std::equal_to", "std::filesystem::path", "std::forward_list", "std::greater", "std::hash", "std::less",
-    "std::list", "std::map", "std::multimap", "std::multiset", "std::optional", "std::pair", "std::queue", "std::ratio", "std::set", "std::stack", "std::tuple",
-    "std::unordered_map", "std::unordered_multimap", "std::unordered_multiset", "std::unordered_set", "std::variant", "std::vector",
+    "std::allocator",
+    "std::any",
+    "std::array",
+    "std::basic_string",
+    "std::basic_string_view",
+    "std::bitset",
+    "std::char_traits",
+    "std::chrono::duration",
+    "std::complex",
+    "std::deque",
+    "std::equal_to",
+    "std::filesystem::path",
+    "std::forward_list",
+    "std::greater",
+    "std::hash",
+    "std::less",
+    "std::list",
+    "std::map",
+    "std::multimap",
+    "std::multiset",
+    "std::optional",
+    "std::pair",
+    "std::queue",
+    "std::ratio",
+    "std::set",
+    "std::stack",
+    "std::tuple",
+    "std::unordered_map",
+    "std::unordered_multimap",
+    "std::unordered_multiset",
+    "std::unordered_set",
+    "std::variant",
+    "std::vector",
 ];
 
 /// Library types that are values whatever their arguments.
-const HANDLES: &[&str] = &["std::allocator", "std::function", "std::shared_ptr", "std::unique_ptr", "std::weak_ptr"];
+const HANDLES: &[&str] =
+    &["std::allocator", "std::function", "std::shared_ptr", "std::unique_ptr", "std::weak_ptr"];
 
 impl Assignment {
     /// The worst case among the instantiations of the member that the unit names.
@@ -37,8 +67,10 @@ impl Assignment {
         let class = copy.field.semantic_parent().map(Cursor::site);
         let mut members: Vec<Type> = Vec::new();
         for ty in cx.unit.walk().map(Cursor::ty) {
-            if ty.class().is_some_and(|it| Some(it.pattern().site()) == class) && !ty.is_dependent() {
-                let field = ty.bare().fields().into_iter().find(|it| it.site() == copy.field.site());
+            if ty.class().is_some_and(|it| Some(it.pattern().site()) == class) && !ty.is_dependent()
+            {
+                let field =
+                    ty.bare().fields().into_iter().find(|it| it.site() == copy.field.site());
                 members.extend(field.map(Cursor::ty).filter(|ty| !members.contains(ty)));
             }
         }
@@ -66,7 +98,10 @@ impl Assignment {
             (Assignment::LikeCopying, element.template_arguments().into_iter().flatten().collect())
         } else {
             let bases = class.declared(Kind::BaseSpecifier);
-            (Assignment::by_members(class), bases.into_iter().chain(element.fields()).map(Cursor::ty).collect())
+            (
+                Assignment::by_members(class),
+                bases.into_iter().chain(element.fields()).map(Cursor::ty).collect(),
+            )
         };
         // A class that assigns in its own way need not assign its parts.
         let limit = if own == Assignment::MayShow { own } else { Assignment::Impossible };
@@ -76,11 +111,15 @@ impl Assignment {
     fn by_members(class: Cursor<'_>) -> Assignment {
         let constructors = class.declared(Kind::Constructor);
         let is_default = |it: &&Cursor| it.is_default_constructor();
-        let is_special = |it: &&Cursor| it.is_default_constructor() || it.is_copy_constructor() || it.is_move_constructor();
+        let is_special = |it: &&Cursor| {
+            it.is_default_constructor() || it.is_copy_constructor() || it.is_move_constructor()
+        };
         let methods = class.declared(Kind::Method);
-        let assignments: Vec<&Cursor> = methods.iter().filter(|it| it.name() == "operator=").collect();
+        let assignments: Vec<&Cursor> =
+            methods.iter().filter(|it| it.name() == "operator=").collect();
         let is_usable = |it: &Cursor| !it.is_deleted() && it.access() == Some(Access::Public);
-        let can_make = constructors.is_empty() || constructors.iter().filter(is_default).any(is_usable);
+        let can_make =
+            constructors.is_empty() || constructors.iter().filter(is_default).any(is_usable);
         let can_assign = match assignments.is_empty() {
             true => !constructors.iter().any(|it| it.is_move_constructor()),
             false => assignments.iter().copied().all(is_usable),
@@ -88,7 +127,11 @@ impl Assignment {
         let has_effects = |field: &Cursor| field.default_initializer().is_some_and(has_effects);
         if !can_make || !can_assign {
             Assignment::Impossible
-        } else if constructors.iter().filter(is_special).chain(assignments).all(|it| it.is_defaulted())
+        } else if constructors
+            .iter()
+            .filter(is_special)
+            .chain(assignments)
+            .all(|it| it.is_defaulted())
             && class.declared(Kind::Destructor).iter().all(|it| it.is_defaulted())
             && !class.declared(Kind::FieldDecl).iter().any(has_effects)
         {

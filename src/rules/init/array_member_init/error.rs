@@ -18,7 +18,8 @@ pub fn cause<'tu>(error: &Diagnostic<'tu>) -> Option<ArrayCopy<'tu>> {
         let marks_argument = |range: &Span| range.contains(copy.source.span());
         copy.initializer.span.contains(error.span)
             && (error.ranges.is_empty() || error.ranges.iter().any(marks_argument))
-            && (copy.is_like_for_like() || (!copy.initializer.is_braced() && deduces_an_array(copy, error)))
+            && (copy.is_like_for_like()
+                || (!copy.initializer.is_braced() && deduces_an_array(copy, error)))
     })
 }
 
@@ -50,13 +51,17 @@ fn constructor_at(at: Span<'_>) -> Option<Cursor<'_>> {
     let is_constructor = |cursor: &Cursor| cursor.templated_kind() == Kind::Constructor;
     if at.is_from_macro() || !at.macro_arguments().is_empty() {
         at.file.unit().ask_beyond();
-        let has_copy = |it: &Cursor| ArrayCopy::all_in(*it).iter().any(|copy| copy.initializer.span.contains(at));
+        let has_copy = |it: &Cursor| {
+            ArrayCopy::all_in(*it).iter().any(|copy| copy.initializer.span.contains(at))
+        };
         return at.file.unit().walk().filter(is_constructor).find(has_copy);
     }
     // A reference to a member knows no parent, but the expressions that follow it do.
     let first = at.first_token()?;
-    let cursors = std::iter::once(first).chain(first.following().take(2)).map(|token| token.cursor());
-    let mut owners = cursors.filter_map(|it| if it.is_declaration() { Some(it) } else { it.semantic_parent() });
+    let cursors =
+        std::iter::once(first).chain(first.following().take(2)).map(|token| token.cursor());
+    let mut owners =
+        cursors.filter_map(|it| if it.is_declaration() { Some(it) } else { it.semantic_parent() });
     owners.find(is_constructor)
 }
 
@@ -80,10 +85,18 @@ fn follows(error: &Diagnostic<'_>, blamed: &mut Vec<usize>) -> bool {
     }
     let all = error.span.file.unit().diagnostics();
     // The reason why a bound is not constant comes with a warning just before.
-    let explained = all.iter().find(|other| is_bound && !other.notes.is_empty() && !other.ranges.is_empty() && other.ranges == error.ranges);
-    let reasons: Vec<&Diagnostic> = explained.unwrap_or(error).notes.iter().filter(|note| !is_context(note)).collect();
+    let explained = all.iter().find(|other| {
+        is_bound
+            && !other.notes.is_empty()
+            && !other.ranges.is_empty()
+            && other.ranges == error.ranges
+    });
+    let reasons: Vec<&Diagnostic> =
+        explained.unwrap_or(error).notes.iter().filter(|note| !is_context(note)).collect();
     match reasons.as_slice() {
-        [] => all.iter().filter_map(cause).any(|copy| copy.constructor.is_declared("constexpr") || copy.constructor.is_declared("consteval")),
+        [] => all.iter().filter_map(cause).any(|copy| {
+            copy.constructor.is_declared("constexpr") || copy.constructor.is_declared("consteval")
+        }),
         [reason, declared] if reason.message.starts_with("initializer of ") => {
             let is_new = !blamed.contains(&declared.span.start);
             blamed.push(declared.span.start);

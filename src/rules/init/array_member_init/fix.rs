@@ -2,8 +2,8 @@
 
 use super::element::Assignment;
 use super::{ArrayCopy, body};
-use crate::rules::cpp::observable::has_effects;
 use crate::rules::cpp::memberwise::Memberwise;
+use crate::rules::cpp::observable::has_effects;
 use crate::rules::prelude::*;
 
 /// The most elements that read well when each is spelled.
@@ -26,7 +26,8 @@ pub fn plan<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Planned<'tu> {
                 Ok(Some(_)) => risk.is_some() && listed(cx, other).is_none(),
                 Err(_) => false,
             };
-            let all: Vec<_> = ArrayCopy::all_in(copy.constructor).into_iter().filter(goes_along).collect();
+            let all: Vec<_> =
+                ArrayCopy::all_in(copy.constructor).into_iter().filter(goes_along).collect();
             Ok(body::copy_there(cx, copy.constructor, &all)?.unsafe_if(risk))
         }
     }
@@ -39,7 +40,9 @@ fn defaulted<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Planned<'t
         && !constructor.ty().spelling().contains("noexcept")
         && !copy.field.ty().is_dependent()
         && Assignment::of(copy.field.ty()) != Assignment::LikeCopying;
-    let risk = starts_moving.then_some("the constructor may become `noexcept`, so that containers move where they copied");
+    let risk = starts_moving.then_some(
+        "the constructor may become `noexcept`, so that containers move where they copied",
+    );
     Some(memberwise.defaulted().map(|patch| patch.unsafe_if(risk)))
 }
 
@@ -48,13 +51,19 @@ fn listed<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Patch<'tu>> {
     let (sizes, element) = copy.field.ty().dimensions();
     let sizes: Vec<u64> = sizes.into_iter().collect::<Option<_>>()?;
     let count = sizes.iter().try_fold(1_u64, |count, size| count.checked_mul(*size))?;
-    let is_explicit = |it: &Cursor| it.is_explicit() && (it.is_copy_constructor() || it.is_move_constructor());
+    let is_explicit =
+        |it: &Cursor| it.is_explicit() && (it.is_copy_constructor() || it.is_move_constructor());
     let is_listable = match element.class() {
         Some(class) => !class.declared(Kind::Constructor).iter().any(is_explicit),
         None => element.is_scalar() || Assignment::of_member(cx, copy) != Assignment::Impossible,
     };
     let is_short = !sizes.is_empty() && (1..=LONGEST_LIST).contains(&count);
-    if cx.standard < 2011 || !is_short || !is_listable || !copy.is_like_for_like() || has_effects(copy.source) {
+    if cx.standard < 2011
+        || !is_short
+        || !is_listable
+        || !copy.is_like_for_like()
+        || has_effects(copy.source)
+    {
         return None;
     }
     let text = copy.field.name() + &list(copy, &copy.source.as_operand(), &sizes);
@@ -63,7 +72,7 @@ fn listed<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Patch<'tu>> {
 
 fn list(copy: &ArrayCopy<'_>, source: &str, sizes: &[u64]) -> String {
     let Some((size, inner)) = sizes.split_first() else { return copy.passing(source) };
-    let items: Vec<String> = (0..*size).map(|index| list(copy, &format!("{source}[{index}]"), inner)).collect();
+    let items: Vec<String> =
+        (0..*size).map(|index| list(copy, &format!("{source}[{index}]"), inner)).collect();
     format!("{{{}}}", items.join(", "))
 }
-
