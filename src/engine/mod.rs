@@ -38,7 +38,7 @@ impl Engine<'_> {
     /// Analyses more units, and adds them to `survey`.
     pub fn survey(&self, survey: &mut Survey, targets: Vec<Target>, sources: &Sources) {
         let units: Vec<Unit> = targets.iter().map(|target| target.unit.clone()).collect();
-        let reports = Round::new(self, sources, false).run(&units);
+        let reports = Round::new(self, sources, None).run(&units);
         survey.flag_bearer = flag_finding::bearer(self.project, self.settings);
         survey.units.extend(
             targets.into_iter().zip(reports).map(|(target, report)| Surveyed { target, report }),
@@ -46,7 +46,8 @@ impl Engine<'_> {
     }
 
     /// One report for each unit, in the same order, on text that is only being tried.
-    pub fn verify(&self, units: &[Unit], sources: &Sources) -> Vec<UnitReport> {
-        Round::new(self, sources, true).run(units)
+    pub fn verify(&self, surveyed: &[&Surveyed], sources: &Sources) -> Vec<UnitReport> {
+        let units: Vec<Unit> = surveyed.iter().map(|it| it.target.unit.clone()).collect();
+        Round::new(self, sources, Some(surveyed)).run(&units)
     }
 }

@@ -1,12 +1,13 @@
 //! One round of parsing: from the cache where it can be, on a preamble where that is sound, and
 //! else alone.
 
-use std::path::PathBuf;
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
 
 use super::cache::{Cache, Proof};
 use super::preamble::{Plan, Shared};
 use super::protocol::{Request, Response, Task, UnitReport};
-use super::{Engine, pool, process};
+use super::{Engine, Surveyed, pool, process};
 use crate::project::Unit;
 use crate::source::{self, Sources};
 
@@ -16,7 +17,8 @@ const EXPLAIN: &str = "UNCUTE_EXPLAIN";
 pub struct Round<'a> {
     engine: &'a Engine<'a>,
     sources: &'a Sources,
-    unsaved: Vec<(PathBuf, String)>,
+    /// For the main files of units that were parsed before, the project's files that they read.
+    reads: HashMap<&'a Path, BTreeSet<&'a PathBuf>>,
     cache: Option<Cache<'a>>,
     /// The text may never reach the disk, so it is not worth a new preamble.
     verifying: bool,
@@ -34,14 +36,18 @@ fn explain(unit: &Unit, way: &str) {
 }
 
 impl<'a> Round<'a> {
-    pub fn new(engine: &'a Engine<'a>, sources: &'a Sources, verifying: bool) -> Round<'a> {
-        let unsaved = sources
-            .edited()
-            .iter()
-            .map(|(path, text)| (path.clone(), source::decode(text.bytes())))
-            .collect();
+    /// `earlier` is given if the round verifies fixes to these units.
+    pub fn new(
+        engine: &'a Engine<'a>,
+        sources: &'a Sources,
+        earlier: Option<&[&'a Surveyed]>,
+    ) -> Round<'a> {
+        let mut reads: HashMap<&Path, BTreeSet<_>> = HashMap::new();
+        for unit in earlier.unwrap_or_default() {
+            reads.entry(&unit.target.unit.file).or_default().extend(&unit.report.read);
+        }
         let cache = engine.store.map(|store| Cache::new(store, engine, sources));
-        Round { engine, sources, unsaved, cache, verifying }
+        Round { engine, sources, reads, cache, verifying: earlier.is_some() }
     }
 
     /// One report for each unit, in the same order.
@@ -129,16 +135,35 @@ impl<'a> Round<'a> {
         response.report
     }
 
+    /// A worker is sent only the edited files that its unit is known to read, where that is known.
     fn ask(&self, unit: &Unit, task: Task) -> Response {
         let Engine { settings, project, strict, .. } = self.engine;
-        let request = Request {
+        let edited = self.sources.edited();
+        let texts = |files: &mut dyn Iterator<Item = &PathBuf>| {
+            let text =
+                |file: &PathBuf| Some((file.clone(), source::decode(edited.get(file)?.bytes())));
+            files.filter_map(text).collect()
+        };
+        let reads = self.reads.get(&*unit.file);
+        let mut request = Request {
             settings: settings.origin.clone(),
             scope: project.scope.clone(),
             unit: unit.clone(),
-            unsaved: self.unsaved.clone(),
+            unsaved: reads.map_or_else(
+                || texts(&mut edited.keys()),
+                |reads| texts(&mut reads.iter().copied()),
+            ),
             strict: *strict,
             task,
         };
-        process::ask(&request, &project.libclang.library)
+        let response = process::ask(&request, &project.libclang.library);
+        let was_missed = |file: &PathBuf| {
+            edited.contains_key(file) && reads.is_some_and(|reads| !reads.contains(file))
+        };
+        if response.report.read.iter().any(was_missed) {
+            request.unsaved = texts(&mut edited.keys());
+            return process::ask(&request, &project.libclang.library);
+        }
+        response
     }
 }

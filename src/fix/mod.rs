@@ -77,6 +77,15 @@ impl Fixer<'_> {
                 .map(|edit| edit.place.path.clone())
                 .collect();
             if self.call_witnesses(&mut survey, &files, sources) {
+                let promised: BTreeSet<_> = due.into_iter().map(key).collect();
+                let after = survey.analysis(self.engine.settings).findings;
+                for finding in
+                    after.iter().filter(|it| promised.contains(&key(it)) && !self.may_apply(it))
+                {
+                    if let Remedy::Unsafe { why, .. } | Remedy::Withheld { why } = &finding.remedy {
+                        refusals.insert(key(finding), why.clone());
+                    }
+                }
                 continue;
             }
 
@@ -170,7 +179,7 @@ impl Fixer<'_> {
         let lost: Vec<&Unit> = survey
             .units
             .iter()
-            .filter(|unit| unit.report.read.is_empty())
+            .filter(|unit| unit.report.failure.is_some() && unit.report.read.is_empty())
             .map(|unit| &unit.target.unit)
             .collect();
         if !lost.is_empty() {
@@ -193,14 +202,17 @@ fn withhold(
     current: &Path,
 ) -> Vec<DroppedFix> {
     let mut dropped = Vec::new();
-    for finding in analysis.findings.iter_mut().filter(|finding| finding.remedy.fix().is_some()) {
+    for finding in &mut analysis.findings {
         let Some(why) = refusals.get(&key(finding)).cloned() else { continue };
         let path = &finding.place.path;
         let at = sources.text(path).map(|text| text.position(finding.place.start));
         let at = at.map(|at| format!(":{}:{}", at.line, at.column)).unwrap_or_default();
         let position = format!("{}{at}", path.strip_prefix(current).unwrap_or(path).display());
         dropped.push(DroppedFix { rule: finding.rule.clone(), position, why: why.clone() });
-        finding.remedy = Remedy::Withheld { why };
+        // A fix that only turned out to be unsafe stays on offer.
+        if !matches!(&finding.remedy, Remedy::Unsafe { why: risk, .. } if *risk == why) {
+            finding.remedy = Remedy::Withheld { why };
+        }
     }
     dropped
 }

@@ -11,7 +11,6 @@ use super::format::Formatter;
 use super::trial::{Trial, edits_of};
 use crate::engine::{Complaint, Engine, Survey, Surveyed, UnitReport};
 use crate::finding::{Finding, Place};
-use crate::project::Unit;
 use crate::source::Sources;
 
 pub struct Verifier<'a> {
@@ -46,7 +45,7 @@ impl Verifier<'_> {
                 .filter(|at| !reports.contains_key(at))
                 .filter(is_affected)
                 .collect();
-            let to_parse: Vec<Unit> = due.iter().map(|&at| units[at].target.unit.clone()).collect();
+            let to_parse: Vec<&Surveyed> = due.iter().map(|&at| &units[at]).collect();
             reports.extend(due.iter().copied().zip(self.engine.verify(&to_parse, &trial.sources)));
 
             let mut culprits: BTreeMap<&Finding, String> = BTreeMap::new();
@@ -111,7 +110,7 @@ impl Verifier<'_> {
     ) -> Result<()> {
         let trial =
             Trial::new(&[innocent.as_slice(), suspects].concat(), self.sources, self.formatter)?;
-        let after = self.engine.verify(std::slice::from_ref(&unit.target.unit), &trial.sources);
+        let after = self.engine.verify(&[unit], &trial.sources);
         match (new_complaints(&unit.report, &after[0]).first(), suspects) {
             (None, _) | (_, []) => innocent.extend(suspects),
             (Some(complaint), &[fix]) => culprits.push((fix, reason(unit, complaint))),

@@ -54,7 +54,7 @@ fn a_header_is_verified_in_units_and_configurations_that_were_not_named() {
 #[test]
 fn nothing_that_a_broken_unit_reads_is_fixed() {
     let scratch = Scratch::new();
-    scratch.write("say.h", HEADER).write("a.cpp", "#include \"say.h\"\nint x = undeclared;\n");
+    scratch.write("say.h", HEADER).write("a.cpp", "#include <missing.h>\n#include \"say.h\"\n");
     scratch.write("b.cpp", "#include \"say.h\"\nvoid b(std::ostream &os) { os << std::endl; }\n");
     scratch.database(&[("a.cpp", ""), ("b.cpp", "")]);
     scratch
@@ -63,6 +63,7 @@ fn nothing_that_a_broken_unit_reads_is_fixed() {
         .prints("`a.cpp` does not parse")
         .notes("Fixed 1 finding.");
     assert_eq!(scratch.read("say.h"), HEADER);
+    scratch.uncute("check --diff b.cpp").exits(1).notes("dropped the fix for std-endl: `a.cpp`");
 }
 
 #[test]

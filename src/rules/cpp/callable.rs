@@ -76,7 +76,12 @@ impl<'tu> Callable<'tu> {
     }
 
     fn object(expression: Cursor<'tu>) -> Result<Callable<'tu>, &'static str> {
-        let ty = expression.ty().without_reference();
+        let mut ty = expression.ty().without_reference();
+        let is_referred = ty.is_any_class(&["std::reference_wrapper", "boost::reference_wrapper"]);
+        if is_referred {
+            let referred = ty.bare().template_arguments().first().copied().flatten();
+            ty = referred.filter(|referred| referred.class().is_some()).unwrap_or(ty);
+        }
         let class = ty.class().ok_or("what is called depends on a template parameter")?;
         let operators = class.members_named("operator()");
         if operators.is_empty() {
@@ -84,8 +89,8 @@ impl<'tu> Callable<'tu> {
         }
         let only =
             Some(operators[0]).filter(|only| operators.len() == 1 && only.kind() == Kind::Method);
-        let mutates =
-            operators.iter().any(|each| !each.is_const_method() && !each.is_static_method());
+        let mutates = !is_referred
+            && operators.iter().any(|each| !each.is_const_method() && !each.is_static_method());
         let (declaration, signature) = match ty.wrapped_signature() {
             Some(signature) => (None, Some(signature)),
             None => (only, only.map(Cursor::ty)),
