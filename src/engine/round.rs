@@ -20,7 +20,7 @@ pub struct Round<'a> {
     /// For the main files of units that were parsed before, the project's files that they read.
     reads: HashMap<&'a Path, BTreeSet<&'a PathBuf>>,
     cache: Option<Cache<'a>>,
-    /// The text may never reach the disk, so it is not worth a new preamble.
+    /// The round verifies fixes, and is not likely to be repeated.
     verifying: bool,
 }
 
@@ -77,7 +77,7 @@ impl<'a> Round<'a> {
     fn parse_all(&self, units: &[&Unit]) -> Vec<UnitReport> {
         let plan = match &self.cache {
             Some(cache) => {
-                Plan::new(units, cache, self.engine.jobs, !self.verifying, &|unit, task| {
+                Plan::new(units, cache, self.engine.jobs, self.verifying, &|unit, task| {
                     self.ask(unit, task)
                 })
             }
@@ -144,7 +144,8 @@ impl<'a> Round<'a> {
                 |file: &PathBuf| Some((file.clone(), source::decode(edited.get(file)?.bytes())));
             files.filter_map(text).collect()
         };
-        let reads = self.reads.get(&*unit.file);
+        let is_whole_unit = matches!(task, Task::Plain | Task::Resume { .. });
+        let reads = self.reads.get(&*unit.file).filter(|_| is_whole_unit);
         let mut request = Request {
             settings: settings.origin.clone(),
             scope: project.scope.clone(),

@@ -83,7 +83,7 @@ impl Work<'_> {
         text: String,
         purpose: Purpose,
     ) -> Result<ManuallyDrop<TranslationUnit>> {
-        let unsaved = [(PathBuf::from(name), text.into_bytes())];
+        let unsaved = [self.parse.unsaved, &[(PathBuf::from(name), text.into_bytes())]].concat();
         self.parse(Parse { file: Path::new(name), unsaved: &unsaved, purpose, ..self.parse })
     }
 
@@ -132,12 +132,10 @@ impl Work<'_> {
                 unit.inclusions().filter(|it| it.from == unit.main_file()).map(|it| it.name),
             );
         }
-        let is_edited =
-            |file: &File| self.parse.unsaved.iter().any(|(path, _)| path == file.path());
         let own = own_files(&unit, self.request, self.settings);
         let walk = Walk::new(&unit, self.request, self.settings, &own);
         let report = walk.report(&own);
-        if unit.has_errors() || unit.was_asked_beyond() || unit.files_read().iter().any(is_edited) {
+        if unit.has_errors() || unit.was_asked_beyond() {
             bail!("these headers do not stand alone");
         }
         let walked = Some(walk.findings(&own)).filter(|_| !unit.was_asked_beyond());
@@ -166,9 +164,7 @@ impl Work<'_> {
         unit.grow_tree(|file| {
             !summary.report.checked.contains_key(file.path()) && self.is_wanted(file)
         });
-        if !admit::admits(&unit, summary, &own_files(&unit, self.request, self.settings)) {
-            bail!("the order of its headers matters");
-        }
+        admit::admit(&unit, summary, &own_files(&unit, self.request, self.settings))?;
         unit.forget_questions();
         let partial = summary.walked.as_ref().map(|walked| {
             let mut report = self.examine(&unit, &[]);

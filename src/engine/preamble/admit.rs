@@ -7,6 +7,8 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use anyhow::{Result, bail, ensure};
+
 use super::{Summary, platform};
 use crate::clang::{Cursor, File, Inclusion, Kind, TranslationUnit};
 
@@ -41,7 +43,7 @@ struct Replay<'a, 'tu> {
 }
 
 /// The tree must hold all the unit's own code that is not in a system header or excluded.
-pub fn admits(unit: &TranslationUnit, summary: &Summary, own: &[File<'_>]) -> bool {
+pub fn admit(unit: &TranslationUnit, summary: &Summary, own: &[File<'_>]) -> Result<()> {
     let index: HashMap<&Path, usize> = summary.files.iter().map(|file| &**file).zip(0..).collect();
     let main = unit.main_file();
     let mut inclusions: HashMap<File, Vec<Inclusion>> = HashMap::new();
@@ -56,10 +58,10 @@ pub fn admits(unit: &TranslationUnit, summary: &Summary, own: &[File<'_>]) -> bo
         .flatten()
         .map(|inclusion| index.get(inclusion.included?.path()));
     let starts_alike = first.take(summary.leading.len()).eq(summary.leading.iter().map(Some));
+    ensure!(starts_alike && !index.contains_key(main.path()), "it begins with other headers");
     // A header of the project that is read again has no guard after all, or is meant to be repeated.
-    let is_repeated = own.iter().any(|file| index.contains_key(file.path()));
-    if !starts_alike || is_repeated || index.contains_key(main.path()) {
-        return false;
+    if let Some(repeated) = own.iter().find(|file| index.contains_key(file.path())) {
+        bail!("it reads {} twice", repeated.path().display());
     }
 
     let reached =
@@ -70,9 +72,12 @@ pub fn admits(unit: &TranslationUnit, summary: &Summary, own: &[File<'_>]) -> bo
     let mut replay = Replay { summary, index, reached, clocks: HashMap::new(), now: 0, library };
     replay.enter(main, &inclusions);
     let horizon = summary.hoisted.iter().map(|&root| replay.reached[root]).max().unwrap_or(0);
-    horizon != NEVER
-        && own.iter().all(|&file| replay.tests_features_in_time(file))
-        && replay.is_harmless_before(horizon, unit, own)
+    ensure!(horizon != NEVER, "it does not include all of the preamble");
+    ensure!(
+        own.iter().all(|&file| replay.tests_features_in_time(file)),
+        "it tests a library feature early"
+    );
+    replay.check_before(horizon, unit, own)
 }
 
 impl<'tu> Replay<'_, 'tu> {
@@ -123,39 +128,50 @@ impl<'tu> Replay<'_, 'tu> {
         self.index.get(entity.file().path()).is_none_or(|&file| self.reached[file] <= time)
     }
 
-    fn is_harmless_before(
+    fn check_before(
         &self,
         horizon: Time,
         unit: &'tu TranslationUnit,
         own: &[File<'tu>],
-    ) -> bool {
+    ) -> Result<()> {
         let is_early = |file: &File<'tu>| self.time_at(*file, 0).is_some_and(|time| time < horizon);
         let early: HashSet<File> = self.clocks.keys().copied().filter(is_early).collect();
         let timed = |cursor: Cursor<'tu>| {
             let (file, offset) = cursor.position();
             Some((cursor, self.time_at(file, offset).filter(|&time| time < horizon)?))
         };
-        let text_is_harmless =
-            |file: &File<'tu>| self.directives_are_harmless(*file, horizon, own.contains(file));
-        early.iter().filter(|file| !file.is_system_header()).all(text_is_harmless)
-            && unit.system_macros().filter_map(timed).all(|(definition, _)| {
-                let name = definition.name();
-                name.starts_with('_') || !lists(&self.summary.tested, &name)
-            })
-            && unit.preprocessed().filter_map(timed).all(|(cursor, time)| match cursor.kind() {
-                Kind::MacroDefinition => !lists(&self.summary.mentioned, &cursor.name()),
+        let mut written = early.iter().filter(|file| !file.is_system_header());
+        if let Some(file) =
+            written.find(|file| !self.directives_are_harmless(**file, horizon, own.contains(file)))
+        {
+            bail!("{} comes before a header that it may change or need", file.path().display());
+        }
+        let configures = unit.system_macros().filter_map(timed).filter(|(definition, _)| {
+            let name = definition.name();
+            !name.starts_with('_') && lists(&self.summary.tested, &name)
+        });
+        let preprocesses =
+            unit.preprocessed().filter_map(timed).filter(|&(cursor, time)| match cursor.kind() {
+                Kind::MacroDefinition => lists(&self.summary.mentioned, &cursor.name()),
                 Kind::MacroExpansion => {
-                    cursor.referenced().is_none_or(|definition| self.knows(definition, time))
+                    cursor.referenced().is_some_and(|definition| !self.knows(definition, time))
                 }
-                _ => true,
-            })
-            && unit
-                .walk()
-                .filter(|cursor| {
-                    DECLARING.contains(&cursor.kind()) || NAMING.contains(&cursor.kind())
-                })
-                .filter_map(timed)
-                .all(|(cursor, time)| self.needs_nothing_later(cursor, time))
+                _ => false,
+            });
+        let code = unit
+            .walk()
+            .filter(|cursor| DECLARING.contains(&cursor.kind()) || NAMING.contains(&cursor.kind()));
+        let needs = code
+            .filter_map(timed)
+            .filter(|&(cursor, time)| !self.needs_nothing_later(cursor, time));
+        match configures.chain(preprocesses).chain(needs).next() {
+            Some((cursor, _)) => bail!(
+                "`{}` in {} comes before a header that it may change or need",
+                cursor.name(),
+                cursor.file().path().display()
+            ),
+            None => Ok(()),
+        }
     }
 
     /// What the syntax tree does not show of a file that is not a system header.

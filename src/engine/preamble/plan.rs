@@ -41,12 +41,12 @@ impl<'a> Plan<'a> {
         Plan { preambles: Vec::new(), steps: units.iter().map(step).collect() }
     }
 
-    /// Only preambles that exist are used, unless `may_build`.
+    /// A round that is `verifying` fixes is no sign of editing.
     pub fn new(
         units: &[&'a Unit],
         cache: &'a Cache<'a>,
         jobs: usize,
-        may_build: bool,
+        verifying: bool,
         ask: &Ask,
     ) -> Plan<'a> {
         let mut groups: BTreeMap<String, Vec<usize>> = BTreeMap::new();
@@ -54,8 +54,7 @@ impl<'a> Plan<'a> {
         for (index, unit) in units.iter().enumerate().filter(|(_, unit)| !imports(unit)) {
             groups.entry(Shelf::key(unit, cache)).or_default().push(index);
         }
-        let runs = |unit: &Unit| match units.len() <= EDITING && cache.knows(unit) {
-            _ if !may_build => 0.0,
+        let runs = |unit: &Unit| match !verifying && units.len() <= EDITING && cache.knows(unit) {
             true => EXPECTED_EDITS,
             // Where each unit has a processor to itself, waiting for a preamble is a loss.
             false => f64::from(u8::from(units.len() > jobs)),

@@ -39,7 +39,7 @@ pub fn summary(
 
     let (mut mentioned, mut tested) = (HashSet::new(), HashSet::new());
     for file in &files[exact..] {
-        lines(&std::fs::read(file.path()).ok()?, |line| {
+        lines(file.text().bytes(), |line| {
             let is_test = line.starts_with('#')
                 && words(line)
                     .next()

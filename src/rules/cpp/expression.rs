@@ -10,10 +10,20 @@ pub struct Binary<'tu> {
 }
 
 impl<'tu> Cursor<'tu> {
+    /// The children of an operator, call or conversion. Blocks and lists have none here, as each
+    /// of their many children asks about them.
+    fn operands(self) -> Vec<Cursor<'tu>> {
+        use Kind::{BinaryOperator, CallExpr, CompoundAssignOperator, UnexposedExpr};
+        match self.kind() {
+            BinaryOperator | CallExpr | CompoundAssignOperator | UnexposedExpr => self.children(),
+            _ => Vec::new(),
+        }
+    }
+
     /// The operand of a node that has no text of its own: a conversion, a temporary, or a copy or
     /// converting constructor that nobody wrote.
     fn implicit_operand(self) -> Option<Cursor<'tu>> {
-        let only = match (self.kind(), self.children().as_slice()) {
+        let only = match (self.kind(), self.operands().as_slice()) {
             (Kind::UnexposedExpr | Kind::CallExpr, &[only]) if only.is_expression() => only,
             _ => return None,
         };
@@ -117,7 +127,7 @@ impl<'tu> Cursor<'tu> {
     }
 
     pub fn as_binary(self) -> Option<Binary<'tu>> {
-        match (self.kind(), self.children().as_slice()) {
+        match (self.kind(), self.operands().as_slice()) {
             (Kind::BinaryOperator | Kind::CompoundAssignOperator, &[left, right]) => {
                 Some(Binary { operator: self.operator()?, left, right })
             }

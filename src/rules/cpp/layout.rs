@@ -1,6 +1,6 @@
 //! The bases and members that a class is made of.
 
-use crate::clang::{Cursor, Kind, Type, TypeKind};
+use crate::clang::{Access, Cursor, Kind, Type, TypeKind};
 
 impl<'tu> Cursor<'tu> {
     /// What the definition of a class declares; for an instantiation, what its template does.
@@ -17,6 +17,15 @@ impl<'tu> Cursor<'tu> {
     /// What a class declares of one kind. A member template counts as what it declares.
     pub fn declared(self, kind: Kind) -> Vec<Cursor<'tu>> {
         self.class_body().into_iter().filter(|member| member.templated_kind() == kind).collect()
+    }
+
+    /// Whether a class's own constructors let others copy it. Its parts may still forbid that.
+    pub fn allows_copying(self) -> bool {
+        let body = self.class_body();
+        match body.iter().find(|member| member.is_copy_constructor()) {
+            Some(copy) => !copy.is_deleted() && copy.access() == Some(Access::Public),
+            None => !body.iter().any(|member| member.is_move_constructor()),
+        }
     }
 
     /// The data members of a class that a constructor can initialise by name. None where an

@@ -89,11 +89,7 @@ fn can_be_static(ty: Type<'_>) -> bool {
         });
         return ty.is_scalar() && !is_text;
     };
-    let constructors = class.declared(Kind::Constructor);
-    let is_copyable = match constructors.iter().find(|it| it.is_copy_constructor()) {
-        Some(copy) => !copy.is_deleted(),
-        None => !constructors.iter().any(|it| it.is_move_constructor()),
-    };
+    let is_copyable = class.allows_copying();
     let bases = if class.is_in_std() && !ty.fields().is_empty() {
         Vec::new()
     } else {

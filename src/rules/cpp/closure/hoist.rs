@@ -21,10 +21,8 @@ pub(super) fn plan<'tu>(
     if is_copy && !is_shared && !is_plain(ty) && !ty.is_pod() && value.kind() != Kind::LambdaExpr {
         closure.doubt("C++11 has no init-captures, so the value is copied once more");
     }
-    if is_copy
-        && (value.call_of_any(&["std::move", "std::forward"]).is_some()
-            || ty.is_class("std::unique_ptr"))
-    {
+    let is_copyable = ty.class().is_none_or(Cursor::allows_copying);
+    if is_copy && (value.call_of_any(&["std::move", "std::forward"]).is_some() || !is_copyable) {
         return Err("a lambda cannot capture by move in C++11".into());
     }
     let is_last = statement

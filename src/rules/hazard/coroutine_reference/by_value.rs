@@ -1,7 +1,7 @@
 //! The fix: `const T &x` becomes `T x`, in each declaration.
 
 use super::borrow;
-use crate::clang::{Access, Type, TypeKind};
+use crate::clang::{Type, TypeKind};
 use crate::rules::prelude::*;
 
 pub fn plan<'tu>(function: Cursor<'tu>, parameter: Cursor<'tu>) -> Planned<'tu> {
@@ -66,11 +66,7 @@ fn copies_whole<'tu>(ty: Type<'tu>, seen: &mut Vec<Type<'tu>>) -> bool {
     let Some(class) = ty.class().filter(|_| !seen.contains(&ty.bare())) else { return true };
     seen.push(ty.bare());
     let body = class.class_body();
-    let usable = |it: &Cursor| !it.is_deleted() && it.access() == Some(Access::Public);
-    let copies = match body.iter().find(|it| it.is_copy_constructor()) {
-        Some(copy) => usable(copy),
-        None => !body.iter().any(|it| it.is_move_constructor()),
-    };
+    let copies = class.allows_copying();
     let is_shared = class.refers_to_any(&[
         "std::shared_ptr",
         "std::weak_ptr",
