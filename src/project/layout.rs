@@ -157,7 +157,8 @@ fn source_tree(database: &Database, found_for: Option<&Path>, current: &Path) ->
         let conventional = ["src", "source", "lib", "test", "tests"].contains(&name_of(folder));
         conventional || has_build_file(folder_of(folder)) || folder_of(folder) == folder_of(home)
     };
-    while tree.parent().is_some() && !has_build_file(tree) && is_part(tree) {
+    let is_top = |folder: &Path| has_build_file(folder) || folder.join(".git").exists();
+    while tree.parent().is_some() && !is_top(tree) && is_part(tree) {
         tree = folder_of(tree);
     }
     let too_wide =

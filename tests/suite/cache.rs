@@ -76,6 +76,29 @@ fn a_file_that_is_being_edited_gets_a_preamble_of_its_own() {
 }
 
 #[test]
+fn shared_instantiations_hide_no_error_and_survive_a_copy_of_the_cache() {
+    let scratch = Scratch::new();
+    let unit = "#include <vector>\nvoid f(std::vector<int> &v) { v.insert(v.begin(), 3, 4); }\n";
+    let names = ["a.cpp", "b.cpp", "c.cpp", "d.cpp", "e.cpp", "x.cpp"];
+    names.iter().for_each(|name| _ = scratch.write(name, unit));
+    scratch.database(&names.map(|name| (name, "-std=c++17")));
+    same_as_plain(&scratch, 0);
+    let headers = cached_files(&scratch)
+        .into_iter()
+        .filter(|file| fs::read(file).unwrap().starts_with(b"CPCH"));
+    let touched = headers.map(|file| {
+        fs::File::open(file).unwrap().set_modified(std::time::SystemTime::UNIX_EPOCH).unwrap()
+    });
+    assert_eq!(touched.count(), 2);
+
+    scratch.write("x.cpp", format!("{unit}int edited;\n"));
+    assert_eq!(ways(&scratch, &explained(&scratch, CHECK))[5], "x.cpp: parsed on a preamble");
+    scratch
+        .write("x.cpp", format!("{unit}struct N {{ N(int); }};\nstd::vector<N> no_default(3);\n"));
+    explained(&scratch, CHECK).exits(2);
+}
+
+#[test]
 fn a_missing_include_is_not_hidden() {
     let opening = "#include <iostream>\n#include <map>\n";
     for header in [

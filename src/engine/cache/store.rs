@@ -1,7 +1,7 @@
 //! The cache folder. Every file in it is replaced whole, proves its own integrity, and may vanish
 //! at any time; whatever goes wrong here only makes a run slower.
 
-use std::fs::{self, File};
+use std::fs::{self, File, FileTimes};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -20,9 +20,6 @@ pub const PREAMBLES: &str = "preambles";
 
 /// All that uncute keeps in the folder, which may hold other things as well.
 const SHELVES: &[&str] = &[RESULTS, INPUTS, PREAMBLES, "modules", "toolchain"];
-
-/// A file that is used is marked as such, but no more often than this.
-const MARK_EVERY: Duration = Duration::from_secs(600);
 
 pub struct Store {
     folder: PathBuf,
@@ -74,11 +71,10 @@ impl Store {
         self.open(shelf, key).and_then(digest_of).is_some_and(|digest| digest == key)
     }
 
+    /// Marks the file as used, which a file system that is mounted `noatime` would not.
     fn open(&self, shelf: &str, key: &str) -> Option<File> {
         let file = File::open(self.path(shelf, key)).ok()?;
-        if file.metadata().ok()?.modified().ok()?.elapsed().is_ok_and(|age| age > MARK_EVERY) {
-            let _ = file.set_modified(SystemTime::now());
-        }
+        let _ = file.set_times(FileTimes::new().set_accessed(SystemTime::now()));
         Some(file)
     }
 
@@ -109,7 +105,7 @@ impl Store {
                 match entry.metadata() {
                     Ok(about) if about.is_dir() => folders.push(entry.path()),
                     Ok(about) => {
-                        files.extend(about.modified().map(|used| (used, about.len(), entry.path())))
+                        files.extend(about.accessed().map(|used| (used, about.len(), entry.path())))
                     }
                     Err(_) => {}
                 }
@@ -150,7 +146,10 @@ impl Store {
     }
 }
 
+/// Also gives the file a fixed time of change: a precompiled header that rests on another refuses
+/// it if that time differs, and copying the cache or writing the same content again would alter it.
 fn digest_of(file: File) -> Option<String> {
+    file.set_modified(SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000)).ok()?;
     Some(blake3::Hasher::new().update_reader(file).ok()?.finalize().to_string())
 }
 

@@ -156,3 +156,15 @@ fn links_in_a_folder_are_followed_as_far_as_the_project_goes() {
     project.check("src").finds(&["shared/a.cpp"]).notes("outside the project");
     project.check("src/far.cpp").exits(1).prints("far.cpp:2");
 }
+
+#[test]
+fn a_build_folder_beside_the_repository_does_not_widen_the_project() {
+    let project = Scratch::new();
+    project.write("sibling/s.h", cute("s")).write("repo/.git/HEAD", "");
+    project.write("repo/a.cpp", format!("#include \"../sibling/s.h\"\n{}", cute("a")));
+    let entry = serde_json::json!([
+        { "directory": project.path("build"), "file": "../repo/a.cpp", "command": "g++ -std=c++17 -c ../repo/a.cpp" }
+    ]);
+    project.write("build/compile_commands.json", entry.to_string());
+    project.check("-p build").finds(&["repo/a.cpp"]);
+}
