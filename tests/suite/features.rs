@@ -34,7 +34,7 @@ fn a_sample_of_every_standard_is_listed_and_its_header_compiles() {
     scratch.write("user.cpp", "#include \"needs.h\"\n");
     for library in ["libc++", "libstdc++"] {
         let flags = "-std=c++23 -Wall -Wundef -Werror -fsyntax-only user.cpp";
-        scratch.run(&format!("clang++-22 -stdlib={library} {flags}")).exits(0);
+        scratch.run(&format!("clang++ -stdlib={library} {flags}")).exits(0);
     }
 }
 
@@ -113,10 +113,10 @@ fn the_table_knows_every_macro_of_the_installed_toolchains() {
     let scratch = Scratch::new();
     scratch.write("version.cpp", "#include <version>\n");
     // libc++ lists the macros that it does not yet define in comments.
-    let libcxx = scratch.run("clang++-22 -stdlib=libc++ -std=c++26 -M version.cpp").exits(0).stdout;
+    let libcxx = scratch.run("clang++ -stdlib=libc++ -std=c++26 -M version.cpp").exits(0).stdout;
     let listed = libcxx.split_whitespace().find(|path| path.ends_with("/version")).unwrap();
     let mut text = std::fs::read_to_string(listed).unwrap();
-    for compiler in ["g++ -std=c++23", "clang++-22 -std=c++26"] {
+    for compiler in ["g++ -std=c++23", "clang++ -std=c++26"] {
         text += &scratch.run(&format!("{compiler} -dM -E version.cpp")).exits(0).stdout;
     }
     let pattern = Regex::new(r"\b__cpp_\w*[a-z0-9]\b").unwrap();

@@ -74,7 +74,7 @@ fn a_warning_that_the_build_makes_fatal_counts_as_breaking_it() {
         let scratch = Scratch::new();
         scratch.write("a.cpp", source).database(&[("a.cpp", flags)]);
         scratch.uncute("check --fix --unsafe-fixes");
-        scratch.run(&format!("clang++-22 -std=c++17 -fsyntax-only {flags} a.cpp")).exits(0);
+        scratch.run(&format!("clang++ -std=c++17 -fsyntax-only {flags} a.cpp")).exits(0);
         assert!(stays || scratch.read("a.cpp") != source);
     }
 }

@@ -18,7 +18,7 @@ fn reads_what_clang_writes_to_standard_error() {
     let project = Scratch::new();
     project.write("a é.cpp", "void f() { auto s = \"😀\"; int idle; (void)s; }\n");
     project.write("b.cpp", "void g() { int spare; } // NOLINT\nvoid h() { int extra; }\n");
-    let clang = "clang++-22 -Wall -fsyntax-only -fdiagnostics-format=sarif 'a é.cpp' b.cpp";
+    let clang = "clang++ -Wall -fsyntax-only -fdiagnostics-format=sarif 'a é.cpp' b.cpp";
     project.write("clang.sarif", project.run(clang).exits(0).stderr);
     let report = project.uncute("gate clang.sarif").exits(1).notes("2 warnings; 1 more suppressed");
     report.prints("--> a é.cpp:1:30").prints("--> b.cpp:2:16");

@@ -85,9 +85,13 @@ impl Scratch {
         Outcome::of(self.uncute_command().args(shlex::split(arguments).unwrap()))
     }
 
-    /// Runs any command line, split as a shell would.
+    /// Runs any command line, split as a shell would. `clang++` is the newest that is installed.
     pub fn run(&self, line: &str) -> Outcome {
-        let words = shlex::split(line).unwrap();
+        let mut words = shlex::split(line).unwrap();
+        if words[0] == "clang++" {
+            let mut names = (19..=22).rev().map(|version| format!("clang++-{version}"));
+            words[0] = names.find(|name| which::which(name).is_ok()).unwrap();
+        }
         Outcome::of(self.command(&words[0]).args(&words[1..]))
     }
 }
