@@ -31,6 +31,8 @@ pub struct Proof(Vec<(String, String)>);
 
 #[derive(Serialize, Deserialize)]
 struct Entry {
+    /// The root of the project that it was made in.
+    checkout: PathBuf,
     proof: Proof,
     report: Value,
 }
@@ -104,9 +106,9 @@ impl<'a> Cache<'a> {
         self.store.read(RESULTS, &self.unit_key(unit)).unwrap_or_default()
     }
 
-    /// Whether the unit was checked before, in any state.
+    /// Whether the unit was checked before in this checkout, in any state.
     pub fn knows(&self, unit: &Unit) -> bool {
-        self.store.path(RESULTS, &self.unit_key(unit)).exists()
+        self.entries(unit).iter().any(|entry| entry.checkout == self.root())
     }
 
     pub fn report(&self, unit: &Unit) -> Option<UnitReport> {
@@ -117,7 +119,7 @@ impl<'a> Cache<'a> {
         let Some(report) = self.portable(report) else { return };
         let mut entries = self.entries(unit);
         entries.retain(|entry| entry.proof != proof);
-        entries.insert(0, Entry { proof, report });
+        entries.insert(0, Entry { checkout: self.root().to_owned(), proof, report });
         entries.truncate(VERSIONS);
         self.store.write(RESULTS, &self.unit_key(unit), &entries);
     }

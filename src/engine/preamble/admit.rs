@@ -148,7 +148,11 @@ impl<'tu> Replay<'_, 'tu> {
         }
         let configures = unit.system_macros().filter_map(timed).filter(|(definition, _)| {
             let name = definition.name();
-            !name.starts_with('_') && lists(&self.summary.tested, &name)
+            // The platform's headers agree among themselves in any order.
+            let is_platform = platform::owns(definition.file().path());
+            let tested =
+                if is_platform { &self.summary.tested_by_libraries } else { &self.summary.tested };
+            !name.starts_with('_') && lists(tested, &name)
         });
         let preprocesses =
             unit.preprocessed().filter_map(timed).filter(|&(cursor, time)| match cursor.kind() {

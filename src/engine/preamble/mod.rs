@@ -55,10 +55,11 @@ pub struct Summary {
     hoisted: Vec<usize>,
     /// How many files the leading headers and forced includes bring in; they come first.
     exact: usize,
-    /// The identifiers in the other files, and those among them that conditionals test. Each
-    /// stands between two spaces.
+    /// The identifiers in the other files, those that conditionals test, and those that they test
+    /// outside the platform's headers. Each stands between two spaces.
     mentioned: String,
     tested: String,
+    tested_by_libraries: String,
     /// Whether it holds only system headers, which rules need not see.
     pub is_library: bool,
     /// The project's files in it, with what their diagnostics showed.

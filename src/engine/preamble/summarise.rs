@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::outline::{lines, words};
-use super::{Recipe, Summary};
+use super::{Recipe, Summary, platform};
 use crate::clang::{File, Kind, TranslationUnit};
 use crate::engine::protocol::UnitReport;
 use crate::finding::Finding;
@@ -37,8 +37,9 @@ pub fn summary(
         return None;
     }
 
-    let (mut mentioned, mut tested) = (HashSet::new(), HashSet::new());
+    let [mut mentioned, mut tested, mut tested_by_libraries] = Default::default();
     for file in &files[exact..] {
+        let is_library = !platform::owns(file.path());
         lines(file.text().bytes(), |line| {
             let is_test = line.starts_with('#')
                 && words(line)
@@ -48,6 +49,9 @@ pub fn summary(
                 note(&mut mentioned, word);
                 if is_test {
                     note(&mut tested, word);
+                }
+                if is_test && is_library {
+                    note(&mut tested_by_libraries, word);
                 }
             }
         });
@@ -63,6 +67,7 @@ pub fn summary(
         exact,
         mentioned: joined(mentioned),
         tested: joined(tested),
+        tested_by_libraries: joined(tested_by_libraries),
         is_library: report.checked.is_empty()
             && !unit
                 .preprocessed()
