@@ -11,13 +11,7 @@ const GENEROUS: &[&str] = &["-fbracket-depth=32000"];
 /// Warnings that mean ill-formed or changed code. A fix that brings a new one is dropped.
 const HARM: &[&str] = &[
     "address-of-temporary",
-    "c++11-extensions",
     "c++11-narrowing",
-    "c++14-extensions",
-    "c++17-extensions",
-    "c++20-extensions",
-    "c++23-extensions",
-    "c++26-extensions",
     "dangling",
     "non-pod-varargs",
     "return-mismatch",
@@ -70,6 +64,10 @@ pub fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String
         flags.extend(fatal_warnings(&unit.warning_flags));
     }
     flags.extend(HARM.iter().map(|name| format!("-W{name}")));
+    // Some of these also speak up in the standard that they name.
+    let later =
+        [11, 14, 17, 20, 23, 26].into_iter().filter(|year| 2000 + year > standard(&unit.flags));
+    flags.extend(later.map(|year| format!("-Wc++{year}-extensions")));
     let selected = settings.rules_anywhere();
     let hooks =
         rules::ALL.iter().filter(|rule| selected.contains(rule.id)).flat_map(|rule| rule.hooks);

@@ -83,7 +83,19 @@ fn hazard_after<'tu>(cx: &Context<'tu>, point: Cursor<'tu>) -> Option<Rc<str>> {
 fn last_hazard<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Option<(u32, Rc<str>)> {
     cx.memo("last hazard", function, || {
         let calls = function.descendants().filter(|cursor| cursor.kind() == Kind::CallExpr);
-        calls.filter_map(|call| Some((call.order()?, hazard(cx, call)?))).last()
+        // A local's destructor runs after all that follows its declaration.
+        let locals = function.descendants().filter(|cursor| cursor.kind() == Kind::VarDecl);
+        let classes = locals
+            .filter(|local| !local.ty().is_reference())
+            .filter_map(|local| local.ty().class());
+        let destructors = classes
+            .filter(|class| !class.is_in_system_header())
+            .flat_map(|class| class.declared(Kind::Destructor));
+        let at_end =
+            destructors.filter_map(|destructor| last_hazard(cx, destructor.definition()?)).next();
+        at_end
+            .map(|(_, name)| (u32::MAX, name))
+            .or_else(|| calls.filter_map(|call| Some((call.order()?, hazard(cx, call)?))).last())
     })
 }
 

@@ -165,6 +165,11 @@ impl<'tu> Closure<'_, 'tu> {
         member: Callable<'tu>,
     ) -> Result<String, Why> {
         let access = format!("{}{}", receiver.text, if receiver.is_pointer { "->" } else { "." });
+        // A smart pointer has no `->*`.
+        let dotted = match receiver.is_pointer && receiver.text != "this" {
+            true => format!("(*{}).", receiver.text),
+            false => access.clone(),
+        };
         let (Some(declaration), Some(written)) =
             (member.declaration, member.expression.operand_of("&"))
         else {
@@ -172,7 +177,7 @@ impl<'tu> Closure<'_, 'tu> {
                 Some(_) => member.expression.as_operand(),
                 None => self.copy(member.expression, "member", false)?,
             };
-            return Ok(format!("({access}*{pointer})"));
+            return Ok(format!("({dotted}*{pointer})"));
         };
         let (name, qualified) = (declaration.name(), written.span().text());
         let has_arguments = qualified.ends_with('>') && !name.ends_with('>');
@@ -182,11 +187,11 @@ impl<'tu> Closure<'_, 'tu> {
                 .enclosing_function()
                 .is_some_and(|f| f.scopes().chain([f]).any(|s| !s.template_parameters().is_empty()))
         {
-            return Ok(format!("({access}*&{qualified})"));
+            return Ok(format!("({dotted}*&{qualified})"));
         }
         if !receiver.finds(declaration) {
             return Ok(match declaration.is_virtual_method() {
-                true => format!("({access}*&{qualified})"),
+                true => format!("({dotted}*&{qualified})"),
                 false => format!("{access}{qualified}"),
             });
         }
