@@ -77,8 +77,7 @@ fn check(
     store: Option<&Store>,
 ) -> Result<Status> {
     let judging = Judging::new(&args.judging, settings, &project.root)?;
-    let jobs =
-        args.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
+    let jobs = super::jobs(args.jobs);
     let fixing = args.fix || args.diff;
     let engine = Engine { project, settings, store, jobs, strict: fixing };
 

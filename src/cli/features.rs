@@ -51,8 +51,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let mut origin = settings.origin;
     origin.choices.features = true;
     let settings = Settings::new(origin)?;
-    let jobs =
-        args.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
+    let jobs = super::jobs(args.jobs);
     let engine = Engine {
         project: &project,
         settings: &settings,

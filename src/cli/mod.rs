@@ -12,6 +12,7 @@ mod judging;
 mod rules;
 mod shard;
 
+use std::num::NonZero;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -54,6 +55,11 @@ enum Command {
     Completions(completions::Args),
     #[command(name = engine::SUBCOMMAND, hide = true)]
     Worker,
+}
+
+/// As many as were asked for, or else one for each processor.
+fn jobs(asked: Option<NonZero<usize>>) -> usize {
+    asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
 }
 
 pub fn main() -> ExitCode {

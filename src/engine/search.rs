@@ -1,6 +1,6 @@
 //! The folders in which a unit's `#include`s are looked up.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Variables that add folders, and whether those are system folders.
 pub const VARIABLES: &[(&str, bool)] = &[("CPATH", false), ("CPLUS_INCLUDE_PATH", true)];
@@ -41,8 +41,4 @@ pub fn folders(flags: &[String]) -> Vec<Folder> {
         given("-iquote").map(folder(false, true)).chain(own.map(folder(false, false))).collect();
     all.extend(system.into_iter().map(folder(true, false)));
     all
-}
-
-pub fn folder_of(file: &Path) -> &Path {
-    file.parent().unwrap_or(file)
 }

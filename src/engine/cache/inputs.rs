@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::digest;
 use crate::engine::protocol::Trace;
-use crate::engine::search::folder_of;
+use crate::project::folder_of;
 use crate::source::Sources;
 
 /// Questions to the file system. Their answers are summed up by [`Disk::answer`].
@@ -91,6 +91,9 @@ impl<'a> Disk<'a> {
             let part = &mut parts[usize::from(is_own)];
             part.files.push(file.name.clone());
             let probes = self.probes.get(&*file.name, || self.probes_in(&file.name))?;
+            if self.has_just_changed(&file.name) {
+                return None;
+            }
             for name in file.includes.iter().chain(probes.iter()) {
                 part.names.insert(name.clone());
                 part.beside.extend(is_own.then(|| folder_of(&file.name).join(name)));
@@ -103,8 +106,14 @@ impl<'a> Disk<'a> {
         Some(parts)
     }
 
-    /// The names that a file tests with `__has_include`. `None` if it changed after the parse may
-    /// have read it, or embeds files, which libclang does not list.
+    /// Then the parse may have read other text than was hashed.
+    fn has_just_changed(&self, file: &Path) -> bool {
+        let changed = fs::metadata(file).and_then(|about| about.modified());
+        changed.is_ok_and(|time| (self.start..=SystemTime::now()).contains(&time))
+    }
+
+    /// The names that a file tests with `__has_include`. `None` if it embeds files, which libclang
+    /// does not list.
     fn probes_in(&self, file: &Path) -> Option<Arc<[String]>> {
         static PROBE: LazyLock<Regex> = LazyLock::new(|| {
             let pattern =
@@ -113,10 +122,6 @@ impl<'a> Disk<'a> {
         });
         let (_, bytes) = self.read(file).ok()?;
         self.content(file)?;
-        let changed = fs::metadata(file).and_then(|about| about.modified());
-        if changed.is_ok_and(|time| (self.start..=SystemTime::now()).contains(&time)) {
-            return None;
-        }
         let name = |found: regex::bytes::Captures| {
             Some(String::from_utf8_lossy(found.get(1)?.as_bytes()).into_owned())
         };

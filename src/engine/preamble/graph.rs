@@ -11,7 +11,8 @@ use super::atlas::Atlas;
 use super::outline::{Outline, Step};
 use super::platform;
 use crate::engine::flags;
-use crate::engine::search::{self, Folder, folder_of};
+use crate::engine::search::{self, Folder};
+use crate::project::folder_of;
 
 /// An index into [`Graph::headers`].
 pub type Id = usize;
