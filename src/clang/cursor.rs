@@ -33,7 +33,9 @@ impl<'tu> Cursor<'tu> {
 
     pub(super) fn valid(unit: &'tu TranslationUnit, raw: CXCursor) -> Option<Cursor<'tu>> {
         let invalid = CXCursor_InvalidFile..=CXCursor_InvalidCode;
-        (!invalid.contains(&raw.kind)).then(|| Cursor::new(unit, raw))
+        (!invalid.contains(&raw.kind))
+            .then(|| Cursor::new(unit, raw))
+            .inspect(|it| it.note_lookup())
     }
 
     /// `clang_equalCursors` also compares the declaration that a statement was reached from.

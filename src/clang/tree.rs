@@ -1,6 +1,6 @@
 //! The project's part of a unit as a tree, so that a cursor knows its parent.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
 
@@ -24,8 +24,6 @@ pub(super) struct Tree {
     system_macros: Vec<CXCursor>,
     by_identity: OnceCell<HashMap<Identity, u32>>,
     pub(super) expansions: OnceCell<Expansions>,
-    /// Set once a question was asked whose answer depends on the whole unit.
-    pub(super) asked_beyond: Cell<bool>,
 }
 
 pub struct Inclusion<'tu> {
@@ -142,6 +140,14 @@ impl TranslationUnit {
         (1..self.tree.nodes.len() as u32).map(|index| self.node(index))
     }
 
+    /// The declarations in the tree that are written in no other.
+    pub fn tops(&self) -> impl Iterator<Item = Cursor<'_>> {
+        let nodes = &self.tree.nodes;
+        let inside = move |index: u32| ((index as usize) < nodes.len()).then_some(index);
+        std::iter::successors(inside(1), move |&index| inside(nodes[index as usize].end))
+            .map(|index| self.node(index))
+    }
+
     /// Macro definitions and uses outside system headers, and all `#include`s, in order.
     pub fn preprocessed(&self) -> impl Iterator<Item = Cursor<'_>> {
         self.tree.preprocessed.iter().map(|&raw| Cursor::new(self, raw))
@@ -160,20 +166,6 @@ impl TranslationUnit {
                 Inclusion { from, offset, name: cursor.name(), included: cursor.included_file() }
             },
         )
-    }
-
-    /// Notes that an answer depends on code anywhere in the unit.
-    pub fn ask_beyond(&self) {
-        self.tree.asked_beyond.set(true);
-    }
-
-    pub fn forget_questions(&self) {
-        self.tree.asked_beyond.set(false);
-    }
-
-    /// Whether an answer so far could differ had more or less of the unit been in the tree.
-    pub fn was_asked_beyond(&self) -> bool {
-        self.tree.asked_beyond.get()
     }
 }
 
@@ -229,7 +221,9 @@ impl<'tu> Cursor<'tu> {
     }
 
     fn visited(self, deep: bool) -> Vec<Cursor<'tu>> {
-        if self.kind() == Kind::TranslationUnit {
+        // In a unit that defines the class, its type leads to the definition instead.
+        let is_incomplete = self.kind().is_class() && !self.is_definition();
+        if self.kind() == Kind::TranslationUnit || is_incomplete {
             self.unit.ask_beyond();
         }
         let mut found = Vec::new();

@@ -83,6 +83,7 @@ impl<'tu> Type<'tu> {
     }
 
     pub fn is_pod(self) -> bool {
+        self.note_layout();
         query!(clang_isPODType, self) != 0
     }
 
@@ -176,6 +177,7 @@ impl<'tu> Type<'tu> {
             unsafe { &mut *data.cast::<Vec<CXCursor>>() }.push(field);
             CXVisit_Continue
         }
+        self.note_layout();
         let mut fields: Vec<CXCursor> = Vec::new();
         let data = (&raw mut fields).cast();
         query!(clang_Type_visitFields, self.canonical(), visit, data);
@@ -183,11 +185,19 @@ impl<'tu> Type<'tu> {
     }
 
     pub fn size(self) -> Option<u64> {
+        self.note_layout();
         query!(clang_Type_getSizeOf, self).try_into().ok()
     }
 
     pub fn alignment(self) -> Option<u64> {
+        self.note_layout();
         query!(clang_Type_getAlignOf, self).try_into().ok()
+    }
+
+    /// Notes that an answer rests on the definition of this class, or of an array's elements.
+    fn note_layout(self) {
+        let bare = std::iter::successors(Some(self.bare()), |ty| ty.element()).last();
+        bare.and_then(Type::declaration).and_then(Cursor::definition);
     }
 }
 

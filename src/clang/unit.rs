@@ -1,5 +1,7 @@
 //! Parsing, and the translation unit that owns everything else.
 
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::ffi::{CString, c_char, c_int, c_uint, c_ulong};
 use std::path::{Path, PathBuf};
 use std::ptr;
@@ -9,7 +11,7 @@ use clang_sys::*;
 
 use super::file::Files;
 use super::tree::Tree;
-use super::{Cursor, File, Library, query};
+use super::{Cursor, File, Library, Reach, query};
 
 /// What to parse.
 #[derive(Clone, Copy)]
@@ -37,6 +39,8 @@ pub struct TranslationUnit {
     index: CXIndex,
     pub(super) files: Files,
     pub(super) tree: Tree,
+    /// Set while questions are being watched.
+    pub(super) reach: RefCell<Option<Reach>>,
 }
 
 pub(super) fn c_path(path: &Path) -> Result<CString> {
@@ -82,7 +86,8 @@ impl TranslationUnit {
             );
             (index, status)
         };
-        let unit = TranslationUnit { raw, index, files: Files::default(), tree: Tree::default() };
+        let (files, tree, reach) = Default::default();
+        let unit = TranslationUnit { raw, index, files, tree, reach };
         match status {
             CXError_Success => Ok(unit),
             CXError_Crashed => bail!("libclang crashed"),
@@ -115,6 +120,17 @@ impl TranslationUnit {
 
     /// Every file that this parse read, in order; not those of a precompiled header.
     pub fn files_read(&self) -> Vec<File<'_>> {
+        let mut seen = HashSet::new();
+        self.readings().filter(|file| seen.insert(*file)).collect()
+    }
+
+    /// Those that it read more than once.
+    pub fn files_read_again(&self) -> HashSet<File<'_>> {
+        let mut seen = HashSet::new();
+        self.readings().filter(|file| !seen.insert(*file)).collect()
+    }
+
+    fn readings(&self) -> impl Iterator<Item = File<'_>> {
         extern "C" fn visit(file: CXFile, _: *mut CXSourceLocation, _: c_uint, data: CXClientData) {
             // SAFETY: `data` is the vector below, which nothing else touches during the visit.
             unsafe { &mut *data.cast::<Vec<CXFile>>() }.push(file);
@@ -122,12 +138,7 @@ impl TranslationUnit {
         let mut handles: Vec<CXFile> = Vec::new();
         let data = (&raw mut handles).cast();
         query!(clang_getInclusions, self, visit, data);
-        let mut seen = std::collections::HashSet::new();
-        handles
-            .into_iter()
-            .map(|handle| self.file(handle))
-            .filter(|file| seen.insert(*file))
-            .collect()
+        handles.into_iter().map(|handle| self.file(handle))
     }
 }
 

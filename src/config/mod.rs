@@ -21,6 +21,7 @@ pub use self::selection::HOUSE;
 use self::selection::{Change, Selector};
 use crate::catalog;
 use crate::finding::Level;
+use crate::project;
 
 /// The settings that can also be given on the command line.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
@@ -114,15 +115,10 @@ impl Settings {
         let path = match explicit {
             Some(path) => Some(current.join(path)),
             None => {
-                let real = paths.iter().filter_map(|path| dunce::canonicalize(path).ok());
-                let common = real.reduce(|a, b| {
-                    a.components()
-                        .zip(b.components())
-                        .take_while(|(a, b)| a == b)
-                        .map(|p| p.0)
-                        .collect()
-                });
-                common.and_then(|common| load::find(&common)).or_else(|| load::find(&current))
+                let real: Vec<PathBuf> =
+                    paths.iter().filter_map(|path| dunce::canonicalize(path).ok()).collect();
+                let common = project::common(real.iter().map(PathBuf::as_path));
+                common.and_then(load::find).or_else(|| load::find(&current))
             }
         };
         let file = path.as_deref().map(load::read).transpose()?.unwrap_or_default();

@@ -1,6 +1,7 @@
 //! From units to findings, through worker processes.
 
 pub mod cache;
+mod examine;
 mod exports;
 mod flag_finding;
 mod flags;
@@ -12,7 +13,9 @@ mod round;
 mod search;
 mod survey;
 mod task;
+mod timeline;
 mod walk;
+mod ways;
 pub mod worker;
 
 use self::cache::store::Store;

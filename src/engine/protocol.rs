@@ -1,13 +1,16 @@
-//! What passes between the parent and a worker, as JSON.
+//! What passes between the parent and a worker, as lines of JSON.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, BufRead, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::preamble::atlas::Atlas;
 use super::preamble::{Recipe, Summary};
+use super::ways::{Walked, Way};
 use crate::config::Origin;
 use crate::finding::{Failure, Finding, Place};
 use crate::project::{Scope, Unit};
@@ -15,6 +18,30 @@ use crate::project::{Scope, Unit};
 /// Exit statuses of a worker that its own watchdog stopped.
 pub const OUT_OF_TIME: i32 = 71;
 pub const OUT_OF_MEMORY: i32 = 72;
+
+/// Starts a message, to tell it from whatever a flag makes Clang print.
+const MARK: u8 = 0x1e;
+
+pub fn line(message: &impl Serialize) -> serde_json::Result<Vec<u8>> {
+    let mut line = vec![b'\n', MARK];
+    serde_json::to_writer(&mut line, message)?;
+    line.push(b'\n');
+    Ok(line)
+}
+
+pub fn send(to: &mut impl Write, line: &[u8]) -> io::Result<()> {
+    to.write_all(line).and_then(|()| to.flush())
+}
+
+/// `None` at the end of the stream.
+pub fn receive<T: DeserializeOwned>(from: &mut impl BufRead) -> io::Result<Option<T>> {
+    for line in from.split(b'\n') {
+        if let [MARK, json @ ..] = &line?[..] {
+            return Ok(Some(serde_json::from_slice(json)?));
+        }
+    }
+    Ok(None)
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct Request {
@@ -25,6 +52,8 @@ pub struct Request {
     pub unsaved: Vec<(PathBuf, String)>,
     /// Also collect the warnings that the build turns into errors.
     pub strict: bool,
+    /// Other units of the round may see the same headers, so the ledger is worth asking.
+    pub has_company: bool,
     pub task: Task,
 }
 
@@ -42,6 +71,15 @@ pub enum Task {
     Drill { header: PathBuf, drills: Vec<String>, output: PathBuf },
 }
 
+/// What a worker says. The last two end its work on a request.
+#[derive(Serialize, Deserialize)]
+pub enum Reply {
+    /// The parent answers with an `Option<Walked>` for each.
+    Recall(Vec<Way>),
+    Done(Box<Response>),
+    Failed(String),
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub struct Response {
     pub report: UnitReport,
@@ -50,6 +88,9 @@ pub struct Response {
     pub summary: Option<Summary>,
     pub drills: BTreeSet<String>,
     pub atlas: Option<Atlas>,
+    /// The headers that were in the ledger, and what it is to learn of the others.
+    pub recalled: Vec<PathBuf>,
+    pub lessons: Vec<(Way, Walked)>,
 }
 
 /// The files that a parse read from disk; none if it did not get to the end.

@@ -3,12 +3,14 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::cache::{Cache, Proof};
 use super::preamble::{Plan, Shared};
+use super::process::Crew;
 use super::protocol::{Request, Response, Task, UnitReport};
-use super::{Engine, Surveyed, pool, process};
-use crate::project::Unit;
+use super::{Engine, Surveyed, pool};
+use crate::project::{Unit, name_of};
 use crate::source::{self, Sources};
 
 /// Set to anything, this has each unit's way to its report told on standard error.
@@ -20,8 +22,11 @@ pub struct Round<'a> {
     /// For the main files of units that were parsed before, the project's files that they read.
     reads: HashMap<&'a Path, BTreeSet<&'a PathBuf>>,
     cache: Option<Cache<'a>>,
+    crew: Crew<'a>,
     /// The round verifies fixes, and is not likely to be repeated.
     verifying: bool,
+    /// More than one unit is to be parsed, and shortcuts are allowed.
+    has_company: AtomicBool,
 }
 
 enum Job<'a> {
@@ -47,7 +52,9 @@ impl<'a> Round<'a> {
             reads.entry(&unit.target.unit.file).or_default().extend(&unit.report.read);
         }
         let cache = engine.store.map(|store| Cache::new(store, engine, sources));
-        Round { engine, sources, reads, cache, verifying: earlier.is_some() }
+        let crew = Crew::new(&engine.project.libclang.library);
+        let (verifying, has_company) = (earlier.is_some(), AtomicBool::new(false));
+        Round { engine, sources, reads, cache, crew, verifying, has_company }
     }
 
     /// One report for each unit, in the same order.
@@ -62,6 +69,7 @@ impl<'a> Round<'a> {
         });
         let pending = prepared.iter().zip(&known).filter(|(_, known)| known.is_none());
         let pending: Vec<&Unit> = pending.filter_map(|(unit, _)| unit.as_ref().ok()).collect();
+        self.has_company.store(self.cache.is_some() && pending.len() > 1, Ordering::Relaxed);
         let mut parsed = self.parse_all(&pending).into_iter();
         let mut reports: Vec<UnitReport> =
             known.into_iter().filter_map(|known| known.or_else(|| parsed.next())).collect();
@@ -125,7 +133,11 @@ impl<'a> Round<'a> {
     }
 
     fn keep(&self, unit: &Unit, response: Response, preamble: Proof, way: &str) -> UnitReport {
-        explain(unit, way);
+        let recalled: Vec<&str> = response.recalled.iter().map(|header| name_of(header)).collect();
+        match recalled.is_empty() {
+            true => explain(unit, way),
+            false => explain(unit, &format!("{way}, without a new walk of {}", recalled.join(" "))),
+        }
         if let Some(cache) = &self.cache
             && !response.trace.files.is_empty()
             && let Some(proof) = cache.prove(unit, &response.trace, preamble)
@@ -155,15 +167,16 @@ impl<'a> Round<'a> {
                 |reads| texts(&mut reads.iter().copied()),
             ),
             strict: *strict,
+            has_company: self.has_company.load(Ordering::Relaxed),
             task,
         };
-        let response = process::ask(&request, &project.libclang.library);
+        let response = self.crew.ask(&request);
         let was_missed = |file: &PathBuf| {
             edited.contains_key(file) && reads.is_some_and(|reads| !reads.contains(file))
         };
         if response.report.read.iter().any(was_missed) {
             request.unsaved = texts(&mut edited.keys());
-            return process::ask(&request, &project.libclang.library);
+            return self.crew.ask(&request);
         }
         response
     }

@@ -2,15 +2,16 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::io::Read;
-use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
+use super::examine::examine;
 use super::preamble::atlas::Atlas;
 use super::preamble::{Recipe, Summary, admit, drill, summarise};
 use super::protocol::{Request, Response, Task, Trace, Traced, UnitReport};
 use super::walk::{Walk, own_files, wide_file};
+use super::ways::Walked;
 use super::{exports, flags};
 use crate::clang::{File, Library, Parse, Purpose, TranslationUnit};
 use crate::config::Settings;
@@ -21,6 +22,9 @@ use crate::source;
 const DRILLS: &str = "/uncute-preamble/drills.h";
 const PREAMBLE: &str = "/uncute-preamble/preamble.h";
 
+/// A response, with the syntax tree that it came from.
+type Done = (Response, Option<TranslationUnit>);
+
 struct Work<'a> {
     library: Library,
     request: &'a Request,
@@ -28,12 +32,17 @@ struct Work<'a> {
     parse: Parse<'a>,
 }
 
-pub fn perform(request: &Request) -> Result<Response> {
+pub fn perform(request: &Request, library: Library) -> Result<Done> {
+    // A build folder may have been deleted since the database was written.
+    let directory = &request.unit.directory;
+    let directory = directory.ancestors().find(|folder| folder.is_dir()).unwrap_or(directory);
+    std::env::set_current_dir(directory)
+        .with_context(|| format!("cannot enter {}", directory.display()))?;
     let settings = Settings::new(request.settings.clone())?;
     let unsaved: Vec<(PathBuf, Vec<u8>)> =
         request.unsaved.iter().map(|(path, text)| (path.clone(), source::encode(text))).collect();
     if let Some(failure) = wide_main_file(request, &unsaved) {
-        return Ok(Response { report: UnitReport::failed(failure), ..Response::default() });
+        return Ok((Response { report: UnitReport::failed(failure), ..Response::default() }, None));
     }
     let flags = flags::for_parsing(request, &settings);
     let parse = Parse {
@@ -43,8 +52,8 @@ pub fn perform(request: &Request) -> Result<Response> {
         purpose: Purpose::Analyse,
         own_only: true,
     };
-    let work = Work { library: Library::load()?, request, settings: &settings, parse };
-    let mut response = match &request.task {
+    let work = Work { library, request, settings: &settings, parse };
+    let (mut response, unit) = match &request.task {
         Task::Plain => work.plain(),
         Task::Chart { roots } => work.chart(roots),
         Task::Precompile { recipe, output } => work.precompile(recipe, output),
@@ -53,7 +62,7 @@ pub fn perform(request: &Request) -> Result<Response> {
     }?;
     response.report.findings.sort();
     response.report.findings.dedup();
-    Ok(response)
+    Ok((response, unit))
 }
 
 /// libclang crashes on a main file that it cannot decode.
@@ -72,56 +81,31 @@ impl Work<'_> {
         self.request.scope.contains(file.path(), self.settings)
     }
 
-    /// Freeing a syntax tree just before the process ends would only take time.
-    fn parse(&self, parse: Parse<'_>) -> Result<ManuallyDrop<TranslationUnit>> {
-        TranslationUnit::parse(self.library, parse).map(ManuallyDrop::new)
+    fn parse(&self, parse: Parse<'_>) -> Result<TranslationUnit> {
+        TranslationUnit::parse(self.library, parse)
     }
 
-    fn parse_header(
-        &self,
-        name: &str,
-        text: String,
-        purpose: Purpose,
-    ) -> Result<ManuallyDrop<TranslationUnit>> {
+    fn parse_header(&self, name: &str, text: String, purpose: Purpose) -> Result<TranslationUnit> {
         let unsaved = [self.parse.unsaved, &[(PathBuf::from(name), text.into_bytes())]].concat();
         self.parse(Parse { file: Path::new(name), unsaved: &unsaved, purpose, ..self.parse })
     }
 
-    fn plain(&self) -> Result<Response> {
+    fn plain(&self) -> Result<Done> {
         let mut unit = TranslationUnit::parse(self.library, self.parse)?;
         unit.grow_tree(|file| self.is_wanted(file));
-        let unit = ManuallyDrop::new(exports::reveal(unit, self.library, self.parse, |file| {
-            self.is_wanted(file)
-        })?);
-        Ok(Response {
-            report: self.examine(&unit, &[]),
-            trace: self.trace(&unit),
-            ..Response::default()
-        })
+        let unit = exports::reveal(unit, self.library, self.parse, |file| self.is_wanted(file))?;
+        let (response, _) = examine(&unit, self.request, self.settings, None)?;
+        Ok((Response { trace: self.trace(&unit), ..response }, Some(unit)))
     }
 
-    /// `shared` are the project's files in the preamble whose code is in the tree.
-    fn examine(&self, unit: &TranslationUnit, shared: &[&Path]) -> UnitReport {
-        let own = own_files(unit, self.request, self.settings);
-        let walked: Vec<File> =
-            own.iter().copied().chain(shared.iter().map(|path| unit.file_named(path))).collect();
-        let mut seen = own.clone();
-        if let Task::Resume { summary, .. } = &self.request.task {
-            seen.extend(summary.report.checked.keys().map(|path| unit.file_named(path)));
-        }
-        let walk = Walk::new(unit, self.request, self.settings, &seen);
-        let mut report = walk.report(&own);
-        report.findings.extend(walk.findings(&walked));
-        report
-    }
-
-    fn chart(&self, roots: &BTreeSet<String>) -> Result<Response> {
+    fn chart(&self, roots: &BTreeSet<String>) -> Result<Done> {
         let mut unit = self.parse_header(PREAMBLE, Atlas::probe(roots), Purpose::Skim)?;
         unit.grow_tree(|_| false);
-        Ok(Response { atlas: Some(Atlas::of(&unit, roots.clone())), ..Response::default() })
+        let atlas = Some(Atlas::of(&unit, roots.clone()));
+        Ok((Response { atlas, ..Response::default() }, Some(unit)))
     }
 
-    fn precompile(&self, recipe: &Recipe, output: &Path) -> Result<Response> {
+    fn precompile(&self, recipe: &Recipe, output: &Path) -> Result<Done> {
         let mut unit = self.parse_header(PREAMBLE, recipe.text(), Purpose::Save)?;
         unit.grow_tree(|file| self.is_wanted(file));
         let mut trace = self.trace(&unit);
@@ -134,17 +118,18 @@ impl Work<'_> {
         }
         let own = own_files(&unit, self.request, self.settings);
         let walk = Walk::new(&unit, self.request, self.settings, &own);
-        let report = walk.report(&own);
-        if unit.has_errors() || unit.was_asked_beyond() {
+        let (report, reach) = unit.watch(|| walk.report(&own));
+        if unit.has_errors() || reach.beyond {
             bail!("these headers do not stand alone");
         }
-        let walked = Some(walk.findings(&own)).filter(|_| !unit.was_asked_beyond());
+        let walked = |&file| Walked::of(&walk.file(file, None), |reach| reach.beyond);
+        let walked = own.iter().map(|file| (file.path().to_owned(), walked(file))).collect();
         let summary = summarise::summary(&unit, recipe, report, walked);
         unit.save(output)?;
-        Ok(Response { trace, summary, ..Response::default() })
+        Ok((Response { trace, summary, ..Response::default() }, Some(unit)))
     }
 
-    fn drill(&self, drills: &[String], output: &Path) -> Result<Response> {
+    fn drill(&self, drills: &[String], output: &Path) -> Result<Done> {
         let parse =
             |drills: &[String]| self.parse_header(DRILLS, drill::text(drills), Purpose::Save);
         let mut unit = parse(drills)?;
@@ -154,37 +139,32 @@ impl Work<'_> {
         if unit.has_errors() {
             bail!("these calls do not stand alone");
         }
-        unit.save(output).map(|()| Response::default())
+        unit.save(output).map(|()| (Response::default(), Some(unit)))
     }
 
-    fn resume(&self, summary: &Summary, harvest: bool) -> Result<Response> {
-        let shared: Vec<&Path> = summary.report.checked.keys().map(|path| &**path).collect();
+    fn resume(&self, summary: &Summary, harvest: bool) -> Result<Done> {
         let mut unit = self.parse(Parse { own_only: summary.is_library, ..self.parse })?;
         // The preamble's own files were walked when it was made, and that may be enough.
+        let is_whole =
+            summary.walked.is_empty() || summary.walked.values().any(|it| !it.open.is_empty());
         unit.grow_tree(|file| {
-            !summary.report.checked.contains_key(file.path()) && self.is_wanted(file)
+            (is_whole || !summary.walked.contains_key(file.path())) && self.is_wanted(file)
         });
         admit::admit(&unit, summary, &own_files(&unit, self.request, self.settings))?;
-        unit.forget_questions();
-        let partial = summary.walked.as_ref().map(|walked| {
-            let mut report = self.examine(&unit, &[]);
-            report.findings.extend_from_slice(walked);
-            report
-        });
-        let mut report = match partial.filter(|_| shared.is_empty() || !unit.was_asked_beyond()) {
-            Some(report) => report,
-            None => {
-                unit.grow_tree(|file| self.is_wanted(file));
-                self.examine(&unit, &shared)
-            }
-        };
+        let (mut response, asked_beyond) =
+            examine(&unit, self.request, self.settings, Some(summary))?;
+        if asked_beyond && !is_whole {
+            unit.grow_tree(|file| self.is_wanted(file));
+            (response, _) = examine(&unit, self.request, self.settings, Some(summary))?;
+        }
+        let report = &mut response.report;
         let UnitReport { findings, complaints, checked, read, .. } = summary.report.clone();
         report.findings.extend(findings);
         report.complaints.extend(complaints);
         report.checked.extend(checked);
         report.read.extend(read);
         let drills = if harvest { drill::harvest(&unit, summary) } else { Default::default() };
-        Ok(Response { report, trace: self.trace(&unit), drills, ..Response::default() })
+        Ok((Response { trace: self.trace(&unit), drills, ..response }, Some(unit)))
     }
 
     fn trace(&self, unit: &TranslationUnit) -> Trace {

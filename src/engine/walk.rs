@@ -6,7 +6,7 @@ use std::path::Path;
 use super::flags;
 use super::protocol::{Checked, Complaint, Request, UnitReport, digest};
 use crate::catalog;
-use crate::clang::{Diagnostic, File, Kind, Severity, TranslationUnit};
+use crate::clang::{Cursor, Diagnostic, File, Kind, Reach, Severity, TranslationUnit};
 use crate::config::{HOUSE, Settings};
 use crate::finding::{Failure, Finding};
 use crate::project;
@@ -22,6 +22,15 @@ pub struct Walk<'tu> {
     rules: Vec<&'static Rule>,
     /// The rules that run in each of the project's files.
     selected: HashMap<File<'tu>, BTreeSet<String>>,
+    /// The declarations that begin in each file, and are within no other.
+    tops: HashMap<File<'tu>, Vec<Cursor<'tu>>>,
+}
+
+/// The outcome of one rule on one file.
+pub struct Pass {
+    pub rule: &'static str,
+    pub findings: Vec<Finding>,
+    pub reach: Reach,
 }
 
 /// The project's files among those that the parse read itself.
@@ -52,7 +61,10 @@ impl<'tu> Walk<'tu> {
                     && catalog::page(id).is_none_or(|page| page.standard <= standard)
             }
         };
+        let mut tops: HashMap<File, Vec<Cursor>> = HashMap::new();
+        unit.tops().for_each(|top| tops.entry(top.file()).or_default().push(top));
         Walk {
+            tops,
             cx: Context::new(unit, settings, standard, &request.unit),
             request,
             rules: rules::ALL.iter().filter(runs).collect(),
@@ -69,36 +81,44 @@ impl<'tu> Walk<'tu> {
         Some(report.into_finding(rule.id)).filter(|finding| selected.contains(&finding.rule))
     }
 
-    /// What the rules find in `files` and in the unit's tree.
-    pub fn findings(&self, files: &[File<'tu>]) -> Vec<Finding> {
-        let mut findings = Vec::new();
-        let mut by_kind: HashMap<Kind, Vec<(&Rule, &On)>> = HashMap::new();
-        for (rule, hook) in self.hooks() {
-            match hook {
-                On::Cursor(kinds, _) | On::CursorMany(kinds, _) => {
-                    kinds
-                        .iter()
-                        .for_each(|&kind| by_kind.entry(kind).or_default().push((rule, hook)));
+    /// What all rules, or `only` some, find in the text of a file and in the code that it writes.
+    /// Through a macro or a call, that may be a finding in another file.
+    pub fn file(&self, file: File<'tu>, only: Option<&BTreeSet<String>>) -> Vec<Pass> {
+        let runs = |rule: &&Rule| only.is_none_or(|only| only.contains(rule.id));
+        let rules: Vec<&'static Rule> = self.rules.iter().copied().filter(runs).collect();
+        let pass =
+            |rule: &&Rule| Pass { rule: rule.id, findings: Vec::new(), reach: Reach::default() };
+        let mut passes: Vec<Pass> = rules.iter().map(pass).collect();
+        let mut run = |at: usize, check: &dyn Fn() -> Vec<Report<'tu>>| {
+            let Pass { findings, reach, .. } = &mut passes[at];
+            let found = || check().into_iter().filter_map(|report| self.finding(rules[at], report));
+            reach.add(&self.cx.unit.watch(|| findings.extend(found())).1);
+        };
+        let mut by_kind: HashMap<Kind, Vec<(usize, &On)>> = HashMap::new();
+        for (at, rule) in rules.iter().enumerate() {
+            for hook in rule.hooks {
+                match hook {
+                    On::Cursor(kinds, _) | On::CursorMany(kinds, _) => {
+                        kinds
+                            .iter()
+                            .for_each(|&kind| by_kind.entry(kind).or_default().push((at, hook)));
+                    }
+                    On::File(check) => run(at, &|| check(&self.cx, file)),
+                    On::Warning(..) | On::Error(..) => {}
                 }
-                On::File(check) => {
-                    let reports = files.iter().flat_map(|&file| check(&self.cx, file));
-                    findings.extend(reports.filter_map(|report| self.finding(rule, report)));
-                }
-                On::Warning(..) | On::Error(..) => {}
             }
         }
-        for cursor in self.cx.unit.walk() {
-            for &(rule, hook) in by_kind.get(&cursor.kind()).into_iter().flatten() {
-                let reports = match hook {
-                    On::Cursor(_, check) => Vec::from_iter(check(&self.cx, cursor)),
-                    On::CursorMany(_, check) => check(&self.cx, cursor),
-                    _ => continue,
-                };
-                findings
-                    .extend(reports.into_iter().filter_map(|report| self.finding(rule, report)));
+        let tops = self.tops.get(&file).filter(|_| !by_kind.is_empty());
+        for cursor in tops.into_iter().flatten().flat_map(|top| top.subtree()) {
+            for &(at, hook) in by_kind.get(&cursor.kind()).into_iter().flatten() {
+                match hook {
+                    On::Cursor(_, check) => run(at, &|| Vec::from_iter(check(&self.cx, cursor))),
+                    On::CursorMany(_, check) => run(at, &|| check(&self.cx, cursor)),
+                    _ => {}
+                }
             }
         }
-        findings
+        passes
     }
 
     /// The report on a parse that read the project's files `own`, with the findings that

@@ -1,50 +1,83 @@
-//! The worker process: reads one request, parses one unit, writes one report.
+//! The worker process: answers one request after another, until its parent has no more.
 
-use std::io::{self, Read, Write};
+use std::io;
+use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::protocol::{OUT_OF_MEMORY, OUT_OF_TIME, Request};
+use super::protocol::{self, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request};
 use super::task;
-use crate::config::file::Build;
+use super::ways::{Walked, Way};
+use crate::clang::Library;
+use crate::project::lock;
 
 /// Clang recurses once for each level of an expression. Only the part in use takes memory.
 const STACK_SIZE: usize = 1 << 30;
+const TICKS_A_SECOND: u32 = 20;
+
+/// What the request in hand may still take.
+struct Allowance {
+    /// Counting ticks leaves out the time for which the run was suspended.
+    ticks: u64,
+    mebibytes: u64,
+}
+
+fn allowance() -> MutexGuard<'static, Option<Allowance>> {
+    static ALLOWANCE: Mutex<Option<Allowance>> = Mutex::new(None);
+    lock(&ALLOWANCE)
+}
 
 pub fn serve() -> Result<()> {
-    let mut json = Vec::new();
-    io::stdin().read_to_end(&mut json)?;
-    let request: Request = serde_json::from_slice(&json).context("this command is uncute's own")?;
-    let limits = request.settings.file.build.clone();
-    thread::spawn(move || watch(&limits));
-    let work = thread::Builder::new().stack_size(STACK_SIZE).spawn(move || answer(&request))?;
+    thread::spawn(watch);
+    let work = thread::Builder::new().stack_size(STACK_SIZE).spawn(answer_all)?;
     work.join().map_err(|_| anyhow!("uncute has a bug"))?
 }
 
-fn answer(request: &Request) -> Result<()> {
-    let response = task::perform(request)?;
-    // The response is the last line, whatever a flag made Clang print before it.
-    let mut line = vec![b'\n'];
-    serde_json::to_writer(&mut line, &response)?;
-    Ok(io::stdout().write_all(&line).and_then(|()| io::stdout().flush())?)
+fn answer_all() -> Result<()> {
+    let library = Library::load()?;
+    while let Some(request) = hear::<Request>()? {
+        let limits = &request.settings.file.build;
+        let ticks = limits.time_limit.saturating_mul(TICKS_A_SECOND.into());
+        *allowance() = Some(Allowance { ticks, mebibytes: limits.memory_limit });
+        let outcome = task::perform(&request, library);
+        *allowance() = None;
+        match outcome {
+            // Freeing the syntax tree takes time, and so comes after the reply.
+            Ok((response, _tree)) => say(&Reply::Done(Box::new(response)))?,
+            Err(error) => say(&Reply::Failed(format!("{error:#}")))?,
+        }
+    }
+    Ok(())
+}
+
+fn hear<T: serde::de::DeserializeOwned>() -> Result<Option<T>> {
+    protocol::receive(&mut io::stdin().lock()).context("this command is uncute's own")
+}
+
+fn say(reply: &Reply) -> Result<()> {
+    Ok(protocol::send(&mut io::stdout(), &protocol::line(reply)?)?)
+}
+
+/// What other units found in headers that they saw in these ways.
+pub(super) fn recall(ways: Vec<Way>) -> Result<Vec<Option<Walked>>> {
+    say(&Reply::Recall(ways))?;
+    hear()?.context("the run has ended")
 }
 
 /// Ends the process when it passes a limit, or its parent is gone.
-fn watch(limits: &Build) -> ! {
-    const TICKS_A_SECOND: u32 = 20;
+fn watch() -> ! {
     let parent = parent_id();
-    // Counting ticks leaves out the time for which the run was suspended.
-    for _ in 0..limits.time_limit.saturating_mul(TICKS_A_SECOND.into()) {
+    while parent_id() == parent {
         thread::sleep(Duration::from_secs(1) / TICKS_A_SECOND);
+        let Some(left) = &mut *allowance() else { continue };
         let mebibytes = memory_stats::memory_stats().map_or(0, |used| used.physical_mem >> 20);
-        if mebibytes as u64 > limits.memory_limit {
+        if mebibytes as u64 > left.mebibytes {
             process::exit(OUT_OF_MEMORY);
         }
-        if parent_id() != parent {
-            break;
-        }
+        let Some(ticks) = left.ticks.checked_sub(1) else { break };
+        left.ticks = ticks;
     }
     process::exit(OUT_OF_TIME)
 }

@@ -40,7 +40,7 @@ use self::locate::Found;
 pub use self::modules::Partition;
 use self::notices::Notices;
 use self::paths::Resolver;
-pub use self::paths::folder_of;
+pub use self::paths::{common, folder_of, lock, name_of};
 use self::selection::{Need, Selection, Selector};
 use self::toolchain::Toolchains;
 use crate::config::Settings;
@@ -59,6 +59,12 @@ pub struct Unit {
     pub warning_flags: Vec<String>,
     /// Of a primary module interface; filled in by [`Project::prepare`].
     pub partitions: Vec<Partition>,
+}
+
+impl Unit {
+    pub fn imports_modules(&self) -> bool {
+        self.flags.iter().any(|flag| flag.starts_with("-fmodule"))
+    }
 }
 
 /// The files whose findings matter: the project's own.

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
-use crate::clang::{Cursor, Kind, TranslationUnit};
+use crate::clang::{Cursor, Kind, Reach, TranslationUnit};
 use crate::config::Settings;
 use crate::project::{Partition, Unit};
 
@@ -22,7 +22,7 @@ pub struct Context<'tu> {
     pub partitions: &'tu [Partition],
     uses: OnceCell<HashMap<u32, Vec<Cursor<'tu>>>>,
     namesakes: OnceCell<HashMap<String, Vec<Cursor<'tu>>>>,
-    memos: RefCell<HashMap<Fact<'tu>, Box<dyn Any>>>,
+    memos: RefCell<HashMap<Fact<'tu>, (Box<dyn Any>, Reach)>>,
 }
 
 /// The same for all declarations of an entity, and for what is instantiated from them.
@@ -110,14 +110,16 @@ impl<'tu> Context<'tu> {
         compute: impl FnOnce() -> T,
     ) -> T {
         let key = (fact, about);
-        if let Some(known) =
-            self.memos.borrow().get(&key).and_then(|known| known.downcast_ref::<T>())
+        if let Some((known, reach)) = self.memos.borrow().get(&key)
+            && let Some(known) = known.downcast_ref::<T>()
         {
+            self.unit.rely_on(reach);
             return known.clone();
         }
-        self.memos.borrow_mut().insert(key, Box::new(T::default()));
-        let value = compute();
-        self.memos.borrow_mut().insert(key, Box::new(value.clone()));
+        self.memos.borrow_mut().insert(key, (Box::new(T::default()), Reach::default()));
+        let (value, reach) = self.unit.watch(compute);
+        self.unit.rely_on(&reach);
+        self.memos.borrow_mut().insert(key, (Box::new(value.clone()), reach));
         value
     }
 }

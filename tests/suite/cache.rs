@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::support::{Outcome, Scratch};
 
-const CHECK: &str = "check -j1 --select all --output-format sarif";
+pub const CHECK: &str = "check -j1 --select all --output-format sarif";
 const PRINT: &str = "inline void say() { std::cout << 1 << std::endl; }\n";
 
 /// Runs with the cache, and gives the way that each unit took, by file name.
@@ -16,7 +16,7 @@ fn same_as_plain(scratch: &Scratch, status: i32) -> Vec<String> {
     ways(scratch, &cached)
 }
 
-fn explained(scratch: &Scratch, arguments: &str) -> Outcome {
+pub fn explained(scratch: &Scratch, arguments: &str) -> Outcome {
     Outcome::of(scratch.uncute_command().env("UNCUTE_EXPLAIN", "1").args(arguments.split(' ')))
 }
 

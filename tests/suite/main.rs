@@ -14,3 +14,4 @@ mod sarif;
 mod settings;
 mod support;
 mod triage;
+mod ways;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::time::SystemTime;
 use std::{fs, io};
 
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::digest;
 use crate::engine::protocol::Trace;
-use crate::project::folder_of;
+use crate::project::{self, folder_of};
 use crate::source::Sources;
 
 /// Questions to the file system. Their answers are summed up by [`Disk::answer`].
@@ -43,7 +43,7 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
         K: std::borrow::Borrow<Q>,
         Q: Hash + Eq + ToOwned<Owned = K> + ?Sized,
     {
-        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let lock = || project::lock(&self.0);
         let known = lock().get(key).cloned();
         known.unwrap_or_else(|| {
             let value = compute();

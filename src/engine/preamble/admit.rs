@@ -4,18 +4,13 @@
 //! files. It must reach them all. Its text before that point must neither use what they declare
 //! or define, nor define a macro that they mention.
 
-use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::collections::HashSet;
 
 use anyhow::{Result, bail, ensure};
 
 use super::{Summary, platform};
-use crate::clang::{Cursor, File, Inclusion, Kind, TranslationUnit};
-
-/// A moment in the unit's own order: the number of `#include`s that were passed.
-type Time = usize;
-
-const NEVER: Time = Time::MAX;
+use crate::clang::{Cursor, File, Kind, TranslationUnit};
+use crate::engine::timeline::{NEVER, Time, Timeline};
 
 /// What needs a complete type.
 const DECLARING: &[Kind] = &[Kind::VarDecl, Kind::FieldDecl, Kind::BaseSpecifier];
@@ -30,102 +25,57 @@ const NAMING: &[Kind] = &[
     Kind::OverloadedDeclRef,
 ];
 
-struct Replay<'a, 'tu> {
-    summary: &'a Summary,
-    index: HashMap<&'a Path, usize>,
-    /// When each of the preamble's files is first included.
-    reached: Vec<Time>,
-    /// For each file that the unit read itself: offsets, and the time from each onwards.
-    clocks: HashMap<File<'tu>, Vec<(usize, Time)>>,
-    now: Time,
-    /// When rules can see that a standard header has been included.
-    library: Time,
+struct Replay<'tu> {
+    summary: &'tu Summary,
+    timeline: Timeline<'tu>,
 }
 
 /// The tree must hold all the unit's own code that is not in a system header or excluded.
 pub fn admit(unit: &TranslationUnit, summary: &Summary, own: &[File<'_>]) -> Result<()> {
-    let index: HashMap<&Path, usize> = summary.files.iter().map(|file| &**file).zip(0..).collect();
-    let main = unit.main_file();
-    let mut inclusions: HashMap<File, Vec<Inclusion>> = HashMap::new();
-    for inclusion in
-        unit.inclusions().filter(|inclusion| !index.contains_key(inclusion.from.path()))
-    {
-        inclusions.entry(inclusion.from).or_default().push(inclusion);
-    }
-    let first = inclusions
-        .get(&main)
-        .into_iter()
-        .flatten()
-        .map(|inclusion| index.get(inclusion.included?.path()));
-    let starts_alike = first.take(summary.leading.len()).eq(summary.leading.iter().map(Some));
-    ensure!(starts_alike && !index.contains_key(main.path()), "it begins with other headers");
+    let (main, timeline) = (unit.main_file(), Timeline::new(unit, &summary.layout));
+    let first = timeline.inclusions(main).iter().map(|it| timeline.shared(it.included?));
+    let starts_alike =
+        first.take(summary.leading.len()).eq(summary.leading.iter().copied().map(Some));
+    ensure!(starts_alike && timeline.shared(main).is_none(), "it begins with other headers");
     // A header of the project that is read again has no guard after all, or is meant to be repeated.
-    if let Some(repeated) = own.iter().find(|file| index.contains_key(file.path())) {
+    if let Some(repeated) = own.iter().find(|&&file| timeline.shared(file).is_some()) {
         bail!("it reads {} twice", repeated.path().display());
     }
-
-    let reached =
-        (0..summary.files.len()).map(|file| if file < summary.exact { 0 } else { NEVER }).collect();
-    let has_library = !summary.is_library
-        && summary.files[..summary.exact].iter().any(|file| file.extension().is_none());
-    let library = if has_library { 0 } else { NEVER };
-    let mut replay = Replay { summary, index, reached, clocks: HashMap::new(), now: 0, library };
-    replay.enter(main, &inclusions);
-    let horizon = summary.hoisted.iter().map(|&root| replay.reached[root]).max().unwrap_or(0);
+    let reached = summary.hoisted.iter().map(|&root| timeline.start(&summary.layout.files[root]));
+    let horizon = reached.max().unwrap_or(0);
     ensure!(horizon != NEVER, "it does not include all of the preamble");
-    ensure!(
-        own.iter().all(|&file| replay.tests_features_in_time(file)),
-        "it tests a library feature early"
-    );
+
+    let replay = Replay { summary, timeline };
+    let library = replay.library();
+    // Whether a standard header comes before a test of `__cpp_lib_*` is itself a rule's question.
+    let tests_in_time = |&file: &File| {
+        memchr::memmem::find(file.text().bytes(), b"__cpp_lib").is_none_or(|offset| {
+            replay.timeline.at(file, offset).is_some_and(|time| time >= library)
+        })
+    };
+    ensure!(own.iter().all(tests_in_time), "it tests a library feature early");
     replay.check_before(horizon, unit, own)
 }
 
-impl<'tu> Replay<'_, 'tu> {
-    fn enter(&mut self, file: File<'tu>, inclusions: &HashMap<File<'tu>, Vec<Inclusion<'tu>>>) {
-        self.clocks.insert(file, vec![(0, self.now)]);
-        for inclusion in inclusions.get(&file).into_iter().flatten() {
-            self.now += 1;
-            if !inclusion.name.contains(['.', '/'])
-                && platform::library_of(&inclusion.name).is_none()
-            {
-                self.library = self.library.min(self.now);
-            }
-            match inclusion
-                .included
-                .map(|included| (included, self.index.get(included.path()).copied()))
-            {
-                Some((_, Some(shared))) => self.reach(shared),
-                Some((included, None)) if !self.clocks.contains_key(&included) => {
-                    self.enter(included, inclusions)
-                }
-                _ => {}
-            }
-            let clock = self.clocks.entry(file).or_default();
-            // A file that is read twice keeps the times of its first reading, which are stricter.
-            if clock.last().is_some_and(|&(offset, _)| offset <= inclusion.offset) {
-                clock.push((inclusion.offset + 1, self.now));
-            }
+impl<'tu> Replay<'tu> {
+    /// When rules can see that a standard header has been included.
+    fn library(&self) -> Time {
+        let Summary { layout, is_library, .. } = self.summary;
+        if !is_library && layout.files[..layout.exact].iter().any(|it| it.extension().is_none()) {
+            return 0;
         }
-    }
-
-    fn reach(&mut self, root: usize) {
-        let mut pending = vec![root];
-        while let Some(file) = pending.pop() {
-            if self.reached[file] == NEVER {
-                self.reached[file] = self.now;
-                pending.extend(&self.summary.includes[file]);
-            }
-        }
-    }
-
-    fn time_at(&self, file: File<'tu>, offset: usize) -> Option<Time> {
-        let clock = self.clocks.get(&file)?;
-        Some(clock[clock.partition_point(|&(from, _)| from <= offset).checked_sub(1)?].1)
+        let inclusions = self.timeline.files().flat_map(|file| self.timeline.inclusions(file));
+        inclusions
+            .filter(|it| !it.name.contains(['.', '/']) && platform::library_of(&it.name).is_none())
+            .filter_map(|it| self.timeline.at(it.from, it.offset + 1))
+            .min()
+            .unwrap_or(NEVER)
     }
 
     /// Whether the unit alone would have seen a declaration or macro by then.
     fn knows(&self, entity: Cursor<'tu>, time: Time) -> bool {
-        self.index.get(entity.file().path()).is_none_or(|&file| self.reached[file] <= time)
+        let file = entity.file();
+        self.timeline.shared(file).is_none() || self.timeline.start(file.path()) <= time
     }
 
     fn check_before(
@@ -134,11 +84,11 @@ impl<'tu> Replay<'_, 'tu> {
         unit: &'tu TranslationUnit,
         own: &[File<'tu>],
     ) -> Result<()> {
-        let is_early = |file: &File<'tu>| self.time_at(*file, 0).is_some_and(|time| time < horizon);
-        let early: HashSet<File> = self.clocks.keys().copied().filter(is_early).collect();
+        let is_early =
+            |file: &File<'tu>| self.timeline.at(*file, 0).is_some_and(|time| time < horizon);
+        let early: HashSet<File> = self.timeline.files().filter(is_early).collect();
         let timed = |cursor: Cursor<'tu>| {
-            let (file, offset) = cursor.position();
-            Some((cursor, self.time_at(file, offset).filter(|&time| time < horizon)?))
+            Some((cursor, self.timeline.of(cursor).filter(|&time| time < horizon)?))
         };
         let mut written = early.iter().filter(|file| !file.is_system_header());
         if let Some(file) =
@@ -181,7 +131,7 @@ impl<'tu> Replay<'_, 'tu> {
     /// What the syntax tree does not show of a file that is not a system header.
     fn directives_are_harmless(&self, file: File<'tu>, horizon: Time, is_walked: bool) -> bool {
         let is_early =
-            |offset: usize| self.time_at(file, offset).is_some_and(|time| time < horizon);
+            |offset: usize| self.timeline.at(file, offset).is_some_and(|time| time < horizon);
         let has_code =
             || file.whole().tokens().any(|token| token.span().directives().next().is_none());
         let mut early = file.directives().take_while(|directive| is_early(directive.span.start));
@@ -195,14 +145,6 @@ impl<'tu> Replay<'_, 'tu> {
                 }
                 _ => true,
             })
-    }
-
-    /// Whether a standard header comes before a test of `__cpp_lib_*` is itself a rule's question.
-    fn tests_features_in_time(&self, file: File<'tu>) -> bool {
-        let mut tests = memchr::memmem::find_iter(file.text().bytes(), "__cpp_lib");
-        tests.next().is_none_or(|offset| {
-            self.time_at(file, offset).is_some_and(|time| time >= self.library)
-        })
     }
 
     fn needs_nothing_later(&self, cursor: Cursor<'tu>, time: Time) -> bool {

@@ -21,7 +21,7 @@ const HEAD: &str = "namespace uncute_drills { \
 
 /// The calls in the unit's tree that need nothing but the system headers of its preamble.
 pub fn harvest(unit: &TranslationUnit, summary: &Summary) -> BTreeSet<String> {
-    let files: HashSet<&Path> = summary.files.iter().map(|file| &**file).collect();
+    let files: HashSet<&Path> = summary.layout.files.iter().map(|file| &**file).collect();
     let is_shared =
         |entity: Cursor| entity.is_in_system_header() && files.contains(entity.file().path());
     let mut seen = HashSet::new();

@@ -11,13 +11,14 @@ pub mod atlas;
 mod choose;
 pub mod drill;
 mod graph;
-mod outline;
+pub mod outline;
 mod plan;
-mod platform;
+pub mod platform;
 mod shelf;
 pub mod summarise;
 mod warmth;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -25,7 +26,8 @@ use serde::{Deserialize, Serialize};
 pub use self::plan::Plan;
 pub use self::shelf::Shared;
 use super::protocol::UnitReport;
-use crate::finding::Finding;
+use super::timeline::Layout;
+use super::ways::Walked;
 
 /// The headers of a preamble, each as it is written after `#include`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,15 +49,11 @@ impl Recipe {
 /// What a worker must know of a preamble to parse a unit on top of it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Summary {
-    /// The real path of each file. The numbers below are indices into this.
-    files: Vec<PathBuf>,
-    /// What each file includes, whether or not that was read already.
-    includes: Vec<Vec<usize>>,
+    pub layout: Layout,
+    /// The recipe's headers, as indices into the layout.
     leading: Vec<usize>,
     hoisted: Vec<usize>,
-    /// How many files the leading headers and forced includes bring in; they come first.
-    exact: usize,
-    /// The identifiers in the other files, those that conditionals test, and those that they test
+    /// The identifiers in the hoisted files, those that conditionals test, and those that they test
     /// outside the platform's headers. Each stands between two spaces.
     mentioned: String,
     tested: String,
@@ -64,6 +62,6 @@ pub struct Summary {
     pub is_library: bool,
     /// The project's files in it, with what their diagnostics showed.
     pub report: UnitReport,
-    /// What the walk over those files found, unless that depends on the rest of a unit.
-    pub walked: Option<Vec<Finding>>,
+    /// What the walk over each of them found.
+    pub walked: BTreeMap<PathBuf, Walked>,
 }

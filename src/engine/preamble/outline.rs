@@ -22,6 +22,8 @@ pub struct Outline {
     pub steps: Vec<Step>,
     /// Including the file again does nothing.
     pub guarded: bool,
+    /// The macro of a conditional that makes it so.
+    pub guard: Option<String>,
     /// It declares or imports a module.
     pub modular: bool,
     /// Bytes of code, as a measure of the time that it takes to parse.
@@ -87,7 +89,9 @@ impl Outline {
                     depth = depth.saturating_sub(1);
                     closed |= depth == 0 && guard.take().is_some();
                 }
-                ["define", name, ..] if guard.as_deref() == Some(name) => outline.guarded = true,
+                ["define", name, ..] if guard.as_deref() == Some(name) => {
+                    (outline.guarded, outline.guard) = (true, guard.clone());
+                }
                 ["define" | "undef", name, ..] => outline.steps.push(Step::Macro(name.to_owned())),
                 ["pragma", "once"] => once = true,
                 ["pragma", "pack" | "push_macro" | "pop_macro", ..]
@@ -113,6 +117,7 @@ impl Outline {
             }
             is_first &= depth == 0 && outline.steps.is_empty();
         });
+        outline.guard = outline.guard.filter(|_| outline.guarded);
         outline.guarded |= once;
         outline
     }

@@ -50,8 +50,7 @@ impl<'a> Plan<'a> {
         ask: &Ask,
     ) -> Plan<'a> {
         let mut groups: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        let imports = |unit: &Unit| unit.flags.iter().any(|flag| flag.starts_with("-fmodule"));
-        for (index, unit) in units.iter().enumerate().filter(|(_, unit)| !imports(unit)) {
+        for (index, unit) in units.iter().enumerate().filter(|(_, unit)| !unit.imports_modules()) {
             groups.entry(Shelf::key(unit, cache)).or_default().push(index);
         }
         let runs = |unit: &Unit| match !verifying && units.len() <= EDITING && cache.knows(unit) {

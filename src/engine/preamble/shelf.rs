@@ -99,7 +99,7 @@ impl<'a> Shelf<'a> {
 
 fn stamp(summary: &Summary) -> String {
     let changed = |file: &PathBuf| file.metadata().and_then(|about| about.modified()).ok();
-    digest(format!("{:?}", summary.files.iter().map(changed).collect::<Vec<_>>()).as_bytes())
+    digest(format!("{:?}", summary.layout.files.iter().map(changed).collect::<Vec<_>>()).as_bytes())
 }
 
 impl Shared<'_> {

@@ -1,19 +1,21 @@
 //! Describing a preamble that a worker has just parsed.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::PathBuf;
 
 use super::outline::{lines, words};
 use super::{Recipe, Summary, platform};
 use crate::clang::{File, Kind, TranslationUnit};
 use crate::engine::protocol::UnitReport;
-use crate::finding::Finding;
+use crate::engine::timeline::Layout;
+use crate::engine::ways::Walked;
 
 /// `None` if a header of the recipe was not found.
 pub fn summary(
     unit: &TranslationUnit,
     recipe: &Recipe,
     report: UnitReport,
-    walked: Option<Vec<Finding>>,
+    walked: BTreeMap<PathBuf, Walked>,
 ) -> Option<Summary> {
     let main = unit.main_file();
     let files: Vec<File> = unit.files_read().into_iter().filter(|file| *file != main).collect();
@@ -60,11 +62,13 @@ pub fn summary(
         set.into_iter().fold(String::from(" "), |all, word| all + &word + " ")
     };
     Some(Summary {
-        files: files.iter().map(|file| file.path().to_owned()).collect(),
-        includes,
+        layout: Layout {
+            files: files.iter().map(|file| file.path().to_owned()).collect(),
+            includes,
+            exact,
+        },
         leading: leading.to_vec(),
         hoisted: hoisted.to_vec(),
-        exact,
         mentioned: joined(mentioned),
         tested: joined(tested),
         tested_by_libraries: joined(tested_by_libraries),

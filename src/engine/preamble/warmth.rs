@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use serde::{Deserialize, Serialize};
 
 use crate::engine::cache::store::{PREAMBLES, Store};
 use crate::engine::protocol::{Response, Task};
+use crate::project::lock;
 
 /// Drills are collected from this many parses.
 const HARVESTS: usize = 2;
@@ -39,7 +40,7 @@ fn key(preamble: &str) -> String {
 
 impl Warmth {
     fn lock(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     pub fn expect(&self, runs: f64) {
