@@ -120,9 +120,15 @@ impl<'tu> Cursor<'tu> {
     /// The candidates of an `OverloadedDeclRef`.
     pub fn overloads(self) -> Vec<Cursor<'tu>> {
         let indices = 0..query!(clang_getNumOverloadedDecls, self);
-        indices
-            .filter_map(|index| self.other(query!(clang_getOverloadedDecl, self, index)))
-            .collect()
+        let all =
+            indices.filter_map(|index| self.other(query!(clang_getOverloadedDecl, self, index)));
+        let hidden = self.unit.hidden_overloads.borrow();
+        all.filter(|it| !hidden.contains(&(self.identity(), it.identity()))).collect()
+    }
+
+    /// Takes one of them out for as long as the unit lives.
+    pub fn hide_overload(self, candidate: Cursor<'tu>) {
+        self.unit.hidden_overloads.borrow_mut().insert((self.identity(), candidate.identity()));
     }
 
     /// The file that an `InclusionDirective` names.

@@ -9,6 +9,7 @@ use std::ptr;
 use anyhow::{Context, Result, bail};
 use clang_sys::*;
 
+use super::cursor::Identity;
 use super::file::Files;
 use super::tree::Tree;
 use super::{Cursor, File, Library, Reach, query};
@@ -41,6 +42,8 @@ pub struct TranslationUnit {
     pub(super) tree: Tree,
     /// Set while questions are being watched.
     pub(super) reach: RefCell<Option<Reach>>,
+    /// Each is an overload set and a candidate.
+    pub(super) hidden_overloads: RefCell<HashSet<(Identity, Identity)>>,
 }
 
 pub(super) fn c_path(path: &Path) -> Result<CString> {
@@ -86,8 +89,8 @@ impl TranslationUnit {
             );
             (index, status)
         };
-        let (files, tree, reach) = Default::default();
-        let unit = TranslationUnit { raw, index, files, tree, reach };
+        let (files, tree, reach, hidden_overloads) = Default::default();
+        let unit = TranslationUnit { raw, index, files, tree, reach, hidden_overloads };
         match status {
             CXError_Success => Ok(unit),
             CXError_Crashed => bail!("libclang crashed"),

@@ -61,7 +61,7 @@ pub struct Request {
 pub enum Task {
     /// Parse the unit alone.
     Plain,
-    /// Find what these system headers include with the unit's flags.
+    /// Find what these headers include with the unit's flags.
     Chart { roots: BTreeSet<String> },
     /// Precompile a preamble with the unit's flags.
     Precompile { recipe: Recipe, output: PathBuf },

@@ -143,6 +143,45 @@ fn a_test_before_an_include_sees_no_macro_of_it() {
 }
 
 #[test]
+fn a_template_before_an_include_sees_no_overload_of_it() {
+    let opening = "#include <functional>\n#include <iostream>\n";
+    let early = |call: &str| {
+        format!(
+            "#include <cstddef>\nusing namespace std;\ntemplate <class F> auto g(F f) {{ return {call}(f, 1); }}\n"
+        )
+    };
+    let scratch = project(opening, &format!("{}{opening}", early("bind")));
+    let plain = scratch.uncute("check --select std-bind --no-cache").exits(0);
+    let cached = explained(&scratch, "check -j1 --select std-bind").exits(0);
+    assert_eq!(
+        (&cached.stdout, &*ways(&scratch, &cached)[2]),
+        (&plain.stdout, "x.cpp: parsed on a preamble")
+    );
+
+    scratch.write("x.cpp", format!("{opening}{}", early("bind")));
+    explained(&scratch, "check -j1 --select std-bind").exits(1);
+    scratch.write("x.cpp", format!("{}{opening}", early("std::bind")));
+    same_as_plain(&scratch, 2);
+}
+
+#[test]
+fn an_include_under_a_condition_is_shared_only_where_it_is_taken() {
+    let scratch = project(
+        "int early;\n#include \"port.h\"\n",
+        "#include \"bare.h\"\n#include \"port.h\"\nstd::map<int, int> m;\n",
+    );
+    scratch.write(
+        "port.h",
+        "#pragma once\n#ifndef BARE\n#include <iostream>\n#include <map>\n#endif\n",
+    );
+    scratch.write("bare.h", "#pragma once\n#define BARE\n");
+    assert_eq!(
+        same_as_plain(&scratch, 2)[1..],
+        ["b.cpp: parsed on a preamble", "x.cpp: parsed alone"]
+    );
+}
+
+#[test]
 fn what_only_library_code_instantiates_is_still_seen() {
     let opening = "#include <string>\n#include <vector>\n";
     let keeper = "template <class T> struct K { T held; K() : held() {} K(const K &k) : held(k.held) {} };\n";

@@ -2,7 +2,8 @@
 //!
 //! The unit's own includes are replayed to see when it would have reached each of the preamble's
 //! files. It must reach them all. Its text before that point must neither use what they declare
-//! or define, nor define a macro that they mention.
+//! or define, nor define a macro that they mention. Overloads that a template there could not yet
+//! have seen are hidden from the rules.
 
 use std::collections::HashSet;
 
@@ -120,9 +121,9 @@ impl<'tu> Replay<'tu> {
             .filter(|&(cursor, time)| !self.needs_nothing_later(cursor, time));
         match configures.chain(preprocesses).chain(needs).next() {
             Some((cursor, _)) => bail!(
-                "`{}` in {} comes before a header that it may change or need",
-                cursor.name(),
-                cursor.file().path().display()
+                "line {} of {} comes before a header that it may change or need",
+                cursor.name_span().line(),
+                cursor.name_span().file.path().display()
             ),
             None => Ok(()),
         }
@@ -148,8 +149,12 @@ impl<'tu> Replay<'tu> {
     }
 
     fn needs_nothing_later(&self, cursor: Cursor<'tu>, time: Time) -> bool {
-        let is_declared =
-            |entity: Cursor<'tu>| self.knows(entity, time) || self.knows(entity.canonical(), time);
+        // Clang declares a builtin where it is first used.
+        let is_declared = |entity: Cursor<'tu>| {
+            self.knows(entity, time)
+                || self.knows(entity.canonical(), time)
+                || entity.name().starts_with("__builtin_")
+        };
         let is_defined = |class: Cursor<'tu>| {
             class.pattern().definition().is_none_or(|definition| self.knows(definition, time))
         };
@@ -158,14 +163,29 @@ impl<'tu> Replay<'tu> {
             let ty = std::iter::successors(Some(ty), |ty| ty.element()).last().unwrap_or(ty);
             return ty.is_reference() || ty.class().is_none_or(is_defined);
         }
-        let targets = cursor.targets();
-        // An operator needs no declaration before its operands' types are known.
-        let is_unresolved =
-            cursor.referenced().is_some_and(|set| set.kind() == Kind::OverloadedDeclRef);
-        targets.is_empty()
-            || targets.iter().any(|&target| is_declared(target.pattern()))
-            || (is_unresolved && targets[0].name().starts_with("operator"))
+        let Some(set) = cursor.referenced().filter(|it| it.kind() == Kind::OverloadedDeclRef)
+        else {
+            return cursor.referenced().is_none_or(|target| is_declared(target.pattern()));
+        };
+        let (candidates, targets) = (set.overloads(), set.targets());
+        for (candidate, target) in std::iter::zip(candidates, &targets) {
+            if !is_declared(target.pattern()) {
+                set.hide_overload(candidate);
+            }
+        }
+        targets.is_empty() || !set.overloads().is_empty() || is_found_by_arguments(set)
     }
+}
+
+/// An operator or a plain call needs no declaration before the types of its arguments are known.
+fn is_found_by_arguments(set: Cursor<'_>) -> bool {
+    let name = set.name();
+    name.starts_with("operator")
+        || set.name_span().first_token().is_some_and(|token| {
+            token.is(&name)
+                && token.next().is_some_and(|next| next.is("("))
+                && token.previous().is_some_and(|previous| !previous.is("::"))
+        })
 }
 
 fn lists(words: &str, word: &str) -> bool {

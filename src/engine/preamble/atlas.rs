@@ -1,4 +1,4 @@
-//! What system headers include under one set of flags, as the preprocessor found it. It guides
+//! What headers include under one set of flags, as the preprocessor found it. It guides
 //! the plan and proves nothing, so it may be out of date.
 
 use std::collections::{BTreeSet, HashMap};
@@ -22,6 +22,8 @@ pub struct Charted {
     pub path: PathBuf,
     /// Bytes of code that were not skipped.
     pub size: usize,
+    /// Bytes in all, to notice most changes.
+    pub length: usize,
     /// Indices into [`Atlas::headers`].
     pub includes: BTreeSet<usize>,
 }
@@ -40,6 +42,7 @@ impl Atlas {
         let charted = |file: &File| Charted {
             path: file.path().to_owned(),
             size: active_size(*file),
+            length: file.text().bytes().len(),
             includes: BTreeSet::new(),
         };
         let mut headers: Vec<Charted> = files.iter().map(charted).collect();

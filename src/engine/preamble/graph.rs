@@ -1,5 +1,5 @@
 //! The headers of units that have the same flags, and what each unit could take from a preamble.
-//! The project's files are read as text; system headers are known from an [`Atlas`].
+//! The project's files are read as text; system headers, and which branches are taken, are known from an [`Atlas`].
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
@@ -30,8 +30,10 @@ pub struct Header {
     pub is_repeatable: bool,
     /// Empty for a system header.
     outline: Rc<Outline>,
-    /// What a system header includes.
+    length: usize,
+    /// What it includes according to the atlas.
     charted: Vec<Id>,
+    charted_length: usize,
 }
 
 /// How a unit begins.
@@ -51,6 +53,7 @@ pub struct Opening {
 #[derive(Default)]
 pub struct Graph {
     folders: Vec<Folder>,
+    has_libcxx: bool,
     pub headers: Vec<Header>,
     /// What the flags include before the main file.
     pub forced: Vec<Id>,
@@ -64,12 +67,17 @@ pub struct Graph {
 struct Descent {
     direct: Vec<Id>,
     entered: FixedBitSet,
+    /// The project's headers on the way that include something under a condition.
+    branching: Vec<Id>,
     macros: Vec<String>,
+    /// Those of them that the main file sets, and that the atlas thus knows nothing of.
+    settings: Vec<String>,
 }
 
 impl Graph {
     pub fn new(flags: &[String]) -> Graph {
         let mut graph = Graph { folders: search::folders(flags), ..Graph::default() };
+        graph.has_libcxx = graph.folders.iter().any(|folder| folder.path.ends_with("c++/v1"));
         graph.forced = flags::forced_includes(flags)
             .into_iter()
             .filter_map(|(_, file)| graph.search(file, true))
@@ -90,15 +98,16 @@ impl Graph {
         let id = self.id(real);
         let header = &mut self.headers[id];
         if header.spelling.is_empty() {
-            let outline = || Outline::of(&std::fs::read(&path).unwrap_or_default());
+            let text = || std::fs::read(&path).unwrap_or_default();
             header.library = platform::library_of(name.unwrap_or("?"));
             header.spelling =
                 name.map_or_else(|| format!("\"{}\"", path.display()), |name| format!("<{name}>"));
             if !is_system {
-                header.outline = Rc::new(outline());
+                let text = text();
+                (header.outline, header.length) = (Rc::new(Outline::of(&text)), text.len());
                 (header.size, header.is_repeatable) = (header.outline.size, header.outline.guarded);
             } else if header.library.is_some() {
-                header.is_repeatable = outline().guarded;
+                header.is_repeatable = Outline::of(&text()).guarded;
             } else {
                 header.is_repeatable = !header.spelling.contains("assert");
             }
@@ -165,7 +174,9 @@ impl Graph {
                 set.union_with(known);
             } else if !set.contains(id) {
                 set.grow_and_insert(id);
-                pending.extend(self.edges(id).iter().flatten().chain(&self.headers[id].charted));
+                pending.extend(self.edges(id).iter().flatten());
+                let header = &self.headers[id];
+                pending.extend(header.charted.iter().filter(|_| header.is_system));
             }
         }
         Rc::clone(self.closures.entry(root).or_insert(Rc::new(set)))
@@ -176,11 +187,13 @@ impl Graph {
         self.add(file.to_owned(), None, false).filter(|&id| !self.headers[id].outline.modular)
     }
 
-    /// The system headers that the units and the forced includes are sure to name.
+    /// What to chart: the system headers that the units and the forced includes are sure to name,
+    /// and the project's headers whose conditions decide on more.
     pub fn roots(&mut self, mains: &[Id]) -> BTreeSet<String> {
         let mut named = BTreeSet::new();
         for id in self.forced.clone().into_iter().chain(mains.iter().copied()) {
-            named.extend(self.direct(id));
+            let walk = self.descent(id);
+            named.extend(walk.direct.into_iter().chain(walk.branching));
         }
         named.into_iter().map(|id| self.headers[id].spelling.clone()).collect()
     }
@@ -191,10 +204,11 @@ impl Graph {
             atlas.headers.iter().map(|header| self.id(header.path.clone())).collect();
         for (charted, &id) in atlas.headers.iter().zip(&ids) {
             let header = &mut self.headers[id];
+            header.charted =
+                charted.includes.iter().filter_map(|&at| ids.get(at).copied()).collect();
+            header.charted_length = charted.length;
             if header.is_system {
                 header.size = charted.size;
-                header.charted =
-                    charted.includes.iter().filter_map(|&at| ids.get(at).copied()).collect();
             }
         }
     }
@@ -202,7 +216,7 @@ impl Graph {
     pub fn opening(&mut self, main: Id) -> Opening {
         let mut opening = Opening {
             all: (*self.closure(main)).clone(),
-            direct: self.direct(main),
+            direct: self.descent(main).direct,
             ..Opening::default()
         };
         let (edges, outline) = (self.edges(main), Rc::clone(&self.headers[main].outline));
@@ -223,43 +237,56 @@ impl Graph {
         opening
     }
 
-    fn direct(&mut self, id: Id) -> Vec<Id> {
+    fn descent(&mut self, id: Id) -> Descent {
         let mut walk = Descent::default();
-        self.descend(id, &mut walk);
-        walk.direct
+        self.descend(id, true, &mut walk);
+        walk
     }
 
     /// Follows the project's text as the preprocessor would. `None` ends the opening.
-    fn descend(&mut self, id: Id, walk: &mut Descent) -> Option<()> {
+    fn descend(&mut self, id: Id, is_main: bool, walk: &mut Descent) -> Option<()> {
         walk.entered.grow_and_insert(id);
         let (edges, outline) = (self.edges(id), Rc::clone(&self.headers[id].outline));
+        let is_branch = |step: &Step| matches!(step, Step::Include { certain: false, .. });
+        let may_chart = !is_main && outline.guarded && outline.steps.iter().any(is_branch);
+        walk.branching.extend(may_chart.then_some(id));
+        let is_as_charted = may_chart
+            && self.headers[id].charted_length == self.headers[id].length
+            && !walk.settings.iter().any(|name| outline.tested.contains(name));
         for (step, edge) in outline.steps.iter().zip(edges.iter()) {
+            let is_taken = |header| is_as_charted && self.headers[id].charted.contains(&header);
             match (step, *edge) {
                 (Step::Pragma, _) | (Step::Include { certain: true, .. }, None) => return None,
-                (Step::Macro(name), _) if platform::is_configured_by(name) => return None,
-                (Step::Macro(name), _) => walk.macros.push(name.to_lowercase()),
-                (Step::Include { certain: true, .. }, Some(header))
-                    if walk.entered.contains(header) => {}
-                (Step::Include { certain: true, .. }, Some(header))
-                    if self.headers[header].is_system =>
-                {
-                    // By convention a library's switches start with its name.
-                    let prefix =
-                        self.headers[header].library.as_ref().map(|library| format!("{library}_"));
-                    if prefix.is_some_and(|prefix| {
-                        walk.macros.iter().any(|name| name.starts_with(&prefix))
-                    }) {
-                        return None;
-                    }
-                    walk.entered.grow_and_insert(header);
-                    walk.direct.push(header);
+                (Step::Macro(name), _) if platform::is_configured_by(name, self.has_libcxx) => {
+                    return None;
                 }
-                (Step::Include { certain: true, .. }, Some(header)) => {
-                    self.descend(header, walk)?
+                (Step::Macro(name), _) => {
+                    walk.macros.push(name.to_lowercase());
+                    walk.settings.extend(is_main.then(|| name.clone()));
+                }
+                (Step::Include { certain, .. }, Some(header))
+                    if (*certain || is_taken(header)) && !walk.entered.contains(header) =>
+                {
+                    self.include(header, walk)?;
                 }
                 _ => {}
             }
         }
+        Some(())
+    }
+
+    fn include(&mut self, id: Id, walk: &mut Descent) -> Option<()> {
+        let header = &self.headers[id];
+        if !header.is_system {
+            return self.descend(id, false, walk);
+        }
+        // By convention a library's switches start with its name.
+        let prefix = header.library.as_ref().map(|library| format!("{library}_"));
+        if prefix.is_some_and(|prefix| walk.macros.iter().any(|name| name.starts_with(&prefix))) {
+            return None;
+        }
+        walk.entered.grow_and_insert(id);
+        walk.direct.push(id);
         Some(())
     }
 }

@@ -1,5 +1,7 @@
 //! The course of a file's directives, read from its text. It guides the plan and proves nothing.
 
+use std::collections::BTreeSet;
+
 use crate::project;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -24,6 +26,8 @@ pub struct Outline {
     pub guarded: bool,
     /// The macro of a conditional that makes it so.
     pub guard: Option<String>,
+    /// The words in its conditions.
+    pub tested: BTreeSet<String>,
     /// It declares or imports a module.
     pub modular: bool,
     /// Bytes of code, as a measure of the time that it takes to parse.
@@ -43,6 +47,12 @@ pub fn lines(bytes: &[u8], each: impl FnMut(&str)) {
         .map(str::trim)
         .filter(|line| !line.is_empty())
         .for_each(each);
+}
+
+/// Whether one of those lines is a conditional with a condition.
+pub fn is_test(line: &str) -> bool {
+    let name = line.strip_prefix('#').and_then(|directive| words(directive).next());
+    name.is_some_and(|name| name.starts_with("if") || name.starts_with("elif"))
 }
 
 impl Outline {
@@ -78,6 +88,9 @@ impl Outline {
             };
             let parts: Vec<&str> = words(directive).take(4).collect();
             outline.guarded &= !closed || parts.first() == Some(&"pragma");
+            if is_test(line) {
+                outline.tested.extend(words(directive).skip(1).map(str::to_owned));
+            }
             match parts[..] {
                 ["ifndef", name] | ["if", "defined", name]
                     if is_first && (parts.len() == 2 || line.contains('!')) =>

@@ -21,8 +21,9 @@ pub fn library_of(name: &str) -> Option<String> {
 }
 
 /// Whether a macro of this name is likely to change the platform's headers.
-pub fn is_configured_by(name: &str) -> bool {
-    let starts = ["_GLIBCXX", "_LIBCPP", "__STDC", "_FILE_OFFSET", "_TIME_BITS"];
+pub fn is_configured_by(name: &str, has_libcxx: bool) -> bool {
+    let library = if has_libcxx { "_LIBCPP" } else { "_GLIBCXX" };
+    let starts = [library, "__STDC", "_FILE_OFFSET", "_TIME_BITS"];
     name == "NDEBUG"
         || (name.starts_with('_') && name.ends_with("_SOURCE"))
         || starts.iter().any(|start| name.starts_with(start))

@@ -51,8 +51,12 @@ pub type Ask<'a> = dyn Fn(&Unit, Task) -> Response + Sync + 'a;
 
 impl<'a> Shelf<'a> {
     pub fn key(unit: &Unit, cache: &Cache) -> String {
+        // A header that is parsed by itself can use the preambles of source files.
+        let as_source =
+            |flag: &String| if flag == "-xc++-header" { "-xc++".to_owned() } else { flag.clone() };
+        let unit = Unit { flags: unit.flags.iter().map(as_source).collect(), ..unit.clone() };
         // Paths within a precompiled header are absolute, so it serves only one checkout.
-        digest(format!("{}{:?}", cache.configuration_key(unit), cache.root()).as_bytes())
+        digest(format!("{}{:?}", cache.configuration_key(&unit), cache.root()).as_bytes())
     }
 
     pub fn new(unit: &'a Unit, cache: &'a Cache<'a>) -> Shelf<'a> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::PathBuf;
 
-use super::outline::{lines, words};
+use super::outline::{is_test, lines, words};
 use super::{Recipe, Summary, platform};
 use crate::clang::{File, Kind, TranslationUnit};
 use crate::engine::protocol::UnitReport;
@@ -43,10 +43,7 @@ pub fn summary(
     for file in &files[exact..] {
         let is_library = !platform::owns(file.path());
         lines(file.text().bytes(), |line| {
-            let is_test = line.starts_with('#')
-                && words(line)
-                    .next()
-                    .is_some_and(|name| name.starts_with("if") || name.starts_with("elif"));
+            let is_test = is_test(line);
             for word in words(line) {
                 note(&mut mentioned, word);
                 if is_test {
