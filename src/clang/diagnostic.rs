@@ -24,6 +24,8 @@ pub struct Diagnostic<'tu> {
     /// The code that it underlines.
     pub ranges: Vec<Span<'tu>>,
     pub notes: Vec<Diagnostic<'tu>>,
+    /// The `#include`s that lead to it and to its notes, where they differ from the last ones.
+    pub includes: Vec<Span<'tu>>,
 }
 
 impl TranslationUnit {
@@ -44,19 +46,26 @@ impl TranslationUnit {
         unsafe {
             let all =
                 (0..clang_getNumDiagnosticsInSet(set)).map(|i| clang_getDiagnosticInSet(set, i));
-            all.map(|raw| Diagnostic {
-                severity: match clang_getDiagnosticSeverity(raw) {
-                    CXDiagnostic_Error | CXDiagnostic_Fatal => Severity::Error,
-                    CXDiagnostic_Warning => Severity::Warning,
-                    _ => Severity::Note,
-                },
-                message: string(clang_getDiagnosticSpelling(raw)),
-                flag: string(clang_getDiagnosticOption(raw, ptr::null_mut())),
-                span: self.token_span_at(clang_getDiagnosticLocation(raw)),
-                ranges: (0..clang_getDiagnosticNumRanges(raw))
-                    .map(|index| self.span_of(clang_getDiagnosticRange(raw, index)))
-                    .collect(),
-                notes: self.diagnostics_in(clang_getChildDiagnostics(raw)),
+            all.map(|raw| {
+                let (includes, notes): (Vec<_>, _) = self
+                    .diagnostics_in(clang_getChildDiagnostics(raw))
+                    .into_iter()
+                    .partition(|note| note.message.starts_with("in file included from "));
+                Diagnostic {
+                    severity: match clang_getDiagnosticSeverity(raw) {
+                        CXDiagnostic_Error | CXDiagnostic_Fatal => Severity::Error,
+                        CXDiagnostic_Warning => Severity::Warning,
+                        _ => Severity::Note,
+                    },
+                    message: string(clang_getDiagnosticSpelling(raw)),
+                    flag: string(clang_getDiagnosticOption(raw, ptr::null_mut())),
+                    span: self.token_span_at(clang_getDiagnosticLocation(raw)),
+                    ranges: (0..clang_getDiagnosticNumRanges(raw))
+                        .map(|index| self.span_of(clang_getDiagnosticRange(raw, index)))
+                        .collect(),
+                    notes,
+                    includes: includes.iter().map(|note| note.span).collect(),
+                }
             })
             .collect()
         }

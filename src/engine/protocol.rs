@@ -133,7 +133,7 @@ pub struct Checked {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Complaint {
     pub message: String,
-    /// Where it is, and then where its notes are.
+    /// Where it is, and then where its `#include`s and notes are.
     pub places: Vec<Place>,
 }
 

@@ -195,6 +195,9 @@ fn failure(
 }
 
 fn complaint(diagnostic: &Diagnostic<'_>) -> Complaint {
-    let places = std::iter::once(diagnostic).chain(&diagnostic.notes).map(|d| d.span.place());
+    let notes = diagnostic.notes.iter().map(|note| note.span);
+    let spans =
+        [diagnostic.span].into_iter().chain(diagnostic.includes.iter().copied()).chain(notes);
+    let places = spans.map(|span| span.place());
     Complaint { message: diagnostic.message.clone(), places: places.collect() }
 }

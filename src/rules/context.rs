@@ -11,6 +11,9 @@ use crate::project::{Partition, Unit};
 /// A question, and the cursor that it is about.
 type Fact<'tu> = (&'static str, Cursor<'tu>);
 
+/// Its answer, and what that rests on.
+type Answer = (Box<dyn Any>, Reach);
+
 pub struct Context<'tu> {
     pub unit: &'tu TranslationUnit,
     pub settings: &'tu Settings,
@@ -22,12 +25,31 @@ pub struct Context<'tu> {
     pub partitions: &'tu [Partition],
     uses: OnceCell<HashMap<u32, Vec<Cursor<'tu>>>>,
     namesakes: OnceCell<HashMap<String, Vec<Cursor<'tu>>>>,
-    memos: RefCell<HashMap<Fact<'tu>, (Box<dyn Any>, Reach)>>,
+    memos: RefCell<HashMap<Fact<'tu>, Answer>>,
 }
 
 /// The same for all declarations of an entity, and for what is instantiated from them.
 fn entity(declaration: Cursor<'_>) -> u32 {
     declaration.pattern().canonical().site()
+}
+
+fn index_uses(unit: &TranslationUnit) -> HashMap<u32, Vec<Cursor<'_>>> {
+    let mut uses: HashMap<u32, Vec<Cursor>> = HashMap::new();
+    for cursor in unit.walk() {
+        let mut entities: Vec<u32> = match cursor.kind() {
+            Kind::DeclRefExpr
+            | Kind::MemberRefExpr
+            | Kind::MemberRef
+            | Kind::VariableRef
+            | Kind::TypeRef
+            | Kind::TemplateRef => cursor.targets().into_iter().map(entity).collect(),
+            Kind::CallExpr => cursor.constructor().map(entity).into_iter().collect(),
+            _ => continue,
+        };
+        entities.dedup();
+        entities.into_iter().for_each(|entity| uses.entry(entity).or_default().push(cursor));
+    }
+    uses
 }
 
 impl<'tu> Context<'tu> {
@@ -55,26 +77,8 @@ impl<'tu> Context<'tu> {
         if !declaration.is_local() {
             self.unit.ask_beyond();
         }
-        let uses = self.uses.get_or_init(|| {
-            let mut uses: HashMap<u32, Vec<Cursor>> = HashMap::new();
-            for cursor in self.unit.walk() {
-                let mut entities: Vec<u32> = match cursor.kind() {
-                    Kind::DeclRefExpr
-                    | Kind::MemberRefExpr
-                    | Kind::MemberRef
-                    | Kind::VariableRef
-                    | Kind::TypeRef
-                    | Kind::TemplateRef => cursor.targets().into_iter().map(entity).collect(),
-                    Kind::CallExpr => cursor.constructor().map(entity).into_iter().collect(),
-                    _ => continue,
-                };
-                entities.dedup();
-                entities
-                    .into_iter()
-                    .for_each(|entity| uses.entry(entity).or_default().push(cursor));
-            }
-            uses
-        });
+        // The uses of a local rest on nothing else that the index holds.
+        let uses = self.uses.get_or_init(|| self.unit.watch(|| index_uses(self.unit)).0);
         uses.get(&entity(declaration)).map_or(&[], Vec::as_slice)
     }
 

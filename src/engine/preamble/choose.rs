@@ -9,7 +9,7 @@ use super::graph::{Graph, Id, Opening};
 
 /// Precompiling takes this many times as long as parsing.
 const BUILD_FACTOR: f64 = 1.4;
-/// What starting a worker, and loading a preamble, cost in bytes of code parsed.
+/// What starting a parse, and loading a preamble, cost in bytes of code parsed.
 const OVERHEAD: f64 = 100_000.0;
 /// Bounds both the disk space and the time spent on choosing.
 const MOST_PREAMBLES: usize = 24;
