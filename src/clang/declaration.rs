@@ -71,12 +71,11 @@ impl<'tu> Cursor<'tu> {
 
     pub fn definition(self) -> Option<Cursor<'tu>> {
         let definition = self.other(query!(clang_getCursorDefinition, self));
+        let is_instance = self.template().is_some();
         self.unit.note(|reach| {
-            let is_instance =
-                || query!(clang_getSpecializedCursorTemplate, self).kind != CXCursor_InvalidFile;
             reach.beyond |=
                 definition.is_none() && (self.kind().is_class() || !self.is_in_system_header());
-            reach.varies |= definition.is_none() || is_instance();
+            reach.varies |= definition.is_none() || is_instance;
         });
         definition
     }

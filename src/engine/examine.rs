@@ -1,7 +1,5 @@
 //! Having the rules look at a parsed unit, except where they did so with another unit.
 
-use std::path::Path;
-
 use anyhow::Result;
 
 use super::preamble::Summary;
@@ -23,7 +21,7 @@ pub fn examine(
     let own = own_files(unit, request, settings);
     let shared = preamble.into_iter().flat_map(|summary| &summary.walked);
     let shared: Vec<(File, &Walked)> =
-        shared.map(|(path, walked)| (unit.file_named(Path::new(path)), walked)).collect();
+        shared.map(|(path, walked)| (unit.file_named(path), walked)).collect();
     let seen: Vec<File> = own.iter().copied().chain(shared.iter().map(|&(file, _)| file)).collect();
     let walk = Walk::new(unit, request, settings, &seen);
     let (report, mut reach) = unit.watch(|| walk.report(&own));

@@ -91,7 +91,7 @@ impl Work<'_> {
     }
 
     fn plain(&self) -> Result<Done> {
-        let mut unit = TranslationUnit::parse(self.library, self.parse)?;
+        let mut unit = self.parse(self.parse)?;
         unit.grow_tree(|file| self.is_wanted(file));
         let unit = exports::reveal(unit, self.library, self.parse, |file| self.is_wanted(file))?;
         let (response, _) = examine(&unit, self.request, self.settings, None)?;

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use fixedbitset::FixedBitSet;
 
 use super::Recipe;
-use super::graph::{Graph, Id, Opening};
+use super::graph::{Graph, Id};
+use super::opening::Opening;
 
 /// Precompiling takes this many times as long as parsing.
 const BUILD_FACTOR: f64 = 1.4;

@@ -1,7 +1,7 @@
-//! The headers of units that have the same flags, and what each unit could take from a preamble.
-//! The project's files are read as text; system headers, and which branches are taken, are known from an [`Atlas`].
+//! The headers of units that have the same flags. The project's files are read as text; system
+//! headers, and which branches are taken, are known from an [`Atlas`].
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -29,31 +29,24 @@ pub struct Header {
     /// Including it again does nothing, so a preamble can hold it.
     pub is_repeatable: bool,
     /// Empty for a system header.
-    outline: Rc<Outline>,
+    pub outline: Rc<Outline>,
     length: usize,
     /// What it includes according to the atlas.
     charted: Vec<Id>,
     charted_length: usize,
 }
 
-/// How a unit begins.
-#[derive(Clone, Default)]
-pub struct Opening {
-    /// The headers that the main file includes before it does anything else.
-    pub leading: Vec<Id>,
-    /// The system headers that the project's text includes, in order, up to the first thing
-    /// that a later one should not be moved in front of.
-    pub direct: Vec<Id>,
-    /// Those, with all that they include.
-    pub sure: FixedBitSet,
-    /// All that the unit may read.
-    pub all: FixedBitSet,
+impl Header {
+    /// Whether the atlas saw this text include that header.
+    pub fn was_seen_to_include(&self, header: Id) -> bool {
+        self.charted_length == self.length && self.charted.contains(&header)
+    }
 }
 
 #[derive(Default)]
 pub struct Graph {
     folders: Vec<Folder>,
-    has_libcxx: bool,
+    pub has_libcxx: bool,
     pub headers: Vec<Header>,
     /// What the flags include before the main file.
     pub forced: Vec<Id>,
@@ -61,17 +54,6 @@ pub struct Graph {
     searched: HashMap<(String, bool), Option<Id>>,
     edges: HashMap<Id, Rc<[Option<Id>]>>,
     closures: HashMap<Id, Rc<FixedBitSet>>,
-}
-
-#[derive(Default)]
-struct Descent {
-    direct: Vec<Id>,
-    entered: FixedBitSet,
-    /// The project's headers on the way that include something under a condition.
-    branching: Vec<Id>,
-    macros: Vec<String>,
-    /// Those of them that the main file sets, and that the atlas thus knows nothing of.
-    settings: Vec<String>,
 }
 
 impl Graph {
@@ -145,7 +127,7 @@ impl Graph {
     }
 
     /// For each step of one of the project's files, the header that it includes.
-    fn edges(&mut self, id: Id) -> Rc<[Option<Id>]> {
+    pub fn edges(&mut self, id: Id) -> Rc<[Option<Id>]> {
         if let Some(known) = self.edges.get(&id) {
             return Rc::clone(known);
         }
@@ -187,17 +169,6 @@ impl Graph {
         self.add(file.to_owned(), None, false).filter(|&id| !self.headers[id].outline.modular)
     }
 
-    /// What to chart: the system headers that the units and the forced includes are sure to name,
-    /// and the project's headers whose conditions decide on more.
-    pub fn roots(&mut self, mains: &[Id]) -> BTreeSet<String> {
-        let mut named = BTreeSet::new();
-        for id in self.forced.clone().into_iter().chain(mains.iter().copied()) {
-            let walk = self.descent(id);
-            named.extend(walk.direct.into_iter().chain(walk.branching));
-        }
-        named.into_iter().map(|id| self.headers[id].spelling.clone()).collect()
-    }
-
     /// To be called before any closure is asked for.
     pub fn learn(&mut self, atlas: Atlas) {
         let ids: Vec<Id> =
@@ -211,82 +182,5 @@ impl Graph {
                 header.size = charted.size;
             }
         }
-    }
-
-    pub fn opening(&mut self, main: Id) -> Opening {
-        let mut opening = Opening {
-            all: (*self.closure(main)).clone(),
-            direct: self.descent(main).direct,
-            ..Opening::default()
-        };
-        let (edges, outline) = (self.edges(main), Rc::clone(&self.headers[main].outline));
-        for (step, edge) in outline.steps.iter().zip(edges.iter()) {
-            match (step, *edge) {
-                (Step::Include { certain: true, .. }, Some(header))
-                    if self.headers[header].is_repeatable
-                        && !self.closure(header).contains(main) =>
-                {
-                    opening.leading.push(header)
-                }
-                _ => break,
-            }
-        }
-        for &header in &opening.direct {
-            opening.sure.union_with(&self.closure(header));
-        }
-        opening
-    }
-
-    fn descent(&mut self, id: Id) -> Descent {
-        let mut walk = Descent::default();
-        self.descend(id, true, &mut walk);
-        walk
-    }
-
-    /// Follows the project's text as the preprocessor would. `None` ends the opening.
-    fn descend(&mut self, id: Id, is_main: bool, walk: &mut Descent) -> Option<()> {
-        walk.entered.grow_and_insert(id);
-        let (edges, outline) = (self.edges(id), Rc::clone(&self.headers[id].outline));
-        let is_branch = |step: &Step| matches!(step, Step::Include { certain: false, .. });
-        let may_chart = !is_main && outline.guarded && outline.steps.iter().any(is_branch);
-        walk.branching.extend(may_chart.then_some(id));
-        let is_as_charted = may_chart
-            && self.headers[id].charted_length == self.headers[id].length
-            && !walk.settings.iter().any(|name| outline.tested.contains(name));
-        for (step, edge) in outline.steps.iter().zip(edges.iter()) {
-            let is_taken = |header| is_as_charted && self.headers[id].charted.contains(&header);
-            match (step, *edge) {
-                (Step::Pragma, _) | (Step::Include { certain: true, .. }, None) => return None,
-                (Step::Macro(name), _) if platform::is_configured_by(name, self.has_libcxx) => {
-                    return None;
-                }
-                (Step::Macro(name), _) => {
-                    walk.macros.push(name.to_lowercase());
-                    walk.settings.extend(is_main.then(|| name.clone()));
-                }
-                (Step::Include { certain, .. }, Some(header))
-                    if (*certain || is_taken(header)) && !walk.entered.contains(header) =>
-                {
-                    self.include(header, walk)?;
-                }
-                _ => {}
-            }
-        }
-        Some(())
-    }
-
-    fn include(&mut self, id: Id, walk: &mut Descent) -> Option<()> {
-        let header = &self.headers[id];
-        if !header.is_system {
-            return self.descend(id, false, walk);
-        }
-        // By convention a library's switches start with its name.
-        let prefix = header.library.as_ref().map(|library| format!("{library}_"));
-        if prefix.is_some_and(|prefix| walk.macros.iter().any(|name| name.starts_with(&prefix))) {
-            return None;
-        }
-        walk.entered.grow_and_insert(id);
-        walk.direct.push(id);
-        Some(())
     }
 }

@@ -11,6 +11,7 @@ pub mod atlas;
 mod choose;
 pub mod drill;
 mod graph;
+mod opening;
 pub mod outline;
 mod plan;
 pub mod platform;

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::choose::{Candidate, Content, choose};
-use super::graph::{Graph, Id, Opening};
+use super::graph::{Graph, Id};
+use super::opening::Opening;
 use super::shelf::{Ask, Shared, Shelf};
 use crate::engine::cache::Cache;
 use crate::engine::pool;

@@ -59,10 +59,15 @@ impl Older<'_> {
         };
         let includes: Vec<Span> =
             cx.unit.preprocessed().filter(names_it).map(Cursor::span).collect();
-        !includes.is_empty()
+        let is_guarded = !includes.is_empty()
             && includes
                 .into_iter()
-                .all(|include| self.skips(include) || deeper.never_includes(cx, include.file))
+                .all(|include| self.skips(include) || deeper.never_includes(cx, include.file));
+        // Any other `#include` of it may lack the guard.
+        if is_guarded {
+            cx.unit.ask_beyond();
+        }
+        is_guarded
     }
 
     fn loses_constexpr(self, name: Token<'_>) -> bool {
