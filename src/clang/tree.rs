@@ -142,10 +142,14 @@ impl TranslationUnit {
 
     /// The declarations in the tree that are written in no other.
     pub fn tops(&self) -> impl Iterator<Item = Cursor<'_>> {
-        let nodes = &self.tree.nodes;
-        let inside = move |index: u32| ((index as usize) < nodes.len()).then_some(index);
-        std::iter::successors(inside(1), move |&index| inside(nodes[index as usize].end))
-            .map(|index| self.node(index))
+        self.children_of(0)
+    }
+
+    fn children_of(&self, parent: u32) -> impl Iterator<Item = Cursor<'_>> {
+        let end_of = |index: u32| self.tree.nodes[index as usize].end;
+        let inside = move |child: u32| (child < end_of(parent)).then_some(child);
+        std::iter::successors(inside(parent + 1), move |&child| inside(end_of(child)))
+            .map(|child| self.node(child))
     }
 
     /// Macro definitions and uses outside system headers, and all `#include`s, in order.
@@ -200,10 +204,7 @@ impl<'tu> Cursor<'tu> {
 
     pub fn children(self) -> Vec<Cursor<'tu>> {
         let Some(index) = self.node.filter(|&index| index > 0) else { return self.visited(false) };
-        let end_of = |index: u32| self.unit.tree.nodes[index as usize].end;
-        let inside = |child: u32| (child < end_of(index)).then_some(child);
-        let children = std::iter::successors(inside(index + 1), |&child| inside(end_of(child)));
-        children.map(|child| self.unit.node(child)).collect()
+        self.unit.children_of(index).collect()
     }
 
     /// Everything below, in source order.

@@ -142,6 +142,11 @@ impl<'tu> Type<'tu> {
         of(self).or_else(|| of(self.canonical()))
     }
 
+    /// What an array holds below all its dimensions; for any other type, itself.
+    pub fn innermost(self) -> Type<'tu> {
+        std::iter::successors(Some(self), |ty| ty.element()).last().unwrap_or(self)
+    }
+
     pub fn array_size(self) -> Option<u64> {
         query!(clang_getArraySize, self.canonical()).try_into().ok()
     }
@@ -196,8 +201,7 @@ impl<'tu> Type<'tu> {
 
     /// Notes that an answer rests on the definition of this class, or of an array's elements.
     fn note_layout(self) {
-        let bare = std::iter::successors(Some(self.bare()), |ty| ty.element()).last();
-        bare.and_then(Type::declaration).and_then(Cursor::definition);
+        self.bare().innermost().declaration().and_then(Cursor::definition);
     }
 }
 

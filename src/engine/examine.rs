@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::preamble::Summary;
 use super::protocol::{Request, Response};
-use super::timeline::{Layout, Timeline};
+use super::timeline::Layout;
 use super::walk::{Walk, own_files};
 use super::ways::{Walked, Ways};
 use crate::clang::{File, TranslationUnit};
@@ -29,15 +29,11 @@ pub fn examine(
 
     let nothing = Layout::default();
     let layout = preamble.map_or(&nothing, |summary| &summary.layout);
-    let timeline = request.has_company.then(|| Timeline::new(unit, layout));
-    let ways = match &timeline {
-        Some(timeline) => Ways::recall(unit, request, timeline, &own)?,
-        None => None,
-    };
-    let own = own.iter().map(|&file| (file, ways.as_ref().and_then(|ways| ways.known(file))));
-    response
-        .recalled
-        .extend(own.clone().filter_map(|(file, known)| known.map(|_| file.path().into())));
+    let ways = Ways::recall(unit, request, layout, &own)?;
+    let known = |file| ways.as_ref()?.known(file);
+    let recalled = own.iter().filter(|&&file| known(file).is_some());
+    response.recalled = recalled.map(|file| file.path().to_owned()).collect();
+    let own = own.iter().map(|&file| (file, known(file)));
     for (file, known) in shared.iter().map(|&(file, walked)| (file, Some(walked))).chain(own) {
         let passes = walk.file(file, known.map(|walked| &walked.open));
         match known {

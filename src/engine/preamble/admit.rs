@@ -5,8 +5,6 @@
 //! or define, nor define a macro that they mention. Overloads that a template there could not yet
 //! have seen are hidden from the rules.
 
-use std::collections::HashSet;
-
 use anyhow::{Result, bail, ensure};
 
 use super::{Summary, platform};
@@ -87,13 +85,13 @@ impl<'tu> Replay<'tu> {
     ) -> Result<()> {
         let is_early =
             |file: &File<'tu>| self.timeline.at(*file, 0).is_some_and(|time| time < horizon);
-        let early: HashSet<File> = self.timeline.files().filter(is_early).collect();
         let timed = |cursor: Cursor<'tu>| {
             Some((cursor, self.timeline.of(cursor).filter(|&time| time < horizon)?))
         };
-        let mut written = early.iter().filter(|file| !file.is_system_header());
+        let mut written =
+            self.timeline.files().filter(is_early).filter(|file| !file.is_system_header());
         if let Some(file) =
-            written.find(|file| !self.directives_are_harmless(**file, horizon, own.contains(file)))
+            written.find(|file| !self.directives_are_harmless(*file, horizon, own.contains(file)))
         {
             bail!("{} comes before a header that it may change or need", file.path().display());
         }
@@ -159,13 +157,12 @@ impl<'tu> Replay<'tu> {
             class.pattern().definition().is_none_or(|definition| self.knows(definition, time))
         };
         if DECLARING.contains(&cursor.kind()) {
-            let ty = cursor.ty().canonical();
-            let ty = std::iter::successors(Some(ty), |ty| ty.element()).last().unwrap_or(ty);
+            let ty = cursor.ty().canonical().innermost();
             return ty.is_reference() || ty.class().is_none_or(is_defined);
         }
-        let Some(set) = cursor.referenced().filter(|it| it.kind() == Kind::OverloadedDeclRef)
-        else {
-            return cursor.referenced().is_none_or(|target| is_declared(target.pattern()));
+        let set = match cursor.referenced() {
+            Some(set) if set.kind() == Kind::OverloadedDeclRef => set,
+            target => return target.is_none_or(|target| is_declared(target.pattern())),
         };
         let (candidates, targets) = (set.overloads(), set.targets());
         for (candidate, target) in std::iter::zip(candidates, &targets) {

@@ -32,7 +32,7 @@ struct Part {
 type Source = (usize, Time);
 
 pub struct Influence<'tu> {
-    timeline: &'tu Timeline<'tu>,
+    timeline: Timeline<'tu>,
     /// The part that each file is.
     index: HashMap<File<'tu>, usize>,
     parts: Vec<Part>,
@@ -53,7 +53,7 @@ impl<'tu> Influence<'tu> {
     /// `walked` are the files whose code is in the tree. `None` if the unit's order is not known.
     pub fn new(
         unit: &'tu TranslationUnit,
-        timeline: &'tu Timeline<'tu>,
+        timeline: Timeline<'tu>,
         walked: &[File<'tu>],
         flags: String,
     ) -> Option<Influence<'tu>> {
@@ -119,7 +119,7 @@ impl<'tu> Influence<'tu> {
             part.moments.dedup_by_key(|&mut (time, _)| time);
         }
         general.extend(words(&flags).chain(IMPLIED.iter().copied()).flat_map(sources));
-        let ambience = Ambience::new(timeline, &files, &switches);
+        let ambience = Ambience::new(&timeline, &files, &switches);
         Some(Influence { timeline, index, parts, general, ambience, flags })
     }
 

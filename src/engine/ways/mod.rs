@@ -18,7 +18,7 @@ use anyhow::Result;
 use self::influence::{Closure, Influence};
 pub use self::ledger::{Ledger, Walked};
 use super::protocol::Request;
-use super::timeline::Timeline;
+use super::timeline::{Layout, Timeline};
 use super::walk::Pass;
 use super::worker;
 use crate::clang::{File, Reach, TranslationUnit};
@@ -38,9 +38,12 @@ impl<'tu> Ways<'tu> {
     pub fn recall(
         unit: &'tu TranslationUnit,
         request: &Request,
-        timeline: &'tu Timeline<'tu>,
+        layout: &'tu Layout,
         own: &[File<'tu>],
     ) -> Result<Option<Ways<'tu>>> {
+        if !request.has_company {
+            return Ok(None);
+        }
         let main = unit.main_file();
         let headers: Vec<File> = own.iter().copied().filter(|&file| file != main).collect();
         // An error leaves holes in the tree, and a module has declarations from no file.
@@ -48,6 +51,7 @@ impl<'tu> Ways<'tu> {
             return Ok(None);
         }
         let flags = format!("{:?}", (&request.unit.flags, &request.unit.warning_flags));
+        let timeline = Timeline::new(unit, layout);
         let Some(influence) = Influence::new(unit, timeline, own, flags) else { return Ok(None) };
         let closures: Vec<(File, Closure)> =
             headers.into_iter().filter_map(|file| Some((file, influence.closure(file)?))).collect();

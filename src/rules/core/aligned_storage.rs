@@ -5,7 +5,7 @@ mod usage;
 
 use self::layout::Layout;
 use self::usage::Need;
-use crate::clang::{Span, Token, TokenKind, Type};
+use crate::clang::{Span, Token, TokenKind};
 use crate::finding::Level;
 use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::prelude::*;
@@ -135,10 +135,10 @@ fn as_objects<'tu>(
         && id.span.between(first.name_span()).tokens().all(is_specifier)
         && id.span.token_after().is_some_and(|next| next.span().start >= id.span.end)
         && first.name_span().start >= id.span.end;
-    if !is_whole_type || objects.iter().any(|o| innermost(o.ty()).pointee().is_some()) {
+    if !is_whole_type || objects.iter().any(|o| o.ty().innermost().pointee().is_some()) {
         return Err(NOT_DECLARED.into());
     }
-    let layout = Layout::of(cx, name, id, innermost(first.ty()))?;
+    let layout = Layout::of(cx, name, id, first.ty().innermost())?;
     let need = objects.iter().map(|&object| usage::need(cx, object)).max().unwrap_or_default();
     if let Need::Type(why) = need {
         return Err(why.into());
@@ -194,9 +194,4 @@ fn declared_together<'tu>(object: Cursor<'tu>, name: Cursor<'tu>) -> Vec<Cursor<
         Some(parent) => parent.children().into_iter().filter(shares).collect(),
         None => vec![object],
     }
-}
-
-/// What an array, also of arrays, is made of.
-fn innermost(ty: Type<'_>) -> Type<'_> {
-    std::iter::successors(Some(ty), |ty| ty.element()).last().unwrap_or(ty)
 }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::{TEMPLATES, innermost};
+use super::TEMPLATES;
 use crate::clang::Type;
 use crate::rules::patch::Why;
 use crate::rules::prelude::*;
@@ -216,9 +216,9 @@ pub fn why_identity_matters<'tu>(
         mention.parent().is_some_and(|owner| match owner.kind() {
             Kind::VarDecl | Kind::FieldDecl => {
                 let is_direct = mention.kind() == Kind::TemplateRef
-                    || innermost(owner.ty()).alias() == Some(alias);
+                    || owner.ty().innermost().alias() == Some(alias);
                 is_direct
-                    && innermost(owner.ty()).pointee().is_none()
+                    && owner.ty().innermost().pointee().is_none()
                     && need(cx, owner) <= Need::Value
             }
             kind => kind == Kind::UnaryExpr,
@@ -231,6 +231,6 @@ pub fn why_identity_matters<'tu>(
 
 /// The size and alignment of the storage that a type is, holds or points to.
 fn shape(ty: Type<'_>) -> Option<(u64, u64)> {
-    let ty = innermost(ty.pointee().unwrap_or(ty));
+    let ty = ty.pointee().unwrap_or(ty).innermost();
     if is_storage(ty) { ty.size().zip(ty.alignment()) } else { None }
 }
