@@ -90,10 +90,11 @@ impl<'tu> Type<'tu> {
     /// Whether it depends on a template parameter, or is `auto` and not yet deduced.
     pub fn is_dependent(self) -> bool {
         let ty = self.canonical();
+        if ty.kind() == TypeKind::MemberPointer {
+            return query!(clang_Type_getAlignOf, ty) == i64::from(CXTypeLayoutError_Dependent);
+        }
         if let Some(inner) = ty.pointee().or_else(|| ty.element()) {
-            return ty.kind() == TypeKind::DependentSizedArray
-                || inner.is_dependent()
-                || ty.member_class().is_some_and(Type::is_dependent);
+            return ty.kind() == TypeKind::DependentSizedArray || inner.is_dependent();
         }
         match ty.kind() {
             TypeKind::Dependent | TypeKind::Auto => true,
@@ -151,8 +152,16 @@ impl<'tu> Type<'tu> {
         query!(clang_getArraySize, self.canonical()).try_into().ok()
     }
 
-    /// The class of a pointer to member.
+    pub fn is_member_pointer(self) -> bool {
+        self.canonical().kind() == TypeKind::MemberPointer
+    }
+
+    /// The class of a pointer to member that does not depend on a template parameter.
     pub fn member_class(self) -> Option<Type<'tu>> {
+        // libclang 22 dereferences the class's declaration, which a template parameter lacks.
+        if !self.is_member_pointer() || self.is_dependent() {
+            return None;
+        }
         self.other(query!(clang_Type_getClassType, self.canonical()))
     }
 

@@ -59,7 +59,7 @@ impl<'tu> Callable<'tu> {
                 Form::Function
             }
             Some(_) => Form::Member,
-            None if ty.member_class().is_some() => Form::Member,
+            None if ty.is_member_pointer() => Form::Member,
             None if signature.is_some() => Form::Object,
             None => return Callable::object(expression),
         };
