@@ -3,9 +3,14 @@
 #[cfg(test)]
 mod consistency;
 mod context;
+mod core;
 mod cpp;
+mod cute;
 mod features;
+mod hazard;
 mod house;
+mod init;
+mod modules;
 mod patch;
 mod report;
 
@@ -45,71 +50,55 @@ pub enum On {
     File(for<'tu> fn(&Context<'tu>, File<'tu>) -> Vec<Report<'tu>>),
 }
 
-macro_rules! registry {
-    ($($group:ident { $($rule:ident,)* })*) => {
-        $(mod $group { $(pub mod $rule;)* })*
-
-        /// Every rule that looks at C++.
-        pub const ALL: &[Rule] = &[$($($group::$rule::RULE,)*)* house::RULE, features::RULE];
-    };
-}
-
-registry! {
-    core {
-        accumulate_state,
-        aligned_storage,
-        alignment_of,
-        array_double_braces,
-        byte_pointer_parameter,
-        construct_at,
-        ctad,
-        destroy_at,
-        enable_if,
-        for_each,
-        make_pair,
-        manual_generator,
-        smart_pointer_escape,
-        smart_pointer_reset,
-        static_cast,
-        std_array,
-        std_bind,
-        std_byte,
-        std_endl,
-        std_tuple,
-        subrange_for,
-        thread_arguments,
-    }
-    hazard {
-        coroutine_reference,
-        deprecated_use,
-        dynamic_exception_spec,
-        feature_macro_header,
-        never_constexpr,
-        unknown_attribute,
-        unknown_feature_macro,
-        weffcxx_flag,
-    }
-    init {
-        array_member_init,
-        auto_braces,
-        default_member_init,
-        memberwise_copy,
-        redundant_braces,
-        span_temporary,
-    }
-    cute {
-        concept_lambda,
-        constexpr_two_step,
-        literal_index,
-        macro_overload,
-        requires_true,
-        throwing_static_init,
-        type_identity,
-        unsubsumed_constraint,
-    }
-    modules {
-        macro_module_name,
-        preprocessed_import,
-        unexported_partition,
-    }
-}
+/// Every rule that looks at C++.
+pub const ALL: &[Rule] = &[
+    core::accumulate_state::RULE,
+    core::aligned_storage::RULE,
+    core::alignment_of::RULE,
+    core::array_double_braces::RULE,
+    core::byte_pointer_parameter::RULE,
+    core::construct_at::RULE,
+    core::ctad::RULE,
+    core::destroy_at::RULE,
+    core::enable_if::RULE,
+    core::for_each::RULE,
+    core::make_pair::RULE,
+    core::manual_generator::RULE,
+    core::smart_pointer_escape::RULE,
+    core::smart_pointer_reset::RULE,
+    core::static_cast::RULE,
+    core::std_array::RULE,
+    core::std_bind::RULE,
+    core::std_byte::RULE,
+    core::std_endl::RULE,
+    core::std_tuple::RULE,
+    core::subrange_for::RULE,
+    core::thread_arguments::RULE,
+    hazard::coroutine_reference::RULE,
+    hazard::deprecated_use::RULE,
+    hazard::dynamic_exception_spec::RULE,
+    hazard::feature_macro_header::RULE,
+    hazard::never_constexpr::RULE,
+    hazard::unknown_attribute::RULE,
+    hazard::unknown_feature_macro::RULE,
+    hazard::weffcxx_flag::RULE,
+    init::array_member_init::RULE,
+    init::auto_braces::RULE,
+    init::default_member_init::RULE,
+    init::memberwise_copy::RULE,
+    init::redundant_braces::RULE,
+    init::span_temporary::RULE,
+    cute::concept_lambda::RULE,
+    cute::constexpr_two_step::RULE,
+    cute::literal_index::RULE,
+    cute::macro_overload::RULE,
+    cute::requires_true::RULE,
+    cute::throwing_static_init::RULE,
+    cute::type_identity::RULE,
+    cute::unsubsumed_constraint::RULE,
+    modules::macro_module_name::RULE,
+    modules::preprocessed_import::RULE,
+    modules::unexported_partition::RULE,
+    house::RULE,
+    features::RULE,
+];
