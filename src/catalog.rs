@@ -6,6 +6,9 @@ use serde::Deserialize;
 
 use crate::finding::Level;
 
+/// The id of the rule that `uncute features` runs in place of all others. It has no page.
+pub const FEATURES: &str = "features";
+
 /// The best fix that a rule can offer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -59,7 +59,7 @@ impl Place {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Edit {
     pub place: Place,
-    /// Has the file's line ends. [`crate::source::encode`] turns it into the bytes to write.
+    /// Has the file's line ends. [`crate::base::source::encode`] turns it into the bytes to write.
     pub text: String,
 }
 

@@ -1,5 +1,6 @@
 //! uncute finds C++ that is cleverer than it needs to be. docs/architecture.md maps the code.
 
+mod base;
 mod catalog;
 mod clang;
 mod cli;
@@ -8,11 +9,9 @@ mod engine;
 mod features;
 mod finding;
 mod fix;
-mod lines;
 mod project;
 mod report;
 mod rules;
-mod source;
 mod triage;
 
 fn main() -> std::process::ExitCode {

@@ -13,7 +13,7 @@ use elsa::FrozenVec;
 use super::directive::DirectiveData;
 use super::token::TokenData;
 use super::{Span, TranslationUnit, query, string};
-use crate::source::Text;
+use crate::base::source::Text;
 
 #[derive(Default)]
 pub(super) struct Files {

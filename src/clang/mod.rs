@@ -57,7 +57,7 @@ fn string(raw: CXString) -> String {
     unsafe {
         let pointer = clang_getCString(raw);
         let bytes = if pointer.is_null() { &[] } else { CStr::from_ptr(pointer).to_bytes() };
-        let text = crate::source::decode(bytes);
+        let text = crate::base::source::decode(bytes);
         clang_disposeString(raw);
         text
     }

@@ -7,8 +7,8 @@ use clang_sys::*;
 
 use super::file::resolve;
 use super::{File, TranslationUnit};
+use crate::base::source;
 use crate::finding::Place;
-use crate::source;
 
 /// Bytes of a file. For code that a macro's body made, these are the bytes of the macro's use.
 #[derive(Clone, Copy)]

@@ -11,15 +11,15 @@ use super::Status;
 use super::inputs::InputArgs;
 use super::judging::{FixSummary, Judging, JudgingArgs};
 use super::shard::Shard;
+use crate::base::paths::real;
+use crate::base::source::{Sources, Text};
+use crate::base::store::Store;
 use crate::config::Settings;
-use crate::engine::cache::store::Store;
 use crate::engine::{Engine, Survey};
 use crate::finding::Analysis;
 use crate::fix::{self, Fixer};
 use crate::project::{Project, Target};
 use crate::report::destination;
-use crate::source::{Sources, Text};
-use crate::triage::checkout::real;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,8 +63,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let store = super::clean::usable_store(!args.no_cache);
-    let cache_dir = store.as_ref().map(Store::folder);
-    let (settings, project) = args.inputs.open(args.stdin_filename.as_deref(), cache_dir)?;
+    let (settings, project) = args.inputs.open(args.stdin_filename.as_deref(), store.as_ref())?;
     let status = check(args, &settings, &project, store.as_ref());
     store.inspect(|store| store.trim(settings.file().cache.size_limit));
     status

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::Status;
-use crate::engine::cache::store::Store;
+use crate::base::store::Store;
 use crate::report::destination;
 
 pub fn run() -> Result<Status> {

@@ -9,13 +9,12 @@ use anyhow::{Context, Result, bail};
 
 use super::Status;
 use super::inputs::InputArgs;
+use crate::base::source::{Sources, UTF8_BOM};
 use crate::config::Settings;
 use crate::engine::Engine;
-use crate::engine::cache::store::Store;
 use crate::features::{Feature, TABLE, header, standard_name};
 use crate::finding::{Analysis, Place};
 use crate::report::destination;
-use crate::source::{Sources, UTF8_BOM};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,7 +46,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let store = super::clean::usable_store(true);
-    let (settings, project) = args.inputs.open(None, store.as_ref().map(Store::folder))?;
+    let (settings, project) = args.inputs.open(None, store.as_ref())?;
     let mut origin = settings.origin;
     origin.choices.features = true;
     let settings = Settings::new(origin)?;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use crate::base::store::Store;
 use crate::config::{Choices, Settings};
 use crate::project::{Project, Request};
 
@@ -34,7 +35,7 @@ impl InputArgs {
     pub fn open(
         &self,
         stdin_filename: Option<&Path>,
-        cache_dir: Option<&Path>,
+        store: Option<&Store>,
     ) -> Result<(Settings, Project)> {
         let paths = stdin_filename.map_or_else(|| self.paths.clone(), |path| vec![path.to_owned()]);
         let settings = Settings::load(self.config.as_deref(), &paths, self.choices.clone())?;
@@ -44,7 +45,7 @@ impl InputArgs {
             database: self.database.as_deref(),
             flags: &self.flags,
             allowed_compilers: &self.allow_compiler,
-            cache_dir,
+            store,
             notify: |notice| anstream::eprintln!("note: {notice}"),
         };
         let project = Project::open(&request, &settings)?;

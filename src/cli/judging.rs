@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::Status;
+use crate::base::paths::real;
+use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::config::policy::{Day, TOOL};
 use crate::finding::{Analysis, Finding, Level};
@@ -14,8 +16,7 @@ use crate::report::sarif::{self, Log};
 pub use crate::report::summary::FixSummary;
 use crate::report::summary::Summary;
 use crate::report::{Format, View, destination, statistics};
-use crate::source::Sources;
-use crate::triage::checkout::{Checkout, real};
+use crate::triage::checkout::Checkout;
 use crate::triage::entry::Entry;
 use crate::triage::since::Since;
 use crate::triage::{Notices, Triage, baseline, unused};

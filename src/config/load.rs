@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail};
 
 use super::file::File;
 use super::patterns::nearest;
-use crate::source::{self, Text};
+use crate::base::source::{self, Text};
 
 const NAME: &str = "uncute.toml";
 

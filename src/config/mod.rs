@@ -19,9 +19,9 @@ use self::patterns::{Names, Paths};
 use self::policy::Policy;
 pub use self::selection::HOUSE;
 use self::selection::{Change, Selector};
+use crate::base::paths::common;
 use crate::catalog;
 use crate::finding::Level;
-use crate::project;
 
 /// The settings that can also be given on the command line.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
@@ -117,7 +117,7 @@ impl Settings {
             None => {
                 let real: Vec<PathBuf> =
                     paths.iter().filter_map(|path| dunce::canonicalize(path).ok()).collect();
-                let common = project::common(real.iter().map(PathBuf::as_path));
+                let common = common(real.iter().map(PathBuf::as_path));
                 common.and_then(load::find).or_else(|| load::find(&current))
             }
         };
@@ -196,7 +196,7 @@ impl Settings {
         overrides: impl Iterator<Item = &'a PathSettings>,
     ) -> BTreeSet<String> {
         if self.origin.choices.features {
-            return [crate::features::RULE_ID.to_owned()].into();
+            return [catalog::FEATURES.to_owned()].into();
         }
         let mut chosen = self.selected.clone();
         self.command_line.apply(&mut chosen);

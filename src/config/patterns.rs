@@ -6,6 +6,8 @@ use anyhow::{Context, Result};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use regex::Regex;
 
+use crate::base::glob::glob_matches;
+
 /// Gitignore patterns, relative to a folder. A folder that matches takes all below it.
 #[derive(Clone, Debug)]
 pub struct Paths(Gitignore);
@@ -39,18 +41,6 @@ impl Paths {
         });
         self.0.matched_path_or_any_parents(relative, false).is_ignore()
     }
-}
-
-/// Whether all of `name` matches `pattern`, in which `*` stands for any text.
-pub fn glob_matches(pattern: &str, name: &str) -> bool {
-    let Some((head, tail)) = pattern.split_once('*') else { return pattern == name };
-    let Some(mut rest) = name.strip_prefix(head) else { return false };
-    let (middle, last) = tail.rsplit_once('*').unwrap_or(("", tail));
-    for part in middle.split('*') {
-        let Some((_, after)) = rest.split_once(part) else { return false };
-        rest = after;
-    }
-    rest.ends_with(last)
 }
 
 /// A pattern for a whole qualified name.
@@ -99,13 +89,5 @@ mod tests {
         for miss in ["/p/vendored/x.h", "/p/a/gen/x.h", "/gen/x.h", "/p/old/a.h"] {
             assert!(!paths.matches(Path::new(miss)), "{miss}");
         }
-    }
-
-    #[test]
-    fn name_globs_match_whole_names() {
-        assert!(glob_matches("std::*_lock", "std::unique_lock"));
-        assert!(glob_matches("*a*b*", "xaxbx"));
-        assert!(!glob_matches("ab*bc", "abc"));
-        assert!(!glob_matches("std::pair", "std::pairs"));
     }
 }

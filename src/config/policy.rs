@@ -9,8 +9,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::file::Ban;
-use super::patterns::{Names, Paths, glob_matches};
+use super::patterns::{Names, Paths};
 use super::selection::Selector;
+use crate::base::glob::glob_matches;
 use crate::catalog;
 use crate::finding::Level;
 

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Result, bail};
 
 use super::file::Ban;
-use super::patterns::{glob_matches, nearest};
+use super::patterns::nearest;
+use crate::base::glob::glob_matches;
 use crate::catalog;
 use crate::finding::Level;
 

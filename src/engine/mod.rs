@@ -1,11 +1,10 @@
 //! From units to findings, through worker processes.
 
-pub mod cache;
+mod cache;
 mod examine;
 mod exports;
 mod flag_finding;
 mod flags;
-mod pool;
 mod preamble;
 mod process;
 mod protocol;
@@ -18,14 +17,14 @@ mod walk;
 mod ways;
 pub mod worker;
 
-use self::cache::store::Store;
 pub use self::process::SUBCOMMAND;
-pub use self::protocol::{Complaint, UnitReport, digest};
+pub use self::protocol::{Complaint, UnitReport};
 use self::round::Round;
 pub use self::survey::{Survey, Surveyed, unverifiable};
+use crate::base::source::Sources;
+use crate::base::store::Store;
 use crate::config::Settings;
 use crate::project::{Project, Target, Unit};
-use crate::source::Sources;
 
 pub struct Engine<'a> {
     pub project: &'a Project,

@@ -10,8 +10,8 @@ use anyhow::{Context, Result};
 
 use super::protocol::{self, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request, Response, UnitReport};
 use super::ways::Ledger;
+use crate::base::sync::lock;
 use crate::finding::Failure;
-use crate::project::lock;
 
 /// The hidden subcommand that a worker runs.
 pub const SUBCOMMAND: &str = "worker";

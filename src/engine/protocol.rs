@@ -48,7 +48,7 @@ pub struct Request {
     pub settings: Origin,
     pub scope: Scope,
     pub unit: Unit,
-    /// Text that is not on disk, through [`crate::source::decode`].
+    /// Text that is not on disk, through [`crate::base::source::decode`].
     pub unsaved: Vec<(PathBuf, String)>,
     /// Also collect the warnings that the build turns into errors.
     pub strict: bool,
@@ -141,8 +141,4 @@ impl UnitReport {
     pub fn failed(failure: Failure) -> UnitReport {
         UnitReport { failure: Some(failure), ..UnitReport::default() }
     }
-}
-
-pub fn digest(bytes: &[u8]) -> String {
-    blake3::hash(bytes).to_hex()[..32].to_owned()
 }

@@ -9,9 +9,11 @@ use super::cache::{Cache, Proof};
 use super::preamble::{Plan, Shared};
 use super::process::Crew;
 use super::protocol::{Request, Response, Task, UnitReport};
-use super::{Engine, Surveyed, pool};
-use crate::project::{Unit, name_of};
-use crate::source::{self, Sources};
+use super::{Engine, Surveyed};
+use crate::base::paths::name_of;
+use crate::base::pool;
+use crate::base::source::{self, Sources};
+use crate::project::Unit;
 
 /// Set to anything, this has each unit's way to its report told on standard error.
 const EXPLAIN: &str = "UNCUTE_EXPLAIN";

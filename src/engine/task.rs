@@ -13,10 +13,10 @@ use super::protocol::{Request, Response, Task, Trace, Traced, UnitReport};
 use super::walk::{Walk, own_files, wide_file};
 use super::ways::Walked;
 use super::{exports, flags};
+use crate::base::source;
 use crate::clang::{File, Library, Parse, Purpose, TranslationUnit};
 use crate::config::Settings;
 use crate::finding::Failure;
-use crate::source;
 
 /// The names of the main files of precompiled headers, which are never on disk.
 const DRILLS: &str = "/uncute-preamble/drills.h";

@@ -4,14 +4,15 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use super::flags;
-use super::protocol::{Checked, Complaint, Request, UnitReport, digest};
+use super::protocol::{Checked, Complaint, Request, UnitReport};
+use crate::base::digest;
+use crate::base::source;
 use crate::catalog;
 use crate::clang::{Cursor, Diagnostic, File, Kind, Reach, Severity, TranslationUnit};
 use crate::config::{HOUSE, Settings};
 use crate::finding::{Failure, Finding};
 use crate::project;
 use crate::rules::{self, Context, On, Report, Rule};
-use crate::source;
 
 const SAVE_AS_UTF8: &str = "save it as UTF-8";
 
@@ -138,8 +139,10 @@ impl<'tu> Walk<'tu> {
         }
         let first_error =
             diagnostics.iter().find(|d| d.severity == Severity::Error && !is_a_finding(d));
-        let checked =
-            |file: &File| Checked { digest: digest(file.text().bytes()), skipped: file.skipped() };
+        let checked = |file: &File| Checked {
+            digest: digest::of_bytes(file.text().bytes()),
+            skipped: file.skipped(),
+        };
         let read = self.cx.unit.files_read().into_iter().map(|file| file.path().to_owned());
         UnitReport {
             findings,

@@ -10,8 +10,8 @@ use anyhow::{Context, Result, anyhow};
 use super::protocol::{self, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request};
 use super::task;
 use super::ways::{Walked, Way};
+use crate::base::sync::lock;
 use crate::clang::Library;
-use crate::project::lock;
 
 /// Clang recurses once for each level of an expression. Only the part in use takes memory.
 const STACK_SIZE: usize = 1 << 30;

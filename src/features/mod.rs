@@ -7,10 +7,8 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 
-use crate::config::patterns::{glob_matches, nearest};
-
-/// The id of the rule that finds features. It has no page, and only `uncute features` runs it.
-pub const RULE_ID: &str = "features";
+use crate::base::glob::glob_matches;
+use crate::config::patterns::nearest;
 
 pub static TABLE: LazyLock<Table> = LazyLock::new(Table::read);
 

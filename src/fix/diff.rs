@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anstyle::{AnsiColor, Style};
 
-use crate::{lines, source};
+use crate::base::{lines, source};
 
 const CONTEXT: usize = 3;
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use crate::base::source;
 use crate::finding::{Edit, Fix};
-use crate::source;
 
 /// Fixes that can all be applied at once.
 #[derive(Default)]

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use super::edits::Moves;
-use crate::source::{self, Text};
+use crate::base::source::{self, Text};
 
 /// Beyond this many ranges the command line grows too long, and clang-format too slow.
 const MOST_RANGES: usize = 2000;

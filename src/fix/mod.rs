@@ -18,10 +18,11 @@ use self::format::Formatter;
 use self::trial::edits_of;
 use self::verify::{Verified, Verifier};
 pub use self::write::write_all;
+use crate::base::digest;
+use crate::base::source::Sources;
 use crate::engine::{self, Engine, Survey};
 use crate::finding::{Analysis, DroppedFix, Finding, Remedy};
 use crate::project::{Target, Unit};
-use crate::source::Sources;
 
 /// Findings that are nested or collide take a pass each; this many mean that fixes go in circles.
 const MOST_PASSES: usize = 100;
@@ -171,7 +172,7 @@ impl Fixer<'_> {
                 "it would change `{name}`, which is not among the files being checked"
             ));
         }
-        let now = sources.text(file).map(|text| engine::digest(text.bytes())).ok();
+        let now = sources.text(file).map(|text| digest::of_bytes(text.bytes())).ok();
         if digests.any(|parsed| Some(parsed) != now.as_ref()) {
             return Some(format!("`{name}` changed after it was parsed"));
         }

@@ -9,8 +9,8 @@ use anyhow::{Context, Result};
 
 use super::edits::{self, Moves};
 use super::format::Formatter;
+use crate::base::source::{Sources, Text};
 use crate::finding::{Edit, Finding, Place};
-use crate::source::{Sources, Text};
 
 pub fn edits_of(finding: &Finding) -> &[Edit] {
     finding.remedy.fix().map_or(&[], |fix| &fix.edits)

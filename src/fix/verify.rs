@@ -9,9 +9,9 @@ use regex::Regex;
 
 use super::format::Formatter;
 use super::trial::{Trial, edits_of};
+use crate::base::source::Sources;
 use crate::engine::{Complaint, Engine, Survey, Surveyed, UnitReport};
 use crate::finding::{Finding, Place};
-use crate::source::Sources;
 
 pub struct Verifier<'a> {
     pub engine: &'a Engine<'a>,

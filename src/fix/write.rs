@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use tempfile::NamedTempFile;
 
-use crate::source::Sources;
+use crate::base::source::Sources;
 
 /// An empty file beside `path` with its mode and owner, ready to take its place.
 fn stand_in(path: &Path) -> io::Result<NamedTempFile> {
@@ -107,7 +107,7 @@ impl Signals {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::source::Text;
+    use crate::base::source::Text;
 
     fn two_edited_files() -> (tempfile::TempDir, Sources) {
         let folder = tempfile::tempdir().unwrap();

@@ -13,9 +13,9 @@ use super::kinds::Kind;
 use super::layout::Layout;
 use super::locate::HOW_TO_MAKE_ONE;
 use super::notices::Notices;
-use super::paths::{Resolver, folder_of, shared_depth};
 use super::toolchain::{Toolchain, Toolchains};
 use super::{Unit, flags, guess};
+use crate::base::paths::{Resolver, folder_of, shared_depth};
 use crate::config::Settings;
 
 /// One file in one configuration, before any compiler was asked.

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use super::builds::{Origin, Recipe};
 use super::includes::Start;
 use super::kinds::Kind;
-use super::paths::{folder_of, name_of};
 use super::selection::Need;
 use super::{Project, Target, Unit};
+use crate::base::paths::{folder_of, name_of};
 
 /// How many units are tried for a header that their text includes, before it stands alone.
 const CARRIERS_TRIED: usize = 2;

@@ -7,7 +7,8 @@ use serde::Deserialize;
 
 use super::command::Quoting;
 use super::notices::Notices;
-use super::paths::{Resolver, folder_of, read_text, real_file};
+use crate::base::paths::{Resolver, folder_of, real_file};
+use crate::base::source::read_text;
 
 pub const COMMANDS: &str = "compile_commands.json";
 pub const FLAGS: &str = "compile_flags.txt";

@@ -1,8 +1,6 @@
 //! What a file includes, imports and declares, as far as its text tells without preprocessing.
 
-use memchr::memmem;
-
-use crate::source::UTF8_BOM;
+use crate::base::scan::{self, Token};
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Directives {
@@ -25,42 +23,38 @@ impl Directives {
     pub fn of(bytes: &[u8]) -> Directives {
         let mut found = Directives::default();
         let mut depth = 0_usize;
-        let text = code_of(bytes);
-        for line in String::from_utf8_lossy(&text).split(['\n', '\r']).map(str::trim_start) {
-            let Some(directive) = line.strip_prefix('#') else {
-                line.split_inclusive(';').for_each(|part| found.declaration(part, depth > 0));
-                continue;
-            };
-            match first_word(directive) {
-                ("include" | "include_next" | "import", name) => found.include(name),
-                ("if" | "ifdef" | "ifndef", _) => depth += 1,
-                ("endif", _) => depth = depth.saturating_sub(1),
+        scan::for_each_line(bytes, |line| match line.directive() {
+            Some((name, operands)) => match &*name {
+                "include" | "include_next" | "import" => found.include(operands),
+                "if" | "ifdef" | "ifndef" => depth += 1,
+                "endif" => depth = depth.saturating_sub(1),
                 _ => {}
+            },
+            None => {
+                let parts = line.0.split_inclusive(|token| token.is(";"));
+                parts.for_each(|part| found.declaration(part, depth > 0));
             }
-        }
+        });
         found
     }
 
-    fn include(&mut self, rest: &str) {
-        let quoted = rest.strip_prefix('"').and_then(|name| name.split_once('"'));
-        match quoted.or_else(|| rest.strip_prefix('<')?.split_once('>')) {
-            Some((name, _)) => self.includes.push((name.replace('\\', "/"), quoted.is_some())),
+    fn include(&mut self, operands: &[Token]) {
+        match operands.first().and_then(|first| first.header_name()) {
+            Some(header) => self.includes.push(header),
             None => self.computed = true,
         }
     }
 
-    fn declaration(&mut self, text: &str, conditional: bool) {
-        let (first, rest) = first_word(text);
-        let exported = first == "export";
-        let (keyword, rest) = if exported { first_word(rest) } else { (first, rest) };
-        if !matches!(keyword, "module" | "import") || !rest.ends_with(';') {
+    fn declaration(&mut self, tokens: &[Token], conditional: bool) {
+        let exported = tokens[0].is("export");
+        let [keyword, rest @ .., end] = &tokens[usize::from(exported)..] else { return };
+        if !(keyword.is("module") || keyword.is("import")) || !end.is(";") {
             return;
         }
-        let name: String =
-            rest.split([';', '[']).next().unwrap_or(rest).split_whitespace().collect();
+        let name: String = rest.iter().take_while(|it| !it.is("[")).map(|it| it.text()).collect();
         let named = name.chars().all(|c| c.is_alphanumeric() || "_.:".contains(c));
         let header = name.starts_with(['<', '"']);
-        match keyword {
+        match &*keyword.text() {
             _ if name.is_empty() || name == ":private" || name.contains("::") => {}
             "module" if named && (exported || name.contains(':')) => {
                 (self.provides, self.is_interface) = (Some(name), exported);
@@ -73,60 +67,6 @@ impl Directives {
             _ => {}
         }
     }
-}
-
-fn first_word(text: &str) -> (&str, &str) {
-    let text = text.trim_start();
-    let end = text.bytes().position(|b| !b.is_ascii_alphanumeric() && b != b'_');
-    let (word, rest) = text.split_at(end.unwrap_or(text.len()));
-    (word, rest.trim_start())
-}
-
-/// The text without comments, raw strings and line splices.
-pub fn code_of(bytes: &[u8]) -> Vec<u8> {
-    let mut rest = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes);
-    let mut kept = Vec::with_capacity(rest.len());
-    let line_end = |text: &[u8]| memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len());
-    let past = |text: &[u8], end: &[u8]| memmem::find(text, end).map(|at| at + end.len());
-    while let Some(at) = memchr::memchr3(b'/', b'"', b'\\', rest) {
-        kept.extend_from_slice(&rest[..at]);
-        rest = &rest[at..];
-        let (length, keep) = match rest {
-            [b'\\', b'\r', b'\n', ..] => (3, false),
-            [b'\\', b'\n', ..] => (2, false),
-            [b'/', b'/', ..] => (line_end(rest), false),
-            [b'/', b'*', text @ ..] => {
-                kept.push(b' ');
-                (past(text, b"*/").map_or(2, |end| end + 2), false)
-            }
-            [b'"', ..] if kept.ends_with(b"'") || kept.ends_with(b"'\\") => (1, true),
-            [b'"', text @ ..] if kept.ends_with(b"R") && raw_end(text).is_some() => {
-                (raw_end(text).and_then(|end| past(text, &end)).map_or(1, |end| end + 1), false)
-            }
-            [b'"', text @ ..] => (1 + string_length(text), true),
-            _ => (1, true),
-        };
-        kept.extend_from_slice(&rest[..if keep { length } else { 0 }]);
-        rest = &rest[length..];
-    }
-    kept.extend_from_slice(rest);
-    kept
-}
-
-/// What closes the raw string that `text` is the inside of.
-fn raw_end(text: &[u8]) -> Option<Vec<u8>> {
-    let tag = &text[..text.iter().take(17).position(|&b| b == b'(')?];
-    tag.iter().all(|&b| b.is_ascii_graphic() && b != b'"').then(|| [b")", tag, b"\""].concat())
-}
-
-fn string_length(text: &[u8]) -> usize {
-    let mut escaped = false;
-    let end = text.iter().position(|&byte| {
-        let ends = !escaped && matches!(byte, b'"' | b'\n');
-        escaped = !escaped && byte == b'\\';
-        ends
-    });
-    end.map_or(text.len(), |at| at + 1)
 }
 
 #[cfg(test)]

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::command::SearchFolder;
-use super::paths::{folder_of, read_text};
+use crate::base::paths::folder_of;
+use crate::base::source::read_text;
 
 const RECENT_STANDARD: &str = "gnu++20";
 

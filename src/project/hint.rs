@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Unit;
-use super::paths::name_of;
+use crate::base::paths::name_of;
 
 const OTHER_SYSTEMS: &[&str] =
     &["windows.h", "winsock2.h", "tchar.h", "atlbase.h", "corefoundation/", "mach/", "android/"];

@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex};
 
 use super::command::SearchFolder;
 use super::directives::Directives;
-use super::paths::{Resolver, folder_of, lock, real_file};
+use crate::base::paths::{Resolver, folder_of, real_file};
+use crate::base::sync::lock;
 
 /// A file, by the name that it was reached under.
 pub struct Node {

@@ -8,7 +8,8 @@ use ignore::WalkBuilder;
 use super::Scope;
 use super::database::Database;
 use super::kinds::Kind;
-use super::paths::{children, common, folder_of, name_of, read_json, read_text, real_file};
+use crate::base::paths::{children, common, folder_of, name_of, real_file};
+use crate::base::source::{read_json, read_text};
 use crate::config::Settings;
 
 const BUILD_FILES: &[&str] = &["CMakeLists.txt", "meson.build", "Makefile", "configure.ac"];

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
-use super::paths::{children, expand};
+use crate::base::paths::{children, expand};
 
 const OLDEST: u32 = 19;
 

@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use super::database::{COMMANDS, FLAGS};
 use super::layout::{has_build_file, is_build_folder, is_build_name, source_folder};
 use super::notices::Notices;
-use super::paths::{children, folder_of};
+use crate::base::paths::{children, folder_of};
 
 pub const HOW_TO_MAKE_ONE: &str = "CMake writes one with -DCMAKE_EXPORT_COMPILE_COMMANDS=ON, \
     Meson always does, and `bear -- make` records one";

@@ -15,7 +15,6 @@ mod libclang;
 mod locate;
 mod modules;
 mod notices;
-mod paths;
 mod selection;
 mod tool;
 mod toolchain;
@@ -30,7 +29,6 @@ use serde::{Deserialize, Serialize};
 pub use self::builds::Origin;
 use self::builds::{Adjustments, Builds, Recipe};
 use self::database::Database;
-pub use self::directives::code_of;
 pub use self::hint::hint;
 use self::includes::Includes;
 pub use self::kinds::is_header;
@@ -39,10 +37,11 @@ pub use self::libclang::Libclang;
 use self::locate::Found;
 pub use self::modules::Partition;
 use self::notices::Notices;
-use self::paths::Resolver;
-pub use self::paths::{common, folder_of, lock, name_of};
 use self::selection::{Need, Selection, Selector};
 use self::toolchain::Toolchains;
+use crate::base::paths::Resolver;
+use crate::base::paths::{self, folder_of};
+use crate::base::store::Store;
 use crate::config::Settings;
 use crate::finding::Failure;
 
@@ -105,7 +104,7 @@ pub struct Request<'a> {
     pub database: Option<&'a Path>,
     pub flags: &'a [String],
     pub allowed_compilers: &'a [String],
-    pub cache_dir: Option<&'a Path>,
+    pub store: Option<&'a Store>,
     /// Tells the user something that is not an error.
     pub notify: fn(&str),
 }
@@ -126,7 +125,7 @@ pub struct Project {
     mains: Vec<Recipe>,
     wanted: BTreeMap<PathBuf, Need>,
     sources_on_disk: OnceLock<BTreeSet<PathBuf>>,
-    modules: modules::Store,
+    modules: modules::ModuleStore,
 }
 
 impl Project {
@@ -175,7 +174,7 @@ impl Project {
             mains,
             wanted,
             sources_on_disk: OnceLock::new(),
-            modules: modules::Store::new(request.cache_dir, settings.file().build.time_limit),
+            modules: modules::ModuleStore::new(request.store, settings.file().build.time_limit),
         };
         project.suit_libclang_to_modules();
         project.targets = match project.mains.is_empty() {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use super::paths::lock;
+use crate::base::sync::lock;
 
 const NAMES_SHOWN: usize = 3;
 

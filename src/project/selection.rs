@@ -214,7 +214,7 @@ fn folders_between<'a>(file: &'a Path, top: &'a Path) -> impl Iterator<Item = &'
 /// Below a folder named for other people's code, or in a submodule.
 fn is_vendored(file: &Path, top: &Path) -> bool {
     folders_between(file, top).any(|folder| {
-        let name = super::paths::name_of(folder);
+        let name = crate::base::paths::name_of(folder);
         VENDORED.split(' ').any(|usual| usual.eq_ignore_ascii_case(name))
             || folder.join(".git").exists()
     })

@@ -10,9 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use super::command::{Command, Compiler, Family};
 use super::notices::Notices;
-use super::paths::{Resolver, digest, folder_of, identity, lock, read_json, write_json};
 use super::{Libclang, Request, tool};
-use crate::config::patterns::glob_matches;
+use crate::base::digest;
+use crate::base::glob::glob_matches;
+use crate::base::paths::{Resolver, folder_of};
+use crate::base::store::{Store, TOOLCHAINS};
+use crate::base::sync::lock;
 
 const SECONDS_TO_ANSWER: u64 = 30;
 
@@ -49,7 +52,7 @@ pub struct Toolchains {
     /// The project's own folders, whose programs are not run.
     untrusted: Vec<PathBuf>,
     allowed: Vec<String>,
-    cache: Option<PathBuf>,
+    store: Option<Store>,
     notices: Arc<Notices>,
     known: Mutex<HashMap<Question, Option<Arc<Toolchain>>>>,
 }
@@ -65,7 +68,7 @@ impl Toolchains {
             libclang: libclang.clone(),
             untrusted: untrusted.to_vec(),
             allowed: request.allowed_compilers.to_vec(),
-            cache: request.cache_dir.map(|folder| folder.join("toolchain")),
+            store: request.store.cloned(),
             notices: Arc::clone(notices),
             known: Mutex::default(),
         }
@@ -142,9 +145,13 @@ impl Toolchains {
 
     fn ask(&self, program: &Path, flags: &[String]) -> Result<Toolchain> {
         let variables: Vec<_> = CHOOSING_VARIABLES.iter().map(env::var_os).collect();
-        let key = digest(&(env!("CARGO_PKG_VERSION"), identity(program), flags, variables));
-        let entry = self.cache.as_ref().map(|folder| folder.join(key).with_extension("json"));
-        let kept = entry.as_deref().and_then(read_json::<Toolchain>);
+        let key = digest::of_value(&(
+            env!("UNCUTE_SOURCE_DIGEST"),
+            digest::of_program(program),
+            flags,
+            variables,
+        ));
+        let kept = self.store.as_ref().and_then(|store| store.read(TOOLCHAINS, &key));
         // A compiler can stay as it is while its library is replaced.
         let whole = |kept: &Toolchain| kept.library.iter().all(|folder| folder.is_dir());
         if let Some(toolchain) = kept.filter(whole) {
@@ -157,8 +164,7 @@ impl Toolchains {
         let no_answer = || format!("{} does not tell its system headers", program.display());
         let output = tool::run(&mut command, SECONDS_TO_ANSWER).with_context(no_answer)?;
         let toolchain = Toolchain::read(program, &output).with_context(no_answer)?;
-        // Without the cache the next run is slower, and no less right.
-        entry.iter().for_each(|entry| _ = write_json(entry, &toolchain));
+        self.store.iter().for_each(|store| store.write(TOOLCHAINS, &key, &toolchain));
         Ok(toolchain)
     }
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::View;
-use crate::lines;
-use crate::source::{self, Text};
+use crate::base::lines;
+use crate::base::source::{self, Text};
 use crate::triage::entry::{Artifact, Entry, Replacement};
 
 /// Of a longer stretch of one line, only both ends are shown.

@@ -15,9 +15,9 @@ use std::io::{self, Write};
 use anstyle::Style;
 
 use self::sarif::Log;
+use crate::base::source::Sources;
 use crate::config::policy::TOOL;
 use crate::finding::Level;
-use crate::source::Sources;
 use crate::triage::Notices;
 use crate::triage::checkout::Checkout;
 use crate::triage::entry::{Entry, Location, Safety};

@@ -7,7 +7,7 @@ use std::{env, fs};
 
 use crate::catalog::{self, Page};
 use crate::config::HOUSE;
-use crate::features::{self, standard_name};
+use crate::features::standard_name;
 use crate::report::manual::Manual;
 
 /// It looks at findings and comments, not at C++, and tests/suite covers it.
@@ -28,7 +28,7 @@ fn page_ids() -> BTreeSet<String> {
 #[test]
 fn pages_and_registered_rules_are_the_same() {
     let mut registered: Vec<&str> = super::ALL.iter().map(|rule| rule.id).collect();
-    registered.retain(|id| ![HOUSE, features::RULE_ID].contains(id));
+    registered.retain(|id| ![HOUSE, catalog::FEATURES].contains(id));
     registered.sort_unstable();
     assert_eq!(registered, Vec::from_iter(&page_ids()));
 }

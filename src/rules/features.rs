@@ -8,13 +8,14 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use crate::catalog::FEATURES;
 use crate::clang::{Diagnostic, File, Span, Token, TokenKind};
-use crate::features::{Feature, RULE_ID, TABLE};
+use crate::features::{Feature, TABLE};
 use crate::rules::cpp::mention::{Mention, NAMES};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
-    id: RULE_ID,
+    id: FEATURES,
     hooks: &[
         On::Warning("-Wpre-c++14-compat", warned::<2014>),
         On::Warning("-Wc++98-c++11-compat-binary-literal", warned::<2014>),

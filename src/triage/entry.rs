@@ -6,9 +6,9 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::fingerprint::Fingerprint;
+use crate::base::source::Text;
 use crate::config::policy::{Day, Subject};
 use crate::finding::Level;
-use crate::source::Text;
 
 /// A file, or something else that a tool has a URI for.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

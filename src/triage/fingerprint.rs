@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use crate::source::Text;
+use crate::base::source::Text;
 
 /// The key in SARIF's `partialFingerprints`.
 pub const KEY: &str = "uncuteLineHash/v1";

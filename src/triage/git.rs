@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 
-use super::checkout::path_from_bytes;
+use crate::base::paths::path_from_bytes;
 
 /// What a hook inherits about its own repository, and must not pass on to a submodule.
 const REPOSITORY_VARIABLES: [&str; 3] = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"];

@@ -2,7 +2,6 @@
 
 pub mod baseline;
 pub mod checkout;
-mod comments;
 pub mod entry;
 pub mod fingerprint;
 mod git;
@@ -19,10 +18,10 @@ use self::entry::{Artifact, Entry, Suppression};
 use self::fingerprint::Fingerprinter;
 use self::nolint::Directives;
 use self::since::Since;
+use crate::base::source::{Sources, Text};
 use crate::config::Settings;
 use crate::config::policy::{Day, Subject, TOOL};
 use crate::finding::Finding;
-use crate::source::{Sources, Text};
 
 /// Applies a project's opinions to results.
 pub struct Triage<'a> {

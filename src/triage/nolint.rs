@@ -5,10 +5,10 @@ use std::ops::{Range, RangeInclusive};
 
 use memchr::memmem;
 
-use super::comments::comments;
+use crate::base::glob::glob_matches;
+use crate::base::scan::comments;
+use crate::base::source::Text;
 use crate::catalog;
-use crate::config::patterns::glob_matches;
-use crate::source::Text;
 
 const WORD: &[u8] = b"NOLINT";
 
@@ -116,7 +116,7 @@ impl Directives {
         if memmem::find(bytes, WORD).is_none() {
             return found;
         }
-        let markers = comments(bytes).into_iter().flat_map(|comment| {
+        let markers = comments(bytes).flat_map(|comment| {
             memmem::find_iter(&bytes[comment.clone()], WORD)
                 .filter_map(move |at| Marker::parse(bytes, comment.start + at, comment.clone()))
         });

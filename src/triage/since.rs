@@ -9,7 +9,7 @@ use std::rc::Rc;
 use anyhow::{Context, Result};
 
 use super::git::Base;
-use crate::source::{Sources, Text};
+use crate::base::source::{Sources, Text};
 
 /// Above this many deleted files, no rename that git has not seen is looked for.
 const RENAME_LIMIT: usize = 1000;
@@ -53,7 +53,7 @@ impl Since {
         }
         let Ok(now) = sources.text(path) else { return Ok(Changed::all()) };
         let Some(earlier) = self.earlier(path, &now)? else { return Ok(Changed::all()) };
-        let changes = crate::lines::changes(&lines(&earlier), &lines(&now));
+        let changes = crate::base::lines::changes(&lines(&earlier), &lines(&now));
         let runs = changes.into_iter().map(|change| change.new).filter(|run| !run.is_empty());
         Ok(Changed(runs.map(|run| run.start + 1..run.end + 1).collect()))
     }

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::nolint::{Directive, Directives, Marker};
+use crate::base::source::{Sources, Text};
 use crate::config::Settings;
 use crate::finding::{Analysis, Coverage, Edit, Finding, Fix, Place, Remedy};
-use crate::source::{Sources, Text};
 
 pub const RULE: &str = "unused-suppression";
 
@@ -86,7 +86,7 @@ impl File<'_> {
 
     fn removal(&self, marker: &Marker, idle: &BTreeSet<usize>) -> Option<Edit> {
         let names = marker.names.as_deref().filter(|_| !idle.is_empty())?;
-        let source = |range: Range<usize>| crate::source::decode(&self.text.bytes()[range]);
+        let source = |range: Range<usize>| crate::base::source::decode(&self.text.bytes()[range]);
         let kept = (0..names.len()).filter(|index| !idle.contains(index));
         let kept: Vec<String> = kept.map(|index| source(names[index].range.clone())).collect();
         let (range, text) = match names {

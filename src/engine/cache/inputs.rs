@@ -1,19 +1,19 @@
 //! What the outcome of a parse depends on in the file system, and whether that is still so.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
-use std::hash::Hash;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, LazyLock};
 use std::time::SystemTime;
 use std::{fs, io};
 
 use regex::bytes::Regex;
 use serde::{Deserialize, Serialize};
 
-use crate::engine::digest;
+use crate::base::digest;
+use crate::base::paths::folder_of;
+use crate::base::source::Sources;
+use crate::base::sync::Memo;
 use crate::engine::protocol::Trace;
-use crate::project::{self, folder_of};
-use crate::source::Sources;
 
 /// Questions to the file system. Their answers are summed up by [`Disk::answer`].
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -26,30 +26,6 @@ pub struct Inputs {
     names: BTreeSet<String>,
     /// Do these exist? A quoted name is first tried beside the file that includes it.
     beside: Vec<PathBuf>,
-}
-
-/// Answers that are worked out once.
-pub struct Memo<K, V>(Mutex<HashMap<K, V>>);
-
-impl<K, V> Default for Memo<K, V> {
-    fn default() -> Self {
-        Memo(Mutex::default())
-    }
-}
-
-impl<K: Hash + Eq, V: Clone> Memo<K, V> {
-    pub fn get<Q>(&self, key: &Q, compute: impl FnOnce() -> V) -> V
-    where
-        K: std::borrow::Borrow<Q>,
-        Q: Hash + Eq + ToOwned<Owned = K> + ?Sized,
-    {
-        let lock = || project::lock(&self.0);
-        let known = lock().get(key).cloned();
-        known.unwrap_or_else(|| {
-            let value = compute();
-            lock().entry(key.to_owned()).or_insert(value).clone()
-        })
-    }
 }
 
 /// For each name, which folders of a list have it.
@@ -146,7 +122,7 @@ impl<'a> Disk<'a> {
             let (real, bytes) = self.read(file).ok()?;
             // Findings name the real path, so a link that points elsewhere is a change.
             let place = real.strip_prefix(self.root).unwrap_or(Path::new(""));
-            Some(format!("{}{}\n", digest(&bytes), place.display()).into())
+            Some(format!("{}{}\n", digest::of_bytes(&bytes), place.display()).into())
         })
     }
 
@@ -177,6 +153,6 @@ impl<'a> Disk<'a> {
         answers.extend(
             inputs.beside.iter().map(|path| u8::from(self.exists.get(&**path, || path.is_file()))),
         );
-        Some(digest(&answers))
+        Some(digest::of_bytes(&answers))
     }
 }

@@ -1,7 +1,6 @@
 //! Reports that are kept between runs, keyed on all that they depend on.
 
 mod inputs;
-pub mod store;
 
 use std::fs::File;
 use std::io::Read;
@@ -11,13 +10,14 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-pub use self::inputs::Memo;
 use self::inputs::{Disk, Inputs};
-use self::store::{INPUTS, RESULTS, Store};
-use super::protocol::{Trace, UnitReport, digest};
+use super::protocol::{Trace, UnitReport};
 use super::{Engine, flags, search};
+use crate::base::digest;
+use crate::base::source::Sources;
+use crate::base::store::{INPUTS, RESULTS, Store};
+use crate::base::sync::Memo;
 use crate::project::Unit;
-use crate::source::Sources;
 
 /// Reports of one unit that are kept, so that switching between branches does not lose them.
 const VERSIONS: usize = 4;
@@ -76,7 +76,7 @@ impl<'a> Cache<'a> {
     fn key(&self, what: &impl Serialize) -> String {
         let json = serde_json::to_string(&(&self.common, what)).unwrap_or_default();
         let root = serde_json::to_string(&self.engine.project.root).unwrap_or_default();
-        digest(json.replace(root.trim_matches('"'), ROOT).as_bytes())
+        digest::of_bytes(json.replace(root.trim_matches('"'), ROOT).as_bytes())
     }
 
     pub fn root(&self) -> &Path {
@@ -130,7 +130,7 @@ impl<'a> Cache<'a> {
             search::folders(&unit.flags).into_iter().map(|folder| folder.path).collect();
         for inputs in self.disk.inputs(trace, &folders)? {
             let stored = self.portable(&inputs)?;
-            let name = digest(stored.to_string().as_bytes());
+            let name = digest::of_bytes(stored.to_string().as_bytes());
             self.store.write(INPUTS, &name, &stored);
             proof.0.push((name, self.disk.answer(&inputs)?));
         }
@@ -179,5 +179,5 @@ fn identity(library: &Path) -> Option<(u64, String)> {
     let file = File::open(library).ok()?;
     let mut start = Vec::new();
     (&file).take(1 << 16).read_to_end(&mut start).ok()?;
-    Some((file.metadata().ok()?.len(), digest(&start)))
+    Some((file.metadata().ok()?.len(), digest::of_bytes(&start)))
 }

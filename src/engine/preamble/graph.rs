@@ -10,9 +10,9 @@ use fixedbitset::FixedBitSet;
 use super::atlas::Atlas;
 use super::outline::{Outline, Step};
 use super::platform;
+use crate::base::paths::folder_of;
 use crate::engine::flags;
 use crate::engine::search::{self, Folder};
-use crate::project::folder_of;
 
 /// An index into [`Graph::headers`].
 pub type Id = usize;

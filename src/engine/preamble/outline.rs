@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::project;
+use crate::base::scan;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Step {
@@ -40,13 +40,16 @@ pub fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The lines of a file that hold something, without comments and indentation.
-pub fn lines(bytes: &[u8], each: impl FnMut(&str)) {
-    let code = project::code_of(bytes);
-    String::from_utf8_lossy(&code)
-        .split(['\n', '\r'])
-        .map(str::trim)
-        .filter(|line| !line.is_empty())
-        .for_each(each);
+pub fn lines(bytes: &[u8], mut each: impl FnMut(&str)) {
+    scan::for_each_line(bytes, |line| {
+        let (mut text, mut end) = (String::new(), line.0[0].start);
+        for token in line.0 {
+            text += if token.start > end { " " } else { "" };
+            text += &token.text();
+            end = token.range().end;
+        }
+        each(&text);
+    });
 }
 
 /// Whether one of those lines is a conditional with a condition.

@@ -6,8 +6,8 @@ use super::choose::{Candidate, Content, choose};
 use super::graph::{Graph, Id};
 use super::opening::Opening;
 use super::shelf::{Ask, Shared, Shelf};
+use crate::base::pool;
 use crate::engine::cache::Cache;
-use crate::engine::pool;
 use crate::project::Unit;
 
 /// A run of no more units than this looks like editing, and is likely to be repeated.

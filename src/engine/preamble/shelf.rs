@@ -9,9 +9,10 @@ use serde::{Deserialize, Serialize};
 use super::atlas::Atlas;
 use super::warmth::Warmth;
 use super::{Recipe, Summary};
-use crate::engine::cache::store::PREAMBLES;
+use crate::base::digest;
+use crate::base::store::PREAMBLES;
 use crate::engine::cache::{Cache, Proof};
-use crate::engine::protocol::{Response, Task, digest};
+use crate::engine::protocol::{Response, Task};
 use crate::project::Unit;
 
 /// How many recipes are remembered for one set of flags.
@@ -56,7 +57,7 @@ impl<'a> Shelf<'a> {
             |flag: &String| if flag == "-xc++-header" { "-xc++".to_owned() } else { flag.clone() };
         let unit = Unit { flags: unit.flags.iter().map(as_source).collect(), ..unit.clone() };
         // Paths within a precompiled header are absolute, so it serves only one checkout.
-        digest(format!("{}{:?}", cache.configuration_key(&unit), cache.root()).as_bytes())
+        digest::of_bytes(format!("{}{:?}", cache.configuration_key(&unit), cache.root()).as_bytes())
     }
 
     pub fn new(unit: &'a Unit, cache: &'a Cache<'a>) -> Shelf<'a> {
@@ -80,7 +81,7 @@ impl<'a> Shelf<'a> {
     }
 
     pub fn shared(&self, recipe: Recipe) -> Shared<'a> {
-        let key = digest(format!("{}{recipe:?}", self.key).as_bytes());
+        let key = digest::of_bytes(format!("{}{recipe:?}", self.key).as_bytes());
         Shared {
             shelf: self.clone(),
             recipe,
@@ -103,7 +104,9 @@ impl<'a> Shelf<'a> {
 
 fn stamp(summary: &Summary) -> String {
     let changed = |file: &PathBuf| file.metadata().and_then(|about| about.modified()).ok();
-    digest(format!("{:?}", summary.layout.files.iter().map(changed).collect::<Vec<_>>()).as_bytes())
+    digest::of_bytes(
+        format!("{:?}", summary.layout.files.iter().map(changed).collect::<Vec<_>>()).as_bytes(),
+    )
 }
 
 impl Shared<'_> {
@@ -167,7 +170,7 @@ impl Shared<'_> {
     }
 
     fn refusal_key(&self, unit: &Unit) -> String {
-        digest(format!("{}{:?}", self.key, unit.file).as_bytes())
+        digest::of_bytes(format!("{}{:?}", self.key, unit.file).as_bytes())
     }
 
     /// Remembers that a unit parses alone but could not use this preamble, to not try again.

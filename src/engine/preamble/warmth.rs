@@ -6,9 +6,9 @@ use std::sync::{Mutex, MutexGuard};
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::cache::store::{PREAMBLES, Store};
+use crate::base::store::{PREAMBLES, Store};
+use crate::base::sync::lock;
 use crate::engine::protocol::{Response, Task};
-use crate::project::lock;
 
 /// Drills are collected from this many parses.
 const HARVESTS: usize = 2;

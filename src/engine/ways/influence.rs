@@ -5,11 +5,10 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::Way;
 use super::ambience::{self, Ambience};
 use super::offers::{Offer, offers};
+use crate::base::digest;
 use crate::clang::{File, TranslationUnit};
-use crate::engine::preamble::outline::words;
-use crate::engine::protocol::digest;
+use crate::engine::preamble::outline::{lines, words};
 use crate::engine::timeline::{NEVER, Time, Timeline};
-use crate::project::code_of;
 
 /// The language and the library look these up for code that does not spell them.
 const IMPLIED: &[&str] = &["begin", "end", "get", "swap"];
@@ -68,7 +67,10 @@ impl<'tu> Influence<'tu> {
                 timeline.inclusions(file).iter().filter_map(|it| index.get(&it.included?));
             parts.push(Part {
                 end: if repeated.contains(&file) { NEVER } else { end },
-                digest: format!("{:?}", (file.path(), digest(file.text().bytes()), file.skipped())),
+                digest: format!(
+                    "{:?}",
+                    (file.path(), digest::of_bytes(file.text().bytes()), file.skipped())
+                ),
                 sources: included.map(|&part| (part, 0)).collect(),
                 ..Part::default()
             });
@@ -103,14 +105,14 @@ impl<'tu> Influence<'tu> {
             // Within a macro's body, libclang takes a name for the last macro of the whole unit.
             named.entry(switch.name.clone()).or_default().push((parts.len(), 0));
             let end = if repeated.contains(&switch.file) { NEVER } else { 0 };
-            parts.push(Part { end, digest: digest(switch.text), ..Part::default() });
+            parts.push(Part { end, digest: digest::of_bytes(switch.text), ..Part::default() });
             texts.push(switch.text);
         }
 
         let sources = |word: &str| named.get(word).into_iter().flatten().copied();
         for (part, text) in parts.iter_mut().zip(texts) {
-            let code = code_of(text);
-            let code = String::from_utf8_lossy(&code);
+            let mut code = String::new();
+            lines(text, |line| code.extend([line, "\n"]));
             let spelled: HashSet<&str> = words(&code).collect();
             part.is_opaque = code.contains("##") || spelled.contains("__COUNTER__");
             part.sources.extend(spelled.into_iter().flat_map(sources));
@@ -158,7 +160,7 @@ impl<'tu> Influence<'tu> {
             hasher.update(digest.as_bytes()).update(&offset.to_le_bytes());
             hasher.update(self.ambience.at(time));
         }
-        digest(hasher.finalize().as_bytes())
+        digest::of_bytes(hasher.finalize().as_bytes())
     }
 
     /// Whether every unit that sees a header in the same way has this file, and has it alike.

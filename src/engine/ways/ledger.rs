@@ -6,10 +6,10 @@ use std::sync::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::Way;
+use crate::base::sync::lock;
 use crate::clang::Reach;
 use crate::engine::walk::Pass;
 use crate::finding::Finding;
-use crate::project::lock;
 
 /// What holds of a header in every unit that sees it in one way.
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::tables::{self, lists};
 use super::{Command, Context, SearchFolder};
+use crate::base::paths::name_of;
+use crate::base::source::read_text;
 use crate::project::kinds::Kind;
-use crate::project::paths::{name_of, read_text};
 
 /// Flags with a value, joined or in the next word, and what each is another name for.
 /// A flag comes before any that it starts with.

@@ -16,8 +16,8 @@ use anyhow::Result;
 pub use self::compiler::{Compiler, Family};
 pub use self::split::Quoting;
 use super::kinds::Kind;
-use super::paths::Resolver;
-use crate::config::patterns::glob_matches;
+use crate::base::glob::glob_matches;
+use crate::base::paths::Resolver;
 
 /// A folder in which includes are looked up.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::flags;
+use crate::base::paths::{expand, folder_of, name_of};
+use crate::base::source::read_json;
 use crate::project::Unit;
 use crate::project::builds::Builds;
 use crate::project::command::{Command, Compiler, Family};
-use crate::project::paths::{expand, folder_of, name_of, read_json};
 
 #[derive(Deserialize)]
 struct Manifest {

@@ -8,22 +8,21 @@ mod store;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
-use std::thread;
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result, anyhow, bail};
 
 use self::library::Library;
 pub use self::partitions::Partition;
-pub use self::store::Store;
+pub use self::store::ModuleStore;
 use self::store::{Tools, Workshop};
 use super::includes::Start;
 use super::kinds::is_module_name;
-use super::paths::{lock, real_file, shared_depth};
 use super::{Libclang, Project, Unit};
+use crate::base::paths::{real_file, shared_depth};
+use crate::base::pool;
+use crate::base::source::Sources;
 use crate::finding::Failure;
-use crate::source::Sources;
 
 /// How surely the text of a unit imports something.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,7 +47,7 @@ impl Project {
         jobs: usize,
     ) -> Vec<Result<Unit, Failure>> {
         let units = &self.with_partitions(units, sources);
-        let prepared: Vec<_> = units.iter().cloned().map(Ok).collect();
+        let mut prepared: Vec<_> = units.iter().cloned().map(Ok).collect();
         let importing = |(at, unit)| Some((at, self.imports(unit, sources)?));
         let importers: Vec<_> = units.iter().enumerate().filter_map(importing).collect();
         if importers.is_empty() {
@@ -61,7 +60,6 @@ impl Project {
             in_database: OnceLock::new(),
             on_disk: OnceLock::new(),
         });
-        let next = AtomicUsize::new(0);
         let outcome = |unit: &Unit, imports| match (&session, imports) {
             (Ok(session), Imports::Surely) => session.prepare(unit),
             (Err(error), Imports::Surely) => Err(anyhow!("{error:#}")),
@@ -69,18 +67,11 @@ impl Project {
             // Most likely it imports nothing, and else the parse has a message for it.
             _ => Ok(unit.clone()),
         };
-        let prepared = Mutex::new(prepared);
-        let work = || {
-            while let Some(&(at, imports)) = importers.get(next.fetch_add(1, Ordering::Relaxed)) {
-                let done =
-                    outcome(&units[at], imports).map_err(|error| failure(&units[at], &error));
-                lock(&prepared)[at] = done;
-            }
-        };
-        thread::scope(|scope| {
-            (0..jobs.clamp(1, importers.len())).for_each(|_| _ = scope.spawn(work))
+        let done = pool::map("building modules", &importers, jobs, |&(at, imports)| {
+            outcome(&units[at], imports).map_err(|error| failure(&units[at], &error))
         });
-        prepared.into_inner().unwrap_or_else(PoisonError::into_inner)
+        std::iter::zip(importers, done).for_each(|((at, _), unit)| prepared[at] = unit);
+        prepared
     }
 
     /// The real paths of the project's files that a prepared unit reads by way of its imports.

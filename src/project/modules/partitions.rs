@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::paths::{real_file, shared_depth};
+use crate::base::source::Sources;
 use crate::project::directives::Directives;
 use crate::project::includes::Node;
-use crate::project::paths::{real_file, shared_depth};
 use crate::project::{Project, Unit};
-use crate::source::Sources;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Partition {

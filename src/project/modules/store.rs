@@ -4,7 +4,6 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{Arc, Mutex, OnceLock};
-use std::time::SystemTime;
 use std::{fs, io};
 
 use anyhow::{Context, Result, anyhow, bail};
@@ -13,9 +12,14 @@ use serde_json::json;
 use tempfile::TempDir;
 
 use super::{Interfaces, flags};
-use crate::project::paths::{digest, folder_of, identity, lock, read_json, read_text, write_json};
+use crate::base::digest;
+use crate::base::paths::folder_of;
+use crate::base::source::Sources;
+use crate::base::source::read_text;
+use crate::base::store::{MODULES, Store};
+use crate::base::sync::Memo;
+use crate::base::sync::lock;
 use crate::project::{Libclang, Unit, tool};
-use crate::source::Sources;
 
 pub struct Tools {
     pub compiler: PathBuf,
@@ -47,18 +51,18 @@ impl Tools {
 }
 
 /// Where compiled interfaces are kept: in the cache, or else until the run ends.
-pub struct Store {
-    cached: Option<PathBuf>,
+pub struct ModuleStore {
+    cached: Option<Store>,
     temporary: OnceLock<io::Result<TempDir>>,
     seconds: u64,
     /// What each interface of this run was built from.
     made_from: Mutex<HashMap<PathBuf, Arc<Scan>>>,
 }
 
-impl Store {
-    pub fn new(cache_dir: Option<&Path>, seconds: u64) -> Store {
-        let cached = cache_dir.and_then(|folder| std::path::absolute(folder.join("modules")).ok());
-        Store { cached, temporary: OnceLock::new(), seconds, made_from: Mutex::default() }
+impl ModuleStore {
+    pub fn new(store: Option<&Store>, seconds: u64) -> ModuleStore {
+        let cached = store.cloned();
+        ModuleStore { cached, temporary: OnceLock::new(), seconds, made_from: Mutex::default() }
     }
 
     /// The files that went into a compiled interface, as its compiler named them.
@@ -66,27 +70,25 @@ impl Store {
         lock(&self.made_from).get(interface).map(|scan| scan.inputs.clone()).unwrap_or_default()
     }
 
-    fn folder(&self) -> Result<&Path> {
-        let writable = |folder: &&Path| {
-            fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder)).is_ok()
-        };
-        if let Some(folder) = self.cached.as_deref().filter(writable) {
-            return Ok(folder);
+    fn files(&self) -> Result<Store> {
+        if let Some(store) = self.cached.as_ref().filter(|store| store.scratch(MODULES).is_ok()) {
+            return Ok(store.clone());
         }
         let temporary = self.temporary.get_or_init(tempfile::tempdir).as_ref();
-        temporary.map(TempDir::path).map_err(|error| anyhow!("cannot make a folder: {error}"))
+        let folder = temporary.map_err(|error| anyhow!("cannot make a folder: {error}"))?;
+        Ok(Store::at(folder.path().to_owned()))
     }
 
     pub fn workshop<'a>(&'a self, tools: Tools, sources: &'a Sources) -> Result<Workshop<'a>> {
         Ok(Workshop {
-            identity: identity(&tools.compiler),
+            identity: digest::of_program(&tools.compiler),
             tools,
             sources,
-            folder: self.folder()?,
+            files: self.files()?,
             store: self,
-            hashes: Mutex::default(),
-            scans: Once::default(),
-            compiled: Once::default(),
+            hashes: Memo::default(),
+            scans: Memo::default(),
+            compiled: Memo::default(),
         })
     }
 }
@@ -120,23 +122,11 @@ struct Named {
     name: String,
 }
 
-type Slot<T> = Arc<OnceLock<Result<T, String>>>;
+/// The outcome of each piece of work, by its key.
+type Outcomes<T> = Memo<String, Result<T, String>>;
 
-/// Does each piece of work once, however many threads ask for it.
-struct Once<T>(Mutex<HashMap<String, Slot<T>>>);
-
-impl<T> Default for Once<T> {
-    fn default() -> Once<T> {
-        Once(Mutex::default())
-    }
-}
-
-impl<T: Clone> Once<T> {
-    fn get(&self, key: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let slot = Arc::clone(lock(&self.0).entry(key.to_owned()).or_default());
-        let outcome = slot.get_or_init(|| work().map_err(|error| format!("{error:#}")));
-        outcome.clone().map_err(anyhow::Error::msg)
-    }
+fn once<T: Clone>(known: &Outcomes<T>, key: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    known.get(key, || work().map_err(|error| format!("{error:#}"))).map_err(anyhow::Error::msg)
 }
 
 /// The store, for one state of the sources.
@@ -144,25 +134,28 @@ pub struct Workshop<'a> {
     pub tools: Tools,
     identity: String,
     sources: &'a Sources,
-    folder: &'a Path,
-    store: &'a Store,
-    hashes: Mutex<HashMap<PathBuf, Option<blake3::Hash>>>,
-    scans: Once<Arc<Scan>>,
-    compiled: Once<PathBuf>,
+    files: Store,
+    store: &'a ModuleStore,
+    hashes: Memo<PathBuf, Option<String>>,
+    scans: Outcomes<Arc<Scan>>,
+    compiled: Outcomes<PathBuf>,
 }
 
 impl Workshop<'_> {
     pub fn scan(&self, unit: &Unit) -> Result<Arc<Scan>> {
-        let key = digest(&(env!("CARGO_PKG_VERSION"), &self.identity, &unit.file, &unit.flags));
-        self.scans.get(&key, || {
-            let entry = self.folder.join(&key).with_extension("json");
+        let key = digest::of_value(&(
+            env!("UNCUTE_SOURCE_DIGEST"),
+            &self.identity,
+            &unit.file,
+            &unit.flags,
+        ));
+        once(&self.scans, &key, || {
             let fresh = |kept: &Scan| kept.content == self.content(&kept.inputs);
-            if let Some(kept) = read_json(&entry).filter(fresh) {
+            if let Some(kept) = self.files.read(MODULES, &key).filter(fresh) {
                 return Ok(Arc::new(kept));
             }
             let scan = self.run_scanner(unit)?;
-            // Without the entry the next run is slower, and no less right.
-            _ = write_json(&entry, &scan);
+            self.files.write(MODULES, &key, &scan);
             Ok(Arc::new(scan))
         })
     }
@@ -192,29 +185,27 @@ impl Workshop<'_> {
     }
 
     pub fn compile(&self, unit: &Unit, scan: &Arc<Scan>, imports: &Interfaces) -> Result<PathBuf> {
-        let key = digest(&(&self.identity, &unit.file, &unit.flags, &scan.content, imports));
-        self.compiled.get(&key, || {
-            let interface = self.folder.join(&key).with_extension("pcm");
-            lock(&self.store.made_from).insert(interface.clone(), Arc::clone(scan));
-            let receipt = interface.with_extension("size");
-            let size = || fs::metadata(&interface).map(|file| file.len()).ok();
-            if size().is_some() && read_json(&receipt) == size() {
-                // The cache drops what has the oldest time.
-                for used in [&interface, &receipt] {
-                    _ = fs::File::open(used).and_then(|file| file.set_modified(SystemTime::now()));
-                }
-                return Ok(interface);
-            }
-            let scratch = tempfile::tempdir_in(self.folder)?;
-            let made = scratch.path().join("interface.pcm");
+        let key =
+            digest::of_value(&(&self.identity, &unit.file, &unit.flags, &scan.content, imports));
+        let build = || {
+            let (scratch, made) = (tempfile::tempdir()?, self.files.scratch(MODULES)?);
             let mut command = Command::new(&self.tools.compiler);
             // With its sources inside, it stays valid when they are touched or edited in memory.
             command.args(["--precompile", "-Xclang", "-fmodules-embed-all-files"]);
-            command.args(["-fno-crash-diagnostics", "-o"]).arg(&made);
+            command.args(["-fno-crash-diagnostics", "-o"]).arg(made.path());
             command.args(flags::module_files(imports));
             self.run(command, unit, "-xc++-module", scan.inputs.iter(), scratch.path())?;
-            fs::rename(made, &interface)?;
-            write_json(&receipt, &size())?;
+            let name =
+                self.files.keep_by_content(made, MODULES).context("cannot keep an interface")?;
+            self.files.write(MODULES, &key, &name);
+            anyhow::Ok(name)
+        };
+        once(&self.compiled, &key, || {
+            let kept = self.files.read::<String>(MODULES, &key);
+            let name =
+                kept.filter(|name| self.files.has_whole(MODULES, name)).map_or_else(build, Ok)?;
+            let interface = self.files.path(MODULES, &name);
+            lock(&self.store.made_from).insert(interface.clone(), Arc::clone(scan));
             Ok(interface)
         })
     }
@@ -250,8 +241,9 @@ impl Workshop<'_> {
         for name in spellings.collect::<BTreeSet<_>>() {
             let Some(text) = self.edited(name) else { continue };
             // One copy for all names of a file, or `#pragma once` would see two.
-            let copy =
-                scratch.join(digest(&dunce::canonicalize(name).unwrap_or_else(|_| name.clone())));
+            let copy = scratch.join(digest::of_value(
+                &dunce::canonicalize(name).unwrap_or_else(|_| name.clone()),
+            ));
             fs::write(&copy, text)?;
             roots.push(json!({ "type": "file", "name": name, "external-contents": copy }));
         }
@@ -259,10 +251,8 @@ impl Workshop<'_> {
             return Ok(None);
         }
         let overlay = scratch.join("overlay.json");
-        write_json(
-            &overlay,
-            &json!({ "version": 0, "use-external-names": false, "roots": roots }),
-        )?;
+        let content = json!({ "version": 0, "use-external-names": false, "roots": roots });
+        fs::write(&overlay, content.to_string())?;
         Ok(Some(overlay))
     }
 
@@ -275,12 +265,12 @@ impl Workshop<'_> {
     fn content(&self, files: &BTreeSet<PathBuf>) -> String {
         let hash = |file: &PathBuf| {
             let read = || match self.edited(file) {
-                Some(text) => Some(blake3::hash(text)),
-                None => fs::read(file).ok().map(|bytes| blake3::hash(&bytes)),
+                Some(text) => Some(digest::of_bytes(text)),
+                None => fs::read(file).ok().map(|bytes| digest::of_bytes(&bytes)),
             };
-            *lock(&self.hashes).entry(file.clone()).or_insert_with(read)
+            self.hashes.get(file, read)
         };
-        digest(&files.iter().map(|file| (file, hash(file))).collect::<Vec<_>>())
+        digest::of_value(&files.iter().map(|file| (file, hash(file))).collect::<Vec<_>>())
     }
 }
 

@@ -9,11 +9,11 @@ use serde_json::{Value, json};
 use serde_sarif::sarif;
 
 use super::{TOOL, key, message, uri};
+use crate::base::source::{self, Sources};
 use crate::config::Settings;
 use crate::config::file::OnFailure;
 use crate::finding::{Analysis, Edit, Failure, Finding, Fix, Level, Place, Remedy};
 use crate::report::manual::Manual;
-use crate::source::{self, Sources};
 use crate::triage::checkout::Checkout;
 
 /// The most that GitHub takes of a rule's description.
@@ -137,7 +137,7 @@ impl Emitter<'_> {
     }
 
     fn notification(&self, failure: &Failure, level: Level) -> sarif::Notification {
-        let unit = crate::triage::checkout::real(&failure.unit);
+        let unit = crate::base::paths::real(&failure.unit);
         let name = lossy(&self.checkout.artifact(&unit).name);
         let place = failure.place.as_ref();
         sarif::Notification::builder()

@@ -10,7 +10,7 @@ use serde::de::{self, Deserialize, Deserializer, MapAccess};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
-use crate::source::{self, Text};
+use crate::base::source::{self, Text};
 
 /// An object with one large member, which is read as a list of `T`, and others that are kept.
 struct Split<T> {

@@ -10,9 +10,9 @@ use super::rules::{Rule, Rules};
 use super::shape::Whole;
 use super::uri::Resolver;
 use super::{TOOL, Trouble, index, items, key, message, shape};
+use crate::base::source::{self, Sources};
 use crate::config::policy::Day;
 use crate::finding::Level;
-use crate::source::{self, Sources};
 use crate::triage::checkout::Checkout;
 use crate::triage::entry::{
     Artifact, Entry, Location, Region, Replacement, Safety, State, Suggestion, Suppression,

@@ -10,8 +10,9 @@ use serde_json::Value;
 
 use super::items;
 use super::shape::Whole;
-use crate::source;
-use crate::triage::checkout::{Checkout, path_from_bytes, real};
+use crate::base::paths::{path_from_bytes, real};
+use crate::base::source;
+use crate::triage::checkout::Checkout;
 use crate::triage::entry::Artifact;
 
 /// The base of every URI inside the repository.

@@ -3,8 +3,8 @@
 mod known;
 
 use self::known::{KNOWN, Name};
+use crate::base::glob::glob_matches;
 use crate::clang::{Diagnostic, Token};
-use crate::config::patterns::glob_matches;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =

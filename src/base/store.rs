@@ -4,6 +4,7 @@
 use std::fs::{self, File, FileTimes};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, SystemTime};
 
@@ -12,18 +13,23 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
-use crate::engine::digest;
+use super::digest;
 
+// The sections of the store, each a folder.
 pub const RESULTS: &str = "results";
 pub const INPUTS: &str = "inputs";
 pub const PREAMBLES: &str = "preambles";
+pub const MODULES: &str = "modules";
+pub const TOOLCHAINS: &str = "toolchain";
 
 /// All that uncute keeps in the folder, which may hold other things as well.
-const SHELVES: &[&str] = &[RESULTS, INPUTS, PREAMBLES, "modules", "toolchain"];
+const SECTIONS: &[&str] = &[RESULTS, INPUTS, PREAMBLES, MODULES, TOOLCHAINS];
 
+#[derive(Clone)]
 pub struct Store {
     folder: PathBuf,
-    grown: AtomicBool,
+    /// Whether this run has added anything.
+    grown: Arc<AtomicBool>,
 }
 
 impl Store {
@@ -32,7 +38,11 @@ impl Store {
         let named = std::env::var_os("UNCUTE_CACHE_DIR").filter(|name| !name.is_empty());
         let folder =
             named.map(PathBuf::from).or_else(|| Some(dirs::cache_dir()?.join("uncute")))?;
-        Some(Store { folder: std::path::absolute(folder).ok()?, grown: AtomicBool::new(false) })
+        Some(Store::at(std::path::absolute(folder).ok()?))
+    }
+
+    pub fn at(folder: PathBuf) -> Store {
+        Store { folder, grown: Arc::default() }
     }
 
     pub fn folder(&self) -> &Path {
@@ -44,61 +54,61 @@ impl Store {
         self.scratch(RESULTS).map(drop)
     }
 
-    pub fn path(&self, shelf: &str, key: &str) -> PathBuf {
-        self.folder.join(shelf).join(key)
+    pub fn path(&self, section: &str, key: &str) -> PathBuf {
+        self.folder.join(section).join(key)
     }
 
     /// A file to fill and then to keep.
-    pub fn scratch(&self, shelf: &str) -> io::Result<NamedTempFile> {
-        let folder = self.folder.join(shelf);
+    pub fn scratch(&self, section: &str) -> io::Result<NamedTempFile> {
+        let folder = self.folder.join(section);
         fs::create_dir_all(&folder)?;
         NamedTempFile::new_in(folder)
     }
 
-    fn keep(&self, file: NamedTempFile, shelf: &str, key: &str) -> io::Result<()> {
+    fn keep(&self, file: NamedTempFile, section: &str, key: &str) -> io::Result<()> {
         self.grown.store(true, Ordering::Relaxed);
-        file.into_temp_path().persist(self.path(shelf, key)).map_err(|error| error.error)
+        file.into_temp_path().persist(self.path(section, key)).map_err(|error| error.error)
     }
 
     /// Keeps a file under the digest of its content, and returns that.
-    pub fn keep_by_content(&self, file: NamedTempFile, shelf: &str) -> Option<String> {
+    pub fn keep_by_content(&self, file: NamedTempFile, section: &str) -> Option<String> {
         let key = digest_of(File::open(file.path()).ok()?)?;
-        self.keep(file, shelf, &key).ok().map(|()| key)
+        self.keep(file, section, &key).ok().map(|()| key)
     }
 
     /// Whether a file that was kept by its content is there and undamaged.
-    pub fn has_whole(&self, shelf: &str, key: &str) -> bool {
-        self.open(shelf, key).and_then(digest_of).is_some_and(|digest| digest == key)
+    pub fn has_whole(&self, section: &str, key: &str) -> bool {
+        self.open(section, key).and_then(digest_of).is_some_and(|found| found == key)
     }
 
     /// Marks the file as used, which a file system that is mounted `noatime` would not.
-    fn open(&self, shelf: &str, key: &str) -> Option<File> {
-        let file = File::open(self.path(shelf, key)).ok()?;
+    fn open(&self, section: &str, key: &str) -> Option<File> {
+        let file = File::open(self.path(section, key)).ok()?;
         let _ = file.set_times(FileTimes::new().set_accessed(SystemTime::now()));
         Some(file)
     }
 
-    pub fn read<T: DeserializeOwned>(&self, shelf: &str, key: &str) -> Option<T> {
+    pub fn read<T: DeserializeOwned>(&self, section: &str, key: &str) -> Option<T> {
         let mut bytes = Vec::new();
-        self.open(shelf, key)?.read_to_end(&mut bytes).ok()?;
-        let (seal, json) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n')?);
-        (seal == seal_of(key, json).as_bytes()).then(|| serde_json::from_slice(json).ok())?
+        self.open(section, key)?.read_to_end(&mut bytes).ok()?;
+        let (sum, json) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n')?);
+        (sum == checksum(key, json).as_bytes()).then(|| serde_json::from_slice(json).ok())?
     }
 
-    pub fn write(&self, shelf: &str, key: &str, value: &impl Serialize) {
+    pub fn write(&self, section: &str, key: &str, value: &impl Serialize) {
         let write = || {
             let mut json = vec![b'\n'];
             serde_json::to_writer(&mut json, value)?;
-            let mut file = self.scratch(shelf)?;
-            file.write_all(&[seal_of(key, &json).as_bytes(), &json].concat())?;
-            self.keep(file, shelf, key)
+            let mut file = self.scratch(section)?;
+            file.write_all(&[checksum(key, &json).as_bytes(), &json].concat())?;
+            self.keep(file, section, key)
         };
         let _ = write();
     }
 
     fn files(&self) -> Vec<(SystemTime, u64, PathBuf)> {
         let mut folders: Vec<PathBuf> =
-            SHELVES.iter().map(|shelf| self.folder.join(shelf)).collect();
+            SECTIONS.iter().map(|section| self.folder.join(section)).collect();
         let mut files = Vec::new();
         while let Some(folder) = folders.pop() {
             for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
@@ -135,12 +145,17 @@ impl Store {
     /// Deletes everything of uncute's, and returns how many bytes that was.
     pub fn clean(&self) -> Result<u64> {
         let size = self.files().iter().map(|(_, size, _)| size).sum();
-        for shelf in
-            SHELVES.iter().map(|shelf| self.folder.join(shelf)).filter(|shelf| shelf.exists())
+        for section in SECTIONS
+            .iter()
+            .map(|section| self.folder.join(section))
+            .filter(|section| section.exists())
         {
-            let removed =
-                if shelf.is_dir() { fs::remove_dir_all(&shelf) } else { fs::remove_file(&shelf) };
-            removed.with_context(|| format!("cannot delete {}", shelf.display()))?;
+            let removed = if section.is_dir() {
+                fs::remove_dir_all(&section)
+            } else {
+                fs::remove_file(&section)
+            };
+            removed.with_context(|| format!("cannot delete {}", section.display()))?;
         }
         Ok(size)
     }
@@ -150,9 +165,9 @@ impl Store {
 /// it if that time differs, and copying the cache or writing the same content again would alter it.
 fn digest_of(file: File) -> Option<String> {
     file.set_modified(SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000)).ok()?;
-    Some(blake3::Hasher::new().update_reader(file).ok()?.finalize().to_string())
+    digest::of_file(&file).ok()
 }
 
-fn seal_of(key: &str, json: &[u8]) -> String {
-    digest((digest(json) + key).as_bytes())
+fn checksum(key: &str, json: &[u8]) -> String {
+    digest::of_value(&(key, digest::of_bytes(json)))
 }

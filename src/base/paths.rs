@@ -1,20 +1,12 @@
-//! Paths as builds spell them, and the small files that builds leave.
+//! Paths: real ones, their parts, and the files that match a pattern.
 
 use std::collections::HashMap;
 use std::fs;
-use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
-use crate::config::patterns::glob_matches;
-use crate::source;
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use super::glob::glob_matches;
+use super::sync::lock;
 
 /// Resolves symbolic links and `..`, asking the system once for each folder.
 #[derive(Debug, Default)]
@@ -56,6 +48,30 @@ pub fn real_file(placed: &Path) -> Option<PathBuf> {
     kind.is_file().then(|| placed.to_owned())
 }
 
+/// With symbolic links resolved if the file exists, and else without `.` and `..`.
+pub fn real(path: &Path) -> PathBuf {
+    dunce::canonicalize(path).unwrap_or_else(|_| {
+        let mut plain = PathBuf::new();
+        for component in path.components() {
+            match component {
+                Component::ParentDir => _ = plain.pop(),
+                other => plain.push(other),
+            }
+        }
+        plain
+    })
+}
+
+#[cfg(unix)]
+pub fn path_from_bytes(bytes: &[u8]) -> PathBuf {
+    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
+}
+
+#[cfg(not(unix))]
+pub fn path_from_bytes(bytes: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(path)
 }
@@ -72,50 +88,6 @@ pub fn shared_depth(a: &Path, b: &Path) -> usize {
 /// The deepest path that holds all of these.
 pub fn common<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Option<&'a Path> {
     paths.into_iter().reduce(|a, b| a.ancestors().find(|above| b.starts_with(above)).unwrap_or(a))
-}
-
-/// The text of a file that a build tool wrote. PowerShell and MSBuild write UTF-16.
-pub fn read_text(path: &Path) -> io::Result<String> {
-    let bytes = fs::read(path)?;
-    let text = match source::wide_encoding(&bytes) {
-        None => String::from_utf8(bytes)
-            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()),
-        Some("UTF-16") => {
-            let big = matches!(bytes[0], 0 | 0xFE);
-            let unit = if big { u16::from_be_bytes } else { u16::from_le_bytes };
-            let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-            String::from_utf16_lossy(&units)
-        }
-        Some(other) => {
-            return Err(io::Error::other(format!("it is saved as {other}; save it as UTF-8")));
-        }
-    };
-    Ok(text.strip_prefix('\u{FEFF}').map(str::to_owned).unwrap_or(text))
-}
-
-/// Nothing, if the file is missing or damaged.
-pub fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
-    serde_json::from_str(&read_text(path).ok()?).ok()
-}
-
-/// Writes a whole file or none.
-pub fn write_json(path: &Path, value: &impl Serialize) -> io::Result<()> {
-    fs::create_dir_all(folder_of(path))?;
-    let mut file = tempfile::NamedTempFile::new_in(folder_of(path))?;
-    file.write_all(&serde_json::to_vec(value)?)?;
-    file.persist(path)?;
-    Ok(())
-}
-
-/// A file name that stands for a value.
-pub fn digest(value: &impl std::fmt::Debug) -> String {
-    blake3::hash(format!("{value:?}").as_bytes()).to_hex()[..32].to_owned()
-}
-
-/// What tells one program from another without running it.
-pub fn identity(program: &Path) -> String {
-    let stamp = fs::metadata(program).map(|file| (file.len(), file.modified().ok())).ok();
-    digest(&(program, dunce::canonicalize(program).ok(), stamp))
 }
 
 /// The paths below `base` that match a pattern with `*` in its names.
