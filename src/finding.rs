@@ -113,6 +113,10 @@ pub struct Finding {
     /// What to do instead, where no fix shows it.
     pub advice: Option<String>,
     pub remedy: Remedy,
+    /// Where else a `NOLINT` counts: one list for each time that the code is compiled, as a
+    /// macro's body is at each use. It takes a `NOLINT` in every list to silence the finding.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub anchors: BTreeSet<Vec<Place>>,
 }
 
 /// A unit that could not be analysed in full.

@@ -98,6 +98,52 @@ pub struct Position {
 pub struct Text {
     bytes: Vec<u8>,
     line_starts: Vec<usize>,
+    /// Known columns along very long lines, so that finding one need not read its whole line.
+    milestones: Vec<Milestone>,
+}
+
+/// How many bytes lie between milestones.
+const STRIDE: usize = 512;
+
+/// A place in a line, with the UTF-16 code units and the code points that come before it there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Milestone {
+    offset: usize,
+    units: usize,
+    code_points: usize,
+}
+
+impl Milestone {
+    fn columns(self, code_points: bool) -> usize {
+        if code_points { self.code_points } else { self.units }
+    }
+}
+
+/// The bytes and the columns of each character, and of each run of bytes that is none.
+fn widths(bytes: &[u8], code_points: bool) -> impl Iterator<Item = (usize, usize)> {
+    bytes.utf8_chunks().flat_map(move |chunk| {
+        let width = move |c: char| if code_points { 1 } else { c.len_utf16() };
+        let valid = chunk.valid().chars().map(move |c| (c.len_utf8(), width(c)));
+        valid.chain(Some((chunk.invalid().len(), 1)).filter(|(length, _)| *length > 0))
+    })
+}
+
+fn columns(bytes: &[u8], code_points: bool) -> usize {
+    if bytes.is_ascii() { bytes.len() } else { widths(bytes, code_points).map(|it| it.1).sum() }
+}
+
+/// How many of `bytes` the first `columns` columns take.
+pub fn advance(bytes: &[u8], columns: usize, code_points: bool) -> usize {
+    let bytes = &bytes[..columns.saturating_mul(4).min(bytes.len())];
+    if columns >= bytes.len() || bytes[..columns].is_ascii() {
+        return columns.min(bytes.len());
+    }
+    let mut seen = 0;
+    let wanted = widths(bytes, code_points).take_while(|(_, width)| {
+        seen += width;
+        seen <= columns
+    });
+    wanted.map(|(length, _)| length).sum()
 }
 
 impl Text {
@@ -106,7 +152,36 @@ impl Text {
         let ends = memchr::memchr2_iter(b'\n', b'\r', &bytes)
             .filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'));
         let line_starts = std::iter::once(first).chain(ends.map(|at| at + 1)).collect();
-        Text { bytes, line_starts }
+        let mut text = Text { bytes, line_starts, milestones: Vec::new() };
+        for number in 1..=text.line_count() {
+            if text.full_line(number).len() > STRIDE {
+                text.add_milestones(text.line(number));
+            }
+        }
+        text
+    }
+
+    fn add_milestones(&mut self, line: Range<usize>) {
+        let mut last = Milestone { offset: line.start, units: 0, code_points: 0 };
+        let starts_character = |&at: &usize| self.bytes[at] & 0xC0 != 0x80;
+        while let Some(offset) = (last.offset + STRIDE..line.end).find(starts_character) {
+            let passed = &self.bytes[last.offset..offset];
+            last = Milestone {
+                offset,
+                units: last.units + columns(passed, false),
+                code_points: last.code_points + columns(passed, true),
+            };
+            self.milestones.push(last);
+        }
+    }
+
+    /// The last milestone of a line that is `reached`, or else the start of the line.
+    fn milestone(&self, line: &Range<usize>, reached: impl Fn(&Milestone) -> bool) -> Milestone {
+        let passed = self
+            .milestones
+            .partition_point(|it| it.offset < line.start || (it.offset < line.end && reached(it)));
+        let last = self.milestones[..passed].last().filter(|it| it.offset > line.start);
+        last.copied().unwrap_or(Milestone { offset: line.start, units: 0, code_points: 0 })
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -148,11 +223,23 @@ impl Text {
     }
 
     pub fn position(&self, offset: usize) -> Position {
-        let line = self.line_of(offset);
-        let start = self.full_line(line).start;
-        let before = &self.bytes[start..offset.clamp(start, self.bytes.len())];
-        let column = String::from_utf8_lossy(before).encode_utf16().count() + 1;
-        Position { line, column }
+        Position { line: self.line_of(offset), column: self.column(offset, false) }
+    }
+
+    /// The column of `offset`, from 1, in code points or else in UTF-16 code units.
+    pub fn column(&self, offset: usize, code_points: bool) -> usize {
+        let line = self.full_line(self.line_of(offset));
+        let from = self.milestone(&line, |it| it.offset <= offset);
+        let passed = &self.bytes[from.offset..offset.clamp(from.offset, self.bytes.len())];
+        from.columns(code_points) + columns(passed, code_points) + 1
+    }
+
+    /// The inverse of [`Text::column`]. A column beyond the line gives the line's end.
+    pub fn offset(&self, line: usize, column: usize, code_points: bool) -> usize {
+        let (line, before) = (self.line(line), column.saturating_sub(1));
+        let from = self.milestone(&line, |it| it.columns(code_points) <= before);
+        let rest = &self.bytes[from.offset..line.end];
+        from.offset + advance(rest, before - from.columns(code_points), code_points)
     }
 }
 
@@ -224,6 +311,23 @@ mod tests {
                 bytes.extend("\u{10FFE9}".bytes());
             }
             prop_assert_eq!(encode(&decode(&bytes)), bytes);
+        }
+
+        #[test]
+        fn a_column_of_a_long_line_leads_back_to_its_offset(
+            pieces in prop::collection::vec(prop::sample::select(
+                vec![&b"a"[..], b"\t", b"\xE9", "é".as_bytes(), "😀".as_bytes()],
+            ), 0..8),
+            times in 0..200usize,
+            code_points: bool,
+        ) {
+            let before = pieces.concat().repeat(times);
+            let text = Text::new([&before[..], b"\r\n", &before, b"x", &before].concat());
+            let (offset, shown) = (2 * before.len() + 2, String::from_utf8_lossy(&before));
+            let column =
+                1 + if code_points { shown.chars().count() } else { shown.encode_utf16().count() };
+            prop_assert_eq!(text.column(offset, code_points), column);
+            prop_assert_eq!(text.offset(2, column, code_points), offset);
         }
 
         #[test]

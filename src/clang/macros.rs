@@ -120,6 +120,70 @@ impl<'tu> Span<'tu> {
     }
 }
 
+impl<'tu> Span<'tu> {
+    /// The places that the span's first token passes as macros expand: where it is written, the
+    /// names of the macros on its way, and the parameters that stand for it.
+    pub fn macro_trail(self) -> Vec<Span<'tu>> {
+        let mut trail = vec![self];
+        let spelled = self.body_start.map(|(file, offset)| file.span(offset..offset));
+        trail.extend(spelled);
+        for used in self.file.expansions_around(self.start) {
+            trail.push(self.file.span(used.start..used.end));
+            let cursor = Cursor::new(self.file.unit, used.raw);
+            if let Some(spelled) = spelled.filter(|_| used.start == self.start) {
+                leads_to(cursor, spelled, &mut Vec::new(), &mut trail);
+            } else if let Some(argument) = self.file.argument_holding(used, self.range()) {
+                substitutions(cursor, argument.index, 0, &mut trail);
+            }
+        }
+        trail.retain(|span| span.file.exists());
+        trail
+    }
+}
+
+/// Whether the macro of a use spells `target`, itself or through others. Adds their names in its
+/// body to `trail`.
+fn leads_to<'tu>(
+    used: Cursor<'tu>,
+    target: Span<'tu>,
+    tried: &mut Vec<Span<'tu>>,
+    trail: &mut Vec<Span<'tu>>,
+) -> bool {
+    let definition = used.referenced().filter(|_| used.kind() == Kind::MacroExpansion);
+    let Some(definition) = definition.map(Cursor::span) else { return false };
+    if definition.contains(target) {
+        return true;
+    }
+    if !definition.file.exists() || tried.contains(&definition) {
+        return false;
+    }
+    tried.push(definition);
+    let mut names = definition.tokens().skip(1).filter(|it| it.kind() == TokenKind::Identifier);
+    let next = names.find(|name| leads_to(name.cursor(), target, tried, trail));
+    trail.extend(next.map(Token::span));
+    next.is_some()
+}
+
+/// Adds to `trail` each parameter that argument `index` of a use replaces, also in the macros
+/// that it is passed on to.
+fn substitutions<'tu>(used: Cursor<'tu>, index: usize, depth: usize, trail: &mut Vec<Span<'tu>>) {
+    let is_macro = used.kind() == Kind::MacroExpansion && depth < DEPTH_LIMIT;
+    let Some(definition) = is_macro.then(|| Definition::of(used)).flatten() else { return };
+    let name = definition.parameters.get(index).or(definition.parameters.last());
+    for (at, token) in definition.body.iter().enumerate() {
+        if Some(&token.text()) != name || trail.contains(&token.span()) {
+            continue;
+        }
+        trail.push(token.span());
+        for (callee, index) in definition.calls_around(at) {
+            let callee = definition.body[callee];
+            if callee.kind() == TokenKind::Identifier {
+                substitutions(callee.cursor(), index, depth + 1, trail);
+            }
+        }
+    }
+}
+
 /// A function-like macro's definition.
 struct Definition<'tu> {
     parameters: Vec<&'tu str>,
@@ -171,18 +235,24 @@ impl<'tu> Definition<'tu> {
     }
 
     fn passes_to_quoting_macro(&self, at: usize, is_rest: bool, depth: usize) -> bool {
-        let (mut nesting, mut commas) = (0, 0);
+        let mut calls = self.calls_around(at).into_iter();
+        calls.any(|(callee, index)| self.callee_quotes(callee, index, is_rest, depth))
+    }
+
+    /// For each parenthesis around token `at` of the body, innermost first: the token before it,
+    /// and which of its arguments holds `at`.
+    fn calls_around(&self, at: usize) -> Vec<(usize, usize)> {
+        let (mut calls, mut nesting, mut commas) = (Vec::new(), 0, 0);
         for open in (1..at).rev() {
             match self.body[open].text() {
                 ")" => nesting += 1,
                 "," if nesting == 0 => commas += 1,
                 "(" if nesting > 0 => nesting -= 1,
-                "(" if self.callee_quotes(open - 1, commas, is_rest, depth) => return true,
-                "(" => commas = 0,
+                "(" => calls.push((open - 1, std::mem::take(&mut commas))),
                 _ => {}
             }
         }
-        false
+        calls
     }
 
     fn callee_quotes(&self, at: usize, index: usize, onwards: bool, depth: usize) -> bool {

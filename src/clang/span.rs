@@ -17,7 +17,7 @@ pub struct Span<'tu> {
     pub start: usize,
     pub end: usize,
     /// Where the first token is spelled, if that is in a macro's body.
-    body_start: Option<(File<'tu>, usize)>,
+    pub(super) body_start: Option<(File<'tu>, usize)>,
     /// Whether a macro's body made the first token, and the last.
     made: (bool, bool),
 }

@@ -73,7 +73,9 @@ impl Survey {
                 *wanted |= unit.reports_on(&finding.place.path);
                 if known != finding {
                     let remedy = known.remedy.clone().merged(finding.remedy.clone());
-                    *known = Finding { remedy, ..finding.min(known).clone() };
+                    let mut anchors = std::mem::take(&mut known.anchors);
+                    anchors.extend(finding.anchors.iter().cloned());
+                    *known = Finding { remedy, anchors, ..finding.min(known).clone() };
                 }
             }
         }

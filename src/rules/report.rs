@@ -1,11 +1,14 @@
 //! What a rule returns, and how it becomes a finding that owns its data.
 
+use std::collections::BTreeSet;
+
 use super::patch::Planned;
 use crate::clang::Span;
-use crate::finding::{Finding, Level, Remedy};
+use crate::finding::{Finding, Level, Place, Remedy};
 
 pub struct Report<'tu> {
     span: Span<'tu>,
+    anchors: Vec<Span<'tu>>,
     message: String,
     rule: Option<String>,
     level: Option<Level>,
@@ -19,6 +22,7 @@ impl<'tu> Report<'tu> {
     pub fn new(span: Span<'tu>, message: impl Into<String>) -> Report<'tu> {
         Report {
             span,
+            anchors: Vec::new(),
             message: message.into(),
             rule: None,
             level: None,
@@ -31,6 +35,12 @@ impl<'tu> Report<'tu> {
     /// Reports under another id than the rule's, as house rules do.
     pub fn rule(self, id: impl Into<String>) -> Report<'tu> {
         Report { rule: Some(id.into()), ..self }
+    }
+
+    /// Where clang-tidy's matching check reports, so that a `NOLINT` counts there too.
+    pub fn anchor(mut self, span: Span<'tu>) -> Report<'tu> {
+        self.anchors.push(span);
+        self
     }
 
     pub fn level(self, level: Level) -> Report<'tu> {
@@ -57,8 +67,18 @@ impl<'tu> Report<'tu> {
         self.span.in_macro_body().unwrap_or(self.span)
     }
 
+    /// The places on other lines where a `NOLINT` silences this use of the code.
+    fn anchor_places(&self) -> Vec<Place> {
+        let shown = self.span();
+        let trails = [&self.span].into_iter().chain(&self.anchors).flat_map(|it| it.macro_trail());
+        let elsewhere = trails.filter(|it| it.file != shown.file || it.line() != shown.line());
+        elsewhere.map(|it| it.before().place()).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
     pub fn into_finding(self, rule: &str) -> Finding {
         let place = self.span().place();
+        let anchors =
+            Some(self.anchor_places()).filter(|list| !list.is_empty()).into_iter().collect();
         let remedy = match self.fix {
             None => Remedy::None,
             Some(_) if self.span.in_macro_body().is_some() => {
@@ -77,6 +97,7 @@ impl<'tu> Report<'tu> {
             symbol,
             advice,
             remedy,
+            anchors,
         }
     }
 }

@@ -46,32 +46,11 @@ impl Region {
 
     /// `None` if the text is too short to be the one that the tool saw.
     pub fn bytes(&self, text: &Text) -> Option<Range<usize>> {
-        let offset = |line, column: usize| {
-            let line = text.line(line);
-            line.start + advance(&text.bytes()[line], column.saturating_sub(1), self.code_points)
-        };
+        let offset = |line, column| text.offset(line, column, self.code_points);
         let start = offset(self.line, self.column);
         let end = offset(self.end_line, self.end_column.unwrap_or(usize::MAX));
         (self.line <= text.line_count()).then_some(start..end.max(start))
     }
-}
-
-/// How many of `bytes` the first `columns` columns take.
-pub fn advance(bytes: &[u8], columns: usize, code_points: bool) -> usize {
-    if bytes[..columns.min(bytes.len())].is_ascii() {
-        return columns.min(bytes.len());
-    }
-    let sizes = bytes.utf8_chunks().flat_map(|chunk| {
-        let width = move |c: char| if code_points { 1 } else { c.len_utf16() };
-        let valid = chunk.valid().chars().map(move |c| (c.len_utf8(), width(c)));
-        valid.chain(Some((chunk.invalid().len(), 1)).filter(|(length, _)| *length > 0))
-    });
-    let mut seen = 0;
-    let wanted = sizes.take_while(|(_, width)| {
-        seen += width;
-        seen <= columns
-    });
-    wanted.map(|(length, _)| length).sum()
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -174,30 +153,5 @@ impl Entry {
     /// Whether it is a problem that is neither suppressed nor in the baseline.
     pub fn is_open(&self) -> bool {
         self.level.is_some() && self.suppression.is_none() && self.state != Some(State::Unchanged)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-
-    proptest! {
-        #![proptest_config(crate::seeded())]
-
-        #[test]
-        fn a_position_leads_back_to_its_offset(
-            pieces in prop::collection::vec(prop::sample::select(
-                vec![&b"a"[..], b"\t", b"\r\n", b"\n", b"\xE9", "é".as_bytes(), "😀".as_bytes()],
-            ), 0..12),
-        ) {
-            let before = pieces.concat();
-            let text = Text::new([&before[..], b"x\n"].concat());
-            let at = text.position(before.len());
-            let (line, column) = (at.line, at.column);
-            let region = Region { line, column, end_line: line, end_column: None, code_points: false };
-            prop_assert_eq!(region.bytes(&text), Some(before.len()..before.len() + 1));
-        }
     }
 }

@@ -81,6 +81,7 @@ impl File<'_> {
             symbol: None,
             advice: None,
             remedy: Remedy::Safe(Fix { title: title.to_owned(), edits: edits.clone() }),
+            anchors: BTreeSet::new(),
         }));
     }
 

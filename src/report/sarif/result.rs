@@ -10,13 +10,13 @@ use super::rules::{Rule, Rules};
 use super::shape::Whole;
 use super::uri::Resolver;
 use super::{TOOL, Trouble, index, items, key, message, shape};
-use crate::base::source::{self, Sources};
+use crate::base::source::{self, Sources, advance};
 use crate::config::policy::Day;
 use crate::finding::Level;
 use crate::triage::checkout::Checkout;
 use crate::triage::entry::{
     Artifact, Entry, Location, Region, Replacement, Safety, State, Suggestion, Suppression,
-    ToolPrint, advance,
+    ToolPrint,
 };
 use crate::triage::fingerprint::{self, Fingerprint};
 

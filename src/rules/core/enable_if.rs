@@ -17,5 +17,6 @@ fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
         false => "`std::enable_if` constrains a template where `requires` can",
     };
     let report = Report::new(name.name_span(), message).symbol("std::enable_if");
+    let report = gate.starts().fold(report, Report::anchor);
     Some(report.fix(rewrite::plan(cx, gate.template)))
 }

@@ -18,5 +18,6 @@ fn check<'tu>(_: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
         Ok(Patch::new("assign `nullptr`").replace(cursor.span(), assignment))
     };
     let message = "`reset()` on a smart pointer reads like a call on the object it points to";
-    Some(Report::new(call.name.span(), message).symbol(format!("{pointer}::reset")).fix(plan()))
+    let report = Report::new(call.name.span(), message).anchor(cursor.span());
+    Some(report.symbol(format!("{pointer}::reset")).fix(plan()))
 }

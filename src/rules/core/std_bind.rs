@@ -43,7 +43,8 @@ fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
     }
     let name = format!("{}::bind", bind.library);
     let message = format!("`{name}` hides what is copied and what is passed; a lambda shows both");
-    Some(Report::new(bind.call.callee.span(), message).symbol(name).fix(lambda(cx, &bind)))
+    let report = Report::new(bind.call.callee.span(), message).anchor(cursor.span());
+    Some(report.symbol(name).fix(lambda(cx, &bind)))
 }
 
 fn lambda<'tu>(cx: &Context<'tu>, bind: &Bind<'tu>) -> Planned<'tu> {

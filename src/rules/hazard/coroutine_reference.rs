@@ -28,7 +28,8 @@ fn check<'tu>(_: &Context<'tu>, function: Cursor<'tu>) -> Vec<Report<'tu>> {
             "`{}` is used after {when}, when what it refers to may be gone",
             parameter.name()
         );
-        Report::new(parameter.name_span(), message).fix(by_value::plan(function, parameter))
+        let report = Report::new(parameter.name_span(), message).anchor(parameter.span());
+        report.fix(by_value::plan(function, parameter))
     };
     parameters.into_iter().filter(|parameter| late.contains(parameter)).map(report).collect()
 }

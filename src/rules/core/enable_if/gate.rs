@@ -100,6 +100,12 @@ impl<'tu> Gate<'tu> {
         Some(Gate { name, template, position, lacks_type, written })
     }
 
+    /// Where the type starts, and the template parameter that it belongs to.
+    pub fn starts(&self) -> impl Iterator<Item = Span<'tu>> {
+        let parameter = self.name.parent().filter(|owner| owner.is_template_parameter());
+        TemplateId::of(self.name).map(|id| id.span).into_iter().chain(parameter.map(Cursor::span))
+    }
+
     /// All gates of one declaration, in the order in which they are written.
     pub fn all_of(template: Cursor<'tu>) -> Vec<Gate<'tu>> {
         let inner = |child: Cursor<'tu>| match child.kind() == Kind::ParmDecl
