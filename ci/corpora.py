@@ -14,9 +14,9 @@ WORK = Path(tempfile.gettempdir(), "uncute-corpus")
 JOBS = os.cpu_count() or 1
 
 
-def set_up(binary: Path | None) -> Path:
+def set_up(binary: Path | None, purpose: str = "corpus") -> Path:
     """Installs the packages, and gives the binary to use: `binary`, or a fresh release build."""
-    subprocess.run([CHECKOUT / "ci/setup", "corpus"], check=True)
+    subprocess.run([CHECKOUT / "ci/setup", purpose], check=True)
     if binary:
         return binary.resolve()
     subprocess.run([CHECKOUT / "ci/uncute", "--version"], check=True)
@@ -33,6 +33,19 @@ def fresh(folder: Path) -> Path:
     return folder
 
 
+def write_database(build: Path, directory: Path, flags: dict[Path, list[str]]) -> None:
+    """A compile database in `build`, by which g++ runs in `directory` on each file of `flags`."""
+    entries = [
+        {
+            "directory": str(directory),
+            "file": str(file),
+            "arguments": ["g++", *own, "-c", str(file)],
+        }
+        for file, own in flags.items()
+    ]
+    (build / "compile_commands.json").write_text(json.dumps(entries, indent=1))
+
+
 def googletest(folder: Path) -> None:
     """GoogleTest and GoogleMock in `src`, configured in `build` with their samples and tests."""
     shutil.copytree("/usr/src/googletest", fresh(folder) / "src")
@@ -46,7 +59,7 @@ def googletest(folder: Path) -> None:
 def asio(folder: Path) -> None:
     """Asio's cpp11 and cpp14 examples in `src`, with a compile database in `build`."""
     source, build = fresh(folder) / "src", fresh(folder / "build")
-    entries = []
+    flags = {}
     for year in ("11", "14"):
         examples = source / f"cpp{year}"
         shutil.copytree(f"/usr/share/doc/libasio-dev/examples/cpp{year}", examples)
@@ -54,9 +67,8 @@ def asio(folder: Path) -> None:
             packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
             packed.unlink()
         for file in sorted(examples.rglob("*.cpp")):
-            arguments = ["g++", f"-std=c++{year}", "-pthread", "-c", str(file)]
-            entries.append({"directory": str(build), "file": str(file), "arguments": arguments})
-    (build / "compile_commands.json").write_text(json.dumps(entries, indent=1))
+            flags[file] = [f"-std=c++{year}", "-pthread"]
+    write_database(build, build, flags)
 
 
 CORPORA: dict[str, Callable[[Path], None]] = {"googletest": googletest, "asio": asio}
