@@ -4,7 +4,7 @@
   description: Find C++ that is cleverer than it needs to be
   entry: uncute check
   language: python
-  types: [c++]
+  files: '\.(C|(?i:cpp|cc|cxx|c\+\+|cp|cppm|ccm|cxxm|c\+\+m|ixx|mpp|mxx|h|hpp|hh|hxx|h\+\+|hp|inl|ipp|tpp|tcc|txx|icc|inc))$'
   require_serial: true
 
 - id: uncute-fix
@@ -12,5 +12,5 @@
   description: Apply uncute's safe fixes, and report what is left
   entry: uncute check --fix
   language: python
-  types: [c++]
+  files: '\.(C|(?i:cpp|cc|cxx|c\+\+|cp|cppm|ccm|cxxm|c\+\+m|ixx|mpp|mxx|h|hpp|hh|hxx|h\+\+|hp|inl|ipp|tpp|tcc|txx|icc|inc))$'
   require_serial: true

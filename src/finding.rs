@@ -140,6 +140,33 @@ pub struct Coverage {
     pub rules: BTreeSet<String>,
 }
 
+/// Why a file in the project's tree does not count as its own code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LeftOut {
+    Vendored,
+    Submodule,
+    Generated,
+    Ignored,
+}
+
+impl LeftOut {
+    /// As in `3 files left out (2 vendored, 1 generated)`. Nothing, if there are none.
+    pub fn sentence(counts: &BTreeMap<LeftOut, usize>) -> Option<String> {
+        let part = |(reason, count): (&LeftOut, &usize)| match reason {
+            LeftOut::Vendored => format!("{count} vendored"),
+            LeftOut::Submodule => format!("{count} in submodules"),
+            LeftOut::Generated => format!("{count} generated"),
+            LeftOut::Ignored => format!("{count} ignored by git"),
+        };
+        let parts = counts.iter().map(part).collect::<Vec<_>>().join(", ");
+        match counts.values().sum() {
+            0 => None,
+            1_usize => Some(format!("1 file left out ({parts})")),
+            total => Some(format!("{total} files left out ({parts})")),
+        }
+    }
+}
+
 /// The merged outcome of all units.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Analysis {
@@ -148,6 +175,8 @@ pub struct Analysis {
     pub failures: Vec<Failure>,
     /// Every file that was checked.
     pub files: BTreeMap<PathBuf, Coverage>,
+    /// How many files were met and not checked, as they are not the project's own.
+    pub left_out: BTreeMap<LeftOut, usize>,
 }
 
 /// A fix that was not applied because the code would not have built, or could not be written.

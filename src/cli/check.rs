@@ -83,7 +83,7 @@ fn check(
     let stdin =
         args.stdin_filename.as_deref().map(|path| real(&settings.origin.current.join(path)));
     let mut sources = stdin.as_deref().map(read_stdin).transpose()?.unwrap_or_default();
-    let survey = survey(&engine, args.shard, stdin.as_deref(), &sources);
+    let survey = survey(&engine, args.shard, stdin.as_deref(), &sources)?;
     let mut analysis = survey.analysis(settings);
     judging.add_unused_suppressions(&mut analysis, &sources);
     if !fixing {
@@ -158,7 +158,7 @@ pub(super) fn survey(
     shard: Option<Shard>,
     only: Option<&Path>,
     sources: &Sources,
-) -> Survey {
+) -> Result<Survey> {
     let project = engine.project;
     let narrowed = |mut targets: Vec<Target>| {
         if let Some(only) = only {
@@ -176,5 +176,12 @@ pub(super) fn survey(
         targets = project.follow_up(&survey.seen(), &tried);
     }
     project.excuse(&excused);
-    survey
+    survey.left_out = project.left_out();
+    // One shard of several may well have nothing to do.
+    let is_whole_run = || project.targets.iter().all(|target| tried.contains(target));
+    let has_failed = survey.units.iter().any(|unit| unit.report.failure.is_some());
+    if survey.seen().is_empty() && !has_failed && project.failures.is_empty() && is_whole_run() {
+        project.expect_no_cpp()?;
+    }
+    Ok(survey)
 }

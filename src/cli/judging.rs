@@ -11,7 +11,7 @@ use crate::base::paths::real;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::config::policy::{Day, TOOL};
-use crate::finding::{Analysis, Finding, Level};
+use crate::finding::{Analysis, Finding, LeftOut, Level};
 use crate::report::sarif::{self, Log};
 pub use crate::report::summary::FixSummary;
 use crate::report::summary::Summary;
@@ -210,9 +210,12 @@ impl<'a> Judging<'a> {
             }
             None => self.write(&log, &view, &mut notices),
         };
-        let fixes = if let Input::Analysis(_, fixes) = input { fixes } else { None };
+        let (left_out, fixes) = match input {
+            Input::Analysis(analysis, fixes) => (LeftOut::sentence(&analysis.left_out), fixes),
+            Input::Files(_) => (None, None),
+        };
         destination::to_stderr(
-            &Summary { log: &log, view: &view, notices: &notices, gone, fixes }.text(),
+            &Summary { log: &log, view: &view, notices: &notices, gone, fixes, left_out }.text(),
         );
         written.map(|()| status)
     }

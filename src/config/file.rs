@@ -22,6 +22,9 @@ pub struct File {
     pub ignore: Vec<String>,
     /// Files that are neither checked nor fixed, as gitignore patterns.
     pub exclude: Vec<String>,
+    /// Files that are checked and fixed although they are vendored, generated, in a submodule or
+    /// ignored by git, as gitignore patterns.
+    pub own_code: Vec<String>,
     /// The lowest level that fails a run.
     pub fail_on: Option<Level>,
     /// Levels by rule id, group or glob.

@@ -61,6 +61,7 @@ pub struct Origin {
 pub struct Settings {
     pub origin: Origin,
     excludes: [Paths; 2],
+    own_code: Paths,
     selected: BTreeSet<String>,
     levels: BTreeMap<String, Level>,
     overrides: Vec<PathSettings>,
@@ -159,6 +160,7 @@ impl Settings {
         }
         Ok(Settings {
             excludes: [Paths::new(root, &file.exclude)?, excluded],
+            own_code: Paths::new(root, &file.own_code)?,
             selected,
             levels: selector.levels(&file.levels)?,
             overrides: file.overrides.iter().map(path_settings).collect::<Result<_>>()?,
@@ -183,6 +185,11 @@ impl Settings {
 
     pub fn excludes(&self, path: &Path) -> bool {
         self.excludes.iter().any(|patterns| patterns.matches(path))
+    }
+
+    /// Whether `own-code` lists a file.
+    pub fn claims(&self, path: &Path) -> bool {
+        self.own_code.matches(path)
     }
 
     fn overrides_for(&self, path: &Path) -> impl DoubleEndedIterator<Item = &PathSettings> {

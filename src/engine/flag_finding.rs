@@ -15,9 +15,7 @@ pub fn bearer(project: &Project, settings: &Settings) -> Option<PathBuf> {
         .iter()
         .filter(|target| target.only.is_none() && is_set(&target.unit.warning_flags));
     let mut files = flagged.filter_map(|target| dunce::canonicalize(&target.unit.file).ok());
-    files.find(|file| {
-        project.scope.contains(file, settings) && settings.rules_for(file).contains(RULE.id)
-    })
+    files.find(|file| project.owns(file, settings) && settings.rules_for(file).contains(RULE.id))
 }
 
 /// Keeps that of `bearer`, or the first where only headers are checked.

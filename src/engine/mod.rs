@@ -5,6 +5,7 @@ mod examine;
 mod exports;
 mod flag_finding;
 mod flags;
+mod own_code;
 mod preamble;
 mod process;
 mod protocol;

@@ -9,7 +9,7 @@ use super::cache::{Cache, Proof};
 use super::preamble::{Plan, Shared};
 use super::process::Crew;
 use super::protocol::{Request, Response, Task, UnitReport};
-use super::{Engine, Surveyed};
+use super::{Engine, Surveyed, own_code};
 use crate::base::paths::name_of;
 use crate::base::pool;
 use crate::base::source::{self, Sources};
@@ -79,6 +79,9 @@ impl<'a> Round<'a> {
             if let Some(unit) = unit.as_ref().ok().filter(|_| !report.read.is_empty()) {
                 report.read.extend(self.engine.project.read_through_imports(unit));
             }
+            own_code::keep_only(report, |file| {
+                self.engine.project.owns(file, self.engine.settings)
+            });
         }
         reports
     }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::protocol::UnitReport;
 use crate::catalog;
 use crate::config::Settings;
-use crate::finding::{Analysis, Coverage, Failure, Finding, Remedy};
+use crate::finding::{Analysis, Coverage, Failure, Finding, LeftOut, Remedy};
 use crate::project::Target;
 
 /// A unit with its latest report.
@@ -34,6 +34,7 @@ pub struct Survey {
     pub failures: Vec<Failure>,
     /// The file that carries the run's one finding about compile flags.
     pub flag_bearer: Option<PathBuf>,
+    pub left_out: BTreeMap<LeftOut, usize>,
 }
 
 impl Survey {
@@ -55,13 +56,28 @@ impl Survey {
 
     pub fn analysis(&self, settings: &Settings) -> Analysis {
         let reported = self.units.iter().filter(|unit| !unit.is_witness());
-        let failures =
-            reported.filter_map(|unit| unit.report.failure.as_ref()).chain(&self.failures);
+        let failures = reported.filter_map(|unit| self.failure_of(unit));
+        let failures: BTreeSet<_> = failures.chain(self.failures.clone()).collect();
         Analysis {
             findings: self.findings(),
-            failures: failures.cloned().collect::<BTreeSet<_>>().into_iter().collect(),
+            failures: failures.into_iter().collect(),
             files: self.coverage(settings),
+            left_out: self.left_out.clone(),
         }
+    }
+
+    /// A unit's failure. It names the configuration, unless the file fails alike in all of them.
+    fn failure_of(&self, failed: &Surveyed) -> Option<Failure> {
+        let (unit, mut failure) = (&failed.target.unit, failed.report.failure.clone()?);
+        let differs = |other: &&Surveyed| {
+            other.target.unit.file == unit.file && other.report.failure != failed.report.failure
+        };
+        let others: Vec<_> = self.units.iter().filter(differs).map(|it| &it.target.unit).collect();
+        if !others.is_empty() {
+            failure.message +=
+                &format!(" (in the configuration {})", unit.configuration_among(&others));
+        }
+        Some(failure)
     }
 
     fn findings(&self) -> Vec<Finding> {

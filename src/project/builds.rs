@@ -13,6 +13,7 @@ use super::kinds::Kind;
 use super::layout::Layout;
 use super::locate::HOW_TO_MAKE_ONE;
 use super::notices::Notices;
+use super::precompiled::Precompiled;
 use super::toolchain::{Toolchain, Toolchains};
 use super::{Unit, flags, guess};
 use crate::base::paths::{Resolver, folder_of, shared_depth};
@@ -64,7 +65,7 @@ impl Adjustments {
 
     fn apply(&self, command: &mut Command, resolver: &Resolver) -> Result<()> {
         self.added.iter().try_for_each(|(flags, directory)| {
-            command.extend(flags, Context { directory, resolver, removed: &[], by_user: true })
+            command.extend(flags, Context::of_user(directory, resolver))
         })
     }
 
@@ -93,6 +94,7 @@ pub struct Builds {
     folders: [PathBuf; 2],
     guessed_standard: OnceLock<String>,
     has_cpp_entries: OnceLock<bool>,
+    precompiled: OnceLock<Precompiled>,
 }
 
 impl Builds {
@@ -108,8 +110,8 @@ impl Builds {
         let mut by_file = HashMap::<_, Vec<_>>::new();
         for database in databases {
             if let Some(flags) = &database.flags {
-                let (directory, removed) = (database.folder(), &adjustments.removed);
-                let context = Context { directory, resolver: &resolver, removed, by_user: true };
+                let of_user = Context::of_user(database.folder(), &resolver);
+                let context = Context { removed: &adjustments.removed, ..of_user };
                 let mut command = Command::default();
                 command.extend(flags, context).with_context(|| notices.shown(&database.path))?;
                 flag_files.push((database.path, command));
@@ -132,6 +134,7 @@ impl Builds {
             folders: [layout.root.clone(), layout.whole.clone()],
             guessed_standard: OnceLock::new(),
             has_cpp_entries: OnceLock::new(),
+            precompiled: OnceLock::new(),
         })
     }
 
@@ -147,10 +150,11 @@ impl Builds {
     fn command(&self, index: usize) -> Result<&Arc<Command>, &String> {
         let (entry, parsed) = &self.entries[index];
         let parse = || {
-            let (directory, removed) = (&entry.directory, &self.adjustments.removed);
-            let context = Context { directory, resolver: &self.resolver, removed, by_user: false };
+            let context = entry.context(&self.resolver, &self.adjustments.removed);
             let (words, quoting) = entry.words()?;
             let mut command = Command::parse(words, quoting, &entry.file, context)?;
+            let made = || Precompiled::of(self.entries(), &self.resolver);
+            Precompiled::resolve(&mut command, entry, || self.precompiled.get_or_init(made));
             let language = command.language;
             self.adjustments.apply(&mut command, &self.resolver)?;
             anyhow::Ok(Arc::new(Command { language, ..command }))
@@ -168,6 +172,11 @@ impl Builds {
 
     /// The distinct C++ entries of a file.
     pub fn recipes(&self, real: &Path) -> Vec<Recipe> {
+        self.all_recipes(real).into_iter().filter(|recipe| recipe.command.is_cpp()).collect()
+    }
+
+    /// The distinct entries of a file, in whatever language.
+    pub fn all_recipes(&self, real: &Path) -> Vec<Recipe> {
         let mut distinct = HashSet::new();
         let usable =
             self.commands_of(real).filter_map(|(entry, parsed)| Some((entry, parsed.ok()?)));
@@ -178,7 +187,7 @@ impl Builds {
             command: Arc::clone(command),
             origin: Origin::Database,
         };
-        usable.filter(|(_, c)| c.is_cpp() && distinct.insert(*c)).map(recipe).collect()
+        usable.filter(|(_, c)| distinct.insert(*c)).map(recipe).collect()
     }
 
     /// Whether a file has an entry as C++, usable or not.

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::builds::{Origin, Recipe};
@@ -34,10 +33,12 @@ impl Project {
             .partition(|file| attempts.get(file).is_none_or(|count| *count < CARRIERS_TRIED));
         let mut targets = self.carriers(&mut fresh, &parsed);
         rest.append(&mut fresh);
-        let (alone, left) = rest.into_iter().partition(|file| self.may_stand_alone(file));
+        let foreign = self.in_other_languages(&rest);
+        rest.retain(|file| !foreign.contains_key(file));
+        let (alone, left) = rest.into_iter().partition(|file| self.wanted[file] != Need::Mention);
         targets.extend(self.standing_alone(alone));
         if targets.is_empty() {
-            self.mention(&left);
+            self.mention(&left, &foreign);
         }
         targets.sort();
         targets
@@ -60,7 +61,11 @@ impl Project {
     }
 
     /// Moves the files that a unit would check out of `waiting`.
-    fn take_reached(&self, recipe: &Recipe, waiting: &mut BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+    pub(super) fn take_reached(
+        &self,
+        recipe: &Recipe,
+        waiting: &mut BTreeSet<PathBuf>,
+    ) -> BTreeSet<PathBuf> {
         if waiting.is_empty() {
             return BTreeSet::new();
         }
@@ -97,8 +102,9 @@ impl Project {
             for recipe in recipes.iter().filter(|recipe| !parsed.contains(recipe.file.as_path())) {
                 let reached = self.includes.reach(&Start::of(recipe, false));
                 let files = reached.iter().map(|node| &node.real).filter(|f| asked.contains(*f));
-                let only: BTreeSet<_> = files.cloned().collect();
+                let mut only: BTreeSet<_> = files.cloned().collect();
                 if !only.is_disjoint(waiting) {
+                    only.extend(self.headers_brought_by(&only, recipe));
                     carried.extend(only.iter().cloned());
                     let unit = self.builds.unit(recipe);
                     targets.push(Target { unit, only: Some(only) });
@@ -109,20 +115,12 @@ impl Project {
         targets
     }
 
-    fn may_stand_alone(&self, file: &Path) -> bool {
-        self.wanted[file] != Need::Mention && !self.is_c_header(file)
-    }
-
-    /// In a project with C in it, a `.h` file that shows no sign of C++.
-    fn is_c_header(&self, file: &Path) -> bool {
-        let has_c = || self.builds.files().any(|file| Kind::of(file) == Kind::C);
-        let looks_like_cpp = |text: Vec<u8>| {
-            let signs = ["::", "class ", "namespace ", "template"];
-            signs.iter().any(|sign| memchr::memmem::find(&text, sign.as_bytes()).is_some())
-        };
-        name_of(file).ends_with(".h")
-            && fs::read(file).is_ok_and(|text| !looks_like_cpp(text))
-            && has_c()
+    /// What the sources among `files` include, where a unity build compiles them with `recipe`.
+    fn headers_brought_by(&self, files: &BTreeSet<PathBuf>, recipe: &Recipe) -> Vec<PathBuf> {
+        let sources = files.iter().filter(|file| Kind::of(file) == Kind::Source);
+        let reached = sources
+            .flat_map(|file| self.includes.reach(&Start { file, ..Start::of(recipe, false) }));
+        reached.map(|node| node.real.clone()).collect()
     }
 
     /// A header that another one includes may only work there, so the outermost go first.
@@ -154,13 +152,17 @@ impl Project {
         targets
     }
 
-    fn mention(&self, files: &BTreeSet<PathBuf>) {
-        let (c, other): (Vec<_>, Vec<_>) = files.iter().partition(|file| self.is_c_header(file));
+    fn mention(&self, unbuilt: &BTreeSet<PathBuf>, foreign: &BTreeMap<PathBuf, &str>) {
         let notices = &self.builds.notices;
-        notices.about("skipped, as C", c.into_iter().filter(|f| self.wanted[*f] == Need::Check));
+        for language in foreign.values().collect::<BTreeSet<_>>() {
+            let files = foreign.keys().filter(|file| foreign[*file] == *language);
+            let is_worth_it =
+                |file: &&PathBuf| *language != "C" || self.wanted[*file] == Need::Check;
+            notices.about(&format!("skipped, as {language}"), files.filter(is_worth_it));
+        }
         notices.about(
             "not checked, as the build does not compile them as its own (name them to try)",
-            other,
+            unbuilt,
         );
     }
 
@@ -172,11 +174,14 @@ impl Project {
         self.sources_on_disk().iter().cloned().collect()
     }
 
+    pub(super) fn files_on_disk(&self) -> &BTreeSet<PathBuf> {
+        self.files_on_disk.get_or_init(|| self.layout.files_in(&self.root).0)
+    }
+
     pub(super) fn sources_on_disk(&self) -> &BTreeSet<PathBuf> {
         self.sources_on_disk.get_or_init(|| {
-            let (files, _) = self.layout.files_in(&self.root);
-            let sources = files.into_iter().filter(|file| Kind::of(file) == Kind::Source);
-            sources.chain(self.mains.iter().map(|recipe| recipe.real.clone())).collect()
+            let sources = self.files_on_disk().iter().filter(|file| Kind::of(file) == Kind::Source);
+            sources.chain(self.mains.iter().map(|recipe| &recipe.real)).cloned().collect()
         })
     }
 

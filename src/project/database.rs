@@ -1,13 +1,16 @@
 //! Reading `compile_commands.json` and `compile_flags.txt`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context as _, Result, anyhow, bail};
 use serde::Deserialize;
 
-use super::command::Quoting;
+use super::command::{Context, Quoting};
+use super::layout::source_folder;
 use super::notices::Notices;
-use crate::base::paths::{Resolver, folder_of, real_file};
+use super::relocation::Relocation;
+use crate::base::paths::{Resolver, folder_of, name_of, real_file};
 use crate::base::source::read_text;
 
 pub const COMMANDS: &str = "compile_commands.json";
@@ -18,6 +21,8 @@ pub struct Database {
     pub entries: Vec<Entry>,
     /// The flags of every file, in a `compile_flags.txt`.
     pub flags: Option<Vec<String>>,
+    /// Set if it was written for another copy of the project.
+    pub relocation: Option<Arc<Relocation>>,
 }
 
 /// One run of the compiler. Its command is split only when it is needed.
@@ -27,6 +32,8 @@ pub struct Entry {
     /// Nothing, if the file is gone.
     pub real: Option<PathBuf>,
     pub directory: PathBuf,
+    /// That of the database. It holds for the paths in the command too.
+    pub relocation: Option<Arc<Relocation>>,
     written: Written,
 }
 
@@ -38,6 +45,7 @@ struct Written {
     file: String,
     command: Option<String>,
     arguments: Option<Vec<String>>,
+    output: Option<String>,
 }
 
 impl Database {
@@ -50,7 +58,8 @@ impl Database {
                 "{shown}:{line} is not UTF-8, so a path or macro there is misread; save it as UTF-8"
             ));
         }
-        let mut database = Database { path: path.to_owned(), entries: Vec::new(), flags: None };
+        let mut database =
+            Database { path: path.to_owned(), entries: Vec::new(), flags: None, relocation: None };
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("txt")) {
             let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
             database.flags = Some(lines.flat_map(flag_and_value).collect());
@@ -80,6 +89,57 @@ impl Database {
     pub fn folder(&self) -> &Path {
         folder_of(&self.path)
     }
+
+    /// The files of its entries, whether they exist or not.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.entries.iter().map(|entry| entry.real.as_deref().unwrap_or(&entry.file))
+    }
+
+    /// Where a path that was written with the database is in this tree.
+    pub fn counterpart(&self, path: &Path) -> PathBuf {
+        self.relocation.as_ref().map_or_else(|| path.to_owned(), |it| it.counterpart(path))
+    }
+
+    /// The source folder that CMake or Meson recorded beside it.
+    pub fn recorded_source(&self) -> Option<PathBuf> {
+        let real = dunce::canonicalize(&self.path).ok()?;
+        Some(self.counterpart(&source_folder(folder_of(&real))?))
+    }
+
+    /// Whether it is for sources in a folder. What its build folder holds does not count.
+    pub fn builds_sources_in(&self, folder: &Path) -> bool {
+        let is_built =
+            |file: &Path| !folder.starts_with(self.folder()) && file.starts_with(self.folder());
+        let is_source = |file: &Path| file.starts_with(folder) && !is_built(file);
+        self.entries.iter().any(|entry| is_source(&entry.file))
+            || self.files().any(is_source)
+            || self.recorded_source().is_some_and(|source| source.starts_with(folder))
+    }
+
+    /// Makes its entries those of this tree.
+    pub fn relocate(&mut self, relocation: Relocation, resolver: &Resolver) -> Result<()> {
+        let relocation = Arc::new(relocation);
+        let other_include = format!("\"{}/", relocation.from.display());
+        for entry in &mut self.entries {
+            let file = resolver.placed(&relocation.counterpart(&entry.file));
+            let is_unity = name_of(&file).contains("unity");
+            let text = || read_text(&file).or_else(|_| read_text(&entry.file)).unwrap_or_default();
+            if is_unity && text().contains(&other_include) {
+                bail!(
+                    "{} was written for {}, and its unity files include the sources of that tree; \
+                    configure the build again in a new build folder",
+                    self.path.display(),
+                    relocation.from.display()
+                );
+            }
+            entry.real = real_file(&file);
+            entry.file = file;
+            entry.directory = resolver.folder(&relocation.for_reading(entry.directory.clone()));
+            entry.relocation = Some(Arc::clone(&relocation));
+        }
+        self.relocation = Some(relocation);
+        Ok(())
+    }
 }
 
 /// The format has one word to a line, but people write `-I include`.
@@ -102,7 +162,20 @@ impl Entry {
             place = locate(&written.directory.replace('\\', "/"), &written.file.replace('\\', "/"));
         }
         let (real, directory, file) = place;
-        Entry { file, real, directory, written }
+        Entry { file, real, directory, relocation: None, written }
+    }
+
+    /// Where the paths in its command start, and how they are resolved.
+    pub fn context<'a>(&'a self, resolver: &'a Resolver, removed: &'a [String]) -> Context<'a> {
+        let (directory, relocation) = (&self.directory, self.relocation.as_deref());
+        Context { directory, resolver, relocation, removed, by_user: false }
+    }
+
+    /// The file that the command writes.
+    pub fn output(&self, resolver: &Resolver) -> Option<PathBuf> {
+        let (words, _) = self.words().ok()?;
+        let named = words.iter().skip_while(|word| *word != "-o").nth(1);
+        Some(self.context(resolver, &[]).file(named.or(self.written.output.as_ref())?))
     }
 
     pub fn words(&self) -> Result<(Vec<String>, Quoting)> {

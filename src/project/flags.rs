@@ -1,9 +1,10 @@
 //! Putting together the flags that libclang is given.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::command::{Command, Family};
-use super::toolchain::Toolchain;
+use super::command::{Command, Family, SearchFolder};
+use super::toolchain::{Toolchain, is_builtin_folder};
 use super::{Libclang, Unit};
 
 /// The default of cl, and of no compiler that can be asked.
@@ -18,6 +19,9 @@ const GCC_CONSTEXPR_STEPS: &str = "-fconstexpr-steps=33554432";
 /// The pragmas stay unparsed, because libclang shows nothing of the code below one. GCC's
 /// `omp.h` names a deallocator in `malloc` attributes, which older versions of Clang refuse.
 const OPENMP: &[&str] = &["-D_OPENMP=201511", "-D__malloc__(...)=__malloc__"];
+
+/// How many flags name a configuration in a message.
+const FLAGS_SHOWN: usize = 3;
 
 /// Whether a cl command can be parsed against Microsoft's own headers.
 pub fn has_windows_headers(command: &Command) -> bool {
@@ -58,11 +62,12 @@ pub fn assemble(
         }
         Family::Clang => {}
     }
+    flags.extend(toolchain.iter().flat_map(|known| known.type_flags.clone()));
     flags.extend_from_slice(&command.dialect);
     flags.extend(command.optimisation.clone());
     flags.extend(OPENMP.iter().filter(|_| command.openmp).map(|flag| (*flag).to_owned()));
     flags.extend_from_slice(&command.macros);
-    flags.extend(search_flags(command, toolchain));
+    flags.extend(search_flags(command, toolchain, libclang));
     // Past the driver, which would look for the build's precompiled form of the file.
     for (flag, file) in &command.forced {
         flags.extend(["-Xclang", flag, "-Xclang", &file.to_string_lossy()].map(String::from));
@@ -89,13 +94,24 @@ fn has_modules(standard: &str) -> bool {
     standard.contains("++2")
 }
 
-fn search_flags(command: &Command, toolchain: Option<&Toolchain>) -> Vec<String> {
+fn search_flags(
+    command: &Command,
+    toolchain: Option<&Toolchain>,
+    libclang: &Libclang,
+) -> Vec<String> {
     let joined = |flag: &str, path: &PathBuf| format!("{flag}{}", path.display());
+    // A compiler's own headers are written for that compiler, so libclang's must come before them.
+    let (builtin, named): (Vec<&SearchFolder>, Vec<_>) =
+        command.search.iter().partition(|folder| is_builtin_folder(&folder.path));
     let own = |last: bool| {
-        let folders = command.search.iter().filter(move |f| (f.flag == "-idirafter") == last);
-        folders.map(|folder| joined(folder.flag, &folder.path))
+        let folders = named.iter().filter(move |f| (f.flag == "-idirafter") == last);
+        let demoted = builtin.iter().filter(move |_| last).map(|f| joined("-idirafter", &f.path));
+        folders.map(|folder| joined(folder.flag, &folder.path)).chain(demoted)
     };
     let mut flags: Vec<_> = own(false).collect();
+    if !builtin.is_empty() && command.system.iter().any(|flag| flag == "-nostdinc") {
+        flags.push(joined("-isystem", &libclang.resource_dir.join("include")));
+    }
     let given = command.system.iter().filter(|flag| !flag.starts_with("-specs"));
     let Some(toolchain) = toolchain else {
         return flags.into_iter().chain(given.cloned()).chain(own(true)).collect();
@@ -119,6 +135,29 @@ impl Unit {
     /// As in `gnu++17`.
     pub fn standard(&self) -> &str {
         self.flags.iter().rev().find_map(|flag| flag.strip_prefix("-std=")).unwrap_or_default()
+    }
+
+    /// What tells this configuration of a file from the file's `others`, as in `Debug`.
+    pub fn configuration_among(&self, others: &[&Unit]) -> String {
+        let cmake = |unit: &Unit| {
+            let name = unit.flags.iter().find_map(|flag| flag.strip_prefix("-DCMAKE_INTDIR="))?;
+            Some(name.trim_matches('"').to_owned())
+        };
+        if let Some(name) =
+            cmake(self).filter(|name| others.iter().any(|it| cmake(it).as_ref() != Some(name)))
+        {
+            return name;
+        }
+        let listed = |flags: Vec<&str>| flags[..flags.len().min(FLAGS_SHOWN)].join(" ");
+        let is_common = |flag: &&String| others.iter().all(|other| other.flags.contains(flag));
+        let own: Vec<_> =
+            self.flags.iter().filter(|it| !is_common(it)).map(String::as_str).collect();
+        if !own.is_empty() {
+            return format!("with {}", listed(own));
+        }
+        let theirs = others.iter().flat_map(|other| &other.flags);
+        let missing: BTreeSet<_> = theirs.filter(|flag| !self.flags.contains(flag)).collect();
+        format!("without {}", listed(missing.into_iter().map(String::as_str).collect()))
     }
 
     pub fn may_have_modules(&self) -> bool {

@@ -15,6 +15,11 @@ pub enum Kind {
     Unknown,
 }
 
+const SOURCES: &[&str] = &["cpp", "cc", "cxx", "c++", "cp"];
+const MODULE_INTERFACES: &[&str] = &["cppm", "ccm", "cxxm", "c++m", "ixx", "mpp", "mxx"];
+const HEADERS: &[&str] = &["h", "hpp", "hh", "hxx", "h++", "hp"];
+const FRAGMENTS: &[&str] = &["inl", "ipp", "tpp", "tcc", "txx", "icc", "inc"];
+
 /// Whether a file is named as one that others include.
 pub fn is_header(path: &Path) -> bool {
     matches!(Kind::of(path), Kind::Header | Kind::Fragment)
@@ -22,8 +27,8 @@ pub fn is_header(path: &Path) -> bool {
 
 /// Whether a file has one of the extensions for module interfaces.
 pub fn is_module_name(path: &Path) -> bool {
-    let usual = ["cppm", "ccm", "cxxm", "c++m", "ixx", "mpp", "mxx"];
-    path.extension().is_some_and(|end| usual.iter().any(|usual| end.eq_ignore_ascii_case(usual)))
+    let Some(end) = path.extension() else { return false };
+    MODULE_INTERFACES.iter().any(|usual| end.eq_ignore_ascii_case(usual))
 }
 
 impl Kind {
@@ -33,10 +38,9 @@ impl Kind {
             return Kind::Source;
         }
         match extension.to_ascii_lowercase().as_str() {
-            "cpp" | "cc" | "cxx" | "c++" | "cp" => Kind::Source,
-            _ if is_module_name(path) => Kind::Source,
-            "h" | "hpp" | "hh" | "hxx" | "h++" | "hp" => Kind::Header,
-            "inl" | "ipp" | "tpp" | "tcc" | "txx" | "icc" | "inc" => Kind::Fragment,
+            end if SOURCES.contains(&end) || MODULE_INTERFACES.contains(&end) => Kind::Source,
+            end if HEADERS.contains(&end) => Kind::Header,
+            end if FRAGMENTS.contains(&end) => Kind::Fragment,
             "c" => Kind::C,
             "cu" | "cuh" => Kind::Dialect("CUDA"),
             "hip" => Kind::Dialect("HIP"),
@@ -63,5 +67,32 @@ impl Kind {
 
     pub fn is_cpp(self) -> bool {
         matches!(self, Kind::Source | Kind::Header | Kind::Fragment)
+    }
+
+    pub fn holds_cpp(self) -> bool {
+        self.is_cpp() || matches!(self, Kind::Dialect(_))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_hooks_get_every_kind_of_cpp_file_and_no_other() {
+        let hooks = include_str!("../../.pre-commit-hooks.yaml");
+        let patterns: Vec<_> =
+            hooks.lines().filter_map(|it| it.strip_prefix("  files: ")).collect();
+        assert_eq!(patterns.len(), hooks.matches("- id:").count());
+        let others = ["C", "c", "cu", "mm", "s", "cppx", "txt"];
+        for end in [SOURCES, MODULE_INTERFACES, HEADERS, FRAGMENTS, &others].concat() {
+            for name in [format!("a.{end}"), format!("a.{}", end.to_uppercase())] {
+                for pattern in &patterns {
+                    let gets =
+                        regex::Regex::new(pattern.trim_matches('\'')).unwrap().is_match(&name);
+                    assert_eq!(gets, Kind::of(name.as_ref()).is_cpp(), "{name}");
+                }
+            }
+        }
     }
 }

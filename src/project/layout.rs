@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use ignore::WalkBuilder;
 
-use super::Scope;
 use super::database::Database;
 use super::kinds::Kind;
+use super::locate::Found;
+use super::ownership::{Ownership, Scope, is_vendored};
 use crate::base::paths::{children, common, folder_of, name_of, real_file};
 use crate::base::source::{read_json, read_text};
 use crate::config::Settings;
@@ -25,19 +26,18 @@ pub struct Layout {
     /// What is meant when no path is named.
     pub whole: PathBuf,
     pub scope: Scope,
+    pub ownership: Ownership,
     /// Folders whose content came with the project.
     pub untrusted: Vec<PathBuf>,
 }
 
 impl Layout {
-    /// `named` are real paths. Each database comes with the folder that it was found for.
-    pub fn new(
-        named: &[PathBuf],
-        databases: &[(&Database, Option<&Path>)],
-        settings: &Settings,
-    ) -> Layout {
+    /// `named` are real paths.
+    pub fn new(named: &[PathBuf], found: &[Found], settings: &Settings) -> Layout {
         let current = settings.origin.current.as_path();
-        let trees: Vec<_> = databases.iter().map(|(d, at)| source_tree(d, *at, current)).collect();
+        let databases: Vec<_> = found.iter().map(|found| &found.database).collect();
+        let tree_of = |it: &Found| source_tree(&it.database, it.beside.as_deref(), current);
+        let trees: Vec<_> = found.iter().map(tree_of).collect();
         let tree = common(trees.iter().map(PathBuf::as_path));
         let folders = named.iter().map(|path| if path.is_dir() { path } else { folder_of(path) });
         let configured = settings.origin.path.as_ref().map(|_| settings.origin.root.as_path());
@@ -52,7 +52,7 @@ impl Layout {
         });
         let holds_start = |folder: &&Path| start.starts_with(folder);
         let configured = configured.filter(holds_start);
-        let repository = start.ancestors().find(|folder| folder.join(".git").exists());
+        let repository = repository_of(start);
         let sources = tree.filter(holds_start);
         let around = Some(current).filter(holds_start).filter(|folder| folder.parent().is_some());
         let nearby = || start.ancestors().take(3).find(|folder| looks_like_a_project(folder));
@@ -62,36 +62,49 @@ impl Layout {
 
         let mut roots = vec![root.to_owned()];
         roots.extend(sources.filter(|_| configured.is_none()).map(Path::to_owned));
-        let mut foreign = foreign_folders(whole, databases, &trees);
+        let mut foreign = foreign_folders(whole, &databases, &trees);
         foreign.retain(|folder| !named.contains(folder) && !whole.starts_with(folder));
         let mut untrusted = [&roots[..], &trees, &foreign].concat();
         untrusted.extend(repository.map(Path::to_owned));
-        untrusted.extend(databases.iter().map(|(database, _)| database.folder().to_owned()));
+        for database in databases {
+            untrusted.push(database.folder().to_owned());
+            untrusted.extend(database.relocation.iter().map(|other| other.from.clone()));
+        }
         // In a container a project may sit at the top, above the system's own compilers.
         untrusted.retain(|folder| folder.parent().is_some());
+        let asked = if named.is_empty() { vec![whole.to_owned()] } else { named.to_vec() };
         let is_apart = |path: &&PathBuf| {
-            !path.starts_with(root) || foreign.iter().any(|folder| path.starts_with(folder))
+            !path.starts_with(root)
+                || is_vendored(path, root)
+                || foreign.iter().any(|folder| path.starts_with(folder))
         };
         roots.extend(named.iter().filter(is_apart).cloned());
+        roots.extend(asked.iter().filter(|path| is_vendored(path, root)).cloned());
         roots.sort();
         roots.dedup();
         let scope = Scope { roots, foreign };
-        Layout { root: root.to_owned(), whole: whole.to_owned(), scope, untrusted }
+        let ownership = Ownership::new(scope.clone(), asked);
+        Layout { root: root.to_owned(), whole: whole.to_owned(), scope, ownership, untrusted }
     }
 
-    /// The real paths of the C++ files below a folder, without those that git ignores.
+    /// The real paths of the files in C++ and its dialects below a folder, without those that git
+    /// ignores.
     /// With them comes the first thing that could not be read.
     pub fn files_in(&self, folder: &Path) -> (BTreeSet<PathBuf>, Option<ignore::Error>) {
         let foreign = self.scope.foreign.clone();
         let mut walk = WalkBuilder::new(folder);
-        walk.git_global(false).filter_entry(move |entry| {
-            let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
-            !is_folder || !(is_foreign(entry.path()) || foreign.iter().any(|f| f == entry.path()))
-        });
+        let use_git = !self.ownership.ignores_all_of(folder);
+        walk.git_ignore(use_git).git_exclude(use_git).git_global(false).filter_entry(
+            move |entry| {
+                let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
+                !is_folder
+                    || !(is_foreign(entry.path()) || foreign.iter().any(|f| f == entry.path()))
+            },
+        );
         let (mut files, mut trouble) = (BTreeSet::new(), None);
         for entry in walk.build() {
             match entry {
-                Ok(entry) if Kind::of(entry.path()).is_cpp() => {
+                Ok(entry) if Kind::of(entry.path()).holds_cpp() => {
                     files.extend(real_file(entry.path()))
                 }
                 Err(error) if error.is_io() => trouble = trouble.or(Some(error)),
@@ -104,6 +117,21 @@ impl Layout {
 
 pub fn has_build_file(folder: &Path) -> bool {
     BUILD_FILES.iter().any(|name| folder.join(name).is_file())
+}
+
+/// Whether a folder is marked as the top of a project, or of a part with a build file of its own.
+pub fn is_top(folder: &Path) -> bool {
+    has_build_file(folder) || [".git", "uncute.toml"].iter().any(|name| folder.join(name).exists())
+}
+
+/// The top of the git repository that holds a path.
+pub fn repository_of(path: &Path) -> Option<&Path> {
+    path.ancestors().find(|folder| folder.join(".git").exists())
+}
+
+/// Whether a folder is named as a part of a project, and so is not its top.
+pub fn is_source_name(name: &str) -> bool {
+    ["src", "source", "lib", "test", "tests"].contains(&name)
 }
 
 fn looks_like_a_project(folder: &Path) -> bool {
@@ -146,7 +174,7 @@ fn source_tree(database: &Database, found_for: Option<&Path>, current: &Path) ->
     let home = database.folder();
     let files = || database.entries.iter().filter_map(|entry| entry.real.as_deref());
     let holds_some = |folder: &&Path| files().any(|file| file.starts_with(folder));
-    let recorded = source_folder(home);
+    let recorded = source_folder(home).map(|source| database.counterpart(&source));
     // Found from inside the build folder, it says nothing of where the sources are.
     let found_for = found_for.filter(|at| *at != home || (recorded.is_none() && holds_some(at)));
     if let Some(folder) = found_for.filter(holds_some).map(Path::to_owned).or(recorded) {
@@ -155,10 +183,10 @@ fn source_tree(database: &Database, found_for: Option<&Path>, current: &Path) ->
     let apart = || files().filter(|file| !file.starts_with(home)).map(folder_of);
     let Some(mut tree) = common(apart()) else { return home.to_owned() };
     let is_part = |folder: &Path| {
-        let conventional = ["src", "source", "lib", "test", "tests"].contains(&name_of(folder));
-        conventional || has_build_file(folder_of(folder)) || folder_of(folder) == folder_of(home)
+        is_source_name(name_of(folder))
+            || has_build_file(folder_of(folder))
+            || folder_of(folder) == folder_of(home)
     };
-    let is_top = |folder: &Path| has_build_file(folder) || folder.join(".git").exists();
     while tree.parent().is_some() && !is_top(tree) && is_part(tree) {
         tree = folder_of(tree);
     }
@@ -167,14 +195,10 @@ fn source_tree(database: &Database, found_for: Option<&Path>, current: &Path) ->
     if too_wide && holds_some(&current) { current } else { tree }.to_owned()
 }
 
-fn foreign_folders(
-    whole: &Path,
-    databases: &[(&Database, Option<&Path>)],
-    trees: &[PathBuf],
-) -> Vec<PathBuf> {
+fn foreign_folders(whole: &Path, databases: &[&Database], trees: &[PathBuf]) -> Vec<PathBuf> {
     let mut foreign = BTreeSet::new();
     let mut tried = HashSet::new();
-    for ((database, _), tree) in databases.iter().zip(trees) {
+    for (database, tree) in databases.iter().zip(trees) {
         let directories = database.entries.iter().map(|entry| entry.directory.as_path());
         for directory in directories.chain([database.folder()]) {
             let below = directory.ancestors().take_while(|folder| !tree.starts_with(folder));

@@ -15,6 +15,10 @@ mod libclang;
 mod locate;
 mod modules;
 mod notices;
+mod other_languages;
+mod ownership;
+mod precompiled;
+mod relocation;
 mod selection;
 mod tool;
 mod toolchain;
@@ -23,27 +27,27 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
 pub use self::builds::Origin;
 use self::builds::{Adjustments, Builds, Recipe};
-use self::database::Database;
 pub use self::hint::hint;
 use self::includes::Includes;
 pub use self::kinds::is_header;
 use self::layout::Layout;
 pub use self::libclang::Libclang;
-use self::locate::Found;
+use self::locate::Locator;
 pub use self::modules::Partition;
 use self::notices::Notices;
+pub use self::ownership::Scope;
 use self::selection::{Need, Selection, Selector};
 use self::toolchain::Toolchains;
+use crate::base::paths;
 use crate::base::paths::Resolver;
-use crate::base::paths::{self, folder_of};
 use crate::base::store::Store;
 use crate::config::Settings;
-use crate::finding::Failure;
+use crate::finding::{Failure, LeftOut};
 
 /// One file in one configuration, ready for libclang.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -63,28 +67,6 @@ pub struct Unit {
 impl Unit {
     pub fn imports_modules(&self) -> bool {
         self.flags.iter().any(|flag| flag.starts_with("-fmodule"))
-    }
-}
-
-/// The files whose findings matter: the project's own.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Scope {
-    /// Real paths of folders and files that belong to the project.
-    pub roots: Vec<PathBuf>,
-    /// Real paths below them that do not, such as the build folder. The longer path wins.
-    pub foreign: Vec<PathBuf>,
-}
-
-impl Scope {
-    /// `path` is a real path.
-    pub fn contains(&self, path: &Path, settings: &Settings) -> bool {
-        let depth = |list: &[PathBuf]| {
-            list.iter()
-                .filter(|above| path.starts_with(above))
-                .map(|p| p.components().count())
-                .max()
-        };
-        depth(&self.roots) > depth(&self.foreign) && !settings.excludes(path)
     }
 }
 
@@ -124,6 +106,9 @@ pub struct Project {
     includes: Includes,
     mains: Vec<Recipe>,
     wanted: BTreeMap<PathBuf, Need>,
+    /// Some C++ files that were asked for are passed over, and the user excluded none.
+    passes_over_some: bool,
+    files_on_disk: OnceLock<BTreeSet<PathBuf>>,
     sources_on_disk: OnceLock<BTreeSet<PathBuf>>,
     modules: modules::ModuleStore,
 }
@@ -137,15 +122,13 @@ impl Project {
         let adjustments = Adjustments::new(request.flags, settings)?;
         // With all paths excluded there is no need of a database, which may not be made yet.
         let nothing_left = named.is_empty() && !request.paths.is_empty();
+        let locator = Locator { resolver: &resolver, notices: &notices };
         let found = match nothing_left {
-            true => BTreeSet::new(),
-            false => find_databases(request, &named, settings, &resolver, &notices)?,
+            true => Vec::new(),
+            false => locator.find(request.database, &named, settings)?,
         };
-        let read = found.iter().map(|found| Database::read(&found.path, &resolver, &notices));
-        let databases = read.collect::<Result<Vec<_>>>()?;
-        let places = found.iter().map(|found| found.beside.as_deref());
-        let layout =
-            Layout::new(&named, &databases.iter().zip(places).collect::<Vec<_>>(), settings);
+        let layout = Layout::new(&named, &found, settings);
+        let databases: Vec<_> = found.into_iter().map(|found| found.database).collect();
         let toolchains = Toolchains::new(&libclang, &layout.untrusted, request, &notices);
         let summary = databases.iter().map(|d| (d.path.clone(), d.entries.len())).collect();
         let builds = Builds::new(databases, adjustments, toolchains, resolver, notices, &layout)?;
@@ -160,7 +143,7 @@ impl Project {
                 false => selector.file(path, request.from_stdin)?,
             }
         }
-        let Selection { mains, wanted, failures } = selector.finish();
+        let Selection { mains, wanted, failures, passes_over_some } = selector.finish();
         let mut project = Project {
             root: layout.root.clone(),
             libclang,
@@ -173,6 +156,8 @@ impl Project {
             includes: Includes::default(),
             mains,
             wanted,
+            passes_over_some,
+            files_on_disk: OnceLock::new(),
             sources_on_disk: OnceLock::new(),
             modules: modules::ModuleStore::new(request.store, settings.file().build.time_limit),
         };
@@ -208,6 +193,29 @@ impl Project {
         let what = "not checked, as no unit includes them and they do not parse alone \
             (name them to see why)";
         notices.about(what, alone.map(|failure| &failure.unit));
+    }
+
+    /// Whether findings in the file with this real path are reported and fixed.
+    pub fn owns(&self, file: &Path, settings: &Settings) -> bool {
+        self.layout.ownership.owns(file, settings)
+    }
+
+    /// How many of the files met so far are not the project's own, for each reason.
+    pub fn left_out(&self) -> BTreeMap<LeftOut, usize> {
+        self.layout.ownership.left_out()
+    }
+
+    /// For a run that analysed no file: fails if it was given any C++.
+    pub fn expect_no_cpp(&self) -> Result<()> {
+        let wanted: BTreeSet<_> = self.wanted.keys().cloned().collect();
+        if !self.passes_over_some && self.in_other_languages(&wanted).len() == wanted.len() {
+            return Ok(());
+        }
+        let cause = match LeftOut::sentence(&self.left_out()) {
+            Some(left_out) => format!("{left_out}; name them, or list them under `own-code`"),
+            None => "`uncute doctor` shows the project and database in use".to_owned(),
+        };
+        bail!("none of the C++ files was analysed: {cause}")
     }
 
     /// Where the flags of a unit come from, and the compiler that was asked about it.
@@ -252,28 +260,4 @@ fn named_paths(
         }
     }
     Ok(named.into_iter().collect())
-}
-
-fn find_databases(
-    request: &Request,
-    named: &[PathBuf],
-    settings: &Settings,
-    resolver: &Resolver,
-    notices: &Notices,
-) -> Result<BTreeSet<Found>> {
-    let origin = &settings.origin;
-    let given = request.database.map(|path| origin.current.join(path));
-    let set = settings.file().build.database.as_ref().map(|path| origin.root.join(path));
-    if let Some(path) = given.or(set) {
-        let path = if path.is_dir() { resolver.folder(&path) } else { resolver.placed(&path) };
-        return Ok(BTreeSet::from([locate::named(&path)?]));
-    }
-    let folders = named.iter().map(|path| if path.is_dir() { path } else { folder_of(path) });
-    let found = locate::search(folders, notices);
-    // The files of a submodule are built by the project around it.
-    let inside = named.iter().all(|path| path.starts_with(&origin.current));
-    if found.is_empty() && inside {
-        return Ok(locate::search([origin.current.as_path()].into_iter(), notices));
-    }
-    Ok(found)
 }

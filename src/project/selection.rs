@@ -9,12 +9,10 @@ use anyhow::{Result, bail};
 use super::builds::{Builds, Recipe};
 use super::kinds::Kind;
 use super::layout::Layout;
+use super::ownership::below;
+use crate::base::paths::folder_of;
 use crate::config::Settings;
 use crate::finding::Failure;
-
-/// Where projects keep other people's code.
-const VENDORED: &str =
-    "third_party third-party thirdparty 3rdparty vendor extern external deps subprojects";
 
 /// What is owed to a file that has no entry of its own, if no unit turns out to include it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,6 +32,8 @@ pub struct Selection {
     /// The real paths of the other files that were asked for.
     pub wanted: BTreeMap<PathBuf, Need>,
     pub failures: Vec<Failure>,
+    /// Some C++ files are passed over as not the project's own, and the user excluded none.
+    pub passes_over_some: bool,
 }
 
 pub struct Selector<'a> {
@@ -43,12 +43,13 @@ pub struct Selector<'a> {
     selection: Selection,
     taken: BTreeSet<PathBuf>,
     skipped: BTreeMap<String, Vec<PathBuf>>,
+    excludes_some: bool,
 }
 
 impl<'a> Selector<'a> {
     pub fn new(builds: &'a Builds, layout: &'a Layout, settings: &'a Settings) -> Selector<'a> {
-        let (selection, taken, skipped) = Default::default();
-        Selector { builds, layout, settings, selection, taken, skipped }
+        let (selection, taken, skipped, excludes_some) = Default::default();
+        Selector { builds, layout, settings, selection, taken, skipped, excludes_some }
     }
 
     pub fn finish(mut self) -> Selection {
@@ -57,6 +58,7 @@ impl<'a> Selector<'a> {
         }
         self.selection.wanted.retain(|file, _| !self.taken.contains(file));
         self.selection.failures.sort();
+        self.selection.passes_over_some &= !self.excludes_some;
         self.selection
     }
 
@@ -72,7 +74,8 @@ impl<'a> Selector<'a> {
                 example.display()
             );
         }
-        for file in gone.into_iter().filter(|file| self.is_own(file)).collect::<Vec<_>>() {
+        let (scope, settings) = (&self.layout.scope, self.settings);
+        for file in gone.into_iter().filter(|file| scope.contains(file, settings)) {
             self.skip("skipped, as in the compile database but not on disk", file);
         }
         for file in builds.files().filter(|file| Kind::of(file).is_cpp()) {
@@ -99,12 +102,17 @@ impl<'a> Selector<'a> {
     fn files_and_rest(&mut self, files: Vec<&PathBuf>, folder: &Path, need: Need) -> Result<usize> {
         let builds = self.builds;
         let built: Vec<_> = files.into_iter().filter(|file| builds.compiles(file)).collect();
+        // Some builds compile copies of the sources, which they make in the build folder.
+        let mut maybe_copied = HashSet::new();
         for file in &built {
-            if self.is_own(file) {
+            if self.admit(file) {
                 self.take_entries(file);
+            } else if !self.layout.scope.contains(file, self.settings) {
+                maybe_copied.insert(*file);
             }
         }
-        let (rest, unreadable) = self.layout.files_in(folder);
+        let (mut rest, unreadable) = self.layout.files_in(folder);
+        rest.retain(|file| Kind::of(file).is_cpp());
         let count = built.len() + rest.len();
         let has_database = builds.has_cpp_entries();
         match unreadable {
@@ -115,10 +123,10 @@ impl<'a> Selector<'a> {
         let system = OnceCell::new();
         let is_system = |file: &Path| {
             let system: &HashSet<_> = system.get_or_init(|| builds.system_folders());
-            folders_between(file, folder).any(|between| system.contains(between))
+            below(folder_of(file), folder).any(|between| system.contains(between))
         };
         for file in rest {
-            if self.taken.contains(&file) || !self.is_own(&file) {
+            if self.taken.contains(&file) || !self.admit(&file) {
                 self.mention_if_outside(&file);
                 continue;
             }
@@ -130,14 +138,18 @@ impl<'a> Selector<'a> {
                 _ if is_system(&file) => self.want(file, Need::Mention),
                 Kind::Source if !has_database => self.take_improvised(&file),
                 _ if !has_database => self.want(file, Need::Check),
-                _ if is_vendored(&file, folder) => self.want(file, Need::Mention),
                 Kind::Source if built.is_empty() => self.want(file, Need::Check),
+                Kind::Source if has_copy(&file, folder, &maybe_copied) => {
+                    self.want(file, Need::Attempt)
+                }
                 Kind::Source => self.want(file, need),
                 _ => self.want(file, Need::Attempt),
             }
         }
         for file in builds.files().filter(|file| file.starts_with(folder)) {
-            if let Some(Kind::Dialect(name)) = builds.language(file).filter(|_| self.is_own(file)) {
+            if let Some(Kind::Dialect(name)) = builds.language(file)
+                && self.layout.scope.contains(file, self.settings)
+            {
                 self.skip(&format!("skipped, as {name}"), file);
             }
         }
@@ -166,8 +178,12 @@ impl<'a> Selector<'a> {
         Ok(())
     }
 
-    fn is_own(&self, file: &Path) -> bool {
-        self.layout.scope.contains(file, self.settings)
+    /// Whether a C++ file that was asked for is the project's own.
+    fn admit(&mut self, file: &Path) -> bool {
+        let is_own = self.layout.ownership.owns(file, self.settings);
+        self.selection.passes_over_some |= !is_own;
+        self.excludes_some |= !is_own && self.settings.excludes(file);
+        is_own
     }
 
     fn mention_if_outside(&mut self, file: &Path) {
@@ -207,15 +223,7 @@ impl<'a> Selector<'a> {
     }
 }
 
-fn folders_between<'a>(file: &'a Path, top: &'a Path) -> impl Iterator<Item = &'a Path> {
-    file.ancestors().skip(1).take_while(move |folder| *folder != top && folder.starts_with(top))
-}
-
-/// Below a folder named for other people's code, or in a submodule.
-fn is_vendored(file: &Path, top: &Path) -> bool {
-    folders_between(file, top).any(|folder| {
-        let name = crate::base::paths::name_of(folder);
-        VENDORED.split(' ').any(|usual| usual.eq_ignore_ascii_case(name))
-            || folder.join(".git").exists()
-    })
+/// Whether one of `built` has the path of `file` below `top` at the end of its own.
+fn has_copy(file: &Path, top: &Path, built: &HashSet<&PathBuf>) -> bool {
+    file.strip_prefix(top).is_ok_and(|inside| built.iter().any(|copy| copy.ends_with(inside)))
 }

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::{env, process};
 
 use anyhow::{Context, Result, bail};
+use regex::Regex;
 use serde::{Deserialize, Serialize};
 
 use super::command::{Command, Compiler, Family};
@@ -40,6 +41,8 @@ pub struct Toolchain {
     /// The folders searched after those: the C library and all else.
     pub system: Vec<PathBuf>,
     pub frameworks: Vec<PathBuf>,
+    /// Flags that give libclang the integer types and enum sizes of a GCC for another system.
+    pub type_flags: Vec<String>,
     /// It is not the build's compiler and refused the build's `-m` flags.
     pub other_machine: bool,
 }
@@ -195,23 +198,22 @@ impl Toolchain {
                 None => library.push(resolver.folder(Path::new(line))),
             }
         }
-        let is_builtin = |folder: &PathBuf| {
-            let owned = folder
-                .iter()
-                .any(|name| ["gcc", "gcc-cross", "clang"].iter().any(|compiler| name == *compiler));
-            owned && folder.ends_with("include") && folder.join("stdarg.h").is_file()
-        };
         let is_cpp = |folder: &PathBuf| folder.iter().any(|name| name == "c++");
-        let own = library.iter().position(is_builtin);
+        let own = library.iter().position(|folder| is_builtin_folder(folder));
         let after_cpp = library.iter().rposition(is_cpp).map_or(0, |last| last + 1);
         let mut system = library.split_off(own.unwrap_or(after_cpp));
         let builtin = own.map(|_| system.remove(0));
         // GCC's mended copies of system headers lean on its own.
         system.retain(|folder| !folder.iter().any(|name| name == "include-fixed"));
+        let family = if defined("__clang__").is_some() { Family::Clang } else { Family::Gcc };
+        let target = lines().find_map(|line| line.strip_prefix("Target: "))?.to_owned();
+        let is_native = target.starts_with(env::consts::ARCH) && target.contains(env::consts::OS);
+        let differs = family == Family::Gcc && !is_native;
         Some(Toolchain {
             program: program.to_owned(),
-            family: if defined("__clang__").is_some() { Family::Clang } else { Family::Gcc },
-            target: lines().find_map(|line| line.strip_prefix("Target: "))?.to_owned(),
+            family,
+            target,
+            type_flags: if differs { type_flags(&output.stdout) } else { Vec::new() },
             standard: format!("{dialect}++{year}"),
             library,
             builtin,
@@ -220,4 +222,38 @@ impl Toolchain {
             other_machine: false,
         })
     }
+}
+
+/// Whether a folder holds a compiler's own headers, which only that compiler can read.
+pub fn is_builtin_folder(folder: &Path) -> bool {
+    let compilers = ["gcc", "gcc-cross", "clang"];
+    folder.iter().any(|name| compilers.iter().any(|compiler| name == *compiler))
+        && folder.ends_with("include")
+        && folder.join("stdarg.h").is_file()
+}
+
+/// For one target, GCC and Clang may choose differently: on bare-metal ARM, GCC's `int32_t` is
+/// `long` and its enums are short. `size_t` and the character types are built into Clang, and stay.
+fn type_flags(definitions: &str) -> Vec<String> {
+    static INTEGER_MACRO: LazyLock<Regex> = LazyLock::new(|| {
+        let kind = r"U?INT(?:(?:_LEAST|_FAST)?[0-9]+|PTR|MAX)|WINT|SIG_ATOMIC";
+        Regex::new(&format!(
+            r"(?m)^#define (__(?:{kind})_(?:TYPE__|MAX__|MIN__|WIDTH__|C\(c\))) (.+?)\r?$"
+        ))
+        .expect("the pattern is valid")
+    });
+    let mut flags = Vec::new();
+    for (_, [name, value]) in INTEGER_MACRO.captures_iter(definitions).map(|it| it.extract()) {
+        flags.push(format!("-D{name}={value}"));
+        // Before version 20, Clang's own <stdint.h> takes the suffix of a literal from this macro.
+        if let Some(integer) = name.strip_suffix("_C(c)") {
+            let suffix = value.split_once("## ").map_or("", |(_, suffix)| suffix);
+            flags.push(format!("-D{integer}_C_SUFFIX__={suffix}"));
+        }
+    }
+    flags.sort();
+    if definitions.lines().any(|line| line == "#define __ARM_SIZEOF_MINIMAL_ENUM 1") {
+        flags.push("-fshort-enums".into());
+    }
+    flags
 }

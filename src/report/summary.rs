@@ -30,6 +30,8 @@ pub struct Summary<'a> {
     /// How many of the baseline's results are gone, if there is one.
     pub gone: Option<usize>,
     pub fixes: Option<&'a FixSummary>,
+    /// Counts the files that are not the project's own code, if there are any.
+    pub left_out: Option<String>,
 }
 
 fn counted(count: usize, noun: &str) -> String {
@@ -52,7 +54,8 @@ impl Summary<'_> {
                 &format!("{position}: dropped the fix for {rule}: {why}"),
             );
         }
-        let sentences = [self.fixed(), self.found(), self.compared(), self.fixable()];
+        let left_out = self.left_out.as_ref().map(|counts| format!("{counts}."));
+        let sentences = [left_out, self.fixed(), self.found(), self.compared(), self.fixable()];
         text.extend(sentences.into_iter().flatten().map(|sentence| sentence + "\n"));
         text
     }

@@ -85,15 +85,20 @@ impl Scratch {
         Outcome::of(self.uncute_command().args(shlex::split(arguments).unwrap()))
     }
 
-    /// Runs any command line, split as a shell would. `clang++` is the newest that is installed.
+    /// Runs any command line, split as a shell would.
     pub fn run(&self, line: &str) -> Outcome {
-        let mut words = shlex::split(line).unwrap();
-        if words[0] == "clang++" {
-            let mut names = (19..=22).rev().map(|version| format!("clang++-{version}"));
-            words[0] = names.find(|name| which::which(name).is_ok()).unwrap();
-        }
-        Outcome::of(self.command(&words[0]).args(&words[1..]))
+        let words = shlex::split(line).unwrap();
+        Outcome::of(self.command(program(&words[0])).args(&words[1..]))
     }
+}
+
+/// The name to run a program by: `clang++` is the newest that is installed.
+pub fn program(name: &str) -> String {
+    if name != "clang++" {
+        return name.to_owned();
+    }
+    let mut names = (19..=22).rev().map(|version| format!("clang++-{version}"));
+    names.find(|name| which::which(name).is_ok()).unwrap()
 }
 
 impl Outcome {

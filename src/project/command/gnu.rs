@@ -21,6 +21,11 @@ const WITH_VALUE: &[(&str, &str)] = &[
     ("-iquote", "-iquote"),
     ("-idirafter", "-idirafter"),
     ("-iframework", "-iframework"),
+    ("-iprefix", "-iprefix"),
+    ("-iwithprefixbefore", "-iwithprefixbefore"),
+    ("-iwithprefix", "-iwithprefix"),
+    ("-iwithsysroot", "-iwithsysroot"),
+    ("-include-pch", "-include-pch"),
     ("-include", "-include"),
     ("-imacros", "-imacros"),
     ("-isysroot", "-isysroot"),
@@ -37,6 +42,13 @@ const WITH_VALUE: &[(&str, &str)] = &[
     ("--gcc-toolchain", "--gcc-toolchain"),
     ("--gcc-install-dir", "--gcc-install-dir"),
     ("--define-macro", "-D"),
+    ("--undefine-macro", "-U"),
+    ("--imacros", "-imacros"),
+    ("--include-prefix", "-iprefix"),
+    ("--include-with-prefix-before", "-iwithprefixbefore"),
+    ("--include-with-prefix-after", "-iwithprefix"),
+    ("--include-with-prefix", "-iwithprefix"),
+    ("--include-directory-after", "-idirafter"),
     ("--include-directory", "-I"),
     ("--include", "-include"),
     ("-Xmicrosoft-windows-sys-root", "-Xmicrosoft-windows-sys-root"),
@@ -44,6 +56,7 @@ const WITH_VALUE: &[(&str, &str)] = &[
 
 pub fn read(command: &mut Command, words: &[String], context: Context) {
     let mut words = unwrapped(words, command, context).into_iter();
+    let mut prefix = "";
     while let Some(word) = words.next() {
         if !word.starts_with('-') {
             continue;
@@ -52,8 +65,14 @@ pub fn read(command: &mut Command, words: &[String], context: Context) {
             words.next();
         } else if let Some((flag, joined)) = with_value(word) {
             let value = joined.or_else(|| words.next());
-            if !context.removes(word, value.filter(|_| joined.is_none())) {
-                value.into_iter().for_each(|value| valued(command, flag, value, context));
+            let is_kept = !context.removes(word, value.filter(|_| joined.is_none()));
+            let Some(value) = value.filter(|_| is_kept) else { continue };
+            match flag {
+                "-iprefix" => prefix = value,
+                "-iwithprefix" => valued(command, "-idirafter", &[prefix, value].concat(), context),
+                "-iwithprefixbefore" => valued(command, "-I", &[prefix, value].concat(), context),
+                "-iwithsysroot" => valued(command, "-isystem", &format!("={value}"), context),
+                _ => valued(command, flag, value, context),
             }
         } else if !context.removes(word, None) {
             plain(command, word);
@@ -93,17 +112,18 @@ fn with_value(word: &str) -> Option<(&'static str, Option<&str>)> {
 }
 
 fn valued(command: &mut Command, flag: &'static str, value: &str, context: Context) {
-    let folder = || context.resolver.folder(&context.directory.join(value));
+    let folder = || context.folder(value);
     let a_name = !value.contains(['/', '\\']) && !value.starts_with(['@', '-']);
     match flag {
         "-D" | "-U" if !value.is_empty() => command.macros.push(format!("{flag}{value}")),
         "-x" => command.language = Kind::named(value),
         "-std" if value.contains("++") => command.standard = Some(numbered(value)),
         "-include" | "-imacros" => {
-            let beside = context.resolver.placed(&context.directory.join(value));
+            let beside = context.file(value);
             let file = if beside.is_file() { beside } else { value.into() };
-            command.forced.extend(opened(file).into_iter().map(|file| (flag, file)));
+            command.forced.extend(opened(file, context).into_iter().map(|file| (flag, file)));
         }
+        "-include-pch" => command.precompiled.push(context.file(value)),
         "-I" if value == "-" => {}
         "-I" | "-F" | "-isystem" | "-iquote" | "-idirafter" | "-iframework" => {
             let in_sysroot = value.starts_with('=') || value.starts_with("$SYSROOT");
@@ -132,11 +152,14 @@ fn valued(command: &mut Command, flag: &'static str, value: &str, context: Conte
 
 /// CMake's precompiled header marks all that it includes as system headers, which would hide
 /// the project's own. So its list of includes takes its place.
-fn opened(file: PathBuf) -> Vec<PathBuf> {
+fn opened(file: PathBuf, context: Context) -> Vec<PathBuf> {
     let text = Some(&file).filter(|file| name_of(file).starts_with("cmake_pch"));
     let Some(text) = text.and_then(|file| read_text(file).ok()) else { return vec![file] };
     let names = text.lines().filter_map(|line| line.trim().strip_prefix("#include "));
-    names.map(|name| Path::new(name.trim_matches(['"', '<', '>'])).to_owned()).collect()
+    let names = names.map(|name| name.trim_matches(['"', '<', '>']));
+    names
+        .map(|name| if Path::new(name).is_absolute() { context.file(name) } else { name.into() })
+        .collect()
 }
 
 /// `c++17` for `c++1z`.

@@ -6,6 +6,7 @@
 mod compiler;
 mod gnu;
 mod msvc;
+mod nvcc;
 mod split;
 mod tables;
 
@@ -16,6 +17,7 @@ use anyhow::Result;
 pub use self::compiler::{Compiler, Family};
 pub use self::split::Quoting;
 use super::kinds::Kind;
+use super::relocation::Relocation;
 use crate::base::glob::glob_matches;
 use crate::base::paths::Resolver;
 
@@ -53,6 +55,8 @@ pub struct Command {
     pub search: Vec<SearchFolder>,
     /// Files read before the main one, each with `-include` or `-imacros`.
     pub forced: Vec<(&'static str, PathBuf)>,
+    /// The values of `-include-pch`, until their headers have taken their place in `forced`.
+    pub precompiled: Vec<PathBuf>,
     pub warnings: Vec<String>,
     pub openmp: bool,
     /// GCC's modules are on, which it allows before C++20.
@@ -64,13 +68,37 @@ pub struct Command {
 pub struct Context<'a> {
     pub directory: &'a Path,
     pub resolver: &'a Resolver,
+    /// Set if the flags were written for another copy of the project.
+    pub relocation: Option<&'a Relocation>,
     /// Patterns of flags to leave out.
     pub removed: &'a [String],
     /// The user wrote the flags for uncute, so `-Xclang` may switch on a language feature.
     pub by_user: bool,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    /// For flags that the user wrote for uncute.
+    pub fn of_user(directory: &'a Path, resolver: &'a Resolver) -> Context<'a> {
+        Context { directory, resolver, relocation: None, removed: &[], by_user: true }
+    }
+
+    /// The real path of a folder that a flag names.
+    fn folder(&self, name: &str) -> PathBuf {
+        self.resolver.folder(&self.in_this_tree(self.resolver.folder(&self.directory.join(name))))
+    }
+
+    /// A file that a flag names, in its real folder.
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.resolver.placed(&self.in_this_tree(self.resolver.placed(&self.directory.join(name))))
+    }
+
+    fn in_this_tree(&self, path: PathBuf) -> PathBuf {
+        match self.relocation {
+            Some(relocation) => relocation.for_reading(path),
+            None => path,
+        }
+    }
+
     fn removes(&self, flag: &str, value: Option<&str>) -> bool {
         self.removed.iter().any(|pattern| {
             let with = |gap, value| glob_matches(pattern, &format!("{flag}{gap}{value}"));
@@ -101,31 +129,28 @@ impl Command {
         }
         let msvc = compiler.family == Family::Msvc;
         let quoting = if msvc { Quoting::Windows } else { quoting };
-        let mut flags = split::expand(flags, context.directory, quoting)?;
+        let mut flags = split::expand(flags, context, quoting)?;
         // On its own, `/Users/me/a.cpp` would read as cl's `/U`.
         flags.retain(|word| Path::new(word) != file);
+        if msvc {
+            flags = msvc::translate(&flags, context);
+        } else if compiler.name() == "nvcc" {
+            flags = nvcc::translate(&flags, context)?;
+        }
         let implied = match Kind::of(file) {
             Kind::C if compiler.compiles_c_as_cpp() => Some(Kind::Source),
             Kind::Header if !compiler.compiles_c_as_cpp() => Some(Kind::Unknown),
             _ => None,
         };
         let mut command = Command { compiler: Some(compiler), ..Command::default() };
-        gnu::read(
-            &mut command,
-            &if msvc { msvc::translate(&flags, context) } else { flags },
-            context,
-        );
+        gnu::read(&mut command, &flags, context);
         command.language = command.language.or(implied).or(Some(Kind::of(file)));
         Ok(command)
     }
 
     /// Adds flags in the style of GCC and Clang.
     pub fn extend(&mut self, flags: &[String], context: Context) -> Result<()> {
-        gnu::read(
-            self,
-            &split::expand(flags.to_vec(), context.directory, Quoting::Posix)?,
-            context,
-        );
+        gnu::read(self, &split::expand(flags.to_vec(), context, Quoting::Posix)?, context);
         Ok(())
     }
 
@@ -145,7 +170,7 @@ mod tests {
     fn parse(line: &str, file: &str) -> Command {
         let (directory, resolver) = (Path::new("/nowhere/build"), &Resolver::default());
         let removed = &["-DGONE*".to_owned(), "-I */old".to_owned()];
-        let context = Context { directory, resolver, removed, by_user: false };
+        let context = Context { directory, resolver, relocation: None, removed, by_user: false };
         let quoting = Quoting::of(line);
         Command::parse(quoting.split(line).unwrap(), quoting, Path::new(file), context).unwrap()
     }
@@ -157,10 +182,27 @@ mod tests {
             -Xlinker -Ilib -mllvm -O1 -ftime-trace=t --serialize-diagnostics d -MJ e.json -B. \
             -fno-gnu-unique -fconserve-stack -mindirect-branch=thunk -mtune=generic -specs=./evil \
             -fmodule-mapper=|evil -fdeps-file=x --config=./c -wrapper evil -DGONE=1 -I ../old \
-            -Xclang -include-pch -Xclang a.pch -include-pch b.pch -undefined dynamic_lookup";
+            -undefined dynamic_lookup";
         let plain = parse("g++ -DA -I../inc -c a.cpp", "a.cpp");
         assert_eq!(parse(&format!("g++ -D A {noise} -I /nowhere/inc -c a.cpp"), "a.cpp"), plain);
         assert_eq!(plain.search[0].path, Path::new("/nowhere/inc"));
+    }
+
+    #[test]
+    fn other_spellings_of_folders_and_macros_mean_the_same() {
+        let plain =
+            parse("g++ -I/sdk/a -I/sdk/b -isystem /c -idirafter /sdk/d -DA=1,2 -UB", "a.cpp");
+        for line in [
+            "g++ -iprefix /sdk/ -iwithprefixbefore a -iwithprefixbeforeb -isystem/c -iwithprefix d \
+                -DA=1,2 --undefine-macro B",
+            "g++ --include-prefix=/sdk/ --include-with-prefix-before=a -I/sdk/b -isystem /c \
+                --include-directory-after /sdk/d --define-macro A=1,2 -UB",
+            "nvcc -arch sm_70 -I /sdk/a,/sdk/b -isystem=/c -Xcompiler='-idirafter /sdk/d' \
+                '-DA=1\\,2' -U=B -c",
+        ] {
+            let other = parse(line, "a.cpp");
+            assert_eq!(Command { compiler: plain.compiler.clone(), ..other }, plain, "{line}");
+        }
     }
 
     #[test]

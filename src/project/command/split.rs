@@ -1,13 +1,15 @@
 //! From a command line, and the response files that it names, to words.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context as _, Result, bail};
 
+use super::Context;
 use crate::base::source::read_text;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Quoting {
+    #[default]
     Posix,
     Windows,
 }
@@ -71,16 +73,16 @@ fn windows(text: &str) -> Vec<String> {
 }
 
 /// Puts the words of each `@file` in its place.
-pub fn expand(words: Vec<String>, directory: &Path, quoting: Quoting) -> Result<Vec<String>> {
+pub fn expand(words: Vec<String>, context: Context, quoting: Quoting) -> Result<Vec<String>> {
     let mut expanded = Vec::with_capacity(words.len());
-    expand_into(&mut expanded, words, directory, quoting, &mut Vec::new())?;
+    expand_into(&mut expanded, words, context, quoting, &mut Vec::new())?;
     Ok(expanded)
 }
 
 fn expand_into(
     expanded: &mut Vec<String>,
     words: Vec<String>,
-    directory: &Path,
+    context: Context,
     quoting: Quoting,
     open: &mut Vec<PathBuf>,
 ) -> Result<()> {
@@ -95,8 +97,8 @@ fn expand_into(
             continue;
         }
         let path = match quoting {
-            Quoting::Posix => directory.join(name),
-            Quoting::Windows => directory.join(name.replace('\\', "/")),
+            Quoting::Posix => context.file(name),
+            Quoting::Windows => context.file(&name.replace('\\', "/")),
         };
         let cannot = || format!("cannot read the response file {}", path.display());
         let real = dunce::canonicalize(&path).with_context(cannot)?;
@@ -105,7 +107,7 @@ fn expand_into(
         }
         let inner = quoting.split(&read_text(&real).with_context(cannot)?).with_context(cannot)?;
         open.push(real);
-        expand_into(expanded, inner, directory, quoting, open)?;
+        expand_into(expanded, inner, context, quoting, open)?;
         open.pop();
     }
     Ok(())

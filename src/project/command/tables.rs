@@ -39,7 +39,7 @@ pub const MACHINE_SETTINGS: &str = "
 /// Flags of no interest whose next word is theirs, and could pass for a flag itself.
 pub const IGNORED_WITH_VALUE: &str = "
     -o -MF -MT -MQ -MJ -Xlinker -Xassembler -Xanalyzer -Xcompiler -Xarch_host -Xarch_device -mllvm
-    -load -plugin -add-plugin -include-pch -isystem-after -wrapper -dumpbase -dumpdir -aux-info";
+    -load -plugin -add-plugin -isystem-after -wrapper -dumpbase -dumpdir -aux-info";
 
 pub fn lists(table: &str, name: &str) -> bool {
     table.split_ascii_whitespace().any(|listed| listed == name)

@@ -2,11 +2,8 @@
 
 use serde_json::json;
 
-use super::{Building, Finds, assert_says, cute, cute_if};
-use crate::support::Scratch;
-
-const CMAKE_HEAD: &str = "cmake_minimum_required(VERSION 3.20)\nproject(p CXX)\n";
-const CONFIGURE: &str = "cmake -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DCMAKE_CXX_COMPILER_WORKS=ON";
+use super::{Building, CMAKE_HEAD, CONFIGURE, Finds, assert_says, cute, cute_if};
+use crate::support::{Outcome, Scratch, program};
 
 /// A source file that needs `NAME` to be a string, and `include/` on its path.
 fn library() -> Scratch {
@@ -30,7 +27,7 @@ fn cmake_with_a_precompiled_header_a_unity_build_and_generated_code() {
         set_target_properties(b PROPERTIES UNITY_BUILD ON)"#;
     project.write("CMakeLists.txt", format!("{CMAKE_HEAD}{lists}"));
     project.run(&format!("{CONFIGURE} -B any-name")).exits(0);
-    project.check("src/b.cpp").finds(&["src/b.cpp"]);
+    project.check("src/b.cpp").finds(&["src/b.cpp", "src/pre.hpp"]);
     project.check("").finds(&["include/lib.hpp", "src/a.cpp", "src/b.cpp", "src/pre.hpp"]);
 }
 
@@ -106,10 +103,71 @@ fn c_assembly_and_deleted_files_are_skipped() {
 }
 
 #[test]
-fn a_database_of_another_checkout_is_an_error() {
+fn a_named_source_of_a_unity_build_brings_its_headers_and_no_others() {
     let project = Scratch::new();
-    project.write("a.cpp", cute("a")).database(&[("/moved/away/a.cpp", "")]);
-    project.check("").exits(2).notes("/moved/away/a.cpp");
+    for name in ["a", "b"] {
+        project.write(&format!("{name}.hpp"), cute(name));
+        project.write(&format!("{name}.cpp"), format!("#include \"{name}.hpp\"\n"));
+    }
+    project.write("CMakeLists.txt", format!("{CMAKE_HEAD}add_library(a a.cpp b.cpp)"));
+    project.run(&format!("{CONFIGURE} -B build -DCMAKE_UNITY_BUILD=ON")).exits(0);
+    project.check("a.cpp").finds(&["a.hpp"]);
+}
+
+#[test]
+fn precompiled_headers_of_meson() {
+    for compiler in ["g++", "clang++"] {
+        let project = Scratch::new();
+        project.write("pch/pre.hpp", cute("pre")).write("src/a.cpp", "Box_pre<int>* p;\n");
+        let build = "project('p', 'cpp', default_options: ['cpp_std=c++17'])\n\
+            library('a', 'src/a.cpp', cpp_pch: 'pch/pre.hpp')";
+        let mut meson = project.write("meson.build", build).command("meson");
+        Outcome::of(meson.env("CXX", program(compiler)).args(["setup", "build"])).exits(0);
+        project.check("src/a.cpp").finds(&["pch/pre.hpp"]);
+    }
+}
+
+#[test]
+fn a_precompiled_file_is_traced_to_the_header_that_it_is_made_from() {
+    let project = Scratch::new();
+    project.write("lib/stable.h", cute("pre")).write("a.cpp", "Box_pre<int>* p;\n");
+    for (output, flags) in [
+        ("app.gch/c++", "-include app"),
+        ("app.pch/c++.pch", "-Xclang -include-pch -Xclang app.pch/c++.pch"),
+        ("t.p/other.h.gch", "-include other.h -It.p"),
+        ("unused.gch", "-include-pch lib/stable.h.pch"),
+    ] {
+        let making = format!("g++ -x c++-header -c lib/stable.h -o {output}");
+        project.commands(&[("lib/stable.h", &making), ("a.cpp", &format!("g++ {flags} -c a.cpp"))]);
+        project.check("a.cpp").finds(&["lib/stable.h"]);
+    }
+}
+
+#[test]
+fn the_options_files_of_nvcc_are_read() {
+    let project = library();
+    project
+        .write("one.rsp", "-optf two.rsp")
+        .write("two.rsp", "-I=include")
+        .write("d.rsp", "'-DNAME=\"a b\"'");
+    project.commands(&[("src/a.cpp", "nvcc --options-file one.rsp,d.rsp -x c++ -c src/a.cpp")]);
+    project.check("").finds(&["include/lib.hpp", "src/a.cpp"]);
+    project.write("two.rsp", "-optf one.rsp").check("src/a.cpp").exits(2).notes("includes itself");
+}
+
+#[test]
+fn a_failure_in_one_configuration_of_several_names_it() {
+    let project = Scratch::new();
+    project.write("a.cpp", "#ifndef GOOD\n#error bad\n#endif\n");
+    for (flags, name) in [
+        (["-DCMAKE_INTDIR=\"Debug\"", "-DCMAKE_INTDIR=\"Release\" -DGOOD"], "configuration Debug"),
+        (["-DA -DSHARED", "-DA -DGOOD"], "configuration with -DSHARED"),
+        (["", "-DGOOD"], "configuration without -DGOOD"),
+    ] {
+        project.database(&flags.map(|flags| ("a.cpp", flags))).check("").exits(2).notes(name);
+    }
+    let in_all = project.database(&[("a.cpp", "-DA"), ("a.cpp", "-DB")]).check("").exits(2);
+    assert!(!in_all.stderr.contains("configuration"), "{in_all:#?}");
 }
 
 #[test]

@@ -6,15 +6,20 @@ use super::{Building, Finds, cute, cute_if};
 use crate::support::{Outcome, Scratch};
 
 /// Answers as a bare-metal GCC does, and counts the questions in `asked` beside it.
-const CROSS_COMPILER: &str = r##"here=$(dirname "$0")
+const CROSS_COMPILER: &str = r###"here=$(dirname "$0")
 echo >> "$here/asked"
-echo "#define __cplusplus 202002L"
+cat <<END
+#define __cplusplus 202002L
+#define __INT32_TYPE__ long int
+#define __UINT32_C(c) c ## UL
+#define __ARM_SIZEOF_MINIMAL_ENUM 1
+END
 cat >&2 <<END
 Target: arm-none-eabi
 #include <...> search starts here:
  $here/include
 End of search list.
-END"##;
+END"###;
 
 fn cross_project(compiler: &str) -> Scratch {
     let project = Scratch::new();
@@ -76,6 +81,26 @@ fn a_cross_compiler_is_asked_once_for_its_target_and_headers() {
     }
     project.check("").finds(&["a.cpp"]);
     assert_eq!(project.read("../tools/asked"), "\n\n");
+}
+
+#[test]
+fn the_integer_types_and_enum_sizes_of_a_cross_compiler_hold() {
+    let project = cross_project("../tools/arm-none-eabi-g++");
+    let code = "#include <stdint.h>\nvoid put(int) {}\nvoid put(int32_t) {}\nenum Mode { off };\n\
+        static_assert(sizeof(Mode) == 1 && __is_same(decltype(__UINT32_C(1)), unsigned long));\n";
+    project.write("a.cpp", code.to_owned() + &cute("a")).check("").finds(&["a.cpp"]);
+    project.check("-- -fno-short-enums").exits(2);
+}
+
+#[test]
+fn the_folder_of_gccs_own_headers_may_be_among_the_flags() {
+    let project = Scratch::new();
+    let own = project.run("g++ -print-file-name=include").stdout;
+    let header = if cfg!(target_arch = "x86_64") { "xmmintrin.h" } else { "arm_neon.h" };
+    project.write("a.cpp", format!("#include <stddef.h>\n#include <{header}>\n{}", cute("a")));
+    for flag in ["-I", "-isystem ", "-ffreestanding -nostdinc -isystem "] {
+        project.database(&[("a.cpp", &format!("{flag}{own}"))]).check("").finds(&["a.cpp"]);
+    }
 }
 
 #[test]

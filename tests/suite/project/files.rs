@@ -47,10 +47,31 @@ fn files_outside_the_build_are_checked_if_they_can_be_and_else_named() {
     project.write("src/win.hpp", including("windows.h", &cute("win")));
     project.write("third_party/big.hpp", cute("big"));
     let whole = project.check("").finds(&["src/unused.hpp"]).notes("why): src/win.hpp");
-    whole.notes("src/new.cpp, src/win.cpp, third_party/big.hpp");
+    whole.notes("src/new.cpp, src/win.cpp\n").notes("1 vendored");
     let folder = project.check("src").finds(&["src/new.cpp", "src/unused.hpp"]);
     folder.notes("src/win.cpp, src/win.hpp");
     assert_says(&project.check("src/win.cpp").exits(2), "for another system");
+}
+
+#[test]
+fn a_named_header_of_another_language_is_skipped() {
+    let project = Scratch::new();
+    project
+        .write("cuda/k.h", "template <class T> __device__ T lane();")
+        .write("k.cu", "#include <k.h>");
+    project.write("w.h", "class A;\nNSString* name;").write("w.mm", "#import \"w.h\"");
+    project
+        .write("maybe.h", "template <int> __global__ void run();")
+        .write("Makefile.inc", "A = 1");
+    project
+        .write("both.h", "template <> oops")
+        .write("m.cu", including("maybe.h", &including("both.h", "")));
+    project.write("a.cpp", "#ifdef __CUDACC__\n#include \"maybe.h\"\n#endif\n");
+    project.write("b.cpp", including("both.h", ""));
+    project.commands(&[("a.cpp", "g++ -c"), ("b.cpp", "g++ -c"), ("k.cu", "nvcc -Icuda -x cu -c")]);
+    let outcome = project.check("cuda/k.h w.h maybe.h Makefile.inc").finds(&[]);
+    outcome.notes("as CUDA: cuda/k.h, maybe.h").notes("as Objective-C: w.h").notes("Makefile.inc");
+    project.check("both.h").exits(2);
 }
 
 #[test]

@@ -5,6 +5,8 @@ mod compilers;
 mod doctor;
 mod files;
 mod modules;
+mod ownership;
+mod trees;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -13,6 +15,9 @@ use std::os::unix::fs::PermissionsExt;
 use serde_json::{Value, json};
 
 use crate::support::{Outcome, Scratch};
+
+const CMAKE_HEAD: &str = "cmake_minimum_required(VERSION 3.20)\nproject(p CXX)\n";
+const CONFIGURE: &str = "cmake -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DCMAKE_CXX_COMPILER_WORKS=ON";
 
 /// Code with one finding of `ctad`, which needs no library header and so parses at once.
 fn cute(name: &str) -> String {
@@ -31,6 +36,7 @@ trait Building {
     fn commands(&self, entries: &[(&str, &str)]) -> &Self;
     fn script(&self, name: &str, text: &str) -> &Self;
     fn check(&self, arguments: &str) -> Outcome;
+    fn check_in(&self, folder: &str, arguments: &str) -> Outcome;
 }
 
 impl Building for Scratch {
@@ -49,7 +55,13 @@ impl Building for Scratch {
     }
 
     fn check(&self, arguments: &str) -> Outcome {
-        self.uncute(&format!("check --select ctad --output-format concise {arguments}"))
+        self.check_in(".", arguments)
+    }
+
+    fn check_in(&self, folder: &str, arguments: &str) -> Outcome {
+        let line = format!("check --select ctad --output-format concise {arguments}");
+        let mut uncute = self.uncute_command();
+        Outcome::of(uncute.current_dir(self.path(folder)).args(shlex::split(&line).unwrap()))
     }
 }
 

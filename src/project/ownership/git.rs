@@ -1,0 +1,115 @@
+//! What a git repository says of its files: ignore patterns, submodules and attributes.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use ignore::{IncrementalIgnore, WalkBuilder};
+
+use super::below;
+use crate::base::paths::folder_of;
+use crate::base::source::read_text;
+use crate::project::layout::repository_of;
+use crate::project::tool;
+
+const SECONDS_TO_LIST: u64 = 60;
+
+/// Each answer is kept, by the repository or folder that it is about.
+#[derive(Default)]
+pub struct Git {
+    ignore_patterns: HashMap<PathBuf, Option<IncrementalIgnore>>,
+    tracked: HashMap<PathBuf, HashSet<PathBuf>>,
+    submodules: HashMap<PathBuf, Vec<PathBuf>>,
+    attributes: HashMap<(PathBuf, &'static str), Gitignore>,
+}
+
+impl Git {
+    /// Whether git ignores a file, and not just because it ignores all of `top`.
+    pub fn ignores(&mut self, file: &Path, top: &Path) -> bool {
+        self.matches_ignore_pattern(file) && !self.ignores_all_of(top) && !self.is_tracked(file)
+    }
+
+    pub fn ignores_all_of(&mut self, folder: &Path) -> bool {
+        !folder.join(".git").exists()
+            && self.matches_ignore_pattern(&folder.join("any-new-file.cpp"))
+    }
+
+    fn matches_ignore_pattern(&mut self, file: &Path) -> bool {
+        let Some(repository) = repository_of(folder_of(file)) else { return false };
+        let patterns = self.ignore_patterns.entry(repository.to_owned()).or_insert_with(|| {
+            let mut walk = WalkBuilder::new(repository);
+            walk.hidden(false).ignore(false).current_dir(repository).build_matchers().pop()
+        });
+        let inside = file.strip_prefix(repository).unwrap_or(file);
+        patterns.as_mut().is_some_and(|patterns| patterns.matched(inside, false).is_ignore())
+    }
+
+    /// Ignore patterns do not hold for a file that was added in spite of them.
+    fn is_tracked(&mut self, file: &Path) -> bool {
+        let Some(repository) = repository_of(file) else { return false };
+        let list = || {
+            let mut git = Command::new("git");
+            git.current_dir(repository).args(["-c", "core.fsmonitor=false", "ls-files", "-z"]);
+            // A hook inherits these, and they may be those of another repository.
+            git.env_remove("GIT_DIR").env_remove("GIT_WORK_TREE").env_remove("GIT_INDEX_FILE");
+            let names =
+                tool::run(&mut git, SECONDS_TO_LIST).map(|it| it.stdout).unwrap_or_default();
+            names.split('\0').map(|name| repository.join(name)).collect()
+        };
+        self.tracked.entry(repository.to_owned()).or_insert_with(list).contains(file)
+    }
+
+    /// Whether a submodule, or another repository within this one, starts between `top` and `file`.
+    pub fn is_in_submodule(&mut self, file: &Path, top: &Path) -> bool {
+        let repository = repository_of(top);
+        // An exported tree has no `.git`, but still has its `.gitmodules`.
+        let home = repository.unwrap_or(top);
+        let listed = self.submodules.entry(home.to_owned()).or_insert_with(|| {
+            let text = read_text(&home.join(".gitmodules")).unwrap_or_default();
+            let settings = text.lines().filter_map(|line| line.split_once('='));
+            let paths = settings.filter(|(key, _)| key.trim() == "path");
+            paths.map(|(_, path)| home.join(path.trim().trim_matches('"'))).collect()
+        });
+        below(folder_of(file), top).any(|folder| {
+            listed.iter().any(|path| path == folder)
+                || (repository.is_some() && folder.join(".git").exists())
+        })
+    }
+
+    /// Whether the `.gitattributes` files set or unset an attribute for `file`. One that holds for
+    /// all of a folder `top` below its own does not count, as the user asked for that folder.
+    pub fn attribute(&mut self, name: &'static str, file: &Path, top: &Path) -> Option<bool> {
+        let home = repository_of(top).unwrap_or(top);
+        for folder in file.ancestors().skip(1).take_while(|folder| folder.starts_with(home)) {
+            let key = (folder.to_owned(), name);
+            let patterns = self.attributes.entry(key).or_insert_with(|| attribute_in(folder, name));
+            let found = patterns.matched(file, false);
+            if !found.is_none() {
+                let covers_top = !folder.starts_with(top)
+                    && patterns.matched(top.join("any-new-file"), false).is_ignore();
+                return Some(found.is_ignore() && !covers_top);
+            }
+        }
+        None
+    }
+}
+
+/// The lines of a folder's `.gitattributes` that set an attribute, and negated, those that unset it.
+fn attribute_in(folder: &Path, name: &str) -> Gitignore {
+    let mut patterns = GitignoreBuilder::new(folder);
+    for line in read_text(&folder.join(".gitattributes")).unwrap_or_default().lines() {
+        let mut words = line.split_whitespace();
+        let Some(pattern) = words.next().filter(|word| !word.starts_with('#')) else { continue };
+        for word in words {
+            let negation = match word.split_once(name) {
+                Some(("", "" | "=true")) => "",
+                Some(("-" | "!", "") | ("", "=false")) => "!",
+                _ => continue,
+            };
+            // Git passes over a pattern that it cannot read, too.
+            _ = patterns.add_line(None, &format!("{negation}{pattern}"));
+        }
+    }
+    patterns.build().unwrap_or_else(|_| Gitignore::empty())
+}

@@ -1,0 +1,147 @@
+//! Which files are the project's own code, and which it only keeps: vendored, generated or ignored.
+
+mod generated;
+mod git;
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use serde::{Deserialize, Serialize};
+
+use self::git::Git;
+use crate::base::paths::name_of;
+use crate::base::sync::lock;
+use crate::config::Settings;
+use crate::finding::LeftOut;
+
+/// Names of folders for other people's code, in lower case and without punctuation.
+const VENDORED: &str = "3rd 3party bundled dependencies deps extern external externals extlib \
+    extlibs pods submodules subprojects vendor vendored vendors";
+
+/// The same, for names that may go on, as `ThirdPartyLibs` does.
+const VENDORED_STARTS: [&str; 2] = ["thirdpart", "3rdpart"];
+
+/// The part of the file system that a project covers, as far as paths alone tell.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Scope {
+    /// Real paths of folders and files that belong to the project.
+    pub roots: Vec<PathBuf>,
+    /// Real paths below them that do not, such as the build folder. The longer path wins.
+    pub foreign: Vec<PathBuf>,
+}
+
+impl Scope {
+    /// Whether rules are to look at the file with this real path.
+    pub fn contains(&self, path: &Path, settings: &Settings) -> bool {
+        self.root_of(path, settings)
+            .is_some_and(|root| settings.claims(path) || !is_vendored(path, root))
+    }
+
+    /// The innermost root above a file, unless the file is excluded or in a foreign folder.
+    fn root_of(&self, path: &Path, settings: &Settings) -> Option<&Path> {
+        let root = innermost(&self.roots, path)?;
+        let is_foreign = innermost(&self.foreign, path).is_some_and(|it| it.starts_with(root));
+        (!is_foreign && !settings.excludes(path)).then_some(root)
+    }
+}
+
+fn innermost<'a>(list: impl IntoIterator<Item = &'a PathBuf>, path: &Path) -> Option<&'a Path> {
+    let above = list.into_iter().filter(|above| path.starts_with(above));
+    above.max_by_key(|above| above.as_os_str().len()).map(PathBuf::as_path)
+}
+
+/// `path` and the folders above it that are below `top`.
+pub fn below<'a>(path: &'a Path, top: &'a Path) -> impl Iterator<Item = &'a Path> {
+    path.ancestors().take_while(move |part| *part != top && part.starts_with(top))
+}
+
+/// Whether the way from `top` to `path` leads through a folder named for other people's code.
+pub fn is_vendored(path: &Path, top: &Path) -> bool {
+    below(path, top).any(|folder| {
+        let name = name_of(folder).to_ascii_lowercase().replace(['-', '_', ' '], "");
+        let name = name.trim_start_matches('.');
+        VENDORED.split(' ').any(|usual| usual == name)
+            || (VENDORED_STARTS.iter().any(|start| name.starts_with(start)) && !name.contains('.'))
+    })
+}
+
+/// Judges files by all that is known of them, and remembers those that it left out.
+pub struct Ownership {
+    scope: Scope,
+    /// Files and folders that the user asked for. Nothing counts against these themselves.
+    asked: BTreeSet<PathBuf>,
+    git: Mutex<Git>,
+    verdicts: Mutex<HashMap<PathBuf, Option<LeftOut>>>,
+}
+
+impl Ownership {
+    pub fn new(scope: Scope, asked: impl IntoIterator<Item = PathBuf>) -> Ownership {
+        let asked = asked.into_iter().chain(scope.roots.clone()).collect();
+        Ownership { scope, asked, git: Mutex::default(), verdicts: Mutex::default() }
+    }
+
+    /// Whether findings in the file with this real path are reported and fixed.
+    pub fn owns(&self, file: &Path, settings: &Settings) -> bool {
+        let Some(root) = self.scope.root_of(file, settings) else { return false };
+        if settings.claims(file) {
+            return true;
+        }
+        let mut verdicts = lock(&self.verdicts);
+        verdicts.entry(file.to_owned()).or_insert_with(|| self.judge(file, root)).is_none()
+    }
+
+    fn judge(&self, file: &Path, root: &Path) -> Option<LeftOut> {
+        let top = file.ancestors().find(|above| self.asked.contains(*above)).unwrap_or(root);
+        if top == file {
+            return None;
+        }
+        let mut git = lock(&self.git);
+        // Who names a vendored folder means the submodules in it too.
+        let names_vendored = top.parent().is_some_and(|above| is_vendored(top, above));
+        if !names_vendored && git.is_in_submodule(file, top) {
+            return Some(LeftOut::Submodule);
+        }
+        if is_vendored(file, root) || git.attribute("linguist-vendored", file, top) == Some(true) {
+            return Some(LeftOut::Vendored);
+        }
+        let marked = git.attribute("linguist-generated", file, top);
+        if marked.unwrap_or_else(|| generated::is_marked(file)) {
+            return Some(LeftOut::Generated);
+        }
+        git.ignores(file, top).then_some(LeftOut::Ignored)
+    }
+
+    /// Whether git ignores a folder as a whole. Its ignore files then tell nothing about it.
+    pub fn ignores_all_of(&self, folder: &Path) -> bool {
+        lock(&self.git).ignores_all_of(folder)
+    }
+
+    /// How many of the files that were asked about are left out, for each reason.
+    pub fn left_out(&self) -> BTreeMap<LeftOut, usize> {
+        let mut counts = BTreeMap::new();
+        for reason in lock(&self.verdicts).values().flatten() {
+            *counts.entry(*reason).or_default() += 1;
+        }
+        counts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vendored_folders_are_known_in_their_usual_spellings() {
+        let vendored =
+            |path: &str| is_vendored(&Path::new("/vendor/p").join(path), "/vendor/p".as_ref());
+        for folder in
+            ["3rd-party", "3rdParty", "Third Party", "ThirdPartyLibs", ".deps", "a/Extern"]
+        {
+            assert!(vendored(&format!("{folder}/x.h")), "{folder}");
+        }
+        for file in ["x.h", "third_party_notices.h", "vendor.h", "externalize/x.h", "ext/x.h"] {
+            assert!(!vendored(file), "{file}");
+        }
+    }
+}
