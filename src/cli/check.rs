@@ -1,13 +1,14 @@
 //! `uncute check`: analyse, fix, judge and report.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use super::Status;
+use super::fixing::{self, FixingArgs};
 use super::inputs::InputArgs;
 use super::judging::{FixSummary, Judging, JudgingArgs};
 use super::shard::Shard;
@@ -16,10 +17,8 @@ use crate::base::source::{Sources, Text};
 use crate::base::store::Store;
 use crate::config::Settings;
 use crate::engine::{Engine, Survey};
-use crate::finding::Analysis;
-use crate::fix::{self, Fixer};
+use crate::fix::Fixer;
 use crate::project::{Project, Target};
-use crate::report::destination;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,6 +26,7 @@ Examples:
   uncute check src/a.cpp -- -std=c++20      one file, with flags of your own
   uncute check --diff                       show the safe fixes as a patch
   uncute check --fix --select std-bind      apply the safe fixes of one rule
+  uncute check --fix --test 'make check'    keep only the fixes that pass your tests
   uncute check -o now.sarif --baseline old.sarif    fail only on new findings
 
 Exit status: 0 if clean, 1 for findings, 2 for bad usage or a file that could not be analysed.";
@@ -39,12 +39,8 @@ pub struct Args {
     /// Apply the safe fixes, and report what is left
     #[arg(long, help_heading = "Fixing")]
     fix: bool,
-    /// With --fix or --diff, also take fixes that may change behaviour or an interface
-    #[arg(long, help_heading = "Fixing")]
-    unsafe_fixes: bool,
-    /// Print the fixes as a patch in place of the report, and change nothing
-    #[arg(long, help_heading = "Fixing")]
-    diff: bool,
+    #[command(flatten)]
+    fixing: FixingArgs,
     /// How many units to parse at once [default: the number of processors]
     #[arg(short, long, value_name = "N", help_heading = "Running")]
     jobs: Option<NonZero<usize>>,
@@ -77,63 +73,53 @@ fn check(
 ) -> Result<Status> {
     let judging = Judging::new(&args.judging, settings, &project.root)?;
     let jobs = super::jobs(args.jobs);
-    let fixing = args.fix || args.diff;
-    let engine = Engine { project, settings, store, jobs, strict: fixing };
-
+    let engine = Engine { project, settings, store, jobs, strict: false };
     let stdin =
         args.stdin_filename.as_deref().map(|path| real(&settings.origin.current.join(path)));
+    let FixingArgs { diff, unsafe_fixes, .. } = args.fixing;
+    let for_disk = args.fix && !diff && stdin.is_none();
+    if args.fixing.test.is_some() && !for_disk {
+        bail!("--test needs --fix, and files on disk");
+    }
+    let further_compilers = args.fixing.further_compilers()?;
+    fixing::settle_journals(project, for_disk)?;
+    let test = args.fixing.start_test()?;
+
     let mut sources = stdin.as_deref().map(read_stdin).transpose()?.unwrap_or_default();
     let survey = survey(&engine, args.shard, stdin.as_deref(), &sources)?;
     let mut analysis = survey.analysis(settings);
     judging.add_unused_suppressions(&mut analysis, &sources);
-    if !fixing {
+    if !args.fix && !diff {
         return judging.conclude(&analysis, &sources, None);
     }
 
-    let unfixed = sources.edited().clone();
-    let wanted = |analysis: &mut Analysis, sources: &Sources| {
-        judging.add_unused_suppressions(analysis, sources);
-        judging.fixable(&analysis.findings, sources)
-    };
+    let mut unfixed = Sources::default();
+    unfixed.set_edited(sources.edited().clone());
     let fixer = Fixer {
         engine: &engine,
-        allow_unsafe: args.unsafe_fixes,
-        for_disk: !args.diff && stdin.is_none(),
+        allow_unsafe: unsafe_fixes,
+        for_disk,
         only: stdin.as_deref(),
-        wanted: &wanted,
+        further_compilers: &further_compilers,
+        complete: &|analysis, sources| judging.add_unused_suppressions(analysis, sources),
+        wanted: &|findings, sources| judging.fixable(findings, sources),
+        progress: fixing::progress,
     };
-    let fixed = fixer.run(survey, &mut sources)?;
+    let fixed = fixer.run(survey, test, &mut sources)?;
     let summary = FixSummary {
         fixed: fixed.count,
         dropped: fixed.dropped,
-        unsafe_enabled: args.unsafe_fixes,
-        written: !args.diff,
+        unsafe_enabled: unsafe_fixes,
+        written: !diff,
     };
-    if args.diff {
-        let after = sources.edited().clone();
-        sources.set_edited(unfixed);
-        let colour = destination::stdout_has_colour();
-        for (path, text) in after {
-            let before = sources.text(&path)?;
-            let shown = [&settings.origin.current, &project.root]
-                .into_iter()
-                .find_map(|base| path.strip_prefix(base).ok());
-            if before != text {
-                print_bytes(&fix::unified(
-                    shown.unwrap_or(&path),
-                    before.bytes(),
-                    text.bytes(),
-                    colour,
-                ))?;
-            }
-        }
-        return judging.leaving_stdout_alone().conclude(&analysis, &sources, Some(&summary));
+    if diff {
+        fixing::print_patch(&unfixed, &sources, settings, project)?;
+        return judging.leaving_stdout_alone().conclude(&analysis, &unfixed, Some(&summary));
     }
     if let Some(path) = stdin {
-        print_bytes(sources.text(&path)?.bytes())?;
+        fixing::print_bytes(sources.text(&path)?.bytes())?;
         return judging.leaving_stdout_alone().conclude(&fixed.analysis, &sources, Some(&summary));
     }
-    fix::write_all(&sources)?;
     judging.conclude(&fixed.analysis, &sources, Some(&summary))
 }
 
@@ -143,13 +129,6 @@ fn read_stdin(path: &Path) -> Result<Sources> {
     let mut sources = Sources::default();
     sources.set_edited([(path.to_owned(), Arc::new(Text::new(bytes)))].into());
     Ok(sources)
-}
-
-fn print_bytes(bytes: &[u8]) -> Result<()> {
-    match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        outcome => outcome.context("cannot write to standard output"),
-    }
 }
 
 /// Parses the units that were asked for, and then the headers that none of them included.

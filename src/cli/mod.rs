@@ -6,6 +6,7 @@ mod completions;
 mod doctor;
 mod explain;
 mod features;
+mod fixing;
 mod gate;
 mod inputs;
 mod judging;

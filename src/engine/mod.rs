@@ -48,9 +48,11 @@ impl Engine<'_> {
         );
     }
 
-    /// One report for each unit, in the same order, on text that is only being tried.
-    pub fn verify(&self, surveyed: &[&Surveyed], sources: &Sources) -> Vec<UnitReport> {
+    /// One report for each unit, in the same order, from a full parse that takes no shortcut and
+    /// also collects the warnings that stop the build. Fixes are planned and verified on these.
+    pub fn parse_exactly(&self, surveyed: &[&Surveyed], sources: &Sources) -> Vec<UnitReport> {
+        let exact = Engine { store: None, strict: true, ..*self };
         let units: Vec<Unit> = surveyed.iter().map(|it| it.target.unit.clone()).collect();
-        Round::new(self, sources, Some(surveyed)).run(&units)
+        Round::new(&exact, sources, Some(surveyed)).run(&units)
     }
 }

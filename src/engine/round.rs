@@ -50,7 +50,7 @@ impl<'a> Round<'a> {
         earlier: Option<&[&'a Surveyed]>,
     ) -> Round<'a> {
         let mut reads: HashMap<&Path, BTreeSet<_>> = HashMap::new();
-        for unit in earlier.unwrap_or_default() {
+        for unit in earlier.unwrap_or_default().iter().filter(|it| !it.report.read.is_empty()) {
             reads.entry(&unit.target.unit.file).or_default().extend(&unit.report.read);
         }
         let cache = engine.store.map(|store| Cache::new(store, engine, sources));

@@ -1,48 +1,136 @@
 //! Choosing fixes that do not collide, and applying their edits to text.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::path::Path;
 
 use crate::base::source;
-use crate::finding::{Edit, Fix};
+use crate::finding::{Edit, Finding};
+
+/// Edits that land together or not at all.
+#[derive(Clone, Debug)]
+pub struct Change {
+    /// Sorted, and disjoint.
+    pub edits: Vec<Edit>,
+    /// The findings that it fixes; several may share one fix.
+    pub findings: Vec<Finding>,
+    /// It comes from another tool, and so cannot be planned again once the text has changed.
+    pub is_foreign: bool,
+}
+
+impl Change {
+    pub fn touches(&self, is_of_interest: impl Fn(&Path) -> bool) -> bool {
+        self.edits.iter().any(|edit| is_of_interest(&edit.place.path))
+    }
+}
 
 /// Fixes that can all be applied at once.
 #[derive(Default)]
 pub struct Compatible<'a> {
-    fixes: BTreeSet<&'a [Edit]>,
+    changes: Vec<Change>,
+    /// The index in `changes` of each fix.
+    fixes: BTreeMap<&'a [Edit], usize>,
     edits: BTreeSet<&'a Edit>,
 }
 
 /// New lines, such as an `#include`, which several fixes may want at the same place.
-fn inserts_lines(edit: &Edit) -> bool {
-    edit.place.range().is_empty() && edit.text.ends_with(['\n', '\r'])
+fn inserts_lines(edit: &Edit, is_foreign: bool) -> bool {
+    let is_lines = match is_foreign {
+        true => edit.text.trim_start().starts_with('#'),
+        false => edit.text.ends_with(['\n', '\r']),
+    };
+    edit.place.range().is_empty() && is_lines
 }
 
-fn collide(a: &Edit, b: &Edit) -> bool {
-    let (first, second) = if a <= b { (a, b) } else { (b, a) };
-    let is_insertion = |edit: &Edit| edit.place.range().is_empty() && !inserts_lines(edit);
+/// Whether `new` cannot land beside `taken`.
+fn collide(taken: &Edit, new: &Edit, is_foreign: bool) -> bool {
+    let (first, second) = if taken <= new { (taken, new) } else { (new, taken) };
+    if first.place.path != second.place.path || first.place.end < second.place.start {
+        return false;
+    }
+    let overlap = first.place.end > second.place.start;
+    if is_foreign {
+        return overlap && taken != new;
+    }
     // Which of two things at one place comes first is for a later pass to see.
-    first.place.path == second.place.path
-        && (first.place.end > second.place.start
-            || (first.place.end == second.place.start
-                && (is_insertion(first) || is_insertion(second))))
+    let is_insertion = |edit: &Edit| edit.place.range().is_empty() && !inserts_lines(edit, false);
+    overlap || is_insertion(first) || is_insertion(second)
 }
 
 impl<'a> Compatible<'a> {
-    /// Takes `fix` unless it collides with one already taken. Two findings may share one fix.
-    pub fn admit(&mut self, fix: &'a Fix) -> bool {
+    /// Takes the fix of `finding`, unless it collides with one already taken.
+    pub fn admit(&mut self, finding: &'a Finding, is_foreign: bool) -> bool {
+        let Some(fix) = finding.remedy.fix() else { return false };
+        if let Some(&at) = self.fixes.get(&*fix.edits) {
+            self.changes[at].findings.push(finding.clone());
+            return true;
+        }
         let is_free = |edit: &'a Edit| {
             let before = self.edits.range::<&Edit, _>(..edit).next_back();
             let after = self.edits.range::<&Edit, _>(edit..).next();
-            !before.into_iter().chain(after).any(|taken| collide(taken, edit))
+            !before.into_iter().chain(after).any(|taken| collide(taken, edit, is_foreign))
         };
-        let admitted = self.fixes.contains(&*fix.edits) || fix.edits.iter().all(is_free);
-        if admitted {
-            self.fixes.insert(&fix.edits);
-            self.edits.extend(&fix.edits);
+        if !fix.edits.iter().all(is_free) {
+            return false;
         }
-        admitted
+        self.fixes.insert(&fix.edits, self.changes.len());
+        self.edits.extend(&fix.edits);
+        let (edits, findings) = (fix.edits.clone(), vec![finding.clone()]);
+        self.changes.push(Change { edits, findings, is_foreign });
+        true
     }
+
+    pub fn into_changes(self) -> Vec<Change> {
+        self.changes
+    }
+}
+
+/// The order of insertions at one offset, such that the brackets of nested fixes nest.
+/// The last number of a variant is that of the fix, and keeps equal insertions apart.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Nesting {
+    Suffix(usize),
+    /// With where its fix starts.
+    Closes(Reverse<usize>, Reverse<usize>),
+    /// Lands once, however many fixes want it.
+    Shared,
+    /// With where its fix ends.
+    Opens(Reverse<usize>, usize),
+    Prefix(usize),
+}
+
+fn nesting(edit: &Edit, change: &Change, number: usize) -> Nesting {
+    let is_shared = |edit: &Edit| inserts_lines(edit, change.is_foreign);
+    if !edit.place.range().is_empty() || is_shared(edit) {
+        return Nesting::Shared;
+    }
+    let beside = |other: &&Edit| other.place.path == edit.place.path && !is_shared(other);
+    let mut extent = change.edits.iter().filter(beside).map(|other| &other.place);
+    let count = |brackets: [char; 3]| edit.text.matches(brackets).count();
+    match count(['(', '{', '[']).cmp(&count([')', '}', ']'])) {
+        std::cmp::Ordering::Greater => {
+            Nesting::Opens(Reverse(extent.next_back().unwrap_or(&edit.place).end), number)
+        }
+        std::cmp::Ordering::Less => {
+            Nesting::Closes(Reverse(extent.next().unwrap_or(&edit.place).start), Reverse(number))
+        }
+        _ if edit.text.ends_with([' ', '!', ':', '.', '>']) => Nesting::Prefix(number),
+        _ => Nesting::Suffix(number),
+    }
+}
+
+/// The edits of compatible changes, for each file in the order in which they apply.
+pub fn by_file<'a>(changes: &[&'a Change]) -> BTreeMap<&'a Path, Vec<&'a Edit>> {
+    let mut ordered: BTreeMap<&Path, BTreeSet<_>> = BTreeMap::new();
+    for (number, change) in changes.iter().enumerate() {
+        for edit in &change.edits {
+            let order = (edit.place.start, edit.place.end, nesting(edit, change, number));
+            ordered.entry(&edit.place.path).or_default().insert((order, edit));
+        }
+    }
+    let edits = |ordered: BTreeSet<(_, &'a Edit)>| ordered.into_iter().map(|it| it.1).collect();
+    ordered.into_iter().map(|(path, ordered)| (path, edits(ordered))).collect()
 }
 
 /// Where the bytes of a text went when it was edited.
@@ -96,38 +184,71 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::finding::Place;
+    use crate::finding::{Fix, Place, Remedy};
 
     const TEXT: &[u8] = b"abcdefghijklmnopqrstuvwxyz";
 
-    fn fix(start: usize, end: usize, text: &str) -> Fix {
-        let edit = Edit { place: Place { path: "a.cpp".into(), start, end }, text: text.into() };
-        Fix { title: String::new(), edits: vec![edit] }
+    fn fix(edits: &[(usize, usize, &str)]) -> Finding {
+        let edit = |&(start, end, text): &(usize, usize, &str)| Edit {
+            place: Place { path: "a.cpp".into(), start, end },
+            text: text.into(),
+        };
+        let edits: Vec<Edit> = edits.iter().map(edit).collect();
+        let place = edits[0].place.clone();
+        let (rule, message, remedy) =
+            (String::new(), String::new(), Remedy::Safe(Fix { title: String::new(), edits }));
+        Finding {
+            place,
+            rule,
+            message,
+            level: None,
+            symbol: None,
+            advice: None,
+            remedy,
+            anchors: BTreeSet::new(),
+        }
     }
 
-    fn merged(fixes: &[Fix]) -> (Vec<&Fix>, Vec<u8>, Moves) {
+    fn merged(fixes: &[Finding], is_foreign: bool) -> (Vec<Change>, String, Moves) {
         let mut compatible = Compatible::default();
-        let taken = fixes.iter().filter(|fix| compatible.admit(fix)).collect();
-        let edits = compatible.edits.iter().map(|edit| (edit.place.range(), edit.text.as_str()));
+        fixes.iter().for_each(|fix| _ = compatible.admit(fix, is_foreign));
+        let changes = compatible.into_changes();
+        let edits = by_file(&changes.iter().collect::<Vec<_>>()).into_values().flatten();
+        let edits = edits.map(|edit| (edit.place.range(), edit.text.as_str()));
         let (text, moves) = apply(TEXT, edits).expect("admitted edits are disjoint");
-        (taken, text, moves)
+        (changes, String::from_utf8(text).unwrap(), moves)
     }
 
     #[test]
-    fn fixes_share_an_include_but_not_other_insertions() {
-        let with = |mut first: Fix, second: Fix| {
-            first.edits.extend(second.edits);
-            first
-        };
+    fn our_fixes_share_an_include_but_not_other_insertions() {
         let fixes = [
-            with(fix(0, 0, "#1\n"), fix(2, 3, "C")),
-            with(fix(0, 0, "#1\n"), fix(3, 4, "D")),
-            with(fix(0, 0, "#2\n"), fix(6, 6, ")")),
-            with(fix(6, 6, ")"), fix(9, 10, "J")),
+            fix(&[(0, 0, "#1\n"), (2, 3, "C")]),
+            fix(&[(0, 0, "#1\n"), (3, 4, "D")]),
+            fix(&[(0, 0, "#2\n"), (6, 6, ")")]),
+            fix(&[(6, 6, ")"), (9, 10, "J")]),
         ];
-        let (taken, text, _) = merged(&fixes);
+        let (taken, text, _) = merged(&fixes, false);
         assert_eq!(taken.len(), 3);
-        assert_eq!(text, b"#1\n#2\nabCDef)ghijklmnopqrstuvwxyz");
+        assert_eq!(text, "#1\n#2\nabCDef)ghijklmnopqrstuvwxyz");
+    }
+
+    #[test]
+    fn foreign_fixes_nest_where_they_meet_and_share_equal_replacements() {
+        let fixes = [
+            fix(&[(4, 4, "["), (8, 8, "]")]),
+            fix(&[(2, 2, "{"), (8, 8, "}")]),
+            fix(&[(3, 3, "{"), (8, 8, "}")]),
+            fix(&[(4, 4, "("), (6, 6, ")")]),
+            fix(&[(8, 8, " != 0")]),
+            fix(&[(4, 4, "!")]),
+            fix(&[(4, 4, "!")]),
+            fix(&[(10, 11, "K"), (12, 13, "M")]),
+            fix(&[(10, 11, "K"), (14, 15, "O")]),
+            fix(&[(10, 12, "overlaps")]),
+        ];
+        let (taken, text, _) = merged(&fixes, true);
+        assert_eq!(taken.len(), 8);
+        assert_eq!(text, "ab{c{d[(!ef)gh != 0]}}ijKlMnOpqrstuvwxyz");
     }
 
     proptest! {
@@ -137,21 +258,21 @@ mod tests {
         fn merging_changes_only_the_bytes_of_the_fixes_taken(
             raw in prop::collection::vec((0..22_usize, 0..4_usize, "[A-Z]{0,3}\n?"), 1..10),
         ) {
-            let fixes: Vec<Fix> = raw.iter().map(|(at, size, text)| fix(*at, at + size, text)).collect();
-            let (taken, text, moves) = merged(&fixes);
-            prop_assert_eq!(taken[0], &fixes[0]);
+            let fixes: Vec<_> = raw.iter().map(|(at, size, text)| fix(&[(*at, at + size, text)])).collect();
+            let (taken, text, moves) = merged(&fixes, false);
+            prop_assert_eq!(&taken[0].findings[0], &fixes[0]);
 
-            let edits: BTreeSet<&Edit> = taken.iter().flat_map(|fix| &fix.edits).collect();
+            let edits: BTreeSet<&Edit> = taken.iter().flat_map(|change| &change.edits).collect();
             let mut one_by_one = TEXT.to_vec();
             for edit in edits.iter().rev() {
                 one_by_one.splice(edit.place.range(), edit.text.bytes());
             }
-            prop_assert_eq!(&text, &one_by_one);
+            prop_assert_eq!(text.as_bytes(), one_by_one);
 
             for (offset, byte) in TEXT.iter().enumerate() {
                 let replaced = edits.iter().filter(|edit| edit.place.range().contains(&offset)).count();
                 prop_assert!(replaced <= 1);
-                prop_assert_eq!(text.get(moves.forward(offset)) == Some(byte), replaced == 0);
+                prop_assert_eq!(text.as_bytes().get(moves.forward(offset)) == Some(byte), replaced == 0);
             }
         }
     }

@@ -1,41 +1,66 @@
 //! Applying fixes: in memory, pass by pass, each pass verified; and only then on disk.
 
+mod blame;
+mod compile;
 mod diff;
 mod edits;
 mod format;
+mod journal;
+mod mirror;
+mod panel;
+mod refusals;
+mod signals;
+mod suspicion;
+mod test_command;
 mod trial;
 mod verify;
+mod witnesses;
 mod write;
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
+use self::compile::Compilers;
 pub use self::diff::unified;
-use self::edits::Compatible;
+use self::edits::{Change, Compatible};
 use self::format::Formatter;
-use self::trial::edits_of;
-use self::verify::{Verified, Verifier};
-pub use self::write::write_all;
-use crate::base::digest;
-use crate::base::source::Sources;
-use crate::engine::{self, Engine, Survey};
+pub use self::journal::Journal;
+use self::panel::Panel;
+use self::refusals::{Refusals, edits_of};
+pub use self::test_command::TestCommand;
+use self::trial::Patcher;
+use self::verify::Verifier;
+use self::witnesses::Witnesses;
+use self::write::Disk;
+use crate::base::paths::name_of;
+use crate::base::source::{Sources, Text};
+use crate::engine::{Engine, Survey, Surveyed, UnitReport};
 use crate::finding::{Analysis, DroppedFix, Finding, Remedy};
-use crate::project::{Target, Unit};
+use crate::project::{Driver, Unit};
 
 /// Findings that are nested or collide take a pass each; this many mean that fixes go in circles.
 const MOST_PASSES: usize = 100;
 
+/// How often the test command may fail and then pass on the same files before the run gives up.
+const MOST_FLUKES: usize = 2;
+
 pub struct Fixer<'a> {
     pub engine: &'a Engine<'a>,
     pub allow_unsafe: bool,
-    /// The fixes are meant for the disk, so files that cannot be written are left alone.
+    /// Write the fixed files. Those that cannot be written are then left alone.
     pub for_disk: bool,
     /// Fix only this file.
     pub only: Option<&'a Path>,
-    /// May add findings, and says of each whether the user wants it fixed.
-    pub wanted: &'a dyn Fn(&mut Analysis, &Sources) -> Result<Vec<bool>>,
+    /// Compilers that must accept each fix, beside those of the build.
+    pub further_compilers: &'a [Driver],
+    /// Adds the findings that follow from the others.
+    pub complete: &'a dyn Fn(&mut Analysis, &Sources),
+    /// Says of each finding whether the user wants it fixed.
+    pub wanted: &'a dyn Fn(&[Finding], &Sources) -> Result<Vec<bool>>,
+    pub progress: fn(&str),
 }
 
 pub struct Fixed {
@@ -45,82 +70,68 @@ pub struct Fixed {
     pub dropped: Vec<DroppedFix>,
 }
 
-/// Why each dropped fix was dropped, by the file, offset and rule of its finding.
-type Refusals = BTreeMap<(PathBuf, usize, String), String>;
+/// A pass that is done, with all that it takes to go back to before it.
+struct Pass {
+    changes: Vec<Change>,
+    edited_before: BTreeMap<PathBuf, Arc<Text>>,
+    refusals_before: Refusals,
+    reports_before: HashMap<Unit, UnitReport>,
+}
 
-fn key(finding: &Finding) -> (PathBuf, usize, String) {
-    (finding.place.path.clone(), finding.place.start, finding.rule.clone())
+/// One run of a [`Fixer`].
+struct Session<'a> {
+    fixer: &'a Fixer<'a>,
+    formatter: Option<Formatter>,
+    compilers: Compilers,
+    witnesses: Witnesses<'a>,
+    sources: &'a mut Sources,
+    refusals: Refusals,
+    passes: Vec<Pass>,
 }
 
 impl Fixer<'_> {
-    /// Leaves the fixed text in `sources`.
-    pub fn run(&self, mut survey: Survey, sources: &mut Sources) -> Result<Fixed> {
-        let formatter = self.engine.settings.file().fix.format.then(Formatter::find).flatten();
-        let (mut refusals, mut count, mut passes) = (Refusals::new(), 0, 0);
+    /// Leaves the fixed text in `sources`. `survey` may come from any shortcut: it only tells
+    /// which files have something to fix.
+    pub fn run(
+        &self,
+        survey: Survey,
+        mut test: Option<TestCommand>,
+        sources: &mut Sources,
+    ) -> Result<Fixed> {
+        signals::survive_size_limit()?;
+        let settings = self.engine.settings.file();
+        let mut session = Session {
+            fixer: self,
+            formatter: settings.fix.format.then(Formatter::find).flatten(),
+            compilers: Compilers::new(settings.build.time_limit)?,
+            witnesses: Witnesses::new(self.engine, survey),
+            sources,
+            refusals: Refusals::default(),
+            passes: Vec::new(),
+        };
+        let mut flukes = 0;
         loop {
-            let mut analysis = survey.analysis(self.engine.settings);
-            let wanted = (self.wanted)(&mut analysis, sources)?;
-            let dropped =
-                withhold(&mut analysis, &refusals, sources, &self.engine.settings.origin.current);
-            let due: Vec<&Finding> = analysis
-                .findings
-                .iter()
-                .zip(wanted)
-                .filter(|(finding, wanted)| *wanted && self.may_apply(finding))
-                .map(|pair| pair.0)
-                .collect();
-            if due.is_empty() || passes == MOST_PASSES {
-                return Ok(Fixed { analysis, count, dropped });
+            let fixed = session.fix_in_memory()?;
+            if !self.for_disk || session.sources.edited().is_empty() {
+                return Ok(fixed);
             }
-            let files: BTreeSet<PathBuf> = due
-                .iter()
-                .flat_map(|fix| edits_of(fix))
-                .map(|edit| edit.place.path.clone())
-                .collect();
-            if self.call_witnesses(&mut survey, &files, sources) {
-                let promised: BTreeSet<_> = due.into_iter().map(key).collect();
-                let after = survey.analysis(self.engine.settings).findings;
-                for finding in
-                    after.iter().filter(|it| promised.contains(&key(it)) && !self.may_apply(it))
-                {
-                    if let Remedy::Unsafe { why, .. } | Remedy::Withheld { why } = &finding.remedy {
-                        refusals.insert(key(finding), why.clone());
-                    }
+            let mut disk = Disk::open(&self.engine.project.root, test.is_some())?;
+            let (edited, what) =
+                (session.sources.edited(), format!("with all {} fixes", fixed.count));
+            disk.write(edited, session.sources)?;
+            if let Some(test) = &mut test
+                && test.try_on(&what, edited, &mut disk, session.sources)?.is_some()
+            {
+                flukes += usize::from(!session.take_back_culprits(test, &mut disk)?);
+                if flukes > MOST_FLUKES {
+                    bail!(
+                        "no file was changed: the test command both passes and fails on the same code"
+                    );
                 }
                 continue;
             }
-
-            let obstacles: BTreeMap<&PathBuf, String> = files
-                .iter()
-                .filter_map(|file| Some((file, self.obstacle(file, &survey, sources)?)))
-                .collect();
-            let mut compatible = Compatible::default();
-            let mut chosen = Vec::new();
-            for finding in due {
-                match edits_of(finding).iter().find_map(|edit| obstacles.get(&edit.place.path)) {
-                    Some(why) => drop(refusals.insert(key(finding), why.clone())),
-                    None => chosen.extend(
-                        finding.remedy.fix().filter(|fix| compatible.admit(fix)).map(|_| finding),
-                    ),
-                }
-            }
-
-            let verifier = Verifier {
-                engine: self.engine,
-                survey: &survey,
-                sources,
-                formatter: formatter.as_ref(),
-            };
-            let Verified { kept, dropped, trial, reports } = verifier.verify(chosen)?;
-            refusals.extend(dropped.into_iter().map(|(finding, why)| (key(finding), why)));
-            let moved = |((path, start, rule), why): ((PathBuf, _, _), _)| {
-                ((path.clone(), trial.forward(&path, start), rule), why)
-            };
-            refusals = refusals.into_iter().map(moved).collect();
-            reports.into_iter().for_each(|(at, report)| survey.units[at].report = report);
-            sources.set_edited(trial.sources.edited().clone());
-            count += kept.len();
-            passes += 1;
+            disk.keep();
+            return Ok(fixed);
         }
     }
 
@@ -136,84 +147,126 @@ impl Fixer<'_> {
                 .is_none_or(|only| edits_of(finding).iter().all(|edit| edit.place.path == only))
     }
 
-    /// Adds the units that were not asked about but may read `files`. They can veto a fix, and
-    /// verify it. Returns whether there were any.
-    fn call_witnesses(
-        &self,
-        survey: &mut Survey,
-        files: &BTreeSet<PathBuf>,
-        sources: &Sources,
-    ) -> bool {
-        let known: HashSet<&Unit> = survey.units.iter().map(|unit| &unit.target.unit).collect();
-        let others = self
-            .engine
-            .project
-            .units_that_may_include(files)
-            .into_iter()
-            .filter(|unit| !known.contains(unit));
-        let witnesses: Vec<Target> =
-            others.map(|unit| Target { unit, only: Some(BTreeSet::new()) }).collect();
-        let any = !witnesses.is_empty();
-        self.engine.survey(survey, witnesses, sources);
-        any
-    }
-
     /// Why a file cannot be edited.
-    fn obstacle(&self, file: &Path, survey: &Survey, sources: &Sources) -> Option<String> {
-        let name = file.file_name().unwrap_or_default().display();
-        let mut digests = survey
-            .units
-            .iter()
-            .filter_map(|unit| unit.report.checked.get(file))
-            .map(|checked| &checked.digest)
-            .peekable();
-        if digests.peek().is_none() {
+    fn obstacle(
+        &self,
+        file: &Path,
+        units: &[&Surveyed],
+        panel: &Panel,
+        sources: &Sources,
+    ) -> Option<String> {
+        let (name, project) = (name_of(file), self.engine.project);
+        if let Some(why) = witnesses::objection(file, units, self.engine, sources) {
+            return Some(why);
+        }
+        let is_checked = units.iter().any(|unit| unit.report.checked.contains_key(file))
+            || (panel.read_by_skipped.contains(file) && project.owns(file, self.engine.settings));
+        if !is_checked {
             return Some(format!(
                 "it would change `{name}`, which is not among the files being checked"
             ));
         }
-        let now = sources.text(file).map(|text| digest::of_bytes(text.bytes())).ok();
-        if digests.any(|parsed| Some(parsed) != now.as_ref()) {
-            return Some(format!("`{name}` changed after it was parsed"));
-        }
-        // Nobody knows what a unit whose worker died would have read.
-        let lost: Vec<&Unit> = survey
-            .units
-            .iter()
-            .filter(|unit| unit.report.failure.is_some() && unit.report.read.is_empty())
-            .map(|unit| &unit.target.unit)
-            .collect();
-        if !lost.is_empty() {
-            let readers =
-                self.engine.project.units_that_may_include(&BTreeSet::from([file.to_owned()]));
-            if let Some(unit) = readers.iter().find(|unit| lost.contains(unit)) {
-                return Some(engine::unverifiable(&unit.file));
-            }
+        if let Some(why) = panel.unverifiable.get(file) {
+            return Some(why.clone());
         }
         let refused = self.for_disk.then(|| write::probe(file).err()).flatten();
         refused.map(|error| format!("`{name}` cannot be written: {error}"))
     }
 }
 
-/// Takes from findings the fixes that were dropped, and lists them.
-fn withhold(
-    analysis: &mut Analysis,
-    refusals: &Refusals,
-    sources: &Sources,
-    current: &Path,
-) -> Vec<DroppedFix> {
-    let mut dropped = Vec::new();
-    for finding in &mut analysis.findings {
-        let Some(why) = refusals.get(&key(finding)).cloned() else { continue };
-        let path = &finding.place.path;
-        let at = sources.text(path).map(|text| text.position(finding.place.start));
-        let at = at.map(|at| format!(":{}:{}", at.line, at.column)).unwrap_or_default();
-        let position = format!("{}{at}", path.strip_prefix(current).unwrap_or(path).display());
-        dropped.push(DroppedFix { rule: finding.rule.clone(), position, why: why.clone() });
-        // A fix that only turned out to be unsafe stays on offer.
-        if !matches!(&finding.remedy, Remedy::Unsafe { why: risk, .. } if *risk == why) {
-            finding.remedy = Remedy::Withheld { why };
+impl Session<'_> {
+    /// Makes passes until nothing is left to fix.
+    fn fix_in_memory(&mut self) -> Result<Fixed> {
+        let fixer = self.fixer;
+        // The fixes that were on offer before the last witnesses were called.
+        let mut promised: Vec<Finding> = Vec::new();
+        loop {
+            let sources = &*self.sources;
+            let mut analysis = self.witnesses.analysis(|it| (fixer.complete)(it, sources));
+            self.refusals.note_vetoes(&promised, &analysis.findings, |it| fixer.may_apply(it));
+            let dropped = self.refusals.withhold(
+                &mut analysis.findings,
+                sources,
+                &fixer.engine.settings.origin.current,
+            );
+            let wanted = (fixer.wanted)(&analysis.findings, sources)?;
+            let ours = analysis.findings.iter().zip(wanted).filter(|(_, wanted)| *wanted);
+            let ours: Vec<Finding> = ours
+                .map(|(finding, _)| finding)
+                .filter(|it| fixer.may_apply(it))
+                .cloned()
+                .collect();
+            if ours.is_empty() || self.passes.len() == MOST_PASSES {
+                let changes = self.passes.iter().flat_map(|pass| &pass.changes);
+                return Ok(Fixed {
+                    analysis,
+                    count: changes.map(|it| it.findings.len()).sum(),
+                    dropped,
+                });
+            }
+            let files: BTreeSet<PathBuf> =
+                ours.iter().flat_map(edits_of).map(|edit| edit.place.path.clone()).collect();
+            if self.witnesses.call(&files, sources) {
+                promised = ours;
+            } else {
+                promised.clear();
+                self.pass(&ours, &files)?;
+            }
         }
     }
-    dropped
+
+    /// Applies as many of the fixes as go together and hold.
+    fn pass(&mut self, ours: &[Finding], files: &BTreeSet<PathBuf>) -> Result<()> {
+        let Fixer { engine, further_compilers, progress, .. } = *self.fixer;
+        let (sources, units) = (&*self.sources, self.witnesses.of(files));
+        let panel = Panel::new(engine, &self.compilers, further_compilers, &units, files, sources)?;
+        let obstacle = |file| Some((file, self.fixer.obstacle(file, &units, &panel, sources)?));
+        let obstacles: BTreeMap<&Path, String> =
+            files.iter().map(PathBuf::as_path).filter_map(obstacle).collect();
+        let mut compatible = Compatible::default();
+        for finding in ours {
+            match edits_of(finding).iter().find_map(|edit| obstacles.get(&*edit.place.path)) {
+                Some(why) => self.refusals.refuse(finding, why),
+                None => _ = compatible.admit(finding, false),
+            }
+        }
+        let changes = compatible.into_changes();
+
+        let patcher = Patcher::new(sources, self.formatter.as_ref(), engine.jobs);
+        let verifier =
+            Verifier { engine, units: &units, panel: &panel, patcher: &patcher, progress };
+        let verified = verifier.verify(&changes)?;
+        self.refusals.refuse_all(&verified.dropped);
+        let (refusals_before, edited_before) = (self.refusals.clone(), sources.edited().clone());
+        self.refusals.advance(&verified.trial);
+        let (edited, reports) = (verified.trial.sources.edited().clone(), verified.reports);
+        let changes = verified.kept.into_iter().cloned().collect();
+        self.sources.set_edited(edited);
+        let reports_before = self.witnesses.swap(reports);
+        self.passes.push(Pass { changes, edited_before, refusals_before, reports_before });
+        Ok(())
+    }
+
+    /// Goes back to before the first pass that fails the test, and refuses the fixes at fault in
+    /// it. Returns whether there were any.
+    fn take_back_culprits(&mut self, test: &mut TestCommand, disk: &mut Disk) -> Result<bool> {
+        let mut failing = 0;
+        while let Some(next) = self.passes.get(failing + 1) {
+            let what = format!("the fixes of pass {} of {}", failing + 1, self.passes.len());
+            if test.try_on(&what, &next.edited_before, disk, self.sources)?.is_some() {
+                break;
+            }
+            failing += 1;
+        }
+        let mut changes = Vec::new();
+        for pass in self.passes.split_off(failing).into_iter().rev() {
+            self.witnesses.swap(pass.reports_before);
+            self.sources.set_edited(pass.edited_before);
+            (self.refusals, changes) = (pass.refusals_before, pass.changes);
+        }
+        let patcher = Patcher::new(self.sources, self.formatter.as_ref(), self.fixer.engine.jobs);
+        let culprits = test.culprits(&changes, &patcher, disk)?;
+        self.refusals.refuse_all(&culprits);
+        Ok(!culprits.is_empty())
+    }
 }

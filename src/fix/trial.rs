@@ -1,65 +1,83 @@
 //! Some fixes applied in memory, to be tried before they are kept.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 
-use super::edits::{self, Moves};
+use super::edits::{self, Change, Moves};
 use super::format::Formatter;
+use crate::base::pool;
 use crate::base::source::{Sources, Text};
-use crate::finding::{Edit, Finding, Place};
+use crate::base::sync::lock;
+use crate::finding::{Edit, Place};
 
-pub fn edits_of(finding: &Finding) -> &[Edit] {
-    finding.remedy.fix().map_or(&[], |fix| &fix.edits)
+/// A file with some edits in it. One [`Patcher`] gives the same `Arc` for the same edits.
+pub struct Patched {
+    text: Arc<Text>,
+    /// What the fixes did to the file, and then what formatting did.
+    moves: [Moves; 2],
+}
+
+/// Makes trials from one state of the files.
+pub struct Patcher<'a> {
+    pub before: &'a Sources,
+    formatter: Option<&'a Formatter>,
+    jobs: usize,
+    known: Mutex<HashMap<Vec<&'a Edit>, Arc<Patched>>>,
+}
+
+impl<'a> Patcher<'a> {
+    pub fn new(before: &'a Sources, formatter: Option<&'a Formatter>, jobs: usize) -> Patcher<'a> {
+        Patcher { before, formatter, jobs, known: Mutex::default() }
+    }
+
+    /// The changes must be compatible.
+    pub fn trial(&self, changes: &[&'a Change]) -> Result<Trial> {
+        let edits: Vec<_> = edits::by_file(changes).into_iter().collect();
+        let patched = pool::map("applying", &edits, self.jobs, |(path, edits)| {
+            if let Some(known) = lock(&self.known).get(edits) {
+                return Some(Arc::clone(known));
+            }
+            let patched = Arc::new(self.patch(path, edits)?);
+            Some(Arc::clone(lock(&self.known).entry(edits.clone()).or_insert(patched)))
+        });
+        let (mut edited, mut files) = (self.before.edited().clone(), BTreeMap::new());
+        for ((path, _), patched) in edits.into_iter().zip(patched) {
+            let patched = patched
+                .with_context(|| format!("{} changed while it was being fixed", path.display()))?;
+            edited.insert(path.to_owned(), Arc::clone(&patched.text));
+            files.insert(path.to_owned(), patched);
+        }
+        let mut sources = Sources::default();
+        sources.set_edited(edited);
+        Ok(Trial { sources, files })
+    }
+
+    /// `None` if the file is not the one that the edits were made for.
+    fn patch(&self, path: &Path, edits: &[&Edit]) -> Option<Patched> {
+        let edits = edits.iter().map(|edit| (edit.place.range(), edit.text.as_str()));
+        let (bytes, fixed) = edits::apply(self.before.text(path).ok()?.bytes(), edits)?;
+        let text = Text::new(bytes);
+        let spacing = self.formatter.map(|it| it.spacing(path, &text, &fixed)).unwrap_or_default();
+        let spacing = spacing.iter().map(|(range, space)| (range.clone(), space.as_str()));
+        let (bytes, formatted) = edits::apply(text.bytes(), spacing)?;
+        Some(Patched { text: Arc::new(Text::new(bytes)), moves: [fixed, formatted] })
+    }
 }
 
 pub struct Trial {
     /// The run's files with the fixes in them.
     pub sources: Sources,
-    /// For each changed file, what the fixes did to it and then what formatting did.
-    moves: BTreeMap<PathBuf, [Moves; 2]>,
+    /// The files that these fixes changed.
+    pub files: BTreeMap<PathBuf, Arc<Patched>>,
 }
 
 impl Trial {
-    /// The fixes must be compatible.
-    pub fn new(
-        fixes: &[&Finding],
-        before: &Sources,
-        formatter: Option<&Formatter>,
-    ) -> Result<Trial> {
-        let mut by_file: BTreeMap<&Path, BTreeSet<&Edit>> = BTreeMap::new();
-        for edit in fixes.iter().flat_map(|finding| edits_of(finding)) {
-            by_file.entry(&edit.place.path).or_default().insert(edit);
-        }
-        let (mut edited, mut moves) = (before.edited().clone(), BTreeMap::new());
-        for (path, edits) in by_file {
-            let changed = || format!("{} changed while it was being fixed", path.display());
-            let old = before.text(path).with_context(changed)?;
-            let edits = edits.iter().map(|edit| (edit.place.range(), edit.text.as_str()));
-            let (bytes, fixed) = edits::apply(old.bytes(), edits).with_context(changed)?;
-            let text = Text::new(bytes);
-            let spacing = formatter
-                .map(|formatter| formatter.spacing(path, &text, &fixed))
-                .unwrap_or_default();
-            let spacing = spacing.iter().map(|(range, space)| (range.clone(), space.as_str()));
-            let (bytes, formatted) = edits::apply(text.bytes(), spacing).with_context(changed)?;
-            edited.insert(path.to_owned(), Arc::new(Text::new(bytes)));
-            moves.insert(path.to_owned(), [fixed, formatted]);
-        }
-        let mut sources = Sources::default();
-        sources.set_edited(edited);
-        Ok(Trial { sources, moves })
-    }
-
-    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.moves.keys()
-    }
-
     fn steps(&self, path: &Path) -> impl Iterator<Item = &Moves> {
-        self.moves.get(path).into_iter().flatten()
+        self.files.get(path).into_iter().flat_map(|patched| &patched.moves)
     }
 
     /// Where a byte went.

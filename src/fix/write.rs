@@ -1,113 +1,181 @@
-//! Putting fixed text on disk, so that every file is at all times whole.
+//! Putting fixed text on disk, so that every file is at all times whole and can be taken back.
 
-use std::fs::{self, OpenOptions};
-use std::io::{self, Write};
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use tempfile::NamedTempFile;
+use tempfile::TempPath;
 
-use crate::base::source::Sources;
+use super::journal::Journal;
+use super::signals::HeldSignals;
+use crate::base::digest;
+use crate::base::source::{Sources, Text};
 
-/// An empty file beside `path` with its mode and owner, ready to take its place.
-fn stand_in(path: &Path) -> io::Result<NamedTempFile> {
+/// Where the new text of a file waits. The name is fixed, so that a repair can clear it away.
+pub fn staged_name(path: &Path) -> PathBuf {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    path.with_file_name(format!(".uncute-{}", &digest::of_bytes(name)[..12]))
+}
+
+/// A file beside `path` with its mode and owner and this text, ready to take its place.
+fn stage(
+    path: &Path,
+    text: &[u8],
+    name: impl FnOnce() -> io::Result<(File, TempPath)>,
+) -> io::Result<TempPath> {
     let metadata = fs::metadata(path)?;
     if metadata.permissions().readonly() {
         return Err(io::Error::other("it is read-only"));
     }
     // A rename would replace even a file that this user may not write to.
     OpenOptions::new().write(true).open(path)?;
-    let file = NamedTempFile::with_prefix_in(".uncute-", path.parent().unwrap_or(path))?;
+    let (mut file, staged) = name()?;
     #[cfg(unix)]
     {
         use std::os::unix::fs::{MetadataExt, fchown};
-        let new = file.as_file().metadata()?;
+        let new = file.metadata()?;
         if (new.uid(), new.gid()) != (metadata.uid(), metadata.gid()) {
-            fchown(file.as_file(), Some(metadata.uid()), Some(metadata.gid()))
+            fchown(&file, Some(metadata.uid()), Some(metadata.gid()))
                 .map_err(|_| io::Error::other("it would lose its owner"))?;
         }
     }
-    file.as_file().set_permissions(metadata.permissions())?;
-    Ok(file)
+    file.set_permissions(metadata.permissions())?;
+    if !text.is_empty() {
+        file.write_all(text)?;
+        // The kernel's own clock is coarse, and a build may have ended within the same tick.
+        let _ = file.set_modified(SystemTime::now());
+        file.sync_data()?;
+    }
+    Ok(staged)
+}
+
+fn stage_text(path: &Path, text: &[u8]) -> io::Result<TempPath> {
+    stage(path, text, || {
+        let name = staged_name(path);
+        let _ = fs::remove_file(&name);
+        Ok((File::create_new(&name)?, TempPath::try_from_path(name)?))
+    })
 }
 
 /// Whether a file could be replaced.
 pub fn probe(path: &Path) -> io::Result<()> {
-    stand_in(path).map(drop)
+    let folder = path.parent().unwrap_or(path);
+    let name = || Ok(tempfile::NamedTempFile::with_prefix_in(".uncute-", folder)?.into_parts());
+    stage(path, &[], name).map(drop)
 }
 
-/// Writes every edited file, or none: the fixes were verified together.
-pub fn write_all(sources: &Sources) -> Result<()> {
-    let signals = Signals::hold()?;
-    let outcome = replace(sources, &signals.pending);
-    signals.release.store(true, Ordering::SeqCst);
-    if signals.pending.load(Ordering::SeqCst) {
-        signal_hook::low_level::raise(SIGINT)?;
-    }
-    outcome
+/// Replaces one file.
+pub fn put(path: &Path, text: &[u8]) -> io::Result<()> {
+    stage_text(path, text)?.persist(path).map_err(|error| error.error)
 }
 
-fn replace(sources: &Sources, interrupted: &AtomicBool) -> Result<()> {
-    let mut staged = Vec::new();
-    for (path, text) in sources.edited() {
-        let stage = || {
-            let mut file = stand_in(path)?;
-            file.as_file_mut().write_all(text.bytes())?;
-            file.as_file().sync_data()?;
-            io::Result::Ok(file.into_temp_path())
+/// The project's files while they hold text that may yet be taken back. Unless [`Disk::keep`] is
+/// called, they get their old text again; if the run is killed first, the journal sees to that.
+pub struct Disk {
+    /// There is none where the project's root cannot be written.
+    journal: Option<Journal>,
+    /// The original and the present text of each file that was changed.
+    changed: BTreeMap<PathBuf, [Arc<Text>; 2]>,
+    pub signals: HeldSignals,
+}
+
+impl Disk {
+    /// Without `needs_journal`, the files are about to be written once and for all.
+    pub fn open(root: &Path, needs_journal: bool) -> Result<Disk> {
+        let signals = HeldSignals::hold()?;
+        let is_locked = |error: &io::Error| {
+            matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
         };
-        staged.push((
-            path,
-            stage()
-                .with_context(|| format!("no file was changed: cannot write {}", path.display()))?,
-        ));
+        let journal = match Journal::start(root) {
+            Err(error) if !needs_journal && is_locked(&error) => None,
+            journal => Some(journal.with_context(|| {
+                format!("no file was changed: cannot write a journal in {}", root.display())
+            })?),
+        };
+        Ok(Disk { journal, changed: BTreeMap::new(), signals })
     }
-    for (path, _) in &staged {
-        if fs::read(path).ok().as_deref() != Some(sources.original(path)?.bytes()) {
+
+    /// Gives the `edited` files their text, and all others that which `originals` first read.
+    pub fn write(
+        &mut self,
+        edited: &BTreeMap<PathBuf, Arc<Text>>,
+        originals: &Sources,
+    ) -> Result<()> {
+        let cannot_write =
+            |path: &Path| format!("no file was changed: cannot write {}", path.display());
+        let mut due = Vec::new();
+        for path in edited.keys().chain(self.changed.keys()).cloned().collect::<BTreeSet<_>>() {
+            let original = originals.original(&path)?;
+            let present = Arc::clone(self.changed.get(&path).map_or(&original, |[_, now]| now));
+            let text = Arc::clone(edited.get(&path).unwrap_or(&original));
+            if present == text {
+                continue;
+            }
+            if let Some(journal) = &mut self.journal {
+                journal
+                    .record(&path, original.bytes(), text.bytes())
+                    .with_context(|| cannot_write(&path))?;
+            }
+            due.push((path, [original, present, text]));
+        }
+        let synced = self.journal.iter().try_for_each(Journal::sync);
+        synced.context("no file was changed: cannot write the journal")?;
+
+        let stage = |(path, [.., text]): &(PathBuf, [Arc<Text>; 3])| {
+            stage_text(path, text.bytes()).with_context(|| cannot_write(path))
+        };
+        let staged = due.iter().map(stage).collect::<Result<Vec<_>>>()?;
+        if let Some((path, _)) = due.iter().find(|(path, [_, present, _])| !holds(path, present)) {
             bail!(
                 "no file was changed: {} was edited while uncute ran; run it again",
                 path.display()
             );
         }
-    }
-    if interrupted.load(Ordering::SeqCst) {
-        bail!("no file was changed: interrupted");
-    }
-    for (path, file) in staged {
-        file.persist(path)
-            .map_err(|error| error.error)
-            .with_context(|| format!("cannot replace {}", path.display()))?;
-    }
-    Ok(())
-}
-
-/// Puts off Ctrl-C and termination until no temporary file is left.
-struct Signals {
-    pending: Arc<AtomicBool>,
-    release: Arc<AtomicBool>,
-}
-
-impl Signals {
-    fn hold() -> io::Result<Signals> {
-        let signals = Signals { pending: Arc::default(), release: Arc::default() };
-        for signal in [SIGINT, SIGTERM] {
-            signal_hook::flag::register_conditional_default(signal, Arc::clone(&signals.release))?;
-            signal_hook::flag::register(signal, Arc::clone(&signals.pending))?;
+        if self.signals.is_pending() {
+            bail!("no file was changed: interrupted");
         }
-        // A limit on file size then fails the write, as a full disk does.
-        #[cfg(unix)]
-        signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
-        Ok(signals)
+        for ((path, [original, _, text]), file) in due.into_iter().zip(staged) {
+            file.persist(&path)
+                .map_err(|error| error.error)
+                .with_context(|| cannot_write(&path))?;
+            self.changed.insert(path, [original, text]);
+        }
+        Ok(())
+    }
+
+    pub fn keep(mut self) {
+        self.changed.clear();
+    }
+}
+
+fn holds(path: &Path, text: &Text) -> bool {
+    fs::read(path).is_ok_and(|bytes| bytes == text.bytes())
+}
+
+impl Drop for Disk {
+    fn drop(&mut self) {
+        let restore = |(path, [original, present]): (&PathBuf, &[Arc<Text>; 2])| {
+            holds(path, original) || (holds(path, present) && put(path, original.bytes()).is_ok())
+        };
+        let unrestored = self.changed.iter().filter(|&file| !restore(file)).count();
+        match self.journal.take() {
+            Some(journal) if unrestored == 0 => journal.close(),
+            Some(journal) => anstream::eprintln!(
+                "warning: {unrestored} of the fixed files could not be put back; {} has their old text",
+                journal.folder().display()
+            ),
+            None => {}
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::source::Text;
 
     fn two_edited_files() -> (tempfile::TempDir, Sources) {
         let folder = tempfile::tempdir().unwrap();
@@ -133,17 +201,25 @@ mod tests {
     fn a_file_edited_meanwhile_stops_all_writing() {
         let (folder, sources) = two_edited_files();
         fs::write(folder.path().join("b.h"), "theirs").unwrap();
-        let error = replace(&sources, &AtomicBool::new(false)).unwrap_err();
+        let error =
+            Disk::open(folder.path(), true).unwrap().write(sources.edited(), &sources).unwrap_err();
         assert!(error.to_string().contains("b.h was edited while uncute ran"), "{error}");
         assert_eq!(contents(folder.path()), ["old", "theirs"]);
     }
 
     #[test]
-    fn an_interrupt_leaves_the_old_files_and_nothing_else() {
+    fn files_keep_their_new_text_only_if_told_to() {
         let (folder, sources) = two_edited_files();
-        assert!(replace(&sources, &AtomicBool::new(true)).is_err());
-        assert_eq!(contents(folder.path()), ["old", "old"]);
-        replace(&sources, &AtomicBool::new(false)).unwrap();
-        assert_eq!(contents(folder.path()), ["new", "new"]);
+        for (keep, text) in [(false, "old"), (true, "new")] {
+            let mut disk = Disk::open(folder.path(), true).unwrap();
+            disk.write(sources.edited(), &sources).unwrap();
+            assert_eq!(fs::read(folder.path().join("a.h")).unwrap(), b"new");
+            if keep {
+                disk.keep()
+            } else {
+                drop(disk)
+            }
+            assert_eq!(contents(folder.path()), [text, text]);
+        }
     }
 }

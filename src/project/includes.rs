@@ -12,7 +12,7 @@ use crate::base::sync::lock;
 
 /// A file, by the name that it was reached under.
 pub struct Node {
-    path: PathBuf,
+    pub path: PathBuf,
     pub real: PathBuf,
     pub directives: Directives,
 }

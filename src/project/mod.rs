@@ -2,6 +2,7 @@
 
 mod builds;
 mod command;
+mod compilation;
 mod coverage;
 mod database;
 mod directives;
@@ -20,7 +21,7 @@ mod ownership;
 mod precompiled;
 mod relocation;
 mod selection;
-mod tool;
+pub mod tool;
 mod toolchain;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -32,6 +33,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::builds::Origin;
 use self::builds::{Adjustments, Builds, Recipe};
+pub use self::compilation::{Compilation, Driver, Reader};
 pub use self::hint::hint;
 use self::includes::Includes;
 pub use self::kinds::is_header;

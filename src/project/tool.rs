@@ -1,7 +1,7 @@
 //! Running a compiler or one of its tools.
 
 use std::io::{Read, Seek};
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
@@ -14,6 +14,18 @@ pub struct Output {
 
 /// Fails with the first error that the program printed.
 pub fn run(command: &mut Command, seconds: u64) -> Result<Output> {
+    let (status, output) = finish(command, seconds)?;
+    if !status.success() {
+        match output.stderr.lines().find(|line| line.contains("error: ")) {
+            Some(error) => bail!("{error}"),
+            None => bail!("{} failed ({status})", command.get_program().display()),
+        }
+    }
+    Ok(output)
+}
+
+/// Fails only if the program does not start, or does not end in time.
+pub fn finish(command: &mut Command, seconds: u64) -> Result<(ExitStatus, Output)> {
     let program = command.get_program().display().to_string();
     let mut files = [tempfile::tempfile()?, tempfile::tempfile()?];
     command.stdin(Stdio::null()).stdout(files[0].try_clone()?).stderr(files[1].try_clone()?);
@@ -32,12 +44,5 @@ pub fn run(command: &mut Command, seconds: u64) -> Result<Output> {
         file.rewind().and_then(|()| file.read_to_end(&mut bytes))?;
         anyhow::Ok(String::from_utf8_lossy(&bytes).into_owned())
     });
-    let output = Output { stdout: stdout?, stderr: stderr? };
-    if !status.success() {
-        match output.stderr.lines().find(|line| line.contains("error: ")) {
-            Some(error) => bail!("{error}"),
-            None => bail!("{program} failed ({status})"),
-        }
-    }
-    Ok(output)
+    Ok((status, Output { stdout: stdout?, stderr: stderr? }))
 }

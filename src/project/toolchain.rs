@@ -114,7 +114,7 @@ impl Toolchains {
         stand_in
     }
 
-    fn stand_ins(&self) -> impl Iterator<Item = PathBuf> {
+    pub fn stand_ins(&self) -> impl Iterator<Item = PathBuf> {
         let usual = ["c++", "g++"].into_iter().filter_map(|name| which::which(name).ok());
         let matching = std::iter::once_with(|| self.libclang.tool("clang++")).flatten();
         let any_clang = std::iter::once_with(|| which::which("clang++").ok()).flatten();
@@ -128,7 +128,7 @@ impl Toolchains {
     }
 
     /// The program to run for a compiler that a database names.
-    fn permitted(&self, compiler: &Compiler) -> Result<PathBuf> {
+    pub fn permitted(&self, compiler: &Compiler) -> Result<PathBuf> {
         let named = compiler.program.display();
         let found = which::which(&compiler.program).ok();
         let program = found.with_context(|| format!("the compiler {named} is not installed"))?;

@@ -1,5 +1,8 @@
 //! `--fix` and `--diff` across units.
 
+mod compilers;
+mod testing;
+
 use crate::support::{Outcome, Scratch};
 
 const HEADER: &str = "#pragma once\n#include <ostream>\ninline void say(std::ostream &os) { os << 1 << std::endl; }\n";
@@ -142,4 +145,29 @@ fn only_the_changed_lines_are_formatted_and_only_if_wanted() {
     };
     assert_eq!(fixed(""), source.replace("      os<<1<<std::endl", r"  os << 1 << '\n'"));
     assert_eq!(fixed("[fix]\nformat = false\n"), source.replace("std::endl", r"'\n'"));
+}
+
+#[test]
+fn only_units_with_something_to_fix_are_parsed_in_full() {
+    let scratch = Scratch::new();
+    scratch.write("a.cpp", HEADER).write("clean.cpp", "int x;\n");
+    scratch.database(&[("a.cpp", ""), ("clean.cpp", "")]).uncute("check").exits(1);
+    let outcome =
+        Outcome::of(scratch.uncute_command().args(["check", "--diff"]).env("UNCUTE_EXPLAIN", "1"));
+    let ways = |unit: &str| -> Vec<bool> {
+        let told = outcome.stderr.lines().filter(|line| line.contains(&format!("/{unit}: ")));
+        told.map(|line| line.contains("cache")).collect()
+    };
+    assert_eq!((ways("clean.cpp"), ways("a.cpp")), (vec![true], vec![true, false, false]));
+}
+
+#[test]
+fn a_suppression_stays_if_a_unit_that_was_not_named_needs_it() {
+    let header = "#include <iostream>\n#define LOG(x) std::cout << x << std::endl // NOLINT(std-endl, std-bind)\n";
+    let scratch = Scratch::new();
+    scratch.write("log.h", header).write("a.cpp", "#include \"log.h\"\n");
+    scratch.write("b.cpp", "#include \"log.h\"\nvoid b() { LOG(2); }\n");
+    scratch.database(&[("a.cpp", ""), ("b.cpp", "")]);
+    scratch.uncute("check --fix a.cpp").exits(0).notes("Fixed 1 finding.");
+    assert_eq!(scratch.read("log.h"), header.replace(", std-bind", ""));
 }

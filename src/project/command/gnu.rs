@@ -116,8 +116,13 @@ fn valued(command: &mut Command, flag: &'static str, value: &str, context: Conte
     let a_name = !value.contains(['/', '\\']) && !value.starts_with(['@', '-']);
     match flag {
         "-D" | "-U" if !value.is_empty() => command.macros.push(format!("{flag}{value}")),
-        "-x" => command.language = Kind::named(value),
+        "-x" => {
+            command.language = Kind::named(value);
+            let is_dialect = matches!(command.language, Some(Kind::Dialect(_)));
+            command.native.extend(is_dialect.then(|| format!("-x{value}")));
+        }
         "-std" if value.contains("++") => command.standard = Some(numbered(value)),
+        "-std" if a_name => command.native.push(format!("-std={value}")),
         "-include" | "-imacros" => {
             let beside = context.file(value);
             let file = if beside.is_file() { beside } else { value.into() };
@@ -189,6 +194,9 @@ fn plain(command: &mut Command, word: &str) {
         "-fmodules" => command.modules |= command.family() == Some(super::Family::Gcc),
         "-fno-openmp" => command.openmp = false,
         "-w" | "-pedantic" | "-pedantic-errors" | "-fpermissive" => command.warnings.push(flag),
+        _ if lists(tables::NATIVE, word.split('=').next().unwrap_or(word)) => {
+            command.native.push(flag);
+        }
         _ if word == "-fopenmp" || word.starts_with("-fopenmp=") => command.openmp = true,
         _ if word.starts_with("-Wl,") || word.starts_with("-Wa,") => {}
         _ if word.starts_with("-W") => command.warnings.push(flag),

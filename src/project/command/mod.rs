@@ -58,6 +58,8 @@ pub struct Command {
     /// The values of `-include-pch`, until their headers have taken their place in `forced`.
     pub precompiled: Vec<PathBuf>,
     pub warnings: Vec<String>,
+    /// Harmless flags that libclang is not given, and a compiler that verifies a fix is.
+    pub native: Vec<String>,
     pub openmp: bool,
     /// GCC's modules are on, which it allows before C++20.
     pub modules: bool,

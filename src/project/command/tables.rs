@@ -18,6 +18,13 @@ pub const SETTINGS: &str = "
     aligned-new new-alignment ms-compatibility-version msc-version gnuc-version
     lax-vector-conversions";
 
+/// Flags, with or without `=VALUE`, that only one compiler or another language than C++ knows.
+pub const NATIVE: &str = "
+    -fconcepts -fconcepts-ts -fcontracts -fgnu-tm -fext-numeric-literals -fconstexpr-ops-limit
+    -fconstexpr-loop-limit -fimplicit-constexpr -finput-charset -fexec-charset -fgnu89-inline
+    -fobjc-arc -fobjc-weak -fobjc-exceptions -fobjc-runtime -nocudainc -nocudalib -nogpuinc
+    -nogpulib --cuda-gpu-arch --offload-arch --cuda-host-only";
+
 /// Sanitizers that code tests for, and the macro by which GCC announces each.
 pub const SANITIZERS: &[(&str, &str)] =
     &[("address", "-D__SANITIZE_ADDRESS__=1"), ("thread", "-D__SANITIZE_THREAD__=1")];

@@ -1,0 +1,153 @@
+//! Real compilers, and units that uncute does not parse, have their say on a fix.
+
+use std::os::unix::fs::{PermissionsExt, symlink};
+
+use serde_json::{Value, json};
+
+use crate::support::Scratch;
+
+/// A finding whose fix only GCC objects to, and one that nobody does.
+const HEADER: &str = "#pragma once\n#include <type_traits>\n\
+    constexpr int fine = std::alignment_of<int>::value;\n\
+    constexpr int joined = std::alignment_of<char>\n::value;\n\
+    #ifndef __clang__\nstatic_assert(__LINE__ == 7, \"only GCC minds\");\n#endif\n";
+
+const CONSTRAINED: &str = "#include <type_traits>\n\
+    template <class T, std::enable_if_t<std::is_integral<T>::value, int> = 0> T twice(T t) { return t + t; }\n";
+
+fn commands(scratch: &Scratch, lines: &[&str]) {
+    let entry = |line: &&str| json!({ "directory": scratch.root(), "file": line.rsplit(' ').next(), "command": line });
+    scratch.write("compile_commands.json", lines.iter().map(entry).collect::<Value>().to_string());
+}
+
+fn only_the_harmless_fix_is_made(scratch: &Scratch, header: &str, options: &str) {
+    let outcome = scratch.uncute(&format!("check --fix {options}")).exits(1);
+    outcome.notes("under g++: static assertion failed: only GCC minds").notes("Fixed 1 finding.");
+    assert_eq!(
+        scratch.read(header),
+        HEADER.replace("std::alignment_of<int>::value", "alignof(int)")
+    );
+}
+
+#[test]
+fn a_warning_that_only_the_build_s_compiler_gives_stops_a_fix() {
+    let source = "#include <array>\nstd::array<int, 2> sizes{{1, 2}};\n";
+    let scratch = Scratch::new();
+    scratch.write("a.cpp", source).database(&[("a.cpp", "-Wmissing-braces -Werror")]);
+    scratch.uncute("check --fix").exits(1).notes("under g++: missing braces");
+    assert_eq!(scratch.read("a.cpp"), source);
+    scratch.database(&[("a.cpp", "-Wmissing-braces")]).uncute("check --fix").exits(0);
+}
+
+#[test]
+fn the_compiler_sees_the_new_text_however_a_header_is_reached() {
+    for (unit, flags) in [
+        ("#include \"../include/h.h\"\n", ""),
+        ("#include <h.h>\n", "-Iinclude"),
+        ("#include <linked.h>\n", "-Ibuild/staged"),
+        ("#include <alias/h.h>\n", "-Ibuild/staged"),
+        ("#include \"ROOT/include/h.h\"\n", ""),
+        ("", "-include include/h.h"),
+    ] {
+        let scratch = Scratch::new();
+        let unit = unit.replace("ROOT", scratch.root().to_str().unwrap());
+        scratch
+            .write("include/h.h", HEADER)
+            .write("src/a.cpp", unit)
+            .write("build/staged/.keep", "");
+        symlink(scratch.path("include/h.h"), scratch.path("build/staged/linked.h")).unwrap();
+        symlink("../../include", scratch.path("build/staged/alias")).unwrap();
+        scratch.run("g++ -x c++-header include/h.h").exits(0);
+        scratch.database(&[("src/a.cpp", flags)]);
+        only_the_harmless_fix_is_made(&scratch, "include/h.h", "");
+    }
+}
+
+#[test]
+fn further_compilers_are_asked_without_the_flags_that_they_do_not_know() {
+    let scratch = Scratch::new();
+    scratch.write("h.h", HEADER).write("a.cpp", "#include \"h.h\"\n");
+    commands(&scratch, &["no-such-clang++ -Werror -Wmost -Werror=unused-private-field -c a.cpp"]);
+    let unverified = scratch.uncute("check --diff").notes("The patch fixes 2 findings.");
+    unverified.notes("no-such-clang++ is not installed, so it does not verify the fixes in: a.cpp");
+    scratch
+        .uncute("check --fix --verify-with no-such-g++")
+        .exits(2)
+        .notes("`no-such-g++` is not installed");
+    only_the_harmless_fix_is_made(&scratch, "h.h", "--verify-with 'g++ -std=c++11'");
+}
+
+#[test]
+fn without_a_database_the_system_s_compiler_is_asked() {
+    let scratch = Scratch::new();
+    scratch
+        .write("h.h", HEADER)
+        .uncute("check --diff h.h")
+        .notes("only GCC minds")
+        .notes("The patch fixes 1 finding.");
+}
+
+#[test]
+fn a_unit_that_failed_beforehand_proves_nothing_and_says_so() {
+    let scratch = Scratch::new();
+    scratch
+        .write("h.h", HEADER)
+        .write("a.cpp", "#include \"h.h\"\n#ifndef __clang__\n#error broken\n#endif\n");
+    let outcome = scratch.database(&[("a.cpp", "")]).uncute("check --fix").exits(0);
+    outcome.notes(
+        "g++ already failed before the fixes (#error broken), so it proves nothing for: a.cpp",
+    );
+}
+
+#[test]
+fn verifying_runs_no_program_of_the_project_and_writes_no_file() {
+    let scratch = Scratch::new();
+    let script = format!("#!/bin/sh\ntouch {}\nexec g++ \"$@\"\n", scratch.path("ran").display());
+    scratch.write("h.h", HEADER).write("a.cpp", "#include \"h.h\"\n").write("tools/g++", script);
+    std::fs::set_permissions(scratch.path("tools/g++"), PermissionsExt::from_mode(0o755)).unwrap();
+    let files = || scratch.run("find .").stdout;
+    let writing = format!(
+        "g++ -MD -MF {0}/a.d -save-temps -fplugin=./p.so -wrapper {0}/tools/g++ -o {0}/a.o -c a.cpp",
+        scratch.root().display()
+    );
+    commands(&scratch, &["tools/g++ -c a.cpp", &writing]);
+    let before = files();
+    scratch.uncute("check --diff").notes("it is inside the project").notes("only GCC minds");
+    assert_eq!(files(), before);
+}
+
+#[test]
+fn skipped_units_have_a_say_on_the_headers_that_they_include() {
+    let clang = Scratch::new().run("clang++ -print-prog-name=clang").stdout;
+    let objective = format!("{} -std=c++17 -fobjc-exceptions -c m.mm", clang.trim());
+    for (line, text, vetoes) in [
+        (objective.as_str(), "@class Thing;\n", true),
+        ("nvcc -std=c++17 -x cu -c k.cu", "__global__ void kernel() {}\n", true),
+        ("nvcc -std=c++20 -x cu -c k.cu", "__global__ void kernel() {}\n", false),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("s.h", CONSTRAINED).write("a.cpp", "#include \"s.h\"\n");
+        scratch.write(line.rsplit(' ').next().unwrap(), format!("#include \"s.h\"\n{text}"));
+        commands(&scratch, &["g++ -std=c++20 -c a.cpp", line]);
+        let outcome = scratch.uncute("check --fix --unsafe-fixes");
+        assert_eq!(scratch.read("s.h") == CONSTRAINED, vetoes, "{line}: {outcome:?}");
+        assert_eq!(outcome.stderr.contains("dropped the fix for enable-if"), vetoes, "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_header_that_nothing_can_verify_for_a_skipped_unit_is_left_alone() {
+    let header = "constexpr int a = std::alignment_of<int>::value;\n";
+    let scratch = Scratch::new();
+    let opening = "#include <type_traits>\n#include \"s.h\"\n";
+    scratch
+        .write("s.h", header)
+        .write("a.cpp", opening)
+        .write("k.cu", format!("{opening}__global__ void k();\n"));
+    commands(&scratch, &["g++ -c a.cpp", "nvcc -c k.cu"]);
+    scratch
+        .uncute("check --fix")
+        .exits(1)
+        .notes("`k.cu` reads `s.h`, and no compiler here can verify");
+    assert_eq!(scratch.read("s.h"), header);
+}
