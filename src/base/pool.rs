@@ -36,7 +36,8 @@ pub fn map<T: Sync, R: Send + Sync>(
     };
     thread::scope(|scope| {
         for _ in 1..jobs.min(items.len()) {
-            scope.spawn(take_turns);
+            // Without room for another thread, the others do its share.
+            let _ = thread::Builder::new().spawn_scoped(scope, take_turns);
         }
         take_turns();
     });

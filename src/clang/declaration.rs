@@ -11,10 +11,11 @@ pub enum Access {
     Private,
 }
 
+/// Some of these functions take any cursor for a declaration, so they are asked about no other.
 macro_rules! predicates {
     ($($(#[$doc:meta])* $name:ident = $function:ident;)*) => {
         $($(#[$doc])* pub fn $name(self) -> bool {
-            query!($function, self) != 0
+            self.is_declaration() && query!($function, self) != 0
         })*
     };
 }
@@ -40,8 +41,13 @@ impl<'tu> Cursor<'tu> {
         is_copy_constructor = clang_CXXConstructor_isCopyConstructor;
         is_move_constructor = clang_CXXConstructor_isMoveConstructor;
         is_default_constructor = clang_CXXConstructor_isDefaultConstructor;
-        is_virtual_base = clang_isVirtualBase;
         has_attributes = clang_Cursor_hasAttrs;
+        /// Clang has given up on it after an error.
+        is_invalid = clang_isInvalidDeclaration;
+    }
+
+    pub fn is_virtual_base(self) -> bool {
+        query!(clang_isVirtualBase, self) != 0
     }
 
     /// The scope that a declaration is a member of, which need not be where it is written.
@@ -110,15 +116,16 @@ impl<'tu> Cursor<'tu> {
 
     /// Whether a variable outlives the call that declares it.
     pub fn has_static_storage(self) -> bool {
-        query!(clang_Cursor_hasVarDeclGlobalStorage, self) == 1
+        self.is_declaration() && query!(clang_Cursor_hasVarDeclGlobalStorage, self) == 1
     }
 
     pub fn is_thread_local(self) -> bool {
-        query!(clang_getCursorTLSKind, self) != CXTLS_None
+        self.is_declaration() && query!(clang_getCursorTLSKind, self) != CXTLS_None
     }
 
     pub fn initializer(self) -> Option<Cursor<'tu>> {
-        self.other(query!(clang_Cursor_getVarDeclInitializer, self))
+        self.is_declaration()
+            .then(|| self.other(query!(clang_Cursor_getVarDeclInitializer, self)))?
     }
 
     /// What a typedef or alias stands for.

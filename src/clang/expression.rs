@@ -2,7 +2,7 @@
 
 use clang_sys::*;
 
-use super::{Cursor, Kind, query, string};
+use super::{Cursor, Kind, TypeKind, query, string};
 
 impl<'tu> Cursor<'tu> {
     /// The arguments of a call or construction, default ones included. An overloaded operator's
@@ -45,7 +45,13 @@ impl<'tu> Cursor<'tu> {
 
     /// The value of an integer or boolean expression that can be folded.
     pub fn integer_value(self) -> Option<i64> {
-        let result = query!(clang_Cursor_Evaluate, self);
+        // Clang's evaluator assumes an expression that has a type, and a value of that type.
+        let value = if self.is_expression() { self } else { self.initializer()? };
+        let ty = value.ty().canonical();
+        if !(ty.is_arithmetic() || ty.kind() == TypeKind::Enum) || ty.is_dependent() {
+            return None;
+        }
+        let result = query!(clang_Cursor_Evaluate, value);
         // SAFETY: a result that is not null is ours, is read as its kind, and is freed once.
         (!result.is_null()).then(|| unsafe {
             let is_integer = clang_EvalResult_getKind(result) == CXEval_Int;

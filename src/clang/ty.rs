@@ -102,7 +102,6 @@ impl<'tu> Type<'tu> {
                 ty.parameters().into_iter().chain(ty.result()).any(Type::is_dependent)
             }
             TypeKind::Unexposed | TypeKind::Record | TypeKind::Enum => {
-                // Asking for a dependent type's alignment fails, and so does an incomplete one's.
                 let is_template = |scope: Cursor| {
                     use super::Kind::{
                         ClassTemplate, ClassTemplatePartialSpecialization, FunctionTemplate,
@@ -118,7 +117,8 @@ impl<'tu> Type<'tu> {
                     Some(class) => {
                         std::iter::successors(Some(class), |c| c.semantic_parent()).any(is_template)
                     }
-                    None => query!(clang_Type_getAlignOf, ty) < 0,
+                    // A stand-in is spelled like `<bound member function type>`.
+                    None => !ty.is_unexposed_number() && !ty.spelling().starts_with('<'),
                 }
             }
             _ => false,
@@ -200,12 +200,29 @@ impl<'tu> Type<'tu> {
 
     pub fn size(self) -> Option<u64> {
         self.note_layout();
-        query!(clang_Type_getSizeOf, self).try_into().ok()
+        self.may_have_layout().then(|| query!(clang_Type_getSizeOf, self).try_into().ok())?
     }
 
     pub fn alignment(self) -> Option<u64> {
         self.note_layout();
-        query!(clang_Type_getAlignOf, self).try_into().ok()
+        self.may_have_layout().then(|| query!(clang_Type_getAlignOf, self).try_into().ok())?
+    }
+
+    /// libclang lays out whatever it takes for complete and not dependent. That is undefined for
+    /// a type that is yet to be deduced, for an array of unknown bound of an incomplete class, and
+    /// for the stand-ins that it has for overload sets and the like.
+    fn may_have_layout(self) -> bool {
+        let held = self.bare().innermost().canonical();
+        match held.kind() {
+            TypeKind::Invalid | TypeKind::Overload | TypeKind::Dependent | TypeKind::Auto => false,
+            TypeKind::Unexposed => held.is_unexposed_number(),
+            _ => query!(clang_Type_getSizeOf, held) >= 0,
+        }
+    }
+
+    fn is_unexposed_number(self) -> bool {
+        let spelling = self.unqualified().spelling();
+        spelling == "char8_t" || spelling.trim_start_matches("unsigned ").starts_with("_BitInt(")
     }
 
     /// Notes that an answer rests on the definition of this class, or of an array's elements.

@@ -68,7 +68,8 @@ impl TranslationUnit {
             .collect();
         let options = CXTranslationUnit_DetailedPreprocessingRecord
             | match parse.purpose {
-                Purpose::Analyse => CXTranslationUnit_None,
+                // After a fatal error Clang would hide the others, and with them what they damage.
+                Purpose::Analyse => CXTranslationUnit_KeepGoing,
                 Purpose::Save => CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization,
                 Purpose::Skim => CXTranslationUnit_SkipFunctionBodies | CXTranslationUnit_KeepGoing,
             };

@@ -1,6 +1,8 @@
 //! From units to findings, through worker processes.
 
 mod cache;
+mod crash;
+mod damage;
 mod examine;
 mod exports;
 mod flag_finding;

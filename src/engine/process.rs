@@ -1,5 +1,6 @@
 //! Keeping workers at hand, and telling what became of one.
 
+use std::collections::BTreeMap;
 use std::io::{BufReader, Read};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
@@ -8,15 +9,14 @@ use std::thread::{self, JoinHandle};
 
 use anyhow::{Context, Result};
 
-use super::protocol::{self, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request, Response, UnitReport};
+use super::crash::{Death, SEE_DOCTOR};
+use super::protocol::{self, Activity, Reply, Request, Response, Task, UnitReport};
 use super::ways::Ledger;
 use crate::base::sync::lock;
 use crate::finding::Failure;
 
 /// The hidden subcommand that a worker runs.
 pub const SUBCOMMAND: &str = "worker";
-
-const SEE_DOCTOR: &str = "`uncute doctor FILE` shows the libclang and flags in use";
 
 /// Clang allocates much and frees all at once. With glibc, grow the heap in large pages, and keep
 /// it for the next unit.
@@ -34,6 +34,8 @@ struct Worker {
     process: Child,
     stdout: BufReader<ChildStdout>,
     stderr: Option<JoinHandle<Vec<u8>>>,
+    /// The last that it announced.
+    activity: Option<Activity>,
 }
 
 impl<'a> Crew<'a> {
@@ -45,22 +47,32 @@ impl<'a> Crew<'a> {
         self.delegate(request).unwrap_or_else(|error| failed(request, format!("{error:#}"), None))
     }
 
+    /// After a death the request is repeated in a fresh worker, as an earlier unit may have been
+    /// the cause. That worker announces what it does, and a rule that it dies in is left out.
     fn delegate(&self, request: &Request) -> Result<Response> {
-        let line = protocol::line(request).context("its path is not UTF-8")?;
-        let mut used = lock(&self.idle).pop();
-        loop {
-            let is_fresh = used.is_none();
-            let mut worker = used.take().map_or_else(|| Worker::start(self.libclang), Ok)?;
+        let (mut request, mut crashes) = (request.clone(), BTreeMap::new());
+        let mut idle = lock(&self.idle).pop();
+        let mut response = loop {
+            let line = protocol::line(&request).context("its path is not UTF-8")?;
+            let mut worker = idle.take().map_or_else(|| Worker::start(self.libclang), Ok)?;
             if let Some(outcome) = worker.converse(&line, &self.ledger) {
+                worker.activity = None;
                 lock(&self.idle).push(worker);
-                return Ok(outcome.unwrap_or_else(|why| failed(request, why, Some(SEE_DOCTOR))));
+                break outcome.unwrap_or_else(|why| failed(&request, why, Some(SEE_DOCTOR)));
             }
-            drop(worker.process.stdin.take());
-            // What an earlier unit left behind is not this one's fault.
-            if worker.process.wait()?.code() == Some(OUT_OF_TIME) || is_fresh {
-                return worker.obituary(request);
+            let death = worker.wait()?;
+            let is_plain = matches!(request.task, Task::Plain);
+            if let Some(rule) = death.rule() {
+                crashes.insert(rule.to_owned(), death.failure(&request));
+                request.crashed_rules.push(rule.to_owned());
+            } else if request.announce || death.is_out_of_time() || !is_plain {
+                let report = UnitReport::failed(death.failure(&request));
+                break Response { report, ..Response::default() };
             }
-        }
+            request.announce = true;
+        };
+        response.report.crashes = crashes;
+        Ok(response)
     }
 }
 
@@ -86,12 +98,14 @@ impl Worker {
             .context("cannot start a worker")?;
         let (stdout, mut stderr) =
             process.stdout.take().zip(process.stderr.take()).context("a worker has no pipes")?;
-        let stderr = thread::spawn(move || {
+        let stderr = thread::Builder::new().spawn(move || {
             let mut said = Vec::new();
             let _ = stderr.read_to_end(&mut said);
             said
         });
-        Ok(Worker { process, stdout: BufReader::new(stdout), stderr: Some(stderr) })
+        let stderr =
+            stderr.context("cannot start a thread; is memory or address space limited?")?;
+        Ok(Worker { process, stdout: BufReader::new(stdout), stderr: Some(stderr), activity: None })
     }
 
     /// The response, or why there is none. `None` if the worker died.
@@ -103,6 +117,7 @@ impl Worker {
                 Reply::Recall(ways) => {
                     protocol::send(stdin, &protocol::line(&ledger.recall(&ways)).ok()?).ok()?;
                 }
+                Reply::Starting(activity) => self.activity = Some(activity),
                 Reply::Done(mut response) => {
                     ledger.remember(std::mem::take(&mut response.lessons));
                     return Some(Ok(*response));
@@ -112,29 +127,11 @@ impl Worker {
         }
     }
 
-    fn obituary(mut self, request: &Request) -> Result<Response> {
-        let (status, limits) = (self.process.wait()?, &request.settings.file.build);
+    fn wait(mut self) -> Result<Death> {
+        let status = self.process.wait()?;
         let stderr = self.stderr.take().and_then(|reader| reader.join().ok()).unwrap_or_default();
-        let stderr = String::from_utf8_lossy(&stderr);
-        let said: Vec<&str> = stderr.lines().filter(|line| !line.is_empty()).take(2).collect();
-        let (message, hint) = match status.code() {
-            Some(OUT_OF_TIME) => (
-                format!("it passed the time limit of {} s", limits.time_limit),
-                "raise `time-limit` under `[build]` in uncute.toml, or exclude the file",
-            ),
-            Some(OUT_OF_MEMORY) => (
-                format!("it passed the memory limit of {} MiB", limits.memory_limit),
-                "raise `memory-limit` under `[build]` in uncute.toml, or exclude the file",
-            ),
-            Some(_) if !said.is_empty() => {
-                (said.join(" ").trim_start_matches("error: ").to_owned(), SEE_DOCTOR)
-            }
-            _ => (
-                format!("the worker crashed ({status})"),
-                "try a later libclang, or exclude the file",
-            ),
-        };
-        Ok(failed(request, message, Some(hint)))
+        let stderr = String::from_utf8_lossy(&stderr).into_owned();
+        Ok(Death { status, stderr, activity: self.activity.take() })
     }
 }
 

@@ -43,7 +43,7 @@ pub fn receive<T: DeserializeOwned>(from: &mut impl BufRead) -> io::Result<Optio
     Ok(None)
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Request {
     pub settings: Origin,
     pub scope: Scope,
@@ -54,10 +54,14 @@ pub struct Request {
     pub strict: bool,
     /// Other units of the round may see the same headers, so the ledger is worth asking.
     pub has_company: bool,
+    /// Announce each [`Activity`], which is slow, so that a crash can be traced.
+    pub announce: bool,
+    /// Rules that crashed on this unit, and are left out.
+    pub crashed_rules: Vec<String>,
     pub task: Task,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Task {
     /// Parse the unit alone.
     Plain,
@@ -76,8 +80,20 @@ pub enum Task {
 pub enum Reply {
     /// The parent answers with an `Option<Walked>` for each.
     Recall(Vec<Way>),
+    Starting(Activity),
     Done(Box<Response>),
     Failed(String),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Activity {
+    Parse,
+    Rule {
+        id: String,
+        at: Place,
+    },
+    /// Anything else after the parse.
+    Engine,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -115,6 +131,8 @@ pub struct UnitReport {
     pub findings: Vec<Finding>,
     /// Set if the unit was not analysed in full.
     pub failure: Option<Failure>,
+    /// The rules that crashed, and so have no findings here.
+    pub crashes: BTreeMap<String, Failure>,
     /// What the compiler objects to. A fix may add nothing to this.
     pub complaints: Vec<Complaint>,
     /// The project's files among those read, by real path.

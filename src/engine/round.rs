@@ -144,6 +144,7 @@ impl<'a> Round<'a> {
             false => explain(unit, &format!("{way}, without a new walk of {}", recalled.join(" "))),
         }
         if let Some(cache) = &self.cache
+            && response.report.crashes.is_empty()
             && !response.trace.files.is_empty()
             && let Some(proof) = cache.prove(unit, &response.trace, preamble)
         {
@@ -173,6 +174,8 @@ impl<'a> Round<'a> {
             ),
             strict: *strict,
             has_company: self.has_company.load(Ordering::Relaxed),
+            announce: false,
+            crashed_rules: Vec::new(),
             task,
         };
         let response = self.crew.ask(&request);

@@ -56,7 +56,9 @@ impl Survey {
 
     pub fn analysis(&self, settings: &Settings) -> Analysis {
         let reported = self.units.iter().filter(|unit| !unit.is_witness());
-        let failures = reported.filter_map(|unit| self.failure_of(unit));
+        let failures = reported.flat_map(|unit| {
+            self.failure_of(unit).into_iter().chain(unit.report.crashes.values().cloned())
+        });
         let failures: BTreeSet<_> = failures.chain(self.failures.clone()).collect();
         Analysis {
             findings: self.findings(),
@@ -105,6 +107,16 @@ impl Survey {
         findings
     }
 
+    /// Each rule that crashed, with each file that it thus did not see in some unit.
+    fn crashed(&self) -> BTreeSet<(&String, &PathBuf)> {
+        let mut crashed = BTreeSet::new();
+        for UnitReport { crashes, checked, .. } in self.units.iter().map(|unit| &unit.report) {
+            crashed
+                .extend(crashes.keys().flat_map(|id| checked.keys().map(move |file| (id, file))));
+        }
+        crashed
+    }
+
     /// A unit with an error cannot show that a fix to a file that it reads is harmless.
     fn withhold_unverifiable(&self, findings: &mut [Finding]) {
         let mut broken_reader: BTreeMap<&Path, &Path> = BTreeMap::new();
@@ -112,10 +124,16 @@ impl Survey {
             broken_reader
                 .extend(unit.report.read.iter().map(|file| (&**file, &*unit.target.unit.file)));
         }
+        let crashed = self.crashed();
         for finding in findings {
             let mut edits = finding.remedy.fix().into_iter().flat_map(|fix| &fix.edits);
             if let Some(unit) = edits.find_map(|edit| broken_reader.get(&*edit.place.path)) {
                 finding.remedy = Remedy::Withheld { why: unverifiable(unit) };
+            } else if finding.remedy.fix().is_some()
+                && crashed.contains(&(&finding.rule, &finding.place.path))
+            {
+                let why = "the rule crashed on another unit that includes this code".to_owned();
+                finding.remedy = Remedy::Withheld { why };
             }
         }
     }
@@ -135,9 +153,11 @@ impl Survey {
                 *latest = standard.max(*latest);
             }
         }
+        let crashed = self.crashed();
         let coverage = |(path, (skipped, standard)): (&PathBuf, _)| {
             let mut rules = settings.rules_for(path);
             rules.retain(|id| catalog::page(id).is_none_or(|page| page.standard <= standard));
+            rules.retain(|id| !crashed.contains(&(id, path)));
             (path.clone(), Coverage { skipped, rules })
         };
         seen.into_iter().map(coverage).collect()

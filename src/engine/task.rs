@@ -9,10 +9,10 @@ use anyhow::{Context, Result, bail};
 use super::examine::examine;
 use super::preamble::atlas::Atlas;
 use super::preamble::{Recipe, Summary, admit, drill, summarise};
-use super::protocol::{Request, Response, Task, Trace, Traced, UnitReport};
+use super::protocol::{Activity, Request, Response, Task, Trace, Traced, UnitReport};
 use super::walk::{Walk, own_files, wide_file};
 use super::ways::Walked;
-use super::{exports, flags};
+use super::{exports, flags, worker};
 use crate::base::source;
 use crate::clang::{File, Library, Parse, Purpose, TranslationUnit};
 use crate::config::Settings;
@@ -82,7 +82,10 @@ impl Work<'_> {
     }
 
     fn parse(&self, parse: Parse<'_>) -> Result<TranslationUnit> {
-        TranslationUnit::parse(self.library, parse)
+        worker::announce(self.request, || Activity::Parse);
+        let unit = TranslationUnit::parse(self.library, parse);
+        worker::announce(self.request, || Activity::Engine);
+        unit
     }
 
     fn parse_header(&self, name: &str, text: String, purpose: Purpose) -> Result<TranslationUnit> {

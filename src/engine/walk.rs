@@ -3,12 +3,13 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use super::flags;
-use super::protocol::{Checked, Complaint, Request, UnitReport};
+use super::damage::Damage;
+use super::protocol::{Activity, Checked, Complaint, Request, UnitReport};
+use super::{flags, worker};
 use crate::base::digest;
 use crate::base::source;
 use crate::catalog;
-use crate::clang::{Cursor, Diagnostic, File, Kind, Reach, Severity, TranslationUnit};
+use crate::clang::{Cursor, Diagnostic, File, Kind, Reach, Severity, Span, TranslationUnit};
 use crate::config::{HOUSE, Settings};
 use crate::finding::{Failure, Finding};
 use crate::project;
@@ -25,6 +26,10 @@ pub struct Walk<'tu> {
     selected: HashMap<File<'tu>, BTreeSet<String>>,
     /// The declarations that begin in each file, and are within no other.
     tops: HashMap<File<'tu>, Vec<Cursor<'tu>>>,
+    diagnostics: Vec<Diagnostic<'tu>>,
+    /// The index of the first diagnostic that fails the unit.
+    first_error: Option<usize>,
+    damage: Damage<'tu>,
 }
 
 /// The outcome of one rule on one file.
@@ -56,6 +61,7 @@ impl<'tu> Walk<'tu> {
         let standard = flags::standard(&request.unit.flags);
         let anywhere = settings.rules_anywhere();
         let runs = |rule: &&Rule| match rule.id {
+            id if request.crashed_rules.iter().any(|crashed| crashed == id) => false,
             HOUSE => !settings.house_rules().is_empty(),
             id => {
                 anywhere.contains(id)
@@ -64,7 +70,13 @@ impl<'tu> Walk<'tu> {
         };
         let mut tops: HashMap<File, Vec<Cursor>> = HashMap::new();
         unit.tops().for_each(|top| tops.entry(top.file()).or_default().push(top));
+        let diagnostics = unit.diagnostics();
+        let fails = |it: &Diagnostic| it.severity == Severity::Error && !is_a_finding(it);
+        let errors: Vec<&Diagnostic> = diagnostics.iter().filter(|it| fails(it)).collect();
         Walk {
+            damage: Damage::of(unit, &errors),
+            first_error: diagnostics.iter().position(fails),
+            diagnostics,
             tops,
             cx: Context::new(unit, settings, standard, &request.unit),
             request,
@@ -77,9 +89,28 @@ impl<'tu> Walk<'tu> {
         self.rules.iter().flat_map(|&rule| rule.hooks.iter().map(move |hook| (rule, hook)))
     }
 
-    fn finding(&self, rule: &Rule, report: Report<'tu>) -> Option<Finding> {
-        let selected = self.selected.get(&report.span().file)?;
-        Some(report.into_finding(rule.id)).filter(|finding| selected.contains(&finding.rule))
+    /// Calls a rule about the code at `place`, unless an error has damaged that.
+    fn call(
+        &self,
+        rule: &Rule,
+        place: &dyn Fn() -> Span<'tu>,
+        check: &dyn Fn() -> Vec<Report<'tu>>,
+    ) -> Vec<Finding> {
+        if self.damage.covers(place) {
+            return Vec::new();
+        }
+        let activity = || Activity::Rule { id: rule.id.to_owned(), at: place().place() };
+        worker::announce(self.request, activity);
+        #[cfg(debug_assertions)]
+        crash_if_a_test_asks(rule);
+        let finding = |report: Report<'tu>| {
+            let selected = self.selected.get(&report.span().file)?;
+            let is_sound = !self.damage.covers(|| report.span());
+            is_sound.then(|| report.into_finding(rule.id)).filter(|it| selected.contains(&it.rule))
+        };
+        let findings = check().into_iter().filter_map(finding).collect();
+        worker::announce(self.request, || Activity::Engine);
+        findings
     }
 
     /// What all rules, or `only` some, find in the text of a file and in the code that it writes.
@@ -90,11 +121,12 @@ impl<'tu> Walk<'tu> {
         let pass =
             |rule: &&Rule| Pass { rule: rule.id, findings: Vec::new(), reach: Reach::default() };
         let mut passes: Vec<Pass> = rules.iter().map(pass).collect();
-        let mut run = |at: usize, check: &dyn Fn() -> Vec<Report<'tu>>| {
-            let Pass { findings, reach, .. } = &mut passes[at];
-            let found = || check().into_iter().filter_map(|report| self.finding(rules[at], report));
-            reach.add(&self.cx.unit.watch(|| findings.extend(found())).1);
-        };
+        let mut run =
+            |at: usize, place: &dyn Fn() -> Span<'tu>, check: &dyn Fn() -> Vec<Report<'tu>>| {
+                let (findings, reach) = self.cx.unit.watch(|| self.call(rules[at], place, check));
+                passes[at].findings.extend(findings);
+                passes[at].reach.add(&reach);
+            };
         let mut by_kind: HashMap<Kind, Vec<(usize, &On)>> = HashMap::new();
         for (at, rule) in rules.iter().enumerate() {
             for hook in rule.hooks {
@@ -104,8 +136,10 @@ impl<'tu> Walk<'tu> {
                             .iter()
                             .for_each(|&kind| by_kind.entry(kind).or_default().push((at, hook)));
                     }
-                    On::File(check) => run(at, &|| check(&self.cx, file)),
-                    On::Warning(..) | On::Error(..) => {}
+                    On::File(check) if !self.damage.lacks_a_header => {
+                        run(at, &|| file.whole().after(), &|| check(&self.cx, file));
+                    }
+                    _ => {}
                 }
             }
         }
@@ -113,8 +147,12 @@ impl<'tu> Walk<'tu> {
         for cursor in tops.into_iter().flatten().flat_map(|top| top.subtree()) {
             for &(at, hook) in by_kind.get(&cursor.kind()).into_iter().flatten() {
                 match hook {
-                    On::Cursor(_, check) => run(at, &|| Vec::from_iter(check(&self.cx, cursor))),
-                    On::CursorMany(_, check) => run(at, &|| check(&self.cx, cursor)),
+                    On::Cursor(_, check) => {
+                        run(at, &|| cursor.name_span(), &|| Vec::from_iter(check(&self.cx, cursor)))
+                    }
+                    On::CursorMany(_, check) => {
+                        run(at, &|| cursor.name_span(), &|| check(&self.cx, cursor))
+                    }
                     _ => {}
                 }
             }
@@ -125,20 +163,23 @@ impl<'tu> Walk<'tu> {
     /// The report on a parse that read the project's files `own`, with the findings that
     /// diagnostics give and no others.
     pub fn report(&self, own: &[File<'tu>]) -> UnitReport {
-        let diagnostics = self.cx.unit.diagnostics();
-        let mut findings = Vec::new();
+        let (diagnostics, mut findings) = (&self.diagnostics, Vec::new());
         for (rule, hook) in self.hooks() {
-            let reports = diagnostics.iter().filter_map(|diagnostic| match hook {
-                On::Warning(flag, check) if diagnostic.flag == *flag => check(&self.cx, diagnostic),
-                On::Error(recognises, check) if recognises(diagnostic) => {
-                    check(&self.cx, diagnostic)
-                }
-                _ => None,
-            });
-            findings.extend(reports.filter_map(|report| self.finding(rule, report)));
+            for diagnostic in diagnostics {
+                let check = match hook {
+                    On::Warning(flag, check)
+                        if diagnostic.flag == *flag && !self.damage.lacks_a_header =>
+                    {
+                        check
+                    }
+                    On::Error(recognises, check) if recognises(diagnostic) => check,
+                    _ => continue,
+                };
+                let check = || Vec::from_iter(check(&self.cx, diagnostic));
+                findings.extend(self.call(rule, &|| diagnostic.span, &check));
+            }
         }
-        let first_error =
-            diagnostics.iter().find(|d| d.severity == Severity::Error && !is_a_finding(d));
+        let first_error = self.first_error.map(|at| &diagnostics[at]);
         let checked = |file: &File| Checked {
             digest: digest::of_bytes(file.text().bytes()),
             skipped: file.skipped(),
@@ -147,6 +188,7 @@ impl<'tu> Walk<'tu> {
         UnitReport {
             findings,
             failure: failure(self.request, own, first_error),
+            crashes: Default::default(),
             complaints: diagnostics
                 .iter()
                 .filter(|d| d.severity > Severity::Note)
@@ -157,6 +199,18 @@ impl<'tu> Walk<'tu> {
                 .filter(|file| self.request.scope.roots.iter().any(|root| file.starts_with(root)))
                 .collect(),
         }
+    }
+}
+
+/// With `UNCUTE_TEST_CRASH` set to `panic:ID` or `abort:ID`, that rule crashes in that way.
+#[cfg(debug_assertions)]
+fn crash_if_a_test_asks(rule: &Rule) {
+    static WISH: std::sync::LazyLock<String> =
+        std::sync::LazyLock::new(|| std::env::var("UNCUTE_TEST_CRASH").unwrap_or_default());
+    match WISH.split_once(':') {
+        Some(("panic", id)) if id == rule.id => panic!("a test asked for it"),
+        Some(("abort", id)) if id == rule.id => std::process::abort(),
+        _ => {}
     }
 }
 

@@ -7,9 +7,9 @@ use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::protocol::{self, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request};
-use super::task;
+use super::protocol::{self, Activity, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request};
 use super::ways::{Walked, Way};
+use super::{crash, task};
 use crate::base::sync::lock;
 use crate::clang::Library;
 
@@ -30,9 +30,16 @@ fn allowance() -> MutexGuard<'static, Option<Allowance>> {
 }
 
 pub fn serve() -> Result<()> {
-    thread::spawn(watch);
-    let work = thread::Builder::new().stack_size(STACK_SIZE).spawn(answer_all)?;
-    work.join().map_err(|_| anyhow!("uncute has a bug"))?
+    // The parent quotes this, and the message's own first lines would tell only the thread.
+    std::panic::set_hook(Box::new(|panic| {
+        eprintln!("{}", panic.to_string().replace('\n', " "));
+        process::exit(101)
+    }));
+    thread::Builder::new().spawn(watch)?;
+    let stack_size =
+        crash::address_space_limit().map_or(STACK_SIZE, |all| STACK_SIZE.min(all / 16));
+    let work = thread::Builder::new().stack_size(stack_size).spawn(answer_all)?;
+    work.join().map_err(|_| anyhow!("the worker panicked"))?
 }
 
 fn answer_all() -> Result<()> {
@@ -58,6 +65,13 @@ fn hear<T: serde::de::DeserializeOwned>() -> Result<Option<T>> {
 
 fn say(reply: &Reply) -> Result<()> {
     Ok(protocol::send(&mut io::stdout(), &protocol::line(reply)?)?)
+}
+
+/// Tells the parent what comes next, if it asked to know.
+pub(super) fn announce(request: &Request, activity: impl FnOnce() -> Activity) {
+    if request.announce {
+        let _ = say(&Reply::Starting(activity()));
+    }
 }
 
 /// What other units found in headers that they saw in these ways.

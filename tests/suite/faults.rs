@@ -1,6 +1,6 @@
 //! A worker that goes wrong costs one unit, and large inputs are no fault.
 
-use crate::support::Scratch;
+use crate::support::{Outcome, Scratch};
 
 const GOOD: &str = "#include <ostream>\nvoid f(std::ostream &os) { os << std::endl; }\n";
 
@@ -19,6 +19,66 @@ fn a_crash_costs_one_unit() {
         .notes("bad.cpp could not be analysed: the worker crashed")
         .prints("good.cpp");
     scratch.uncute("check --fix").exits(2).notes("Fixed 1 finding.");
+}
+
+#[test]
+fn a_rule_that_crashes_is_named_and_the_others_still_report() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "a.cpp",
+        format!("{GOOD}void g() throw(); // NOLINT(std-endl)\nvoid h() throw();\n"),
+    );
+    for (how, cause) in [("panic", "a test asked for it"), ("abort", "SIGABRT")] {
+        let mut command = scratch.uncute_command();
+        command.env("UNCUTE_TEST_CRASH", format!("{how}:std-endl")).args(["check", "a.cpp"]);
+        let outcome = Outcome::of(&mut command).exits(2).prints("dynamic-exception-spec");
+        assert!(!outcome.stdout.contains("unused-suppression"), "{}", outcome.stdout);
+        outcome
+            .notes("the rule `std-endl` crashed, which is a bug in uncute")
+            .notes(cause)
+            .notes("a.cpp:2:");
+    }
+    // The incomplete report was not kept.
+    scratch.uncute("check a.cpp").exits(1).prints("std::endl");
+}
+
+#[test]
+fn code_that_an_error_has_damaged_yields_no_finding() {
+    let copy = "int n; Leaf(const Leaf &other) : Stem(4), n(other.n) {}";
+    for damaged in [
+        format!("#include \"stem.h\"\nstruct Leaf : Stem {{ {copy} }};"),
+        "struct Leaf : Stem { int n; Leaf(const Leaf &); };\nLeaf::Leaf(const Leaf &o) : Stem(4), n(o.n) {}".into(),
+        "struct Leaf { int n; Unknown u; Leaf(const Leaf &other) : n(other.n) {} };".into(),
+        "struct Leaf { int n; MEMBERS(a, b) Leaf(const Leaf &other) : n(other.n) {} };".into(),
+        "struct Leaf { int n; Leaf(const Leaf &other) : n(other.n) { count(other) } };".into(),
+        "typedef Unknown Stem;\nstruct Leaf { Stem n; Leaf() : n() {} };".into(),
+        "#include <array>\nstatic std::array<int, 2> all{};\nint g() { return all[0] + pass(all,); }".into(),
+        "#include \"config.h\"\n[[API]] void g();".into(),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("a.cpp", format!("{GOOD}{damaged}\n{}", GOOD.replace(" f(", " after(")));
+        let outcome = scratch.uncute("check --select all --output-format concise a.cpp").exits(2);
+        let is_intact = |line: &&str| line.contains("std-endl");
+        let (intact, false_ones): (Vec<_>, Vec<_>) = outcome.stdout.lines().partition(is_intact);
+        assert_eq!((intact.len(), false_ones), (2, vec![]), "{damaged}");
+    }
+}
+
+#[test]
+fn exhausted_address_space_is_named() {
+    let scratch = Scratch::new();
+    let doubling: String = (0..40).map(|n| format!("#define M{} M{n} M{n}\n", n + 1)).collect();
+    scratch
+        .write("good.cpp", GOOD)
+        .write("bad.cpp", format!("#define M0 0,\n{doubling}int a[] = {{M40}};\n"));
+    let limited = |kibibytes: u32, file: &str| {
+        let uncute = env!("CARGO_BIN_EXE_uncute");
+        scratch.run(&format!("sh -c 'ulimit -v {kibibytes}; exec {uncute} check -j1 {file}'"))
+    };
+    limited(1_000_000, "good.cpp").exits(1);
+    limited(500_000, "bad.cpp").exits(2).notes("out of address space, which is limited to 488 MiB");
+    scratch.uncute("clean");
+    limited(180_000, "good.cpp").exits(2).notes("out of address space");
 }
 
 #[test]
