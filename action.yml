@@ -43,7 +43,7 @@ runs:
         python3 -m venv "$RUNNER_TEMP/uncute"
         "$RUNNER_TEMP/uncute/bin/pip" install --quiet "${PACKAGE:-$GITHUB_ACTION_PATH}"
 
-    - name: Check and gate
+    - name: Check
       id: check
       shell: bash
       env:
@@ -54,18 +54,23 @@ runs:
         FAIL_ON: ${{ inputs.fail-on }}
         SARIF_FILE: ${{ inputs.sarif-file }}
       run: |
-        uncute=$RUNNER_TEMP/uncute/bin/uncute
-        found=$(mktemp -d "$RUNNER_TEMP/uncute.XXXXXX")/found.sarif
-        # xargs splits at quotes as a shell does, and expands nothing. If a file could not be
-        # analysed, the SARIF says so and the gate fails.
-        printf '%s\n' "$ARGS" |
-          xargs "$uncute" check ${CONFIG:+--config "$CONFIG"} --exit-zero -o "$found" ||
-          test -f "$found" || exit 2
+        scratch=$(mktemp -d "$RUNNER_TEMP/uncute.XXXXXX")
+        # xargs splits at quotes as a shell does, and expands nothing.
+        printf 'check %s\n' "$ARGS" | xargs printf '%s\0' > "$scratch/words" || exit 2
+        words=()
+        format=github
+        while IFS= read -r -d '' word; do
+          words+=("$word")
+          case $word in -o* | --output*) format= ;; esac
+        done < "$scratch/words"
         status=0
-        "$uncute" gate "$found" --output-format github ${CONFIG:+--config "$CONFIG"} \
+        "$RUNNER_TEMP/uncute/bin/uncute" check --sarif-file "$scratch/found.sarif" \
+          ${format:+--output-format "$format"} ${CONFIG:+--config "$CONFIG"} \
           ${BASELINE:+--baseline "$BASELINE"} ${SINCE:+--since "$SINCE"} \
-          ${FAIL_ON:+--fail-on "$FAIL_ON"} || status=$?
-        mkdir -p -- "$(dirname -- "$SARIF_FILE")"
-        mv -- "$found" "$SARIF_FILE"
-        echo "sarif-file=$SARIF_FILE" >> "$GITHUB_OUTPUT"
+          ${FAIL_ON:+--fail-on "$FAIL_ON"} "${words[@]:1}" || status=$?
+        if [ -f "$scratch/found.sarif" ]; then
+          mkdir -p -- "$(dirname -- "$SARIF_FILE")"
+          mv -- "$scratch/found.sarif" "$SARIF_FILE"
+          echo "sarif-file=$SARIF_FILE" >> "$GITHUB_OUTPUT"
+        fi
         exit "$status"

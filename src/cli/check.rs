@@ -32,7 +32,7 @@ Examples:
 Exit status: 0 if clean, 1 for findings, 2 for bad usage or a file that could not be analysed.";
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Args {
     #[command(flatten)]
     inputs: InputArgs,
@@ -72,6 +72,8 @@ fn check(
     store: Option<&Store>,
 ) -> Result<Status> {
     let judging = Judging::new(&args.judging, settings, &project.root)?;
+    let paths = args.stdin_filename.as_ref().map_or(&args.inputs.paths[..], std::slice::from_ref);
+    let judging = judging.limited_to(paths, args.shard.unwrap_or_default().numbers());
     let jobs = super::jobs(args.jobs);
     let engine = Engine { project, settings, store, jobs, strict: false };
     let stdin =

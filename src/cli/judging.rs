@@ -1,7 +1,5 @@
 //! What `check` and `gate` share: the options for judging, and the way from results to a status.
 
-use std::collections::HashMap;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -10,89 +8,43 @@ use super::Status;
 use crate::base::paths::real;
 use crate::base::source::Sources;
 use crate::config::Settings;
-use crate::config::policy::{Day, TOOL};
-use crate::finding::{Analysis, Finding, LeftOut, Level};
-use crate::report::sarif::{self, Log};
+use crate::finding::{Analysis, Finding, Level};
+use crate::report::output::Output;
+use crate::report::sarif::{Log, Purpose};
 pub use crate::report::summary::FixSummary;
 use crate::report::summary::Summary;
-use crate::report::{Format, View, destination, statistics};
-use crate::triage::checkout::Checkout;
-use crate::triage::entry::Entry;
-use crate::triage::since::Since;
-use crate::triage::{Notices, Triage, baseline, unused};
+use crate::report::{View, destination};
+use crate::triage::results::Results;
+use crate::triage::scope::Extent;
+use crate::triage::{Triage, unused};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Judging and output")]
 pub struct JudgingArgs {
-    /// The form of the report [default: text, or what the extension of -o says]
-    #[arg(long, value_name = "FORMAT")]
-    pub output_format: Option<Format>,
-    /// Write the report to this file
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-    /// Count the findings of each rule, in place of listing them
-    #[arg(long)]
-    pub statistics: bool,
+    #[command(flatten)]
+    output: Output,
     /// Fail only on findings that are not in this earlier report
     #[arg(long, value_name = "FILE.sarif")]
-    pub baseline: Option<PathBuf>,
+    baseline: Option<PathBuf>,
     /// Only findings on lines changed since the merge base with this revision
     #[arg(long, value_name = "GIT_REV")]
-    pub since: Option<String>,
+    since: Option<String>,
     /// The lowest level that fails the run [default: warning]
     #[arg(long, value_name = "LEVEL")]
-    pub fail_on: Option<Level>,
-    /// Also report what NOLINT or a waiver silences
-    #[arg(long)]
-    pub show_suppressed: bool,
+    fail_on: Option<Level>,
     /// Exit with 0 in spite of findings; trouble still gives 2
     #[arg(long)]
-    pub exit_zero: bool,
-}
-
-impl JudgingArgs {
-    fn file(&self) -> Option<&Path> {
-        self.output.as_deref().filter(|path| *path != Path::new("-"))
-    }
-
-    fn format(&self) -> Format {
-        let name =
-            self.file().map(|path| path.to_string_lossy().to_lowercase()).unwrap_or_default();
-        self.output_format.unwrap_or(match name.trim_end_matches(".json").rsplit_once('.') {
-            Some((_, "sarif")) => Format::Sarif,
-            Some((_, "html")) => Format::Html,
-            _ => Format::Text,
-        })
-    }
-
-    fn replaces(&self, path: &Path) -> bool {
-        self.file().is_some_and(|file| file.is_file() && real(file) == real(path))
-    }
-
-    /// Refuses to replace a SARIF file that is read with less than it held.
-    fn check_replacing(&self, path: &Path) -> Result<()> {
-        if self.replaces(path) && (self.format() != Format::Sarif || self.since.is_some()) {
-            bail!("-o would replace {} with less than a full SARIF report", path.display());
-        }
-        Ok(())
-    }
+    exit_zero: bool,
 }
 
 pub struct Judging<'a> {
     args: &'a JudgingArgs,
     settings: &'a Settings,
-    checkout: Checkout,
+    triage: Triage<'a>,
     baseline: Option<Log>,
-    since: Option<Since>,
-    /// Standard output carries something else than the report.
-    stdout_taken: bool,
-}
-
-/// Where the results come from.
-#[derive(Clone, Copy)]
-enum Input<'a> {
-    Analysis(&'a Analysis, Option<&'a FixSummary>),
-    Files(&'a [PathBuf]),
+    extent: Extent,
+    /// Whether standard output is free for the report.
+    has_stdout: bool,
 }
 
 impl<'a> Judging<'a> {
@@ -103,129 +55,109 @@ impl<'a> Judging<'a> {
         settings: &'a Settings,
         project: &Path,
     ) -> Result<Judging<'a>> {
-        let origin = &settings.origin;
-        let checkout = Checkout::around(project, origin);
-        if let Some(file) = args.file().filter(|file| file.is_dir()) {
-            bail!("-o {} is a folder", file.display());
-        }
-        if let Some(path) = origin.path.as_ref().filter(|path| args.replaces(path)) {
-            bail!("-o would replace {}", path.display());
-        }
+        let output = &args.output;
+        output.check_files(settings.origin.path.as_deref())?;
+        let triage = Triage::new(settings, project, args.fail_on, args.since.as_deref())?;
         let baseline = args.baseline.as_deref().map(|path| {
-            args.check_replacing(path)?;
-            Log::baseline(path, &checkout).context("--baseline")
+            output.check_input(path, args.since.is_some())?;
+            let purpose =
+                if output.replaces(path) { Purpose::BaselineToRefresh } else { Purpose::Baseline };
+            Log::baseline(path, purpose, &triage).context("--baseline")
         });
-        let baseline = baseline.transpose()?;
-        let since = args
-            .since
-            .as_deref()
-            .map(|revision| Since::new(&checkout.root, revision))
-            .transpose()?;
-        Ok(Judging { args, settings, checkout, baseline, since, stdout_taken: false })
+        let (baseline, extent) = (baseline.transpose()?, Extent::whole(project));
+        Ok(Judging { args, settings, triage, baseline, extent, has_stdout: true })
+    }
+
+    /// Says that the analysis is of these paths, if there are any, and of this shard.
+    pub fn limited_to(mut self, paths: &[PathBuf], shard: (usize, usize)) -> Judging<'a> {
+        let origin = &self.settings.origin;
+        let top = if origin.path.is_some() { &origin.root } else { &self.triage.checkout.root };
+        let paths = paths.iter().map(|path| real(&origin.current.join(path))).collect();
+        self.extent.limit(paths, shard, top);
+        self
     }
 
     /// Writes the report only if `-o` names a file.
     pub fn leaving_stdout_alone(self) -> Judging<'a> {
-        Judging { stdout_taken: true, ..self }
-    }
-
-    fn triage<'b>(&'b self, checkout: &'b Checkout, sources: &'b Sources) -> Triage<'b> {
-        let (settings, since) = (self.settings, self.since.as_ref());
-        Triage { settings, checkout, sources, since, today: Day::today() }
+        Judging { has_stdout: false, ..self }
     }
 
     pub fn add_unused_suppressions(&self, analysis: &mut Analysis, sources: &Sources) {
-        let unused = unused::audit(analysis, sources, self.settings).unused;
-        analysis.findings.extend(unused);
-        analysis.findings.sort();
-        analysis.findings.dedup();
+        unused::add_to(analysis, sources, self.settings);
     }
 
     /// For each finding, whether `--fix` may touch it.
     pub fn fixable(&self, findings: &[Finding], sources: &Sources) -> Result<Vec<bool>> {
-        self.triage(&self.checkout, sources).fixable(findings)
+        self.triage.fixable(findings, sources)
     }
 
     /// Judges and reports uncute's own findings.
     pub fn conclude(
-        &self,
+        self,
         analysis: &Analysis,
         sources: &Sources,
         fixes: Option<&FixSummary>,
     ) -> Result<Status> {
-        if let Some(file) = self.args.file().filter(|file| analysis.files.contains_key(&real(file)))
-        {
-            bail!("-o would replace the source file {}", file.display());
+        for (option, file) in self.args.output.files() {
+            if analysis.files.contains_key(&real(file)) {
+                bail!("{option} would replace the source file {}", file.display());
+            }
         }
-        let checkout = Checkout { reads_outside: true, ..self.checkout.clone() };
-        let used = unused::audit(analysis, sources, self.settings).used;
         let mut log = Log::default();
-        log.add(TOOL, sarif::emit(analysis, &used, self.settings, sources, &checkout)?, &checkout)?;
-        self.finish(log, Input::Analysis(analysis, fixes), &checkout, sources)
+        log.add_own(self.triage.run_of(analysis, &self.extent, sources), self.settings);
+        self.finish(log, &[], sources, fixes)
     }
 
     /// Judges and reports the results in SARIF files.
-    pub fn conclude_files(&self, files: &[PathBuf]) -> Result<Status> {
-        let mut log = Log::default();
+    pub fn conclude_files(self, files: &[PathBuf]) -> Result<Status> {
+        let (mut log, sources) = (Log::default(), Sources::default());
         for file in files {
-            self.args.check_replacing(file)?;
-            log.add_file(file, &self.checkout)?;
+            self.args.output.check_input(file, self.args.since.is_some())?;
+            log.add_file(file, &self.triage, &sources)?;
         }
-        self.finish(log, Input::Files(files), &self.checkout, &Sources::default())
+        self.finish(log, files, &sources, None)
     }
 
     fn finish(
-        &self,
+        mut self,
         mut log: Log,
-        input: Input,
-        checkout: &Checkout,
+        inputs: &[PathBuf],
         sources: &Sources,
+        fixes: Option<&FixSummary>,
     ) -> Result<Status> {
-        let triage = self.triage(checkout, sources);
-        let mut notices = Notices::new();
-        let mut gone = self.baseline.as_ref().map(|_| 0);
-        log.settle();
-        if log.runs.is_empty() {
-            notices.insert("the SARIF holds no run, so nothing was judged".to_owned());
-        }
-        for (tool, run) in &mut log.runs {
-            triage.judge(tool, &mut run.entries, &mut notices);
-            if let Some((baseline, gone)) = self.baseline.as_ref().zip(gone.as_mut()) {
-                let earlier = baseline.runs.get(tool).map(|run| run.entries.as_slice());
-                if earlier.is_none() {
-                    notices.insert(format!("the baseline has no run of {tool}"));
-                }
-                *gone += compare(earlier.unwrap_or_default(), &mut run.entries, input);
-            }
-            triage.keep_changed(&mut run.entries)?;
-        }
+        let (output, baseline) = (&self.args.output, self.baseline.take());
+        let earlier = baseline.as_ref().map(|baseline| &baseline.results);
+        let mut judgement = self.triage.judge(&mut log.results, earlier, sources)?;
+        let status = self.status(&log.results);
+        let view = View {
+            checkout: &self.triage.checkout,
+            sources,
+            show_suppressed: output.show_suppressed,
+            show_untouched: false,
+            colour: output.file().is_none() && destination::stdout_has_colour(),
+        };
+        let mut notices = std::mem::take(&mut judgement.notices);
+        let summary = Summary { results: &log.results, view: &view, judgement: &judgement, fixes };
+        let (troubles, counts) = (summary.troubles(), summary.counts());
 
-        let status = self.status(&log);
-        let colour = self.args.file().is_none() && destination::stdout_has_colour();
-        let view = View { checkout, sources, show_suppressed: self.args.show_suppressed, colour };
-        let written = match self.spared(input, status) {
-            Some(path) => {
-                notices.insert(format!("{} was left as it is, as the run failed", path.display()));
-                Ok(())
+        let mut written = output.write_sarif_file(&log, &view, &mut notices);
+        if let Some(path) = self.spared(inputs, status) {
+            notices.insert(format!("{} was left as it is, as the run failed", path.display()));
+        } else {
+            if let Some(baseline) = baseline.filter(|it| it.purpose == Purpose::BaselineToRefresh) {
+                log.keep(baseline, judgement.not_looked_at);
             }
-            None => self.write(&log, &view, &mut notices),
-        };
-        let (left_out, fixes) = match input {
-            Input::Analysis(analysis, fixes) => (LeftOut::sentence(&analysis.left_out), fixes),
-            Input::Files(_) => (None, None),
-        };
-        destination::to_stderr(
-            &Summary { log: &log, view: &view, notices: &notices, gone, fixes, left_out }.text(),
-        );
+            written = written.and(output.write(&log, &view, self.has_stdout, &mut notices));
+        }
+        destination::to_stderr(&[troubles, Summary::notices(&notices), counts].concat());
         written.map(|()| status)
     }
 
-    fn status(&self, log: &Log) -> Status {
-        let lowest = self.args.fail_on.or(self.settings.file().fail_on).unwrap_or(Level::Warning);
-        let fails = |(_, entry): (&str, &Entry)| entry.is_open() && entry.level >= Some(lowest);
-        if log.troubles().any(|trouble| trouble.fatal) {
+    fn status(&self, results: &Results) -> Status {
+        let mut open = results.entries().filter(|(_, entry)| entry.is_open());
+        if results.troubles().any(|trouble| trouble.fatal) {
             Status::Trouble
-        } else if !self.args.exit_zero && log.entries().any(fails) {
+        } else if !self.args.exit_zero && open.any(|(_, it)| it.can_fail(self.triage.fail_on)) {
             Status::Findings
         } else {
             Status::Clean
@@ -234,51 +166,9 @@ impl<'a> Judging<'a> {
 
     /// The file that `-o` names, if a run with this status must not replace it: a baseline would
     /// accept what just failed, or lose what could not be analysed.
-    fn spared<'b>(&'b self, input: Input<'b>, status: Status) -> Option<&'b PathBuf> {
+    fn spared<'b>(&'b self, inputs: &'b [PathBuf], status: Status) -> Option<&'b PathBuf> {
         let baseline = self.args.baseline.iter().filter(|_| status != Status::Clean);
-        let inputs = match input {
-            Input::Files(files) if status == Status::Trouble => files,
-            _ => &[],
-        };
-        baseline.chain(inputs).find(|path| self.args.replaces(path))
+        let inputs = inputs.iter().filter(|_| status == Status::Trouble);
+        baseline.chain(inputs).find(|path| self.args.output.replaces(path))
     }
-
-    fn write(&self, log: &Log, view: &View, notices: &mut Notices) -> Result<()> {
-        let format = self.args.format();
-        let only_counts = self.args.statistics && matches!(format, Format::Text | Format::Concise);
-        let mut write = |out: &mut dyn Write| match only_counts {
-            true => statistics::write(log, view, out),
-            false => format.write(log, view, notices, out),
-        };
-        match self.args.file() {
-            Some(file) => destination::to_file(file, &mut write)?,
-            None if self.stdout_taken => {}
-            None => destination::to_stdout(&mut write)?,
-        }
-        if self.args.statistics && !only_counts {
-            let mut table = Vec::new();
-            statistics::write(log, view, &mut table)?;
-            destination::to_stderr(&String::from_utf8_lossy(&table));
-        }
-        Ok(())
-    }
-}
-
-/// Compares with the baseline, and counts its results that are gone. Those in a file that this
-/// run did not check, or of a rule that it did not run, are not.
-fn compare(earlier: &[Entry], current: &mut [Entry], input: Input) -> usize {
-    let mut known = HashMap::new();
-    let mut is_here = |entry: &Entry| {
-        entry.location.as_ref().is_none_or(|it| {
-            let exists = || it.artifact.inside && it.artifact.path().is_some_and(Path::exists);
-            *known.entry(it.artifact.clone()).or_insert_with(exists)
-        })
-    };
-    let gone = baseline::compare(earlier, current, &mut is_here);
-    let was_looked_for = |entry: &Entry| {
-        let Input::Analysis(analysis, _) = input else { return true };
-        let coverage = entry.artifact().and_then(|file| analysis.files.get(file.path()?));
-        coverage.is_some_and(|it| entry.rule == unused::RULE || it.rules.contains(&entry.rule))
-    };
-    gone.into_iter().filter(|it| it.level.is_some() && (was_looked_for(it) || !is_here(it))).count()
 }

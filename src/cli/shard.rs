@@ -29,6 +29,11 @@ impl FromStr for Shard {
 }
 
 impl Shard {
+    /// I and N.
+    pub fn numbers(self) -> (usize, usize) {
+        (self.index, self.count)
+    }
+
     /// Deals out items in turn. They are sorted by path, so every machine deals the same way.
     pub fn of<T>(self, items: Vec<T>) -> Vec<T> {
         items.into_iter().skip(self.index - 1).step_by(self.count).collect()

@@ -41,6 +41,22 @@ fn clipped(text: &str) -> String {
     printable(text).split('\n').map(line).collect::<Vec<_>>().join("\n")
 }
 
+/// Some of a file's text, of whose lines only as much is read as [`clipped`] shows.
+fn both_ends(file: &Text, range: Range<usize>) -> String {
+    let mut text = String::new();
+    for number in file.line_of(range.start)..=file.line_of(range.end) {
+        let line = file.full_line(number);
+        let line = &file.bytes()[line.start.max(range.start)..line.end.min(range.end)];
+        // A character has up to four bytes, and the one at a cut is not shown.
+        let enough = 4 * LONG;
+        text += &match line.len() > 2 * enough {
+            true => source::decode(&[&line[..enough], &line[line.len() - enough..]].concat()),
+            false => source::decode(line),
+        };
+    }
+    text
+}
+
 /// Whole lines of a file, and some spans in them.
 pub struct Excerpt {
     pub first_line: usize,
@@ -56,7 +72,7 @@ impl Excerpt {
         let mut text = String::new();
         let mut done = file.line(first_line).start;
         let mut copy_until = |end: usize| {
-            text += &clipped(&source::decode(&file.bytes()[done..end.max(done)]));
+            text += &clipped(&both_ends(file, done..end.max(done)));
             done = end.max(done);
             text.len()
         };
@@ -67,7 +83,7 @@ impl Excerpt {
 
     /// The lines of a finding, if its file still has them.
     pub fn of(entry: &Entry, view: &View, margin: usize) -> Option<Excerpt> {
-        let file = view.checkout.text(entry.artifact().filter(|_| !entry.stale)?, view.sources)?;
+        let file = entry.artifact().filter(|_| !entry.stale)?.text(view.sources)?;
         Some(Excerpt::new(&file, &[entry.region()?.bytes(&file)?], margin))
     }
 }
@@ -96,7 +112,7 @@ impl<'a> Hunk<'a> {
 
     fn new(edits: &[&'a Replacement], view: &View) -> Option<Hunk<'a>> {
         let artifact = &*edits[0].location.artifact;
-        let file = view.checkout.text(artifact, view.sources)?;
+        let file = artifact.text(view.sources)?;
         let spans = edits.iter().map(|edit| edit.location.region?.bytes(&file));
         let spans: Vec<Range<usize>> = spans.collect::<Option<_>>()?;
         if spans.windows(2).any(|pair| pair[0].end > pair[1].start) {

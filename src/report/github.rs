@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 
 use super::excerpt::printable;
-use super::sarif::Log;
 use super::{View, remarks, rule_label};
 use crate::finding::Level;
 use crate::triage::entry::Location;
+use crate::triage::results::Results;
 
 fn data(text: &str) -> String {
     printable(text).replace('%', "%25").replace('\n', "%0A")
@@ -35,18 +35,20 @@ fn command(level: Level, title: &str, location: Option<&Location>, message: &str
     format!("::{name} {}::{}", properties.join(","), data(message))
 }
 
-pub fn write(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
-    for trouble in log.troubles() {
+pub fn write(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<()> {
+    for trouble in results.troubles() {
         let (level, location) = (trouble.level(), trouble.location.as_ref());
         writeln!(out, "{}", command(level, "not analysed", location, &trouble.message))?;
     }
-    for (tool, entry, level) in view.listed(log) {
+    for (key, entry, level) in view.listed(results) {
         // The log shows only the message, so that names the place too.
         let place = entry.location.as_ref().map(|it| view.position(it) + ": ").unwrap_or_default();
-        let mut lines = vec![place + &entry.message];
-        lines.extend(entry.advice.iter().cloned().chain(remarks(entry)));
+        let mut lines = vec![place + &view.message(entry)];
+        lines.extend(
+            entry.advice.iter().cloned().chain(view.places(entry)).chain(remarks(key, entry)),
+        );
         let level = if entry.suppression.is_some() { Level::Note } else { level };
-        let title = rule_label(tool, entry);
+        let title = rule_label(key, entry);
         writeln!(out, "{}", command(level, &title, entry.location.as_ref(), &lines.join("\n")))?;
     }
     Ok(())

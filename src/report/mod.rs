@@ -3,10 +3,12 @@
 pub mod destination;
 mod excerpt;
 mod github;
+mod gitlab;
 mod html;
 pub mod manual;
+pub mod output;
 pub mod sarif;
-pub mod statistics;
+mod statistics;
 pub mod summary;
 mod text;
 
@@ -16,11 +18,14 @@ use anstyle::Style;
 
 use self::sarif::Log;
 use crate::base::source::Sources;
-use crate::config::policy::TOOL;
 use crate::finding::Level;
 use crate::triage::Notices;
 use crate::triage::checkout::Checkout;
-use crate::triage::entry::{Entry, Location, Safety};
+use crate::triage::entry::{Entry, Location, Role, Safety, Verdict};
+use crate::triage::results::{Results, RunKey};
+
+/// How many of a result's further places are shown.
+const SHOWN_PLACES: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -32,12 +37,14 @@ pub enum Format {
     Sarif,
     /// Annotations for GitHub Actions
     Github,
+    /// GitLab's Code Quality report
+    Gitlab,
     /// One self-contained page
     Html,
 }
 
 impl Format {
-    pub fn write(
+    fn write(
         self,
         log: &Log,
         view: &View,
@@ -45,32 +52,42 @@ impl Format {
         out: &mut dyn Write,
     ) -> io::Result<()> {
         match self {
-            Format::Text => text::full(log, view, out),
-            Format::Concise => text::concise(log, view, out),
+            Format::Text => text::full(&log.results, view, out),
+            Format::Concise => text::concise(&log.results, view, out),
             Format::Sarif => {
                 out.write_all(&sarif::write(log, view, notices).map_err(io::Error::other)?)
             }
-            Format::Github => github::write(log, view, out),
+            Format::Github => github::write(&log.results, view, out),
+            Format::Gitlab => gitlab::write(&log.results, view, out),
             Format::Html => html::write(log, view, out),
         }
     }
 }
 
 /// What every format needs besides the results.
+#[derive(Clone, Copy)]
 pub struct View<'a> {
     pub checkout: &'a Checkout,
     pub sources: &'a Sources,
     pub show_suppressed: bool,
+    /// Whether to include what `--since` leaves out.
+    pub show_untouched: bool,
     pub colour: bool,
 }
 
 impl View<'_> {
-    /// The findings that need attention, each with its tool and level.
-    fn listed<'a>(&self, log: &'a Log) -> impl Iterator<Item = (&'a str, &'a Entry, Level)> {
-        let wanted =
-            |it: &Entry| it.is_open() || (self.show_suppressed && it.suppression.is_some());
-        log.entries()
-            .filter_map(move |(tool, it)| Some((tool, it, it.level.filter(|_| wanted(it))?)))
+    /// Whether a format that holds all results has this one.
+    fn includes(&self, entry: &Entry) -> bool {
+        (self.show_untouched || !entry.untouched)
+            && (self.show_suppressed || entry.suppression.is_none())
+    }
+
+    /// The findings that need attention, each with its run and level.
+    fn listed<'a>(&self, all: &'a Results) -> impl Iterator<Item = (&'a RunKey, &'a Entry, Level)> {
+        let wanted = |it: &Entry| {
+            it.is_open() || (self.show_suppressed && it.verdict() == Verdict::Suppressed)
+        };
+        all.entries().filter_map(move |(key, it)| Some((key, it, it.level.filter(|_| wanted(it))?)))
     }
 
     fn paint(&self, style: Style) -> Style {
@@ -85,19 +102,55 @@ impl View<'_> {
             None => path,
         }
     }
-}
 
-/// The rule's id; another tool's comes after the name of that tool.
-fn rule_label(tool: &str, entry: &Entry) -> String {
-    match (tool, entry.rule.as_str()) {
-        (TOOL, rule) => rule.to_owned(),
-        (_, "") => tool.to_owned(),
-        (_, rule) => format!("{tool}/{rule}"),
+    /// The message, with the place after each of its links.
+    fn message(&self, entry: &Entry) -> String {
+        let mut message = entry.message.clone();
+        for (offset, location) in entry.links.iter().rev() {
+            message.insert_str(*offset, &format!(" ({})", self.position(location)));
+        }
+        message
+    }
+
+    /// A line for each further place of a result that its message does not name.
+    fn places(&self, entry: &Entry) -> Vec<String> {
+        let mut lines = Vec::new();
+        let own = entry.location.as_ref();
+        let line = |it: &Location| it.region.map(|region| region.line);
+        let is_near = |it: &Location| {
+            own.is_some_and(|own| own.artifact == it.artifact && line(own) == line(it))
+        };
+        let shown = entry.related.iter().filter(|it| {
+            let is_linked = entry.links.iter().any(|(_, linked)| *linked == it.location);
+            let adds_nothing = is_linked || (it.message.is_none() && is_near(&it.location));
+            it.role != Role::Step && !adds_nothing
+        });
+        for related in shown.clone().take(SHOWN_PLACES) {
+            let position = self.position(&related.location);
+            lines.push(match (&related.message, related.role) {
+                (Some(message), _) => format!("{position}: {message}"),
+                (None, Role::Also) => format!("also at {position}"),
+                (None, _) => format!("see {position}"),
+            });
+        }
+        lines.dedup();
+        let more = shown.count().saturating_sub(SHOWN_PLACES);
+        lines.extend((more > 0).then(|| format!("and {more} more")));
+        lines
     }
 }
 
-/// Why a fix is unsafe or missing, and why a finding is suppressed.
-fn remarks(entry: &Entry) -> Vec<String> {
+/// The rule's id; another tool's comes after the name of that tool.
+fn rule_label(key: &RunKey, entry: &Entry) -> String {
+    match entry.rule.as_str() {
+        rule if key.is_own() => rule.to_owned(),
+        "" => key.tool.clone(),
+        rule => format!("{}/{rule}", key.tool),
+    }
+}
+
+/// Why a fix is unsafe or missing, why a finding is suppressed, and which analysis found it.
+pub fn remarks(key: &RunKey, entry: &Entry) -> Vec<String> {
     let fix = match &entry.safety {
         Safety::Unsafe(why) => Some(format!("the fix is unsafe: {why}")),
         Safety::Withheld(why) => Some(format!("no fix: {why}")),
@@ -109,5 +162,8 @@ fn remarks(entry: &Entry) -> Vec<String> {
         let reason = it.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
         format!("{how}{until}{reason}")
     });
-    fix.into_iter().chain(suppression).collect()
+    let stale =
+        entry.stale.then(|| "this checkout has other text there than the tool saw".to_owned());
+    let category = key.category.as_ref().map(|category| format!("in the category {category}"));
+    [fix, suppression, stale, category].into_iter().flatten().collect()
 }

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::excerpt::one_line;
-use super::sarif::Log;
 use super::{View, rule_label};
 use crate::triage::entry::Safety;
+use crate::triage::results::Results;
 
 #[derive(Default)]
 struct Row {
@@ -16,10 +16,10 @@ struct Row {
     risky: usize,
 }
 
-pub fn write(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<()> {
     let mut rows: BTreeMap<_, Row> = BTreeMap::new();
-    for (tool, entry, level) in view.listed(log) {
-        let row = rows.entry((one_line(&rule_label(tool, entry)), level)).or_default();
+    for (key, entry, level) in view.listed(results) {
+        let row = rows.entry((one_line(&rule_label(key, entry)), level)).or_default();
         row.count += 1;
         row.safe += usize::from(entry.safety == Safety::Safe);
         row.risky += usize::from(matches!(entry.safety, Safety::Unsafe(_)));

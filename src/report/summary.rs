@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use super::View;
 use super::excerpt::{one_line, printable};
-use super::sarif::Log;
 use super::text::style;
-use crate::finding::{DroppedFix, Level};
-use crate::triage::Notices;
-use crate::triage::entry::{Entry, Safety, State};
+use crate::finding::{DroppedFix, LeftOut, Level};
+use crate::triage::entry::{Entry, Safety, State, Verdict};
+use crate::triage::results::{Results, Run};
+use crate::triage::{Judgement, Notices};
 
 /// Failures beyond these are only counted: one missing header can fail a thousand units.
 const LISTED_TROUBLES: usize = 20;
@@ -23,15 +23,12 @@ pub struct FixSummary {
     pub written: bool,
 }
 
+/// Its parts are styled, and empty for a clean run.
 pub struct Summary<'a> {
-    pub log: &'a Log,
+    pub results: &'a Results,
     pub view: &'a View<'a>,
-    pub notices: &'a Notices,
-    /// How many of the baseline's results are gone, if there is one.
-    pub gone: Option<usize>,
+    pub judgement: &'a Judgement,
     pub fixes: Option<&'a FixSummary>,
-    /// Counts the files that are not the project's own code, if there are any.
-    pub left_out: Option<String>,
 }
 
 fn counted(count: usize, noun: &str) -> String {
@@ -44,25 +41,32 @@ fn labelled(level: Level, text: &str) -> String {
 }
 
 impl Summary<'_> {
-    /// Styled, and empty for a clean run.
-    pub fn text(&self) -> String {
-        let mut text = self.troubles();
-        text.extend(self.notices.iter().map(|notice| labelled(Level::Warning, notice)));
+    pub fn notices(notices: &Notices) -> String {
+        notices.iter().map(|notice| labelled(Level::Warning, notice)).collect()
+    }
+
+    /// What became of the fixes and of the results.
+    pub fn counts(&self) -> String {
+        let mut text = String::new();
         for DroppedFix { rule, position, why } in self.fixes.iter().flat_map(|it| &it.dropped) {
             text += &labelled(
                 Level::Warning,
                 &format!("{position}: dropped the fix for {rule}: {why}"),
             );
         }
-        let left_out = self.left_out.as_ref().map(|counts| format!("{counts}."));
-        let sentences = [left_out, self.fixed(), self.found(), self.compared(), self.fixable()];
+        let sentences =
+            [self.fixed(), self.found(), self.compared(), self.left_out(), self.fixable()];
+        let files =
+            self.results.runs.values().filter_map(|it| LeftOut::sentence(&it.files_left_out));
+        text.extend(files.map(|counts| counts + ".\n"));
         text.extend(sentences.into_iter().flatten().map(|sentence| sentence + "\n"));
         text
     }
 
-    fn troubles(&self) -> String {
+    pub fn troubles(&self) -> String {
         let mut text = String::new();
-        let troubles: Vec<_> = self.log.troubles().collect();
+        let mut troubles: Vec<_> = self.results.troubles().collect();
+        troubles.sort_by_key(|trouble| !trouble.fatal);
         for trouble in troubles.iter().take(LISTED_TROUBLES) {
             text += &labelled(trouble.level(), &trouble.message);
             if let Some(location) = trouble.location.as_ref().filter(|it| it.region.is_some()) {
@@ -81,7 +85,7 @@ impl Summary<'_> {
     }
 
     fn count(&self, test: impl Fn(&Entry) -> bool) -> usize {
-        self.log.entries().filter(|(_, entry)| test(entry)).count()
+        self.results.entries().filter(|(_, entry)| test(entry)).count()
     }
 
     fn fixed(&self) -> Option<String> {
@@ -96,29 +100,38 @@ impl Summary<'_> {
             (count > 0).then(|| counted(count, &level.to_string()))
         });
         let levels = levels.collect::<Vec<_>>().join(", ");
-        let suppressed = self.count(|entry| entry.suppression.is_some());
         let verb =
             if self.fixes.is_some_and(|it| it.written && it.fixed > 0) { "Left:" } else { "Found" };
-        match (levels.is_empty(), suppressed) {
-            (false, 0) => Some(format!("{verb} {levels}.")),
-            (false, _) => Some(format!("{verb} {levels}; {suppressed} more suppressed.")),
-            (true, 1..) if self.view.show_suppressed => Some(format!("{suppressed} suppressed.")),
-            (true, _) => None,
-        }
+        (!levels.is_empty()).then(|| format!("{verb} {levels}."))
     }
 
     fn compared(&self) -> Option<String> {
-        let with = |state| {
-            self.count(|it| {
-                it.state == Some(state) && it.level.is_some() && it.suppression.is_none()
-            })
+        let new = self.count(|entry| entry.is_open() && entry.state == Some(State::New));
+        let known = self.count(|entry| entry.verdict() == Verdict::Known);
+        let Some(gone) = self.judgement.gone else {
+            return (known > 0).then(|| format!("Baseline: {new} new, {known} unchanged."));
         };
-        let (new, unchanged) = (with(State::New), with(State::Unchanged));
-        match self.gone {
-            Some(gone) => Some(format!("Baseline: {new} new, {unchanged} unchanged, {gone} gone.")),
-            None if unchanged > 0 => Some(format!("Baseline: {new} new, {unchanged} unchanged.")),
-            None => None,
-        }
+        let unseen = self.judgement.not_looked_at.values().flatten();
+        let unseen = match unseen.filter(|entry| entry.level.is_some()).count() {
+            0 => String::new(),
+            count => format!(", {count} not looked at"),
+        };
+        Some(format!("Baseline: {new} new, {known} unchanged, {gone} gone{unseen}."))
+    }
+
+    /// With those that were found and those that are known, these are all results that were read.
+    fn left_out(&self) -> Option<String> {
+        let with = |verdict| self.count(|entry| entry.verdict() == verdict);
+        let sum = |count: fn(&Run) -> usize| self.results.runs.values().map(count).sum::<usize>();
+        let counts = [
+            (with(Verdict::Suppressed), "suppressed"),
+            (with(Verdict::Untouched), "outside the changed lines"),
+            (with(Verdict::NoFailure) + sum(|run| run.withdrawn), "not a failure"),
+            (sum(|run| run.duplicates), "repeated"),
+        ];
+        let told = counts.iter().filter(|(count, _)| *count > 0);
+        let told: Vec<String> = told.map(|(count, why)| format!("{count} {why}")).collect();
+        (!told.is_empty()).then(|| format!("Left out: {}.", told.join(", ")))
     }
 
     fn fixable(&self) -> Option<String> {

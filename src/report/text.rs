@@ -10,10 +10,10 @@ use annotate_snippets::{self as snippets, AnnotationKind, Origin, Renderer, Snip
 use anstyle::Style;
 
 use super::excerpt::{Excerpt, Hunk, one_line};
-use super::sarif::Log;
 use super::{View, remarks, rule_label};
 use crate::finding::Level;
 use crate::triage::entry::{Entry, Safety};
+use crate::triage::results::{Results, RunKey};
 
 pub fn style(level: Level) -> Style {
     match level {
@@ -23,25 +23,25 @@ pub fn style(level: Level) -> Style {
     }
 }
 
-pub fn full(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
+pub fn full(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<()> {
     let renderer = if view.colour { Renderer::styled() } else { Renderer::plain() };
-    for (tool, entry, level) in view.listed(log) {
-        writeln!(out, "{}", render(tool, entry, level, view, &renderer))?;
+    for (key, entry, level) in view.listed(results) {
+        writeln!(out, "{}", render(key, entry, level, view, &renderer))?;
         change(entry, view, out)?;
         writeln!(out)?;
     }
     Ok(())
 }
 
-fn render(tool: &str, entry: &Entry, level: Level, view: &View, renderer: &Renderer) -> String {
+fn render(key: &RunKey, entry: &Entry, level: Level, view: &View, renderer: &Renderer) -> String {
     let level = match level {
         Level::Note => snippets::Level::NOTE,
         Level::Warning => snippets::Level::WARNING,
         Level::Error => snippets::Level::ERROR,
     };
     // On one line, since CI systems take a line that starts with `::` for a command.
-    let title = level.primary_title(one_line(&entry.message));
-    let mut group = snippets::Group::with_title(title.id(one_line(&rule_label(tool, entry))));
+    let title = level.primary_title(one_line(&view.message(entry)));
+    let mut group = snippets::Group::with_title(title.id(one_line(&rule_label(key, entry))));
     let path = entry.artifact().map(|artifact| one_line(&view.checkout.shown(artifact)));
     let mut shown_position = None;
     if let (Some(path), Some(excerpt)) = (&path, Excerpt::of(entry, view, 0)) {
@@ -59,8 +59,8 @@ fn render(tool: &str, entry: &Entry, level: Level, view: &View, renderer: &Rende
     }
     let help = |text: &str| snippets::Level::HELP.message(one_line(text));
     group = group.elements(entry.advice.as_deref().map(help));
-    group =
-        group.elements(remarks(entry).iter().map(|it| snippets::Level::NOTE.message(one_line(it))));
+    let notes = view.places(entry).into_iter().chain(remarks(key, entry));
+    group = group.elements(notes.map(|note| snippets::Level::NOTE.message(one_line(&note))));
 
     let rendered = renderer.render(&[group]);
     // The renderer counts the column in the excerpt, which may have been shortened.
@@ -101,12 +101,13 @@ fn change(entry: &Entry, view: &View, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// `path:line:column: level: message [rule]`, which editors read as they do a compiler's.
-pub fn concise(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
+pub fn concise(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<()> {
     let bold = view.paint(DEFAULT_EMPHASIS_STYLE);
-    for (tool, entry, level) in view.listed(log) {
-        let place = entry.location.as_ref().map_or_else(|| one_line(tool), |it| view.position(it));
-        let (colour, message) = (view.paint(style(level)), one_line(&entry.message));
-        let rule = one_line(&rule_label(tool, entry));
+    for (key, entry, level) in view.listed(results) {
+        let place =
+            entry.location.as_ref().map_or_else(|| one_line(&key.tool), |it| view.position(it));
+        let (colour, message) = (view.paint(style(level)), one_line(&view.message(entry)));
+        let rule = one_line(&rule_label(key, entry));
         let remark = match entry.safety {
             _ if entry.suppression.is_some() => " (suppressed)",
             Safety::Safe => " (fix)",

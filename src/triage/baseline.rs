@@ -1,21 +1,20 @@
 //! Pairing today's results with those of an earlier run.
 //!
-//! Each earlier result vouches for one result at most, so a further copy is new. Pairs are made
-//! in rounds, from the best evidence to the weakest, and each round is one pass over a hash map.
+//! Each earlier result vouches for one result at most, so a further copy is new. Two results can
+//! pair if the best [`Evidence`] that both have says that they are about the same code. Pairs are
+//! made in [`Round`]s, from the likest surroundings to the least like, each a pass over a hash map.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
 use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::entry::{Entry, State, ToolPrint};
-
-/// What two results are compared by: the first of these that both have.
-const TOOL_PRINTS: usize = 0;
-const FINGERPRINT: usize = 1;
-const SNIPPET: usize = 2;
-const MESSAGE: usize = 3;
+use super::entry::{Entry, State};
+use super::fingerprint::{Context, MOST_STATEMENTS, Statements};
+use super::statements;
+use crate::finding::Level;
 
 fn hash(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
@@ -23,153 +22,339 @@ fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
-/// What else must agree in a round, besides the identity.
+/// What says that two results are about the same code, from the best to the weakest. Another
+/// tool's fingerprint comes after the code itself, as some change with the layout and some never.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Evidence {
+    Statements,
+    Line,
+    Snippet,
+    ToolPrints,
+    Message,
+}
+
+const EVIDENCE: [Evidence; 5] = {
+    use Evidence::*;
+    [Statements, Line, Snippet, ToolPrints, Message]
+};
+
+/// What else must agree in a round.
 #[derive(Clone, Copy, PartialEq)]
 enum Round {
     Unmoved,
     WideContext,
-    BothNeighbours,
+    BothStatements,
+    BothLines,
+    ToolPrints,
+    StatementAbove,
     LineAbove,
+    StatementBelow,
     LineBelow,
+    SameWords,
     SameLine,
     Any,
-    /// The earlier file is not in this checkout; another has the same text around the finding.
+    /// The line was split or joined, and the earlier result knows no statement.
+    OtherLayout,
+    /// The earlier file is not in this checkout; another has the same surroundings.
     Renamed,
+    RenamedWithAbove,
+    RenamedWithBelow,
     /// The earlier file is not in this checkout; another folder has a file of its name.
     Relocated,
 }
 
+const WITHIN_FILE: [Round; 13] = {
+    use Round::*;
+    [
+        Unmoved,
+        WideContext,
+        BothStatements,
+        BothLines,
+        ToolPrints,
+        StatementAbove,
+        LineAbove,
+        StatementBelow,
+        LineBelow,
+        SameWords,
+        SameLine,
+        Any,
+        OtherLayout,
+    ]
+};
+const ACROSS_FILES: [Round; 4] =
+    [Round::Renamed, Round::RenamedWithAbove, Round::RenamedWithBelow, Round::Relocated];
+
 struct Candidate<'a> {
     entry: &'a Entry,
     index: usize,
-    /// By each way of comparing: the identity, and the same without the file's name.
-    identities: [Option<(u64, u64)>; 4],
+    is_earlier: bool,
+    /// The name of its file; for an earlier result, the name that the file has been given since.
+    file: Option<&'a str>,
     may_have_moved: bool,
+    /// A hash of the tool's fingerprints that can be compared.
+    tool_prints: Option<u64>,
     paired: bool,
 }
 
-impl<'a> Candidate<'a> {
-    fn new(index: usize, entry: &'a Entry, keys: &BTreeSet<(bool, &str)>) -> Candidate<'a> {
-        static POSITIONS: LazyLock<Regex> =
-            LazyLock::new(|| Regex::new(r"(?-u)(\b[Ll]ines? |:)\d+\b").expect("a valid regex"));
-        let file = entry.artifact().map(|artifact| &artifact.name);
-        let in_file = |content: u64| (hash((content, file)), content);
-        let shared = |print: &&ToolPrint| keys.contains(&(print.partial, &print.key));
-        let (partial, whole): (Vec<_>, Vec<_>) =
-            entry.tool_prints.iter().filter(shared).partition(|print| print.partial);
-        let tool_prints = match (whole.is_empty(), partial.is_empty()) {
-            (false, _) => Some((hash((&entry.rule, whole)), 0)),
-            (true, false) => Some(in_file(hash((&entry.rule, partial)))),
-            (true, true) => None,
-        };
-        let message = hash((&entry.rule, POSITIONS.replace_all(&entry.message, ""), &entry.symbol));
-        let ink = |snippet: &String| snippet.split_whitespace().collect::<String>();
-        let mut identities = [None; 4];
-        identities[TOOL_PRINTS] = tool_prints;
-        identities[FINGERPRINT] = entry
-            .fingerprint
-            .map(|print| (print.hash, print.context.map_or(print.hash, |c| c.content.into())));
-        identities[SNIPPET] = entry.snippet.as_ref().map(|s| in_file(hash((message, ink(s)))));
-        identities[MESSAGE] = Some(in_file(message));
-        Candidate { entry, index, identities, may_have_moved: true, paired: false }
+impl Candidate<'_> {
+    fn context(&self) -> Option<Context> {
+        self.entry.fingerprint.as_ref()?.context
     }
 
-    fn key(&self, way: usize, round: Round) -> Option<(u64, u64)> {
-        let (identity, anywhere) = self.identities[way].filter(|_| !self.paired)?;
-        let context = self.entry.fingerprint.and_then(|print| print.context);
-        let line = self.entry.region().map(|region| region.line);
-        let moved = self.may_have_moved && anywhere != 0;
-        Some(match round {
-            Round::Unmoved => (identity, hash((context?.wide, line))),
-            Round::WideContext => (identity, context?.wide.into()),
-            Round::BothNeighbours => (identity, hash((context?.above, context?.below))),
-            Round::LineAbove => (identity, context?.above.into()),
-            Round::LineBelow => (identity, context?.below.into()),
-            Round::SameLine => (identity, line? as u64),
-            Round::Any => (identity, 0),
-            Round::Renamed if moved => (anywhere, hash((context?.above, context?.below))),
-            Round::Relocated if moved => {
-                (anywhere, hash(self.entry.artifact()?.name.rsplit('/').next()))
+    fn statements(&self) -> Option<&Statements> {
+        self.entry.fingerprint.as_ref()?.statements.as_ref()
+    }
+
+    fn has(&self, evidence: Evidence) -> bool {
+        let Entry { fingerprint, snippet, stale, .. } = self.entry;
+        match evidence {
+            Evidence::Statements => self.statements().is_some(),
+            Evidence::Line => fingerprint.is_some(),
+            // What the file does not hold may be a placeholder, as for a secret.
+            Evidence::Snippet => snippet.is_some() && !(*stale && self.tool_prints.is_some()),
+            Evidence::ToolPrints => self.tool_prints.is_some(),
+            Evidence::Message => true,
+        }
+    }
+
+    /// The message without line numbers.
+    fn words(&self) -> u64 {
+        static POSITIONS: LazyLock<Regex> =
+            LazyLock::new(|| Regex::new(r"(?-u)(\b[Ll]ines? |:)\d+\b").expect("a valid regex"));
+        hash((POSITIONS.replace_all(&self.entry.message, ""), &self.entry.symbol))
+    }
+
+    /// Adds the values of which a partner must have one.
+    fn identities(&self, evidence: Evidence, found: &mut Vec<u64>) {
+        match evidence {
+            Evidence::Statements => self.code(self.statements().map_or(&[], |it| &it.own), found),
+            Evidence::Line => {
+                found.extend(self.entry.fingerprint.as_ref().map(|print| print.hash));
+                found.extend(self.context().map(|context| u64::from(context.content)));
             }
-            Round::Renamed | Round::Relocated => return None,
-        })
+            Evidence::Snippet => {
+                let mut quoted = Vec::new();
+                let snippet = self.entry.snippet.as_deref().unwrap_or_default();
+                statements::split(snippet.as_bytes(), |it| quoted.push(hash(&it.text) as u32));
+                if quoted.is_empty() {
+                    quoted.push(hash(snippet.split_whitespace().collect::<String>()) as u32);
+                }
+                let mut code = Vec::new();
+                self.code(&quoted, &mut code);
+                for more in [self.words()].into_iter().chain(self.tool_prints) {
+                    found.extend(code.iter().map(|code| hash((code, more))));
+                }
+            }
+            Evidence::ToolPrints => found.extend(self.tool_prints),
+            Evidence::Message => found.push(self.words()),
+        }
+    }
+
+    /// Statements match the same ones, and also more or fewer of them on the other side, as when a
+    /// line was split or joined.
+    fn code(&self, statements: &[u32], found: &mut Vec<u64>) {
+        // A run of statements, and the side on which it is all there is.
+        let run = |is_earlier: bool, run: &[u32]| match *run {
+            [only] => u64::from(is_earlier) << 32 | u64::from(only),
+            _ => hash((is_earlier, run)),
+        };
+        found.push(run(true, statements));
+        found.extend((!self.is_earlier).then(|| run(false, statements)));
+        for length in 1..statements.len().min(MOST_STATEMENTS) {
+            found.extend(statements.windows(length).map(|part| run(!self.is_earlier, part)));
+        }
+    }
+
+    /// What a partner must share in a round besides an identity, if this takes part in it.
+    fn surroundings(&self, evidence: Evidence, round: Round) -> Option<u64> {
+        let (entry, context, statements) = (self.entry, self.context(), self.statements());
+        let line = entry.region().map(|region| region.line);
+        let stays = !ACROSS_FILES.contains(&round);
+        let shared = match round {
+            _ if !stays && !self.may_have_moved => return None,
+            Round::Unmoved => {
+                let wide = context.filter(|_| evidence <= Evidence::Line).map(|it| it.wide);
+                let places = entry.related.iter().map(|it| it.location.region);
+                let places = hash(places.collect::<Vec<_>>());
+                hash((wide, entry.region(), &entry.message, entry.detail, places))
+            }
+            Round::WideContext => context?.wide.into(),
+            Round::BothStatements => hash((statements?.above, statements?.below)),
+            Round::BothLines => hash((context?.above, context?.below)),
+            Round::ToolPrints => self.tool_prints?,
+            Round::StatementAbove | Round::RenamedWithAbove => statements?.above?.into(),
+            Round::LineAbove => context?.above.into(),
+            Round::StatementBelow | Round::RenamedWithBelow => statements?.below?.into(),
+            Round::LineBelow => context?.below.into(),
+            Round::SameWords => hash((&entry.message, entry.detail)),
+            Round::SameLine => line? as u64,
+            Round::Any => 0,
+            Round::OtherLayout => (evidence == Evidence::Line).then_some(0)?,
+            Round::Renamed => match evidence {
+                Evidence::Statements => hash((statements?.above, statements?.below)),
+                Evidence::Line => hash((context?.above, context?.below)),
+                Evidence::Snippet | Evidence::ToolPrints => hash((line?, self.words())),
+                Evidence::Message => return None,
+            },
+            Round::Relocated => hash(self.file?.rsplit('/').next()),
+        };
+        Some(hash((shared, &entry.rule, self.file.filter(|_| stays))))
     }
 }
 
-/// The keys of fingerprints that both sides use; of several versions, only the latest.
-fn shared_keys<'a>(old: &'a [Entry], new: &'a [Entry]) -> BTreeSet<(bool, &'a str)> {
-    let keys = |entries: &'a [Entry]| -> BTreeSet<(bool, &str)> {
-        entries.iter().flat_map(|e| &e.tool_prints).map(|p| (p.partial, p.key.as_str())).collect()
-    };
+/// The keys of fingerprints that both sides use; of several versions, only the latest. One that
+/// has the same value throughout says nothing.
+fn telling_keys<'a>(old: &'a [&Entry], new: &'a [Entry]) -> BTreeSet<(bool, &'a str)> {
+    // For each key: how often each side uses it, its first value, and whether any other differs.
+    let mut uses: BTreeMap<(bool, &str), ([usize; 2], &str, bool)> = BTreeMap::new();
+    for (side, entry) in old.iter().map(|it| (0, *it)).chain(new.iter().map(|it| (1, it))) {
+        for print in &entry.tool_prints {
+            let first = ([0, 0], print.value.as_str(), false);
+            let (counts, value, varies) = uses.entry((print.partial, &print.key)).or_insert(first);
+            counts[side] += 1;
+            *varies |= *value != print.value;
+        }
+    }
     let mut latest = BTreeMap::new();
-    for &(partial, key) in keys(old).intersection(&keys(new)) {
-        let versioned = key.rsplit_once("/v").and_then(|(name, v)| Some((name, v.parse().ok()?)));
-        let (name, version) = versioned.unwrap_or((key, 0u32));
-        let best = latest.entry((partial, name)).or_insert((version, key));
-        *best = (*best).max((version, key));
+    for ((partial, key), (counts, _, varies)) in uses {
+        if counts == [1, 1] || (varies && !counts.contains(&0)) {
+            let versioned =
+                key.rsplit_once("/v").and_then(|(name, v)| Some((name, v.parse().ok()?)));
+            let (name, version) = versioned.unwrap_or((key, 0u32));
+            let best = latest.entry((partial, name)).or_insert((version, key));
+            *best = (*best).max((version, key));
+        }
     }
     latest.into_iter().map(|((partial, _), (_, key))| (partial, key)).collect()
 }
 
-/// Candidates, by the ways in which they can be compared.
-fn classes<'a>(
-    all: impl Iterator<Item = Candidate<'a>>,
-) -> BTreeMap<[bool; 4], Vec<Candidate<'a>>> {
-    let mut classes: BTreeMap<_, Vec<_>> = BTreeMap::new();
+/// The whole fingerprints among `keys`, or else the partial ones.
+fn tool_prints(entry: &Entry, keys: &BTreeSet<(bool, &str)>) -> Option<u64> {
+    let telling = entry.tool_prints.iter().filter(|it| keys.contains(&(it.partial, &it.key)));
+    let (partial, whole): (Vec<_>, Vec<_>) = telling.partition(|print| print.partial);
+    [whole, partial].into_iter().find(|prints| !prints.is_empty()).map(hash)
+}
+
+/// Candidates that have no partner yet, by the evidence that they have.
+type Classes<'a> = BTreeMap<[bool; EVIDENCE.len()], Vec<Candidate<'a>>>;
+
+fn classify<'a>(classes: &mut Classes<'a>, all: impl IntoIterator<Item = Candidate<'a>>) {
     for candidate in all {
-        classes.entry(candidate.identities.map(|way| way.is_some())).or_default().push(candidate);
-    }
-    classes
-}
-
-fn pair(old: &mut [Candidate], new: &mut [Candidate], way: usize, round: Round) {
-    let mut waiting: HashMap<(u64, u64), Vec<usize>> = HashMap::new();
-    for (index, candidate) in old.iter().enumerate().rev() {
-        if let Some(key) = candidate.key(way, round) {
-            waiting.entry(key).or_default().push(index);
-        }
-    }
-    for candidate in new {
-        if let Some(index) = candidate.key(way, round).and_then(|key| waiting.get_mut(&key)?.pop())
-        {
-            (old[index].paired, candidate.paired) = (true, true);
-        }
+        classes.entry(EVIDENCE.map(|it| candidate.has(it))).or_default().push(candidate);
     }
 }
 
-/// Sets the state of each of `new`, and returns those of `old` that are gone. `is_here` says
-/// whether an earlier result's file is still in this checkout.
-pub fn compare<'a>(
-    old: &'a [Entry],
-    new: &mut [Entry],
-    mut is_here: impl FnMut(&Entry) -> bool,
-) -> Vec<&'a Entry> {
-    use Round::*;
-    let keys = shared_keys(old, new);
-    let vouching = old.iter().enumerate().filter(|(_, e)| e.is_problem && e.suppression.is_none());
-    let mut earlier = classes(vouching.map(|(index, entry)| Candidate {
-        may_have_moved: !is_here(entry),
-        ..Candidate::new(index, entry, &keys)
-    }));
-    // A suppressed copy must not use up the earlier result that an open one could pair with.
-    let mut order: Vec<usize> = (0..new.len()).filter(|&index| new[index].is_problem).collect();
-    order.sort_by_key(|&index| new[index].suppression.is_some());
-    let mut current = classes(order.iter().map(|&index| Candidate::new(index, &new[index], &keys)));
+struct Pairing<'a, 'b> {
+    earlier: Classes<'a>,
+    current: Classes<'a>,
+    /// The indexes of an earlier result and of a current one.
+    pairs: Vec<(usize, usize)>,
+    /// The new name of each file that a result was followed out of.
+    renamed: HashMap<Option<&'a str>, Option<&'a str>>,
+    other_layouts: &'b mut dyn FnMut(&Entry) -> Vec<u32>,
+}
 
-    let rounds = [Unmoved, WideContext, BothNeighbours, LineAbove, LineBelow, SameLine, Any];
-    for round in rounds.into_iter().chain([Renamed, Relocated]) {
-        for (old_ways, olds) in &mut earlier {
-            for (new_ways, news) in &mut current {
-                let way = (0..MESSAGE).find(|&way| old_ways[way] && new_ways[way]);
-                pair(olds, news, way.unwrap_or(MESSAGE), round);
+impl Pairing<'_, '_> {
+    fn all_rounds(&mut self) {
+        WITHIN_FILE.into_iter().chain(ACROSS_FILES).for_each(|round| self.round(round));
+        if self.renamed.is_empty() {
+            return;
+        }
+        for candidate in self.earlier.values_mut().flatten() {
+            candidate.file = self.renamed.get(&candidate.file).copied().unwrap_or(candidate.file);
+        }
+        WITHIN_FILE.into_iter().for_each(|round| self.round(round));
+    }
+
+    fn round(&mut self, round: Round) {
+        let mut identities = Vec::new();
+        for (old_has, olds) in &mut self.earlier {
+            for (new_has, news) in &mut self.current {
+                let shared = (0..EVIDENCE.len()).find(|&at| old_has[at] && new_has[at]);
+                let evidence = shared.map_or(Evidence::Message, |at| EVIDENCE[at]);
+                // By surroundings and identity; the first in the file is the last in its list.
+                let mut waiting: HashMap<(u64, u64), Vec<usize>> = HashMap::new();
+                let mut awaited = BTreeSet::new();
+                for (at, old) in olds.iter().enumerate().rev().filter(|_| !news.is_empty()) {
+                    let Some(around) = old.surroundings(evidence, round) else { continue };
+                    old.identities(evidence, &mut identities);
+                    identities
+                        .drain(..)
+                        .for_each(|it| waiting.entry((around, it)).or_default().push(at));
+                    awaited.extend((round == Round::OtherLayout).then_some(around));
+                }
+                if waiting.is_empty() {
+                    continue;
+                }
+                for new in news.iter_mut() {
+                    let Some(around) = new.surroundings(evidence, round) else { continue };
+                    new.identities(evidence, &mut identities);
+                    if awaited.contains(&around) {
+                        identities
+                            .extend((self.other_layouts)(new.entry).into_iter().map(u64::from));
+                    }
+                    let partner = identities.drain(..).find_map(|identity| {
+                        let list = waiting.get_mut(&(around, identity))?;
+                        std::iter::from_fn(|| list.pop()).find(|&at| !olds[at].paired)
+                    });
+                    let Some(old) = partner.map(|at| &mut olds[at]) else { continue };
+                    (old.paired, new.paired) = (true, true);
+                    self.pairs.push((old.index, new.index));
+                    if old.file != new.file {
+                        self.renamed.entry(old.file).or_insert(new.file);
+                    }
+                }
+                olds.retain(|it| !it.paired);
+                news.retain(|it| !it.paired);
             }
         }
     }
+}
 
-    let gone = earlier.values().flatten().filter(|c| !c.paired).map(|c| &old[c.index]).collect();
-    let known: Vec<usize> =
-        current.values().flatten().filter(|c| c.paired).map(|c| c.index).collect();
+/// Sets the state of each of `new`, and returns those of `old` that have no partner, in order.
+/// `other_layouts` gives what [`Context::content`] may have been for a current result.
+pub fn compare<'a>(
+    old: &[&'a Entry],
+    new: &mut [Entry],
+    fail_on: Level,
+    other_layouts: &mut dyn FnMut(&Entry) -> Vec<u32>,
+) -> Vec<&'a Entry> {
+    let keys = telling_keys(old, new);
+    let mut is_here = HashMap::new();
+    let mut candidate = |is_earlier: bool, index, entry| {
+        let artifact = Entry::artifact(entry);
+        let file = artifact.map(|it| it.name.as_str());
+        let exists = || artifact.is_none_or(|it| it.inside && it.path().is_some_and(Path::exists));
+        let may_have_moved = !is_earlier || !*is_here.entry(file).or_insert_with(exists);
+        let tool_prints = tool_prints(entry, &keys);
+        Candidate { entry, index, is_earlier, file, may_have_moved, tool_prints, paired: false }
+    };
+    let (earlier, current, pairs, renamed) = Default::default();
+    let mut pairing = Pairing { earlier, current, pairs, renamed, other_layouts };
+    // What cannot fail comes last on both sides, so as not to take the partner of what can.
+    for can_fail in [true, false] {
+        let news = new.iter().enumerate().filter(|(_, it)| it.can_fail(fail_on) == can_fail);
+        classify(&mut pairing.current, news.map(|(at, entry)| candidate(false, at, entry)));
+    }
+    for can_fail in [true, false] {
+        let olds = old.iter().enumerate().filter(|(_, it)| it.can_fail(fail_on) == can_fail);
+        classify(&mut pairing.earlier, olds.map(|(at, entry)| candidate(true, at, entry)));
+        pairing.all_rounds();
+    }
+
+    let mut unpaired: Vec<usize> = pairing.earlier.values().flatten().map(|it| it.index).collect();
+    unpaired.sort_unstable();
+    let pairs = pairing.pairs;
     new.iter_mut().for_each(|entry| entry.state = Some(State::New));
-    known.into_iter().for_each(|index| new[index].state = Some(State::Unchanged));
-    gone
+    for (before, now) in pairs {
+        let (before, now) = (old[before], &mut new[now]);
+        // A result that could not fail, or was not even listed, does not vouch for one that is.
+        let is_listed = |it: &Entry| it.level.is_some() && it.suppression.is_none();
+        let has_grown = (now.can_fail(fail_on) && !before.can_fail(fail_on))
+            || (is_listed(now) && !is_listed(before));
+        if !has_grown {
+            now.state = Some(State::Unchanged);
+        }
+    }
+    unpaired.into_iter().map(|index| old[index]).collect()
 }

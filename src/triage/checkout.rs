@@ -1,11 +1,16 @@
 //! The repository that results are about, and the names of files in it.
 
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::entry::Artifact;
-use crate::base::source::{self, Sources, Text};
+use crate::base::source;
 use crate::config::Origin;
+
+/// A search for files by name gives up after this many, as the root may be a home folder.
+const MOST_FILES: usize = 500_000;
 
 /// The top of the git work tree that holds `path`.
 fn work_tree(path: &Path) -> Option<&Path> {
@@ -17,15 +22,13 @@ fn spelled(path: &Path) -> String {
     source::decode(path.as_os_str().as_encoded_bytes()).replace(std::path::MAIN_SEPARATOR, "/")
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Checkout {
     /// What names in reports are relative to.
     pub root: PathBuf,
     /// What names on the terminal are relative to.
     pub current: PathBuf,
-    /// Whether files outside the root may be read. A SARIF file can name any, and what is read
-    /// may end up in a published report.
-    pub reads_outside: bool,
+    by_name: OnceCell<HashMap<OsString, Vec<PathBuf>>>,
 }
 
 impl Checkout {
@@ -38,26 +41,33 @@ impl Checkout {
         Checkout {
             root: root.unwrap_or(project).to_owned(),
             current: current.to_owned(),
-            reads_outside: false,
+            by_name: OnceCell::new(),
         }
+    }
+
+    pub fn seen_from_root(&self) -> Checkout {
+        Checkout { root: self.root.clone(), current: self.root.clone(), by_name: OnceCell::new() }
     }
 
     /// `path` is a real path.
     pub fn artifact(&self, path: &Path) -> Artifact {
         let relative = path.strip_prefix(&self.root).ok();
         let name = spelled(relative.unwrap_or(path));
-        Artifact { name, local: Some(path.into()), inside: relative.is_some() }
+        Artifact { name, local: Some(path.into()), inside: relative.is_some(), analysed: false }
     }
 
-    /// The path of an artifact whose text may be read.
-    pub fn readable<'a>(&self, artifact: &'a Artifact) -> Option<&'a Path> {
-        let path = artifact.path()?;
-        (self.reads_outside || (artifact.inside && path.is_file())).then_some(path)
-    }
-
-    pub fn text(&self, artifact: &Artifact, sources: &Sources) -> Option<Arc<Text>> {
-        let text = sources.text(self.readable(artifact)?).ok()?;
-        source::wide_encoding(text.bytes()).is_none().then_some(text)
+    /// The files of a name, in any folder that is neither hidden nor ignored.
+    pub fn files_named(&self, name: &OsStr) -> &[PathBuf] {
+        let all = self.by_name.get_or_init(|| {
+            let mut all: HashMap<_, Vec<_>> = HashMap::new();
+            for entry in ignore::Walk::new(&self.root).flatten().take(MOST_FILES) {
+                if entry.file_type().is_some_and(|kind| kind.is_file()) {
+                    all.entry(entry.file_name().to_owned()).or_default().push(entry.into_path());
+                }
+            }
+            all
+        });
+        all.get(name).map_or(&[], Vec::as_slice)
     }
 
     /// The name by which a terminal or an editor in the current folder finds it.

@@ -29,12 +29,16 @@ fn line(folder: &Path, arguments: &[&str]) -> Result<String> {
     Ok(String::from_utf8_lossy(&run(&mut git(folder, arguments))?).trim().to_owned())
 }
 
-fn merge_base(root: &Path, revision: &str) -> Result<String> {
+/// `None` for `HEAD` before the first commit.
+fn merge_base(root: &Path, revision: &str) -> Result<Option<String>> {
     let commit = format!("{revision}^{{commit}}");
     let found = line(root, &["rev-parse", "--verify", "--quiet", "--end-of-options", &commit]);
+    if found.is_err() && matches!(revision, "HEAD" | "@") {
+        return Ok(None);
+    }
     let base = found.as_ref().ok().map(|commit| line(root, &["merge-base", commit, "HEAD"]));
     let problem = match base {
-        Some(Ok(base)) => return Ok(base),
+        Some(Ok(base)) => return Ok(Some(base)),
         Some(Err(_)) => format!("`{revision}` and HEAD have no common ancestor"),
         None => format!("git knows no commit `{revision}`"),
     };
@@ -48,6 +52,7 @@ fn merge_base(root: &Path, revision: &str) -> Result<String> {
 }
 
 /// The merge base, and how the work tree differs from it. Paths are absolute.
+#[derive(Default)]
 pub struct Base {
     root: PathBuf,
     /// The object of each file and submodule.
@@ -62,7 +67,9 @@ impl Base {
     pub fn new(folder: &Path, revision: &str) -> Result<Base> {
         let top = run(&mut git(folder, &["rev-parse", "--show-toplevel"]))?;
         let root = dunce::canonicalize(path_from_bytes(top.trim_ascii_end()))?;
-        let commit = merge_base(&root, revision)?;
+        let Some(commit) = merge_base(&root, revision)? else {
+            return Ok(Base { root, ..Base::default() });
+        };
         let absolute = |name: &[u8]| root.join(path_from_bytes(name));
 
         let tree = run(&mut git(&root, &["ls-tree", "-r", "-z", &commit]))?;
@@ -87,6 +94,14 @@ impl Base {
             modified.insert(path);
         }
         Ok(Base { objects: objects.collect(), modified, renamed, deleted, root })
+    }
+
+    /// The files that git neither tracks nor ignores.
+    pub fn untracked(&self) -> Result<Vec<PathBuf>> {
+        let list =
+            run(&mut git(&self.root, &["ls-files", "-z", "--others", "--exclude-standard"]))?;
+        let names = list.split(|&byte| byte == 0).filter(|name| !name.is_empty());
+        Ok(names.map(|name| self.root.join(path_from_bytes(name))).collect())
     }
 
     /// The file itself if the base has it, or else the submodule that holds it.

@@ -1,104 +1,140 @@
 //! Judging results: suppressions, policy, baseline and changed lines.
 
-pub mod baseline;
+mod baseline;
 pub mod checkout;
 pub mod entry;
+mod findings;
 pub mod fingerprint;
 mod git;
 mod nolint;
-pub mod since;
+pub mod results;
+pub mod scope;
+mod since;
+mod statements;
 pub mod unused;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::Path;
+use std::rc::Rc;
 
 use anyhow::Result;
 
 use self::checkout::Checkout;
-use self::entry::{Artifact, Entry, Suppression};
+use self::entry::{Artifact, Entry, Location, Role, Suppression};
+use self::findings::Converter;
 use self::fingerprint::Fingerprinter;
-use self::nolint::Directives;
+use self::nolint::Nolints;
+use self::results::{Results, Run, RunKey, Trouble};
+use self::scope::{Absence, Extent};
 use self::since::Since;
-use crate::base::source::{Sources, Text};
+use crate::base::source::Sources;
 use crate::config::Settings;
-use crate::config::policy::{Day, Subject, TOOL};
-use crate::finding::Finding;
+use crate::config::file::OnFailure;
+use crate::config::policy::{Day, Ruling, TOOL};
+use crate::finding::{Analysis, Finding, Level};
 
 /// Applies a project's opinions to results.
 pub struct Triage<'a> {
-    pub settings: &'a Settings,
-    pub checkout: &'a Checkout,
-    pub sources: &'a Sources,
-    pub since: Option<&'a Since>,
-    pub today: Day,
+    settings: &'a Settings,
+    pub checkout: Checkout,
+    /// The lowest level that fails a run.
+    pub fail_on: Level,
+    since: Option<Since>,
+    today: Day,
 }
 
 /// Things that a person should hear about, each once.
 pub type Notices = BTreeSet<String>;
+
+/// What judging tells besides the verdict on each result.
+#[derive(Default)]
+pub struct Judgement {
+    pub notices: Notices,
+    /// How many of the baseline's results are gone, if there is one.
+    pub gone: Option<usize>,
+    /// The baseline's results that the run lacks, but may not have looked for.
+    pub not_looked_at: BTreeMap<RunKey, Vec<Entry>>,
+}
 
 /// The entries of each file, from entries that are sorted.
 fn by_file(entries: &mut [Entry]) -> impl Iterator<Item = &mut [Entry]> {
     entries.chunk_by_mut(|a, b| a.artifact() == b.artifact())
 }
 
-impl Triage<'_> {
-    /// Gives the sorted results of one tool their fingerprints, levels and suppressions.
-    pub fn judge(&self, tool: &str, entries: &mut [Entry], notices: &mut Notices) {
-        for entries in by_file(entries) {
-            if let Some(location) = entries[0].location.clone()
-                && let Some(text) = self.checkout.text(&location.artifact, self.sources)
-            {
-                self.read_source(&location.artifact, &text, entries, notices);
-            }
-            for entry in entries.iter_mut().filter(|entry| entry.is_problem) {
-                self.apply_settings(tool, entry, notices);
-            }
-        }
+impl<'a> Triage<'a> {
+    /// `project` is the real path of a folder that the results are about, and `since` a git
+    /// revision.
+    pub fn new(
+        settings: &'a Settings,
+        project: &Path,
+        fail_on: Option<Level>,
+        since: Option<&str>,
+    ) -> Result<Triage<'a>> {
+        let checkout = Checkout::around(project, &settings.origin);
+        let since = since.map(|revision| Since::new(&checkout.root, revision)).transpose()?;
+        let fail_on = fail_on.or(settings.file().fail_on).unwrap_or(Level::Warning);
+        Ok(Triage { settings, checkout, fail_on, since, today: Day::today() })
     }
 
-    fn read_source(
+    /// uncute's own findings and failures, not yet judged.
+    pub fn run_of(&self, analysis: &Analysis, extent: &Extent, sources: &Sources) -> Run {
+        let scope = extent.scope(analysis, self.settings);
+        Run { scope, ..Converter::new(self, sources).run(analysis) }
+    }
+
+    /// Gives each result its verdict.
+    pub fn judge(
         &self,
-        file: &Artifact,
-        text: &Text,
-        entries: &mut [Entry],
-        notices: &mut Notices,
-    ) {
-        let directives = Directives::of(text);
-        notices.extend(directives.unmatched.iter().map(|line| {
-            format!(
-                "{}:{line}: a NOLINTBEGIN and a NOLINTEND need the same list of rules; \
-                 this one has no partner and silences nothing",
-                self.checkout.shown(file)
-            )
-        }));
-        let fingerprinter = Fingerprinter::new(&file.name, text);
-        for entry in entries {
-            let Some(region) = entry.region() else { continue };
-            let Some(start) = region.bytes(text).map(|bytes| bytes.start) else {
-                entry.stale = true;
-                continue;
-            };
-            if entry.tool_prints.is_empty() {
-                let now = fingerprinter.at(&entry.rule, start);
-                entry.stale = entry.fingerprint.get_or_insert(now).hash != now.hash;
-            }
-            if entry.suppression.is_none() && entry.is_problem {
-                let directive = directives.silencing(&entry.rule, region.line, start).next();
-                entry.suppression = directive.map(|directive| Suppression {
-                    in_source: true,
-                    reason: directive.marker.justification.clone(),
-                    until: None,
-                    inherited: false,
-                });
+        results: &mut Results,
+        baseline: Option<&Results>,
+        sources: &Sources,
+    ) -> Result<Judgement> {
+        let mut judgement = Judgement::default();
+        let notices = &mut judgement.notices;
+        if results.runs.is_empty() {
+            notices.insert("the SARIF holds no run, so nothing was judged".to_owned());
+        }
+        for (key, run) in &mut results.runs {
+            run.settle(key);
+            by_file(&mut run.entries).for_each(|entries| fingerprint(key, entries, sources));
+            self.judge_alone(key, &mut run.entries, sources, notices)?;
+            let missing = run.scope.missing_shards().filter(|_| run.scope.checked.is_none());
+            let missing = missing.map(|(at, count)| format!("shard {at}/{count} is missing"));
+            notices.extend(missing.take(10));
+            if self.settings.file().build.on_failure == OnFailure::Warning {
+                let troubles = std::mem::take(&mut run.troubles).into_iter();
+                run.troubles = troubles.map(|it| Trouble { fatal: false, ..it }).collect();
             }
         }
+        if let Some(baseline) = baseline {
+            self.compare(results, baseline, sources, &mut judgement);
+        }
+        Ok(judgement)
     }
 
-    fn apply_settings(&self, tool: &str, entry: &mut Entry, notices: &mut Notices) {
-        let subject = entry.subject(tool);
+    /// For each finding, whether it is neither silenced nor left out by `--since`.
+    pub fn fixable(&self, findings: &[Finding], sources: &Sources) -> Result<Vec<bool>> {
+        let mut converter = Converter::new(self, sources);
+        let mut entries: Vec<Entry> = findings.iter().map(|it| converter.entry(it)).collect();
+        self.judge_alone(&RunKey::of(TOOL), &mut entries, sources, &mut Notices::new())?;
+        Ok(entries.iter().map(|entry| entry.is_open() && entry.region().is_some()).collect())
+    }
+
+    /// Gives a result the level that the settings do, and returns what the policy says of it.
+    pub fn set_level(&self, key: &RunKey, entry: &mut Entry) -> Ruling<'a> {
+        if entry.informs {
+            return Ruling::default();
+        }
+        let subject = entry.subject(&key.tool);
         let ruling = self.settings.policy().ruling(subject, self.today);
-        let configured = subject.path.filter(|_| tool == TOOL);
+        let configured = subject.path.filter(|_| key.is_own());
         let configured = configured.map(|path| self.settings.level(&entry.rule, path, entry.level));
         entry.level = ruling.holds.and_then(|holds| holds.level).or(configured).or(entry.level);
+        ruling
+    }
+
+    fn apply_policy(&self, key: &RunKey, entry: &mut Entry, notices: &mut Notices) {
+        let ruling = self.set_level(key, entry);
         if entry.suppression.is_some() {
             return;
         }
@@ -113,54 +149,131 @@ impl Triage<'_> {
         }));
     }
 
-    /// Drops the sorted results that `--since` leaves out. One that names no file may well be
-    /// new, and stays.
-    pub fn keep_changed(&self, entries: &mut Vec<Entry>) -> Result<()> {
-        let Some(since) = self.since else { return Ok(()) };
-        let mut keep = Vec::with_capacity(entries.len());
+    /// All judging that looks at one result at a time: `NOLINT`, policy and `--since`.
+    fn judge_alone(
+        &self,
+        key: &RunKey,
+        entries: &mut [Entry],
+        sources: &Sources,
+        notices: &mut Notices,
+    ) -> Result<()> {
+        let mut nolints = Nolints::new(sources);
         for entries in by_file(entries) {
-            let file = entries[0].artifact();
-            let path = file.and_then(|file| self.checkout.readable(file));
-            let changed = path.map(|path| since.changed(path, self.sources)).transpose()?;
-            let system_file = file.is_some_and(|file| {
-                !file.inside && file.path().is_some_and(std::path::Path::exists)
-            });
-            keep.extend(entries.iter().map(|entry| match &changed {
-                Some(changed) => {
-                    changed.touches(entry.region().map_or(0..=usize::MAX, |r| r.lines()))
-                }
-                None => !system_file,
-            }));
+            self.apply_nolints(key, entries, &mut nolints, notices);
+            entries.iter_mut().for_each(|entry| self.apply_policy(key, entry, notices));
         }
-        let mut keep = keep.into_iter();
-        entries.retain(|_| keep.next().unwrap_or(true));
-        Ok(())
+        self.since.as_ref().map_or(Ok(()), |since| since.mark_untouched(entries, sources))
     }
 
-    /// For each finding, whether it is neither silenced nor left out by `--since`.
-    pub fn fixable(&self, findings: &[Finding]) -> Result<Vec<bool>> {
-        let mut fixable = Vec::with_capacity(findings.len());
-        for findings in findings.chunk_by(|a, b| a.place.path == b.place.path) {
-            let path = findings[0].place.path.as_path();
-            let Ok(text) = self.sources.text(path) else {
-                fixable.extend(findings.iter().map(|_| false));
+    /// `entries` are those of one file.
+    fn apply_nolints(
+        &self,
+        key: &RunKey,
+        entries: &mut [Entry],
+        nolints: &mut Nolints,
+        notices: &mut Notices,
+    ) {
+        let Some(Location { artifact, .. }) = entries[0].location.clone() else { return };
+        let Some((path, text)) = artifact.path().zip(artifact.text(nolints.sources)) else {
+            return;
+        };
+        let directives = nolints.of(path);
+        notices.extend(directives.unmatched.iter().map(|line| {
+            format!(
+                "{}:{line}: a NOLINTBEGIN and a NOLINTEND need the same list of rules; \
+                 this one has no partner and silences nothing",
+                self.checkout.shown(&artifact)
+            )
+        }));
+        let is_compiler = key.is_compiler();
+        for entry in entries {
+            if entry.suppression.is_some() || entry.informs || entry.stale || entry.is_compile_error
+            {
                 continue;
-            };
-            let directives = Directives::of(&text);
-            let changed = self.since.map(|since| since.changed(path, self.sources)).transpose()?;
-            fixable.extend(findings.iter().map(
-                |Finding { place, rule, message, symbol, .. }| {
-                    let symbol = symbol.as_deref();
-                    let subject = Subject { tool: TOOL, rule, path: Some(path), symbol, message };
-                    let ruling = self.settings.policy().ruling(subject, self.today);
-                    let first = text.line_of(place.start);
-                    let last = text.line_of(place.end.saturating_sub(1)).max(first);
-                    directives.silencing(rule, first, place.start).next().is_none()
-                        && ruling.holds.is_none_or(|entry| !entry.waive)
-                        && changed.as_ref().is_none_or(|changed| changed.touches(first..=last))
-                },
-            ));
+            }
+            // Clang lists the ranges that it underlines, and then its caret.
+            let caret = entry.related.iter().rfind(|it| is_compiler && it.role == Role::Also);
+            let caret = caret.map(|it| &it.location).filter(|it| it.artifact == artifact);
+            let regions = entry.region().into_iter().chain(caret.and_then(|it| it.region));
+            let here = regions
+                .flat_map(|at| directives.silencing(&entry.rule, at.line, at.start(&text)))
+                .next();
+            let directive =
+                here.cloned().or_else(|| nolints.silencing_all(&entry.rule, &entry.anchors));
+            entry.suppression = directive.map(|directive| Suppression {
+                in_source: true,
+                reason: directive.marker.justification,
+                until: None,
+                inherited: false,
+            });
         }
-        Ok(fixable)
+    }
+
+    fn compare(
+        &self,
+        results: &mut Results,
+        baseline: &Results,
+        sources: &Sources,
+        judgement: &mut Judgement,
+    ) {
+        let mut gone = 0;
+        let unvisited = baseline.runs.iter().filter(|(key, _)| !results.runs.contains_key(key));
+        judgement
+            .not_looked_at
+            .extend(unvisited.map(|(key, run)| (key.clone(), run.entries.clone())));
+        for (key, run) in &mut results.runs {
+            let same = baseline.runs.get_key_value(key);
+            // A category that the baseline lacks is compared with the largest that it has.
+            let others = baseline.runs.iter().filter(|(other, _)| other.tool == key.tool);
+            let earlier = same.or_else(|| others.max_by_key(|(_, run)| run.entries.len()));
+            if earlier.is_none() {
+                judgement.notices.insert(format!("the baseline has no run of {}", key.tool));
+            }
+            let earlier: Vec<&Entry> = earlier.iter().flat_map(|(_, run)| &run.entries).collect();
+            let mut files: HashMap<Rc<Artifact>, Option<Fingerprinter>> = HashMap::new();
+            let mut other_layouts = |entry: &Entry| {
+                let Some(Location { artifact, region: Some(region) }) = &entry.location else {
+                    return Vec::new();
+                };
+                let new =
+                    || Some(Fingerprinter::new(&artifact.name, artifact.text(sources)?, false));
+                let file = files.entry(Rc::clone(artifact)).or_insert_with(new).as_ref();
+                file.map_or(Vec::new(), |it| it.contents_in_other_layouts(&entry.rule, *region))
+            };
+            let unpaired =
+                baseline::compare(&earlier, &mut run.entries, self.fail_on, &mut other_layouts);
+            if same.is_none() || unpaired.is_empty() {
+                continue;
+            }
+            let absence = Absence::new(key, run, sources);
+            let kept = judgement.not_looked_at.entry(key.clone()).or_default();
+            for entries in unpaired.chunk_by(|a, b| a.artifact() == b.artifact()) {
+                for (entry, is_gone) in entries.iter().zip(absence.gone(entries)) {
+                    match is_gone {
+                        true => gone += usize::from(entry.level.is_some()),
+                        false => kept.push(Entry::clone(entry)),
+                    }
+                }
+            }
+        }
+        judgement.gone = Some(gone);
+    }
+}
+
+/// Gives the entries of one file their fingerprints, and marks those that do not fit its text.
+fn fingerprint(key: &RunKey, entries: &mut [Entry], sources: &Sources) {
+    let Some(file) = entries[0].artifact() else { return };
+    let Some(text) = file.text(sources) else { return };
+    let file = Fingerprinter::new(&file.name, text, key.is_own());
+    for entry in entries {
+        let Some(region) = entry.region() else { continue };
+        let fits = region.line <= file.text().line_count()
+            && entry.snippet.as_ref().is_none_or(|quoted| region.holds(file.text(), quoted));
+        let now = fits.then(|| file.at(&entry.rule, region));
+        let recorded = entry.fingerprint.as_ref();
+        entry.stale = now.as_ref().is_none_or(|now| recorded.is_some_and(|it| it.hash != now.hash));
+        if !entry.stale {
+            entry.fingerprint = now;
+        }
     }
 }

@@ -2,13 +2,16 @@
 
 use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use memchr::memmem;
 
 use crate::base::glob::glob_matches;
 use crate::base::scan::comments;
-use crate::base::source::Text;
+use crate::base::source::{Sources, Text};
 use crate::catalog;
+use crate::finding::Place;
 
 const WORD: &[u8] = b"NOLINT";
 
@@ -92,7 +95,7 @@ fn split_names(list: &[u8], mut start: usize) -> Vec<Name> {
 }
 
 /// A marker, or a pair of them, and the lines that it silences.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Directive {
     pub marker: Marker,
     pub closing: Option<Marker>,
@@ -167,6 +170,43 @@ impl Directives {
             let names = directive.marker.names.as_ref();
             names.is_none_or(|names| names.iter().any(|name| name.means(rule)))
         })
+    }
+}
+
+/// The directives of all files, each read once.
+pub struct Nolints<'a> {
+    pub sources: &'a Sources,
+    files: HashMap<PathBuf, Rc<Directives>>,
+}
+
+impl<'a> Nolints<'a> {
+    pub fn new(sources: &'a Sources) -> Nolints<'a> {
+        Nolints { sources, files: HashMap::new() }
+    }
+
+    pub fn of(&mut self, path: &Path) -> Rc<Directives> {
+        if let Some(known) = self.files.get(path) {
+            return Rc::clone(known);
+        }
+        let read = self.sources.text(path).map(|text| Directives::of(&text)).unwrap_or_default();
+        Rc::clone(self.files.entry(path.to_owned()).or_insert(Rc::new(read)))
+    }
+
+    /// The directives that silence a finding of `rule` at `place`.
+    pub fn silencing(&mut self, rule: &str, place: &Place) -> Vec<Directive> {
+        let Ok(text) = self.sources.text(&place.path) else { return Vec::new() };
+        let directives = self.of(&place.path);
+        directives.silencing(rule, text.line_of(place.start), place.start).cloned().collect()
+    }
+
+    /// A directive at one of a finding's anchors, if each list of them has one.
+    pub fn silencing_all(&mut self, rule: &str, anchors: &[Vec<Place>]) -> Option<Directive> {
+        let mut first = None;
+        for places in anchors {
+            let directive = places.iter().find_map(|place| self.silencing(rule, place).pop())?;
+            first.get_or_insert(directive);
+        }
+        first
     }
 }
 

@@ -1,10 +1,10 @@
 //! The rule `unused-suppression`, which needs all other findings and so runs after them.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::path::Path;
 
-use super::nolint::{Directive, Directives, Marker};
+use super::nolint::{Directive, Marker, Nolints};
 use crate::base::source::{Sources, Text};
 use crate::config::Settings;
 use crate::finding::{Analysis, Coverage, Edit, Finding, Fix, Place, Remedy};
@@ -20,24 +20,34 @@ pub struct Audit {
 }
 
 pub fn audit(analysis: &Analysis, sources: &Sources, settings: &Settings) -> Audit {
+    let mut nolints = Nolints::new(sources);
+    let mut used: HashMap<&Path, HashSet<(usize, &str)>> = HashMap::new();
+    for Finding { rule, place, anchors, .. } in &analysis.findings {
+        for place in [place].into_iter().chain(anchors.iter().flatten()) {
+            for directive in nolints.silencing(rule, place) {
+                used.entry(&place.path).or_default().insert((directive.marker.range.start, rule));
+            }
+        }
+    }
     let mut audit = Audit::default();
     for (path, coverage) in &analysis.files {
         let Ok(text) = sources.text(path) else { continue };
-        let directives = Directives::of(&text);
-        if directives.all().next().is_none() || !settings.rules_for(path).contains(RULE) {
-            continue;
+        let directives = nolints.of(path);
+        if directives.all().next().is_some() && settings.rules_for(path).contains(RULE) {
+            let file = File { path, text: &text, coverage };
+            let used = used.remove(path.as_path()).unwrap_or_default();
+            directives.all().for_each(|directive| file.audit(directive, &used, &mut audit));
         }
-        let first = analysis.findings.partition_point(|finding| finding.place.path < *path);
-        let findings = analysis.findings[first..].iter().take_while(|f| f.place.path == *path);
-        let mut used = HashSet::new();
-        for Finding { rule, place, .. } in findings.filter(|finding| finding.rule != RULE) {
-            let silencing = directives.silencing(rule, text.line_of(place.start), place.start);
-            used.extend(silencing.map(|directive| (directive.marker.range.start, rule.as_str())));
-        }
-        let file = File { path, text: &text, coverage };
-        directives.all().for_each(|directive| file.audit(directive, &used, &mut audit));
     }
     audit
+}
+
+/// Adds the rule's findings to an analysis.
+pub fn add_to(analysis: &mut Analysis, sources: &Sources, settings: &Settings) {
+    let unused = audit(analysis, sources, settings).unused;
+    analysis.findings.extend(unused);
+    analysis.findings.sort();
+    analysis.findings.dedup();
 }
 
 struct File<'a> {
@@ -150,6 +160,7 @@ impl File<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::triage::nolint::Directives;
 
     /// The source with its first unused suppression removed, where `a` and `b` ran.
     fn fixed(source: &str) -> String {

@@ -20,7 +20,8 @@ fn reads_what_clang_writes_to_standard_error() {
     project.write("b.cpp", "void g() { int spare; } // NOLINT\nvoid h() { int extra; }\n");
     let clang = "clang++ -Wall -fsyntax-only -fdiagnostics-format=sarif 'a é.cpp' b.cpp";
     project.write("clang.sarif", project.run(clang).exits(0).stderr);
-    let report = project.uncute("gate clang.sarif").exits(1).notes("2 warnings; 1 more suppressed");
+    let report =
+        project.uncute("gate clang.sarif").exits(1).notes("2 warnings.\nLeft out: 1 suppressed");
     report.prints("--> a é.cpp:1:30").prints("--> b.cpp:2:16");
     assert_valid(&project.uncute("gate clang.sarif --output-format sarif").json());
 }
@@ -135,7 +136,7 @@ fn a_file_outside_the_repository_is_never_quoted() {
 #[test]
 fn a_run_that_failed_never_passes_even_once_merged() {
     let project = Scratch::new();
-    project.write("uncute.toml", "[build]\non-failure = 'warning'\n");
+    project.write("tolerant.toml", "[build]\non-failure = 'warning'\n");
     save(&project, "good.sarif", run("t", vec![]));
     assert_eq!(project.uncute("gate good.sarif").exits(0).stderr, "");
     let notification = json!([{ "level": "error", "message": { "text": "out of memory" } }]);
@@ -152,6 +153,8 @@ fn a_run_that_failed_never_passes_even_once_merged() {
     ] {
         save(&project, "bad.sarif", with(run("t", vec![]), failure));
         project.uncute("gate good.sarif bad.sarif --exit-zero -o all.sarif").exits(2).notes(told);
+        project.uncute("gate all.sarif").exits(2);
+        project.uncute("gate bad.sarif --config tolerant.toml -o all.sarif").exits(0).notes(told);
         project.uncute("gate all.sarif").exits(2);
     }
 }

@@ -1,6 +1,9 @@
 //! Tests that drive the built program as a user does. One binary, so that it links once.
 
+mod accounting;
+mod action;
 mod array_errors;
+mod baseline;
 mod cache;
 mod faults;
 mod features;
@@ -8,8 +11,11 @@ mod files;
 mod fix;
 mod gate;
 mod hazards;
+mod merging;
+mod nolint;
 mod output;
 mod project;
+mod repository;
 mod sarif;
 mod settings;
 mod support;

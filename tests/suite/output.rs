@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::sarif::{assert_valid, column, result, run, save, with};
+use crate::sarif::{assert_valid, column, place, result, run, save, with};
 use crate::support::{Outcome, Scratch, snapshot};
 
 const MARKUP: &str = "</script><b>50%,\n::error::\u{1B}[2J";
@@ -77,6 +77,56 @@ fn the_page_holds_findings_only_as_data() {
     assert_eq!(data["findings"][0]["snippet"][2], "BAD");
     let diff = json!([["-", 1, "\tf(\"\u{FFFD}\", BAD);"], ["+", 1, "\tf(\"\u{FFFD}\", good);"]]);
     assert_eq!(data["findings"][0]["fix"]["hunks"][0]["diff"], diff);
+}
+
+#[test]
+fn links_and_related_places_are_shown_as_places() {
+    let project = Scratch::new();
+    let members = json!({
+        "message": { "text": "uses [this input](1) in a\\[0\\]", "markdown": "uses [**this** input](1)" },
+        "locations": [place("a.c", 9), place("a.c", 9), place("b.c", 2)],
+        "relatedLocations": [
+            with(place("in.c", 4), json!({ "id": 1 })),
+            with(place("c.c", 7), json!({ "message": { "text": "checked here" } })),
+        ],
+    });
+    save(&project, "in.sarif", run("t", vec![with(result("r", "", 1, ""), members)]));
+    for format in ["text", "concise", "github", "gitlab", "html"] {
+        let report = project.uncute(&format!("gate in.sarif --output-format {format}"));
+        let report = report.prints("uses this input (in.c:4:1) in a[0]");
+        if !matches!(format, "concise" | "gitlab") {
+            report.prints("also at b.c:2:1").prints("c.c:7:1: checked here");
+        }
+    }
+    let page = project.uncute("gate in.sarif --output-format html");
+    page.prints("this\\u003c/strong> input (in.c:4:1)");
+    project.uncute("gate in.sarif --output-format sarif").prints("uses [this input](1)");
+}
+
+#[test]
+fn gitlab_gets_a_fingerprint_for_each_copy_that_outlives_a_new_layout() {
+    let project = Scratch::new();
+    let report = |text: &str, lines: [usize; 2]| {
+        let mut results = lines.map(|line| result("r", "src/a.c", line, "m")).to_vec();
+        results.push(json!({ "level": "error", "message": { "text": "nowhere" } }));
+        let failed = json!({ "invocations": [{ "executionSuccessful": false }] });
+        save(project.write("src/a.c", text), "in.sarif", with(run("t", results), failed));
+        project.uncute("gate in.sarif --output-format gitlab").exits(2).json()
+    };
+    let before = report("f(x);\nf(x);\n", [1, 2]);
+    let after = report("g();\nf(\n  x);\nf(x); // again\n", [2, 4]);
+    let all = |report: &Value, key| {
+        report.as_array().unwrap().iter().map(|it| it[key].clone()).collect::<Value>()
+    };
+    assert_eq!(all(&before, "severity"), json!(["blocker", "major", "minor", "minor"]));
+    assert_eq!(all(&before, "fingerprint"), all(&after, "fingerprint"));
+    assert_ne!(after[2]["fingerprint"], after[3]["fingerprint"]);
+    let expected = json!({
+        "check_name": "t/r", "description": "m", "severity": "minor",
+        "fingerprint": after[3]["fingerprint"].as_str().unwrap(),
+        "location": { "path": "src/a.c", "lines": { "begin": 4 } },
+    });
+    assert_eq!(after[3], expected);
 }
 
 #[test]

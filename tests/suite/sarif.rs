@@ -45,9 +45,17 @@ fn the_schema_rejects_what_is_not_sarif() {
     assert!(violations(&SCHEMA, &log(run("t", vec![wrong]))).unwrap().contains("baselineState"));
 }
 
+pub fn place(uri: &str, line: usize) -> Value {
+    json!({ "physicalLocation": { "artifactLocation": { "uri": uri }, "region": { "startLine": line } } })
+}
+
 pub fn result(rule: &str, uri: &str, line: usize, message: &str) -> Value {
-    let place = json!({ "artifactLocation": { "uri": uri }, "region": { "startLine": line } });
-    json!({ "ruleId": rule, "message": { "text": message }, "locations": [{ "physicalLocation": place }] })
+    json!({ "ruleId": rule, "message": { "text": message }, "locations": [place(uri, line)] })
+}
+
+pub fn quoting(mut result: Value, snippet: &str) -> Value {
+    result["locations"][0]["physicalLocation"]["region"]["snippet"] = json!({ "text": snippet });
+    result
 }
 
 /// An object with some members added or replaced.

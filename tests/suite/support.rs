@@ -92,12 +92,12 @@ impl Scratch {
     }
 }
 
-/// The name to run a program by: `clang++` is the newest that is installed.
+/// The name to run a program by: one of Clang's is the newest that is installed.
 pub fn program(name: &str) -> String {
-    if name != "clang++" {
+    if !name.starts_with("clang") {
         return name.to_owned();
     }
-    let mut names = (19..=22).rev().map(|version| format!("clang++-{version}"));
+    let mut names = (19..=22).rev().map(|version| format!("{name}-{version}"));
     names.find(|name| which::which(name).is_ok()).unwrap()
 }
 

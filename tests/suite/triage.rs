@@ -2,34 +2,19 @@
 
 use serde_json::{Value, json};
 
-use crate::sarif::{column, result, run, save, with};
+use crate::repository::{commit, git, repository};
+use crate::sarif::{column, quoting, result, run, save, with};
 use crate::support::{Outcome, Scratch};
 
 /// `<ostream>` parses in half the time of `<iostream>`.
-const HEAD: &str = "#include <ostream>\nextern std::ostream& out;\n";
+pub const HEAD: &str = "#include <ostream>\nextern std::ostream& out;\n";
 
-fn git(project: &Scratch, arguments: &str) {
-    let identity = "-c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false";
-    project.run(&format!("git {identity} -c protocol.file.allow=always {arguments}")).exits(0);
-}
-
-fn commit(project: &Scratch) {
-    git(project, "add -A");
-    git(project, "commit -q --no-verify -m change");
-}
-
-fn repository() -> Scratch {
-    let project = Scratch::new();
-    git(&project, "init -q -b main");
-    project
-}
-
-fn check(project: &Scratch, options: &str) -> Outcome {
+pub fn check(project: &Scratch, options: &str) -> Outcome {
     project.uncute(&format!("check --select std-endl,unused-suppression {options} -- -std=c++17"))
 }
 
 /// The `path:line` of each line of concise output.
-fn places(outcome: Outcome) -> Vec<String> {
+pub fn places(outcome: Outcome) -> Vec<String> {
     let place = |line: &str| line.splitn(3, ':').take(2).collect::<Vec<_>>().join(":");
     outcome.stdout.lines().map(place).collect()
 }
@@ -66,7 +51,7 @@ fn a_team_adopts_uncute_and_fails_only_on_what_is_new() {
 }
 
 /// Saves a report of every line that holds `BAD` in the given files.
-fn scan(project: &Scratch, files: &[&str]) {
+pub fn scan(project: &Scratch, files: &[&str]) {
     let results = files.iter().flat_map(|file| {
         let text = project.read(file);
         let bad = text.lines().zip(1..).filter(|(line, _)| line.contains("BAD"));
@@ -75,7 +60,7 @@ fn scan(project: &Scratch, files: &[&str]) {
     save(project, "../scan.sarif", run("t", results.collect()));
 }
 
-fn gate(project: &Scratch, options: &str) -> Outcome {
+pub fn gate(project: &Scratch, options: &str) -> Outcome {
     project.uncute(&format!("gate ../scan.sarif --output-format concise {options}"))
 }
 
@@ -86,7 +71,9 @@ fn a_baseline_follows_a_renamed_file_but_not_a_copied_one() {
     scan(project.write("old.c", text), &["old.c"]);
     project.uncute("gate ../scan.sarif -o base.sarif").exits(1);
     scan(project.write("new.c", text), &["new.c"]);
-    gate(&project, "--baseline base.sarif").exits(1).notes("1 new, 0 unchanged, 1 gone");
+    gate(&project, "--baseline base.sarif")
+        .exits(1)
+        .notes("1 new, 0 unchanged, 0 gone, 1 not looked at");
     std::fs::remove_file(project.path("old.c")).unwrap();
     gate(&project, "--baseline base.sarif").exits(0).notes("0 new, 1 unchanged, 0 gone");
 }
@@ -101,11 +88,7 @@ fn states(old: Vec<Value>, new: Vec<Value>) -> Value {
 
 #[test]
 fn results_without_fingerprints_are_matched_by_rule_path_and_content() {
-    let quoting = |line, code: &str| {
-        let mut result = result("q", "c.c", line, "m");
-        result["locations"][0]["physicalLocation"]["region"]["snippet"] = json!({ "text": code });
-        result
-    };
+    let quoting = |line, code| quoting(result("q", "c.c", line, "m"), code);
     let old = vec![result("r", "a.c", 5, "x shadows line 2"), quoting(1, "f(x);")];
     let new = vec![
         result("other", "a.c", 5, "x shadows line 2"),
@@ -166,6 +149,35 @@ fn since_counts_from_the_merge_base_and_sees_through_renames() {
     );
     scan(&shallow, &[]);
     gate(&shallow, "--since origin/main").exits(2).notes("shallow clone").notes("fetch-depth: 0");
+}
+
+#[test]
+fn since_head_takes_everything_for_new_before_the_first_commit() {
+    let project = repository();
+    scan(project.write("a.c", "BAD\n"), &["a.c"]);
+    git(&project, "add a.c");
+    assert_eq!(places(gate(&project, "--since HEAD").exits(1)), ["a.c:1"]);
+    scan(&project, &[]);
+    gate(&project, "--since HEAD").exits(0);
+    gate(&project, "--since origin/main").exits(2);
+}
+
+#[test]
+fn a_deleted_file_explains_one_new_file_whether_or_not_git_knows_them() {
+    let project = repository();
+    let text = "a first line\nBAD\na last line\n";
+    commit(project.write("a.c", text));
+    std::fs::remove_file(project.path("a.c")).unwrap();
+    project.write("b.c", format!("{text}more\n")).write("c.c", text);
+    for staged in [false, true] {
+        if staged {
+            git(&project, "add -A");
+        }
+        for (files, expected) in [(&["b.c", "c.c"][..], 1), (&["b.c"], 1), (&["c.c"], 0)] {
+            scan(&project, files);
+            assert_eq!(places(gate(&project, "--since HEAD")), vec!["b.c:2"; expected]);
+        }
+    }
 }
 
 #[test]
@@ -296,6 +308,7 @@ fn merged_shards_equal_the_unsharded_run() {
     assert_eq!(column(&whole.json(), "/ruleId"), json!(["std-endl"]));
     let merged = project.uncute(&format!("gate {} --output-format sarif", shards.join(" ")));
     assert_eq!(merged.exits(2).stdout, whole.stdout);
+    project.uncute("gate 4.sarif 3.sarif 1.sarif").notes("shard 3/4 is missing");
 }
 
 #[test]

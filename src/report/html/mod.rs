@@ -1,4 +1,7 @@
-//! One self-contained page. The findings travel as JSON, and the script shows them as text.
+//! One self-contained page. The findings travel as JSON, and the script shows them as text,
+//! but for Markdown, which is rendered here.
+
+mod markdown;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -6,9 +9,10 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::excerpt::{Excerpt, Hunk, printable};
-use super::sarif::Log;
+use super::sarif::{Explanation, Log};
 use super::{View, remarks, rule_label};
 use crate::triage::entry::{Entry, Safety, State};
+use crate::triage::results::RunKey;
 
 const PAGE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
@@ -32,18 +36,23 @@ fn snippet(entry: &Entry, view: &View) -> Option<Value> {
     })
 }
 
-fn finding(rule: &str, entry: &Entry, view: &View) -> Value {
+fn finding(key: &RunKey, rule: &str, entry: &Entry, view: &View) -> Value {
     let fix = entry.suggestion.as_ref().map(|fix| {
         let hunks = Hunk::all_of(entry, view)
             .into_iter()
             .map(|hunk| json!({ "file": printable(&hunk.artifact.name), "diff": hunk.lines }));
         json!({ "title": printable(&fix.title), "hunks": hunks.collect::<Vec<_>>() })
     });
-    let notes = entry.advice.iter().cloned().chain(remarks(entry));
+    let notes = entry.advice.iter().cloned().chain(view.places(entry)).chain(remarks(key, entry));
+    let place = |id: &str| {
+        let id = Some(id.parse().ok()?);
+        Some(view.position(&entry.related.iter().find(|it| it.id == id)?.location))
+    };
     json!({
         "rule": rule,
         "level": entry.level,
-        "message": printable(&entry.message),
+        "message": printable(&view.message(entry)),
+        "html": entry.markdown.as_ref().map(|text| markdown::render(&printable(text), &place)),
         "file": entry.artifact().map_or(String::new(), |file| printable(&file.name)),
         "at": entry.region().map(|region| [region.line, region.column]),
         "state": match entry.state {
@@ -64,6 +73,13 @@ fn finding(rule: &str, entry: &Entry, view: &View) -> Value {
     })
 }
 
+fn explanation(Explanation { summary, body, is_markdown, uri }: &Explanation) -> Value {
+    let html = is_markdown.then(|| markdown::render(&printable(body), &|_| None));
+    let text = printable(if body.is_empty() { summary } else { body });
+    let uri = uri.as_ref().filter(|uri| markdown::is_web(uri));
+    json!({ "text": html.is_none().then_some(text), "html": html, "uri": uri })
+}
+
 /// JSON that nothing in it can make end its `<script>`.
 fn embedded(value: &Value) -> String {
     value.to_string().replace('<', "\\u003c")
@@ -74,21 +90,20 @@ pub fn write(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
     let (head, tail) = page.split_once("{data}").expect("the page has a place for its data");
     write!(out, "{head}{{\"findings\":[")?;
     let (mut rules, mut separator) = (BTreeMap::new(), "");
-    for (tool, run) in &log.runs {
-        let explanations = run.explanations();
-        let shown =
-            |it: &&Entry| it.level.is_some() && (it.suppression.is_none() || view.show_suppressed);
-        for entry in run.entries.iter().filter(shown) {
-            let label = printable(&rule_label(tool, entry));
-            write!(out, "{separator}\n{}", embedded(&finding(&label, entry, view)))?;
+    // The page is read anywhere, so its places start at the root.
+    let checkout = view.checkout.seen_from_root();
+    let view = &View { checkout: &checkout, ..*view };
+    for (key, run) in &log.results.runs {
+        let explanations = log.explanations(key);
+        for entry in run.entries.iter().filter(|it| it.level.is_some() && view.includes(it)) {
+            let label = printable(&rule_label(key, entry));
+            write!(out, "{separator}\n{}", embedded(&finding(key, &label, entry, view)))?;
             separator = ",";
-            rules.entry(label).or_insert_with(|| {
-                let explanation = explanations.get(entry.rule.as_str());
-                json!(explanation.map(|it| [&it.summary, &it.markdown]))
-            });
+            let explained = || explanations.get(entry.rule.as_str()).map(explanation);
+            rules.entry(label).or_insert_with(explained);
         }
     }
-    let troubles: Vec<String> = log.troubles().map(|it| printable(&it.message)).collect();
+    let troubles: Vec<String> = log.results.troubles().map(|it| printable(&it.message)).collect();
     let rules = json!(rules.into_iter().collect::<Vec<_>>());
     write!(
         out,

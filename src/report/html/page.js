@@ -1,5 +1,6 @@
 "use strict";
-// Text from the data only ever becomes text nodes, and only a page of findings is in the document.
+// Text from the data only ever becomes text nodes; `html` is rendered Markdown without raw HTML.
+// Only a page of findings is in the document.
 const PAGE_SIZE = 100;
 const data = JSON.parse(document.getElementById("data").textContent);
 const explanations = new Map(data.rules);
@@ -18,16 +19,11 @@ function inline(text) {
   return text.split(/`([^`]+)`/).map((part, at) => (at % 2 ? make("code", "", part) : part));
 }
 
-function markdown(text) {
-  return text.split(/^```.*\n?/m).flatMap((part, at) => {
-    if (at % 2) return [make("pre", "", part)];
-    const blocks = part.split(/\n\s*\n|\n(?=[-#|])|(?<=^#.*)\n/m).filter((block) => block.trim());
-    return blocks.map((block) => {
-      const heading = /^#+ (.*)/.exec(block);
-      if (heading) return make("h3", "", ...inline(heading[1]));
-      return make("p", "", ...inline(block.replace(/^- /, "• ")));
-    });
-  });
+function rendered(className, html) {
+  const element = make("div", `markdown ${className}`);
+  element.innerHTML = html;
+  for (const link of element.querySelectorAll("a")) link.rel = "noreferrer";
+  return element;
 }
 
 function code(numbers, ...lines) {
@@ -46,10 +42,13 @@ function diff(hunk) {
 }
 
 function explanation(rule) {
-  const [summary, body] = explanations.get(rule) ?? [];
-  if (!summary && !body) return [];
+  const { text, html, uri } = explanations.get(rule) ?? {};
+  if (!text && !html && !uri) return [];
   const details = make("details", "", make("summary", "", `About ${rule}`));
-  const fill = () => details.append(...markdown(body || summary));
+  const fill = () => {
+    details.append(html ? rendered("", html) : make("p", "plain", ...inline(text ?? "")));
+    if (uri) details.append(make("p", "", Object.assign(make("a", "", uri), { href: uri, rel: "noreferrer" })));
+  };
   details.addEventListener("toggle", fill, { once: true });
   return [details];
 }
@@ -59,12 +58,13 @@ function card(finding) {
   const head = make("div", "head", make("span", finding.level, finding.level));
   head.append(make("span", "place", place), make("span", "quiet", finding.rule));
   if (finding.state !== "open") head.append(make("span", "quiet", finding.state));
-  const article = make("article", "", head, make("p", "message", finding.message));
+  const message = finding.html ? rendered("message", finding.html) : make("p", "message", ...inline(finding.message));
+  const article = make("article", "", head, message);
   if (finding.snippet) article.append(snippet(finding.snippet));
-  article.append(...finding.notes.map((note) => make("p", "quiet", note)));
+  article.append(...finding.notes.map((note) => make("p", "quiet", ...inline(note))));
   if (finding.fix) {
     const kind = { safe: "Safe fix", unsafe: "Unsafe fix" }[finding.safety] ?? "Fix";
-    article.append(make("p", "", `${kind}: ${finding.fix.title}`));
+    article.append(make("p", "", ...inline(`${kind}: ${finding.fix.title}`)));
     for (const hunk of finding.fix.hunks) {
       if (hunk.file !== finding.file) article.append(make("p", "place", hunk.file));
       article.append(diff(hunk));

@@ -64,7 +64,6 @@ impl<'de, T: Deserialize<'de> + Member> de::Visitor<'de> for Visitor<T> {
 }
 
 pub struct RawRun<'a> {
-    pub tool: String,
     pub frame: Value,
     pub results: Option<Vec<&'a RawValue>>,
 }
@@ -74,8 +73,8 @@ pub struct RawLog<'a> {
     pub rest: Map<String, Value>,
 }
 
-pub struct Document<'a> {
-    name: &'a str,
+pub struct Document {
+    pub name: String,
     text: String,
 }
 
@@ -97,8 +96,8 @@ fn from_utf16(name: &str, bytes: &[u8]) -> Result<String> {
     Ok(text)
 }
 
-impl<'a> Document<'a> {
-    pub fn new(name: &'a str, bytes: Vec<u8>) -> Result<Document<'a>> {
+impl Document {
+    pub fn new(name: &str, bytes: Vec<u8>) -> Result<Document> {
         let text = match source::wide_encoding(&bytes) {
             Some("UTF-16") => from_utf16(name, &bytes)?,
             Some(other) => bail!("{name} is saved as {other}; save it as UTF-8"),
@@ -110,7 +109,7 @@ impl<'a> Document<'a> {
                 anyhow!("{at}: not UTF-8; save the file as UTF-8")
             })?,
         };
-        Ok(Document { name, text })
+        Ok(Document { name: name.to_owned(), text })
     }
 
     /// Where a slice of the text starts.
@@ -119,7 +118,7 @@ impl<'a> Document<'a> {
     }
 
     fn at(&self, offset: usize) -> String {
-        position(self.name, self.text.as_bytes(), offset)
+        position(&self.name, self.text.as_bytes(), offset)
     }
 
     /// An error from parsing `slice`, which counts its lines and columns from the slice's start.
@@ -138,6 +137,14 @@ impl<'a> Document<'a> {
 
     pub fn parse<'de, T: Deserialize<'de>>(&self, raw: &'de RawValue) -> Result<T> {
         serde_json::from_str(raw.get()).map_err(|error| self.error(raw.get(), &error))
+    }
+
+    /// The results and the other members of an external property file.
+    pub fn properties(&self) -> Result<(Vec<&RawValue>, Map<String, Value>)> {
+        let text = self.text.trim_start_matches('\u{FEFF}');
+        let split: Split<&RawValue> =
+            serde_json::from_str(text).map_err(|error| self.error(text, &error))?;
+        Ok((split.list.unwrap_or_default(), split.rest))
     }
 
     /// Clang writes one log for each source file, to standard error, between lines of its own.
@@ -173,10 +180,10 @@ fn checked(log: Split<Split<&RawValue>>) -> Result<RawLog<'_>> {
     }
     let runs = runs.into_iter().enumerate().map(|(index, run)| {
         let frame = Value::Object(run.rest);
-        match frame["tool"]["driver"]["name"].as_str().map(str::to_owned) {
-            Some(tool) => Ok(RawRun { tool, frame, results: run.list }),
-            None => bail!("not SARIF 2.1.0: `runs[{index}]` has no `tool.driver.name`"),
+        if !frame["tool"]["driver"]["name"].is_string() {
+            bail!("not SARIF 2.1.0: `runs[{index}]` has no `tool.driver.name`");
         }
+        Ok(RawRun { frame, results: run.list })
     });
     Ok(RawLog { runs: runs.collect::<Result<_>>()?, rest: log.rest })
 }

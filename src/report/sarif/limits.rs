@@ -1,4 +1,4 @@
-//! The limits of GitHub code scanning, beyond which it rejects an upload.
+//! The limits of GitHub code scanning, beyond which it rejects an upload or shows only part of it.
 
 use std::io::{self, Write};
 
@@ -7,6 +7,7 @@ use flate2::write::GzEncoder;
 
 const RUNS: usize = 20;
 const RESULTS: usize = 25_000;
+const SHOWN_RESULTS: usize = 5_000;
 const GZIPPED_MEGABYTES: usize = 10;
 
 /// A sentence for each limit that a file passes. `runs` has each tool and its number of results.
@@ -28,7 +29,13 @@ pub fn passed(runs: &[(&str, usize)], file: &[u8]) -> io::Result<Vec<String>> {
         }
     }
     let sentence = |reason| format!("GitHub code scanning will reject this SARIF: {reason}");
-    Ok(reasons.into_iter().map(sentence).collect())
+    let cut = runs.iter().filter(|(_, count)| (SHOWN_RESULTS + 1..=RESULTS).contains(count));
+    let cut = cut.map(|(tool, count)| {
+        format!(
+            "GitHub code scanning will show only {SHOWN_RESULTS} of the {count} results of {tool}"
+        )
+    });
+    Ok(reasons.into_iter().map(sentence).chain(cut).collect())
 }
 
 #[cfg(test)]
@@ -37,7 +44,8 @@ mod tests {
 
     #[test]
     fn each_limit_is_named_once_it_is_passed() {
-        assert!(passed(&[("t", RESULTS); RUNS], b"{}").unwrap().is_empty());
+        assert!(passed(&[("t", SHOWN_RESULTS); RUNS], b"{}").unwrap().is_empty());
+        assert!(passed(&[("t", SHOWN_RESULTS + 1)], b"{}").unwrap()[0].contains("only 5000 of"));
         assert!(passed(&[("t", 1); RUNS + 1], b"{}").unwrap()[0].contains("21 runs"));
         assert!(passed(&[("t", RESULTS + 1)], b"{}").unwrap()[0].contains("25001 results of t"));
         let mut noise = vec![0; 10_000_001];

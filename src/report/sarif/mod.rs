@@ -1,9 +1,11 @@
-//! SARIF 2.1.0, in and out. uncute's own findings are put into SARIF and read back, so that
-//! `check` and `gate` judge and report with the same code.
+//! SARIF 2.1.0, in and out. What a file says beyond an [`Entry`] is kept, and written again.
 
 mod emit;
+mod external;
 mod json;
 mod limits;
+mod locate;
+mod mend;
 mod merge;
 mod message;
 mod result;
@@ -12,23 +14,28 @@ mod shape;
 mod uri;
 mod write;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use serde::Deserialize;
 use serde_json::value::RawValue;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
-pub use self::emit::emit;
 use self::json::Document;
+use self::locate::{Artifacts, Surroundings};
 use self::result::Reader;
+pub use self::rules::Explanation;
 pub use self::write::write;
+use crate::base::paths::real;
+use crate::base::source::Sources;
+use crate::config::Settings;
 use crate::config::policy::TOOL;
-use crate::finding::Level;
-use crate::triage::checkout::Checkout;
-use crate::triage::entry::{Entry, Location};
+use crate::triage::Triage;
+use crate::triage::entry::{Entry, State};
+use crate::triage::results::{Results, Run, RunKey};
 
 /// The keys of what uncute adds to property bags.
 mod key {
@@ -38,6 +45,10 @@ mod key {
     pub const FIX: &str = "uncute/fix";
     pub const FIX_REASON: &str = "uncute/fixReason";
     pub const HINT: &str = "uncute/hint";
+    /// True for a run that was given only some of the project's files.
+    pub const PART: &str = "uncute/part";
+    /// The `[I, N]` of each shard in a run that lacks others.
+    pub const SHARDS: &str = "uncute/shards";
     pub const UNIT: &str = "uncute/unit";
     pub const UNTIL: &str = "uncute/until";
     pub const USED_SUPPRESSIONS: &str = "uncute/usedSuppressions";
@@ -53,114 +64,197 @@ fn index(value: &Value) -> Option<usize> {
     shape::Whole::from(value.as_f64()?).0
 }
 
-/// What went wrong while a tool ran.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Trouble {
-    pub message: String,
-    pub location: Option<Location>,
-    pub hint: Option<String>,
-    /// Whether the run counts as failed.
-    pub fatal: bool,
-}
-
-impl Trouble {
-    pub fn level(&self) -> Level {
-        if self.fatal { Level::Error } else { Level::Warning }
-    }
-}
-
-/// One run as it was read, kept so that nothing is lost when it is written again.
+/// One run as it was read.
 struct Part {
+    key: RunKey,
     /// The run without its results.
     frame: Value,
+    artifacts: Artifacts,
     results: Vec<Box<RawValue>>,
 }
 
-/// All runs of one tool.
-#[derive(Default)]
-pub struct Run {
-    /// After [`Log::settle`]: sorted, and each once.
-    pub entries: Vec<Entry>,
-    pub troubles: BTreeSet<Trouble>,
-    parts: Vec<Part>,
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Purpose {
+    #[default]
+    Report,
+    /// Only what judging needs is kept.
+    Baseline,
+    /// A baseline of which parts are written again.
+    BaselineToRefresh,
 }
 
-/// What a tool says about one of its rules.
-pub struct Explanation {
-    pub summary: String,
-    pub markdown: String,
-}
-
-impl Run {
-    pub fn explanations(&self) -> BTreeMap<&str, Explanation> {
-        self.parts.iter().rev().flat_map(|part| rules::explanations(&part.frame)).collect()
-    }
-}
-
-/// The contents of any number of SARIF files.
+/// Results, and the SARIF that they were read from.
 #[derive(Default)]
 pub struct Log {
-    /// By the name of the tool.
-    pub runs: BTreeMap<String, Run>,
-    /// Whether to keep only what judging needs, as for a baseline.
-    entries_only: bool,
+    pub results: Results,
+    pub purpose: Purpose,
+    parts: Vec<Part>,
+    /// The members of the logs besides their runs.
     rest: Map<String, Value>,
 }
 
+/// GitHub takes what comes before the last slash of the id for the category.
+fn key_of(frame: &Value) -> RunKey {
+    let id = frame["automationDetails"]["id"].as_str().unwrap_or_default();
+    let category = id.rsplit_once('/').map_or(id, |(category, _)| category);
+    RunKey {
+        tool: frame["tool"]["driver"]["name"].as_str().unwrap_or_default().to_owned(),
+        category: Some(category.to_owned()).filter(|it| !it.is_empty()),
+    }
+}
+
 impl Log {
-    pub fn baseline(path: &Path, checkout: &Checkout) -> Result<Log> {
-        let mut log = Log { entries_only: true, ..Log::default() };
-        log.add_file(path, checkout)?;
-        log.settle();
+    /// Adds the run of uncute's own analysis, with the manual pages of its rules.
+    pub fn add_own(&mut self, run: Run, settings: &Settings) {
+        let (key, frame) = (RunKey::of(TOOL), emit::own_frame(&run, settings));
+        self.results.runs.insert(key.clone(), run);
+        self.parts.push(Part { key, frame, artifacts: Artifacts::new(), results: Vec::new() });
+    }
+
+    pub fn baseline(path: &Path, purpose: Purpose, triage: &Triage) -> Result<Log> {
+        let mut log = Log { purpose, ..Log::default() };
+        log.add_file(path, triage, &Sources::default())?;
+        for (key, run) in &mut log.results.runs {
+            run.settle(key);
+            // What a tool wrote itself has not been given the project's levels yet.
+            let is_raw =
+                |(part, _): (usize, usize)| !uri::is_written_by_uncute(&log.parts[part].frame);
+            for entry in run.entries.iter_mut().filter(|entry| entry.origin.is_some_and(is_raw)) {
+                triage.set_level(key, entry);
+            }
+        }
         Ok(log)
     }
 
     /// `-` is standard input.
-    pub fn add_file(&mut self, path: &Path, checkout: &Checkout) -> Result<()> {
-        if path == Path::new("-") {
+    pub fn add_file(&mut self, path: &Path, triage: &Triage, sources: &Sources) -> Result<()> {
+        let (document, file) = if path == Path::new("-") {
             let mut bytes = Vec::new();
             io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
-            return self.add("standard input", bytes, checkout);
-        }
-        let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        self.add(&path.display().to_string(), bytes, checkout)
-    }
-
-    pub fn add(&mut self, name: &str, bytes: Vec<u8>, checkout: &Checkout) -> Result<()> {
-        let document = Document::new(name, bytes)?;
-        for log in document.logs()? {
+            (Document::new("standard input", bytes)?, None)
+        } else {
+            let name = path.display().to_string();
+            let bytes = fs::read(path).with_context(|| format!("cannot read {name}"))?;
+            (Document::new(&name, bytes)?, Some(real(path)))
+        };
+        let around = Surroundings {
+            checkout: &triage.checkout,
+            sources,
+            folder: file.as_deref().and_then(Path::parent),
+            is_baseline: self.purpose != Purpose::Report,
+        };
+        for mut log in document.logs()? {
+            let mut inline = external::Inline::take_from(&mut log.rest);
             merge::fill(&mut self.rest, log.rest);
-            for raw in log.runs {
-                let run = self.runs.entry(raw.tool.clone()).or_default();
-                let mut reader = Reader::new(&raw.frame, checkout);
-                run.troubles.extend(reader.troubles(&raw.tool, name, raw.results.is_some()));
-                let mut results = Vec::new();
-                for result in raw.results.unwrap_or_default() {
-                    let origin = (run.parts.len(), results.len());
-                    run.entries.extend(reader.entry(document.parse(result)?, origin));
-                    results.extend((!self.entries_only).then(|| result.to_owned()));
+            for mut raw in log.runs {
+                let more = external::inline(&mut raw.frame, &mut inline, around);
+                let more = more.with_context(|| document.name.clone())?;
+                let mut lists = Vec::from_iter(raw.results.map(|list| (&document, list)));
+                for document in &more {
+                    lists.push((document, document.properties()?.0));
                 }
-                run.parts.push(Part { frame: raw.frame, results });
+                self.add_run(&document.name, raw.frame, &lists, around)?;
             }
+            inline.finish().with_context(|| document.name.clone())?;
         }
         Ok(())
     }
 
-    /// Sorts the results and removes duplicates, once all files are added.
-    pub fn settle(&mut self) {
-        for (tool, run) in &mut self.runs {
-            merge::deduplicate(&mut run.entries, tool == TOOL);
-            if tool == TOOL {
-                merge::drop_used_suppressions(run);
+    /// `lists` are the run's results, each list with the file that holds it.
+    fn add_run(
+        &mut self,
+        name: &str,
+        mut frame: Value,
+        lists: &[(&Document, Vec<&RawValue>)],
+        around: Surroundings,
+    ) -> Result<()> {
+        let (key, part) = (key_of(&frame), self.parts.len());
+        let raw = || lists.iter().flat_map(|(file, list)| list.iter().map(move |it| (file, *it)));
+        let run = self.results.run(key.clone());
+        let mut reader = Reader::new(&key, &frame, around);
+        let (before, count) = (run.entries.len(), raw().count());
+        run.entries.reserve_exact(count);
+        let mut read = |reader: &mut Reader| -> Result<_> {
+            run.entries.truncate(before);
+            for (at, (file, result)) in raw().enumerate() {
+                let entry = reader.entry(file.parse(result)?);
+                run.entries.extend(entry.map(|it| Entry { origin: Some((part, at)), ..it }));
             }
+            Ok(reader.troubles(name, !lists.is_empty()))
+        };
+        let mut troubles = read(&mut reader)?;
+        // Only all results together show which files their URIs stand for.
+        if reader.locator.settle() {
+            troubles = read(&mut reader)?;
+        }
+        let has_failed = troubles.iter().any(|trouble| trouble.fatal);
+        run.troubles.extend(troubles);
+        run.withdrawn += before + count - run.entries.len();
+        if !around.is_baseline {
+            read_scope(&frame, &mut reader, run);
+        }
+        let artifacts = reader.locator.artifacts;
+        // Merging gives the run a list of results, and it must still say that it failed.
+        if has_failed && lists.is_empty() {
+            let failed = [json!({ "executionSuccessful": false })];
+            frame["invocations"] = [items(&frame["invocations"]), &failed].concat().into();
+        }
+        let wanted = raw().filter(|_| self.purpose != Purpose::Baseline);
+        let results = wanted.map(|(_, result)| result.to_owned()).collect();
+        self.parts.push(Part { key, frame, artifacts, results });
+        Ok(())
+    }
+
+    /// Makes this the next version of `baseline`, by adding the results of that one that are `kept`.
+    pub fn keep(&mut self, baseline: Log, kept: BTreeMap<RunKey, Vec<Entry>>) {
+        let offset = self.parts.len();
+        for (key, entries) in kept {
+            let run = self.results.run(key);
+            run.entries.extend(entries.into_iter().map(|entry| Entry {
+                origin: entry.origin.map(|(part, at)| (offset + part, at)),
+                state: Some(State::Unchanged),
+                ..entry
+            }));
+            run.entries.sort_by(|a, b| (&a.location, &a.rule).cmp(&(&b.location, &b.rule)));
+        }
+        for mut part in baseline.parts {
+            // How the earlier run went says nothing about this one.
+            part.frame.as_object_mut().map(|frame| frame.remove("invocations"));
+            self.parts.push(part);
+        }
+        for run in self.results.runs.values_mut() {
+            run.scope = Default::default();
         }
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = (&str, &Entry)> {
-        self.runs.iter().flat_map(|(tool, run)| run.entries.iter().map(move |e| (tool.as_str(), e)))
+    /// What a tool says about its rules, by their ids.
+    pub fn explanations(&self, key: &RunKey) -> BTreeMap<&str, Explanation> {
+        let parts = self.parts.iter().rev().filter(|part| part.key == *key);
+        parts.flat_map(|part| rules::explanations(&part.frame)).collect()
     }
+}
 
-    pub fn troubles(&self) -> impl Iterator<Item = &Trouble> {
-        self.runs.values().flat_map(|run| &run.troubles)
+/// Adds what a run tells of the rules and files that it looked at.
+fn read_scope(frame: &Value, reader: &mut Reader, run: &mut Run) {
+    let Run { scope, used_suppressions, .. } = run;
+    let rules = rules::components(frame).flat_map(|component| items(&component["rules"]));
+    let rules = rules.filter(|rule| rule["defaultConfiguration"]["enabled"] != false);
+    scope.rules.extend(rules.filter_map(|rule| rule["id"].as_str().map(str::to_owned)));
+    for listed in items(&frame["artifacts"]) {
+        let link = uri::Link::deserialize(&listed["location"]).unwrap_or_default();
+        scope.files.extend(reader.locator.artifact(&link).map(|file| file.name.clone()));
     }
+    let properties = &frame["properties"];
+    scope.is_part |= properties[key::PART] == true;
+    scope
+        .shards
+        .extend(Vec::<(usize, usize)>::deserialize(&properties[key::SHARDS]).unwrap_or_default());
+    used_suppressions.extend(items(&properties[key::USED_SUPPRESSIONS]).iter().filter_map(
+        |place| {
+            let mut fields = place.as_str()?.rsplitn(3, ':');
+            let (column, line) = (fields.next()?.parse().ok()?, fields.next()?.parse().ok()?);
+            let file = fields.next()?;
+            Some((uri::decode(file.strip_prefix("file://").unwrap_or(file)), line, column))
+        },
+    ));
 }

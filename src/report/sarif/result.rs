@@ -1,32 +1,32 @@
 //! What the results and notifications of one run mean, with SARIF's defaults filled in.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::rules::{Rule, Rules};
+use super::locate::{Artifacts, Locator, Surroundings};
+use super::rules::{self, Descriptor, Descriptors};
 use super::shape::Whole;
-use super::uri::Resolver;
-use super::{TOOL, Trouble, index, items, key, message, shape};
+use super::{index, items, key, message, shape};
 use crate::base::source::{self, Sources, advance};
 use crate::config::policy::Day;
 use crate::finding::Level;
-use crate::triage::checkout::Checkout;
 use crate::triage::entry::{
-    Artifact, Entry, Location, Region, Replacement, Safety, State, Suggestion, Suppression,
-    ToolPrint,
+    Artifact, Entry, Location, Region, Related, Replacement, Role, Safety, State, Suggestion,
+    Suppression, ToolPrint,
 };
 use crate::triage::fingerprint::{self, Fingerprint};
+use crate::triage::results::{RunKey, Trouble};
 
 pub struct Reader<'a> {
+    key: &'a RunKey,
     frame: &'a Value,
-    checkout: &'a Checkout,
-    rules: Rules<'a>,
-    resolver: Resolver<'a>,
-    /// For the few tools that give offsets in place of lines.
-    sources: Sources,
+    rules: Descriptors<'a>,
+    pub locator: Locator<'a>,
+    sources: &'a Sources,
     code_points: bool,
     today: Day,
 }
@@ -40,10 +40,35 @@ fn counted(number: Option<Whole>) -> Option<usize> {
     number?.0.filter(|&number| number > 0)
 }
 
-fn plain(message: &shape::Message, rule: Option<Rule>) -> String {
-    let template = message.text.as_deref().or_else(|| rule?.template(message.id.as_ref()?));
-    let template = template.or(message.markdown.as_deref()).or(message.id.as_deref());
-    message::expand(template.unwrap_or_default(), message.arguments.as_deref().unwrap_or_default())
+/// The message string of a message, and its arguments.
+fn template<'a>(
+    message: &'a shape::Message,
+    of: Option<Descriptor<'a>>,
+) -> (&'a str, &'a [String]) {
+    let given = message.text.as_deref().or_else(|| of?.template(message.id.as_ref()?, "text"));
+    let template = given.or(message.markdown.as_deref()).or(message.id.as_deref());
+    (template.unwrap_or_default(), message.arguments.as_deref().unwrap_or_default())
+}
+
+fn plain(message: &shape::Message, of: Option<Descriptor>) -> String {
+    let (template, arguments) = template(message, of);
+    message::plain(template, arguments)
+}
+
+fn markdown(message: &shape::Message, rule: Descriptor) -> Option<String> {
+    let listed = || rule.template(message.id.as_ref()?, "markdown");
+    let template = message.markdown.as_deref().or_else(listed)?;
+    Some(message::fill(template, message.arguments.as_deref().unwrap_or_default()))
+}
+
+/// The result's own lines as the tool quotes them, which may be among those around them.
+fn snippet(physical: &mut shape::PhysicalLocation) -> Option<String> {
+    let own = physical.region.as_mut()?;
+    own.snippet.take().and_then(|it| it.text).or_else(|| {
+        let around = physical.context_region.as_ref()?;
+        let above = counted(own.start_line)?.checked_sub(counted(around.start_line)?)?;
+        around.snippet.as_ref()?.text.as_ref()?.lines().nth(above).map(str::to_owned)
+    })
 }
 
 fn safety(properties: &Value) -> Safety {
@@ -66,20 +91,20 @@ pub fn has_ended(suppression: &Value, today: Day) -> bool {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(frame: &'a Value, checkout: &'a Checkout) -> Reader<'a> {
+    pub fn new(key: &'a RunKey, frame: &'a Value, around: Surroundings<'a>) -> Reader<'a> {
         Reader {
+            key,
             frame,
-            checkout,
-            rules: Rules::new(frame),
-            resolver: Resolver::new(frame, checkout),
-            sources: Sources::default(),
+            rules: Descriptors::of_rules(frame),
+            locator: Locator::new(frame, around, Artifacts::new()),
+            sources: around.sources,
             code_points: frame["columnKind"] == "unicodeCodePoints",
             today: Day::today(),
         }
     }
 
     /// `None` for a result that only records that it is gone.
-    pub fn entry(&mut self, result: shape::Result, origin: (usize, usize)) -> Option<Entry> {
+    pub fn entry(&mut self, mut result: shape::Result) -> Option<Entry> {
         let state = match result.baseline_state {
             Some(shape::BaselineState::Absent) => return None,
             Some(shape::BaselineState::New) => Some(State::New),
@@ -88,50 +113,121 @@ impl<'a> Reader<'a> {
         };
         let at = result.rule_index.and_then(|at| at.0);
         let rule = self.rules.find(&result.rule, result.rule_id.as_deref(), at);
-        let id = result.rule_id.or_else(|| text(&result.rule["id"]));
-        let is_problem = result.kind.is_none_or(|kind| kind == shape::Kind::Fail);
-        let level = result.level.or_else(|| {
-            let default = self.rules.level(rule, index(&result.provenance["invocationIndex"]))?;
-            shape::Level::deserialize(Value::from(default)).ok()
-        });
-        let level = match level.unwrap_or(shape::Level::Warning) {
+        let id = result.rule_id.take().or_else(|| text(&result.rule["id"]));
+        let id = id.or_else(|| text(&rule.json["id"])).unwrap_or_default();
+        let (level, informs) = self.level(&result, rule, &id);
+        let is_compile_error = level == Some(Level::Error) && self.key.is_compile_error(&id);
+        let suppression = self.suppression(result.suppressions.as_deref().unwrap_or_default());
+
+        let mut entry = Entry {
+            rule: id,
+            markdown: markdown(&result.message, rule),
+            level,
+            informs,
+            is_compile_error,
+            advice: text(&result.properties[key::ADVICE]),
+            safety: safety(&result.properties),
+            suppression: suppression.filter(|it| !(is_compile_error && it.in_source)),
+            state,
+            ..Entry::default()
+        };
+        let first_id = self.add_places(&mut entry, &mut result);
+        let (template, arguments) = template(&result.message, Some(rule));
+        let linked = |id| match entry.related.iter().find(|it| it.id == Some(id)) {
+            Some(related) => Some(related.location.clone()),
+            None => entry.location.clone().filter(|_| first_id == Some(id)),
+        };
+        let message::Expanded { text, links } = message::expand(template, arguments, &linked);
+        (entry.message, entry.links) = (text, links);
+        entry.suggestion =
+            result.fixes.into_iter().flatten().next().and_then(|it| self.suggestion(it));
+
+        let mut partial = result.partial_fingerprints.unwrap_or_default();
+        let context = result.properties[key::CONTEXT].as_str();
+        let statements = result.properties[fingerprint::STATEMENT_KEY].as_str();
+        let line = partial.remove(fingerprint::LINE_KEY);
+        entry.fingerprint = line.and_then(|value| Fingerprint::parse(&value, context, statements));
+        let whole = result.fingerprints.into_iter().flatten().map(|print| (false, print));
+        let prints = whole.chain(partial.into_iter().map(|print| (true, print)));
+        entry.tool_prints =
+            prints.map(|(partial, (key, value))| ToolPrint { partial, key, value }).collect();
+        Some(entry)
+    }
+
+    /// The level, and whether the result only informs. SARIF gives no level to one that is open or
+    /// needs review; where a tool does, that level counts.
+    fn level(&self, result: &shape::Result, rule: Descriptor, id: &str) -> (Option<Level>, bool) {
+        let stated = result.level.map(|level| match level {
             shape::Level::None => None,
             shape::Level::Note => Some(Level::Note),
             shape::Level::Warning => Some(Level::Warning),
             shape::Level::Error => Some(Level::Error),
+        });
+        let default = || {
+            let invocations = &self.frame["invocations"];
+            let only = (items(invocations).len() == 1).then_some(0);
+            let at = index(&result.provenance["invocationIndex"]).or(only);
+            self.rules.level(rule, id, at.map_or(&Value::Null, |at| &invocations[at]))
         };
+        match result.kind {
+            None | Some(shape::Kind::Fail) => (stated.unwrap_or_else(default), false),
+            Some(shape::Kind::Open | shape::Kind::Review) => {
+                (stated.flatten(), stated.flatten().is_none())
+            }
+            Some(_) => (None, true),
+        }
+    }
 
-        let first = result.locations.into_iter().flatten().next().unwrap_or_default();
-        let mut physical = first.physical_location.unwrap_or_default();
-        physical.artifact_location = physical.artifact_location.or(result.analysis_target);
-        let location = self.location(&physical);
-        let quoted = |region: Option<shape::Region>| region?.snippet?.text;
-
-        let mut partial = result.partial_fingerprints.unwrap_or_default();
-        let context = result.properties[key::CONTEXT].as_str();
-        let fingerprint = partial.remove(fingerprint::KEY);
-        let whole = result.fingerprints.into_iter().flatten().map(|print| (false, print));
-        let prints = whole.chain(partial.into_iter().map(|print| (true, print)));
-        Some(Entry {
-            location,
-            rule: id.or_else(|| text(&rule.descriptor["id"])).unwrap_or_default(),
-            message: plain(&result.message, Some(rule)),
-            level: level.filter(|_| is_problem),
-            is_problem,
-            symbol: first.logical_locations.iter().flatten().find_map(|it| self.symbol(it)),
-            advice: text(&result.properties[key::ADVICE]),
-            snippet: quoted(physical.region).or_else(|| quoted(physical.context_region)),
-            suggestion: result.fixes.into_iter().flatten().next().and_then(|f| self.suggestion(f)),
-            safety: safety(&result.properties),
-            fingerprint: fingerprint.and_then(|value| Fingerprint::parse(&value, context)),
-            tool_prints: prints
-                .map(|(partial, (key, value))| ToolPrint { partial, key, value })
-                .collect(),
-            stale: false,
-            suppression: self.suppression(&result.suppressions.unwrap_or_default()),
-            state,
-            origin,
-        })
+    /// Gives the entry all that the result says of where it is. Returns the id of its location.
+    fn add_places(&mut self, entry: &mut Entry, result: &mut shape::Result) -> Option<usize> {
+        let mut detail = DefaultHasher::new();
+        [&result.stacks, &result.web_request]
+            .map(|it| it.as_ref().map(Value::to_string))
+            .hash(&mut detail);
+        let own = result.locations.take().filter(|all| !all.is_empty());
+        let own = own.unwrap_or_else(|| vec![shape::Location::default()]);
+        let notes = result.related_locations.take().into_iter().flatten();
+        let flows = result.code_flows.take().into_iter().flatten();
+        let threads = flows.flat_map(|flow| flow.thread_flows).flatten();
+        let listed = &self.frame["threadFlowLocations"];
+        let steps = threads.flat_map(|thread| thread.locations).flatten().filter_map(|step| {
+            let listed = || shape::Location::deserialize(&listed[step.index?.0?]["location"]).ok();
+            step.location.or_else(listed)
+        });
+        let all = (own.into_iter().map(|it| (Role::Also, it)))
+            .chain(notes.map(|it| (Role::Note, it)))
+            .chain(steps.map(|it| (Role::Step, it)));
+        let mut first_id = None;
+        for (at, (role, given)) in all.enumerate() {
+            let mut physical = given.physical_location.unwrap_or_default();
+            let id = given.id.and_then(|id| id.0);
+            let symbol = given.logical_locations.iter().flatten().find_map(|it| self.symbol(it));
+            let target = || result.analysis_target.clone().filter(|_| role == Role::Also);
+            physical.artifact_location = physical.artifact_location.or_else(target);
+            let quoted = snippet(&mut physical);
+            let location = self.location(&physical, quoted.as_deref());
+            if location.as_ref().is_none_or(|it| it.region.is_none()) {
+                let offsets = physical.region.as_ref().map(|it| {
+                    [it.start_line, it.start_column, it.byte_offset, it.byte_length, it.char_offset]
+                });
+                (offsets, physical.address.map(|it| it.to_string()), &symbol).hash(&mut detail);
+            }
+            match location {
+                Some(_) if entry.location.is_none() && role == Role::Also => {
+                    (entry.location, entry.snippet, first_id) = (location, quoted, id);
+                }
+                Some(location) => {
+                    let message = given.message.map(|message| plain(&message, None));
+                    entry.related.push(Related { role, location, message, id });
+                }
+                None => {}
+            }
+            if at == 0 {
+                entry.symbol = symbol;
+            }
+        }
+        entry.detail = detail.finish();
+        first_id
     }
 
     fn symbol(&self, logical: &Value) -> Option<String> {
@@ -144,7 +240,11 @@ impl<'a> Reader<'a> {
 
     /// A result is suppressed unless one of its suppressions is rejected or under review.
     fn suppression(&self, suppressions: &[Value]) -> Option<Suppression> {
-        let accepted = |it: &Value| it["status"].is_null() || it["status"] == "accepted";
+        let accepted = |it: &Value| {
+            // Drafts of SARIF, and tools that follow them, say `state`.
+            let status = it.get("status").or(it.get("state")).filter(|it| !it.is_null());
+            it.is_object() && status.is_none_or(|status| status == "accepted")
+        };
         let first = suppressions.iter().find(|it| !has_ended(it, self.today))?;
         suppressions.iter().all(accepted).then(|| Suppression {
             in_source: first["kind"] == "inSource",
@@ -154,9 +254,15 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn location(&mut self, physical: &shape::PhysicalLocation) -> Option<Location> {
-        let artifact = self.resolver.resolve(physical.artifact_location.as_ref()?)?;
-        let region = physical.region.as_ref().and_then(|region| self.region(&artifact, region));
+    fn location(
+        &mut self,
+        given: &shape::PhysicalLocation,
+        snippet: Option<&str>,
+    ) -> Option<Location> {
+        let link = given.artifact_location.as_ref()?;
+        let artifact = self.locator.artifact(link)?;
+        let region = given.region.as_ref().and_then(|region| self.region(&artifact, region));
+        self.locator.claim(link, region, snippet);
         Some(Location { artifact, region })
     }
 
@@ -170,24 +276,23 @@ impl<'a> Reader<'a> {
                 code_points: self.code_points,
             });
         }
-        let text = self.checkout.text(artifact, &self.sources)?;
+        let text = artifact.text(self.sources)?;
         let span = |offset: Option<Whole>, length| {
             let start = offset?.0?;
             Some([start, start.saturating_add(counted(length).unwrap_or(0))])
         };
         let first = text.line(1).start;
         let in_bytes = |chars| first + advance(&text.bytes()[first..], chars, self.code_points);
-        let bytes = span(given.byte_offset, given.byte_length)
+        let [start, end] = span(given.byte_offset, given.byte_length)
             .or_else(|| Some(span(given.char_offset, given.char_length)?.map(in_bytes)))?;
-        let [start, end] = bytes.map(|offset| text.position(offset));
-        let (line, column, end_column) = (start.line, start.column, Some(end.column));
-        Some(Region { line, column, end_line: end.line, end_column, code_points: false })
+        (start <= text.bytes().len()).then(|| Region::of(&text, start..end))
     }
 
     fn suggestion(&mut self, fix: shape::Fix) -> Option<Suggestion> {
         let mut replacements = Vec::new();
         for change in fix.artifact_changes {
-            let artifact = self.resolver.resolve(&change.artifact_location)?;
+            let artifact = self.locator.artifact(&change.artifact_location)?;
+            self.locator.claim(&change.artifact_location, None, None);
             for replacement in change.replacements {
                 let region = Some(self.region(&artifact, &replacement.deleted_region)?);
                 let text = replacement.inserted_content.and_then(|content| {
@@ -202,21 +307,25 @@ impl<'a> Reader<'a> {
         Some(Suggestion { title: title.unwrap_or_else(|| "change it".to_owned()), replacements })
     }
 
-    /// Why the run failed, if it did; for uncute's own, also the failures that it tolerated.
-    pub fn troubles(&mut self, tool: &str, file: &str, has_results: bool) -> Vec<Trouble> {
+    /// Why the run failed, if it did, and what it warns of.
+    pub fn troubles(&mut self, file: &str, has_results: bool) -> Vec<Trouble> {
+        let tool = &self.key.tool;
         let failure = |what: &str| Trouble {
             message: format!("{file}: the run of {tool} {what}"),
             location: None,
             hint: None,
             fatal: true,
+            unit: None,
         };
+        let descriptors = Descriptors::of_notifications(self.frame);
         let mut troubles = Vec::new();
         for invocation in items(&self.frame["invocations"]) {
             let lists = ["toolExecutionNotifications", "toolConfigurationNotifications"];
             let notifications = lists.iter().flat_map(|list| items(&invocation[list]));
-            let grave = notifications.filter(|it| it["level"] == "error" || tool == TOOL);
-            let told: Vec<Trouble> = grave.map(|it| self.trouble(tool, it)).collect();
-            if invocation["executionSuccessful"] == false && !told.iter().any(|it| it.fatal) {
+            let told: Vec<Trouble> =
+                notifications.filter_map(|it| self.trouble(it, invocation, &descriptors)).collect();
+            let has_failed = invocation.get("executionSuccessful").is_some_and(|it| it != true);
+            if has_failed && !told.iter().any(|it| it.fatal) {
                 let cause = ["exitCodeDescription", "processStartFailureMessage"];
                 let cause = cause.iter().find_map(|key| invocation[key].as_str());
                 troubles.push(failure(&cause.map_or("failed".into(), |c| format!("failed: {c}"))));
@@ -229,16 +338,29 @@ impl<'a> Reader<'a> {
         troubles
     }
 
-    fn trouble(&mut self, tool: &str, notification: &Value) -> Trouble {
-        let message = shape::Message::deserialize(&notification["message"]).unwrap_or_default();
-        let message = plain(&message, Some(self.rules.find(&Value::Null, None, None)));
-        let physical = &notification["locations"][0]["physicalLocation"];
-        Trouble {
-            message: if tool == TOOL { message } else { format!("{tool} failed: {message}") },
-            location: self
-                .location(&shape::PhysicalLocation::deserialize(physical).unwrap_or_default()),
-            hint: text(&notification["properties"][key::HINT]),
-            fatal: notification["level"] == "error",
-        }
+    /// `None` for a notification that only informs.
+    fn trouble(&mut self, given: &Value, invocation: &Value, all: &Descriptors) -> Option<Trouble> {
+        let descriptor = all.find(&given["descriptor"], None, None);
+        let id = given["descriptor"]["id"].as_str().unwrap_or_default();
+        let level = match &given["level"] {
+            Value::Null => all.level(descriptor, id, invocation),
+            stated => rules::level(stated),
+        };
+        let fatal = level.filter(|&level| level > Level::Note)? == Level::Error;
+        let message = shape::Message::deserialize(&given["message"]).unwrap_or_default();
+        let message = plain(&message, Some(descriptor));
+        let physical = &given["locations"][0]["physicalLocation"];
+        let physical = shape::PhysicalLocation::deserialize(physical).unwrap_or_default();
+        Some(Trouble {
+            message: match (self.key.is_own(), fatal) {
+                (true, _) => message,
+                (false, true) => format!("{} failed: {message}", self.key.tool),
+                (false, false) => format!("{}: {message}", self.key.tool),
+            },
+            location: self.location(&physical, None),
+            hint: text(&given["properties"][key::HINT]),
+            fatal,
+            unit: text(&given["properties"][key::UNIT]),
+        })
     }
 }

@@ -1,98 +1,140 @@
-//! Looking up a run's descriptions of its rules.
+//! Looking up a run's descriptors of its rules and notifications.
 
 use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::{Explanation, index, items, message};
+use super::{index, items, message};
+use crate::finding::Level;
 
 /// The driver, and then the extensions.
-fn components(frame: &Value) -> impl Iterator<Item = &Value> {
+pub fn components(frame: &Value) -> impl Iterator<Item = &Value> {
     std::iter::once(&frame["tool"]["driver"]).chain(items(&frame["tool"]["extensions"]))
 }
 
-/// Which of the driver (0) and the extensions (from 1) a reference to a rule points into.
-pub fn component_of(frame: &Value, reference: &Value) -> usize {
-    let wanted = &reference["toolComponent"];
-    let by = |key: &str| {
-        components(frame).position(|c| wanted[key].is_string() && c[key] == wanted[key])
-    };
-    index(&wanted["index"])
-        .map(|index| index + 1)
-        .or_else(|| by("guid"))
-        .or_else(|| by("name"))
-        .unwrap_or(0)
+/// Which of some components a `toolComponent` names by its guid or its name.
+pub fn named<'a>(all: impl Iterator<Item = &'a Value> + Clone, wanted: &Value) -> Option<usize> {
+    let mut keys = ["guid", "name"].into_iter().filter(|key| wanted[key].is_string());
+    keys.find_map(|key| all.clone().position(|component| component[key] == wanted[key]))
+}
+
+/// What a tool says about one of its rules.
+pub struct Explanation {
+    pub summary: String,
+    pub body: String,
+    pub is_markdown: bool,
+    pub uri: Option<String>,
 }
 
 pub fn explanations(frame: &Value) -> impl Iterator<Item = (&str, Explanation)> {
     components(frame).flat_map(|component| items(&component["rules"])).filter_map(|rule| {
-        let text = |key: &str| rule[key]["text"].as_str().map(|text| message::expand(text, &[]));
-        let help = rule["help"]["markdown"].as_str().or(rule["help"]["text"].as_str());
-        let markdown = help.map(str::to_owned).or_else(|| text("fullDescription"));
-        let summary = text("shortDescription").unwrap_or_default();
-        Some((
-            rule["id"].as_str()?,
-            Explanation { summary, markdown: markdown.unwrap_or_default() },
-        ))
+        let given = |key: &str, form: &str| rule[key][form].as_str().map(str::to_owned);
+        let text = |key: &str| given(key, "text").map(|text| message::plain(&text, &[]));
+        let forms = [
+            (given("help", "markdown"), true),
+            (given("help", "text"), false),
+            (given("fullDescription", "markdown"), true),
+            (text("fullDescription"), false),
+        ];
+        let (body, is_markdown) = forms.into_iter().find(|it| it.0.is_some()).unwrap_or_default();
+        let explanation = Explanation {
+            summary: text("shortDescription").unwrap_or_default(),
+            body: body.unwrap_or_default(),
+            is_markdown,
+            uri: rule["helpUri"].as_str().map(str::to_owned),
+        };
+        Some((rule["id"].as_str()?, explanation))
     })
 }
 
-/// A rule's descriptor, which is null if there is none, and the component that holds it.
+/// `None` is the level `none`. A word that SARIF does not have fails as an error does.
+pub fn level(word: &Value) -> Option<Level> {
+    match word.as_str() {
+        Some("none") => None,
+        Some("note") => Some(Level::Note),
+        Some("warning") => Some(Level::Warning),
+        _ if word.is_null() => Some(Level::Warning),
+        _ => Some(Level::Error),
+    }
+}
+
+/// A descriptor, which is null if there is none, and the component that holds it.
 #[derive(Clone, Copy)]
-pub struct Rule<'a> {
-    pub descriptor: &'a Value,
+pub struct Descriptor<'a> {
+    pub json: &'a Value,
     component: &'a Value,
 }
 
-impl<'a> Rule<'a> {
-    pub fn template(&self, id: &str) -> Option<&'a str> {
-        let own = self.descriptor["messageStrings"][id]["text"].as_str();
-        own.or_else(|| self.component["globalMessageStrings"][id]["text"].as_str())
+impl<'a> Descriptor<'a> {
+    /// `form` is `text` or `markdown`.
+    pub fn template(&self, id: &str, form: &str) -> Option<&'a str> {
+        let own = self.json["messageStrings"][id][form].as_str();
+        own.or_else(|| self.component["globalMessageStrings"][id][form].as_str())
     }
 }
 
-pub struct Rules<'a> {
-    frame: &'a Value,
-    by_id: HashMap<(usize, &'a str), &'a Value>,
+pub struct Descriptors<'a> {
+    components: Vec<&'a Value>,
+    /// The member of a component that lists them, and that of an invocation that overrides them.
+    list: &'static str,
+    overrides: &'static str,
+    /// The descriptors that have an id or a guid, each with the number of its component.
+    by_name: HashMap<&'a str, Vec<(usize, &'a Value)>>,
 }
 
-impl<'a> Rules<'a> {
-    pub fn new(frame: &'a Value) -> Rules<'a> {
-        let mut by_id = HashMap::new();
-        for (number, component) in components(frame).enumerate() {
-            for rule in items(&component["rules"]) {
-                for name in [&rule["id"], &rule["guid"]].into_iter().filter_map(Value::as_str) {
-                    by_id.entry((number, name)).or_insert(rule);
+impl<'a> Descriptors<'a> {
+    pub fn of_rules(frame: &'a Value) -> Descriptors<'a> {
+        Descriptors::new(frame, "rules", "ruleConfigurationOverrides")
+    }
+
+    pub fn of_notifications(frame: &'a Value) -> Descriptors<'a> {
+        Descriptors::new(frame, "notifications", "notificationConfigurationOverrides")
+    }
+
+    fn new(frame: &'a Value, list: &'static str, overrides: &'static str) -> Descriptors<'a> {
+        let components: Vec<&Value> = components(frame).collect();
+        let mut by_name: HashMap<_, Vec<_>> = HashMap::new();
+        for (number, component) in components.iter().enumerate() {
+            for json in items(&component[list]) {
+                for name in [&json["id"], &json["guid"]].into_iter().filter_map(Value::as_str) {
+                    by_name.entry(name).or_default().push((number, json));
                 }
             }
         }
-        Rules { frame, by_id }
+        Descriptors { components, list, overrides, by_name }
     }
 
     /// `reference` is a result's `rule`, beside which it may have a `ruleId` and a `ruleIndex`.
-    pub fn find(&self, reference: &Value, id: Option<&str>, at: Option<usize>) -> Rule<'a> {
-        let number = component_of(self.frame, reference);
-        let component = components(self.frame).nth(number).unwrap_or(&Value::Null);
-        let listed = at.or(index(&reference["index"])).and_then(|at| component["rules"].get(at));
+    pub fn find(&self, reference: &Value, id: Option<&str>, at: Option<usize>) -> Descriptor<'a> {
+        let wanted = &reference["toolComponent"];
+        let number = index(&wanted["index"]).map(|index| index + 1);
+        let number = number.or_else(|| named(self.components.iter().copied(), wanted)).unwrap_or(0);
+        let component =
+            |number: usize| self.components.get(number).copied().unwrap_or(&Value::Null);
+        let at = at.or(index(&reference["index"]));
+        let listed = at.and_then(|at| component(number)[self.list].get(at)).map(|it| (number, it));
         let id = id.or(reference["id"].as_str());
         // An id may add one level to its descriptor's, as in `CA2101/1`.
-        let names =
-            [id, id.and_then(|id| Some(id.rsplit_once('/')?.0)), reference["guid"].as_str()];
-        let named = || names.into_iter().find_map(|name| self.by_id.get(&(number, name?)).copied());
-        Rule { descriptor: listed.or_else(named).unwrap_or(&Value::Null), component }
+        let ids = [id, id.and_then(|id| Some(id.rsplit_once('/')?.0))];
+        let agrees = |(_, it): &(usize, &Value)| ids.contains(&it["id"].as_str());
+        let by_name = || {
+            let mut names = ids.into_iter().chain([reference["guid"].as_str()]);
+            let found = names.find_map(|name| self.by_name.get(name?))?;
+            found.iter().find(|(holder, _)| *holder == number).or(found.first()).copied()
+        };
+        let (number, json) =
+            listed.filter(agrees).or_else(by_name).or(listed).unwrap_or((number, &Value::Null));
+        Descriptor { json, component: component(number) }
     }
 
-    /// The level of results that state none: the invocation's override, or the rule's default.
-    pub fn level(&self, rule: Rule<'a>, invocation: Option<usize>) -> Option<&'a str> {
-        let invocations = items(&self.frame["invocations"]);
-        let invocation = invocation.or((invocations.len() == 1).then_some(0));
-        let overrides = invocation.and_then(|at| invocations.get(at));
-        let overrides = overrides.map_or(&[][..], |it| items(&it["ruleConfigurationOverrides"]));
-        let overridden = overrides.iter().find(|entry| {
-            let target = self.find(&entry["descriptor"], None, None).descriptor;
-            !target.is_null() && std::ptr::eq(target, rule.descriptor)
+    /// The level of what states none: the invocation's override, or the descriptor's default.
+    pub fn level(&self, descriptor: Descriptor, id: &str, invocation: &Value) -> Option<Level> {
+        let overridden = items(&invocation[self.overrides]).iter().find(|entry| {
+            let target = self.find(&entry["descriptor"], None, None).json;
+            entry["descriptor"]["id"] == id
+                || (!target.is_null() && std::ptr::eq(target, descriptor.json))
         });
-        let overridden = overridden.and_then(|entry| entry["configuration"]["level"].as_str());
-        overridden.or(rule.descriptor["defaultConfiguration"]["level"].as_str())
+        let overridden = overridden.and_then(|entry| entry["configuration"].get("level"));
+        level(overridden.unwrap_or(&descriptor.json["defaultConfiguration"]["level"]))
     }
 }

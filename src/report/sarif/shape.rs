@@ -1,5 +1,5 @@
-//! The members of a SARIF result that judging reads. serde-sarif's types would do, but they
-//! reject what real tools write and hold far more than 100,000 results can afford.
+//! The members of a SARIF result that judging reads. The types of the serde-sarif crate reject
+//! what real tools write, and hold far more than 100,000 results can afford.
 
 use std::collections::BTreeMap;
 
@@ -30,6 +30,10 @@ pub struct Result {
     pub level: Option<Level>,
     pub message: Message,
     pub locations: Option<Vec<Location>>,
+    pub related_locations: Option<Vec<Location>>,
+    pub code_flows: Option<Vec<CodeFlow>>,
+    pub stacks: Option<Value>,
+    pub web_request: Option<Value>,
     pub analysis_target: Option<Link>,
     pub fingerprints: Option<BTreeMap<String, String>>,
     pub partial_fingerprints: Option<BTreeMap<String, String>>,
@@ -83,14 +87,36 @@ pub struct Message {
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a SARIF location")]
 pub struct Location {
+    pub id: Option<Whole>,
+    pub message: Option<Message>,
     pub physical_location: Option<PhysicalLocation>,
     pub logical_locations: Option<Vec<Value>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", expecting = "a SARIF code flow")]
+pub struct CodeFlow {
+    pub thread_flows: Option<Vec<ThreadFlow>>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a SARIF thread flow")]
+pub struct ThreadFlow {
+    pub locations: Option<Vec<Step>>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a SARIF thread flow location")]
+pub struct Step {
+    pub location: Option<Location>,
+    pub index: Option<Whole>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a SARIF physical location")]
 pub struct PhysicalLocation {
     pub artifact_location: Option<Link>,
+    pub address: Option<Box<Value>>,
     pub region: Option<Region>,
     pub context_region: Option<Region>,
 }

@@ -1,19 +1,21 @@
 //! Writing judged results as SARIF, with all that the tools said of them.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use anyhow::Result;
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Map, Value, json};
 
+use super::locate::{Locator, Surroundings};
+use super::mend::mend;
 use super::merge::Frame;
 use super::result::has_ended;
-use super::uri::Resolver;
-use super::{Log, Run, TOOL, items, key, limits, message};
+use super::{Log, emit, items, key, limits, message, uri};
 use crate::config::policy::Day;
 use crate::report::View;
 use crate::triage::entry::{Entry, Safety, State};
+use crate::triage::results::{Run, RunKey};
 use crate::triage::{Notices, fingerprint};
 
 const SCHEMA: &str =
@@ -38,7 +40,7 @@ struct WrittenRun {
 }
 
 /// The object that is a member of the object `owner`, made if it is missing.
-pub fn object<'a>(owner: &'a mut Value, key: &str) -> &'a mut Map<String, Value> {
+fn object<'a>(owner: &'a mut Value, key: &str) -> &'a mut Map<String, Value> {
     let member = &mut owner[key];
     if !member.is_object() {
         *member = Value::Object(Map::new());
@@ -47,10 +49,10 @@ pub fn object<'a>(owner: &'a mut Value, key: &str) -> &'a mut Map<String, Value>
 }
 
 pub fn write(log: &Log, view: &View, notices: &mut Notices) -> Result<Vec<u8>> {
-    let runs = log.runs.iter().map(|(tool, run)| written(tool, run, view));
+    let runs = log.results.runs.iter().map(|(key, run)| written(log, key, run, view));
     let runs = runs.collect::<Result<Vec<_>>>()?;
-    let counts: Vec<_> =
-        log.runs.keys().zip(&runs).map(|(t, run)| (t.as_str(), run.results.len())).collect();
+    let tools = log.results.runs.keys().map(|key| key.tool.as_str());
+    let counts: Vec<_> = tools.zip(runs.iter().map(|run| run.results.len())).collect();
     let mut rest = log.rest.clone();
     rest.retain(|key, _| key != "$schema" && key != "version");
     let mut bytes =
@@ -60,32 +62,41 @@ pub fn write(log: &Log, view: &View, notices: &mut Notices) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn written(tool: &str, run: &Run, view: &View) -> Result<WrittenRun> {
+fn written(log: &Log, key: &RunKey, run: &Run, view: &View) -> Result<WrittenRun> {
+    let View { checkout, sources, .. } = *view;
+    let around = Surroundings { checkout, sources, folder: None, is_baseline: false };
     let mut frame = Frame::default();
-    let relinkers = run
-        .parts
-        .iter()
-        .map(|part| frame.add(&part.frame, Resolver::new(&part.frame, view.checkout)));
-    let mut relinkers: Vec<_> = relinkers.collect();
-    let mut frame = frame.finish();
-    let own_rules = (tool == TOOL).then(|| join_shards(&mut frame, run));
-    let mut invocations = items(&frame["invocations"]).iter();
-    let says_it_failed = invocations.any(|invocation| invocation["executionSuccessful"] == false);
-    if run.troubles.iter().any(|trouble| trouble.fatal) && !says_it_failed {
-        let failed = [json!({ "executionSuccessful": false })];
-        frame["invocations"] = [items(&frame["invocations"]), &failed].concat().into();
+    let mut relinkers = HashMap::new();
+    for (number, part) in log.parts.iter().enumerate().filter(|(_, part)| part.key == *key) {
+        let locator = Locator::new(&part.frame, around, part.artifacts.clone());
+        relinkers.insert(number, frame.add(&part.frame, locator));
     }
+    let mut frame = frame.finish();
+    frame["tool"]["driver"]["name"] = key.tool.as_str().into();
+    let root = json!({ "description": { "text": uri::ROOT_DESCRIPTION } });
+    object(&mut frame, "originalUriBaseIds").insert(uri::ROOT.to_owned(), root);
+    let own_rules = key.is_own().then(|| join_shards(&mut frame, run));
+    if relinkers.is_empty() {
+        frame["invocations"] = json!([emit::invocation(run.troubles.iter())]);
+    }
+    mend(&mut frame);
 
     let today = Day::today();
     let mut results = Vec::new();
-    for entry in run.entries.iter().filter(|it| it.suppression.is_none() || view.show_suppressed) {
-        let (part, place) = entry.origin;
-        let mut result: Value = serde_json::from_str(run.parts[part].results[place].get())?;
-        anyhow::ensure!(result.is_object(), "a result of {tool} is not a JSON object");
-        relinkers[part].result(&mut result);
+    for entry in run.entries.iter().filter(|entry| view.includes(entry)) {
+        let mut result = match entry.origin {
+            Some((part, at)) => {
+                let mut result: Value = serde_json::from_str(log.parts[part].results[at].get())?;
+                anyhow::ensure!(result.is_object(), "a result of {} is not an object", key.tool);
+                relinkers.get_mut(&part).map(|relinker| relinker.result(&mut result));
+                mend(&mut result);
+                result
+            }
+            None => emit::result(entry),
+        };
         stamp(&mut result, entry);
-        if let Some(rules) = &own_rules {
-            stamp_own(&mut result, entry, rules.get(&entry.rule));
+        if key.is_own() || entry.origin.is_none() {
+            stamp_own(&mut result, entry, own_rules.as_ref().and_then(|it| it.get(&entry.rule)));
         }
         let given = items(&result["suppressions"]).iter().filter(|it| !has_ended(it, today));
         let suppressions: Vec<Value> = given.cloned().chain(suppression(entry)).collect();
@@ -102,20 +113,23 @@ fn written(tool: &str, run: &Run, view: &View) -> Result<WrittenRun> {
 
 /// Makes uncute's run what it would be without shards, and returns the index of each rule.
 fn join_shards(frame: &mut Value, run: &Run) -> HashMap<String, usize> {
-    let invocations = items(&frame["invocations"]);
-    let succeeded = invocations.iter().all(|it| it["executionSuccessful"] != false);
-    let notifications = invocations.iter().flat_map(|it| items(&it["toolExecutionNotifications"]));
-    let mut notifications: Vec<&Value> = notifications.collect();
-    notifications
-        .sort_by_cached_key(|it| (it["properties"][key::UNIT].to_string(), it.to_string()));
-    notifications.dedup();
-    frame["invocations"] =
-        json!([{ "executionSuccessful": succeeded, "toolExecutionNotifications": notifications }]);
+    frame["invocations"] = json!([emit::invocation(run.troubles.iter())]);
 
-    let lists = run.parts.iter().map(|part| &part.frame["properties"][key::USED_SUPPRESSIONS]);
-    let used: BTreeSet<&str> = lists.flat_map(items).filter_map(Value::as_str).collect();
-    if !used.is_empty() {
-        object(frame, "properties").insert(key::USED_SUPPRESSIONS.to_owned(), json!(used));
+    let Run { scope, used_suppressions, .. } = run;
+    let used = used_suppressions
+        .iter()
+        .map(|(name, line, column)| format!("{}:{line}:{column}", uri::encode(name)));
+    let properties = object(frame, "properties");
+    for (key, value) in [
+        (key::USED_SUPPRESSIONS, (!used_suppressions.is_empty()).then(|| used.collect())),
+        (key::SHARDS, scope.lacks_shards().then(|| json!(scope.shards))),
+        (key::PART, scope.is_part.then_some(Value::Bool(true))),
+    ] {
+        properties.remove(key);
+        properties.extend(value.map(|value| (key.to_owned(), value)));
+    }
+    if properties.is_empty() {
+        frame.as_object_mut().map(|frame| frame.remove("properties"));
     }
 
     let Some(Value::Array(rules)) = frame.pointer_mut("/tool/driver/rules") else {
@@ -132,32 +146,49 @@ fn stamp(result: &mut Value, entry: &Entry) {
         result["ruleId"] = entry.rule.as_str().into();
     }
     result["level"] = entry.level.map_or("none".into(), |level| level.to_string().into());
+    if let Some(kind) = result.get_mut("kind").filter(|_| entry.level.is_some()) {
+        *kind = "fail".into();
+    }
     object(result, "message")
         .entry("text")
         .or_insert_with(|| message::escape(&entry.message).into());
-    if let Some(state) = entry.state {
-        result["baselineState"] = if state == State::New { "new" } else { "unchanged" }.into();
+    match entry.state {
+        Some(State::New) => result["baselineState"] = "new".into(),
+        Some(State::Unchanged) if result["baselineState"] == "updated" => {}
+        Some(State::Unchanged) => result["baselineState"] = "unchanged".into(),
+        None => _ = result.as_object_mut().map(|result| result.remove("baselineState")),
     }
-    if let Some(print) = entry.fingerprint {
+    if let Some(print) = &entry.fingerprint {
         object(result, "partialFingerprints")
-            .insert(fingerprint::KEY.to_owned(), print.value().into());
-        let context = print.context_value().map(|value| (key::CONTEXT.to_owned(), value.into()));
-        object(result, "properties").extend(context);
+            .insert(fingerprint::LINE_KEY.to_owned(), print.value().into());
+        let statements = print.statements.as_ref().map(|it| it.value());
+        let hashes =
+            [(key::CONTEXT, print.context_value()), (fingerprint::STATEMENT_KEY, statements)];
+        let hashes = hashes.into_iter().filter_map(|(key, it)| Some((key.to_owned(), it?.into())));
+        object(result, "properties").extend(hashes);
     }
 }
 
-/// Records what merging the findings of several shards may have changed.
+/// Records what uncute says of a finding, which merging shards may have changed.
 fn stamp_own(result: &mut Value, entry: &Entry, rule_index: Option<&usize>) {
     if let Some(&place) = rule_index {
         result["ruleIndex"] = place.into();
     }
     result["message"]["text"] = message::escape(&entry.message).into();
+    let (safety, why) = match &entry.safety {
+        Safety::Safe => (Some("safe"), None),
+        Safety::Unsafe(why) => (Some("unsafe"), Some(why.as_str())),
+        Safety::Withheld(why) => (Some("withheld"), Some(why.as_str())),
+        Safety::Unstated => (None, None),
+    };
     let properties = object(result, "properties");
-    properties.remove(key::ADVICE);
-    properties.extend(entry.advice.as_deref().map(|it| (key::ADVICE.to_owned(), it.into())));
-    if let Safety::Withheld(why) = &entry.safety {
-        properties.insert(key::FIX.to_owned(), "withheld".into());
-        properties.insert(key::FIX_REASON.to_owned(), why.as_str().into());
+    for (key, value) in
+        [(key::ADVICE, entry.advice.as_deref()), (key::FIX, safety), (key::FIX_REASON, why)]
+    {
+        properties.remove(key);
+        properties.extend(value.map(|value| (key.to_owned(), value.into())));
+    }
+    if entry.suggestion.is_none() {
         result.as_object_mut().map(|result| result.remove("fixes"));
     }
 }

@@ -1,0 +1,65 @@
+//! GitLab's Code Quality report.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::excerpt::one_line;
+use super::{View, rule_label};
+use crate::base::digest;
+use crate::finding::Level;
+use crate::triage::entry::Location;
+use crate::triage::results::Results;
+
+/// GitLab follows an issue from one pipeline to the next by its fingerprint, and shows only one
+/// of those that share it. So a fingerprint has no line number in it, and copies are numbered.
+#[derive(Default)]
+struct Issues {
+    list: Vec<Value>,
+    copies: HashMap<String, usize>,
+}
+
+impl Issues {
+    fn add(&mut self, name: &str, text: &str, severity: &str, at: Option<&Location>, code: &str) {
+        let path = at.map_or(".".to_owned(), |at| one_line(&at.artifact.name));
+        let line = at.and_then(|at| at.region).map_or(1, |region| region.line);
+        let identity = json!([name, path, code]).to_string();
+        let copy = self.copies.entry(identity.clone()).or_default();
+        *copy += 1;
+        self.list.push(json!({
+            "check_name": one_line(name),
+            "description": one_line(text),
+            "severity": severity,
+            "fingerprint": digest::of_bytes(format!("{identity}{copy}").as_bytes()),
+            "location": { "path": path, "lines": { "begin": line } },
+        }));
+    }
+}
+
+pub fn write(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<()> {
+    let mut issues = Issues::default();
+    for trouble in results.troubles() {
+        let severity = if trouble.fatal { "blocker" } else { "minor" };
+        let (message, location) = (&trouble.message, trouble.location.as_ref());
+        issues.add("not-analysed", message, severity, location, message);
+    }
+    for (key, entry, level) in view.listed(results) {
+        let severity = match level {
+            _ if entry.suppression.is_some() => "info",
+            Level::Note => "info",
+            Level::Warning => "minor",
+            Level::Error if entry.is_compile_error => "blocker",
+            Level::Error => "major",
+        };
+        let code = entry.fingerprint.as_ref().map(|print| match &print.statements {
+            Some(statements) => json!(statements.own).to_string(),
+            None => print.hash.to_string(),
+        });
+        let code = code.as_ref().or(entry.snippet.as_ref()).unwrap_or(&entry.message);
+        let (name, message) = (rule_label(key, entry), view.message(entry));
+        issues.add(&name, &message, severity, entry.location.as_ref(), code);
+    }
+    serde_json::to_writer_pretty(&mut *out, &issues.list)?;
+    writeln!(out)
+}

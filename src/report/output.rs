@@ -1,0 +1,124 @@
+//! Which report is written where, and which files it must not replace.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use super::sarif::Log;
+use super::{Format, View, destination, statistics};
+use crate::base::paths::real;
+use crate::triage::Notices;
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Output {
+    /// The form of the report [default: text, or what the extension of -o says]
+    #[arg(long, value_name = "FORMAT")]
+    output_format: Option<Format>,
+    /// Write the report to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Also write SARIF to this file, with the findings that --since leaves out
+    #[arg(long, value_name = "FILE.sarif")]
+    sarif_file: Option<PathBuf>,
+    /// Count the findings of each rule, in place of listing them
+    #[arg(long)]
+    statistics: bool,
+    /// Also report what NOLINT or a waiver silences
+    #[arg(long)]
+    pub show_suppressed: bool,
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.is_file() && real(a) == real(b)
+}
+
+impl Output {
+    pub fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
+    /// Each file that is written, with the option that names it.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &Path)> {
+        let named = [("-o", self.file()), ("--sarif-file", self.sarif_file.as_deref())];
+        named.into_iter().filter_map(|(option, file)| Some((option, file?)))
+    }
+
+    fn format(&self) -> Format {
+        let name =
+            self.file().map(|path| path.to_string_lossy().to_lowercase()).unwrap_or_default();
+        self.output_format.unwrap_or(match name.trim_end_matches(".json").rsplit_once('.') {
+            Some((_, "sarif")) => Format::Sarif,
+            Some((_, "html")) => Format::Html,
+            _ => Format::Text,
+        })
+    }
+
+    /// Whether `-o` names this file.
+    pub fn replaces(&self, path: &Path) -> bool {
+        self.file().is_some_and(|file| is_same_file(file, path))
+    }
+
+    /// Refuses to write to a folder, to the settings, or twice to one file.
+    pub fn check_files(&self, settings: Option<&Path>) -> Result<()> {
+        for (option, file) in self.files() {
+            if file.is_dir() {
+                bail!("{option} {} is a folder", file.display());
+            }
+            if let Some(path) = settings.filter(|path| is_same_file(file, path)) {
+                bail!("{option} would replace {}", path.display());
+            }
+        }
+        let absolute = |file| std::path::absolute(file).map(|it| real(&it)).ok();
+        match self.file().zip(self.sarif_file.as_deref()) {
+            Some((a, b)) if absolute(a) == absolute(b) => {
+                bail!("-o and --sarif-file name one file")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses to replace a SARIF file that is read with less than it held.
+    pub fn check_input(&self, path: &Path, is_filtered: bool) -> Result<()> {
+        if self.replaces(path) && (self.format() != Format::Sarif || is_filtered) {
+            bail!("-o would replace {} with less than a full SARIF report", path.display());
+        }
+        if self.sarif_file.as_ref().is_some_and(|file| is_same_file(file, path)) {
+            bail!("--sarif-file would replace {}, which is read; -o can do that", path.display());
+        }
+        Ok(())
+    }
+
+    /// Writes the report, unless it belongs on standard output and that is not free.
+    pub fn write(
+        &self,
+        log: &Log,
+        view: &View,
+        has_stdout: bool,
+        notices: &mut Notices,
+    ) -> Result<()> {
+        let format = self.format();
+        let only_counts = self.statistics && matches!(format, Format::Text | Format::Concise);
+        let mut write = |out: &mut dyn Write| match only_counts {
+            true => statistics::write(&log.results, view, out),
+            false => format.write(log, view, notices, out),
+        };
+        match self.file() {
+            Some(file) => destination::to_file(file, &mut write)?,
+            None if has_stdout => destination::to_stdout(&mut write)?,
+            None => {}
+        }
+        if self.statistics && !only_counts {
+            let mut table = Vec::new();
+            statistics::write(&log.results, view, &mut table)?;
+            destination::to_stderr(&String::from_utf8_lossy(&table));
+        }
+        Ok(())
+    }
+
+    pub fn write_sarif_file(&self, log: &Log, view: &View, notices: &mut Notices) -> Result<()> {
+        let Some(file) = &self.sarif_file else { return Ok(()) };
+        let view = View { show_untouched: true, ..*view };
+        destination::to_file(file, &mut |out| Format::Sarif.write(log, &view, notices, out))
+    }
+}

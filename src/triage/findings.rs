@@ -1,0 +1,100 @@
+//! uncute's own findings as results.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::entry::{Artifact, Entry, Location, Region, Replacement, Safety, Suggestion};
+use super::results::{Run, Trouble};
+use super::{Triage, unused};
+use crate::base::paths::real;
+use crate::base::source::{self, Sources};
+use crate::finding::{Analysis, Failure, Finding, Fix, Place, Remedy};
+
+/// Text with U+FFFD for bytes that are not UTF-8.
+fn lossy(text: &str) -> String {
+    String::from_utf8_lossy(&source::encode(text)).into_owned()
+}
+
+pub struct Converter<'a> {
+    triage: &'a Triage<'a>,
+    sources: &'a Sources,
+    artifacts: HashMap<PathBuf, Rc<Artifact>>,
+}
+
+impl<'a> Converter<'a> {
+    pub fn new(triage: &'a Triage, sources: &'a Sources) -> Converter<'a> {
+        Converter { triage, sources, artifacts: HashMap::new() }
+    }
+
+    /// The run of an analysis, but for its scope.
+    pub fn run(&mut self, analysis: &Analysis) -> Run {
+        let used = unused::audit(analysis, self.sources, self.triage.settings).used;
+        let used = used.iter().filter_map(|place| {
+            let Location { artifact, region } = self.location(place);
+            Some((artifact.name.clone(), region?.line, region?.column))
+        });
+        Run {
+            used_suppressions: used.collect(),
+            entries: analysis.findings.iter().map(|finding| self.entry(finding)).collect(),
+            troubles: analysis.failures.iter().map(|failure| self.trouble(failure)).collect(),
+            files_left_out: analysis.left_out.clone(),
+            ..Run::default()
+        }
+    }
+
+    fn artifact(&mut self, path: &Path) -> Rc<Artifact> {
+        let new = || Rc::new(Artifact { analysed: true, ..self.triage.checkout.artifact(path) });
+        Rc::clone(self.artifacts.entry(path.to_owned()).or_insert_with(new))
+    }
+
+    /// Without a region if the file can no longer be read.
+    fn location(&mut self, place: &Place) -> Location {
+        let text = self.sources.text(&place.path).ok();
+        let region = text.map(|text| Region::of(&text, place.range()));
+        Location { artifact: self.artifact(&place.path), region }
+    }
+
+    fn suggestion(&mut self, fix: &Fix) -> Option<Suggestion> {
+        let replacements = fix.edits.iter().map(|edit| {
+            let location = Some(self.location(&edit.place)).filter(|it| it.region.is_some())?;
+            Some(Replacement { location, text: edit.text.clone() })
+        });
+        let replacements: Vec<_> = replacements.collect::<Option<_>>()?;
+        (!replacements.is_empty()).then(|| Suggestion { title: lossy(&fix.title), replacements })
+    }
+
+    pub fn entry(&mut self, finding: &Finding) -> Entry {
+        let Finding { place, rule, remedy, .. } = finding;
+        Entry {
+            location: Some(self.location(place)),
+            rule: rule.clone(),
+            message: lossy(&finding.message),
+            level: Some(self.triage.settings.level(rule, &place.path, finding.level)),
+            symbol: finding.symbol.as_deref().map(lossy),
+            advice: finding.advice.as_deref().map(lossy),
+            suggestion: remedy.fix().and_then(|fix| self.suggestion(fix)),
+            safety: match remedy {
+                Remedy::Safe(_) => Safety::Safe,
+                Remedy::Unsafe { why, .. } => Safety::Unsafe(lossy(why)),
+                Remedy::Withheld { why } => Safety::Withheld(lossy(why)),
+                Remedy::None => Safety::Unstated,
+            },
+            anchors: finding.anchors.iter().cloned().collect(),
+            ..Entry::default()
+        }
+    }
+
+    fn trouble(&mut self, failure: &Failure) -> Trouble {
+        let unit = self.artifact(&real(&failure.unit));
+        let name = lossy(&unit.name);
+        let place = failure.place.as_ref().map(|place| self.location(place));
+        Trouble {
+            message: format!("{name} could not be analysed: {}", lossy(&failure.message)),
+            location: Some(place.unwrap_or(Location { artifact: unit, region: None })),
+            hint: failure.hint.as_deref().map(lossy),
+            fatal: true,
+            unit: Some(name),
+        }
+    }
+}
