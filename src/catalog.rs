@@ -35,9 +35,12 @@ pub struct Page {
     pub level: Level,
     #[serde(default)]
     pub fix: Fixes,
-    /// The year of the first standard in which the advice can be followed.
+    /// The year of the first standard in whose units the rule runs.
     #[serde(default = "first_standard")]
     pub standard: u16,
+    /// The year of the standard that the advice needs, if the reported code can do with an older
+    /// one. An `oldest-standard` below it silences the rule.
+    pub needs: Option<u16>,
     /// clang-tidy's names for the same check, honoured in `NOLINT`.
     #[serde(default)]
     pub aliases: Vec<String>,

@@ -56,7 +56,7 @@ fn ask_cursor<'tu>(it: Cursor<'tu>, other: Cursor<'tu>) -> (Vec<Cursor<'tu>>, [T
 
 fn ask_type(it: Type<'_>) -> (Vec<Cursor<'_>>, Vec<Type<'_>>) {
     ask!(it; kind spelling is_const is_volatile is_reference is_pointer is_array is_arithmetic
-        is_pod is_dependent is_member_pointer array_size size alignment);
+        is_pod is_dependent is_member_pointer array_size size alignment without_elaboration);
     let types =
         [it.canonical(), it.unqualified(), it.without_reference(), it.bare(), it.innermost()];
     let parts = [it.pointee(), it.element(), it.member_class(), it.result()];
@@ -72,6 +72,9 @@ fn ask_span<'tu>(it: Span<'tu>, other: Span<'tu>) {
     let _ = (it.tokens().last(), it.comments().last(), it.tokens_and_comments().last());
     for argument in it.macro_arguments().into_iter().flatten() {
         ask!(argument; macro_name is_quoted takes_commas);
+    }
+    for used in it.macro_uses() {
+        ask!(used; name definition is_blank dropped_arguments);
     }
 }
 

@@ -71,25 +71,10 @@ impl<'tu> File<'tu> {
         used: &Expansion,
         range: Range<usize>,
     ) -> Option<MacroArgument<'tu>> {
-        let mut tokens = self.span(used.start..used.end).tokens().skip(1);
-        let mut start = tokens.next()?.span().end;
-        let (mut depth, mut index) = (0, 0);
-        for token in tokens {
-            if depth == 0 && (token.is(",") || token.is(")")) {
-                let span = self.span(start..token.span().start);
-                if range.start <= span.end {
-                    let used = Cursor::new(self.unit, used.raw);
-                    return span.contains(self.span(range)).then_some(MacroArgument {
-                        span,
-                        used,
-                        index,
-                    });
-                }
-                (start, index) = (token.span().end, index + 1);
-            }
-            depth += i32::from(token.is("(")) - i32::from(token.is(")"));
-        }
-        None
+        let mut arguments = arguments_of(self.span(used.start..used.end)).enumerate();
+        let (index, span) = arguments.find(|(_, span)| range.start <= span.end)?;
+        let used = Cursor::new(self.unit, used.raw);
+        span.contains(self.span(range)).then_some(MacroArgument { span, used, index })
     }
 }
 
@@ -255,6 +240,24 @@ impl<'tu> Definition<'tu> {
         calls
     }
 
+    /// Whether nothing of argument `index` is left once this macro and those in it are expanded.
+    fn drops(&self, index: usize, depth: usize) -> bool {
+        let position = index.min(self.parameters.len().saturating_sub(1));
+        let Some(name) = self.parameters.get(position) else { return false };
+        let is_passed_to_dropping_macro = |at: usize| {
+            self.calls_around(at).into_iter().any(|(callee, first)| {
+                let callee = self.body[callee];
+                callee.kind() == TokenKind::Identifier
+                    && Definition::of(callee.cursor())
+                        .is_some_and(|callee| callee.drops(first + index - position, depth + 1))
+            })
+        };
+        depth < DEPTH_LIMIT
+            && (0..self.body.len())
+                .filter(|&at| self.body[at].is(name))
+                .all(is_passed_to_dropping_macro)
+    }
+
     fn callee_quotes(&self, at: usize, index: usize, onwards: bool, depth: usize) -> bool {
         let callee = self.body[at];
         // A callee that is a parameter, is pasted or is the result of a macro could be any macro.
@@ -316,4 +319,91 @@ impl MacroArgument<'_> {
     pub fn takes_commas(self) -> bool {
         Definition::of(self.used).is_some_and(|definition| definition.is_variadic_at(self.index))
     }
+}
+
+/// A use of a macro, from its name to its closing parenthesis.
+#[derive(Clone, Copy)]
+pub struct MacroUse<'tu> {
+    pub span: Span<'tu>,
+    used: Cursor<'tu>,
+}
+
+impl<'tu> Span<'tu> {
+    /// The uses of macros in the code of the span, not those in its directives.
+    pub fn macro_uses(self) -> impl Iterator<Item = MacroUse<'tu>> {
+        let (file, all) = (self.file, self.file.expansions());
+        let from_start = &all[all.partition_point(|used| used.start < self.start)..];
+        from_start
+            .iter()
+            .take_while(move |used| used.start < self.end)
+            .map(move |used| MacroUse {
+                span: file.span(used.start..used.end),
+                used: Cursor::new(file.unit, used.raw),
+            })
+            .filter(move |used| self.contains(used.span) && used.span.directives().next().is_none())
+    }
+}
+
+impl<'tu> MacroUse<'tu> {
+    pub fn name(self) -> String {
+        self.used.name()
+    }
+
+    /// The text of the `#define` after that word; none if the compiler or a flag defines the macro.
+    pub fn definition(self) -> Option<Span<'tu>> {
+        defining_text(self.used)
+    }
+
+    /// Whether it expands to nothing, or to a statement that does nothing.
+    pub fn is_blank(self) -> bool {
+        is_blank(self.used, 0)
+    }
+
+    /// The arguments that the compiler never sees.
+    pub fn dropped_arguments(self) -> Vec<Span<'tu>> {
+        let Some(definition) = Definition::of(self.used) else { return Vec::new() };
+        let arguments = arguments_of(self.span).enumerate();
+        let dropped = arguments.filter(|(index, _)| definition.drops(*index, 0));
+        dropped.map(|(_, span)| span.trimmed()).filter(|span| !span.is_empty()).collect()
+    }
+}
+
+fn defining_text(used: Cursor<'_>) -> Option<Span<'_>> {
+    let definition = used.referenced().filter(|it| it.kind() == Kind::MacroDefinition)?;
+    Some(definition.span()).filter(|span| span.file.exists())
+}
+
+fn is_blank(used: Cursor<'_>, depth: usize) -> bool {
+    const IDLE: &[&str] = &[
+        "(void)0",
+        "((void)0)",
+        "void()",
+        "static_cast<void>(0)",
+        "do{}while(0)",
+        "do{}while(false)",
+    ];
+    let Some(text) = defining_text(used).filter(|_| depth < DEPTH_LIMIT) else { return false };
+    let body = Definition::of(used).map_or_else(|| text.tokens().skip(1).collect(), |it| it.body);
+    let mut nesting = 0;
+    let is_nothing = |token: &Token| {
+        let is_argument = nesting > 0 || (token.is("(") && *token != body[0]);
+        nesting += token.nesting();
+        is_argument
+            || (token.kind() == TokenKind::Identifier && is_blank(token.cursor(), depth + 1))
+    };
+    body.iter().all(is_nothing)
+        || IDLE.contains(&body.iter().map(|token| token.text()).collect::<String>().as_str())
+}
+
+/// The arguments in a use of a macro, each with the white space around it.
+fn arguments_of(used: Span<'_>) -> impl Iterator<Item = Span<'_>> {
+    let mut tokens = used.tokens().skip(1);
+    let mut start = tokens.next().map_or(used.end, |open| open.span().end);
+    let mut depth = 0;
+    tokens.filter_map(move |token| {
+        let ends_argument = depth == 0 && (token.is(",") || token.is(")"));
+        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+        let Span { start: end, end: next, .. } = token.span();
+        ends_argument.then(|| used.file.span(std::mem::replace(&mut start, next)..end))
+    })
 }

@@ -30,6 +30,7 @@ pub use self::diagnostic::{Diagnostic, Severity};
 pub use self::directive::Directive;
 pub use self::file::File;
 pub use self::kind::{Kind, TypeKind};
+pub use self::macros::MacroUse;
 pub use self::reach::Reach;
 pub use self::span::Span;
 pub use self::token::{Token, TokenKind};

@@ -43,6 +43,11 @@ impl<'tu> Type<'tu> {
         self.if_valid(|| query!(clang_getNonReferenceType, self))
     }
 
+    /// Without the node that libclang before 22 puts around a name for its qualifier.
+    pub fn without_elaboration(self) -> Type<'tu> {
+        self.other(query!(clang_Type_getNamedType, self)).unwrap_or(self)
+    }
+
     /// Some queries dereference an invalid type.
     fn if_valid(self, ask: impl FnOnce() -> CXType) -> Type<'tu> {
         if self.kind() == TypeKind::Invalid { self } else { Type::new(self.unit, ask()) }

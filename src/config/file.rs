@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::policy::PolicyEntry;
+use super::standard::Standard;
 use crate::finding::Level;
 
 /// Settings for uncute.
@@ -27,6 +28,9 @@ pub struct File {
     pub own_code: Vec<String>,
     /// The lowest level that fails a run.
     pub fail_on: Option<Level>,
+    /// The oldest C++ standard that the code must build with, such as 14. Advice and fixes that
+    /// need a later one stay silent, whichever standard the code is checked with.
+    pub oldest_standard: Option<Standard>,
     /// Levels by rule id, group or glob.
     pub levels: BTreeMap<String, Level>,
     pub rules: RuleOptions,

@@ -7,6 +7,7 @@ pub mod policy;
 #[cfg(test)]
 mod schema;
 mod selection;
+mod standard;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -173,6 +174,17 @@ impl Settings {
 
     pub fn file(&self) -> &File {
         &self.origin.file
+    }
+
+    /// The year of the latest standard that advice and fixes may use in a unit of this standard.
+    pub fn usable_standard(&self, parsed: u16) -> u16 {
+        self.file().oldest_standard.map_or(parsed, |oldest| oldest.year().min(parsed))
+    }
+
+    /// Whether the advice of a rule can be followed in a unit of this standard.
+    pub fn can_follow(&self, rule: &str, parsed: u16) -> bool {
+        let oldest = self.file().oldest_standard.map_or(u16::MAX, |oldest| oldest.year());
+        catalog::page(rule).is_none_or(|page| page.standard <= parsed && page.needs <= Some(oldest))
     }
 
     pub fn house_rules(&self) -> &[HouseRule] {

@@ -5,7 +5,6 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::protocol::UnitReport;
-use crate::catalog;
 use crate::config::Settings;
 use crate::finding::{Analysis, Coverage, Failure, Finding, LeftOut, Remedy};
 use crate::project::Target;
@@ -156,7 +155,7 @@ impl Survey {
         let crashed = self.crashed();
         let coverage = |(path, (skipped, standard)): (&PathBuf, _)| {
             let mut rules = settings.rules_for(path);
-            rules.retain(|id| catalog::page(id).is_none_or(|page| page.standard <= standard));
+            rules.retain(|id| settings.can_follow(id, standard));
             rules.retain(|id| !crashed.contains(&(id, path)));
             (path.clone(), Coverage { skipped, rules })
         };

@@ -8,7 +8,6 @@ use super::protocol::{Activity, Checked, Complaint, Request, UnitReport};
 use super::{flags, worker};
 use crate::base::digest;
 use crate::base::source;
-use crate::catalog;
 use crate::clang::{Cursor, Diagnostic, File, Kind, Reach, Severity, Span, TranslationUnit};
 use crate::config::{HOUSE, Settings};
 use crate::finding::{Failure, Finding};
@@ -63,10 +62,7 @@ impl<'tu> Walk<'tu> {
         let runs = |rule: &&Rule| match rule.id {
             id if request.crashed_rules.iter().any(|crashed| crashed == id) => false,
             HOUSE => !settings.house_rules().is_empty(),
-            id => {
-                anywhere.contains(id)
-                    && catalog::page(id).is_none_or(|page| page.standard <= standard)
-            }
+            id => anywhere.contains(id) && settings.can_follow(id, standard),
         };
         let mut tops: HashMap<File, Vec<Cursor>> = HashMap::new();
         unit.tops().for_each(|top| tops.entry(top.file()).or_default().push(top));

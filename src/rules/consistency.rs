@@ -88,6 +88,9 @@ fn document() -> String {
         if page.standard > 1998 {
             writeln!(text, "\nSilent before {}.", standard_name(page.standard)).unwrap();
         }
+        if let Some(year) = page.needs {
+            writeln!(text, "\nSilent with an `oldest-standard` below {}.", year % 100).unwrap();
+        }
         if !page.aliases.is_empty() {
             writeln!(text, "\n`NOLINT` also takes clang-tidy's `{}`.", page.aliases.join("`, `"))
                 .unwrap();

@@ -17,8 +17,10 @@ type Answer = (Box<dyn Any>, Reach);
 pub struct Context<'tu> {
     pub unit: &'tu TranslationUnit,
     pub settings: &'tu Settings,
-    /// The year of the unit's standard, such as 2017.
+    /// The year of the latest standard that advice and fixes may use, such as 2017.
     pub standard: u16,
+    /// That of the unit, which `oldest-standard` does not lower.
+    pub parsed_standard: u16,
     /// The `-W` flags of the build.
     pub warning_flags: &'tu [String],
     /// The interface partitions of the module, if the unit is its primary interface.
@@ -62,7 +64,8 @@ impl<'tu> Context<'tu> {
         Context {
             unit,
             settings,
-            standard,
+            standard: settings.usable_standard(standard),
+            parsed_standard: standard,
             warning_flags: &build.warning_flags,
             partitions: &build.partitions,
             uses: OnceCell::new(),

@@ -48,6 +48,32 @@ fn overrides_change_rules_levels_and_rule_settings_by_path() {
 }
 
 #[test]
+fn the_oldest_standard_limits_advice_and_fixes_also_with_a_warm_cache() {
+    let scratch = Scratch::new();
+    let source = "#include <type_traits>\n\
+        template <class T> struct Box { Box(T) {} };\n\
+        Box box(1);\n\
+        template <class T> typename std::enable_if<sizeof(T) == 1>::type f(T) {}\n\
+        std::aligned_union<0, int, char>::type room;\n";
+    scratch.write("a.cpp", source);
+    let fixes = |settings: &str| {
+        scratch.write("uncute.toml", settings);
+        let sarif = scratch.uncute("check --output-format sarif -- -std=c++20").json();
+        let describe = |result: &serde_json::Value| {
+            format!("{} {}", result["ruleId"], result["properties"]["uncute/fix"] == "safe")
+        };
+        let results = sarif["runs"][0]["results"].as_array().unwrap();
+        results.iter().map(describe).collect::<Vec<_>>().join(", ").replace('"', "")
+    };
+    let all = "ctad true, enable-if true, aligned-storage true";
+    assert_eq!(fixes(""), all);
+    assert_eq!(fixes("oldest-standard = 17"), "ctad true, aligned-storage true");
+    // The size of the union takes a `constexpr` `std::max`.
+    assert_eq!(fixes("oldest-standard = 11"), "ctad true, aligned-storage false");
+    assert_eq!(fixes("oldest-standard = 23"), all);
+}
+
+#[test]
 fn extra_flags_reach_the_parser() {
     let scratch = Scratch::new();
     scratch.write("a.cpp", "static_assert(SET == 1);\n").uncute("check").exits(2);
@@ -62,6 +88,7 @@ fn mistakes_get_the_file_the_cause_and_a_suggestion() {
         ("levels.performance-avoid-endl = \"note\"", "did you mean `std-endl`?"),
         ("fail-on = \"eror\"", "did you mean `error`?"),
         ("exclude = [\"a[\"]", "`a[` is not a valid path pattern"),
+        ("oldest-standard = 15", "uncute.toml:1:19: there is no C++15; give 98, 3, 11"),
         ("select = [", "uncute.toml:1:"),
     ] {
         project(settings).uncute("check").exits(2).notes(message);

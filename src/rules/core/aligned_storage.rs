@@ -169,7 +169,7 @@ fn as_objects<'tu>(
         _ => Patch::new("declare a struct of aligned bytes")
             .replace(id.span, format!("struct {{ {} }}", layout.member())),
     };
-    Ok(layout.finish(patch))
+    Ok(objects.iter().fold(layout.finish(patch), |patch, &object| patch.tracing_uses(cx, object)))
 }
 
 fn is_statement_or_member(object: Cursor<'_>) -> bool {

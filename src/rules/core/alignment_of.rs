@@ -18,7 +18,7 @@ fn in_expression<'tu>(_: &Context<'tu>, expression: Cursor<'tu>) -> Option<Repor
     let span = if name.name_span().is_from_macro() { name.name_span() } else { whole };
     Some(report(
         span,
-        as_object(expression, whole).map(|risk| patch(whole, operand).unsafe_if(risk)),
+        difference(expression, whole).map(|risk| patch(whole, operand).unsafe_if(risk)),
     ))
 }
 
@@ -68,8 +68,8 @@ fn patch<'tu>(whole: Span<'tu>, operand: Span<'tu>) -> Patch<'tu> {
     Patch::new("write `alignof`").replace(whole, format!("alignof({})", operand.text()))
 }
 
-/// The trait's value is a constant object and `alignof` is a temporary: whether that may matter.
-fn as_object(value: Cursor<'_>, span: Span<'_>) -> Result<Option<&'static str>, Why> {
+/// Why `alignof` may differ from the trait's value, which is a constant object and no temporary.
+fn difference(value: Cursor<'_>, span: Span<'_>) -> Result<Option<&'static str>, Why> {
     let before = span.first_token().into_iter().flat_map(Token::preceding);
     let is_inspected = before.map(Token::text).find(|text| *text != "(") == Some("decltype");
     let needs_object = |user: Cursor| {
@@ -78,6 +78,15 @@ fn as_object(value: Cursor<'_>, span: Span<'_>) -> Result<Option<&'static str>, 
     };
     if is_inspected || value.user().is_some_and(needs_object) {
         return Err("the value is used as an object, which `alignof` is not".into());
+    }
+    // A template argument loses the attributes of a typedef, and `alignof` heeds them.
+    let is_realigned = |name: &Cursor| {
+        name.kind() == Kind::TypeRef
+            && name.ty().alias().is_some()
+            && name.ty().alignment() != name.ty().canonical().alignment()
+    };
+    if value.children().iter().any(is_realigned) {
+        return Ok(Some("`alignof` heeds the alignment of the typedef, which the trait does not"));
     }
     let holder = value.ancestors().find(|outer| !outer.is_expression());
     let is_kept = holder.is_some_and(|holder| match holder.kind() {

@@ -2,20 +2,20 @@
 
 use crate::clang::{Token, TokenKind, Type};
 use crate::config::patterns::Names;
-use crate::rules::cpp::spelling::Unspellable;
+use crate::rules::cpp::spelling::{Unspellable, split_template_id, std_name};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "ctad", hooks: &[On::Cursor(&[Kind::TemplateRef], check)] };
 
 /// Templates with a function that deduces from the decayed types of its arguments.
 const FACTORIES: &[(&str, &str)] = &[
-    ("std::pair", "std::make_pair"),
-    ("std::tuple", "std::make_tuple"),
-    ("std::optional", "std::make_optional"),
-    ("std::reverse_iterator", "std::make_reverse_iterator"),
-    ("std::move_iterator", "std::make_move_iterator"),
-    ("std::back_insert_iterator", "std::back_inserter"),
-    ("std::front_insert_iterator", "std::front_inserter"),
+    ("std::pair", "make_pair"),
+    ("std::tuple", "make_tuple"),
+    ("std::optional", "make_optional"),
+    ("std::reverse_iterator", "make_reverse_iterator"),
+    ("std::move_iterator", "make_move_iterator"),
+    ("std::back_insert_iterator", "back_inserter"),
+    ("std::front_insert_iterator", "front_inserter"),
 ];
 
 fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
@@ -71,22 +71,92 @@ impl<'tu> Deduction<'tu> {
         let name = self.name.name_span();
         let qualified = self.name.qualified_span();
         if let Some(factory) = self.factory() {
-            return Ok(Patch::new(format!("call `{factory}`")).replace(qualified, factory));
+            // An argument of another library could bring its own `make_tuple` along.
+            let is_plain =
+                |value: &Cursor| value.stripped().ty().class().is_none_or(Cursor::is_in_std);
+            let text = match self.values().iter().all(is_plain) {
+                true => std_name(factory, cx, self.name),
+                false => format!("std::{factory}"),
+            };
+            return Ok(Patch::new(format!("call `std::{factory}`")).replace(qualified, text));
         }
         let patch = Patch::new("write the template arguments");
-        let whole = self.ty.spelled_at(cx, self.name);
-        // `std::string` and `std::chrono::seconds` stand for a template with its arguments.
-        let is_customary = whole.as_ref().is_ok_and(|whole| !whole.contains('<'));
         let is_class = self.name.referenced().is_some_and(|t| t.kind() == Kind::ClassTemplate);
-        if is_class && !is_customary {
-            let arguments = self.ty.arguments_spelled_at(cx, self.name, &self.models())?;
-            Ok(patch.replace(name, format!("{}<{arguments}>", self.token.text())))
-        } else if self.token.qualified_start().previous().is_some_and(|token| token.is(">")) {
-            Err("the arguments of a member alias cannot be told from the type".into())
-        } else {
-            // An alias has parameters of its own, which the deduced type does not tell.
-            Ok(patch.replace(qualified, whole?))
+        let with_arguments = |arguments: &str| format!("{}<{arguments}>", self.token.text());
+        if let Some(sources) = self.source_of_each_argument().filter(|_| is_class) {
+            let (mut patch, mut arguments) = (patch, Vec::new());
+            for (ty, values) in sources {
+                let (argument, risk) = ty.deduced_from(&values, cx, self.name)?;
+                arguments.push(argument);
+                patch = patch.unsafe_if(risk);
+            }
+            arguments.extend(self.array_length().map(|length| length.to_string()));
+            return Ok(self.counting(patch).replace(name, with_arguments(&arguments.join(", "))));
         }
+        let (whole, risk) = self.ty.deduced_from(&self.values(), cx, self.name)?;
+        let patch = self.counting(patch.unsafe_if(risk));
+        // `std::string` and a project's alias stand for a template with its arguments.
+        match split_template_id(&whole).filter(|(template, _)| is_class && self.token.is(template))
+        {
+            Some((_, arguments)) => Ok(patch.replace(name, with_arguments(arguments))),
+            None if self.token.qualified_start().previous().is_some_and(|token| token.is(">")) => {
+                Err("the arguments of a member alias cannot be told from the type".into())
+            }
+            // An alias template has parameters of its own, which the deduced type does not tell.
+            None => Ok(patch.replace(qualified, whole)),
+        }
+    }
+
+    /// Has the patch rest on the values: on their number too, unless the template takes any number
+    /// of them for one type.
+    fn counting(&self, patch: Patch<'tu>) -> Patch<'tu> {
+        let values = self.name.name_span().after().to(self.owner.span().after());
+        let arguments = self.ty.template_arguments();
+        let is_variadic = || {
+            let parameters = self.ty.class().map(|it| it.pattern().template_parameters());
+            parameters.into_iter().flatten().any(|it| it.span().tokens().any(|t| t.is("...")))
+        };
+        if arguments.contains(&None) || is_variadic() {
+            patch.counting(values)
+        } else {
+            patch.reading(values)
+        }
+    }
+
+    /// The type arguments, each with the values that gave it, for the templates where that is known.
+    fn source_of_each_argument(&self) -> Option<Vec<(Type<'tu>, Vec<Cursor<'tu>>)>> {
+        let (mut values, arguments) = (self.values(), self.ty.template_arguments());
+        let first = (*arguments.first()?)?;
+        let is_copy = |value: &Cursor<'tu>| value.stripped().ty().bare() == self.ty;
+        if let [list] = values[..]
+            && list.kind() == Kind::InitListExpr
+            && list.ty().bare() == self.ty
+        {
+            values = list.children();
+        }
+        let sequences = ["std::vector", "std::deque", "std::list", "std::forward_list"];
+        if values.iter().any(is_copy) {
+            None
+        } else if self.array_length() == Some(values.len() as u64) {
+            Some(vec![(first, values)])
+        } else if self.ty.is_any_class(&["std::pair", "std::tuple", "std::scoped_lock"]) {
+            let each =
+                arguments.iter().zip(&values).map(|(ty, value)| Some(((*ty)?, vec![*value])));
+            each.collect::<Option<_>>().filter(|_| arguments.len() == values.len())
+        } else if self.ty.is_any_class(&sequences)
+            && values.len() == 2
+            && values[0].stripped().ty().is_arithmetic()
+        {
+            // In `vector(count, value)`, the count says nothing of the element.
+            Some(vec![(first, values.split_off(1))])
+        } else {
+            None
+        }
+    }
+
+    /// The number of elements, if this is a `std::array`.
+    fn array_length(&self) -> Option<u64> {
+        self.ty.is_class("std::array").then(|| self.ty.fields().first()?.ty().array_size())?
     }
 
     /// The expressions that the arguments were deduced from.
@@ -102,40 +172,6 @@ impl<'tu> Deduction<'tu> {
             Some(list) if list.kind() == Kind::ParenListInitExpr => list.children(),
             other => other.into_iter().collect(),
         }
-    }
-
-    /// The types of the values, whose aliases are the ones that a reader knows.
-    fn models(&self) -> Vec<Type<'tu>> {
-        let mut pending: Vec<Cursor> = self.values().into_iter().rev().collect();
-        let (mut models, mut is_list) = (Vec::new(), false);
-        while let Some(value) = pending.pop().map(Cursor::stripped) {
-            if value.kind() == Kind::InitListExpr {
-                pending.extend(value.children().into_iter().rev());
-                is_list = true;
-            } else if let Some(earlier) = self.copied_from(value) {
-                models.extend(earlier.models());
-            } else {
-                models.push(value.ty());
-            }
-        }
-        // In `vector(count, value)`, the count says nothing of the element.
-        if !is_list && self.ty.template_arguments().len() > 1 && self.is_counted(&models) {
-            models.remove(0);
-        }
-        models
-    }
-
-    /// The deduction of a variable of the same type, which has lost its aliases in the same way.
-    fn copied_from(&self, value: Cursor<'tu>) -> Option<Deduction<'tu>> {
-        let is_same = value.kind() == Kind::DeclRefExpr && value.ty().bare() == self.ty;
-        let variable = value.referenced().filter(|variable| is_same && *variable != self.owner)?;
-        let names = variable.children().into_iter().filter(|c| c.kind() == Kind::TemplateRef);
-        names.filter_map(Deduction::at).next()
-    }
-
-    fn is_counted(&self, models: &[Type<'tu>]) -> bool {
-        let containers = ["std::vector", "std::deque", "std::list", "std::forward_list"];
-        self.ty.is_any_class(&containers) && models.len() > 1 && models[0].is_arithmetic()
     }
 
     /// The function that makes the same temporary from the same parenthesised values.

@@ -32,15 +32,18 @@ fn destructor_call<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
     let class = ty.class().filter(|class| !ty.is_dependent() && !class.is_unnamed());
     let is_own_name =
         |class: &Cursor| class.name_span().text() == class.name() && !class.name().starts_with('_');
-    let name = ty.word_at(cx, call.cursor).or_else(|| class.filter(is_own_name).map(Cursor::name));
+    let word = ty.word_at(cx, call.cursor);
+    let loses_alias = word.is_none() && ty.alias().is_some_and(|it| !it.is_in_system_header());
+    let name = word.or_else(|| class.filter(is_own_name).map(Cursor::name));
     let name = name.ok_or("the type has no one-word name to put after `~`")?;
     let access = match pointer.stripped().operand_of("&") {
         Some(object) => format!("{}.", object.as_operand()),
         None => format!("{}->", pointer.as_operand()),
     };
-    let may_be_array = ty.is_dependent() && ty.class().is_none() && cx.standard >= 2020;
+    let may_be_array = ty.is_dependent() && ty.class().is_none() && cx.parsed_standard >= 2020;
     Ok(Patch::new("call the destructor")
         .replace(call.cursor.span(), format!("{access}~{name}()"))
+        .unsafe_if(loses_alias.then_some("the alias of the type cannot stand after `~`"))
         .unsafe_if(may_be_array.then_some("the template argument could be an array"))
         .unsafe_if(class.is_some_and(lacks_virtual_destructor).then_some("Clang warns of the call, since the class has virtual functions and no virtual destructor")))
 }

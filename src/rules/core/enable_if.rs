@@ -1,20 +1,25 @@
 //! `std::enable_if` that constrains a template, where `requires` can.
 
+mod boolean;
 mod clause;
 mod gate;
 mod hazards;
+mod recursion;
 mod rewrite;
 
-use self::gate::Gate;
+use self::gate::{Gate, Mistake};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "enable-if", hooks: &[On::Cursor(&[Kind::TemplateRef], check)] };
 
 fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
     let gate = Gate::at(name)?;
-    let message = match gate.lacks_type {
-        true => "`std::enable_if` without `::type` constrains nothing",
-        false => "`std::enable_if` constrains a template where `requires` can",
+    let message = match gate.mistake {
+        Some(Mistake::NoMember) => "`std::enable_if` without `::type` constrains nothing",
+        Some(Mistake::WrongMember) => {
+            "`std::enable_if` has no member but `type`, so this template is never used"
+        }
+        None => "`std::enable_if` constrains a template where `requires` can",
     };
     let report = Report::new(name.name_span(), message).symbol("std::enable_if");
     let report = gate.starts().fold(report, Report::anchor);

@@ -32,8 +32,12 @@ fn check<'tu>(_: &Context<'tu>, cast: Cursor<'tu>) -> Option<Report<'tu>> {
         } else if could_be_declarator(operand.span()) && could_be_declaration(cast) {
             return Err("the shorter form would parse as a declaration".into());
         }
+        let is_test = operand.ty().is_dependent() && cast.is_unevaluated();
         Ok(Patch::new("write a functional cast")
-            .replace(keyword.span().to(close.span()), name.text()))
+            .replace(keyword.span().to(close.span()), name.text())
+            .unsafe_if(
+                is_test.then_some("the cast tests a type, and the shorter one accepts more"),
+            ))
     };
     let message = format!("`{}(x)` says the same as this `static_cast`", name.text());
     Some(Report::new(cast.name_span(), message).fix(plan()))

@@ -3,7 +3,6 @@
 use crate::clang::{Span, TokenKind, Type};
 use crate::rules::cpp::std_array::DoubledBraces;
 use crate::rules::cpp::template_id::TemplateId;
-use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "std-array", hooks: &[On::Cursor(&[Kind::VarDecl], check)] };
@@ -75,7 +74,18 @@ fn fix<'tu>(
     if variable.span().token_after().is_some_and(|next| next.is(",")) {
         return Err("the type is written for several variables".into());
     }
-    let (written, element_text, size) = parts(cx, template, element)?;
+    let mut patch = Patch::new("declare a built-in array").tracing_uses(cx, variable);
+    let (written, element_text, size) = match TemplateId::of(template) {
+        None => {
+            let (text, risk) = element.deduced_from(list.as_slice(), cx, template)?;
+            patch = patch.unsafe_if(risk);
+            (template.qualified_span(), text, None)
+        }
+        Some(id) => match id.arguments[..] {
+            [ty, size] => (id.span, ty.text(), Some(size)),
+            _ => return Err("a macro supplies the arguments".into()),
+        },
+    };
     let name = variable.name_span();
     if element_text.ends_with([')', ']'])
         || !written.between(name).tokens().all(|t| t.kind() == TokenKind::Keyword)
@@ -83,7 +93,6 @@ fn fix<'tu>(
         return Err("the element type does not fit before the name".into());
     }
 
-    let mut patch = Patch::new("declare a built-in array");
     let braces = list
         .and_then(DoubledBraces::of)
         .filter(|braces| braces.inner.ty().is_array() || variable.ty().is_dependent());
@@ -98,8 +107,12 @@ fn fix<'tu>(
         braces.map(|braces| braces.inner).or(list).map(Cursor::children).unwrap_or_default();
     let fills_one =
         |value: &Cursor<'tu>| element.is_scalar() || value.ty().bare() == element.bare();
-    let is_counted = size
-        .is_none_or(|size| size.text() == values.len().to_string() && values.iter().all(fills_one));
+    let is_fixed = |list: Cursor<'tu>| !list.span().may_vary_in_length();
+    let is_counted = size.is_none_or(|size| {
+        size.text() == values.len().to_string()
+            && values.iter().all(fills_one)
+            && list.is_some_and(is_fixed)
+    });
     let bound = size.filter(|_| !is_counted).map(Span::text).unwrap_or_default();
     let equals =
         if name.token_after().is_some_and(|next| next.is("{") && next.span().start == name.end) {
@@ -132,19 +145,4 @@ fn fix<'tu>(
     Ok(patch.replace(name.after(), format!("[{bound}]{equals}")).unsafe_if(
         may_be_zero.then_some("the size may be zero, which a built-in array does not allow"),
     ))
-}
-
-/// The written type, its element type, and its size unless that is deduced.
-fn parts<'tu>(
-    cx: &Context<'tu>,
-    template: Cursor<'tu>,
-    element: Type<'tu>,
-) -> Result<(Span<'tu>, String, Option<Span<'tu>>), Why> {
-    match TemplateId::of(template).map(|id| (id.span, id.arguments)) {
-        None => Ok((template.qualified_span(), element.spelled_at(cx, template)?, None)),
-        Some((span, arguments)) => match arguments.as_slice() {
-            &[ty, size] => Ok((span, ty.text(), Some(size))),
-            _ => Err("a macro supplies the arguments".into()),
-        },
-    }
 }

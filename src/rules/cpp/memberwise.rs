@@ -68,14 +68,7 @@ impl<'tu> Memberwise<'tu> {
     }
 
     pub fn defaulted(&self) -> Planned<'tu> {
-        let mut patch = defaulted(self.constructor)?.unsafe_if(self.risk());
-        let name = self.source.name_span();
-        let rest = name.between(self.constructor.initializer_colon().map_or(name, |c| c.span()));
-        let is_needed = rest.tokens().any(|token| token.text() == self.source.name());
-        if let Some(before) = name.token_before().filter(|_| !is_needed) {
-            patch = patch.remove(before.span().after().to(name));
-        }
-        Ok(patch)
+        Ok(defaulted_copy(self.constructor)?.unsafe_if(self.risk()))
     }
 
     fn risk(&self) -> Option<&'static str> {
@@ -99,21 +92,21 @@ impl<'tu> Memberwise<'tu> {
         {
             Some("a base may have a constructor that takes the derived class")
         } else {
-            has_hidden_members(self.class).then_some(HIDDEN_MEMBERS)
+            None
         }
     }
 }
 
-/// Replaces a constructor's initializers and body with `= default;`.
-pub fn defaulted(constructor: Cursor<'_>) -> Planned<'_> {
-    let body = constructor.body().ok_or("the constructor has no body")?.span();
-    let first = constructor.initializer_colon().map_or(body, |colon| colon.span());
-    let signature = first.token_before().ok_or("the constructor has no signature")?.span();
+/// Replaces a special member's initializers and body with `= default;`.
+pub fn defaulted(function: Cursor<'_>) -> Planned<'_> {
+    let body = function.body().ok_or("the function has no body")?.span();
+    let first = function.initializer_colon().map_or(body, |colon| colon.span());
+    let signature = first.token_before().ok_or("the function has no signature")?.span();
     let semicolon = body.token_after().filter(|token| token.is(";")).map(|token| token.span());
     let gone = signature.after().to(semicolon.filter(|it| it.start == body.end).unwrap_or(body));
     let comments: Vec<String> = gone.comments().map(|comment| comment.span().text()).collect();
     let separator = match gone.is_multiline() {
-        true => format!("\n{}", constructor.span().indentation()),
+        true => format!("\n{}", function.span().indentation()),
         false => " ".to_owned(),
     };
     let ends_line = gone.token_after().is_none_or(|next| next.span().line() > gone.after().line());
@@ -121,34 +114,31 @@ pub fn defaulted(constructor: Cursor<'_>) -> Planned<'_> {
         true => format!(" = default; {}", comments.join(&separator)),
         false => " = default;".to_owned(),
     };
-    Ok(Patch::new("default the constructor").replace(gone, text))
+    let title = if function.kind() == Kind::Constructor {
+        "default the constructor"
+    } else {
+        "default the operator"
+    };
+    Ok(Patch::new(title).replace(gone, text))
 }
 
-pub const HIDDEN_MEMBERS: &str = "the class may have other members in another configuration";
-
-/// Whether the preprocessor left out a part of the class that may declare a data member.
-pub fn has_hidden_members(class: Cursor<'_>) -> bool {
-    let span = class.span();
-    if !span.directives().any(|directive| directive.is_conditional()) {
-        return false;
+/// The same for a function that copies or moves, whose parameter then needs no name.
+pub fn defaulted_copy(function: Cursor<'_>) -> Planned<'_> {
+    let mut patch = defaulted(function)?;
+    let source = *function.parameters().first().ok_or("the function has no parameter")?;
+    let name = source.name_span();
+    let end = function
+        .initializer_colon()
+        .map(|colon| colon.span())
+        .or(function.body().map(Cursor::span));
+    let is_needed = name.between(end.unwrap_or(name)).words(&source.name()).next().is_some();
+    if let Some(before) = name.token_before().filter(|_| !is_needed) {
+        patch = patch.remove(before.span().after().to(name));
     }
-    let is_function = |member: &Cursor| member.kind().is_function();
-    let functions: Vec<_> =
-        class.children().into_iter().filter(is_function).map(Cursor::span).collect();
-    span.file.skipped().into_iter().map(|range| span.file.span(range)).any(|skipped| {
-        let code = skipped.tokens().filter(|token| token.span().directives().next().is_none());
-        let code: Vec<&str> = code.map(|token| token.text()).collect();
-        let is_field = |statement: &[&str]| {
-            let mut head = statement.iter().take_while(|text| !["=", "{"].contains(text));
-            statement.len() > 1
-                && !head.any(|text| {
-                    ["(", "using", "typedef", "friend", "static", "operator", "}"].contains(text)
-                })
-        };
-        span.contains(skipped)
-            && !functions.iter().any(|function| function.contains(skipped))
-            && code.split(|text| *text == ";").any(is_field)
-    })
+    let may_differ = function.semantic_parent().is_some_and(Cursor::may_hide_members);
+    Ok(patch.unsafe_if(
+        may_differ.then_some("the class may have other members in another configuration"),
+    ))
 }
 
 /// The bases that a constructor of the class initialises: direct ones, and all virtual ones.

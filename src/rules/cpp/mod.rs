@@ -9,6 +9,7 @@ pub mod constraint;
 pub mod expression;
 pub mod feature_test;
 pub mod fresh;
+pub mod hidden;
 pub mod initializer;
 pub mod lambda;
 pub mod layout;

@@ -1,11 +1,20 @@
 //! Types as a person would write them at a given place.
 //!
 //! The structure always comes from the canonical type, so the result is that very type. Aliases
-//! come from the type as written, and from *models*: other types that the code nearby spells.
+//! and named constants come from the type as written. Where a template or a deduction has lost
+//! those, they come from the *origins*: the declarations behind the values that gave the type.
 
 mod library;
 mod lookup;
+mod namespaces;
+mod origins;
+mod sugar;
 
+use std::cell::{Cell, OnceCell};
+
+use self::origins::Origins;
+use self::sugar::split_arguments;
+pub use self::sugar::split_template_id;
 use crate::clang::{Cursor, Kind, Type, TypeKind};
 use crate::rules::Context;
 use crate::rules::patch::Why;
@@ -16,6 +25,8 @@ pub enum Unspellable {
     Dependent,
     Unnameable,
     Inaccessible,
+    /// Its spelling might be wrong in another configuration, for this reason.
+    Untraced(&'static str),
 }
 
 impl From<Unspellable> for Why {
@@ -24,14 +35,21 @@ impl From<Unspellable> for Why {
             Unspellable::Dependent => "the type depends on a template parameter",
             Unspellable::Unnameable => "the type has no portable name here",
             Unspellable::Inaccessible => "the name of the type is not accessible here",
+            Unspellable::Untraced(why) => why,
         })
     }
 }
 
 pub type Spelled = Result<String, Unspellable>;
 
+const UNTRACED: &str = "the type may come from an alias that the fix would lose";
+const UNTRACED_VALUE: &str =
+    "a number in the type may come from a constant that the fix would lose";
+const AMBIGUOUS: &str = "the code spells a part of the type in more than one way";
+
 impl<'tu> Type<'tu> {
-    /// The type as code that is valid at `place`.
+    /// The type as code that is valid at `place`, in every configuration. Give it as written, not
+    /// canonical. If `place` is a call, its arguments supply what a template has lost.
     pub fn spelled_at(self, cx: &Context<'tu>, place: Cursor<'tu>) -> Spelled {
         self.declaring("", cx, place)
     }
@@ -41,20 +59,25 @@ impl<'tu> Type<'tu> {
         if self.is_dependent() {
             return Err(Unspellable::Dependent);
         }
-        Speller { cx, place }.declare(self, name, &[])
+        let speller = Speller::new(cx, place, place.written_arguments(), false);
+        let text = speller.declare(self, Some(self), name)?;
+        speller.risk.get().map_or(Ok(text), |why| Err(Unspellable::Untraced(why)))
     }
 
-    /// The template arguments of a class, less trailing defaults, with aliases from `models`.
-    pub fn arguments_spelled_at(
+    /// A type that was deduced from these values, and why its spelling may be wrong in another
+    /// configuration, if it may.
+    pub fn deduced_from(
         self,
+        values: &[Cursor<'tu>],
         cx: &Context<'tu>,
         place: Cursor<'tu>,
-        models: &[Type<'tu>],
-    ) -> Spelled {
+    ) -> Result<(String, Option<&'static str>), Unspellable> {
         if self.is_dependent() {
             return Err(Unspellable::Dependent);
         }
-        Speller { cx, place }.arguments(self.class().ok_or(Unspellable::Unnameable)?, models)
+        let speller = Speller::new(cx, place, values.to_vec(), true);
+        let text = speller.declare(self, None, "")?;
+        Ok((text, speller.risk.get()))
     }
 
     /// The typedef or alias by which it is written.
@@ -63,166 +86,299 @@ impl<'tu> Type<'tu> {
     }
 }
 
-#[derive(Clone, Copy)]
+/// A name of the standard library, with `std::` unless the code at `place` does without.
+pub fn std_name<'tu>(name: &str, cx: &Context<'tu>, place: Cursor<'tu>) -> String {
+    Speller::new(cx, place, Vec::new(), false).in_std(name)
+}
+
 struct Speller<'a, 'tu> {
     cx: &'a Context<'tu>,
     place: Cursor<'tu>,
+    values: Vec<Cursor<'tu>>,
+    origins: OnceCell<Origins<'tu>>,
+    /// Nobody wrote the type, so that even a plain class in it needs an origin.
+    is_deduced: bool,
+    risk: Cell<Option<&'static str>>,
 }
 
-impl<'tu> Speller<'_, 'tu> {
-    fn declare(self, ty: Type<'tu>, declarator: &str, models: &[Type<'tu>]) -> Spelled {
-        let canonical = ty.canonical();
-        let cv = qualifiers(ty);
-        if let Some(alias) = self.by_alias(ty).or_else(|| self.by_model(ty, models)) {
-            return Ok(self.joined(&format!("{cv}{alias}"), declarator));
+impl<'a, 'tu> Speller<'a, 'tu> {
+    fn new(
+        cx: &'a Context<'tu>,
+        place: Cursor<'tu>,
+        values: Vec<Cursor<'tu>>,
+        is_deduced: bool,
+    ) -> Self {
+        Speller { cx, place, values, origins: OnceCell::new(), is_deduced, risk: Cell::new(None) }
+    }
+
+    fn doubt(&self, why: &'static str) {
+        self.risk.set(self.risk.get().or(Some(why)));
+    }
+
+    fn origins(&self) -> &Origins<'tu> {
+        let origins =
+            self.origins.get_or_init(|| Origins::of(&self.values, self.place.name_span()));
+        origins.risk.inspect(|why| self.doubt(why));
+        origins
+    }
+
+    /// The one spelling of all that the origins offer; none if they offer nothing.
+    fn agreed(&self, mut spellings: impl Iterator<Item = Spelled>) -> Option<Spelled> {
+        let first = spellings.next()?;
+        if spellings.any(|other| other != first) {
+            self.doubt(AMBIGUOUS);
         }
-        let ty = written(ty);
+        Some(first)
+    }
+
+    /// Declares `ty`. `written` is the same type, qualifiers aside, as some code writes it.
+    fn declare(&self, ty: Type<'tu>, written: Option<Type<'tu>>, declarator: &str) -> Spelled {
+        if let Some(written) = written.filter(|written| !written.is_substituted()) {
+            return self.declare_like(ty, Some(written), declarator);
+        }
+        let models = self.origins().spellings_of(ty).into_iter();
+        self.agreed(models.map(|model| self.declare_like(ty, Some(model), declarator)))
+            .unwrap_or_else(|| self.declare_like(ty, None, declarator))
+    }
+
+    fn declare_like(&self, ty: Type<'tu>, written: Option<Type<'tu>>, declarator: &str) -> Spelled {
+        let (ty, cv) = (ty.canonical(), qualifiers(ty));
+        if let Some(alias) = written.and_then(|written| self.by_alias(written, cv)) {
+            return Ok(self.joined(&alias, declarator));
+        }
+        let written = written.map(Type::unaliased).filter(|written| !written.is_substituted());
         let inner = |inner: Option<Type<'tu>>| inner.ok_or(Unspellable::Unnameable);
         let indirect = |operator: &str| {
-            let pointee = inner(ty.pointee())?;
+            let (pointee, written) = (inner(ty.pointee())?, written.and_then(Type::pointee));
             let declarator = match cv {
                 "" => format!("{operator}{declarator}"),
                 _ => format!("{operator} {cv}{declarator}").trim_end().to_owned(),
             };
             let binds_tighter = pointee.is_array() || pointee.result().is_some();
-            match binds_tighter && self.by_alias(pointee).is_none() {
-                true => self.declare(pointee, &format!("({declarator})"), models),
-                false => self.declare(pointee, &declarator, models),
+            match binds_tighter && written.and_then(Type::alias).is_none() {
+                true => self.declare(pointee, written, &format!("({declarator})")),
+                false => self.declare(pointee, written, &declarator),
             }
         };
-        let name = match canonical.kind() {
+        let name = match ty.kind() {
             TypeKind::Pointer => return indirect("*"),
             TypeKind::LValueReference => return indirect("&"),
             TypeKind::RValueReference => return indirect("&&"),
             TypeKind::MemberPointer => {
-                let class = self.declare(inner(ty.member_class())?, "", models)?;
+                let class =
+                    self.scope(inner(ty.member_class())?.class().ok_or(Unspellable::Unnameable)?)?;
                 return indirect(&format!("{class}::*"));
             }
             TypeKind::ConstantArray | TypeKind::IncompleteArray => {
-                let size = ty.array_size().map(|size| size.to_string()).unwrap_or_default();
+                let size =
+                    ty.array_size().map(|size| self.number(&size.to_string())).transpose()?;
                 let element = inner(ty.element())?;
                 // A canonical array holds the qualifiers of its elements.
                 let cv = if qualifiers(element).is_empty() { cv } else { "" };
                 if !cv.is_empty() && element.pointee().is_some() {
                     return Err(Unspellable::Unnameable);
                 }
-                let array = self.declare(element, &format!("{declarator}[{size}]"), models)?;
+                let declarator = format!("{declarator}[{}]", size.unwrap_or_default());
+                let array = self.declare(element, written.and_then(Type::element), &declarator)?;
                 return Ok(format!("{cv}{array}"));
             }
-            TypeKind::FunctionProto => return self.function(ty, declarator, models),
+            TypeKind::FunctionProto => return self.function(ty, written, declarator),
             TypeKind::Record | TypeKind::Enum => {
-                let written = ty.template_arguments().into_iter().flatten();
-                let models: Vec<Type> = written.chain(models.iter().copied()).collect();
-                self.class(canonical.declaration().ok_or(Unspellable::Unnameable)?, &models)?
+                self.class(ty.declaration().ok_or(Unspellable::Unnameable)?, written)?
             }
-            TypeKind::NullPtr => "std::nullptr_t".to_owned(),
-            TypeKind::UInt => "unsigned".to_owned(),
-            _ => Some(canonical.unqualified().spelling())
-                .filter(|name| name == "void" || name == "char8_t" || canonical.is_arithmetic())
-                .ok_or(Unspellable::Unnameable)?,
+            TypeKind::NullPtr => self.in_std("nullptr_t"),
+            TypeKind::Void => "void".to_owned(),
+            TypeKind::Bool => "bool".to_owned(),
+            kind => {
+                let name = ty.unqualified().spelling();
+                if name != "char8_t" && !ty.is_arithmetic() {
+                    return Err(Unspellable::Unnameable);
+                } else if written.is_none() {
+                    self.doubt(UNTRACED);
+                }
+                if kind == TypeKind::UInt { "unsigned".to_owned() } else { name }
+            }
         };
         Ok(self.joined(&format!("{cv}{name}"), declarator))
     }
 
-    fn function(self, ty: Type<'tu>, declarator: &str, models: &[Type<'tu>]) -> Spelled {
+    fn function(&self, ty: Type<'tu>, written: Option<Type<'tu>>, declarator: &str) -> Spelled {
         let result = ty.result().ok_or(Unspellable::Unnameable)?;
         // libclang tells of `...`, qualifiers and `noexcept` together only in the spelling.
-        let spelling = ty.canonical().spelling();
+        let spelling = ty.spelling();
         let (head, tail) = spelling.rsplit_once(')').ok_or(Unspellable::Unnameable)?;
-        if spelling.contains("__attribute__") || result.canonical().spelling().ends_with([')', ']'])
-        {
+        if spelling.contains("__attribute__") || result.spelling().ends_with([')', ']']) {
             return Err(Unspellable::Unnameable);
         }
-        let parameters = ty.parameters().into_iter().map(|ty| self.declare(ty, "", models));
+        let as_written = written.map(Type::parameters).unwrap_or_default();
+        let parameters = ty.parameters().into_iter().enumerate();
+        let parameters =
+            parameters.map(|(at, ty)| self.declare(ty, same(ty, as_written.get(at).copied()), ""));
         let mut parameters = parameters.collect::<Result<Vec<_>, _>>()?;
         parameters.extend(head.ends_with("...").then(|| "...".to_owned()));
-        self.declare(result, &format!("{declarator}({}){tail}", parameters.join(", ")), models)
+        let declarator = format!("{declarator}({}){tail}", parameters.join(", "));
+        self.declare(result, written.and_then(Type::result), &declarator)
     }
 
-    /// The name of the alias by which the type is written, if a person would keep it.
-    fn by_alias(self, ty: Type<'tu>) -> Option<String> {
-        let Some(alias) = ty.alias() else { return library::scalar_alias(ty) };
-        let aliased = alias.aliased_type();
-        let named = || self.name(alias, &[]).ok().filter(|_| qualifiers(aliased).is_empty());
-        if !alias.is_in_system_header() {
-            return named().or_else(|| self.by_alias(aliased));
+    /// The alias by which the type is written, after the qualifiers `cv`, if a person would keep it.
+    fn by_alias(&self, ty: Type<'tu>, cv: &str) -> Option<String> {
+        if let Some(name) = library::scalar_alias(ty) {
+            return Some(format!("{cv}{}", self.library_scalar(&name)));
         }
-        library::scalar_alias(ty)
-            .or_else(|| library::is_worth_keeping(alias).then(named).flatten())
-            .or_else(|| self.by_alias(aliased))
-    }
-
-    /// The alias by which the first model that holds this type writes it.
-    fn by_model(self, ty: Type<'tu>, models: &[Type<'tu>]) -> Option<String> {
-        let wanted = ty.canonical().unqualified();
-        let mut pending: Vec<Type> = models.iter().rev().copied().collect();
-        while let Some(model) = pending.pop() {
-            if model.canonical().unqualified() == wanted {
-                return self.by_alias(model);
+        let (name, own) = match ty.alias() {
+            Some(alias) if !library::is_worth_keeping(alias) => {
+                return self.by_alias(alias.aliased_type(), cv);
             }
-            let model = written(model);
-            pending.extend(model.template_arguments().into_iter().flatten().rev());
-            pending.extend(model.pointee().or_else(|| model.element()));
+            Some(alias) => (self.alias_name(alias, ty), qualifiers(alias.aliased_type())),
+            None if ty.names_alias_template() => (self.by_alias_template(ty), ""),
+            None => (self.by_using_declaration(ty)?, ""),
+        };
+        match name.ok().filter(|_| cv.contains(own)) {
+            Some(name) => Some(format!("{}{name}", cv.replace(own, ""))),
+            None => {
+                if ty.alias().is_none_or(|alias| !alias.is_in_system_header()) {
+                    self.doubt("an alias in the type cannot be named here");
+                }
+                self.by_alias(ty.alias()?.aliased_type(), cv)
+            }
         }
-        None
     }
 
-    fn class(self, class: Cursor<'tu>, models: &[Type<'tu>]) -> Spelled {
-        if let Some(name) = library::customary_name(class) {
-            return Ok(name);
+    fn alias_name(&self, alias: Cursor<'tu>, written: Type<'tu>) -> Spelled {
+        let before = self.risk.get();
+        let name = self.name(alias, None)?;
+        // The arguments in `std::vector<int>::iterator` have no other origin than that text.
+        if name == written.unqualified().spelling() {
+            self.risk.set(before);
         }
-        let name = library::customary_alias(class).unwrap_or(class);
-        self.name(name, models)
+        Ok(name)
+    }
+
+    fn by_alias_template(&self, written: Type<'tu>) -> Spelled {
+        let spelling = written.unqualified().spelling();
+        let (name, shown) = split_template_id(&spelling).ok_or(Unspellable::Unnameable)?;
+        let template = self.origins().alias_template(name).ok_or(Unspellable::Unnameable)?;
+        let arguments = split_arguments(shown).into_iter().zip(written.template_arguments());
+        let arguments =
+            arguments.map(|(_, ty)| self.declare(ty.ok_or(Unspellable::Unnameable)?, ty, ""));
+        let arguments = arguments.collect::<Result<Vec<_>, _>>()?.join(", ");
+        Ok(format!("{}<{arguments}>", self.name(template, None)?))
+    }
+
+    fn class(&self, class: Cursor<'tu>, written: Option<Type<'tu>>) -> Spelled {
+        let is_specialization = class.display_name().ends_with('>');
+        let written = written.filter(|ty| !is_specialization || ty.is_template_id());
+        if let Some(name) = library::customary_name(class) {
+            // A string of `TCHAR` is no `std::string`, though it is the same type here.
+            let is_plain =
+                || self.arguments(class, written).is_ok_and(|it| library::is_character(&it));
+            match name.strip_prefix("std::") {
+                None => return Ok(name),
+                Some(name) if written.is_none() && !self.is_deduced || is_plain() => {
+                    return Ok(self.in_std(name));
+                }
+                Some(_) => {}
+            }
+        }
+        let alias = library::customary_alias(class);
+        let is_leaf = alias.is_some() || !is_specialization;
+        if is_leaf && written.is_none() && self.is_deduced && !self.origins().is_literal {
+            self.doubt(UNTRACED);
+        }
+        self.name(alias.unwrap_or(class), written)
+    }
+
+    /// A class that qualifies a name.
+    fn scope(&self, class: Cursor<'tu>) -> Spelled {
+        match class.display_name().ends_with('>') {
+            true => self.declare(class.ty(), None, ""),
+            false => self.name(class, None),
+        }
     }
 
     /// A declaration's own name, with its template arguments.
-    fn component(self, declaration: Cursor<'tu>, models: &[Type<'tu>]) -> Spelled {
+    fn component(&self, declaration: Cursor<'tu>, written: Option<Type<'tu>>) -> Spelled {
         let name = declaration.name();
-        match declaration.display_name().ends_with('>') {
-            true => Ok(format!("{name}<{}>", self.arguments(declaration, models)?)),
+        match declaration.kind().is_class() && declaration.display_name().ends_with('>') {
+            true => Ok(format!("{name}<{}>", self.arguments(declaration, written)?)),
             false => Ok(name),
         }
     }
 
-    fn arguments(self, class: Cursor<'tu>, models: &[Type<'tu>]) -> Spelled {
+    fn arguments(&self, class: Cursor<'tu>, written: Option<Type<'tu>>) -> Spelled {
         // The display name leaves out default arguments, and is the only source of values.
         let shown = class.display_name();
-        let shown = split_arguments(&shown);
+        let shown = split_arguments(split_template_id(&shown).map_or("", |(_, list)| list));
         let types = class.ty().canonical().template_arguments();
+        let written = written.map(Type::template_arguments).unwrap_or_default();
         let spell = |(index, (text, ty)): (usize, (&&str, Option<Type<'tu>>))| match ty {
-            Some(ty) => {
-                let own = models.get(index).copied().filter(|model| model.bare() == ty.bare());
-                let models: Vec<Type> = own.into_iter().chain(models.iter().copied()).collect();
-                self.declare(ty, "", &models)
-            }
+            Some(ty) => self.declare(ty, same(ty, written.get(index).copied().flatten()), ""),
             None => self.value(class, index, text),
         };
         let spelled = shown.iter().zip(types).enumerate().map(spell);
         Ok(spelled.collect::<Result<Vec<_>, _>>()?.join(", "))
     }
 
-    /// A template argument that is a literal or an enumerator.
-    fn value(self, class: Cursor<'tu>, index: usize, text: &str) -> Spelled {
-        let is_literal = text.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '\'');
-        if is_literal || ["true", "false", "nullptr"].contains(&text) {
+    /// A template argument that is no type.
+    fn value(&self, class: Cursor<'tu>, index: usize, text: &str) -> Spelled {
+        if text.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+            || ["true", "false"].contains(&text)
+        {
+            return self.number(text);
+        } else if text.starts_with('\'') || text == "nullptr" {
             return Ok(text.to_owned());
         }
+        let parameter = class.pattern().template_parameters().get(index).copied();
+        let enumeration = parameter.map(Cursor::ty).ok_or(Unspellable::Unnameable)?;
         let enumerator = || {
-            let parameter = *class.pattern().template_parameters().get(index)?;
             let name = text.rsplit("::").next()?;
-            parameter
-                .ty()
-                .canonical()
-                .declaration()?
-                .children()
-                .into_iter()
-                .find(|child| child.kind() == Kind::EnumConstantDecl && child.name() == name)
+            let mut members = enumeration.canonical().declaration()?.children().into_iter();
+            members.find(|child| child.kind() == Kind::EnumConstantDecl && child.name() == name)
         };
-        self.name(enumerator().ok_or(Unspellable::Unnameable)?, &[])
+        let is_computed = |argument: &Cursor<'tu>| {
+            argument.ty().bare() == enumeration
+                && argument.referenced().is_none_or(|it| it.kind() != Kind::EnumConstantDecl)
+        };
+        if self.origins().arguments.iter().any(is_computed) {
+            self.doubt(UNTRACED_VALUE);
+        }
+        self.name(enumerator().ok_or(Unspellable::Unnameable)?, None)
+    }
+
+    /// A number or truth value as the origins write it: as a literal, a constant or a macro.
+    fn number(&self, text: &str) -> Spelled {
+        let value = match text {
+            "true" => Some(1),
+            "false" => Some(0),
+            _ => text.trim_end_matches(['U', 'L']).parse().ok(),
+        };
+        let origins = self.origins();
+        let spell = |argument: &Cursor<'tu>| {
+            let span = argument.span();
+            let constant = argument.referenced().filter(|_| argument.kind() == Kind::DeclRefExpr);
+            match constant.map(|constant| self.name(constant, None)) {
+                _ if span.is_from_macro() && span.tokens().count() == 1 => Ok(span.text()),
+                Some(Ok(name)) if !span.is_from_macro() => Ok(name),
+                _ => {
+                    if !argument.is_plain_literal() {
+                        self.doubt(UNTRACED_VALUE);
+                    }
+                    Ok(text.to_owned())
+                }
+            }
+        };
+        let same =
+            origins.arguments.iter().filter(|it| value.is_some() && it.integer_value() == value);
+        self.agreed(same.map(spell)).unwrap_or_else(|| {
+            if !origins.is_literal {
+                self.doubt(UNTRACED_VALUE);
+            }
+            Ok(text.to_owned())
+        })
     }
 
     /// Puts `*` and `&` on the side on which the file puts them.
-    fn joined(self, specifiers: &str, declarator: &str) -> String {
+    fn joined(&self, specifiers: &str, declarator: &str) -> String {
         let rest = declarator.trim_start_matches(['*', '&']);
         let operators = &declarator[..declarator.len() - rest.len()];
         let group = rest.split(')').next().unwrap_or("");
@@ -240,7 +396,7 @@ impl<'tu> Speller<'_, 'tu> {
         }
     }
 
-    fn binds_operators_to_names(self) -> bool {
+    fn binds_operators_to_names(&self) -> bool {
         let file = self.place.file();
         let is_word = |byte: u8| byte.is_ascii_alphabetic() || byte == b'_' || byte == b'>';
         let vote = |window: &[u8]| match *window {
@@ -267,10 +423,9 @@ impl<'tu> Cursor<'tu> {
     }
 }
 
-/// The type behind all aliases at its top, with those within it intact.
-fn written(ty: Type<'_>) -> Type<'_> {
-    let behind = std::iter::successors(Some(ty), |ty| Some(ty.alias()?.aliased_type())).last();
-    behind.unwrap_or(ty)
+/// `written`, if it is the same type as `ty`.
+fn same<'tu>(ty: Type<'tu>, written: Option<Type<'tu>>) -> Option<Type<'tu>> {
+    written.filter(|written| written.canonical().unqualified() == ty.canonical().unqualified())
 }
 
 fn qualifiers(ty: Type<'_>) -> &'static str {
@@ -279,36 +434,5 @@ fn qualifiers(ty: Type<'_>) -> &'static str {
         (true, false) => "const ",
         (false, true) => "volatile ",
         (false, false) => "",
-    }
-}
-
-/// The arguments in Clang's rendering of `name<arguments>`.
-fn split_arguments(shown: &str) -> Vec<&str> {
-    let list = shown.split_once('<').and_then(|(_, rest)| rest.strip_suffix('>')).unwrap_or("");
-    let (mut depth, mut quoted, mut escaped) = (0, false, false);
-    let separates = |c: char| {
-        match c {
-            _ if escaped => escaped = false,
-            '\\' if quoted => escaped = true,
-            '\'' => quoted = !quoted,
-            '<' | '(' | '[' | '{' if !quoted => depth += 1,
-            '>' | ')' | ']' | '}' if !quoted => depth -= 1,
-            _ => {}
-        }
-        c == ',' && depth == 0 && !quoted
-    };
-    list.split(separates).map(str::trim).filter(|argument| !argument.is_empty()).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::split_arguments;
-
-    #[test]
-    fn arguments_split_at_the_top_level_only() {
-        let shown = r"T<std::map<int, int>, void (int, char), ',', '\'', '<', 3>";
-        let expected = ["std::map<int, int>", "void (int, char)", "','", r"'\''", "'<'", "3"];
-        assert_eq!(split_arguments(shown), expected);
-        assert!(split_arguments("less<>").is_empty());
     }
 }

@@ -1,6 +1,6 @@
 //! `throw()` and `throw(X)`, which later standards removed.
 
-use crate::clang::{Diagnostic, Span, Token, TokenKind};
+use crate::clang::{Diagnostic, Span, Token};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
@@ -23,7 +23,7 @@ fn check<'tu>(cx: &Context<'tu>, warning: &Diagnostic<'tu>) -> Option<Report<'tu
 
 fn as_noexcept<'tu>(cx: &Context<'tu>, span: Span<'tu>) -> Patch<'tu> {
     let handled = cx.standard < 2017 && sets_unexpected(cx);
-    Patch::new("write `noexcept`").replace(span, format!("noexcept{}", separator(span))).unsafe_if(
+    Patch::new("write `noexcept`").replace(span, "noexcept").unsafe_if(
         handled.then_some("`noexcept` does not call the handler given to `std::set_unexpected`"),
     )
 }
@@ -41,8 +41,7 @@ fn removed(span: Span<'_>) -> Patch<'_> {
                         .token_before()
                         .is_some_and(|it| it.span().directives().next().is_none())
             });
-            Patch::new("remove the specification")
-                .replace(blank.map_or(span, |gap| gap.to(span)), separator(span))
+            Patch::new("remove the specification").remove(blank.map_or(span, |gap| gap.to(span)))
         }
     };
     patch.unsafe_because("other exceptions could then leave the function")
@@ -50,13 +49,6 @@ fn removed(span: Span<'_>) -> Patch<'_> {
 
 fn is_noexcept_by_default(function: Cursor<'_>) -> bool {
     function.kind() == Kind::Destructor || function.name().starts_with("operator delete")
-}
-
-/// What must follow new text so that it does not run into the next word.
-fn separator(span: Span<'_>) -> &'static str {
-    let touches =
-        |next: Token| next.span().start == span.end && next.kind() != TokenKind::Punctuation;
-    if span.token_after().is_some_and(touches) { " " } else { "" }
 }
 
 fn sets_unexpected(cx: &Context<'_>) -> bool {

@@ -18,12 +18,12 @@ fn report<'tu>(span: Span<'tu>, reason: &str) -> Report<'tu> {
 
 fn evaluated<'tu>(cx: &Context<'tu>, warning: &Diagnostic<'tu>) -> Option<Report<'tu>> {
     let reason = warning.notes.first().map_or("its body cannot be evaluated", |note| &note.message);
-    (cx.standard < ALLOWED_FROM).then(|| report(warning.span, &reason.replace('\'', "`")))
+    (cx.parsed_standard < ALLOWED_FROM).then(|| report(warning.span, &reason.replace('\'', "`")))
 }
 
 /// Clang's evaluator skips templates, and gives up at a call that is passed a parameter.
 fn calling<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Option<Report<'tu>> {
-    if cx.standard >= ALLOWED_FROM {
+    if cx.parsed_standard >= ALLOWED_FROM {
         return None;
     }
     let statements = function.body().filter(|body| body.kind() == Kind::CompoundStmt)?.children();

@@ -1,6 +1,6 @@
 //! A default constructor that only value-initialises members.
 
-use crate::clang::{Type, TypeKind};
+use crate::clang::{Span, Token, Type, TypeKind};
 use crate::rules::cpp::memberwise::defaulted;
 use crate::rules::prelude::*;
 
@@ -71,8 +71,8 @@ fn plan<'tu>(
                 "the bit-field `{name}` can have no default initializer before C++20"
             )
             .into());
-        } else if !initialises_itself(field.ty()) {
-            patch = patch.replace(field.span().after(), zero(*field));
+        } else if is_configured(*field) || !initialises_itself(field.ty()) {
+            patch = patch.replace(end_of_declarator(*field), zero(*field));
         }
     }
     let is_left_unset = |field: &&Cursor| {
@@ -89,6 +89,13 @@ fn plan<'tu>(
     let too_late = is_nested.then_some(
         "a nested class's default initializers cannot be used until the outer class is complete",
     );
+    let may_differ = constructor.semantic_parent().is_some_and(Cursor::may_hide_members);
+    let patch = patch.unsafe_if(
+        may_differ.then_some("the class may have other members in another configuration"),
+    );
+    let has_twin = zeroed.iter().any(|field| field.span().has_alternative_at(constructor.span()));
+    let patch =
+        patch.unsafe_if(has_twin.then_some("another configuration declares a member elsewhere"));
     Ok(patch.unsafe_if(unset).unsafe_if(too_late))
 }
 
@@ -102,12 +109,32 @@ fn initialises_itself(ty: Type<'_>) -> bool {
             .is_some_and(|class| class.declared(Kind::Constructor).iter().any(is_provided))
 }
 
+/// Whether the member's type is an alias that another configuration defines otherwise.
+fn is_configured(field: Cursor<'_>) -> bool {
+    let mut aliases = std::iter::successors(field.ty().alias(), |it| it.aliased_type().alias());
+    aliases.any(|it| !it.is_in_system_header() && it.span().has_alternative_at(field.span()))
+}
+
+/// Where an initializer goes: after the attributes and macros that follow the name.
+fn end_of_declarator(field: Cursor<'_>) -> Span<'_> {
+    let (span, mut depth) = (field.span(), 0);
+    let mut rest =
+        span.token_after().into_iter().flat_map(|it| std::iter::once(it).chain(it.following()));
+    let end = rest.find(|token| {
+        depth += token.nesting();
+        depth < 0 || (depth == 0 && (token.is(";") || token.is(",")))
+    });
+    let last = end.filter(|_| !field.name_span().is_from_macro()).and_then(Token::previous);
+    last.map_or(span, Token::span).after()
+}
+
 fn zero(field: Cursor<'_>) -> &'static str {
+    let braces = if field.is_bit_field() { " {}" } else { "{}" };
     match field.ty().canonical().kind() {
+        _ if is_configured(field) => braces,
         TypeKind::Bool => " = false",
         TypeKind::Pointer | TypeKind::MemberPointer => " = nullptr",
         _ if field.ty().is_arithmetic() => " = 0",
-        _ if field.is_bit_field() => " {}",
-        _ => "{}",
+        _ => braces,
     }
 }

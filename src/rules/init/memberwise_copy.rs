@@ -1,23 +1,35 @@
-//! A copy constructor that spells out what the compiler would write.
+//! A copy constructor or copy assignment that spells out what the compiler would write.
 
+mod assignment;
+
+use self::assignment::Assignment;
 use crate::rules::cpp::memberwise::Memberwise;
 use crate::rules::prelude::*;
 
-pub const RULE: Rule =
-    Rule { id: "memberwise-copy", hooks: &[On::Cursor(&[Kind::Constructor], check)] };
+pub const RULE: Rule = Rule {
+    id: "memberwise-copy",
+    hooks: &[
+        On::Cursor(&[Kind::Constructor], constructor),
+        On::Cursor(&[Kind::Method], assignment),
+    ],
+};
 
-fn check<'tu>(_: &Context<'tu>, constructor: Cursor<'tu>) -> Option<Report<'tu>> {
+fn constructor<'tu>(_: &Context<'tu>, constructor: Cursor<'tu>) -> Option<Report<'tu>> {
     if !constructor.is_copy_constructor() {
         return None;
     }
     // With nothing to copy, the constructor is there to make the class non-trivial.
     let copy = Memberwise::of(constructor).filter(|copy| !copy.is_empty())?;
-    let class = constructor.semantic_parent()?;
-    let message =
-        format!("the copy constructor of `{}` only copies each base and member", class.name());
-    Some(
-        Report::new(constructor.name_span(), message)
-            .symbol(class.qualified_name())
-            .fix(copy.defaulted()),
-    )
+    Some(report(constructor, "constructor")?.fix(copy.defaulted()))
+}
+
+fn assignment<'tu>(_: &Context<'tu>, method: Cursor<'tu>) -> Option<Report<'tu>> {
+    let assignment = Assignment::of(method)?;
+    Some(report(method, "assignment")?.fix(assignment.defaulted()))
+}
+
+fn report<'tu>(function: Cursor<'tu>, what: &str) -> Option<Report<'tu>> {
+    let class = function.semantic_parent()?;
+    let message = format!("the copy {what} of `{}` only copies each base and member", class.name());
+    Some(Report::new(function.name_span(), message).symbol(class.qualified_name()))
 }

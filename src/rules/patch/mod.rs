@@ -1,14 +1,17 @@
-//! The edit builder. It answers for macros, conditionals, comments, line ends and `#include`s,
-//! so that no rule has to.
+//! The edit builder. It answers for macros, other configurations, comments, spaces between tokens,
+//! line ends and `#include`s, so that no rule has to.
 
+mod configuration;
 mod include;
 mod safety;
+mod spacing;
 
 use std::borrow::Cow;
 
 pub use self::safety::IN_MACRO;
-use crate::clang::Span;
+use crate::clang::{Cursor, Span};
 use crate::finding::{Edit, Fix, Remedy};
+use crate::rules::Context;
 
 /// Why a fix is unsafe, or why there is none: a clause in lower case.
 pub type Why = Cow<'static, str>;
@@ -57,6 +60,22 @@ impl<'tu> Patch<'tu> {
         self
     }
 
+    /// Says that the fix rests on what this text holds. That goes without saying for what it
+    /// replaces, and for what stands between brackets that it replaces.
+    pub fn reading(self, span: Span<'tu>) -> Patch<'tu> {
+        self.unsafe_if(configuration::of_reading(span))
+    }
+
+    /// Says that the fix rests on the number of items in this list.
+    pub fn counting(self, list: Span<'tu>) -> Patch<'tu> {
+        self.unsafe_if(configuration::of_counting(list))
+    }
+
+    /// Says that the fix rests on what every use of this declaration does.
+    pub fn tracing_uses(self, cx: &Context<'tu>, declaration: Cursor<'tu>) -> Patch<'tu> {
+        self.unsafe_if(configuration::of_tracing_uses(cx, declaration))
+    }
+
     pub fn is_unsafe(&self) -> bool {
         self.risk.is_some()
     }
@@ -66,7 +85,7 @@ impl<'tu> Patch<'tu> {
         let written: String = self.changes.iter().map(|(_, text)| text.as_str()).collect();
         for (span, text) in &mut self.changes {
             let risk = safety::check(*span, text)?;
-            self.risk = self.risk.or(risk);
+            self.risk = self.risk.or(risk).or_else(|| configuration::of_replacing(*span, &written));
             *text = safety::keeping_comments(*span, text, &written);
         }
         self.headers.sort_unstable();
@@ -74,15 +93,16 @@ impl<'tu> Patch<'tu> {
         for header in self.headers {
             self.changes.extend(include::insertion(first, header)?);
         }
-        let mut edits: Vec<Edit> =
-            self.changes.into_iter().map(|(span, text)| edit(span, &text)).collect();
-        edits.sort_by(|a, b| a.place.cmp(&b.place));
-        edits.dedup();
-        if edits.windows(2).any(|pair| {
-            pair[0].place.path == pair[1].place.path && pair[0].place.end > pair[1].place.start
-        }) {
+        self.changes.sort_by_key(|(span, _)| (span.file.path(), span.start, span.end));
+        self.changes.dedup();
+        let overlap = |pair: &[(Span, String)]| {
+            pair[0].0.file == pair[1].0.file && pair[0].0.end > pair[1].0.start
+        };
+        if self.changes.windows(2).any(overlap) {
             return Err("a macro makes the parts to change overlap".into());
         }
+        spacing::separate(&mut self.changes);
+        let edits = self.changes.into_iter().map(|(span, text)| edit(span, &text)).collect();
         let fix = Fix { title: self.title, edits };
         Ok(match self.risk {
             None => Remedy::Safe(fix),

@@ -29,7 +29,7 @@ impl Layout {
         let is_expanded = |span: &Span| span.last_token().is_some_and(|last| last.is("..."));
         match id.arguments.as_slice() {
             [length, types @ ..] if name.name().contains("union") && !types.is_empty() => {
-                Layout::of_union(cx, value(name, *length), *length, types)
+                Layout::of_union(cx, *length, types)
             }
             arguments if arguments.iter().any(is_expanded) => {
                 Err("the arguments are a pack".into())
@@ -54,7 +54,7 @@ impl Layout {
         let ty = alignment.operand_of("alignof").or_else(by_trait);
         let padded = match ty.is_some_and(|ty| is_multiple_of(length, ty)) {
             true => Some(length.text()),
-            false => value(name, alignment).and_then(|step| padded(name, length, step)),
+            false => literal(alignment).and_then(|step| padded(length, step)),
         };
         Layout::new(format!("alignas({})", ty.unwrap_or(alignment).text()), length.text(), padded)
     }
@@ -80,22 +80,17 @@ impl Layout {
             }
             _ => {
                 let (alignment, padded) =
-                    ("alignas(std::max_align_t)", padded(name, length, FUNDAMENTAL));
+                    ("alignas(std::max_align_t)", padded(length, FUNDAMENTAL));
                 let layout = Layout::new(alignment.to_owned(), length.text(), padded);
                 Layout { header: Some("cstddef"), risk: risk.filter(|_| !is_fundamental), ..layout }
             }
         }
     }
 
-    fn of_union(
-        cx: &Context<'_>,
-        least: Option<u64>,
-        length: Span<'_>,
-        types: &[Span<'_>],
-    ) -> Result<Layout, Why> {
+    fn of_union(cx: &Context<'_>, length: Span<'_>, types: &[Span<'_>]) -> Result<Layout, Why> {
         let (mut alignments, mut sizes) = (Vec::new(), Vec::new());
         // Every type has at least one byte.
-        if least.is_none_or(|least| least > 1) || length.tokens().count() > 1 {
+        if literal(length).is_none_or(|least| least > 1) {
             let is_size = length.operand_of("sizeof").is_some();
             sizes.push(if is_size {
                 length.text()
@@ -145,20 +140,19 @@ fn is_multiple_of<'tu>(length: Span<'tu>, ty: Span<'tu>) -> bool {
     length.split_once(&size).is_some_and(|(before, after)| is_simple(before) && is_simple(after))
 }
 
-/// The length as written if it needs no padding; a number can also be rounded up.
-fn padded<'tu>(name: Cursor<'tu>, length: Span<'tu>, step: u64) -> Option<String> {
-    let size = value(name, length)?;
-    let rounded = size.checked_next_multiple_of(step)?;
-    match length.text().parse::<u64>() {
-        Ok(_) if rounded != size => Some(rounded.to_string()),
-        // The value of `sizeof` or of a name may differ in another build.
-        Err(_) if step > 1 && length.operand_of("sizeof").is_some() => None,
-        _ => (rounded == size).then(|| length.text()),
+/// The length, rounded up to a multiple of `step`. That takes a number, as the value of a name or
+/// of `sizeof` may differ in another configuration.
+fn padded(length: Span<'_>, step: u64) -> Option<String> {
+    match literal(length) {
+        _ if step == 1 => Some(length.text()),
+        Some(size) => Some(size.checked_next_multiple_of(step)?.to_string()),
+        None => None,
     }
 }
 
-fn value<'tu>(name: Cursor<'tu>, argument: Span<'tu>) -> Option<u64> {
-    name.argument_at(argument)?.integer_value()?.try_into().ok()
+fn literal(argument: Span<'_>) -> Option<u64> {
+    let text = argument.text();
+    text.parse().ok().filter(|_| text == "0" || !text.starts_with('0'))
 }
 
 /// A macro may stand for both arguments.

@@ -13,7 +13,7 @@ pub enum Need {
     /// An array of bytes will do.
     #[default]
     Address,
-    /// It is copied, so it must be a class.
+    /// It is copied, or its address picks an overload, so it must be a class.
     Value,
     /// It must keep the library's type, for this reason.
     Type(&'static str),
@@ -164,12 +164,23 @@ fn is_copied_to_itself<'tu>(initializer: Cursor<'tu>, mention: Cursor<'tu>) -> b
 }
 
 fn need_of_pointer(pointer: Cursor<'_>) -> Need {
-    let sum = pointer.user().filter(|user| user.as_binary().is_some_and(|sum| sum.operator == "+"));
-    match sum {
+    let user = pointer.user();
+    let is_sum = |user: &Cursor| user.as_binary().is_some_and(|sum| sum.operator == "+");
+    match user.filter(is_sum) {
         Some(sum) => need_of_pointer(sum),
-        None if pointer.is_used_untyped() => Need::Address,
-        None => MIXED,
+        None if !pointer.is_used_untyped() => MIXED,
+        // The address of an array points to an array, for which there may be an overload.
+        None if user.is_some_and(may_choose_by_type) => Need::Value,
+        None => Need::Address,
     }
+}
+
+/// Whether the expression hands its operands to a function that is not the system's. Those take
+/// memory as `void*` alone.
+fn may_choose_by_type(user: Cursor<'_>) -> bool {
+    let is_own = |function: &Cursor| !function.is_in_system_header();
+    let callee = user.as_call().map_or(user, |call| call.callee);
+    user.kind() == Kind::CallExpr && callee.targets().iter().any(is_own)
 }
 
 /// Where an alias, or the template that declares it, is named.

@@ -18,10 +18,17 @@ pub struct Gate<'tu> {
     pub name: Cursor<'tu>,
     pub template: Cursor<'tu>,
     pub position: Position<'tu>,
-    /// The trait itself stands there, which exists whatever the condition.
-    pub lacks_type: bool,
+    pub mistake: Option<Mistake>,
     /// None where an alias or a macro holds the condition.
     pub written: Option<Written<'tu>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mistake {
+    /// The trait itself stands there, which exists whatever the condition.
+    NoMember,
+    /// Another member than `type` stands there, which never exists.
+    WrongMember,
 }
 
 #[derive(Clone, Copy)]
@@ -77,6 +84,10 @@ impl<'tu> Gate<'tu> {
         {
             return None;
         }
+        let member = id.as_ref().and_then(|id| id.member);
+        let is_misspelt = meaning == Meaning::Trait
+            && member
+                .is_some_and(|it| !it.is("type") && it.cursor().kind() != Kind::MacroExpansion);
         let is_plain =
             !lacks_type && meaning != Meaning::Alias && !name.name_span().is_from_macro();
         let written =
@@ -96,8 +107,11 @@ impl<'tu> Gate<'tu> {
             let mut mentions = template.descendants().filter(|part| part.kind() == Kind::TypeRef);
             mentions.any(|mention| mention.referenced() == Some(owner))
         };
-        let lacks_type = lacks_type && !is_opened_later();
-        Some(Gate { name, template, position, lacks_type, written })
+        let mistake = match is_misspelt {
+            true => Some(Mistake::WrongMember),
+            false => (lacks_type && !is_opened_later()).then_some(Mistake::NoMember),
+        };
+        Some(Gate { name, template, position, mistake, written })
     }
 
     /// Where the type starts, and the template parameter that it belongs to.
@@ -145,7 +159,7 @@ fn meaning(template: Cursor<'_>, depth: usize) -> Option<Meaning> {
     let name = alias.children().into_iter().find(|child| child.kind() == Kind::TemplateRef)?;
     let inner = meaning(name.referenced()?, depth + 1)?;
     let id = TemplateId::named_by(name.spelled_token()?, &[]);
-    if inner == Meaning::Trait && id.as_ref().is_some_and(|id| id.member.is_none()) {
+    if inner == Meaning::Trait && id.as_ref().is_some_and(|id| !id.has_member("type")) {
         return None;
     }
     let parameters = template.template_parameters();

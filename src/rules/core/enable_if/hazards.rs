@@ -88,7 +88,7 @@ pub fn is_dummy_template_parameter<'tu>(
         });
         let is_whole = match parameter.kind() {
             Kind::TemplateTypeParameter => {
-                inner.is_none() || (before.ends_with('=') && after.is_empty())
+                inner.is_none() || (before.ends_with('=') && after.chars().all(|c| c == '*'))
             }
             _ => before.is_empty() && !after.starts_with([',', '>', ':', '.']),
         };
@@ -122,7 +122,8 @@ fn result_cannot_fail<'tu>(gate: &Gate<'tu>, written: Written<'tu>) -> Result<()
     let is_default = written.whole.token_before().is_some_and(|before| before.is("="));
     let is_harmless = |result: Span<'tu>| {
         is_fixed(gate.template, result)
-            || (result.tokens().count() == 1 && (is_default || is_pointed_to && !is_forwarding))
+            || (result.tokens().count() == 1
+                && if is_pointed_to { !is_forwarding } else { is_default })
     };
     match written.result.is_none_or(is_harmless) {
         true => Ok(()),
@@ -170,4 +171,12 @@ pub fn may_hide_inherited(template: Cursor<'_>) -> bool {
         && members
             .iter()
             .any(|member| member.kind() == Kind::UsingDeclaration && member.name() == name)
+}
+
+/// Whether it is a partial specialization of a member template, written outside the class.
+pub fn is_member_specialized_outside(template: Cursor<'_>) -> bool {
+    let is_class = |scope: Option<Cursor>| scope.is_some_and(|it| it.kind().is_class());
+    template.kind().is_class()
+        && is_class(template.semantic_parent())
+        && !is_class(template.parent())
 }

@@ -1,11 +1,13 @@
 //! Moves every `enable_if` of a template, in all its declarations, into a requires-clause.
 
-use super::clause;
-use super::gate::{Gate, Position, Written};
+use super::gate::{Gate, Mistake, Position, Written};
 use super::hazards::{
-    all_in_sight, is_dummy_parameter, is_dummy_template_parameter, may_hide_inherited,
+    all_in_sight, is_dummy_parameter, is_dummy_template_parameter, is_member_specialized_outside,
+    may_hide_inherited,
 };
+use super::{boolean, clause, recursion};
 use crate::clang::{Span, Token};
+use crate::rules::cpp::constraint::Head;
 use crate::rules::cpp::template_id::{TemplateId, less_than_signs};
 use crate::rules::patch::Why;
 use crate::rules::prelude::*;
@@ -34,28 +36,39 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
                 removed.push(index);
             }
             Position::Parameter(parameter) => {
-                is_dummy_parameter(cx, &declarations, gate, parameter)?
+                is_dummy_parameter(cx, &declarations, gate, parameter)?;
+                let definition = template.definition().and_then(|it| it.parameters().pop());
+                patch = patch.tracing_uses(cx, definition.unwrap_or(parameter));
             }
             Position::Type => {}
         }
     }
     for declaration in &declarations {
-        patch = declaration.rewritten(patch, model, &removed)?;
+        patch = declaration.rewritten(cx, patch, model, &removed)?;
     }
-    let may_narrow = model.conditions().iter().any(|written| clause::may_narrow(written.condition));
+    // Where there are two declarations, a third may stand in for one in another configuration.
+    if let [first, rest @ ..] = &declarations[..]
+        && rest.iter().any(|it| {
+            it.head_end.has_alternative_at(first.head_end)
+                || first.head_end.has_alternative_at(it.head_end)
+        })
+    {
+        patch = patch.tracing_uses(cx, template);
+    }
+    let may_narrow =
+        model.conditions().iter().any(|written| boolean::may_narrow(cx, written.condition));
     let patch = patch.unsafe_if(may_narrow.then_some("compilers differ on a condition above 1"));
     let patch = patch.unsafe_if(
         may_hide_inherited(template)
             .then_some("a constraint changes which inherited overloads are hidden"),
     );
-    let asks_about_itself = template.templated_kind() == Kind::Constructor
-        && model.conditions().iter().any(|written| {
-            let text = written.condition_span.text();
-            (text.contains("copy_constructible") || text.contains("move_constructible"))
-                && !text.contains("is_same")
-        });
+    let patch = patch.unsafe_if(is_member_specialized_outside(template).then_some(
+        "GCC 12 misreads constrained specializations of a member class outside its class",
+    ));
+    let may_recur = recursion::is_possible(cx, model.cursor, &model.conditions());
     Ok(patch.unsafe_if(
-        asks_about_itself.then_some("a constraint on a constructor may come to depend on itself"),
+        may_recur
+            .then_some("the condition may depend on itself, which is an error in a constraint"),
     ))
 }
 
@@ -90,12 +103,14 @@ impl<'tu> Declaration<'tu> {
         let (head, close) = lists.last().ok_or("a macro supplies part of the declaration")?;
         let gates = Gate::all_of(cursor);
         let signature = span.before().to(body_start(cursor));
-        if signature.tokens().any(|token| token.is("requires")) {
+        if !Head::clauses(cursor).is_empty() {
             Err("the template has a requires-clause already".into())
         } else if signature.directives().next().is_some() {
             Err("a preprocessor directive lies within the declaration".into())
-        } else if gates.iter().any(|gate| gate.lacks_type) {
+        } else if gates.iter().any(|gate| gate.mistake == Some(Mistake::NoMember)) {
             Err("a constraint would reject calls that compile now".into())
+        } else if gates.iter().any(|gate| gate.mistake == Some(Mistake::WrongMember)) {
+            Err("a constraint would send calls here that now go elsewhere".into())
         } else if gates.iter().any(|gate| gate.written.is_none()) {
             Err("an alias, a macro or another parameter holds the condition".into())
         } else {
@@ -123,6 +138,7 @@ impl<'tu> Declaration<'tu> {
 
     fn rewritten(
         &self,
+        cx: &Context<'tu>,
         mut patch: Patch<'tu>,
         model: &Declaration<'tu>,
         removed: &[usize],
@@ -172,17 +188,23 @@ impl<'tu> Declaration<'tu> {
         let patch =
             patch.unsafe_if(differs.then_some("the declarations spell the condition differently"));
         Ok(if trailing {
-            self.with_trailing_clause(patch, &conditions)
+            self.with_trailing_clause(cx, patch, &conditions)
         } else {
-            self.with_leading_clause(patch, &conditions)
+            self.with_leading_clause(cx, patch, &conditions)
         })
     }
 
-    fn with_leading_clause(&self, patch: Patch<'tu>, conditions: &[Written<'tu>]) -> Patch<'tu> {
+    fn with_leading_clause(
+        &self,
+        cx: &Context<'tu>,
+        patch: Patch<'tu>,
+        conditions: &[Written<'tu>],
+    ) -> Patch<'tu> {
         let next = self.head_end.token_after();
         let replaced =
             conditions.iter().find(|c| next.is_some_and(|next| next.span().start == c.whole.start));
         let clause = clause::requires(
+            cx,
             conditions,
             replaced.map_or(next, |written| written.result?.first_token()),
         );
@@ -205,7 +227,12 @@ impl<'tu> Declaration<'tu> {
         patch.replace(comment.map_or(self.head_end, Span::after), text)
     }
 
-    fn with_trailing_clause(&self, patch: Patch<'tu>, conditions: &[Written<'tu>]) -> Patch<'tu> {
+    fn with_trailing_clause(
+        &self,
+        cx: &Context<'tu>,
+        patch: Patch<'tu>,
+        conditions: &[Written<'tu>],
+    ) -> Patch<'tu> {
         let last = conditions.last().map_or(self.head_end, |written| written.whole);
         let rest = last
             .token_after()
@@ -215,7 +242,7 @@ impl<'tu> Declaration<'tu> {
             .take_while(|t| ["*", "&", "&&", "const"].contains(&t.text()))
             .last()
             .map_or(last, Token::span);
-        patch.replace(end.after(), format!(" {}", clause::requires(conditions, None)))
+        patch.replace(end.after(), format!(" {}", clause::requires(cx, conditions, None)))
     }
 
     /// The type that takes the place of the `enable_if`.

@@ -33,15 +33,26 @@ pub fn scalar_alias(ty: Type<'_>) -> Option<String> {
     }
 }
 
-/// Whether a library's alias says more than, or hides, the type that it stands for.
+/// Whether an alias says more than, or hides, the type that it stands for.
 pub fn is_worth_keeping(alias: Cursor<'_>) -> bool {
-    if !alias.semantic_parent().is_some_and(|scope| scope.kind().is_class()) {
-        return true;
+    let Some(class) = alias.semantic_parent().filter(|scope| scope.kind().is_class()) else {
+        return !is_internal(alias);
+    };
+    if !alias.is_in_system_header() {
+        // `using value_type = T` only hands on what the template was given.
+        let aliased = alias.aliased_type().without_reference();
+        return class.template().is_none() || !aliased.is_substituted();
     }
     let name = alias.name();
-    name.ends_with("iterator")
-        || ["time_point", "duration", "rep", "node_type", "native_handle_type"].contains(&&*name)
-        || (!alias.is_in_std() && !name.contains("reference") && !name.ends_with("type"))
+    !is_internal(alias)
+        && (name.ends_with("iterator")
+            || ["time_point", "duration", "rep", "node_type", "native_handle_type"]
+                .contains(&&*name)
+            || (!alias.is_in_std() && !name.contains("reference") && !name.ends_with("type")))
+}
+
+pub fn is_character(name: &str) -> bool {
+    ["char", "wchar_t", "char8_t", "char16_t", "char32_t"].contains(&name)
 }
 
 /// Whether a library means the name for its own use.

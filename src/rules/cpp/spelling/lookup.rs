@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::namespaces::{Import, Namespaces, meaning, named_scope};
 use super::{Spelled, Speller, Unspellable, library};
-use crate::clang::{Access, Cursor, Kind, Type};
+use crate::clang::{Access, Cursor, Kind, Token, Type};
 
 /// For each name, the sites of what it declares.
 type Declared = Rc<HashMap<String, Vec<u32>>>;
 
 impl<'tu> Speller<'_, 'tu> {
     /// The shortest name that means the declaration at the place.
-    pub(super) fn name(self, declaration: Cursor<'tu>, models: &[Type<'tu>]) -> Spelled {
+    pub(super) fn name(&self, declaration: Cursor<'tu>, written: Option<Type<'tu>>) -> Spelled {
         if declaration.is_unnamed() || library::is_internal(declaration) {
             return Err(Unspellable::Unnameable);
         }
@@ -23,29 +24,153 @@ impl<'tu> Speller<'_, 'tu> {
         if is_restricted && depth.is_none() {
             return Err(Unspellable::Inaccessible);
         }
-        let own = self.component(declaration, models)?;
+        let own = self.component(declaration, written)?;
+        let (name, site) = (declaration.name(), Some(meaning(declaration)));
         let is_hidden_in =
-            |scopes: &[Cursor<'tu>]| scopes.iter().any(|scope| self.hides(*scope, declaration));
+            |scopes: &[Cursor<'tu>]| scopes.iter().any(|it| self.hides(*it, &name, site));
         if scope.is_some_and(|scope| scope.kind().is_function()) {
             let block = declaration.ancestors().find(|outer| outer.kind() == Kind::CompoundStmt);
             let in_sight = block.is_some_and(|block| block.encloses(self.place))
                 && declaration.order() < self.place.order()
-                && !self.place.enclosing_function().is_some_and(|f| self.hides(f, declaration));
+                && !is_hidden_in(self.place.enclosing_function().as_slice());
             return in_sight.then_some(own).ok_or(Unspellable::Unnameable);
+        } else if let Some(alias) = self.namespace_alias(declaration).filter(|_| depth.is_none()) {
+            return Ok(alias);
         }
         match (scope, depth) {
-            (None, _) if is_hidden_in(&around) => Ok(format!("::{own}")),
+            (None, _) if self.has_rival(&name, site) => Ok(format!("::{own}")),
             (None, _) => Ok(own),
             (Some(_), Some(depth)) if !is_hidden_in(&around[..depth]) => Ok(own),
-            (Some(scope), _) if scope.kind() == Kind::Namespace => {
-                Ok(format!("{}::{own}", self.name(scope, models)?))
+            (Some(scope), _) if scope.kind() != Kind::Namespace => {
+                Ok(format!("{}::{own}", self.scope(scope)?))
             }
-            (Some(scope), _) => Ok(format!("{}::{own}", self.class(scope, models)?)),
+            (Some(scope), _) if self.is_imported(&scope.qualified_name(), &name, site) => Ok(own),
+            (Some(scope), _) => Ok(format!("{}::{own}", self.name(scope, None)?)),
         }
     }
 
+    /// A type of the standard library, with `std::` unless the file does without.
+    pub(super) fn in_std(&self, name: &str) -> String {
+        if self.is_imported("std", name, None) { name.to_owned() } else { format!("std::{name}") }
+    }
+
+    /// `std::size_t` or the like, which the C library also declares outside `std`.
+    pub(super) fn library_scalar(&self, qualified: &str) -> String {
+        let Some(name) = qualified.strip_prefix("std::") else { return qualified.to_owned() };
+        let (bare, with_std) = self.habit(name);
+        if bare > with_std && !self.has_rival(name, None) {
+            name.to_owned()
+        } else {
+            self.in_std(name)
+        }
+    }
+
+    /// The name of an alias that a using-declaration brought to where the type is written. libclang
+    /// does not lead from the type to either.
+    pub(super) fn by_using_declaration(&self, written: Type<'tu>) -> Option<Spelled> {
+        let name = written.imported_name().filter(|name| !written.has_name(name))?;
+        let (namespaces, ty) =
+            (Namespaces::of(self.cx), written.canonical().unqualified().spelling());
+        let import = namespaces.imports().iter().find(|it| it.name == name && it.target_type == ty);
+        let Some(import) = import else {
+            return written
+                .class()
+                .and_then(library::customary_name)
+                .is_none()
+                .then_some(Err(Unspellable::Unnameable));
+        };
+        let scope = import.target.rsplit_once("::").map_or("", |(scope, _)| scope);
+        Some(Ok(if self.is_imported(scope, &name, None) { name } else { import.target.clone() }))
+    }
+
+    fn imports<'n>(&self, namespaces: &'n Namespaces) -> Vec<&'n Import> {
+        let around = self.scopes_around().into_iter().filter(|it| it.kind() == Kind::Namespace);
+        namespaces.imports_at(self.place, around.map(Cursor::qualified_name).collect())
+    }
+
+    /// The short name that the file has given to a namespace, as `fs` to `std::filesystem`.
+    fn namespace_alias(&self, declaration: Cursor<'tu>) -> Option<String> {
+        let target =
+            (declaration.kind() == Kind::Namespace).then(|| declaration.qualified_name())?;
+        let namespaces = Namespaces::of(self.cx);
+        let is_usable = |alias: &&Import| {
+            alias.kind == Kind::NamespaceAlias
+                && alias.target == target
+                && (alias.is_beside(self.place.name_span()) || self.habit(&alias.name).0 > 0)
+                && !self.has_rival(&alias.name, Some(meaning(declaration)))
+        };
+        self.imports(&namespaces).into_iter().rfind(is_usable).map(|alias| alias.name.clone())
+    }
+
+    /// Whether `using` makes a member of a namespace known by its bare name, and the file would
+    /// write it so.
+    fn is_imported(&self, namespace: &str, name: &str, site: Option<u32>) -> bool {
+        let (namespaces, place) = (Namespaces::of(self.cx), self.place.name_span());
+        let imports = self.imports(&namespaces);
+        let directives = || imports.iter().filter(|import| import.kind == Kind::UsingDirective);
+        let qualified = format!("{namespace}::{name}");
+        let declaration =
+            imports.iter().find(|it| it.kind == Kind::UsingDeclaration && it.target == qualified);
+        let import = declaration.or_else(|| directives().rfind(|it| it.target == namespace));
+        let Some(import) = import else { return false };
+
+        // What a library declares is not in the tree. Those of C and C++ have no capitals.
+        let is_capitalised = name.starts_with(char::is_uppercase);
+        let may_declare_it = |other: &&Import| {
+            other.is_of_library
+                && other.target != namespace
+                && !["placeholders", "literals"].iter().any(|end| other.target.ends_with(end))
+                && !(is_capitalised && other.target.split("::").next() == Some("std"))
+        };
+        let is_certain =
+            import.is_beside(place) && (declaration.is_some() || !directives().any(may_declare_it));
+        let (bare, with_scope) = self.habit(name);
+        let is_usual = match is_certain {
+            true => {
+                is_capitalised
+                    || !import.is_of_library
+                    || declaration.is_some()
+                    || bare >= with_scope
+            }
+            false => bare > 0 && bare >= with_scope,
+        };
+        // Without a site, a using-declaration of the name cannot be told from a rival.
+        is_usual && ((site.is_none() && declaration.is_some()) || !self.has_rival(name, site))
+    }
+
+    /// How often the file writes a name bare, and how often after `::`, directives and imports aside.
+    fn habit(&self, name: &str) -> (usize, usize) {
+        let is_code = |word: &Token| {
+            word.span().directives().next().is_none()
+                && !word
+                    .qualified_start()
+                    .previous()
+                    .is_some_and(|it| it.is("using") || it.is("namespace"))
+        };
+        let words = self.place.file().whole().words(name).filter(is_code);
+        words.fold((0, 0), |(bare, qualified), word| match word.previous().map(Token::text) {
+            Some("::") => (bare, qualified + 1),
+            Some("." | "->") => (bare, qualified),
+            _ => (bare + 1, qualified),
+        })
+    }
+
+    /// Whether the project gives the name another meaning in any scope that is in sight.
+    fn has_rival(&self, name: &str, site: Option<u32>) -> bool {
+        // Nobody hides `std`.
+        if name == "std" {
+            return false;
+        }
+        let namespaces = Namespaces::of(self.cx);
+        let directives =
+            self.imports(&namespaces).into_iter().filter(|it| it.kind == Kind::UsingDirective);
+        let mut open = directives.map(|directive| directive.target.as_str()).chain([""]);
+        open.any(|namespace| namespaces.sites_in(namespace, name).any(|other| Some(other) != site))
+            || self.scopes_around().into_iter().any(|scope| self.hides(scope, name, site))
+    }
+
     /// The functions, classes and namespaces in which a name is looked up, innermost first.
-    fn scopes_around(self) -> Vec<Cursor<'tu>> {
+    fn scopes_around(&self) -> Vec<Cursor<'tu>> {
         let is_scope = |outer: &Cursor| {
             let kind = outer.kind();
             kind.is_function() || kind.is_class() || kind == Kind::Namespace
@@ -65,31 +190,26 @@ impl<'tu> Speller<'_, 'tu> {
         scopes
     }
 
-    /// Whether the scope may give the declaration's name another meaning.
-    fn hides(self, scope: Cursor<'tu>, declaration: Cursor<'tu>) -> bool {
-        let name = declaration.name();
-        // Nobody hides `std`, and to be sure would take the whole unit.
-        if name == "std" && declaration.kind() == Kind::Namespace {
-            return false;
+    /// Whether the scope may give the name another meaning than that of the site.
+    fn hides(&self, scope: Cursor<'tu>, name: &str, site: Option<u32>) -> bool {
+        let is_other = |other: u32| Some(other) != site;
+        match scope.kind() {
+            Kind::Namespace => {
+                Namespaces::of(self.cx).sites_in(&scope.qualified_name(), name).any(is_other)
+            }
+            _ => self
+                .declared_in(scope)
+                .get(name)
+                .is_some_and(|sites| sites.iter().copied().any(is_other)),
         }
-        let declared = self.declared_in(scope);
-        let site = declaration.pattern().canonical().site();
-        declared.get(&name).is_some_and(|sites| sites.iter().any(|other| *other != site))
     }
 
-    fn declared_in(self, scope: Cursor<'tu>) -> Declared {
-        let key = if scope.kind() == Kind::Namespace { scope.canonical() } else { scope };
-        self.cx.memo("declared names", key, || {
-            let members: Vec<Cursor> = match scope.kind() {
-                Kind::Namespace => {
-                    self.cx.unit.ask_beyond();
-                    let is_member = |cursor: &Cursor<'tu>| {
-                        cursor.is_declaration() && named_scope(*cursor) == Some(key)
-                    };
-                    self.cx.unit.walk().filter(is_member).collect()
-                }
-                kind if kind.is_function() => scope.descendants().collect(),
-                _ => scope.definition().unwrap_or(scope).children(),
+    /// What a function or class declares.
+    fn declared_in(&self, scope: Cursor<'tu>) -> Declared {
+        self.cx.memo("declared names", scope, || {
+            let members: Vec<Cursor> = match scope.kind().is_function() {
+                true => scope.descendants().collect(),
+                false => scope.definition().unwrap_or(scope).children(),
             };
             let mut declared: HashMap<String, Vec<u32>> = HashMap::new();
             for member in members {
@@ -100,27 +220,13 @@ impl<'tu> Speller<'_, 'tu> {
                         declared.entry(name.clone()).or_default().extend(sites);
                     }
                 } else if member.is_declaration() && member.templated_kind() != Kind::Constructor {
-                    let site = member.pattern().canonical().site();
-                    declared.entry(member.name()).or_default().push(site);
+                    declared.entry(member.name()).or_default().push(meaning(member));
                 }
             }
             if scope.kind().is_class() {
-                declared.entry(scope.name()).or_default().push(scope.pattern().canonical().site());
+                declared.entry(scope.name()).or_default().push(meaning(scope));
             }
             Rc::new(declared)
         })
     }
-}
-
-/// The innermost scope of a declaration that code has to name; none for the global one.
-fn named_scope(declaration: Cursor<'_>) -> Option<Cursor<'_>> {
-    let is_named = |scope: &Cursor| match scope.kind() {
-        Kind::TranslationUnit | Kind::LinkageSpec | Kind::UnexposedDecl => false,
-        // libc++ reaches `std::__fs::filesystem` through an alias in `std`.
-        Kind::Namespace => {
-            !scope.is_inline_namespace() && !scope.is_unnamed() && scope.name() != "__fs"
-        }
-        _ => true,
-    };
-    declaration.scopes().find(is_named).map(Cursor::canonical)
 }

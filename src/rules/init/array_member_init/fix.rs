@@ -60,6 +60,7 @@ fn listed<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Patch<'tu>> {
     let is_short = !sizes.is_empty() && (1..=LONGEST_LIST).contains(&count);
     if cx.standard < 2011
         || !is_short
+        || !has_literal_bounds(copy.field, sizes.len())
         || !is_listable
         || !copy.is_like_for_like()
         || has_effects(copy.source)
@@ -68,6 +69,14 @@ fn listed<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Patch<'tu>> {
     }
     let text = copy.field.name() + &list(copy, &copy.source.as_operand(), &sizes);
     Some(Patch::new("copy each element").replace(copy.initializer.span, text))
+}
+
+/// Whether the declaration itself writes each bound as a number, which no configuration changes.
+fn has_literal_bounds(field: Cursor<'_>, rank: usize) -> bool {
+    let is_bound = |it: &Cursor| {
+        it.is_plain_literal() && it.span().token_before().is_some_and(|open| open.is("["))
+    };
+    field.children().iter().filter(|it| is_bound(it)).count() == rank
 }
 
 fn list(copy: &ArrayCopy<'_>, source: &str, sizes: &[u64]) -> String {
