@@ -1,11 +1,11 @@
 """The headers of Debian's C++ libraries, each set up as a project of its own."""
 
 import shutil
-import tempfile
+import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from corpora import fresh, quietly, write_database
+from corpora import fresh, write_database
 
 
 @dataclass(frozen=True)
@@ -131,38 +131,36 @@ LIBRARIES = {
 UNITS = ("all.cpp", "first.cpp")
 
 
-def headers_of(package: str, packages: Path) -> Path:
-    """The folder of a package's headers. It is unpacked in `packages` once, and not installed."""
-    unpacked = packages / package
-    if not unpacked.is_dir():
-        packages.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=packages) as name:
-            scratch = Path(name)
-            quietly("apt-get", "download", package, cwd=scratch).check_returncode()
-            [archive] = scratch.glob("*.deb")
-            quietly("dpkg-deb", "--extract", archive, "root", cwd=scratch).check_returncode()
-            # Headers that depend on the machine are kept apart.
-            apart = [
-                *scratch.glob("root/usr/include/*-linux-*"),
-                *scratch.glob("root/usr/lib/**/include"),
-            ]
-            for folder in apart:
-                shutil.copytree(folder, scratch / "root/usr/include", dirs_exist_ok=True)
-            (scratch / "root/usr/include").rename(unpacked)
-    return unpacked
+def unpack(libraries: list[Library], packages: Path) -> None:
+    """Puts the headers of each package in a folder of `packages`, without installing anything."""
+    wanted = {name for library in libraries for name in [library.package, *library.needs.split()]}
+    missing = sorted(name for name in wanted if not (packages / name).is_dir())
+    if not missing:
+        return
+    scratch = fresh(packages / "scratch")
+    subprocess.run(["apt-get", "-qq", "download", *missing], cwd=scratch, check=True)
+    for name in missing:
+        [archive] = scratch.glob(f"{name}_*.deb")
+        subprocess.run(["dpkg-deb", "--extract", archive, name], cwd=scratch, check=True)
+        usr = scratch / name / "usr"
+        # Headers that depend on the machine are kept apart.
+        for folder in [*usr.glob("include/*-linux-*"), *usr.glob("lib/**/include")]:
+            shutil.copytree(folder, usr / "include", dirs_exist_ok=True)
+        (usr / "include").rename(packages / name)
+    shutil.rmtree(scratch)
 
 
 def flags_of(library: Library, packages: Path) -> list[str]:
     """For compiling a unit in the project's `src`."""
     needed = [*library.needs.split(), *([library.package] if library.folder else [])]
-    system = [f"-isystem{headers_of(package, packages)}" for package in needed]
+    system = [f"-isystem{packages / package}" for package in needed]
     return [f"-std=c++{library.year}", "-Iinclude", *library.flags.split(), *system]
 
 
 def lay_out(library: Library, folder: Path, packages: Path) -> None:
     """The headers in `src/include`, two units that use them, and a database in `build`."""
     source, build = fresh(folder) / "src", fresh(folder / "build")
-    original = headers_of(library.package, packages)
+    original = packages / library.package
     shutil.copytree(original / library.folder, source / "include" / library.folder)
     names: list[Path] = []
     for pattern in library.headers.split():
