@@ -1,5 +1,6 @@
 """The headers of Debian's C++ libraries, each set up as a project of its own."""
 
+import re
 import shutil
 import subprocess
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ class Library:
     headers: str
     """Globs of the headers that its units include, with spaces between them."""
     folder: str = ""
-    """Where its headers are below /usr/include."""
+    """Its part of the package's headers, if the package holds other libraries too."""
     flags: str = ""
     needs: str = ""
     """Packages whose headers it uses as system headers."""
@@ -37,7 +38,7 @@ LIBRARIES = {
     "boost-hana": Library(BOOST, "14", "boost/hana.hpp", "boost/hana"),
     "boost-mp11": Library(BOOST, "20", "boost/mp11.hpp", "boost/mp11"),
     "boost-signals2": Library(BOOST, "11", "boost/signals2.hpp", "boost/signals2"),
-    "capnproto": Library("libcapnp-dev", "20", "kj/async.h kj/map.h kj/one-of.h capnp/dynamic.h"),
+    "capnproto": Library("libcapnp-dev", "17", "kj/async.h kj/map.h kj/one-of.h capnp/dynamic.h"),
     "catch2": Library("catch2", "17", "catch2/catch.hpp", flags="-DCATCH_CONFIG_RUNNER"),
     "cereal": Library(
         "libcereal-dev",
@@ -73,7 +74,7 @@ LIBRARIES = {
     "leveldb": Library("libleveldb-dev", "11", "leveldb/*.h"),
     "log4cplus": Library("liblog4cplus-dev", "17", "log4cplus/logger.h log4cplus/*appender.h"),
     "loki": Library(
-        "libloki-dev", "98", "loki/SmartPtr.h loki/Functor.h loki/Singleton.h loki/Visitor.h"
+        "libloki-dev", "11", "loki/SmartPtr.h loki/Functor.h loki/Singleton.h loki/Visitor.h"
     ),
     "msgpack": Library("libmsgpack-cxx-dev", "17", "msgpack.hpp", flags="-DMSGPACK_NO_BOOST"),
     "nanoflann": Library("libnanoflann-dev", "14", "nanoflann.hpp"),
@@ -98,7 +99,7 @@ LIBRARIES = {
     "sigc++": Library(
         "libsigc++-3.0-dev", "17", "sigc++-3.0/sigc++/sigc++.h", flags="-Iinclude/sigc++-3.0"
     ),
-    "sparsehash": Library("libsparsehash-dev", "98", "sparsehash/*_map sparsehash/*_set"),
+    "sparsehash": Library("libsparsehash-dev", "11", "sparsehash/*_map sparsehash/*_set"),
     "spdlog": Library(
         "libspdlog-dev",
         "17",
@@ -168,6 +169,14 @@ def lay_out(library: Library, folder: Path, packages: Path) -> None:
         if not matches:
             raise FileNotFoundError(f"{library.package} has no header {pattern}")
         names += matches
+    for name in names:
+        shutil.copy(original / name, source / "include" / name)
+    # All of it is to count as the project's own, whatever a header says of itself.
+    (source / "uncute.toml").write_text('own-code = ["*"]\n')
+    for header in filter(Path.is_file, source.glob("include/**/*")):
+        text = header.read_bytes()
+        if b"system_header" in text:
+            header.write_bytes(re.sub(rb"#\s*pragma\s+\w+\s+system_header", b"", text))
     for unit, included in zip(UNITS, (names, names[:1]), strict=True):
         (source / unit).write_text("".join(f"#include <{name}>\n" for name in included))
     write_database(build, source, {source / unit: flags_of(library, packages) for unit in UNITS})
