@@ -20,6 +20,9 @@ inputs:
   fail-on:
     description: The lowest level that fails the step (note, warning or error)
     default: ""
+  clang-tidy:
+    description: Also run clang-tidy; `true` for the runner's own, or a version to install from PyPI
+    default: "false"
   sarif-file:
     description: Where to leave the SARIF, with all findings, whether or not the step fails
     default: uncute.sarif
@@ -39,9 +42,14 @@ runs:
       shell: bash
       env:
         PACKAGE: ${{ inputs.package }}
+        CLANG_TIDY: ${{ inputs.clang-tidy }}
       run: |
         python3 -m venv "$RUNNER_TEMP/uncute"
         "$RUNNER_TEMP/uncute/bin/pip" install --quiet "${PACKAGE:-$GITHUB_ACTION_PATH}"
+        case ${CLANG_TIDY:-} in
+        '' | false | true) ;;
+        *) "$RUNNER_TEMP/uncute/bin/pip" install --quiet "clang-tidy==$CLANG_TIDY" ;;
+        esac
 
     - name: Check
       id: check
@@ -52,6 +60,7 @@ runs:
         BASELINE: ${{ inputs.baseline }}
         SINCE: ${{ inputs.since }}
         FAIL_ON: ${{ inputs.fail-on }}
+        CLANG_TIDY: ${{ inputs.clang-tidy }}
         SARIF_FILE: ${{ inputs.sarif-file }}
       run: |
         scratch=$(mktemp -d "$RUNNER_TEMP/uncute.XXXXXX")
@@ -63,11 +72,12 @@ runs:
           words+=("$word")
           case $word in -o* | --output*) format= ;; esac
         done < "$scratch/words"
+        [ "${CLANG_TIDY:-}" != false ] || CLANG_TIDY=
         status=0
         "$RUNNER_TEMP/uncute/bin/uncute" check --sarif-file "$scratch/found.sarif" \
           ${format:+--output-format "$format"} ${CONFIG:+--config "$CONFIG"} \
           ${BASELINE:+--baseline "$BASELINE"} ${SINCE:+--since "$SINCE"} \
-          ${FAIL_ON:+--fail-on "$FAIL_ON"} "${words[@]:1}" || status=$?
+          ${FAIL_ON:+--fail-on "$FAIL_ON"} ${CLANG_TIDY:+--clang-tidy} "${words[@]:1}" || status=$?
         if [ -f "$scratch/found.sarif" ]; then
           mkdir -p -- "$(dirname -- "$SARIF_FILE")"
           mv -- "$scratch/found.sarif" "$SARIF_FILE"

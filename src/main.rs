@@ -12,6 +12,7 @@ mod fix;
 mod project;
 mod report;
 mod rules;
+mod tidy;
 mod triage;
 
 fn main() -> std::process::ExitCode {

@@ -17,8 +17,12 @@ use crate::base::source::{Sources, Text};
 use crate::base::store::Store;
 use crate::config::Settings;
 use crate::engine::{Engine, Survey};
-use crate::fix::Fixer;
+use crate::finding::{Analysis, Finding};
+use crate::fix::{Agenda, Fixer};
 use crate::project::{Project, Target};
+use crate::tidy::{self, Checker, Program};
+use crate::triage::entry::Safety;
+use crate::triage::offers::{self, Offers};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,6 +31,7 @@ Examples:
   uncute check --diff                       show the safe fixes as a patch
   uncute check --fix --select std-bind      apply the safe fixes of one rule
   uncute check --fix --test 'make check'    keep only the fixes that pass your tests
+  uncute check --clang-tidy                 with the checks of your .clang-tidy, cached
   uncute check -o now.sarif --baseline old.sarif    fail only on new findings
 
 Exit status: 0 if clean, 1 for findings, 2 for bad usage or a file that could not be analysed.";
@@ -41,6 +46,15 @@ pub struct Args {
     fix: bool,
     #[command(flatten)]
     fixing: FixingArgs,
+    /// Also run clang-tidy, with the project's .clang-tidy: the installed one, or this program
+    #[arg(
+        long,
+        value_name = "PATH",
+        require_equals = true,
+        conflicts_with = "stdin_filename",
+        help_heading = "Running"
+    )]
+    clang_tidy: Option<Option<PathBuf>>,
     /// How many units to parse at once [default: the number of processors]
     #[arg(short, long, value_name = "N", help_heading = "Running")]
     jobs: Option<NonZero<usize>>,
@@ -84,6 +98,8 @@ fn check(
         bail!("--test needs --fix, and files on disk");
     }
     let further_compilers = args.fixing.further_compilers()?;
+    let program =
+        args.clang_tidy.as_ref().map(|named| Program::find(named.as_deref())).transpose()?;
     fixing::settle_journals(project, for_disk)?;
     let test = args.fixing.start_test()?;
 
@@ -91,10 +107,25 @@ fn check(
     let survey = survey(&engine, args.shard, stdin.as_deref(), &sources)?;
     let mut analysis = survey.analysis(settings);
     judging.add_unused_suppressions(&mut analysis, &sources);
+    let clang_tidy = |survey: &Survey, analysis: &Analysis| {
+        let checker =
+            program.as_ref().map(|program| Checker { program, engine: &engine, checks: None });
+        checker.map(|it| anyhow::Ok(it.check(&survey.units)?.without_ours(analysis))).transpose()
+    };
+    let mut checked = clang_tidy(&survey, &analysis)?;
     if !args.fix && !diff {
-        return judging.conclude(&analysis, &sources, None);
+        return judging.beside(checked).conclude(&analysis, &sources, None);
     }
 
+    let mut agenda = Agenda::default();
+    if let Some(checked) = &checked {
+        let offers =
+            Offers { settings, sources: &sources, owns: &|file| project.owns(file, settings) };
+        let is_due = |it: &Finding| {
+            unsafe_fixes || offers::safety(tidy::TOOL, &it.rule, settings) == Safety::Safe
+        };
+        agenda.add(judging.offers(checked, &analysis, &offers)?.into_iter().filter(is_due));
+    }
     let mut unfixed = Sources::default();
     unfixed.set_edited(sources.edited().clone());
     let fixer = Fixer {
@@ -107,7 +138,11 @@ fn check(
         wanted: &|findings, sources| judging.fixable(findings, sources),
         progress: fixing::progress,
     };
-    let fixed = fixer.run(survey, test, &mut sources)?;
+    let fixed = fixer.run(survey, agenda, test, &mut sources)?;
+    if for_disk && fixed.count > 0 {
+        checked = clang_tidy(&fixed.survey, &fixed.analysis)?;
+    }
+    let judging = judging.beside(checked);
     let summary = FixSummary {
         fixed: fixed.count,
         dropped: fixed.dropped,

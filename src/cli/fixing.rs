@@ -56,12 +56,15 @@ pub fn progress(line: &str) {
 }
 
 /// Undoes what killed runs left half done. A run that may not write only tells of it.
-pub fn settle_journals(project: &Project, may_write: bool) -> Result<()> {
-    for journal in Journal::abandoned(&project.root) {
+/// Returns whether there was any.
+pub fn settle_journals(project: &Project, may_write: bool) -> Result<bool> {
+    let journals = Journal::abandoned(&project.root);
+    let any = !journals.is_empty();
+    for journal in journals {
         if !may_write {
             progress(&format!(
                 "warning: a run that was killed left fixes that may be incomplete or untested; \
-                 the next `--fix` restores the files from the journal {}",
+                 `uncute fix --restore` or the next `--fix` restores the files from the journal {}",
                 journal.folder().display()
             ));
             continue;
@@ -81,7 +84,7 @@ pub fn settle_journals(project: &Project, may_write: bool) -> Result<()> {
             ));
         }
     }
-    Ok(())
+    Ok(any)
 }
 
 /// Prints the patch that leads from `before` to `after`.

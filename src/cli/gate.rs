@@ -14,10 +14,12 @@ Examples:
   uncute gate shard-*.sarif -o merged.sarif         merge, and fail on any finding
   uncute gate new.sarif --baseline old.sarif        fail only on new findings
   uncute gate clang.sarif --since origin/main       fail only on changed lines
+  uncute gate fixes/ -o clang-tidy.sarif            clang-tidy's YAML as SARIF
   uncute gate merged.sarif -o report.html           a page to browse")]
 pub struct Args {
-    /// SARIF 2.1.0 files of uncute or any other tool; `-` is standard input
-    #[arg(required = true, value_name = "FILE.sarif")]
+    /// SARIF 2.1.0 files of any tool, the YAML of `clang-tidy --export-fixes`, or folders of them;
+    /// `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Use these settings, and not the nearest uncute.toml
     #[arg(long, value_name = "FILE")]

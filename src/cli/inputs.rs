@@ -26,7 +26,7 @@ pub struct InputArgs {
     #[arg(last = true, value_name = "COMPILER_FLAGS")]
     flags: Vec<String>,
     #[command(flatten)]
-    choices: Choices,
+    pub choices: Choices,
 }
 
 impl InputArgs {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use super::Status;
+use super::{Status, reports};
 use crate::base::paths::real;
 use crate::base::source::Sources;
 use crate::config::Settings;
@@ -14,6 +14,8 @@ use crate::report::sarif::{Log, Purpose};
 pub use crate::report::summary::FixSummary;
 use crate::report::summary::Summary;
 use crate::report::{View, destination};
+use crate::tidy::Checked;
+use crate::triage::offers::Offers;
 use crate::triage::results::Results;
 use crate::triage::scope::Extent;
 use crate::triage::{Triage, unused};
@@ -43,6 +45,7 @@ pub struct Judging<'a> {
     triage: Triage<'a>,
     baseline: Option<Log>,
     extent: Extent,
+    clang_tidy: Option<Checked>,
     /// Whether standard output is free for the report.
     has_stdout: bool,
 }
@@ -65,7 +68,7 @@ impl<'a> Judging<'a> {
             Log::baseline(path, purpose, &triage).context("--baseline")
         });
         let (baseline, extent) = (baseline.transpose()?, Extent::whole(project));
-        Ok(Judging { args, settings, triage, baseline, extent, has_stdout: true })
+        Ok(Judging { args, settings, triage, baseline, extent, clang_tidy: None, has_stdout: true })
     }
 
     /// Says that the analysis is of these paths, if there are any, and of this shard.
@@ -91,6 +94,24 @@ impl<'a> Judging<'a> {
         self.triage.fixable(findings, sources)
     }
 
+    /// The fixes of clang-tidy that `--fix` may touch, and those of them that it must refuse.
+    pub fn offers(
+        &self,
+        checked: &Checked,
+        analysis: &Analysis,
+        offers: &Offers,
+    ) -> Result<Vec<Finding>> {
+        let mut log =
+            reports::of_clang_tidy(checked, analysis, &self.extent, &self.triage, offers.sources);
+        self.triage.judge(&mut log.results, None, offers.sources)?;
+        Ok(log.results.entries().filter_map(|(key, entry)| offers.of(&key.tool, entry)).collect())
+    }
+
+    /// Has [`Judging::conclude`] report what clang-tidy found as well.
+    pub fn beside(self, clang_tidy: Option<Checked>) -> Judging<'a> {
+        Judging { clang_tidy, ..self }
+    }
+
     /// Judges and reports uncute's own findings.
     pub fn conclude(
         self,
@@ -103,18 +124,20 @@ impl<'a> Judging<'a> {
                 bail!("{option} would replace the source file {}", file.display());
             }
         }
-        let mut log = Log::default();
+        let of_clang_tidy =
+            |it| reports::of_clang_tidy(it, analysis, &self.extent, &self.triage, sources);
+        let mut log = self.clang_tidy.as_ref().map(of_clang_tidy).unwrap_or_default();
         log.add_own(self.triage.run_of(analysis, &self.extent, sources), self.settings);
         self.finish(log, &[], sources, fixes)
     }
 
-    /// Judges and reports the results in SARIF files.
-    pub fn conclude_files(self, files: &[PathBuf]) -> Result<Status> {
-        let (mut log, sources) = (Log::default(), Sources::default());
+    /// Judges and reports the results in files, and in the files of folders.
+    pub fn conclude_files(self, paths: &[PathBuf]) -> Result<Status> {
+        let (files, sources) = (&reports::files_in(paths)?, Sources::default());
         for file in files {
             self.args.output.check_input(file, self.args.since.is_some())?;
-            log.add_file(file, &self.triage, &sources)?;
         }
+        let log = reports::read(files, &self.triage, &sources, false)?;
         self.finish(log, files, &sources, None)
     }
 

@@ -6,10 +6,13 @@ mod completions;
 mod doctor;
 mod explain;
 mod features;
+mod fix;
 mod fixing;
 mod gate;
 mod inputs;
 mod judging;
+mod report_rules;
+mod reports;
 mod rules;
 mod shard;
 
@@ -40,7 +43,9 @@ struct Cli {
 enum Command {
     /// Analyse C++ files, and fix them if asked
     Check(Box<check::Args>),
-    /// Judge and merge the SARIF of any tool
+    /// Apply the fixes in SARIF or clang-tidy's YAML, verified
+    Fix(Box<fix::Args>),
+    /// Judge and merge the SARIF of any tool, or clang-tidy's YAML
     Gate(gate::Args),
     /// List the rules
     Rules(rules::Args),
@@ -66,6 +71,7 @@ fn jobs(asked: Option<NonZero<usize>>) -> usize {
 pub fn main() -> ExitCode {
     let outcome: anyhow::Result<Status> = match Cli::parse().command {
         Command::Check(args) => check::run(&args),
+        Command::Fix(args) => fix::run(&args),
         Command::Worker => engine::worker::serve().map(|()| Status::Clean),
         Command::Clean => clean::run(),
         Command::Gate(args) => gate::run(&args),

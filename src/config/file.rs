@@ -108,11 +108,13 @@ pub enum OnFailure {
 pub struct Fix {
     /// Format the changed lines with clang-format, where the project has a `.clang-format`.
     pub format: bool,
+    /// Checks of other tools, by name or glob, whose fixes count as safe.
+    pub trusted: Vec<String>,
 }
 
 impl Default for Fix {
     fn default() -> Fix {
-        Fix { format: true }
+        Fix { format: true, trusted: Vec::new() }
     }
 }
 

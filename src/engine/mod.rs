@@ -20,6 +20,7 @@ mod walk;
 mod ways;
 pub mod worker;
 
+pub use self::cache::ToolCache;
 pub use self::process::SUBCOMMAND;
 pub use self::protocol::{Complaint, UnitReport};
 use self::round::Round;

@@ -16,12 +16,12 @@ pub struct Surveyed {
 }
 
 impl Surveyed {
-    fn reports_on(&self, path: &Path) -> bool {
+    pub fn reports_on(&self, path: &Path) -> bool {
         self.target.only.as_ref().is_none_or(|only| only.contains(path))
     }
 
     /// Whether the unit was parsed only to have its say on fixes to files that it includes.
-    fn is_witness(&self) -> bool {
+    pub fn is_witness(&self) -> bool {
         self.target.only.as_ref().is_some_and(BTreeSet::is_empty)
     }
 }

@@ -156,6 +156,13 @@ impl Moves {
         start..self.forward(range.end).max(start)
     }
 
+    /// Where the bytes of `range` went, if no edit reached into them.
+    pub fn untouched(&self, range: Range<usize>) -> Option<Range<usize>> {
+        let next = self.0.get(self.0.partition_point(|(old, _)| old.end <= range.start));
+        let start = self.forward(range.start);
+        next.is_none_or(|(old, _)| old.start >= range.end).then(|| start..start + range.len())
+    }
+
     /// The ranges of new bytes.
     pub fn written(&self) -> impl Iterator<Item = Range<usize>> {
         self.0.iter().map(|(_, new)| new.clone())
@@ -272,6 +279,7 @@ mod tests {
             for (offset, byte) in TEXT.iter().enumerate() {
                 let replaced = edits.iter().filter(|edit| edit.place.range().contains(&offset)).count();
                 prop_assert!(replaced <= 1);
+                prop_assert_eq!(moves.untouched(offset..offset + 1).is_some(), replaced == 0);
                 prop_assert_eq!(text.as_bytes().get(moves.forward(offset)) == Some(byte), replaced == 0);
             }
         }

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::write::{put, staged_name};
 use crate::base::digest;
-use crate::base::paths::name_of;
+use crate::base::paths::{children, name_of};
 
 const PREFIX: &str = ".uncute-journal-";
 const LOG: &str = "log";
@@ -85,7 +85,11 @@ impl Journal {
 
     /// Leaves the files as they are now, for good.
     pub fn close(self) {
-        let _ = fs::remove_file(self.folder.join(LOG));
+        // The log goes last, so that a later run clears away whatever a kill leaves here.
+        let _ = self.log.set_len(0).and_then(|()| self.log.sync_data());
+        for copy in children(&self.folder, |name| name != LOG && !name.starts_with('.')) {
+            let _ = fs::remove_file(copy);
+        }
         let _ = fs::remove_dir_all(&self.folder);
     }
 
@@ -100,7 +104,10 @@ impl Journal {
         };
         let journals =
             folders.map(|entry| entry.path()).filter(|it| name_of(it).starts_with(PREFIX));
-        journals.filter_map(open).collect()
+        let is_empty = |journal: &Journal| journal.log.metadata().is_ok_and(|it| it.len() == 0);
+        let (empty, journals): (Vec<_>, _) = journals.filter_map(open).partition(is_empty);
+        empty.into_iter().for_each(Journal::close);
+        journals
     }
 
     pub fn folder(&self) -> &Path {

@@ -1,5 +1,6 @@
 //! Applying fixes: in memory, pass by pass, each pass verified; and only then on disk.
 
+mod agenda;
 mod blame;
 mod compile;
 mod diff;
@@ -8,7 +9,6 @@ mod format;
 mod journal;
 mod mirror;
 mod panel;
-mod refusals;
 mod signals;
 mod suspicion;
 mod test_command;
@@ -23,13 +23,14 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
+pub use self::agenda::Agenda;
+use self::agenda::edits_of;
 use self::compile::Compilers;
 pub use self::diff::unified;
 use self::edits::{Change, Compatible};
 use self::format::Formatter;
 pub use self::journal::Journal;
 use self::panel::Panel;
-use self::refusals::{Refusals, edits_of};
 pub use self::test_command::TestCommand;
 use self::trial::Patcher;
 use self::verify::Verifier;
@@ -47,6 +48,9 @@ const MOST_PASSES: usize = 100;
 /// How often the test command may fail and then pass on the same files before the run gives up.
 const MOST_FLUKES: usize = 2;
 
+/// Says of each finding whether the user wants it fixed.
+pub type Wanted<'a> = dyn Fn(&[Finding], &Sources) -> Result<Vec<bool>> + 'a;
+
 pub struct Fixer<'a> {
     pub engine: &'a Engine<'a>,
     pub allow_unsafe: bool,
@@ -58,12 +62,13 @@ pub struct Fixer<'a> {
     pub further_compilers: &'a [Driver],
     /// Adds the findings that follow from the others.
     pub complete: &'a dyn Fn(&mut Analysis, &Sources),
-    /// Says of each finding whether the user wants it fixed.
-    pub wanted: &'a dyn Fn(&[Finding], &Sources) -> Result<Vec<bool>>,
+    pub wanted: &'a Wanted<'a>,
     pub progress: fn(&str),
 }
 
 pub struct Fixed {
+    /// The units, with their reports on the fixed text.
+    pub survey: Survey,
     /// What is left, in the fixed text.
     pub analysis: Analysis,
     pub count: usize,
@@ -74,7 +79,7 @@ pub struct Fixed {
 struct Pass {
     changes: Vec<Change>,
     edited_before: BTreeMap<PathBuf, Arc<Text>>,
-    refusals_before: Refusals,
+    agenda_before: Agenda,
     reports_before: HashMap<Unit, UnitReport>,
 }
 
@@ -85,7 +90,7 @@ struct Session<'a> {
     compilers: Compilers,
     witnesses: Witnesses<'a>,
     sources: &'a mut Sources,
-    refusals: Refusals,
+    agenda: Agenda,
     passes: Vec<Pass>,
 }
 
@@ -95,6 +100,7 @@ impl Fixer<'_> {
     pub fn run(
         &self,
         survey: Survey,
+        agenda: Agenda,
         mut test: Option<TestCommand>,
         sources: &mut Sources,
     ) -> Result<Fixed> {
@@ -106,36 +112,35 @@ impl Fixer<'_> {
             compilers: Compilers::new(settings.build.time_limit)?,
             witnesses: Witnesses::new(self.engine, survey),
             sources,
-            refusals: Refusals::default(),
+            agenda,
             passes: Vec::new(),
         };
         let mut flukes = 0;
         loop {
-            let fixed = session.fix_in_memory()?;
-            if !self.for_disk || session.sources.edited().is_empty() {
-                return Ok(fixed);
-            }
-            let mut disk = Disk::open(&self.engine.project.root, test.is_some())?;
-            let (edited, what) =
-                (session.sources.edited(), format!("with all {} fixes", fixed.count));
-            disk.write(edited, session.sources)?;
-            if let Some(test) = &mut test
-                && test.try_on(&what, edited, &mut disk, session.sources)?.is_some()
-            {
-                flukes += usize::from(!session.take_back_culprits(test, &mut disk)?);
-                if flukes > MOST_FLUKES {
-                    bail!(
-                        "no file was changed: the test command both passes and fails on the same code"
-                    );
+            let (analysis, dropped) = session.fix_in_memory()?;
+            let changes = session.passes.iter().flat_map(|pass| &pass.changes);
+            let count = changes.map(|change| change.findings.len()).sum();
+            if self.for_disk && count > 0 {
+                let mut disk = Disk::open(&self.engine.project.root, test.is_some())?;
+                let (edited, what) = (session.sources.edited(), format!("with all {count} fixes"));
+                disk.write(edited, session.sources)?;
+                if let Some(test) = &mut test
+                    && test.try_on(&what, edited, &mut disk, session.sources)?.is_some()
+                {
+                    flukes += usize::from(!session.take_back_culprits(test, &mut disk)?);
+                    if flukes > MOST_FLUKES {
+                        bail!("no file was changed: the test command fails only now and then");
+                    }
+                    continue;
                 }
-                continue;
+                disk.keep();
             }
-            disk.keep();
-            return Ok(fixed);
+            return Ok(Fixed { survey: session.witnesses.into_survey(), analysis, count, dropped });
         }
     }
 
-    fn may_apply(&self, finding: &Finding) -> bool {
+    /// Whether a finding has a fix that this run may make.
+    pub fn may_apply(&self, finding: &Finding) -> bool {
         let allowed = match finding.remedy {
             Remedy::Safe(_) => true,
             Remedy::Unsafe { .. } => self.allow_unsafe,
@@ -175,48 +180,47 @@ impl Fixer<'_> {
 }
 
 impl Session<'_> {
-    /// Makes passes until nothing is left to fix.
-    fn fix_in_memory(&mut self) -> Result<Fixed> {
+    /// Makes passes until nothing is left to fix. Returns what is left, and the fixes dropped.
+    fn fix_in_memory(&mut self) -> Result<(Analysis, Vec<DroppedFix>)> {
         let fixer = self.fixer;
         // The fixes that were on offer before the last witnesses were called.
         let mut promised: Vec<Finding> = Vec::new();
         loop {
             let sources = &*self.sources;
             let mut analysis = self.witnesses.analysis(|it| (fixer.complete)(it, sources));
-            self.refusals.note_vetoes(&promised, &analysis.findings, |it| fixer.may_apply(it));
-            let dropped = self.refusals.withhold(
+            self.agenda.note_vetoes(&promised, &analysis.findings, |it| fixer.may_apply(it));
+            let dropped = self.agenda.withhold(
                 &mut analysis.findings,
                 sources,
                 &fixer.engine.settings.origin.current,
             );
             let wanted = (fixer.wanted)(&analysis.findings, sources)?;
             let ours = analysis.findings.iter().zip(wanted).filter(|(_, wanted)| *wanted);
-            let ours: Vec<Finding> = ours
-                .map(|(finding, _)| finding)
-                .filter(|it| fixer.may_apply(it))
-                .cloned()
-                .collect();
-            if ours.is_empty() || self.passes.len() == MOST_PASSES {
-                let changes = self.passes.iter().flat_map(|pass| &pass.changes);
-                return Ok(Fixed {
-                    analysis,
-                    count: changes.map(|it| it.findings.len()).sum(),
-                    dropped,
-                });
+            let ours = ours.map(|(finding, _)| finding).filter(|it| self.agenda.has_chosen(it));
+            let ours: Vec<Finding> = ours.filter(|it| fixer.may_apply(it)).cloned().collect();
+            let mut given = self.agenda.given().to_vec();
+            given.retain(|finding| fixer.may_apply(finding));
+            let edits = ours.iter().chain(&given).flat_map(edits_of);
+            let files: BTreeSet<PathBuf> = edits.map(|edit| edit.place.path.clone()).collect();
+            if files.is_empty() || self.passes.len() == MOST_PASSES {
+                return Ok((analysis, dropped));
             }
-            let files: BTreeSet<PathBuf> =
-                ours.iter().flat_map(edits_of).map(|edit| edit.place.path.clone()).collect();
             if self.witnesses.call(&files, sources) {
                 promised = ours;
             } else {
                 promised.clear();
-                self.pass(&ours, &files)?;
+                self.pass(&ours, &given, &files)?;
             }
         }
     }
 
-    /// Applies as many of the fixes as go together and hold.
-    fn pass(&mut self, ours: &[Finding], files: &BTreeSet<PathBuf>) -> Result<()> {
+    /// Applies as many of the fixes as go together and hold. Ours come first.
+    fn pass(
+        &mut self,
+        ours: &[Finding],
+        given: &[Finding],
+        files: &BTreeSet<PathBuf>,
+    ) -> Result<()> {
         let Fixer { engine, further_compilers, progress, .. } = *self.fixer;
         let (sources, units) = (&*self.sources, self.witnesses.of(files));
         let panel = Panel::new(engine, &self.compilers, further_compilers, &units, files, sources)?;
@@ -224,10 +228,11 @@ impl Session<'_> {
         let obstacles: BTreeMap<&Path, String> =
             files.iter().map(PathBuf::as_path).filter_map(obstacle).collect();
         let mut compatible = Compatible::default();
-        for finding in ours {
+        let ours = ours.iter().map(|finding| (finding, false));
+        for (finding, is_foreign) in ours.chain(given.iter().map(|finding| (finding, true))) {
             match edits_of(finding).iter().find_map(|edit| obstacles.get(&*edit.place.path)) {
-                Some(why) => self.refusals.refuse(finding, why),
-                None => _ = compatible.admit(finding, false),
+                Some(why) => self.agenda.refuse(finding, why),
+                None => _ = compatible.admit(finding, is_foreign),
             }
         }
         let changes = compatible.into_changes();
@@ -236,14 +241,14 @@ impl Session<'_> {
         let verifier =
             Verifier { engine, units: &units, panel: &panel, patcher: &patcher, progress };
         let verified = verifier.verify(&changes)?;
-        self.refusals.refuse_all(&verified.dropped);
-        let (refusals_before, edited_before) = (self.refusals.clone(), sources.edited().clone());
-        self.refusals.advance(&verified.trial);
+        self.agenda.refuse_all(&verified.dropped);
+        let (agenda_before, edited_before) = (self.agenda.clone(), sources.edited().clone());
+        self.agenda.advance(&verified.kept, &verified.trial);
         let (edited, reports) = (verified.trial.sources.edited().clone(), verified.reports);
         let changes = verified.kept.into_iter().cloned().collect();
         self.sources.set_edited(edited);
         let reports_before = self.witnesses.swap(reports);
-        self.passes.push(Pass { changes, edited_before, refusals_before, reports_before });
+        self.passes.push(Pass { changes, edited_before, agenda_before, reports_before });
         Ok(())
     }
 
@@ -262,11 +267,11 @@ impl Session<'_> {
         for pass in self.passes.split_off(failing).into_iter().rev() {
             self.witnesses.swap(pass.reports_before);
             self.sources.set_edited(pass.edited_before);
-            (self.refusals, changes) = (pass.refusals_before, pass.changes);
+            (self.agenda, changes) = (pass.agenda_before, pass.changes);
         }
         let patcher = Patcher::new(self.sources, self.formatter.as_ref(), self.fixer.engine.jobs);
         let culprits = test.culprits(&changes, &patcher, disk)?;
-        self.refusals.refuse_all(&culprits);
+        self.agenda.refuse_all(&culprits);
         Ok(!culprits.is_empty())
     }
 }

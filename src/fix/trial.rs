@@ -89,4 +89,9 @@ impl Trial {
     pub fn image(&self, place: &Place) -> Range<usize> {
         self.steps(&place.path).fold(place.range(), |range, moves| moves.image(range))
     }
+
+    /// Where the text of a place went, if it is still as it was.
+    pub fn untouched(&self, place: &Place) -> Option<Range<usize>> {
+        self.steps(&place.path).try_fold(place.range(), |range, moves| moves.untouched(range))
+    }
 }

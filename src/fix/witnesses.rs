@@ -23,6 +23,10 @@ impl<'a> Witnesses<'a> {
         Witnesses { engine, survey, exact: HashSet::new() }
     }
 
+    pub fn into_survey(self) -> Survey {
+        self.survey
+    }
+
     /// The units that read one of `files`, or may do so going by their text.
     pub fn of(&self, files: &BTreeSet<PathBuf>) -> Vec<&Surveyed> {
         let may_include: HashSet<Unit> =

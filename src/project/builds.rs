@@ -190,21 +190,6 @@ impl Builds {
         usable.filter(|(_, c)| distinct.insert(*c)).map(recipe).collect()
     }
 
-    /// The entries in languages that are not checked, but can include the project's headers.
-    pub fn skipped_recipes(&self) -> Vec<Recipe> {
-        let recipe = |index: usize| {
-            let (entry, command) = (&self.entries[index].0, self.command(index).ok()?);
-            matches!(command.language?, Kind::C | Kind::Dialect(_)).then_some(Recipe {
-                file: entry.file.clone(),
-                real: entry.real.clone()?,
-                directory: entry.directory.clone(),
-                command: Arc::clone(command),
-                origin: Origin::Database,
-            })
-        };
-        (0..self.entries.len()).filter_map(recipe).collect()
-    }
-
     /// Whether a file has an entry as C++, usable or not.
     pub fn compiles(&self, real: &Path) -> bool {
         self.commands_of(real)

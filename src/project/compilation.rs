@@ -69,7 +69,10 @@ impl Project {
         further: &[Driver],
     ) -> Readers {
         let real = |unit: &Unit| real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
-        let mut recipes = self.builds.skipped_recipes();
+        let listed: BTreeSet<&PathBuf> = self.builds.files().collect();
+        let mut recipes: Vec<Recipe> =
+            listed.into_iter().flat_map(|file| self.builds.all_recipes(file)).collect();
+        recipes.retain(|it| matches!(it.command.language, Some(Kind::C | Kind::Dialect(_))));
         for file in parsed.map(real).collect::<BTreeSet<_>>() {
             let listed = self.builds.recipes(&file);
             recipes.extend(listed.is_empty().then(|| self.builds.improvise(&file)));

@@ -25,6 +25,11 @@ pub fn is_header(path: &Path) -> bool {
     matches!(Kind::of(path), Kind::Header | Kind::Fragment)
 }
 
+/// Whether a file is named as a C++ source or header.
+pub fn is_cpp(path: &Path) -> bool {
+    Kind::of(path).is_cpp()
+}
+
 /// Whether a file has one of the extensions for module interfaces.
 pub fn is_module_name(path: &Path) -> bool {
     let Some(end) = path.extension() else { return false };

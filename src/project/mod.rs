@@ -36,7 +36,7 @@ use self::builds::{Adjustments, Builds, Recipe};
 pub use self::compilation::{Compilation, Driver, Reader};
 pub use self::hint::hint;
 use self::includes::Includes;
-pub use self::kinds::is_header;
+pub use self::kinds::{is_cpp, is_header};
 use self::layout::Layout;
 pub use self::libclang::Libclang;
 use self::locate::Locator;

@@ -45,8 +45,7 @@ impl Summary<'_> {
         notices.iter().map(|notice| labelled(Level::Warning, notice)).collect()
     }
 
-    /// What became of the fixes and of the results.
-    pub fn counts(&self) -> String {
+    fn dropped(&self) -> String {
         let mut text = String::new();
         for DroppedFix { rule, position, why } in self.fixes.iter().flat_map(|it| &it.dropped) {
             text += &labelled(
@@ -54,6 +53,19 @@ impl Summary<'_> {
                 &format!("{position}: dropped the fix for {rule}: {why}"),
             );
         }
+        text
+    }
+
+    /// What became of the fixes in reports, of which `waiting` are unsafe and were not taken.
+    pub fn of_fixes_alone(&self, waiting: usize) -> String {
+        let fixed = self.fixed().unwrap_or_else(|| "Nothing was fixed.".to_owned());
+        let more = (waiting > 0).then(|| format!("`--unsafe-fixes` would fix {waiting} more.\n"));
+        format!("{}{fixed}\n{}", self.dropped(), more.unwrap_or_default())
+    }
+
+    /// What became of the fixes and of the results.
+    pub fn counts(&self) -> String {
+        let mut text = self.dropped();
         let sentences =
             [self.fixed(), self.found(), self.compared(), self.left_out(), self.fixable()];
         let files =

@@ -133,6 +133,8 @@ pub enum Role {
 pub struct Replacement {
     pub location: Location,
     pub text: String,
+    /// A digest of the lines that it was made for, where that is known; see [`super::offers`].
+    pub seen: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -58,7 +58,7 @@ impl<'a> Converter<'a> {
     fn suggestion(&mut self, fix: &Fix) -> Option<Suggestion> {
         let replacements = fix.edits.iter().map(|edit| {
             let location = Some(self.location(&edit.place)).filter(|it| it.region.is_some())?;
-            Some(Replacement { location, text: edit.text.clone() })
+            Some(Replacement { location, text: edit.text.clone(), seen: None })
         });
         let replacements: Vec<_> = replacements.collect::<Option<_>>()?;
         (!replacements.is_empty()).then(|| Suggestion { title: lossy(&fix.title), replacements })

@@ -7,6 +7,7 @@ mod findings;
 pub mod fingerprint;
 mod git;
 mod nolint;
+pub mod offers;
 pub mod results;
 pub mod scope;
 mod since;
@@ -35,7 +36,7 @@ use crate::finding::{Analysis, Finding, Level};
 
 /// Applies a project's opinions to results.
 pub struct Triage<'a> {
-    settings: &'a Settings,
+    pub settings: &'a Settings,
     pub checkout: Checkout,
     /// The lowest level that fails a run.
     pub fail_on: Level,

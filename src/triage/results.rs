@@ -8,7 +8,7 @@ use super::unused;
 use crate::config::policy::TOOL;
 use crate::finding::{LeftOut, Level};
 
-const FIXES_DIFFER: &str = "the fix differs between the configurations that see this code";
+pub const FIXES_DIFFER: &str = "the fix differs between the configurations that see this code";
 
 /// Runs with the same key are parts of one analysis.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

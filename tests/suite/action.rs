@@ -45,6 +45,15 @@ fn the_action_gives_the_status_of_check() {
     }
     action(&project, &[("ARGS", "'unclosed")]).exits(2);
 
+    project.write(
+        "my svc/.clang-tidy",
+        "Checks: modernize-use-trailing-return-type\nWarningsAsErrors: '*'",
+    );
+    project.write("my svc/b.cpp", "int b();\n");
+    for (input, status) in [("false", 0), ("true", 1)] {
+        action(&project, &[("ARGS", "'my svc' --"), ("CLANG_TIDY", input)]).exits(status);
+    }
+
     let strict = [("ARGS", "'my svc' --"), ("FAIL_ON", "warning")];
     action(&project, &strict).exits(1).prints("::warning file=my svc/a.cpp,line=1");
     assert_eq!(action(&project, &[strict[0], strict[1], ("SINCE", "HEAD")]).exits(0).stdout, "");

@@ -19,5 +19,6 @@ mod repository;
 mod sarif;
 mod settings;
 mod support;
+mod tidy;
 mod triage;
 mod ways;

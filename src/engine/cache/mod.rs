@@ -1,6 +1,7 @@
 //! Reports that are kept between runs, keyed on all that they depend on.
 
 mod inputs;
+mod tool_cache;
 
 use std::fs::File;
 use std::io::Read;
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use self::inputs::{Disk, Inputs};
+pub use self::tool_cache::ToolCache;
 use super::protocol::{Trace, UnitReport};
 use super::{Engine, flags, search};
 use crate::base::digest;

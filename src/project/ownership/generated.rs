@@ -45,7 +45,9 @@ fn says_generated(comments: &str) -> bool {
         let hands_off = r"(?:do\s+not|don't|shouldn't|should\s+not)\s+(?:manually\s+|hand[-\s])?(?:edit|modify)";
         let marks = [
             r"(?:^|\s)@generated".to_owned(),
-            format!(r"{hands_off}(?:\s+this\s+file|\s+it)?(?:$|[.!]|\s+(?:by\s+hand|manually|directly))"),
+            format!(
+                r"{hands_off}(?:\s+this\s+file|\s+it)?(?:$|[.!]|\s+(?:by\s+hand|manually|directly))"
+            ),
             format!(r"generated.*\n?.*{hands_off}|{hands_off}.*\n?.*generated"),
             format!(r"this\s+(?:\S+\s+)?(?:file|header)\s+(?:is|was|has\s+been)\s+{generated}"),
             // These must start a sentence: one that is wrapped may go on with the same words.

@@ -69,7 +69,11 @@ fn replacement(edit: &Replacement) -> Value {
         Ok(text) => json!({ "text": text }),
         Err(error) => json!({ "binary": BASE64_STANDARD.encode(error.as_bytes()) }),
     };
-    json!({ "deletedRegion": edit.location.region.map(region), "insertedContent": content })
+    present(json!({
+        "deletedRegion": edit.location.region.map(region),
+        "insertedContent": content,
+        "properties": edit.seen.as_ref().map(|seen| json!({ key::SEEN: seen })),
+    }))
 }
 
 fn fix(fix: &Suggestion, safety: &Safety) -> Value {

@@ -4,12 +4,17 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::LazyLock;
 
-use anyhow::{Error, Result, anyhow, bail};
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Error, Result, anyhow, bail};
 use regex::Regex;
 use serde::de::{self, Deserialize, Deserializer, MapAccess};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
+use crate::base::paths::real;
 use crate::base::source::{self, Text};
 
 /// An object with one large member, which is read as a list of `T`, and others that are kept.
@@ -75,7 +80,9 @@ pub struct RawLog<'a> {
 
 pub struct Document {
     pub name: String,
-    text: String,
+    pub text: String,
+    /// The real path of the file, if it was given by name.
+    pub file: Option<PathBuf>,
 }
 
 fn position(name: &str, bytes: &[u8], offset: usize) -> String {
@@ -97,6 +104,18 @@ fn from_utf16(name: &str, bytes: &[u8]) -> Result<String> {
 }
 
 impl Document {
+    /// `-` is standard input.
+    pub fn read(path: &Path) -> Result<Document> {
+        if path == Path::new("-") {
+            let mut bytes = Vec::new();
+            io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
+            return Document::new("standard input", bytes);
+        }
+        let name = path.display().to_string();
+        let bytes = fs::read(path).with_context(|| format!("cannot read {name}"))?;
+        Ok(Document { file: Some(real(path)), ..Document::new(&name, bytes)? })
+    }
+
     pub fn new(name: &str, bytes: Vec<u8>) -> Result<Document> {
         let text = match source::wide_encoding(&bytes) {
             Some("UTF-16") => from_utf16(name, &bytes)?,
@@ -109,7 +128,7 @@ impl Document {
                 anyhow!("{at}: not UTF-8; save the file as UTF-8")
             })?,
         };
-        Ok(Document { name: name.to_owned(), text })
+        Ok(Document { name: name.to_owned(), text, file: None })
     }
 
     /// Where a slice of the text starts.

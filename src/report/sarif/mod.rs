@@ -14,27 +14,25 @@ mod shape;
 mod uri;
 mod write;
 
-use std::collections::BTreeMap;
-use std::fs;
-use std::io::{self, Read};
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
-use self::json::Document;
-use self::locate::{Artifacts, Surroundings};
+pub use self::json::Document;
+use self::locate::{Artifacts, Locator, Surroundings};
 use self::result::Reader;
 pub use self::rules::Explanation;
 pub use self::write::write;
-use crate::base::paths::real;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::config::policy::TOOL;
 use crate::triage::Triage;
-use crate::triage::entry::{Entry, State};
+use crate::triage::entry::{Artifact, Entry, State};
 use crate::triage::results::{Results, Run, RunKey};
 
 /// The keys of what uncute adds to property bags.
@@ -47,6 +45,8 @@ mod key {
     pub const HINT: &str = "uncute/hint";
     /// True for a run that was given only some of the project's files.
     pub const PART: &str = "uncute/part";
+    /// On a replacement: a digest of the lines that it was made for.
+    pub const SEEN: &str = "uncute/seen";
     /// The `[I, N]` of each shard in a run that lacks others.
     pub const SHARDS: &str = "uncute/shards";
     pub const UNIT: &str = "uncute/unit";
@@ -111,6 +111,45 @@ impl Log {
         self.parts.push(Part { key, frame, artifacts: Artifacts::new(), results: Vec::new() });
     }
 
+    /// Adds a run that was not read from SARIF, of the tool that `driver` describes.
+    pub fn add_made(&mut self, driver: Value, mut run: Run) {
+        let frame = json!({
+            "tool": { "driver": driver },
+            "columnKind": "utf16CodeUnits",
+            "invocations": [emit::invocation(run.troubles.iter())],
+        });
+        let key = key_of(&frame);
+        let known = self.results.run(key.clone());
+        known.entries.append(&mut run.entries);
+        known.troubles.append(&mut run.troubles);
+        known.scope.is_part |= run.scope.is_part;
+        known.scope.rules.append(&mut run.scope.rules);
+        known.scope.files.append(&mut run.scope.files);
+        self.parts.push(Part { key, frame, artifacts: Artifacts::new(), results: Vec::new() });
+    }
+
+    /// The files here that a tool's paths stand for, found as those of SARIF's URIs are.
+    pub fn locate(
+        paths: BTreeSet<&Path>,
+        triage: &Triage,
+        sources: &Sources,
+    ) -> HashMap<PathBuf, Rc<Artifact>> {
+        let around =
+            Surroundings { checkout: &triage.checkout, sources, folder: None, is_baseline: false };
+        let mut locator = Locator::new(&Value::Null, around, Artifacts::new());
+        let link = |path: &Path| uri::Link {
+            uri: Some(path.to_string_lossy().replace('%', "%25")),
+            ..uri::Link::default()
+        };
+        paths.iter().for_each(|path| locator.claim(&link(path), None, None));
+        locator.settle();
+        let unplaced = |path: &Path| Rc::new(Artifact::unplaced(path.display().to_string()));
+        let locate = |path: &Path| {
+            (path.to_owned(), locator.artifact(&link(path)).unwrap_or_else(|| unplaced(path)))
+        };
+        paths.into_iter().map(locate).collect()
+    }
+
     pub fn baseline(path: &Path, purpose: Purpose, triage: &Triage) -> Result<Log> {
         let mut log = Log { purpose, ..Log::default() };
         log.add_file(path, triage, &Sources::default())?;
@@ -128,19 +167,19 @@ impl Log {
 
     /// `-` is standard input.
     pub fn add_file(&mut self, path: &Path, triage: &Triage, sources: &Sources) -> Result<()> {
-        let (document, file) = if path == Path::new("-") {
-            let mut bytes = Vec::new();
-            io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
-            (Document::new("standard input", bytes)?, None)
-        } else {
-            let name = path.display().to_string();
-            let bytes = fs::read(path).with_context(|| format!("cannot read {name}"))?;
-            (Document::new(&name, bytes)?, Some(real(path)))
-        };
+        self.add_document(&Document::read(path)?, triage, sources)
+    }
+
+    pub fn add_document(
+        &mut self,
+        document: &Document,
+        triage: &Triage,
+        sources: &Sources,
+    ) -> Result<()> {
         let around = Surroundings {
             checkout: &triage.checkout,
             sources,
-            folder: file.as_deref().and_then(Path::parent),
+            folder: document.file.as_deref().and_then(Path::parent),
             is_baseline: self.purpose != Purpose::Report,
         };
         for mut log in document.logs()? {
@@ -149,7 +188,7 @@ impl Log {
             for mut raw in log.runs {
                 let more = external::inline(&mut raw.frame, &mut inline, around);
                 let more = more.with_context(|| document.name.clone())?;
-                let mut lists = Vec::from_iter(raw.results.map(|list| (&document, list)));
+                let mut lists = Vec::from_iter(raw.results.map(|list| (document, list)));
                 for document in &more {
                     lists.push((document, document.properties()?.0));
                 }

@@ -19,6 +19,7 @@ use crate::triage::entry::{
     Suppression, ToolPrint,
 };
 use crate::triage::fingerprint::{self, Fingerprint};
+use crate::triage::offers;
 use crate::triage::results::{RunKey, Trouble};
 
 pub struct Reader<'a> {
@@ -139,8 +140,13 @@ impl<'a> Reader<'a> {
         };
         let message::Expanded { text, links } = message::expand(template, arguments, &linked);
         (entry.message, entry.links) = (text, links);
-        entry.suggestion =
-            result.fixes.into_iter().flatten().next().and_then(|it| self.suggestion(it));
+        if let Some(fix) = result.fixes.into_iter().flatten().next() {
+            entry.suggestion = self.suggestion(fix);
+            if entry.suggestion.is_none() && entry.safety == Safety::Unstated {
+                entry.safety =
+                    Safety::Withheld("it edits text that is not in the project".to_owned());
+            }
+        }
 
         let mut partial = result.partial_fingerprints.unwrap_or_default();
         let context = result.properties[key::CONTEXT].as_str();
@@ -294,13 +300,21 @@ impl<'a> Reader<'a> {
             let artifact = self.locator.artifact(&change.artifact_location)?;
             self.locator.claim(&change.artifact_location, None, None);
             for replacement in change.replacements {
-                let region = Some(self.region(&artifact, &replacement.deleted_region)?);
+                let region = self.region(&artifact, &replacement.deleted_region)?;
+                let quoted = replacement.deleted_region.snippet.and_then(|it| it.text);
+                let by_quote = || {
+                    let (quoted, file) = (quoted?, artifact.text(self.sources)?);
+                    let is_same = file.bytes()[region.bytes(&file)?] == *quoted.as_bytes();
+                    (!quoted.is_empty()).then(|| offers::seen(&file, region, is_same))
+                };
+                let seen = text(&replacement.properties[key::SEEN]).or_else(by_quote);
+                let region = Some(region);
                 let text = replacement.inserted_content.and_then(|content| {
                     let bytes = || BASE64_STANDARD.decode(content.binary?).ok();
                     content.text.or_else(|| Some(source::decode(&bytes()?)))
                 });
                 let location = Location { artifact: Rc::clone(&artifact), region };
-                replacements.push(Replacement { location, text: text.unwrap_or_default() });
+                replacements.push(Replacement { location, text: text.unwrap_or_default(), seen });
             }
         }
         let title = fix.description.map(|description| plain(&description, None));

@@ -165,4 +165,6 @@ pub struct Replacement {
     #[serde(default)]
     pub deleted_region: Region,
     pub inserted_content: Option<Content>,
+    #[serde(default)]
+    pub properties: Value,
 }

@@ -125,7 +125,11 @@ fn a_repair_spares_later_edits_and_a_run_in_progress() {
     assert_eq!((scratch.read("../said").as_str(), unfixed(&scratch).as_str()), ("", ""));
 
     scratch.write("b.cpp", "int mine;\n");
-    let outcome = fix(&scratch, "false").notes("restored 1 file").notes("b.cpp has changed since");
+    let outcome = scratch
+        .uncute("fix --restore")
+        .exits(0)
+        .notes("restored 1 file")
+        .notes("b.cpp has changed since");
     assert_eq!(
         (scratch.read("a.cpp"), scratch.read("b.cpp").as_str()),
         (constants("abcdefgh"), "int mine;\n")

@@ -1,0 +1,114 @@
+//! The YAML that `clang-tidy --export-fixes` writes.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use serde::{Deserialize, Serialize};
+
+use crate::finding::{Edit, Level, Place};
+
+/// One result of clang-tidy. Its paths are as clang-tidy spelled them, and need not be real.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Diagnostic {
+    /// An empty place; there is none for a complaint about flags or configuration.
+    pub place: Option<Place>,
+    pub check: String,
+    pub message: String,
+    pub level: Level,
+    pub notes: Vec<(Place, String)>,
+    /// The fix. Those of notes are guesses between alternatives, and are left out.
+    pub edits: Vec<Edit>,
+}
+
+impl Diagnostic {
+    pub fn places(&self) -> impl Iterator<Item = &Place> {
+        let notes = self.notes.iter().map(|(place, _)| place);
+        self.place.iter().chain(notes).chain(self.edits.iter().map(|edit| &edit.place))
+    }
+
+    pub fn places_mut(&mut self) -> impl Iterator<Item = &mut Place> {
+        let notes = self.notes.iter_mut().map(|(place, _)| place);
+        self.place.iter_mut().chain(notes).chain(self.edits.iter_mut().map(|edit| &mut edit.place))
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Document {
+    #[serde(deserialize_with = "Option::deserialize")]
+    diagnostics: Option<Vec<Exported>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Exported {
+    diagnostic_name: String,
+    diagnostic_message: Message,
+    notes: Option<Vec<Message>>,
+    level: Option<String>,
+    build_directory: Option<PathBuf>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Message {
+    message: String,
+    file_path: Option<PathBuf>,
+    file_offset: Option<usize>,
+    replacements: Option<Vec<Replacement>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Replacement {
+    file_path: PathBuf,
+    offset: usize,
+    length: usize,
+    replacement_text: String,
+}
+
+/// Whether a file that is to be read as a report is clang-tidy's, and so no SARIF.
+pub fn is_export(path: &Path, text: &str) -> bool {
+    let is_named_so = path.extension().is_some_and(|end| end == "yaml" || end == "yml");
+    !text.trim_start().starts_with('{')
+        && (is_named_so || text.lines().any(|line| line.starts_with("Diagnostics:")))
+}
+
+/// `run-clang-tidy` leaves an empty file where there is nothing to say.
+pub fn parse(text: &str) -> Result<Vec<Diagnostic>> {
+    // The default budget is for settings, and far too small for a project's results.
+    let options = serde_saphyr::options! { budget: None, with_snippet: false };
+    let documents: Vec<Document> = serde_saphyr::from_str_multiple_with_options(text, options)
+        .map_err(|error| anyhow!("not the YAML of `clang-tidy --export-fixes`: {error}"))?;
+    Ok(documents.into_iter().filter_map(|it| it.diagnostics).flatten().map(diagnostic).collect())
+}
+
+fn diagnostic(exported: Exported) -> Diagnostic {
+    let directory = exported.build_directory.unwrap_or_default();
+    let place_of = |message: &Message| {
+        let file = message.file_path.as_ref().filter(|file| !file.as_os_str().is_empty())?;
+        let start = message.file_offset.unwrap_or(0);
+        Some(Place { path: directory.join(file), start, end: start })
+    };
+    let edit = |Replacement { file_path, offset, length, replacement_text }| Edit {
+        place: Place {
+            path: directory.join(file_path),
+            start: offset,
+            end: offset.saturating_add(length),
+        },
+        text: replacement_text,
+    };
+    let (main, notes) = (exported.diagnostic_message, exported.notes.into_iter().flatten());
+    Diagnostic {
+        place: place_of(&main),
+        check: exported.diagnostic_name,
+        message: main.message,
+        level: match exported.level.as_deref() {
+            Some("Error") => Level::Error,
+            Some("Remark") => Level::Note,
+            _ => Level::Warning,
+        },
+        notes: notes.filter_map(|note| Some((place_of(&note)?, note.message))).collect(),
+        edits: main.replacements.into_iter().flatten().map(edit).collect(),
+    }
+}

@@ -1,0 +1,17 @@
+//! clang-tidy: running it, reading what it exports, and making results of that.
+
+mod check;
+mod config;
+mod confirm;
+mod export;
+mod program;
+mod results;
+
+pub use self::check::{Checked, Checker};
+pub use self::confirm::confirm;
+pub use self::export::{Diagnostic, is_export, parse};
+pub use self::program::Program;
+pub use self::results::{Converter, driver, merge_repeats};
+
+/// The name of its runs in reports and policies.
+pub const TOOL: &str = "clang-tidy";

@@ -1,0 +1,165 @@
+//! The fixes in other tools' results: how far they are trusted, and whether they still fit.
+
+use std::path::Path;
+use std::time::SystemTime;
+
+use super::entry::{Artifact, Entry, Region, Replacement, Safety, Verdict};
+use crate::base::digest;
+use crate::base::glob::glob_matches;
+use crate::base::source::{Sources, Text};
+use crate::config::Settings;
+use crate::finding::{Edit, Finding, Fix, Place, Remedy};
+
+/// Stands in [`Replacement::seen`] for text that is not the one in the file.
+const OTHER_TEXT: &str = "other";
+
+/// Only the settings make another tool's fix safe, whatever its report says.
+pub fn safety(tool: &str, rule: &str, settings: &Settings) -> Safety {
+    match settings.file().fix.trusted.iter().any(|glob| glob_matches(glob, rule)) {
+        true => Safety::Safe,
+        false => Safety::Unsafe(format!(
+            "it is {tool}'s, and `trusted` under `[fix]` does not list this check"
+        )),
+    }
+}
+
+/// The value of [`Replacement::seen`] for a region, where the tool saw this very text or did not.
+pub fn seen(text: &Text, region: Region, is_current: bool) -> String {
+    if !is_current {
+        return OTHER_TEXT.to_owned();
+    }
+    let lines = region.line..=region.end_line.min(text.line_count());
+    let lines: Vec<&[u8]> = lines.map(|line| &text.bytes()[text.line(line)]).collect();
+    digest::of_bytes(&lines.join(&b'\n'))[..16].to_owned()
+}
+
+/// Whether the tool may have seen another text, going by something less sure than a digest.
+pub fn is_doubtful(replacement: &Replacement) -> bool {
+    replacement.seen.as_deref() == Some(OTHER_TEXT)
+}
+
+/// Whether a file was changed after a time. A time of change in the future tells nothing.
+pub fn is_newer(file: &Artifact, time: SystemTime) -> bool {
+    let changed = file.path().and_then(|path| path.metadata().ok()?.modified().ok());
+    changed.is_some_and(|changed| time < changed && changed <= SystemTime::now())
+}
+
+pub fn not_own_code(file: &Artifact) -> String {
+    format!("it would change `{}`, which is not the project's own code", file.name)
+}
+
+pub fn has_changed(file: &Artifact) -> String {
+    format!("`{}` has changed since the report was written", file.name)
+}
+
+/// Settles what text the tool saw for the replacements whose report, `written` at that time, does
+/// not say. It is the present one if the file is older, or the result quotes those lines rightly.
+pub fn date(entry: &mut Entry, written: SystemTime, sources: &Sources) {
+    let quoted = entry.location.clone().zip(entry.snippet.as_deref());
+    let replacements = entry.suggestion.iter_mut().flat_map(|it| &mut it.replacements);
+    for Replacement { location, seen: stated, .. } in replacements.filter(|it| it.seen.is_none()) {
+        let Some((text, region)) = location.artifact.text(sources).zip(location.region) else {
+            continue;
+        };
+        let is_quoted = quoted.as_ref().is_some_and(|(at, snippet)| {
+            let covers = |it: Region| {
+                it.line <= region.line && region.end_line <= it.end_line && it.holds(&text, snippet)
+            };
+            at.artifact == location.artifact && at.region.is_some_and(covers)
+        });
+        *stated = Some(seen(&text, region, is_quoted || !is_newer(&location.artifact, written)));
+    }
+}
+
+/// Whether a judged result is one that `--fix` would take: neither silenced nor left out.
+pub fn is_wanted(entry: &Entry) -> bool {
+    matches!(entry.verdict(), Verdict::Open | Verdict::Known)
+}
+
+/// A result as a finding with that remedy.
+pub fn finding(entry: &Entry, remedy: Remedy, sources: &Sources) -> Finding {
+    let first_edit = entry.suggestion.iter().flat_map(|it| &it.replacements).map(|it| &it.location);
+    let location = entry.location.iter().chain(first_edit).next();
+    let path = location.map(|it| it.artifact.path().unwrap_or(Path::new(&it.artifact.name)));
+    let bytes =
+        location.and_then(|it| it.region?.bytes(&*it.artifact.text(sources)?)).unwrap_or(0..0);
+    Finding {
+        place: Place {
+            path: path.unwrap_or(Path::new("")).to_owned(),
+            start: bytes.start,
+            end: bytes.end,
+        },
+        rule: entry.rule.clone(),
+        message: entry.message.clone(),
+        level: None,
+        symbol: None,
+        advice: None,
+        remedy,
+        anchors: Default::default(),
+    }
+}
+
+/// Turns the fixes of other tools into edits.
+pub struct Offers<'a> {
+    pub settings: &'a Settings,
+    pub sources: &'a Sources,
+    /// Whether a file is the project's own code.
+    pub owns: &'a dyn Fn(&Path) -> bool,
+}
+
+impl Offers<'_> {
+    /// The fix of a judged result, or why it is refused. `None` if it has none, or none is wanted.
+    pub fn of(&self, tool: &str, entry: &Entry) -> Option<Finding> {
+        let remedy = match (&entry.suggestion, &entry.safety) {
+            _ if !is_wanted(entry) => return None,
+            (_, Safety::Withheld(why)) => Remedy::Withheld { why: why.clone() },
+            (Some(suggestion), _) if !suggestion.replacements.is_empty() => {
+                let fix = self
+                    .edits(entry, &suggestion.replacements)
+                    .map(|edits| Fix { title: suggestion.title.clone(), edits });
+                match (fix, safety(tool, &entry.rule, self.settings)) {
+                    (Ok(fix), Safety::Unsafe(why)) => Remedy::Unsafe { fix, why },
+                    (Ok(fix), _) => Remedy::Safe(fix),
+                    (Err(why), _) => Remedy::Withheld { why },
+                }
+            }
+            _ => return None,
+        };
+        Some(finding(entry, remedy, self.sources))
+    }
+
+    fn edits(&self, entry: &Entry, replacements: &[Replacement]) -> Result<Vec<Edit>, String> {
+        let mut edits = Vec::new();
+        for Replacement { location, text: new, seen: stated } in replacements {
+            let file = &*location.artifact;
+            let path = file.path().filter(|path| (self.owns)(path));
+            let (path, text) =
+                path.zip(file.text(self.sources)).ok_or_else(|| not_own_code(file))?;
+            let is_current =
+                |region: &Region| !entry.stale && *stated == Some(seen(&text, *region, true));
+            let bytes = location.region.filter(is_current).and_then(|region| region.bytes(&text));
+            let bytes = bytes.ok_or_else(|| has_changed(file))?;
+            let new = new.replace("\r\n", "\n").replace('\n', text.line_end_at(bytes.start));
+            edits.push(Edit {
+                place: Place { path: path.to_owned(), start: bytes.start, end: bytes.end },
+                text: new,
+            });
+        }
+        // Insertions at one place keep their order.
+        edits.sort_by(|a, b| a.place.cmp(&b.place));
+        edits.dedup_by(|next, edit| {
+            let joins = next.place == edit.place && edit.place.range().is_empty();
+            if joins {
+                edit.text += &next.text;
+            }
+            joins || next == edit
+        });
+        let overlap = |pair: &[Edit]| {
+            pair[0].place.path == pair[1].place.path && pair[0].place.end > pair[1].place.start
+        };
+        if edits.windows(2).any(overlap) {
+            return Err("its edits overlap each other".to_owned());
+        }
+        Ok(edits)
+    }
+}
