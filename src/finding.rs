@@ -172,6 +172,8 @@ impl LeftOut {
 pub struct Analysis {
     /// Sorted, each once.
     pub findings: Vec<Finding>,
+    /// Findings in files that were not asked for, which a `NOLINT` in another may silence.
+    pub unreported: Vec<Finding>,
     pub failures: Vec<Failure>,
     /// Every file that was checked.
     pub files: BTreeMap<PathBuf, Coverage>,

@@ -9,9 +9,11 @@ mod engine;
 mod features;
 mod finding;
 mod fix;
+mod pipeline;
 mod project;
 mod report;
 mod rules;
+mod server;
 mod tidy;
 mod triage;
 

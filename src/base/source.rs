@@ -251,6 +251,11 @@ pub struct Sources {
 }
 
 impl Sources {
+    /// With some files read already.
+    pub fn having_read(texts: impl IntoIterator<Item = (PathBuf, Arc<Text>)>) -> Sources {
+        Sources { read: Mutex::new(texts.into_iter().collect()), ..Sources::default() }
+    }
+
     /// The file as the run sees it now.
     pub fn text(&self, path: &Path) -> io::Result<Arc<Text>> {
         match self.edited.get(path) {

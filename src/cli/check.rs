@@ -11,7 +11,6 @@ use super::Status;
 use super::fixing::{self, FixingArgs};
 use super::inputs::InputArgs;
 use super::judging::{FixSummary, Judging, JudgingArgs};
-use super::shard::Shard;
 use crate::base::paths::real;
 use crate::base::source::{Sources, Text};
 use crate::base::store::Store;
@@ -19,7 +18,8 @@ use crate::config::Settings;
 use crate::engine::{Engine, Survey};
 use crate::finding::{Analysis, Finding};
 use crate::fix::{Agenda, Fixer};
-use crate::project::{Project, Target};
+use crate::pipeline::{Shard, survey};
+use crate::project::Project;
 use crate::tidy::{self, Checker, Program};
 use crate::triage::entry::Safety;
 use crate::triage::offers::{self, Offers};
@@ -88,6 +88,7 @@ fn check(
     let judging = Judging::new(&args.judging, settings, &project.root)?;
     let paths = args.stdin_filename.as_ref().map_or(&args.inputs.paths[..], std::slice::from_ref);
     let judging = judging.limited_to(paths, args.shard.unwrap_or_default().numbers());
+    let judging = judging.quiet_if_clean(args.inputs.is_build_step());
     let jobs = super::jobs(args.jobs);
     let engine = Engine { project, settings, store, jobs, strict: false };
     let stdin =
@@ -166,38 +167,4 @@ fn read_stdin(path: &Path) -> Result<Sources> {
     let mut sources = Sources::default();
     sources.set_edited([(path.to_owned(), Arc::new(Text::new(bytes)))].into());
     Ok(sources)
-}
-
-/// Parses the units that were asked for, and then the headers that none of them included.
-pub(super) fn survey(
-    engine: &Engine,
-    shard: Option<Shard>,
-    only: Option<&Path>,
-    sources: &Sources,
-) -> Result<Survey> {
-    let project = engine.project;
-    let narrowed = |mut targets: Vec<Target>| {
-        if let Some(only) = only {
-            targets.iter_mut().for_each(|target| target.only = Some([only.to_owned()].into()));
-        }
-        targets
-    };
-    let shard = shard.unwrap_or_default();
-    let mut survey = Survey { failures: shard.of(project.failures.clone()), ..Survey::default() };
-    let (mut targets, mut tried, mut excused) = (shard.of(project.targets.clone()), vec![], vec![]);
-    while !targets.is_empty() {
-        tried.extend_from_slice(&targets);
-        engine.survey(&mut survey, narrowed(targets), sources);
-        excused.extend(survey.drop_failed(|target| project.is_tentative(target)));
-        targets = project.follow_up(&survey.seen(), &tried);
-    }
-    project.excuse(&excused);
-    survey.left_out = project.left_out();
-    // One shard of several may well have nothing to do.
-    let is_whole_run = || project.targets.iter().all(|target| tried.contains(target));
-    let has_failed = survey.units.iter().any(|unit| unit.report.failure.is_some());
-    if survey.seen().is_empty() && !has_failed && project.failures.is_empty() && is_whole_run() {
-        project.expect_no_cpp()?;
-    }
-    Ok(survey)
 }

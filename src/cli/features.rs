@@ -59,7 +59,7 @@ pub fn run(args: &Args) -> Result<Status> {
         strict: false,
     };
     let sources = Sources::default();
-    let analysis = super::check::survey(&engine, None, None, &sources)?.analysis(&settings);
+    let analysis = crate::pipeline::survey(&engine, None, None, &sources)?.analysis(&settings);
     store.inspect(|store| store.trim(settings.file().cache.size_limit));
 
     let shown = |path: &Path| {

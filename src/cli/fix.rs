@@ -202,7 +202,7 @@ fn survey(engine: &Engine, files: &BTreeSet<PathBuf>, sources: &Sources) -> Resu
         return Ok(survey);
     }
     // It may parse only within another header, which no unit includes either.
-    let mut whole = super::check::survey(engine, None, None, sources)?;
+    let mut whole = crate::pipeline::survey(engine, None, None, sources)?;
     whole.units.retain(|unit| !unit.report.read.is_disjoint(files));
     whole.failures.clear();
     Ok(whole)

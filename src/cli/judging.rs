@@ -48,6 +48,8 @@ pub struct Judging<'a> {
     clang_tidy: Option<Checked>,
     /// Whether standard output is free for the report.
     has_stdout: bool,
+    /// Whether to count results even if none is shown.
+    always_counts: bool,
 }
 
 impl<'a> Judging<'a> {
@@ -68,7 +70,16 @@ impl<'a> Judging<'a> {
             Log::baseline(path, purpose, &triage).context("--baseline")
         });
         let (baseline, extent) = (baseline.transpose()?, Extent::whole(project));
-        Ok(Judging { args, settings, triage, baseline, extent, clang_tidy: None, has_stdout: true })
+        Ok(Judging {
+            args,
+            settings,
+            triage,
+            baseline,
+            extent,
+            clang_tidy: None,
+            has_stdout: true,
+            always_counts: true,
+        })
     }
 
     /// Says that the analysis is of these paths, if there are any, and of this shard.
@@ -83,6 +94,11 @@ impl<'a> Judging<'a> {
     /// Writes the report only if `-o` names a file.
     pub fn leaving_stdout_alone(self) -> Judging<'a> {
         Judging { has_stdout: false, ..self }
+    }
+
+    /// With `true`, prints nothing if there is nothing to show, as suits a step of a build.
+    pub fn quiet_if_clean(self, quiet: bool) -> Judging<'a> {
+        Judging { always_counts: !quiet, ..self }
     }
 
     pub fn add_unused_suppressions(&self, analysis: &mut Analysis, sources: &Sources) {
@@ -161,9 +177,11 @@ impl<'a> Judging<'a> {
         };
         let mut notices = std::mem::take(&mut judgement.notices);
         let summary = Summary { results: &log.results, view: &view, judgement: &judgement, fixes };
-        let (troubles, counts) = (summary.troubles(), summary.counts());
+        let is_told = self.always_counts || log.results.entries().any(|(_, it)| it.is_open());
+        let counts = if is_told { summary.counts() } else { String::new() };
+        let troubles = summary.troubles();
 
-        let mut written = output.write_sarif_file(&log, &view, &mut notices);
+        let mut written = output.write_further_files(&log, &view, &mut notices);
         if let Some(path) = self.spared(inputs, status) {
             notices.insert(format!("{} was left as it is, as the run failed", path.display()));
         } else {

@@ -14,7 +14,7 @@ mod judging;
 mod report_rules;
 mod reports;
 mod rules;
-mod shard;
+mod server;
 
 use std::num::NonZero;
 use std::process::ExitCode;
@@ -47,6 +47,8 @@ enum Command {
     Fix(Box<fix::Args>),
     /// Judge and merge the SARIF of any tool, or clang-tidy's YAML
     Gate(gate::Args),
+    /// Run a language server on standard input and output
+    Server(Box<server::Args>),
     /// List the rules
     Rules(rules::Args),
     /// Show the manual page of a rule
@@ -75,6 +77,7 @@ pub fn main() -> ExitCode {
         Command::Worker => engine::worker::serve().map(|()| Status::Clean),
         Command::Clean => clean::run(),
         Command::Gate(args) => gate::run(&args),
+        Command::Server(args) => server::run(*args),
         Command::Rules(args) => rules::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Features(args) => features::run(&args),

@@ -114,6 +114,16 @@ impl Settings {
     /// else the one nearest to the current folder.
     pub fn load(explicit: Option<&Path>, paths: &[PathBuf], choices: Choices) -> Result<Settings> {
         let current = dunce::canonicalize(".").context("cannot find the current folder")?;
+        Settings::load_in(current, explicit, paths, choices)
+    }
+
+    /// The same, as if the real path `current` were the current folder.
+    pub fn load_in(
+        current: PathBuf,
+        explicit: Option<&Path>,
+        paths: &[PathBuf],
+        choices: Choices,
+    ) -> Result<Settings> {
         let path = match explicit {
             Some(path) => Some(current.join(path)),
             None => {

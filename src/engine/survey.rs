@@ -59,8 +59,15 @@ impl Survey {
             self.failure_of(unit).into_iter().chain(unit.report.crashes.values().cloned())
         });
         let failures: BTreeSet<_> = failures.chain(self.failures.clone()).collect();
+        let all = self
+            .units
+            .iter()
+            .flat_map(|unit| unit.report.findings.iter().map(move |it| (unit, it)));
+        let unreported =
+            all.filter(|(unit, it)| !it.anchors.is_empty() && !unit.reports_on(&it.place.path));
         Analysis {
             findings: self.findings(),
+            unreported: unreported.map(|(_, finding)| finding.clone()).collect(),
             failures: failures.into_iter().collect(),
             files: self.coverage(settings),
             left_out: self.left_out.clone(),

@@ -42,6 +42,8 @@ pub enum Origin {
 
 /// The flags that the user adds and removes.
 pub struct Adjustments {
+    /// What comes before the flags of the database.
+    before: (Vec<String>, PathBuf),
     added: Vec<(Vec<String>, PathBuf)>,
     removed: Vec<String>,
     /// The flags after `--` alone.
@@ -49,18 +51,26 @@ pub struct Adjustments {
 }
 
 impl Adjustments {
-    pub fn new(flags: &[String], settings: &Settings) -> Result<Adjustments> {
+    pub fn new(before: &[String], flags: &[String], settings: &Settings) -> Result<Adjustments> {
         let (build, origin) = (&settings.file().build, &settings.origin);
         let added = vec![
             (build.extra_flags.clone(), origin.root.clone()),
             (flags.to_vec(), origin.current.clone()),
         ];
+        let before = (before.to_vec(), origin.current.clone());
         let removed = build.remove_flags.clone();
-        let mut adjustments = Adjustments { added, removed, given: Command::default() };
-        let mut given = Command::default();
+        let mut adjustments = Adjustments { before, added, removed, given: Command::default() };
+        let mut given = adjustments.start()?;
         adjustments.apply(&mut given, &Resolver::default())?;
         adjustments.given = given;
         Ok(adjustments)
+    }
+
+    /// A command that has only the flags that come first.
+    fn start(&self) -> Result<Command> {
+        let (mut command, resolver) = (Command::default(), Resolver::default());
+        command.extend(&self.before.0, Context::of_user(&self.before.1, &resolver))?;
+        Ok(command)
     }
 
     fn apply(&self, command: &mut Command, resolver: &Resolver) -> Result<()> {
@@ -112,7 +122,7 @@ impl Builds {
             if let Some(flags) = &database.flags {
                 let of_user = Context::of_user(database.folder(), &resolver);
                 let context = Context { removed: &adjustments.removed, ..of_user };
-                let mut command = Command::default();
+                let mut command = adjustments.start()?;
                 command.extend(flags, context).with_context(|| notices.shown(&database.path))?;
                 flag_files.push((database.path, command));
             }
@@ -151,7 +161,11 @@ impl Builds {
         let (entry, parsed) = &self.entries[index];
         let parse = || {
             let context = entry.context(&self.resolver, &self.adjustments.removed);
-            let (words, quoting) = entry.words()?;
+            let (mut words, quoting) = entry.words()?;
+            let first_flag = words.iter().position(|word| word.starts_with(['-', '@']));
+            if let Some(at) = first_flag.or((!words.is_empty()).then_some(1)) {
+                words.splice(at..at, self.adjustments.before.0.iter().cloned());
+            }
             let mut command = Command::parse(words, quoting, &entry.file, context)?;
             let made = || Precompiled::of(self.entries(), &self.resolver);
             Precompiled::resolve(&mut command, entry, || self.precompiled.get_or_init(made));
@@ -246,10 +260,11 @@ impl Builds {
             return recipe(&entry.directory, Command::clone(command), origin);
         }
         let [root, whole] = &self.folders;
+        let start = || self.adjustments.start().unwrap_or_default();
         let (mut command, origin) = match flag_file.or(self.flag_files.first()) {
             Some((file, command)) => (command.clone(), Origin::FlagsFile(file.clone())),
-            None if self.adjustments.on_command_line() => (Command::default(), Origin::CommandLine),
-            None => (Command::default(), Origin::Guessed),
+            None if self.adjustments.on_command_line() => (start(), Origin::CommandLine),
+            None => (start(), Origin::Guessed),
         };
         // These flags were read once before, so they hold no error.
         _ = self.adjustments.apply(&mut command, &self.resolver);

@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result, anyhow, bail};
 use serde::Deserialize;
 
 use super::command::{Context, Quoting};
-use super::layout::source_folder;
+use super::layout::{is_build_folder, source_folder};
 use super::notices::Notices;
 use super::relocation::Relocation;
 use crate::base::paths::{Resolver, folder_of, name_of, real_file};
@@ -84,6 +84,29 @@ impl Database {
             database.entries.push(Entry::new(written, folder_of(&home), resolver));
         }
         Ok(database)
+    }
+
+    /// The database that the build around `directory` would write for one command.
+    pub fn of_command(
+        command: &[String],
+        files: &[PathBuf],
+        directory: &Path,
+        resolver: &Resolver,
+    ) -> Database {
+        let entry = |file: &PathBuf| {
+            let written = Written {
+                directory: String::new(),
+                file: file.to_string_lossy().into_owned(),
+                command: None,
+                arguments: Some(command.to_vec()),
+                output: None,
+            };
+            Entry::new(written, directory, resolver)
+        };
+        let build = directory.ancestors().find(|folder| is_build_folder(folder));
+        let (path, entries) =
+            (build.unwrap_or(directory).join(COMMANDS), files.iter().map(entry).collect());
+        Database { path, entries, flags: None, relocation: None }
     }
 
     pub fn folder(&self) -> &Path {

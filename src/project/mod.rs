@@ -34,12 +34,14 @@ use serde::{Deserialize, Serialize};
 pub use self::builds::Origin;
 use self::builds::{Adjustments, Builds, Recipe};
 pub use self::compilation::{Compilation, Driver, Reader};
+use self::database::Database;
 pub use self::hint::hint;
 use self::includes::Includes;
 pub use self::kinds::{is_cpp, is_header};
 use self::layout::Layout;
+pub use self::layout::{is_top, repository_of};
 pub use self::libclang::Libclang;
-use self::locate::Locator;
+use self::locate::{Found, Locator};
 pub use self::modules::Partition;
 use self::notices::Notices;
 pub use self::ownership::Scope;
@@ -85,8 +87,15 @@ pub struct Request<'a> {
     pub paths: &'a [PathBuf],
     /// The one path need not exist.
     pub from_stdin: bool,
+    /// An editor or a build names each file that it meets, so a name does not make it the project's.
+    pub is_named_by_tool: bool,
     pub database: Option<&'a Path>,
+    /// Flags that those of the database come after.
+    pub flags_before: &'a [String],
+    /// Flags that come after those of the database.
     pub flags: &'a [String],
+    /// If it is not empty, the command that compiles the named files. It replaces the database.
+    pub command: &'a [String],
     pub allowed_compilers: &'a [String],
     pub store: Option<&'a Store>,
     /// Tells the user something that is not an error.
@@ -119,17 +128,33 @@ impl Project {
     pub fn open(request: &Request, settings: &Settings) -> Result<Project> {
         let notices = Arc::new(Notices::new(&settings.origin.current, request.notify));
         let resolver = Resolver::default();
-        let named = named_paths(request, settings, &resolver)?;
+        let mut named = named_paths(request, settings, &resolver)?;
         let libclang = Libclang::find()?;
-        let adjustments = Adjustments::new(request.flags, settings)?;
+        let adjustments = Adjustments::new(request.flags_before, request.flags, settings)?;
         // With all paths excluded there is no need of a database, which may not be made yet.
         let nothing_left = named.is_empty() && !request.paths.is_empty();
         let locator = Locator { resolver: &resolver, notices: &notices };
         let found = match nothing_left {
             true => Vec::new(),
+            false if !request.command.is_empty() => {
+                let database = Database::of_command(
+                    request.command,
+                    &named,
+                    &settings.origin.current,
+                    &resolver,
+                );
+                vec![Found { database, beside: None }]
+            }
             false => locator.find(request.database, &named, settings)?,
         };
-        let layout = Layout::new(&named, &found, settings);
+        let whole = request.is_named_by_tool.then(|| Layout::new(&[], &found, settings));
+        let whole = whole.filter(|layout| named.iter().all(|path| layout.scope.surrounds(path)));
+        if let Some(layout) = &whole {
+            // CMake generates a unity file, but the sources that it includes may be the project's.
+            let is_unity = |path: &Path| paths::name_of(path).starts_with("unity_");
+            named.retain(|path| is_unity(path) || layout.ownership.owns(path, settings));
+        }
+        let layout = whole.unwrap_or_else(|| Layout::new(&named, &found, settings));
         let databases: Vec<_> = found.into_iter().map(|found| found.database).collect();
         let toolchains = Toolchains::new(&libclang, &layout.untrusted, request, &notices);
         let summary = databases.iter().map(|d| (d.path.clone(), d.entries.len())).collect();

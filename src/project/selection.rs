@@ -187,9 +187,7 @@ impl<'a> Selector<'a> {
     }
 
     fn mention_if_outside(&mut self, file: &Path) {
-        let scope = &self.layout.scope;
-        let placed = scope.roots.iter().chain(&scope.foreign).any(|above| file.starts_with(above));
-        if !placed && !self.settings.excludes(file) {
+        if !self.layout.scope.surrounds(file) && !self.settings.excludes(file) {
             self.skip("skipped, as outside the project (name them to check them)", file);
         }
     }

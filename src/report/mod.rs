@@ -7,6 +7,7 @@ mod gitlab;
 mod html;
 pub mod manual;
 pub mod output;
+mod replacements;
 pub mod sarif;
 mod statistics;
 pub mod summary;

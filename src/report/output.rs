@@ -1,12 +1,13 @@
 //! Which report is written where, and which files it must not replace.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
 use super::sarif::Log;
-use super::{Format, View, destination, statistics};
+use super::{Format, View, destination, replacements, statistics};
 use crate::base::paths::real;
 use crate::triage::Notices;
 
@@ -21,6 +22,9 @@ pub struct Output {
     /// Also write SARIF to this file, with the findings that --since leaves out
     #[arg(long, value_name = "FILE.sarif")]
     sarif_file: Option<PathBuf>,
+    /// Also write the findings and their safe fixes to this file, as clang-tidy does
+    #[arg(long, value_name = "FILE.yaml")]
+    export_fixes: Option<PathBuf>,
     /// Count the findings of each rule, in place of listing them
     #[arg(long)]
     statistics: bool,
@@ -40,7 +44,11 @@ impl Output {
 
     /// Each file that is written, with the option that names it.
     pub fn files(&self) -> impl Iterator<Item = (&str, &Path)> {
-        let named = [("-o", self.file()), ("--sarif-file", self.sarif_file.as_deref())];
+        let named = [
+            ("-o", self.file()),
+            ("--sarif-file", self.sarif_file.as_deref()),
+            ("--export-fixes", self.export_fixes.as_deref()),
+        ];
         named.into_iter().filter_map(|(option, file)| Some((option, file?)))
     }
 
@@ -69,13 +77,11 @@ impl Output {
                 bail!("{option} would replace {}", path.display());
             }
         }
-        let absolute = |file| std::path::absolute(file).map(|it| real(&it)).ok();
-        match self.file().zip(self.sarif_file.as_deref()) {
-            Some((a, b)) if absolute(a) == absolute(b) => {
-                bail!("-o and --sarif-file name one file")
-            }
-            _ => Ok(()),
+        let absolute = |(_, file)| std::path::absolute(file).map(|it| real(&it)).ok();
+        if self.files().map(absolute).collect::<BTreeSet<_>>().len() < self.files().count() {
+            bail!("two reports would be written to one file");
         }
+        Ok(())
     }
 
     /// Refuses to replace a SARIF file that is read with less than it held.
@@ -83,8 +89,9 @@ impl Output {
         if self.replaces(path) && (self.format() != Format::Sarif || is_filtered) {
             bail!("-o would replace {} with less than a full SARIF report", path.display());
         }
-        if self.sarif_file.as_ref().is_some_and(|file| is_same_file(file, path)) {
-            bail!("--sarif-file would replace {}, which is read; -o can do that", path.display());
+        let mut further = self.files().filter(|(option, _)| *option != "-o");
+        if let Some((option, _)) = further.find(|(_, file)| is_same_file(file, path)) {
+            bail!("{option} would replace {}, which is read", path.display());
         }
         Ok(())
     }
@@ -116,7 +123,11 @@ impl Output {
         Ok(())
     }
 
-    pub fn write_sarif_file(&self, log: &Log, view: &View, notices: &mut Notices) -> Result<()> {
+    /// Writes the files that stand beside the report.
+    pub fn write_further_files(&self, log: &Log, view: &View, notices: &mut Notices) -> Result<()> {
+        if let Some(file) = &self.export_fixes {
+            destination::to_file(file, &mut |out| replacements::write(&log.results, view, out))?;
+        }
         let Some(file) = &self.sarif_file else { return Ok(()) };
         let view = View { show_untouched: true, ..*view };
         destination::to_file(file, &mut |out| Format::Sarif.write(log, &view, notices, out))

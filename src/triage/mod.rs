@@ -6,7 +6,7 @@ pub mod entry;
 mod findings;
 pub mod fingerprint;
 mod git;
-mod nolint;
+pub mod nolint;
 pub mod offers;
 pub mod results;
 pub mod scope;

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use memchr::memmem;
 
 use crate::base::glob::glob_matches;
-use crate::base::scan::comments;
+use crate::base::scan::{Token, comments, tokens};
 use crate::base::source::{Sources, Text};
 use crate::catalog;
 use crate::finding::Place;
@@ -173,6 +173,26 @@ impl Directives {
     }
 }
 
+/// What to insert where, so that a finding of `rule` at `offset` is silenced and no code changes.
+pub fn silencing_text(text: &Text, offset: usize, rule: &str) -> (usize, String) {
+    let (number, bytes) = (text.line_of(offset), text.bytes());
+    let directives = Directives::of(text);
+    let mut here = directives.single.iter().filter(|it| it.lines.contains(&number));
+    if let Some(last) = here.find_map(|directive| directive.marker.names.as_ref()?.last()) {
+        return (last.range.end, format!(", {rule}"));
+    }
+    let line = text.line(number);
+    let on_line = tokens(bytes).map(Token::range).skip_while(|token| token.end <= line.start);
+    let last = on_line.take_while(|token| token.start < line.end).last();
+    let code = bytes[line.clone()].trim_ascii_end();
+    // After a backslash, or in a literal or comment that goes on, a comment cannot end the line.
+    if code.ends_with(b"\\") || last.is_some_and(|token| token.end > line.end) {
+        let gap = if bytes[..offset].ends_with(b"/") { " " } else { "" };
+        return (offset, format!("{gap}/* NOLINT({rule}) */ "));
+    }
+    (line.start + code.len(), format!("  // NOLINT({rule})"))
+}
+
 /// The directives of all files, each read once.
 pub struct Nolints<'a> {
     pub sources: &'a Sources,
@@ -236,6 +256,23 @@ mod tests {
             "// NOLINTBEGIN\n// NOLINTBEGIN\n// NOLINTEND\n@\n// NOLINTEND",
         ] {
             assert!(silenced(source), "{source}");
+        }
+    }
+
+    #[test]
+    fn the_text_that_is_offered_silences_and_leaves_the_code_alone() {
+        for (before, after) in [
+            ("f(@); \r\ng();", "f(@);  // NOLINT(std-endl) \r\ng();"),
+            ("@; // why", "@; // why  // NOLINT(std-endl)"),
+            ("@; // NOLINT(ctad): why", "@; // NOLINT(ctad, std-endl): why"),
+            ("// NOLINTNEXTLINE(ctad)\n@;", "// NOLINTNEXTLINE(ctad, std-endl)\n@;"),
+            ("#define M a/@ \\\n b", "#define M a/ /* NOLINT(std-endl) */ @ \\\n b"),
+            ("@ << R\"(a\n)\";", "/* NOLINT(std-endl) */ @ << R\"(a\n)\";"),
+        ] {
+            let text = Text::new(before.into());
+            let (at, comment) = silencing_text(&text, before.find('@').unwrap(), "std-endl");
+            assert_eq!([&before[..at], &comment, &before[at..]].concat(), after);
+            assert!(silenced(after), "{after}");
         }
     }
 

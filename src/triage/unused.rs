@@ -22,7 +22,8 @@ pub struct Audit {
 pub fn audit(analysis: &Analysis, sources: &Sources, settings: &Settings) -> Audit {
     let mut nolints = Nolints::new(sources);
     let mut used: HashMap<&Path, HashSet<(usize, &str)>> = HashMap::new();
-    for Finding { rule, place, anchors, .. } in &analysis.findings {
+    for Finding { rule, place, anchors, .. } in analysis.findings.iter().chain(&analysis.unreported)
+    {
         for place in [place].into_iter().chain(anchors.iter().flatten()) {
             for directive in nolints.silencing(rule, place) {
                 used.entry(&place.path).or_default().insert((directive.marker.range.start, rule));

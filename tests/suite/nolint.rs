@@ -57,4 +57,10 @@ fn a_macro_is_silent_only_if_each_use_is_and_those_suppressions_are_used() {
     assert_eq!(check(&project, ""), ["old.h:2"]);
     project.write("b.cpp", used("// NOLINT(clang-diagnostic-deprecated-declarations)"));
     assert!(check(&project, "").is_empty());
+
+    project
+        .write("uses.h", used("// NOLINT(deprecated-use)"))
+        .write("b.cpp", "#include \"uses.h\"\n");
+    project.database(&[("b.cpp", "-std=c++17")]);
+    project.uncute("check uses.h --extend-select deprecated-use").exits(0);
 }

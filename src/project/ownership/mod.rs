@@ -38,6 +38,11 @@ impl Scope {
             .is_some_and(|root| settings.claims(path) || !is_vendored(path, root))
     }
 
+    /// Whether a path is in the project's tree or in one of its build folders.
+    pub fn surrounds(&self, path: &Path) -> bool {
+        self.roots.iter().chain(&self.foreign).any(|above| path.starts_with(above))
+    }
+
     /// The innermost root above a file, unless the file is excluded or in a foreign folder.
     fn root_of(&self, path: &Path, settings: &Settings) -> Option<&Path> {
         let root = innermost(&self.roots, path)?;

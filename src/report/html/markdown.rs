@@ -20,7 +20,7 @@ pub fn render(markdown: &str, place: &dyn Fn(&str) -> Option<String>) -> String 
             | Tag::Image { link_type, dest_url, title, id },
         ) => {
             targets.push(dest_url.clone());
-            is_web(&dest_url).then(|| Event::Start(Tag::Link { link_type, dest_url, title, id }))
+            is_web(&dest_url).then_some(Event::Start(Tag::Link { link_type, dest_url, title, id }))
         }
         Event::End(TagEnd::Link | TagEnd::Image) => match targets.pop()? {
             target if is_web(&target) => Some(Event::End(TagEnd::Link)),

@@ -11,7 +11,7 @@ mod message;
 mod result;
 mod rules;
 mod shape;
-mod uri;
+pub mod uri;
 mod write;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};

@@ -1,6 +1,6 @@
 //! How SARIF spells the names of files.
 
-use std::path::PathBuf;
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use serde::Deserialize;
@@ -49,6 +49,11 @@ pub fn of(artifact: &Artifact) -> String {
         false if scheme(name).is_some() => name.replace(' ', "%20"),
         _ => encode(name),
     }
+}
+
+/// The `file:` URI of an absolute path.
+pub fn of_path(path: &Path) -> String {
+    of(&Artifact::unplaced(path.to_string_lossy().replace(MAIN_SEPARATOR, "/")))
 }
 
 pub fn link(artifact: &Artifact) -> Value {

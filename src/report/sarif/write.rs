@@ -88,7 +88,9 @@ fn written(log: &Log, key: &RunKey, run: &Run, view: &View) -> Result<WrittenRun
             Some((part, at)) => {
                 let mut result: Value = serde_json::from_str(log.parts[part].results[at].get())?;
                 anyhow::ensure!(result.is_object(), "a result of {} is not an object", key.tool);
-                relinkers.get_mut(&part).map(|relinker| relinker.result(&mut result));
+                if let Some(relinker) = relinkers.get_mut(&part) {
+                    relinker.result(&mut result);
+                }
                 mend(&mut result);
                 result
             }

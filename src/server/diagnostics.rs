@@ -1,0 +1,206 @@
+//! A file's findings as diagnostics.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use lsp_types::{Diagnostic, DiagnosticSeverity, NumberOrString};
+
+use super::client::Encoding;
+use super::snapshot::{LastBaseline, Pipeline, Snapshot};
+use super::stamps::Stamps;
+use crate::base::lines;
+use crate::base::source::Text;
+use crate::config::policy::TOOL;
+use crate::finding::Level;
+use crate::report::manual::Manual;
+use crate::report::remarks;
+use crate::triage::entry::{Entry, Safety};
+use crate::triage::results::{Run, RunKey};
+
+/// A finding as the editor shows it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shown {
+    pub bytes: Range<usize>,
+    pub rule: String,
+    level: Level,
+    message: String,
+    pub has_safe_fix: bool,
+}
+
+impl Shown {
+    pub fn diagnostic(&self, text: &Text, encoding: Encoding) -> Diagnostic {
+        Diagnostic {
+            range: encoding.range(text, &self.bytes),
+            severity: Some(match self.level {
+                Level::Note => DiagnosticSeverity::INFORMATION,
+                Level::Warning => DiagnosticSeverity::WARNING,
+                Level::Error => DiagnosticSeverity::ERROR,
+            }),
+            code: Some(NumberOrString::String(self.rule.clone())),
+            source: Some(TOOL.to_owned()),
+            message: self.message.clone(),
+            ..Diagnostic::default()
+        }
+    }
+}
+
+/// The results of a run that are open and in the file itself.
+pub fn shown<'a>(pipeline: &Pipeline, key: &RunKey, run: &'a Run) -> Vec<(&'a Entry, Shown)> {
+    let (path, text) = (&pipeline.snapshot.path, &pipeline.snapshot.file().text);
+    let manuals = Manual::all(pipeline.engine.settings);
+    let here = run.entries.iter().filter(|entry| {
+        entry.is_open() && entry.artifact().is_some_and(|file| file.path() == Some(path))
+    });
+    let shown = here.filter_map(|entry| {
+        let mut message = vec![entry.message.clone()];
+        message.extend(entry.advice.iter().cloned().chain(remarks(key, entry)));
+        let manual = manuals.iter().find(|manual| manual.id == entry.rule);
+        message.extend(manual.map(|manual| format!("\n{}", manual.description())));
+        let shown = Shown {
+            bytes: entry.region()?.bytes(text)?,
+            rule: entry.rule.clone(),
+            level: entry.level?,
+            message: message.join("\n"),
+            has_safe_fix: entry.safety == Safety::Safe,
+        };
+        Some((entry, shown))
+    });
+    shown.collect()
+}
+
+/// Why a check is not complete.
+#[derive(Clone, PartialEq)]
+pub enum Problem {
+    /// The code does not compile, which is for the compiler or clangd to tell.
+    Code(String),
+    /// uncute crashed, reached a limit or cannot open the project, which nothing else would tell.
+    Analysis(String),
+    /// The settings cannot be read.
+    Settings(String),
+}
+
+#[derive(Default)]
+pub struct Checked {
+    pub findings: Vec<Shown>,
+    pub problem: Option<Problem>,
+    /// The other files that the findings depend on.
+    pub inputs: Stamps,
+}
+
+/// `known` are the files that the last check depended on.
+pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) -> Checked {
+    if snapshot.is_system_file() {
+        return Checked::default();
+    }
+    let mut inputs = snapshot.configuration_files();
+    // Stamped before they are read, so that a change during the check is noticed.
+    let before = Stamps::default().of(inputs.iter().chain(&known).cloned());
+    let job = |pipeline: &mut Pipeline| -> Result<Checked> {
+        let survey = pipeline.survey()?;
+        inputs.extend(pipeline.engine.project.databases.iter().map(|(path, _)| path.clone()));
+        for unit in &survey.units {
+            inputs.extend(unit.report.read.iter().chain([&unit.target.unit.file]).cloned());
+        }
+        let (key, run) = pipeline.judge(&survey)?;
+        let has_crash = survey.units.iter().any(|unit| !unit.report.crashes.is_empty());
+        let problem = run.troubles.first().map(|trouble| {
+            let hint = trouble.hint.as_ref().map(|hint| format!("\n{hint}")).unwrap_or_default();
+            match trouble.location.as_ref().and_then(|it| it.region) {
+                Some(_) if !has_crash => Problem::Code(format!("{}{hint}", trouble.message)),
+                _ => Problem::Analysis(format!("{}{hint}", trouble.message)),
+            }
+        });
+        let findings = shown(pipeline, &key, &run).into_iter().map(|(_, shown)| shown).collect();
+        Ok(Checked { findings, problem, ..Checked::default() })
+    };
+    let settings = snapshot.settings().map_err(|error| Problem::Settings(format!("{error:#}")));
+    let checked = settings.and_then(|settings| {
+        let checked = snapshot.with_pipeline(&settings, last, job);
+        checked.map_err(|error| Problem::Analysis(format!("{error:#}")))
+    });
+    let checked = checked.unwrap_or_else(|it| Checked { problem: Some(it), ..Checked::default() });
+    // A parse that failed may have stopped before the files that it read last time.
+    inputs.extend(known.into_iter().filter(|_| checked.problem.is_some()));
+    inputs.retain(|path| *path != snapshot.path);
+    Checked { inputs: before.of(inputs), ..checked }
+}
+
+/// The findings that the editor has, and the text that they are in.
+#[derive(Clone)]
+pub struct Published {
+    pub text: Arc<Text>,
+    pub findings: Vec<Shown>,
+}
+
+impl Published {
+    /// The findings whose code is still there, at their places in a later text.
+    pub fn carried_to(&self, text: &Text) -> Vec<Shown> {
+        let changes = lines::changes(&full_lines(&self.text), &full_lines(text));
+        let start = |text: &Text, index: usize| text.full_line(index + 1).start;
+        let carried = self.findings.iter().filter_map(|finding| {
+            let line = self.text.line_of(finding.bytes.start) - 1;
+            let last = changes[..changes.partition_point(|it| it.old.start <= line)].last();
+            let (old, new) = match last {
+                Some(change) if change.old.contains(&line) => {
+                    (change.old.start, change.new.clone())
+                }
+                _ => {
+                    let moved = last.map_or(line, |it| line - it.old.end + it.new.end);
+                    (line, moved..moved + 1)
+                }
+            };
+            // It is the same one among the copies of its first line in the lines that changed.
+            let code = &self.text.bytes()[finding.bytes.clone()];
+            let head = code.split(|byte| b"\r\n".contains(byte)).next()?;
+            let (from, to) =
+                (start(&self.text, old).min(finding.bytes.start), start(text, new.start));
+            let copies = |bytes| memchr::memmem::find_iter(bytes, head);
+            let earlier = copies(&self.text.bytes()[from..finding.bytes.start]).count();
+            let at = to + copies(&text.bytes()[to..start(text, new.end)]).nth(earlier)?;
+            let length = if text.bytes()[at..].starts_with(code) { code.len() } else { head.len() };
+            Some(Shown { bytes: at..at + length, ..finding.clone() })
+        });
+        carried.collect()
+    }
+}
+
+pub fn full_lines(text: &Text) -> Vec<&[u8]> {
+    (1..=text.line_count()).map(|number| &text.bytes()[text.full_line(number)]).collect()
+}
+
+/// Tells in the file's first line that it was not analysed.
+pub fn not_analysed(message: &str) -> Diagnostic {
+    Diagnostic {
+        severity: Some(DiagnosticSeverity::WARNING),
+        code: Some(NumberOrString::String("not-analysed".to_owned())),
+        source: Some(TOOL.to_owned()),
+        message: message.to_owned(),
+        ..Diagnostic::default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Where the last `endl` of `before` is in `after`.
+    fn carried(before: &str, after: &str) -> Option<usize> {
+        let at = before.rfind("endl").unwrap();
+        let (rule, message) = Default::default();
+        let finding =
+            Shown { bytes: at..at + 4, rule, level: Level::Note, message, has_safe_fix: false };
+        let published =
+            Published { text: Arc::new(Text::new(before.into())), findings: vec![finding] };
+        Some(published.carried_to(&Text::new(after.into())).pop()?.bytes.start)
+    }
+
+    #[test]
+    fn a_finding_follows_its_code_and_goes_with_it() {
+        assert_eq!(carried("a\nendl;\n", "if (\na\nendl;\n"), Some(7));
+        assert_eq!(carried("a\nb\nendl;\n", "b\nendl;\nendl"), Some(2));
+        assert_eq!(carried("endl, endl;\n", "f(endl, endl\n"), Some(8));
+        assert_eq!(carried("a\nendl;\nb\n", "a\nend\nb\n"), None);
+    }
+}

@@ -1,0 +1,110 @@
+//! An open file, and what the editor has been told of it.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use lsp_types::notification::{LogMessage, PublishDiagnostics};
+use lsp_types::{
+    Diagnostic, LogMessageParams, MessageType, PublishDiagnosticsParams,
+    TextDocumentContentChangeEvent,
+};
+
+use super::actions::QuickFix;
+use super::client::Encoding;
+use super::diagnostics::{self, Checked, Problem, Published};
+use super::snapshot::OpenFile;
+use super::stamps::Stamps;
+use super::transport::notify;
+use crate::base::source::Text;
+
+pub struct Document {
+    /// The real path.
+    pub path: PathBuf,
+    pub file: OpenFile,
+    /// When anything last changed that its findings depend on. A result for another time is stale.
+    pub changed: Instant,
+    /// When to check it, if it needs a check.
+    pub due: Option<Instant>,
+    /// While a check runs, what `changed` was when it started.
+    pub checking: Option<Instant>,
+    pub inputs: Stamps,
+    pub published: Option<Published>,
+    problem: Option<Problem>,
+    /// The actions for all its findings, once they were asked for.
+    pub quick_fixes: Option<Arc<[QuickFix]>>,
+}
+
+impl Document {
+    pub fn new(path: PathBuf, file: OpenFile) -> Document {
+        let now = Instant::now();
+        let (checking, inputs, published, problem, quick_fixes) = Default::default();
+        let (changed, due) = (now, Some(now));
+        Document { path, file, changed, due, checking, inputs, published, problem, quick_fixes }
+    }
+
+    pub fn edit(&mut self, change: TextDocumentContentChangeEvent, encoding: Encoding) {
+        let old = &self.file.text;
+        let (start, end) = change.range.map_or((0, old.bytes().len()), |range| {
+            (encoding.offset(old, range.start), encoding.offset(old, range.end))
+        });
+        let parts = [&old.bytes()[..start], change.text.as_bytes(), &old.bytes()[end.max(start)..]];
+        self.file.text = Arc::new(Text::new(parts.concat()));
+    }
+
+    /// Makes what is known of it stale.
+    pub fn check_at(&mut self, due: Instant) {
+        (self.changed, self.due, self.quick_fixes) = (Instant::now(), Some(due), None);
+    }
+
+    /// Whether the findings that the editor has are those of the files as they are.
+    pub fn is_settled(&self) -> bool {
+        self.due.is_none() && self.checking.is_none()
+    }
+
+    /// Whether it may read this other file.
+    pub fn may_depend_on(&self, path: &Path) -> bool {
+        self.checking.is_some() || self.problem.is_some() || self.inputs.contains(path)
+    }
+
+    /// What an incomplete check did not find may well be there, so those findings stay.
+    pub fn publish(
+        &mut self,
+        Checked { mut findings, problem, inputs }: Checked,
+        encoding: Encoding,
+    ) {
+        let text = Arc::clone(&self.file.text);
+        if let Some(earlier) = self.published.as_ref().filter(|_| problem.is_some()) {
+            let mut carried = earlier.carried_to(&text);
+            carried.retain(|old| {
+                !findings
+                    .iter()
+                    .any(|it| (&it.rule, it.bytes.start) == (&old.rule, old.bytes.start))
+            });
+            findings.append(&mut carried);
+            findings.sort_by_key(|finding| finding.bytes.start);
+        }
+        let mut diagnostics: Vec<_> =
+            findings.iter().map(|it| it.diagnostic(&text, encoding)).collect();
+        match &problem {
+            Some(Problem::Analysis(message)) => {
+                diagnostics.push(diagnostics::not_analysed(message))
+            }
+            Some(Problem::Code(message)) if problem != self.problem => log(message),
+            _ => {}
+        }
+        self.send(diagnostics, Some(self.file.version));
+        (self.published, self.problem, self.inputs) =
+            (Some(Published { text, findings }), problem, inputs);
+    }
+
+    pub fn send(&self, diagnostics: Vec<Diagnostic>, version: Option<i32>) {
+        let uri = self.file.uri.clone();
+        notify::<PublishDiagnostics>(PublishDiagnosticsParams { uri, diagnostics, version });
+    }
+}
+
+/// Writes to the editor's log.
+pub fn log(message: &str) {
+    notify::<LogMessage>(LogMessageParams { typ: MessageType::INFO, message: message.to_owned() });
+}

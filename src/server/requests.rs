@@ -1,0 +1,192 @@
+//! Requests for code actions: what they ask for, and their answers once a thread has planned them.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use lsp_server::{ErrorCode, RequestId, Response};
+use lsp_types::{CodeAction, CodeActionKind, CodeActionParams, CodeActionTriggerKind, MessageType};
+use serde_json::{Value, json};
+
+use super::actions::{self, FIX_ALL, FixedAll, QuickFix};
+use super::document::log;
+use super::transport::send;
+use super::{Event, Server, show};
+
+/// A request that a thread works on.
+pub struct Pending {
+    pub uri: String,
+    /// [`super::document::Document::changed`] when it came.
+    changed: Instant,
+    cancelled: Arc<AtomicBool>,
+    wish: Wish,
+}
+
+/// What goes into an answer.
+enum Wish {
+    /// The quick fixes on some lines, and then the actions that are ready.
+    List(Option<RangeInclusive<u32>>, Vec<CodeAction>),
+    /// This action, with the edit for all fixes.
+    Resolve(Box<CodeAction>),
+}
+
+#[derive(Default)]
+pub struct Planned {
+    quick_fixes: Option<Arc<[QuickFix]>>,
+    fixed_all: FixedAll,
+}
+
+pub fn refuse(id: RequestId, code: ErrorCode, message: impl Into<String>) {
+    send(Response::new_err(id, code as i32, message.into()));
+}
+
+fn overlap(a: &RangeInclusive<u32>, b: &RangeInclusive<u32>) -> bool {
+    a.start() <= b.end() && b.start() <= a.end()
+}
+
+impl Server {
+    pub(super) fn code_action(&mut self, id: RequestId, mut params: Value) -> Result<()> {
+        // Other servers' diagnostics are among these, in whatever shape.
+        if let Some(context) = params.get_mut("context").and_then(Value::as_object_mut) {
+            context.insert("diagnostics".to_owned(), json!([]));
+        }
+        let CodeActionParams { text_document, range, context, .. } =
+            serde_json::from_value(params)?;
+        let uri = text_document.uri.as_str();
+        let Some(document) = self.documents.get(uri) else {
+            send(Response::new_ok(id, json!([])));
+            return Ok(());
+        };
+        let names = |kind: &CodeActionKind| {
+            let mut only = context.only.iter().flatten().map(CodeActionKind::as_str);
+            only.any(|it| {
+                it.is_empty() || format!("{}.", kind.as_str()).starts_with(&format!("{it}."))
+            })
+        };
+        let allows = |kind| context.only.as_ref().is_none_or(Vec::is_empty) || names(kind);
+        // Editors ask by themselves at each move of the cursor, which must not cost a parse.
+        let is_automatic = context.trigger_kind == Some(CodeActionTriggerKind::AUTOMATIC);
+        let is_unknown = !document.is_settled() && !is_automatic;
+        let published = document.published.as_ref().filter(|_| document.is_settled());
+        let findings = published.map_or(&[][..], |it| &it.findings);
+
+        let ends_with_line = range.end.character == 0 && range.end.line > range.start.line;
+        let lines = range.start.line..=range.end.line - u32::from(ends_with_line);
+        let line = |offset| document.file.text.line_of(offset) as u32 - 1;
+        let has_finding =
+            findings.iter().any(|it| overlap(&lines, &(line(it.bytes.start)..=line(it.bytes.end))));
+        let (quick_fix, fix_all) = (CodeActionKind::QUICKFIX, FIX_ALL);
+        let lines = Some(lines).filter(|_| allows(&quick_fix) && (has_finding || is_unknown));
+
+        let may_fix_all =
+            allows(&fix_all) && (is_unknown || findings.iter().any(|it| it.has_safe_fix));
+        let is_deferred = may_fix_all && !names(&fix_all) && self.client.resolves_edits;
+        let fixes_all = names(&fix_all) || (may_fix_all && !is_deferred && !is_automatic);
+        let deferred =
+            is_deferred.then(|| actions::fix_all_action(None, Some(json!({ "uri": uri }))));
+        self.plan(id, uri, Wish::List(lines, Vec::from_iter(deferred)), fixes_all);
+        Ok(())
+    }
+
+    pub(super) fn resolve(&mut self, id: RequestId, params: Value) -> Result<()> {
+        let action: CodeAction = serde_json::from_value(params)?;
+        if action.edit.is_some() {
+            send(Response::new_ok(id, action));
+            return Ok(());
+        }
+        let uri = action.data.as_ref().and_then(|data| data["uri"].as_str());
+        let uri = uri.context("this is no action of uncute's")?.to_owned();
+        self.plan(id, &uri, Wish::Resolve(Box::new(action)), true);
+        Ok(())
+    }
+
+    fn plan(&mut self, id: RequestId, uri: &str, wish: Wish, fixes_all: bool) {
+        let Some(document) = self.documents.get(uri) else {
+            return refuse(id, ErrorCode::ContentModified, "the file was closed");
+        };
+        let needs_quick_fixes =
+            matches!(wish, Wish::List(Some(_), _)) && document.quick_fixes.is_none();
+        let (known, snapshot) = (document.quick_fixes.clone(), self.snapshot(document));
+        let cancelled = Arc::new(AtomicBool::new(false));
+        let pending = Pending {
+            uri: uri.to_owned(),
+            changed: document.changed,
+            cancelled: Arc::clone(&cancelled),
+            wish,
+        };
+        self.pending.insert(id.clone(), pending);
+        let mut planned = Planned { quick_fixes: known, ..Planned::default() };
+        if (!needs_quick_fixes && !fixes_all) || snapshot.is_system_file() {
+            return self.planned(id, Ok(planned));
+        }
+        let job = move |last: &mut _| {
+            actions::go_on(&cancelled)?;
+            snapshot.with_pipeline(&snapshot.settings()?, last, |pipeline| {
+                if needs_quick_fixes {
+                    planned.quick_fixes = Some(actions::quick_fixes(pipeline, &cancelled)?.into());
+                }
+                if fixes_all {
+                    planned.fixed_all = actions::fix_all(pipeline, &cancelled)?;
+                }
+                Ok(planned)
+            })
+        };
+        let events = self.events.clone();
+        self.planners.run(job, move |planned| {
+            let planned = planned.context(super::PANICKED).and_then(|planned| planned);
+            _ = events.send(Event::Planned(id, Box::new(planned)));
+        });
+    }
+
+    pub(super) fn planned(&mut self, id: RequestId, planned: Result<Planned>) {
+        let Some(Pending { uri, changed, wish, .. }) = self.pending.remove(&id) else { return };
+        let Planned { quick_fixes, fixed_all } = match (planned, &wish) {
+            (Ok(planned), _) => planned,
+            (Err(error), Wish::Resolve(_)) => {
+                return refuse(id, ErrorCode::RequestFailed, format!("{error:#}"));
+            }
+            // Editors ask for a list unbidden, and show an error as a pop-up.
+            (Err(error), Wish::List(..)) => {
+                log(&format!("no code actions: {error:#}"));
+                Planned::default()
+            }
+        };
+        if let Some(document) = self.documents.get_mut(&uri).filter(|it| it.changed == changed) {
+            document.quick_fixes = quick_fixes.clone().or(document.quick_fixes.take());
+        }
+        match wish {
+            Wish::List(lines, ready) => {
+                fixed_all.dropped.iter().for_each(|why| log(why));
+                let is_here =
+                    |it: &&QuickFix| lines.as_ref().is_some_and(|lines| overlap(lines, &it.lines));
+                let here = quick_fixes.iter().flat_map(|all| all.iter()).filter(is_here);
+                let all = fixed_all.edit.map(|edit| actions::fix_all_action(Some(edit), None));
+                let actions: Vec<_> =
+                    here.map(|it| it.action.clone()).chain(ready).chain(all).collect();
+                send(Response::new_ok(id, actions));
+            }
+            Wish::Resolve(action) => {
+                if !fixed_all.dropped.is_empty() {
+                    show(MessageType::WARNING, &fixed_all.dropped.join("\n"));
+                }
+                let edit = Some(fixed_all.edit.unwrap_or_default());
+                send(Response::new_ok(id, CodeAction { edit, ..*action }));
+            }
+        }
+    }
+
+    /// Answers some pending requests with an error, and stops the work on them.
+    pub(super) fn abandon(
+        &mut self,
+        code: ErrorCode,
+        which: impl Fn(&RequestId, &Pending) -> bool,
+    ) {
+        for (id, pending) in self.pending.extract_if(|id, pending| which(id, pending)) {
+            pending.cancelled.store(true, Ordering::Relaxed);
+            let is_stale = matches!(code, ErrorCode::ContentModified);
+            refuse(id, code, if is_stale { "the file has changed" } else { "cancelled" });
+        }
+    }
+}

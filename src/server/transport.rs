@@ -1,0 +1,70 @@
+//! Messages on standard input and output. The reader of lsp-server ends at the first malformed one.
+
+use std::io::{self, BufRead, Read, Write};
+
+use lsp_server::{ErrorCode, Message, Notification};
+use serde_json::{Value, json};
+
+const LENGTH: &str = "content-length:";
+
+/// What was sent in place of a message.
+pub struct Malformed {
+    id: Value,
+    code: ErrorCode,
+    why: String,
+}
+
+/// `None` at the end of the input. Text before a header is skipped, so that a message with a wrong
+/// length costs no more than the next one.
+pub fn receive(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
+    let (mut line, mut length) = (Vec::new(), None);
+    let length = loop {
+        line.clear();
+        input.read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
+        let header = String::from_utf8_lossy(line.trim_ascii()).to_ascii_lowercase();
+        match (header.rsplit_once(LENGTH), length) {
+            (Some((_, value)), _) => length = value.trim().parse::<u64>().ok(),
+            (None, Some(length)) if header.is_empty() => break length,
+            (None, _) => {}
+        }
+    };
+    let mut body = Vec::new();
+    input.take(length).read_to_end(&mut body).ok()?;
+    Some(parse(&body))
+}
+
+fn parse(body: &[u8]) -> Result<Message, Malformed> {
+    let value: Value = serde_json::from_slice(body).map_err(|error| Malformed {
+        id: Value::Null,
+        code: ErrorCode::ParseError,
+        why: error.to_string(),
+    })?;
+    let (is_object, id) = (value.is_object(), value["id"].clone());
+    match serde_json::from_value(value) {
+        // A request whose id cannot be read would pass for a notification.
+        Ok(Message::Notification(_)) if !id.is_null() => {}
+        Ok(message) if is_object => return Ok(message),
+        _ => {}
+    }
+    let id = if id.is_string() || id.is_number() { id } else { Value::Null };
+    Err(Malformed { id, code: ErrorCode::InvalidRequest, why: "not a JSON-RPC message".to_owned() })
+}
+
+/// A client that no longer reads will close the input too, which ends the server.
+pub fn send(message: impl Into<Message>) {
+    _ = message.into().write(&mut io::stdout().lock());
+}
+
+pub fn notify<N: lsp_types::notification::Notification>(params: N::Params) {
+    send(Notification::new(N::METHOD.to_owned(), params));
+}
+
+impl Malformed {
+    /// The response may have the id `null`, which lsp-server cannot write.
+    pub fn answer(self) {
+        let error = json!({ "code": self.code as i32, "message": self.why });
+        let body = json!({ "jsonrpc": "2.0", "id": self.id, "error": error }).to_string();
+        let mut out = io::stdout().lock();
+        _ = write!(out, "Content-Length: {}\r\n\r\n{body}", body.len()).and_then(|()| out.flush());
+    }
+}
