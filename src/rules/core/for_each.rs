@@ -9,14 +9,17 @@ use crate::clang::Span;
 use crate::rules::cpp::call::Call;
 use crate::rules::cpp::callable::{Callable, Form};
 use crate::rules::cpp::closure::local_variable;
-use crate::rules::cpp::fresh::{Names, suffixed};
+use crate::rules::cpp::fresh::Names;
 use crate::rules::cpp::lambda::Lambda;
+use crate::rules::cpp::observable::copying_shows;
 use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "for-each", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
 
 const TITLE: &str = "write a ranged `for`";
+
+const COPIES_SHOW: &str = "`for_each` copies its function once more, and the program could tell";
 
 /// The loop, while it is planned.
 struct Loop<'a, 'tu> {
@@ -73,6 +76,8 @@ impl<'tu> Loop<'_, 'tu> {
             return Err("the lambda does not take one element".into());
         };
         let patch = copies::keep(&mut self, &lambda, Patch::new(TITLE))?;
+        let is_deduced = lambda.parameters.tokens().any(|token| token.is("auto"));
+        let patch = if is_deduced { self.keeping_element_type(patch) } else { patch };
         let (variable, is_unused) = self.variable(parameter, &lambda)?;
         let body = lambda.body.span();
         let (open, close) = self.frame(&variable);
@@ -87,6 +92,21 @@ impl<'tu> Loop<'_, 'tu> {
         Ok(patch
             .unsafe_if(is_noexcept.then_some("an exception would no longer end the program"))
             .unsafe_if(self.range.warning_for(parameter)))
+    }
+
+    /// Has the loop see a `const` range, where the element's type could otherwise be another: a
+    /// `vector<bool>` yields `bool` through `cbegin`, and a writable proxy through `begin`.
+    fn keeping_element_type(&mut self, patch: Patch<'tu>) -> Patch<'tu> {
+        if !self.range.may_yield_proxies {
+            patch
+        } else if self.cx.standard < 2017 {
+            patch.unsafe_because(
+                "the loop calls `begin`, which may yield another type than `cbegin`",
+            )
+        } else {
+            self.range.text = format!("std::as_const({})", self.range.text);
+            patch.include("utility")
+        }
     }
 
     /// The declaration of the loop's variable, and its name if the body has to mark it as used.
@@ -133,16 +153,22 @@ impl<'tu> Loop<'_, 'tu> {
             Some(callable) if is_stateless(callable) => function.span().text(),
             _ if is_only_use(self.cx, function) => function.span().text(),
             _ => {
-                let own =
-                    local_variable(function).map(|variable| suffixed(&variable.name(), "copy"));
-                let wish = own.or(callable.map(Callable::variable_name)).unwrap_or_default();
-                let name = self.names.fresh(&[&wish, "function"]);
+                let style = self.names.style;
+                let own = local_variable(function).map(|it| style.join(&[&it.name(), "copy"]));
+                let by_type = style.names_for(function.ty());
+                let wishes: Vec<String> =
+                    own.into_iter().chain(by_type).chain(["function".to_owned()]).collect();
+                let name = self.names.fresh(&wishes);
                 self.copies.push(format!("auto {name} = {};", function.span().text()));
                 name
             }
         };
         let name = self.names.fresh(&self.range.element_names());
         let parameter = callable.and_then(|callable| callable.parameter(0).ty);
+        let patch =
+            Patch::new(TITLE).unsafe_if(copying_shows(function.ty()).then_some(COPIES_SHOW));
+        let is_deduced = parameter.is_none_or(|ty| ty.is_dependent());
+        let patch = if is_deduced { self.keeping_element_type(patch) } else { patch };
         let only_reads =
             parameter.is_some_and(|ty| ty.is_scalar() || ty.without_reference().is_const());
         let is_plain =
@@ -171,7 +197,7 @@ impl<'tu> Loop<'_, 'tu> {
         } else {
             format!("{{ {call}; }}")
         };
-        let patch = Patch::new(TITLE).replace(self.statement, format!("{open}{body}{close}"));
+        let patch = patch.replace(self.statement, format!("{open}{body}{close}"));
         Ok(if is_forwarded { patch.include("utility") } else { patch })
     }
 
@@ -205,7 +231,8 @@ impl<'tu> Loop<'_, 'tu> {
 /// Whether a variable can be called in place of the copy that `for_each` makes of it.
 fn is_stateless(callable: Callable<'_>) -> bool {
     let ty = callable.expression.ty().bare();
-    let is_closure = ty.spelling().starts_with("(lambda");
+    // What a lambda holds may change even in a `const` call, as a `std::function` does.
+    let is_fixed = |capture: Cursor| capture.ty().is_reference() || capture.ty().is_scalar();
     let is_empty = |class: Cursor| {
         class.with_bases().iter().all(|each| {
             each.declared(Kind::FieldDecl).is_empty() && each.declared(Kind::Destructor).is_empty()
@@ -213,7 +240,10 @@ fn is_stateless(callable: Callable<'_>) -> bool {
     };
     local_variable(callable.expression).is_some()
         && !callable.mutates
-        && (is_closure || ty.is_pointer() || ty.class().is_some_and(is_empty))
+        && match ty.is_closure() {
+            true => ty.fields().into_iter().all(is_fixed),
+            false => ty.is_pointer() || ty.class().is_some_and(is_empty),
+        }
 }
 
 /// Whether nothing else ever sees the variable, so that it is as good as a copy.
@@ -223,6 +253,10 @@ fn is_only_use<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> bool {
     let is_noticed = ty.class().is_some_and(|class| !class.declared(Kind::Destructor).is_empty());
     let is_repeated =
         function.ancestors().any(|outer| outer.is_loop() || outer.kind() == Kind::LambdaExpr);
+    // Counting the tokens also finds a use in a branch that this build skips.
+    let rest = variable.enclosing_callable().map(|it| variable.span().between(it.span().after()));
+    let name = variable.name();
     !(ty.is_reference() || ty.is_const() || is_noticed || is_repeated)
+        && rest.is_some_and(|rest| rest.tokens().filter(|token| token.is(&name)).count() == 1)
         && cx.uses_of(variable).len() == 1
 }

@@ -39,7 +39,7 @@ fn is_dereferenced(call: &MemberCall<'_>) -> bool {
 }
 
 fn without_get<'tu>(call: &MemberCall<'tu>) -> Planned<'tu> {
-    let pointer = call.object_text()?;
+    let pointer = call.same_object_text()?;
     let pointer = if call.is_arrow() { format!("({pointer})") } else { pointer };
     let element =
         call.owner().and_then(|owner| owner.bare().template_arguments().first().copied()?);

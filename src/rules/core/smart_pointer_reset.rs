@@ -14,7 +14,13 @@ fn check<'tu>(_: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
                 "`reset()` is used as a `void` expression, which an assignment is not".into()
             );
         }
-        let assignment = format!("{} = nullptr", call.object_text()?);
+        // `T(p) = nullptr;` would declare a `p`.
+        let is_temporary =
+            |it: Cursor| it.kind() == Kind::FunctionalCastExpr || it.constructor().is_some();
+        if call.object.is_some_and(is_temporary) {
+            return Err("the smart pointer is a temporary".into());
+        }
+        let assignment = format!("{} = nullptr", call.same_object_text()?);
         Ok(Patch::new("assign `nullptr`").replace(cursor.span(), assignment))
     };
     let message = "`reset()` on a smart pointer reads like a call on the object it points to";

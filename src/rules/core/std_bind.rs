@@ -2,6 +2,7 @@
 
 mod calls;
 mod parameters;
+mod receiver;
 mod trace;
 
 use self::calls::Calls;
@@ -9,7 +10,7 @@ use self::parameters::Parameters;
 use crate::clang::{Type, TypeKind};
 use crate::rules::cpp::call::Call;
 use crate::rules::cpp::callable::{Callable, Form};
-use crate::rules::cpp::closure::{Closure, Passing};
+use crate::rules::cpp::closure::{Closure, Passing, Stored};
 use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
@@ -48,14 +49,29 @@ fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
 }
 
 fn lambda<'tu>(cx: &Context<'tu>, bind: &Bind<'tu>) -> Planned<'tu> {
-    let cursor = bind.call.cursor;
-    let mut closure = Closure::at(cx, cursor)?;
+    let closure = Closure::at(cx, bind.call.cursor)?;
     let callable = bind.callable()?;
-    let mut parameters = Parameters::new(Calls::of(cx, cursor)?);
+    let calls = Calls::of(cx, bind.call.cursor)?;
+    let holders = calls.holders.clone();
+    let patch = replacement(bind, callable, closure, Parameters::new(calls))?;
+    Ok(holders.into_iter().fold(patch, |patch, holder| patch.tracing_uses(cx, holder)))
+}
+
+fn replacement<'tu>(
+    bind: &Bind<'tu>,
+    callable: Callable<'tu>,
+    mut closure: Closure<'_, 'tu>,
+    mut parameters: Parameters<'tu>,
+) -> Planned<'tu> {
+    if callable.expression.kind() == Kind::LambdaExpr {
+        return bind.merged(closure, parameters);
+    } else if bind.only_passes_on(&parameters) {
+        return bind.unwrapped(parameters.risk());
+    }
     let call = bind.invocation(&mut closure, &mut parameters)?;
     parameters.declare(&mut closure)?;
     let statement = bind.returning(call, callable, &mut closure)?;
-    closure.replacing(cursor.span(), &statement)
+    closure.replacing(bind.call.cursor.span(), &statement, Passing::Lvalues(bind.library))
 }
 
 impl<'tu> Bind<'tu> {
@@ -72,6 +88,56 @@ impl<'tu> Bind<'tu> {
             return Err("what is called is itself a bind".into());
         }
         Ok(Callable::of(first)?)
+    }
+
+    /// Whether the bind gives all its arguments to a variable that holds a lambda, and no others.
+    fn only_passes_on(&self, parameters: &Parameters<'tu>) -> bool {
+        let (callable, bound) = (self.call.arguments[0].stripped(), &self.call.arguments[1..]);
+        let numbers = bound.iter().map(|value| placeholder(value.stripped()));
+        callable.kind() == Kind::DeclRefExpr
+            && callable.ty().is_closure()
+            && self.stated_result().is_none()
+            && numbers.eq((1..=bound.len()).map(Some))
+            && parameters.are_exactly(bound.len())
+    }
+
+    /// The lambda's variable in place of the bind, where that is copied just the same.
+    fn unwrapped(&self, risk: Option<&'static str>) -> Planned<'tu> {
+        let cursor = self.call.cursor;
+        let is_copy = |user: Cursor| user.kind() == Kind::VarDecl && !user.ty().is_reference();
+        if cursor.wrapped().ty().wrapped_signature().is_none()
+            && !cursor.user().is_some_and(is_copy)
+        {
+            return Err("the bind only makes a copy of a lambda".into());
+        }
+        let lambda = self.call.arguments[0].span().text();
+        Ok(Patch::new("use the lambda itself").replace(cursor.span(), lambda).unsafe_if(risk))
+    }
+
+    /// The lambda that is bound, with the bound values as captures.
+    fn merged(
+        &self,
+        mut closure: Closure<'_, 'tu>,
+        mut parameters: Parameters<'tu>,
+    ) -> Planned<'tu> {
+        self.call.argument_spans()?;
+        let (callable, bound) = (self.callable()?, &self.call.arguments[1..]);
+        let own = callable.expression.parameters();
+        if self.stated_result().is_some() || own.len() != bound.len() {
+            return Err("the bind calls the lambda in a way that its own head cannot show".into());
+        }
+        let mut stored = Vec::new();
+        for (index, value) in bound.iter().map(|value| value.stripped()).enumerate() {
+            match placeholder(value) {
+                Some(number) => parameters.keep(number, own[index])?,
+                None if self.nested(value)?.is_some() || is_custom(closure.cx, value.ty()) => {
+                    return Err("an argument of the lambda is worked out at each call".into());
+                }
+                None => stored.push(Stored { index, value }),
+            }
+        }
+        parameters.declare(&mut closure)?;
+        closure.merging(self.call.cursor.span(), callable, &stored, Passing::Lvalues(self.library))
     }
 
     /// The callable, without a cast that only picks the overload which the arguments pick too.
@@ -111,7 +177,12 @@ impl<'tu> Bind<'tu> {
             };
             match (receiver, placeholder(object)) {
                 (None, Some(number)) => {
-                    arguments.push(parameters.forwarded(closure, number, "object")?);
+                    arguments.push(parameters.forwarded(
+                        closure,
+                        number,
+                        &["object".to_owned()],
+                        true,
+                    )?);
                     generic_member(closure, callable)?
                 }
                 (receiver, _) => {
@@ -123,9 +194,7 @@ impl<'tu> Bind<'tu> {
         };
         for (index, value) in bound.enumerate() {
             let text = match (placeholder(value), self.nested(value)?) {
-                (Some(number), _) => {
-                    parameters.argument(closure, number, &callable.parameter(index))?
-                }
+                (Some(number), _) => parameters.argument(closure, number, callable, index)?,
                 (_, Some(inner)) => inner.invocation(closure, parameters)?,
                 _ if is_custom(closure.cx, value.ty()) => {
                     return Err("an argument may be a custom placeholder".into());
@@ -168,7 +237,7 @@ impl<'tu> Bind<'tu> {
         callable: Callable<'tu>,
         closure: &mut Closure<'_, 'tu>,
     ) -> Result<String, Why> {
-        let result = callable.signature.and_then(Type::result);
+        let result = callable.result();
         let is_void = result.is_some_and(|ty| ty.canonical().kind() == TypeKind::Void);
         let is_generic = closure.cx.standard >= 2014;
         let deduced = || {

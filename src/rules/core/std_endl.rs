@@ -1,10 +1,13 @@
 //! `std::endl` where `'\n'` was meant.
 
+mod chain;
 mod flush;
+mod hazard;
+mod sequel;
 mod stream;
 mod width;
 
-use self::stream::Chain;
+use self::chain::Chain;
 use crate::clang::Span;
 use crate::rules::prelude::*;
 
@@ -22,10 +25,8 @@ fn streamed<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Vec<Report<'tu>> {
     let Some(chain) = Chain::ending_at(cursor) else { return Vec::new() };
     let is_endl = |at: &usize| chain.operands[*at].stripped().refers_to("std::endl");
     let places: Vec<usize> = (0..chain.operands.len()).filter(is_endl).collect();
-    if places.is_empty() {
-        return Vec::new();
-    }
-    let risk = flush::why_it_matters(cx, &chain);
+    let Some(&first) = places.first() else { return Vec::new() };
+    let risk = flush::why_it_matters(cx, &chain, chain.insertions[first]);
     let padded = width::pending(cx, &chain);
     let report = |at: usize| {
         let endl = chain.operands[at].span();
@@ -56,7 +57,7 @@ fn called<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
         Ok(Patch::new("write a newline character")
             .replace(cursor.span(), if alone { insertion } else { format!("({insertion})") })
             .unsafe_if(width::pending(cx, &chain)[chain.operands.len()].then_some(width::RISK))
-            .unsafe_if(flush::why_it_matters(cx, &chain)))
+            .unsafe_if(flush::why_it_matters(cx, &chain, cursor)))
     };
     Some(Report::new(call.callee.span(), MESSAGE).symbol("std::endl").fix(plan()))
 }

@@ -1,6 +1,6 @@
 //! A ranged `for` that wraps two iterators only to call a function on each element.
 
-use crate::clang::TypeKind;
+use crate::clang::{Token, TypeKind};
 use crate::rules::cpp::call::Call;
 use crate::rules::cpp::callable::{Callable, Form};
 use crate::rules::cpp::closure::order;
@@ -77,8 +77,15 @@ fn for_each<'tu>(
     if header.tokens().any(|token| token.is(";")) {
         return Err("the loop has an init-statement".into());
     }
+    let colon = variable.name_span().between(ends[0].span()).tokens().find(|token| token.is(":"));
+    let colon = colon.ok_or("the loop is not a plain `for`")?;
+    let is_of_function =
+        |token: Token| ["co_await", "co_yield", "__func__"].contains(&token.text());
+    if call.cursor.span().tokens().any(is_of_function) {
+        return Err("the call would mean something else in a lambda".into());
+    }
     let function = plain_function(cx, variable, call).unwrap_or_else(|| {
-        let parameter = open.span().after().to(variable.name_span()).trimmed().text();
+        let parameter = open.span().between(colon.span()).trimmed().text();
         let capture = if statement.enclosing_callable().is_some() { "&" } else { "" };
         format!("[{capture}]({parameter}) {{ {}; }}", call.cursor.span().text())
     });
@@ -104,8 +111,11 @@ fn plain_function<'tu>(
         .declaration
         .filter(|f| f.kind() == Kind::FunctionDecl && !f.is_in_system_header())?;
     let &[parameter] = callable.signature?.parameters().as_slice() else { return None };
+    // A reference to the loop's own copy is not one to the element.
     let only_reads = parameter.is_scalar()
-        || (parameter.is_reference() && parameter.without_reference().is_const());
+        || (variable.ty().is_reference()
+            && parameter.is_reference()
+            && parameter.without_reference().is_const());
     let is_unconverted = variable.is_declared("auto") || variable.ty().bare() == parameter.bare();
     let is_same = is_unconverted && only_reads && call.arguments[0].moved_operand().is_none();
     (is_same

@@ -1,10 +1,8 @@
 //! A thread that is given arguments to store and pass, which a lambda does in plain sight.
 
-mod merge;
-
 use crate::clang::{Span, Type, TypeKind};
 use crate::rules::cpp::callable::{Callable, Form};
-use crate::rules::cpp::closure::{Closure, Passing};
+use crate::rules::cpp::closure::{Closure, Passing, Stored};
 use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
@@ -13,11 +11,21 @@ pub const RULE: Rule = Rule {
     hooks: &[On::Cursor(&[Kind::CallExpr, Kind::UnexposedExpr, Kind::InitListExpr], check)],
 };
 
+const THREADS: &[&str] = &["std::thread", "std::jthread"];
+
+/// Functions that pass all their arguments to the constructor of their first template argument.
+const MAKERS: &[&str] =
+    &["std::make_unique", "std::make_shared", "std::make_optional", "boost::make_shared"];
+
+const EMPLACERS: &[&str] =
+    &["emplace_back", "emplace_front", "emplace", "emplace_after", "try_emplace"];
+
 fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
-    let ty = constructed(cursor)?;
-    let name = ["std::thread", "std::jthread"].into_iter().find(|name| ty.is_class(name))?;
-    let arguments: Vec<Cursor> =
-        cursor.children().into_iter().filter(|c| c.is_expression()).collect();
+    let (ty, arguments) = made_in_place(cursor).or_else(|| {
+        let ty = constructed(cursor).filter(|ty| ty.is_any_class(THREADS))?;
+        Some((ty, cursor.children().into_iter().filter(|child| child.is_expression()).collect()))
+    })?;
+    let name = *THREADS.iter().find(|name| ty.is_class(name))?;
     if arguments.len() < 2 {
         return None;
     }
@@ -26,6 +34,34 @@ fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
         format!("`{name}` copies the arguments after the callable; a lambda shows what is copied");
     let fix = lambda(cx, cursor, &arguments, all, name == "std::jthread");
     Some(Report::new(cursor.span().before().to(arguments[0].span()), message).symbol(name).fix(fix))
+}
+
+/// The type of what a library function constructs, and the arguments for its constructor.
+fn made_in_place(cursor: Cursor<'_>) -> Option<(Type<'_>, Vec<Cursor<'_>>)> {
+    if let Some(call) = cursor.call_of_any(MAKERS) {
+        let named = || call.callee.children().into_iter().rfind(|it| it.kind() == Kind::TypeRef);
+        let result = cursor.ty().bare().template_arguments().first().copied().flatten();
+        let is_single = !call.callee.span().tokens().any(|token| token.is("["));
+        let is_nested = call.callee.span().tokens().filter(|token| token.is("<")).count() > 1;
+        let ty = result.or_else(|| named().filter(|_| is_single && !is_nested).map(Cursor::ty))?;
+        return Some((ty, call.arguments));
+    }
+    let call = cursor.member_call_of(EMPLACERS)?;
+    let container = call.owner()?.bare();
+    let name = container.class().filter(|class| class.is_in_std())?.name();
+    let is_iterator =
+        |first: &Cursor| first.ty().class().is_some_and(|it| it.name().contains("iter"));
+    // Which template argument is the element, and how many arguments say where it goes.
+    let (element, skipped) = match (call.name.text(), name.as_str()) {
+        ("try_emplace", _) => (1, 1 + usize::from(call.arguments.first().is_some_and(is_iterator))),
+        ("emplace", "vector" | "deque" | "list") | ("emplace_after", _) => (0, 1),
+        ("emplace", "optional" | "queue" | "stack") | ("emplace_back" | "emplace_front", _) => {
+            (0, 0)
+        }
+        _ => return None,
+    };
+    let ty = container.template_arguments().get(element).copied().flatten()?;
+    Some((ty, call.arguments.get(skipped..)?.to_vec()))
 }
 
 /// The type that a construction makes. With dependent arguments there is only a bare list.
@@ -70,10 +106,10 @@ fn lambda<'tu>(
         return Err("a macro supplies part of the call".into());
     }
     let callable = Callable::of(arguments[0])?;
-    if let Some(patch) = merge::into_captures(cx, callable.expression, &arguments[1..]) {
-        return Ok(patch);
-    }
     let mut closure = Closure::at(cx, cursor)?;
+    if callable.expression.kind() == Kind::LambdaExpr {
+        return merged(closure, callable, &arguments[1..], all, can_stop);
+    }
     let (callee, stored) = match callable.form {
         Form::Member if callable.signature.is_none() => {
             return Err("what is called is a data member".into());
@@ -97,7 +133,29 @@ fn lambda<'tu>(
         let text = closure.argument(*value, callable, passed.len(), Passing::Rvalues)?;
         passed.push(value.span().with_its_comments(&text));
     }
-    closure.replacing(all, &callable.discarding(format!("{callee}({})", passed.join(", "))))
+    let statement = callable.discarding(format!("{callee}({})", passed.join(", ")));
+    closure.replacing(all, &statement, Passing::Rvalues)
+}
+
+/// The lambda that the thread runs, with the arguments as its captures.
+fn merged<'tu>(
+    mut closure: Closure<'_, 'tu>,
+    callable: Callable<'tu>,
+    values: &[Cursor<'tu>],
+    all: Span<'tu>,
+    can_stop: bool,
+) -> Planned<'tu> {
+    let parameters = callable.expression.parameters();
+    match parameters.len().checked_sub(values.len()) {
+        Some(0) => {}
+        Some(1) if can_stop && parameters[0].ty().is_class("std::stop_token") => {
+            closure.parameters.push(parameters[0].span().text());
+        }
+        _ => return Err("the arguments do not match the lambda's parameters one for one".into()),
+    }
+    let stored = std::iter::zip(closure.parameters.len().., values);
+    let stored: Vec<Stored> = stored.map(|(index, &value)| Stored { index, value }).collect();
+    closure.merging(all, callable, &stored, Passing::Rvalues)
 }
 
 /// The first argument, if the callable takes the token that a `jthread` offers.

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::fresh::undecorated;
+use super::naming::undecorated;
 use crate::clang::{Cursor, Kind, Type, TypeKind};
 use crate::rules::Context;
 
@@ -45,6 +45,41 @@ pub struct Parameter<'tu> {
     pub name: String,
     /// Whether it may be a reference through which the argument is changed.
     pub may_change: bool,
+    /// Whether it is known to be the only candidate, and no reference.
+    pub is_copy: bool,
+    /// In the first declaration of the callee, and in its definition, where those are known.
+    pub declaration: Option<Cursor<'tu>>,
+    definition: Option<Cursor<'tu>>,
+}
+
+impl<'tu> Parameter<'tu> {
+    /// Whether a reference to an argument of this type may be in use after the call.
+    pub fn may_keep(&self, cx: &Context<'tu>, argument: Type<'tu>) -> bool {
+        let Some(ty) = self.ty else { return !self.is_copy && !self.is_only_loaded(cx) };
+        let decays = argument.is_array() || argument.result().is_some();
+        let binds = |to: Type<'tu>| {
+            to.is_reference()
+                && (to.is_dependent()
+                    || to.bare() == argument.bare()
+                    || (decays && to.bare().is_pointer()))
+        };
+        let own_class = ty.class().filter(|class| !class.is_in_std());
+        let constructors = own_class.into_iter().flat_map(|it| it.declared(Kind::Constructor));
+        let mut conversions =
+            constructors.filter(|it| !it.is_copy_constructor() && !it.is_move_constructor());
+        (binds(ty) && !self.is_only_loaded(cx))
+            || conversions.any(|it| it.parameters().first().is_some_and(|first| binds(first.ty())))
+    }
+
+    /// Whether the callee's body is sure to have taken the value, and no more, when it returns.
+    fn is_only_loaded(&self, cx: &Context<'tu>) -> bool {
+        let Some(parameter) = self.definition else { return false };
+        let Some(function) = parameter.parent() else { return false };
+        let is_coroutine = function.body().is_some_and(|body| body.kind() == Kind::UnexposedStmt);
+        let loads =
+            |used: &Cursor<'tu>| used.is_load() && used.enclosing_callable() == Some(function);
+        !is_coroutine && !function.is_virtual_method() && cx.uses_of(parameter).iter().all(loads)
+    }
 }
 
 impl<'tu> Callable<'tu> {
@@ -122,28 +157,53 @@ impl<'tu> Callable<'tu> {
         is_clear.then_some(Callable { expression, ..self })
     }
 
-    /// What to call a copy of a function object.
-    pub fn variable_name(self) -> String {
-        let class = self
-            .expression
-            .ty()
-            .class()
-            .filter(|class| !class.is_unnamed() && !class.is_in_system_header());
-        class.map_or("function".to_owned(), Cursor::variable_name)
+    /// What a call may run: the function, or each `operator()` of a generic or overloaded object.
+    fn candidates(self) -> Vec<Cursor<'tu>> {
+        let class = self.expression.ty().class().filter(|_| self.signature.is_none());
+        match self.declaration {
+            Some(declaration) => vec![declaration],
+            None => class.map(|class| class.members_named("operator()")).unwrap_or_default(),
+        }
+    }
+
+    /// The type of the result, if all candidates agree on it.
+    pub fn result(self) -> Option<Type<'tu>> {
+        self.signature.and_then(Type::result).or_else(|| {
+            let is_object = self.form == Form::Object;
+            let results: Vec<Type> =
+                self.candidates().into_iter().map(Cursor::result_type).collect();
+            let first = *results.first().filter(|first| is_object && !first.is_dependent())?;
+            results.iter().all(|other| *other == first).then_some(first)
+        })
     }
 
     /// The parameter at `index`, not counting the object of a member.
     pub fn parameter(self, index: usize) -> Parameter<'tu> {
         let ty = self.signature.and_then(|ty| ty.parameters().get(index).copied());
-        let declarations = self.declaration.into_iter().flat_map(|d| [d.definition(), Some(d)]);
-        let mut names =
-            declarations.flatten().filter_map(|d| Some(d.parameters().get(index)?.name()));
-        let name = names.find(|name| !name.is_empty()).unwrap_or_default();
-        let may_change = match ty {
-            Some(ty) => ty.is_reference() && !ty.without_reference().is_const(),
-            None => self.signature.is_none() && !self.is_library_object(),
+        let candidates = self.candidates();
+        let only = candidates.first().copied().filter(|_| candidates.len() == 1);
+        let of = |function: Cursor<'tu>| function.parameters().get(index).copied();
+        let definition = only.and_then(|it| it.pattern().definition()).and_then(of);
+        let declaration = only.map(Cursor::canonical).and_then(of);
+        let named = [definition, only.and_then(of), declaration].into_iter().flatten();
+        let name = named.clone().map(Cursor::name).find(|name| !name.is_empty());
+        let name = name.or_else(|| named.clone().find_map(commented_name)).unwrap_or_default();
+
+        let is_plain = |ty: &Type| !ty.spelling().ends_with("...");
+        let types: Option<Vec<Type>> = match (ty, self.signature) {
+            (Some(ty), _) => Some(vec![ty]),
+            // What a C-style `...` gets is a copy.
+            (None, Some(_)) => Some(Vec::new()),
+            _ if candidates.is_empty() => None,
+            _ => candidates.iter().map(|it| Some(of(*it)?.ty()).filter(is_plain)).collect(),
         };
-        Parameter { ty, name: undecorated(&name).to_owned(), may_change }
+        let is_writable = |ty: &Type| ty.is_reference() && !ty.without_reference().is_const();
+        let may_change = types.as_ref().is_none_or(|types| types.iter().any(is_writable))
+            && !self.is_library_object();
+        let is_copy =
+            types.is_some_and(|all| all.len() < 2 && !all.iter().any(|ty| ty.is_reference()));
+        let name = undecorated(&name).to_owned();
+        Parameter { ty, name, may_change, is_copy, declaration, definition }
     }
 
     /// Whether it is one of `std::less` and its kin, which have no state and change nothing.
@@ -198,6 +258,15 @@ impl<'tu> Callable<'tu> {
     }
 }
 
+/// The name of a parameter that is written `int /* name */`.
+fn commented_name(parameter: Cursor<'_>) -> Option<String> {
+    let span = parameter.span();
+    let comment = span.between(span.token_after()?.span()).comments().next()?.text();
+    let name = comment.strip_prefix("/*")?.strip_suffix("*/")?.trim();
+    let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    (is_word && !["unused", "ignored", ""].contains(&name)).then(|| name.to_owned())
+}
+
 /// The function or member that `f`, `&f`, `&T::m` or a cast of them names.
 fn named_entity(expression: Cursor<'_>) -> Option<Cursor<'_>> {
     let mut name = expression;
@@ -238,6 +307,11 @@ fn function_names(cx: &Context<'_>) -> HashMap<String, HashSet<u32>> {
 }
 
 impl<'tu> Type<'tu> {
+    /// Whether it is the type of a lambda.
+    pub fn is_closure(self) -> bool {
+        self.bare().spelling().starts_with("(lambda")
+    }
+
     /// The function type of a `std::function` or the like.
     pub fn wrapped_signature(self) -> Option<Type<'tu>> {
         let first = |ty: Type<'tu>| ty.template_arguments().first().copied().flatten();

@@ -1,8 +1,10 @@
 //! Readable names for new variables, which clash with nothing and shadow nothing.
 
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use super::naming::NameStyle;
 use crate::clang::{Cursor, Kind, Token};
 use crate::rules::Context;
 
@@ -17,6 +19,7 @@ const RESERVED: &str = "alignas alignof and asm auto bitand bitor bool break cas
 
 /// The names that are in use at one place, and those handed out for it since.
 pub struct Names {
+    pub style: NameStyle,
     taken: HashSet<String>,
     around: Vec<Rc<Declared>>,
     /// Where the place is in the tree, if only what is declared before it counts.
@@ -43,18 +46,16 @@ impl Names {
             }
         }
         around.push(cx.memo("names everywhere", cx.unit.cursor(), || Rc::new(global(cx))));
-        let is_qualified =
-            |token: &Token| token.previous().is_some_and(|p| ["::", ".", "->"].contains(&p.text()));
-        let unqualified = code.span().tokens().filter(|token| !is_qualified(token));
-        let taken = unqualified.map(|token| token.text().to_owned()).collect();
-        Names { taken, around, before: code.order() }
+        let planned = PlannedVariable::visible_at(cx, code).into_iter().map(|it| it.name);
+        let taken = unqualified_words(code).chain(planned).collect();
+        Names { style: NameStyle::near(code.span()), taken, around, before: code.order() }
     }
 
     /// For variables declared just before `statement`, which the rest of its block can see.
     pub fn beside<'tu>(cx: &Context<'tu>, statement: Cursor<'tu>) -> Names {
         let mut names = Names { before: None, ..Names::inside(cx, statement) };
         names.around.extend(statement.parent().map(|block| {
-            let written = || block.identifiers().into_iter().map(|name| (name.to_owned(), 0));
+            let written = || unqualified_words(block).map(|name| (name, 0));
             cx.memo("names written", block, || Rc::new(written().collect::<Declared>()))
         }));
         names
@@ -96,20 +97,63 @@ impl Names {
     }
 }
 
-/// A name without the marks of a member or of a library's own: `m_size`, `size_` and `__size`
-/// all give `size`.
-pub fn undecorated(name: &str) -> &str {
-    let name = name.trim_matches('_');
-    ["m_", "s_", "g_"].iter().find_map(|mark| name.strip_prefix(mark)).unwrap_or(name)
+/// A variable that one fix declares in a block. Later fixes may be applied together with that
+/// one, and so must know of it.
+#[derive(Clone)]
+pub struct PlannedVariable {
+    pub name: String,
+    pub declaration: String,
+    /// The places in the tree of the finding, of the statement that the variable is put before,
+    /// and of that statement's block.
+    finding: Option<u32>,
+    statement: Option<u32>,
+    block: Option<u32>,
 }
 
-/// A name with one more word, in the same style: `size_copy`, but `maxSizeCopy`.
-pub fn suffixed(name: &str, word: &str) -> String {
-    match name.contains(char::is_uppercase) && !name.contains('_') {
-        _ if name == word => name.to_owned(),
-        true => format!("{name}{}{}", word[..1].to_uppercase(), &word[1..]),
-        false => format!("{name}_{word}"),
+impl PlannedVariable {
+    pub fn record<'tu>(
+        cx: &Context<'tu>,
+        finding: Cursor<'tu>,
+        statement: Cursor<'tu>,
+        name: String,
+        declaration: String,
+    ) {
+        PlannedVariable::all_around(cx, finding).borrow_mut().push(PlannedVariable {
+            name,
+            declaration,
+            finding: finding.order(),
+            statement: statement.order(),
+            block: statement.parent().and_then(Cursor::order),
+        });
     }
+
+    /// Those of earlier findings that will be in scope at `place`.
+    pub fn visible_at<'tu>(cx: &Context<'tu>, place: Cursor<'tu>) -> Vec<PlannedVariable> {
+        let scopes: Vec<Option<u32>> = place.ancestors().map(Cursor::order).collect();
+        let all = PlannedVariable::all_around(cx, place);
+        let is_visible =
+            |it: &&PlannedVariable| it.finding < place.order() && scopes.contains(&it.block);
+        all.borrow().iter().filter(is_visible).cloned().collect()
+    }
+
+    /// The statement that it is put before, if that is in the same function or lambda as `place`.
+    pub fn statement<'tu>(&self, place: Cursor<'tu>) -> Option<Cursor<'tu>> {
+        let mut scopes = place.ancestors().take_while(|outer| outer.kind() != Kind::LambdaExpr);
+        let block = scopes.find(|outer| outer.order() == self.block)?;
+        block.children().into_iter().find(|statement| statement.order() == self.statement)
+    }
+
+    fn all_around<'tu>(cx: &Context<'tu>, place: Cursor<'tu>) -> Rc<RefCell<Vec<PlannedVariable>>> {
+        let outermost = place.ancestors().filter(|outer| outer.kind() == Kind::CompoundStmt).last();
+        cx.memo("planned variables", outermost.unwrap_or(place), Rc::default)
+    }
+}
+
+/// The words in the code that a new variable could capture: all but those after `::`, `.` or `->`.
+fn unqualified_words(code: Cursor<'_>) -> impl Iterator<Item = String> {
+    let is_qualified =
+        |token: &Token| token.previous().is_some_and(|p| ["::", ".", "->"].contains(&p.text()));
+    code.span().tokens().filter(move |token| !is_qualified(token)).map(|it| it.text().to_owned())
 }
 
 fn is_namespace(scope: Cursor<'_>) -> bool {
@@ -162,15 +206,4 @@ fn global(cx: &Context<'_>) -> Declared {
     };
     let macros = cx.unit.preprocessed().filter(|cursor| cursor.kind() == Kind::MacroDefinition);
     cx.unit.walk().filter(can_be_shadowed).chain(macros).map(|cursor| (cursor.name(), 0)).collect()
-}
-
-impl Cursor<'_> {
-    /// What to call an object of this class: `server` for `HttpServer` or `tcp_server`.
-    pub fn variable_name(self) -> String {
-        let name = self.name();
-        let name = undecorated(&name);
-        let start = name.rfind(|c: char| c == '_' || c.is_uppercase()).unwrap_or(0);
-        let word = name[start..].trim_start_matches('_');
-        if word.len() > 1 { word } else { name }.to_lowercase()
-    }
 }

@@ -70,6 +70,15 @@ impl<'tu> Lambda<'tu> {
 }
 
 impl Cursor<'_> {
+    /// Whether this use of a scalar variable only takes its value.
+    pub fn is_load(self) -> bool {
+        let mut outer = self.ancestors().skip_while(|outer| outer.kind() == Kind::ParenExpr);
+        let loads = |cast: Cursor| {
+            cast.kind() == Kind::UnexposedExpr && cast.ty().is_scalar() && !cast.ty().is_const()
+        };
+        self.kind() == Kind::DeclRefExpr && self.ty().is_scalar() && outer.next().is_some_and(loads)
+    }
+
     /// Whether this use of a variable only takes its value, or sees it as `const`.
     pub fn is_read_only(self) -> bool {
         let mut outer = self.ancestors().skip_while(|outer| outer.kind() == Kind::ParenExpr);

@@ -50,10 +50,4 @@ impl<'tu> MemberCall<'tu> {
         let text = object.span().before().to(access.span().before()).trimmed().text();
         Ok(if self.is_arrow() { format!("*{text}") } else { text })
     }
-
-    /// The qualified name of the object's template, if it is an owning smart pointer.
-    pub fn smart_pointer(&self) -> Option<&'static str> {
-        let owner = self.owner()?;
-        ["std::unique_ptr", "std::shared_ptr"].into_iter().find(|name| owner.is_class(name))
-    }
 }

@@ -2,6 +2,7 @@
 
 mod borrow;
 mod by_value;
+mod callers;
 mod flow;
 mod suspension;
 
@@ -12,15 +13,10 @@ pub const RULE: Rule = Rule {
     hooks: &[On::CursorMany(Kind::FUNCTIONS, check), On::CursorMany(&[Kind::LambdaExpr], check)],
 };
 
-fn check<'tu>(_: &Context<'tu>, function: Cursor<'tu>) -> Vec<Report<'tu>> {
+fn check<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Vec<Report<'tu>> {
     let Some(coroutine) = suspension::Coroutine::of(function) else { return Vec::new() };
-    let mut parameters = function.parameters();
-    parameters.retain(|parameter| borrow::borrows(parameter.ty()));
-    if parameters.is_empty() {
-        return Vec::new();
-    }
-    let starts_suspended = coroutine.starts_suspended();
-    let late = flow::late_uses(coroutine.body, &parameters, starts_suspended);
+    let (parameters, starts_suspended) = (function.parameters(), coroutine.starts_suspended());
+    let late = flow::late_parameters(cx, function);
     let report = |parameter: Cursor<'tu>| {
         let when =
             if starts_suspended { "the coroutine's initial suspension" } else { "a suspension" };
@@ -31,5 +27,6 @@ fn check<'tu>(_: &Context<'tu>, function: Cursor<'tu>) -> Vec<Report<'tu>> {
         let report = Report::new(parameter.name_span(), message).anchor(parameter.span());
         report.fix(by_value::plan(function, parameter))
     };
-    parameters.into_iter().filter(|parameter| late.contains(parameter)).map(report).collect()
+    let at_risk = late.into_iter().filter(|&index| !callers::all_outlive(cx, function, index));
+    at_risk.map(|index| report(parameters[index])).collect()
 }

@@ -57,14 +57,39 @@ pub fn adapt<'tu>(
     Ok(reindented(body.span(), indentation, removed, patch))
 }
 
-/// The value of a `return`, if evaluating it does something.
+/// The value of a `return`, unless evaluating it is known to do nothing.
 fn effect(statement: Cursor<'_>) -> Option<Cursor<'_>> {
     let value = statement.children().first().copied()?;
-    let acts = |part: Cursor| {
-        matches!(part.kind(), Kind::CallExpr | Kind::DeleteExpr | Kind::NewExpr | Kind::ThrowExpr)
-            || part.is_modification()
+    let is_inert = |part: Cursor| match part.kind() {
+        Kind::DeclRefExpr | Kind::MemberRefExpr => !part.ty().is_volatile(),
+        // With an operand of dependent type, any operator may turn out to be a call.
+        Kind::UnaryOperator | Kind::BinaryOperator | Kind::ArraySubscriptExpr => {
+            !part.is_modification() && !part.ty().is_dependent()
+        }
+        Kind::IntegerLiteral
+        | Kind::FloatingLiteral
+        | Kind::CharacterLiteral
+        | Kind::StringLiteral
+        | Kind::BoolLiteralExpr
+        | Kind::NullPtrLiteralExpr
+        | Kind::ThisExpr
+        | Kind::ParenExpr
+        | Kind::UnexposedExpr
+        | Kind::ConditionalOperator
+        | Kind::InitListExpr => true,
+        _ => !part.is_expression(),
     };
-    value.subtree().any(acts).then_some(value)
+    Some(value).filter(|value| !value.subtree().all(is_inert))
+}
+
+/// Whether compilers accept the expression as a statement, without a warning of an unused value.
+fn is_good_statement(value: Cursor<'_>) -> bool {
+    let value = value.stripped();
+    let is_for_effect = |operator: &str| ["<<", ">>", "=", "+=", "-=", "|="].contains(&operator);
+    let is_overloaded = value.kind() == Kind::CallExpr || value.ty().is_dependent();
+    value.ty().spelling() == "void"
+        || value.is_modification()
+        || (is_overloaded && value.as_binary().is_some_and(|it| is_for_effect(&it.operator)))
 }
 
 /// The changes that make a `return` go on to the next element.
@@ -85,8 +110,10 @@ fn without_return<'tu>(
         let gone = (before.span().after().to(semicolon.span()), String::new());
         return Ok(vec![if can_go { gone } else { (span, "continue".to_owned()) }]);
     };
-    let is_statement =
-        value.ty().spelling() == "void" || value.stripped().kind() == Kind::CompoundAssignOperator;
+    if value.span().first_token().is_some_and(|first| first.is("{")) {
+        return Err("the lambda returns a braced list, which is no statement".into());
+    }
+    let is_statement = is_good_statement(value);
     let (cast, cast_end) = if is_statement { ("", "") } else { ("static_cast<void>(", ")") };
     let (open, next) =
         match statement.parent().is_some_and(|outer| outer.kind() == Kind::CompoundStmt) {

@@ -1,8 +1,8 @@
 //! What a lambda captured by copy stays a copy, unless nothing could tell it from the original.
 
-use super::Loop;
-use crate::rules::cpp::fresh::suffixed;
+use super::{COPIES_SHOW, Loop};
 use crate::rules::cpp::lambda::Lambda;
+use crate::rules::cpp::observable::copying_shows;
 use crate::rules::prelude::*;
 
 /// Declares the copies that matter, and has the body use them.
@@ -53,8 +53,10 @@ pub fn keep<'tu>(
             return Err("the lambda has its own copy of an array".into());
         }
         let is_new = initializer.is_some() && !planned.names.is_declared(&name);
-        let copy =
-            if is_new { name.clone() } else { planned.names.fresh(&[suffixed(&name, "copy")]) };
+        let wish = planned.names.style.join(&[&name, "copy"]);
+        let copy = if is_new { name.clone() } else { planned.names.fresh(&[wish]) };
+        let shows = !is_reference && copying_shows(original.ty().without_reference());
+        patch = patch.unsafe_if(shows.then_some(COPIES_SHOW));
         let is_const = !is_reference
             && (!is_mutable
                 || (initializer.is_none() && original.ty().without_reference().is_const()));
@@ -103,15 +105,7 @@ fn is_as_good<'tu>(
     let is_harmless = |used: &Cursor<'tu>| match inner.contains(used) {
         // A capture does nothing by itself.
         _ if used.kind() == Kind::VariableRef => true,
-        // Without `mutable` the copy is `const` already, and library code does the same with either.
-        true => {
-            used.is_read_only()
-                || (!ty.is_scalar()
-                    && !lambda.specifiers.contains(&"mutable")
-                    && used
-                        .user()
-                        .is_some_and(|user| user.referenced().is_some_and(Cursor::is_in_std)))
-        }
+        true => used.is_read_only() || is_blind_to_const(planned.cx, *used),
         false => {
             used.is_read_only()
                 || is_assigned(*used)
@@ -119,4 +113,38 @@ fn is_as_good<'tu>(
         }
     };
     ty.is_const() || planned.cx.uses_of(variable).iter().all(is_harmless)
+}
+
+/// Whether a use of a `const` copy would run the same function on a variable that is not `const`.
+fn is_blind_to_const<'tu>(cx: &Context<'tu>, used: Cursor<'tu>) -> bool {
+    let is_copied = |outer: Cursor| outer.constructor().is_some_and(Cursor::is_copy_constructor);
+    if used.parent().is_some_and(is_copied) {
+        return true;
+    }
+    let Some(user) = used.user().filter(|_| used.ty().is_const()) else { return false };
+    let Some(function) = user.referenced().filter(|it| it.kind().is_function()) else {
+        return false;
+    };
+    let class = used.ty().class();
+    let is_own_member = |member: Cursor<'tu>| {
+        let overloads = class.map(|class| class.members_named(&member.name())).unwrap_or_default();
+        overloads.into_iter().all(Cursor::is_const_method)
+    };
+    if user.kind() == Kind::MemberRefExpr {
+        return is_own_member(function);
+    }
+    let position = user.arguments().iter().position(|argument| argument.stripped() == used);
+    let is_member_operator = function.access().is_some() && user.is_operator_call();
+    match position.map(|at| at.checked_sub(usize::from(is_member_operator))) {
+        None => false,
+        Some(None) => is_own_member(function),
+        // As declared, since `T&&` also becomes a reference to `const`.
+        Some(Some(at)) => {
+            let declared = function.pattern().parameters().get(at).map(|it| it.ty());
+            let is_comparison_or_output =
+                function.is_in_std() && function.name().starts_with("operator");
+            declared.is_some_and(|ty| ty.is_reference() && ty.without_reference().is_const())
+                && (is_comparison_or_output || function.has_one_meaning(cx))
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! The range of which two iterators are the ends.
 
 use crate::clang::{Cursor, Kind, Type, TypeKind};
-use crate::rules::cpp::fresh::undecorated;
+use crate::rules::cpp::naming::undecorated;
 
 pub struct Range<'tu> {
     pub text: String,
@@ -9,6 +9,8 @@ pub struct Range<'tu> {
     pub words: Vec<&'tu str>,
     /// The iterators are `const` ones of a range that may not be.
     pub adds_const: bool,
+    /// Those of the range itself may yield another type, and not just the same without `const`.
+    pub may_yield_proxies: bool,
     /// What an iterator yields; not known in a template.
     pub element: Option<Element<'tu>>,
     pub risk: Option<&'static str>,
@@ -86,15 +88,24 @@ impl<'tu> Range<'tu> {
         {
             return None;
         }
+        let is_unknown = class.is_none() && !begin.ty.is_some_and(Type::is_array);
+        let is_const_range = begin.ty.is_some_and(Type::is_const);
+        let element = element(call);
+        // `std::cbegin` leaves the elements of a `span` writable.
+        let adds_const =
+            begin.is_const && !element.is_some_and(|it| it.is_lvalue && !it.ty.is_const());
         Some(Range {
             text: begin.range,
             words: begin
                 .object
                 .map(|object| object.identifiers().into_iter().collect())
                 .unwrap_or_default(),
-            adds_const: begin.is_const,
-            element: element(call),
-            risk: (begin.is_const && is_custom)
+            adds_const,
+            may_yield_proxies: adds_const
+                && !is_const_range
+                && !element.is_some_and(|it| it.is_lvalue),
+            element,
+            risk: (begin.is_const && (is_custom || is_unknown))
                 .then_some("the loop calls `begin`, which may differ from `cbegin`"),
         })
     }

@@ -1,8 +1,7 @@
 //! How the result of a bind is called. A bind ignores surplus arguments, and a lambda must
 //! declare them.
 
-use std::collections::HashSet;
-
+use super::receiver::{self, UNTRACED};
 use super::trace::Trace;
 use crate::clang::{Cursor, Kind, Token, Type, TypeKind};
 use crate::rules::Context;
@@ -21,8 +20,13 @@ pub struct Passed<'tu> {
 #[derive(Default)]
 pub struct Calls<'tu> {
     pub seen: Vec<Vec<Passed<'tu>>>,
+    /// The variables that hold the bind, and the functions that return it.
+    pub holders: Vec<Cursor<'tu>>,
     /// There may be further calls.
     pub escapes: bool,
+    /// It is put in a `std::function` or the like.
+    pub is_wrapped: bool,
+    /// Why what receives the bind may tell it from a lambda.
     pub risk: Option<&'static str>,
 }
 
@@ -45,9 +49,21 @@ impl<'tu> Passed<'tu> {
 
 impl<'tu> Calls<'tu> {
     pub fn of(cx: &Context<'tu>, bind: Cursor<'tu>) -> Result<Calls<'tu>, Why> {
-        let mut flow = Flow { cx, trace: Trace::new(bind.ty()), variables: HashSet::new() };
+        let mut flow = Flow { cx, trace: Trace::new(bind.ty()) };
         flow.follow(bind, true)?;
-        flow.trace.finish()
+        let mut calls = flow.trace.finish();
+        receiver::risk_in_unit(cx, calls.is_wrapped).into_iter().for_each(|why| calls.doubt(why));
+        Ok(calls)
+    }
+
+    pub fn doubt(&mut self, why: &'static str) {
+        self.risk.get_or_insert(why);
+    }
+
+    /// Notes that the bind goes where it cannot be followed.
+    pub fn lose_track(&mut self) {
+        self.escapes = true;
+        self.doubt(UNTRACED);
     }
 
     pub fn record(&mut self, arguments: &[Cursor<'tu>]) {
@@ -57,6 +73,7 @@ impl<'tu> Calls<'tu> {
 
     /// Notes the call that a `std::function` of this signature makes.
     pub fn record_signature(&mut self, signature: Type<'tu>) {
+        self.is_wrapped = true;
         self.escapes |= signature.spelling().contains("...");
         let passed = |ty: Type<'tu>| Passed {
             ty: ty.without_reference(),
@@ -86,7 +103,6 @@ impl<'tu> Calls<'tu> {
 struct Flow<'a, 'tu> {
     cx: &'a Context<'tu>,
     trace: Trace<'tu>,
-    variables: HashSet<Cursor<'tu>>,
 }
 
 impl<'tu> Flow<'_, 'tu> {
@@ -100,7 +116,7 @@ impl<'tu> Flow<'_, 'tu> {
             Kind::CallExpr => self.call(user, value, is_bare),
             Kind::MemberRefExpr if !is_bare => self.follow(user, false),
             Kind::VarDecl => self.variable(user, is_bare),
-            Kind::ReturnStmt => self.returned(user),
+            Kind::ReturnStmt => self.returned(user, is_bare),
             // What the body does with a captured variable is among that variable's uses.
             Kind::LambdaExpr if !value.span().token_before().is_some_and(|token| token.is("=")) => {
                 Ok(())
@@ -109,6 +125,14 @@ impl<'tu> Flow<'_, 'tu> {
                 self.stored(user.children()[0].ty())
             }
             Kind::InitListExpr => self.listed(user),
+            Kind::FieldDecl => self.stored(user.ty()),
+            Kind::Constructor | Kind::FunctionTemplate => {
+                let initializer = user.initializers().into_iter().find(|it| it.value == value);
+                match initializer.and_then(|it| it.field) {
+                    Some(field) => self.stored(field.ty()),
+                    None => self.escape(),
+                }
+            }
             Kind::MemberRefExpr | Kind::ConditionalOperator | Kind::BinaryOperator => {
                 Err(TYPE_MATTERS.into())
             }
@@ -117,8 +141,14 @@ impl<'tu> Flow<'_, 'tu> {
         }
     }
 
+    fn is_new_holder(&mut self, holder: Cursor<'tu>) -> bool {
+        let is_new = !self.trace.calls.holders.contains(&holder);
+        self.trace.calls.holders.extend(is_new.then_some(holder));
+        is_new
+    }
+
     fn escape(&mut self) -> Result<(), Why> {
-        self.trace.calls.escapes = true;
+        self.trace.calls.lose_track();
         Ok(())
     }
 
@@ -126,7 +156,7 @@ impl<'tu> Flow<'_, 'tu> {
     fn stored(&mut self, target: Type<'tu>) -> Result<(), Why> {
         match target.wrapped_signature() {
             Some(signature) => self.trace.calls.record_signature(signature),
-            None => self.trace.calls.escapes = true,
+            None => self.trace.calls.lose_track(),
         }
         Ok(())
     }
@@ -158,7 +188,7 @@ impl<'tu> Flow<'_, 'tu> {
         let Some(function) =
             user.referenced().filter(|f| f.kind().is_function() && !user.ty().is_dependent())
         else {
-            return self.escape();
+            return self.unresolved(user, value);
         };
         let is_same = function.is_copy_constructor()
             || function.is_move_constructor()
@@ -178,9 +208,43 @@ impl<'tu> Flow<'_, 'tu> {
         if is_bare && (!is_deduced || is_operator || (twins > 1 && shares_a_parameter(function))) {
             return Err(TYPE_MATTERS.into());
         }
+        let outer = user.constructor().and_then(|_| user.user()?.referenced());
+        if receiver::may_find_again(outer.unwrap_or(function)) {
+            self.trace.calls.doubt(receiver::COMPARED);
+        }
         let is_held = self.trace.is_in(user.ty());
         self.trace.enter(user, is_held)?;
         if is_held { self.follow(user, false) } else { Ok(()) }
+    }
+
+    /// A call in a template, of which only the candidates are known.
+    fn unresolved(&mut self, user: Cursor<'tu>, value: Cursor<'tu>) -> Result<(), Why> {
+        if user.ty().wrapped_signature().is_some() && user.as_call().is_none() {
+            return self.stored(user.ty());
+        } else if let Some(assignment) = user.as_binary().filter(|it| it.operator == "=") {
+            return self.stored(assignment.left.ty());
+        }
+        let Some(call) = user.as_call() else { return self.escape() };
+        let candidates = call.callee.targets();
+        let at = call.arguments.iter().position(|argument| *argument == value);
+        let taken_as = |candidate: &Cursor<'tu>| {
+            let ty = candidate.parameters().get(at?)?.ty();
+            ty.wrapped_signature().map(|_| ty.bare())
+        };
+        if candidates.iter().any(|candidate| receiver::may_find_again(*candidate)) {
+            self.trace.calls.doubt(receiver::COMPARED);
+        }
+        let wrapper = candidates.first().and_then(taken_as);
+        let object = call.callee.object().and_then(|object| object.ty().class());
+        let mut owners = candidates.iter().copied().chain(object).peekable();
+        match wrapper.filter(|_| candidates.iter().all(|it| taken_as(it) == wrapper)) {
+            Some(wrapper) => self.stored(wrapper),
+            None if owners.peek().is_some() && owners.all(Cursor::is_in_std) => {
+                (self.trace.calls.escapes, self.trace.calls.is_wrapped) = (true, true);
+                Ok(())
+            }
+            None => self.escape(),
+        }
     }
 
     fn variable(&mut self, variable: Cursor<'tu>, is_bare: bool) -> Result<(), Why> {
@@ -194,14 +258,15 @@ impl<'tu> Flow<'_, 'tu> {
         if is_bare && (!is_auto || has_twin) {
             return Err(TYPE_MATTERS.into());
         }
-        if !self.variables.insert(variable) {
+        if !self.is_new_holder(variable) {
             return Ok(());
         }
-        self.trace.calls.escapes |=
-            !variable.is_local() && variable.file() != self.cx.unit.main_file();
+        if !variable.is_local() && variable.file() != self.cx.unit.main_file() {
+            self.escape()?;
+        }
         for &used in self.cx.uses_of(variable).iter().filter(|used| used.is_expression()) {
             if used.is_unevaluated() {
-                self.trace.calls.risk = Some("the code names the type of the bind");
+                self.trace.calls.doubt("the code names the type of the bind");
                 self.escape()?;
             } else {
                 self.follow(used, is_bare)?;
@@ -210,7 +275,7 @@ impl<'tu> Flow<'_, 'tu> {
         Ok(())
     }
 
-    fn returned(&mut self, statement: Cursor<'tu>) -> Result<(), Why> {
+    fn returned(&mut self, statement: Cursor<'tu>, is_bare: bool) -> Result<(), Why> {
         let Some(function) = statement.enclosing_callable() else { return self.escape() };
         let result = function.result_type();
         if result.wrapped_signature().is_some() {
@@ -230,7 +295,22 @@ impl<'tu> Flow<'_, 'tu> {
         {
             return Err(TYPE_MATTERS.into());
         }
-        self.escape()
+        // Only a unit that sees the body can call a function whose result is deduced.
+        let is_private = matches!(function.kind(), Kind::FunctionDecl | Kind::Method)
+            && function.file() == self.cx.unit.main_file()
+            && !result.is_dependent();
+        if !is_private {
+            return self.escape();
+        } else if !self.is_new_holder(function) {
+            return Ok(());
+        }
+        for name in self.cx.uses_of(function) {
+            match name.user().filter(|call| call.referenced() == name.referenced()) {
+                Some(call) if !call.is_unevaluated() => self.follow(call, is_bare)?,
+                _ => self.escape()?,
+            }
+        }
+        Ok(())
     }
 }
 

@@ -6,13 +6,14 @@ use super::calls::Calls;
 use crate::clang::{Cursor, Kind, Type, TypeKind};
 use crate::rules::cpp::callable::{Callable, Parameter};
 use crate::rules::cpp::closure::{Closure, Receiver};
-use crate::rules::cpp::fresh::suffixed;
 use crate::rules::patch::Why;
 
 const NOT_GENERIC: &str = "the type of an argument is not known, and C++11 has no generic lambdas";
 
 /// A longer type says less than `auto&&` about an argument that is ignored.
 const LONGEST_IGNORED_TYPE: usize = 40;
+
+const ORDINALS: &[&str] = &["first", "second", "third", "fourth", "fifth", "sixth", "seventh"];
 
 pub struct Parameters<'tu> {
     calls: Calls<'tu>,
@@ -34,13 +35,66 @@ impl<'tu> Parameters<'tu> {
         Parameters { calls, named: BTreeMap::new() }
     }
 
-    /// A placeholder as an argument for `target`.
+    pub fn risk(&self) -> Option<&'static str> {
+        self.calls.risk
+    }
+
+    /// Whether every call is known to pass this many arguments.
+    pub fn are_exactly(&self, count: usize) -> bool {
+        self.calls.arity(count) == Some(count)
+    }
+
+    /// A placeholder for the parameter of a written lambda, which stays as it is.
+    pub fn keep(&mut self, number: usize, parameter: Cursor<'tu>) -> Result<(), Why> {
+        let (name, declaration) = (parameter.name(), parameter.span().text());
+        let named = Named { argument: name.clone(), name, declaration, ty: None };
+        match self.named.insert(number, named) {
+            None => Ok(()),
+            Some(_) => Err("one placeholder serves two parameters of the lambda".into()),
+        }
+    }
+
+    /// Names for the parameter of a placeholder, the best first.
+    fn wishes(
+        &self,
+        closure: &Closure<'_, 'tu>,
+        number: usize,
+        target: &Parameter<'tu>,
+    ) -> Vec<String> {
+        let style = closure.names.style;
+        let passed = self.calls.passed(number).map(|passed| passed.ty);
+        let types = [target.ty, passed].into_iter().flatten();
+        let mut by_type = types.map(|ty| (ty, style.names_for(ty))).find(|(_, it)| !it.is_empty());
+        let mut wishes = Vec::from_iter((!target.name.is_empty()).then(|| target.name.clone()));
+        // `number` says less than a name that the callee chose, even with a word added.
+        by_type.take_if(|(ty, _)| !wishes.is_empty() && ty.bare().is_arithmetic());
+        wishes.extend(by_type.into_iter().flat_map(|(_, names)| names));
+
+        let ordinal = ORDINALS.get(number - 1).copied().unwrap_or("next");
+        match wishes.first().cloned() {
+            Some(best) if target.name.is_empty() && number > 1 => {
+                wishes.push(style.join(&[ordinal, &best]))
+            }
+            Some(best) => {
+                wishes.extend([style.join(&[&best, "arg"]), style.join(&[ordinal, &best])])
+            }
+            None if numbers(closure).all(|other| other == number) => {
+                wishes.extend(["arg".to_owned(), "argument".to_owned()]);
+            }
+            None => wishes.extend([ordinal.to_owned(), style.join(&[ordinal, "arg"])]),
+        }
+        wishes
+    }
+
+    /// A placeholder as the argument at `index`.
     pub fn argument(
         &mut self,
         closure: &mut Closure<'_, 'tu>,
         number: usize,
-        target: &Parameter<'tu>,
+        callable: Callable<'tu>,
+        index: usize,
     ) -> Result<String, Why> {
+        let target = callable.parameter(index);
         if let Some(earlier) = self.named.get(&number) {
             let agrees = earlier.ty.is_none()
                 || (earlier.ty == target.ty && earlier.argument == earlier.name);
@@ -51,33 +105,42 @@ impl<'tu> Parameters<'tu> {
                 "one placeholder serves parameters that each make their own value of it".into()
             );
         }
-        let is_alone = numbers(closure).all(|other| other == number);
-        let plain = if is_alone { "arg".to_owned() } else { format!("arg{number}") };
-        let hint = if target.name.is_empty() { &plain } else { &target.name };
+        let wishes = self.wishes(closure, number, &target);
         let is_repeated = repeats(closure, number);
         let is_generic = closure.cx.standard >= 2014;
         let suits = |ty: &Type| match is_generic {
             true => !is_repeated && !counts_moves(*ty),
             false => true,
         };
-        let passed = self.calls.passed(number).map(|passed| passed.ty.bare());
+        let passed =
+            self.calls.passed(number).map(|passed| passed.ty.without_reference().unqualified());
         let is_exact =
             |ty: &Type<'tu>| is_repeated && ty.bare().is_arithmetic() && passed == Some(*ty);
         let ty = target
             .ty
             .map(|ty| if ty.is_const() { ty.unqualified() } else { ty })
             .filter(|ty| suits(ty) || is_exact(ty));
+        let (cx, place) = (closure.cx, closure.place);
+        let as_written = ty.zip(dependent_type_text(closure, &target));
         // Without generic lambdas, the type that callers pass is the next best.
         let ty = ty
-            .filter(|ty| ty.spelled_at(closure.cx, closure.place).is_ok())
-            .or(passed.filter(|ty| !is_generic && !target.may_change && ty.is_pod()));
-        let Some(ty) = ty else { return self.forwarded(closure, number, hint) };
-        let name = closure.names.fresh(&[hint, &suffixed(hint, "arg")]);
-        let declaration = ty.declaring(&name, closure.cx, closure.place)?;
-        let is_owned = ty.class().is_some()
-            && !ty.is_reference()
-            && !ty.is_pod()
-            && !ty.is_class("std::basic_string_view");
+            .filter(|ty| as_written.is_some() || ty.spelled_at(cx, place).is_ok())
+            .or(passed.filter(|ty| !is_generic && !target.may_change && ty.is_trivially_copied()));
+        let Some(ty) = ty else {
+            let is_bytes = !target.may_change && passed.is_some_and(Type::is_trivially_copied);
+            return self.forwarded(
+                closure,
+                number,
+                &wishes,
+                !is_bytes && !callable.is_library_object(),
+            );
+        };
+        let name = closure.names.fresh(&wishes);
+        let declaration = match as_written {
+            Some((_, text)) => text + &name,
+            None => ty.declaring(&name, cx, place)?,
+        };
+        let is_owned = !ty.is_reference() && !ty.is_trivially_copied();
         let moves = is_owned || ty.canonical().kind() == TypeKind::RValueReference;
         let argument = if moves { closure.moved(&name) } else { name.clone() };
         self.named
@@ -85,18 +148,20 @@ impl<'tu> Parameters<'tu> {
         Ok(argument)
     }
 
-    /// A placeholder that takes any type, and hands it on as it came.
+    /// A placeholder that takes any type. It is handed on as it came, if the callee `can_tell`.
     pub fn forwarded(
         &mut self,
         closure: &mut Closure<'_, 'tu>,
         number: usize,
-        hint: &str,
+        wishes: &[String],
+        can_tell: bool,
     ) -> Result<String, Why> {
         if closure.cx.standard < 2014 {
             return Err(NOT_GENERIC.into());
         }
-        let name = closure.names.fresh(&[hint, &suffixed(hint, "arg")]);
-        let argument = match self.calls.passed(number).is_some_and(|passed| passed.is_lvalue) {
+        let name = closure.names.fresh(wishes);
+        let is_lvalue = self.calls.passed(number).is_some_and(|passed| passed.is_lvalue);
+        let argument = match is_lvalue || !can_tell {
             true => name.clone(),
             false => {
                 closure.include("utility");
@@ -122,10 +187,11 @@ impl<'tu> Parameters<'tu> {
             let ty = earlier.ty.unwrap_or(passed.ty);
             return Receiver::new(earlier.name.clone(), ty, member).map(Some);
         }
-        let (ty, cx, place) = (passed.ty.bare(), closure.cx, closure.place);
+        let (ty, cx, place) =
+            (passed.ty.without_reference().unqualified(), closure.cx, closure.place);
         let owner = member.declaration.and_then(|member| member.semantic_parent());
-        let wishes =
-            [owner.map_or(String::new(), |class| class.variable_name()), "object".to_owned()];
+        let mut wishes = closure.names.style.names_for(owner.map_or(ty, Cursor::ty));
+        wishes.push("object".to_owned());
         let name = closure.names.fresh(&wishes);
         let is_writable = passed.is_lvalue && !passed.ty.is_const();
         let needs_writable = Receiver::changes(ty, member)
@@ -190,8 +256,10 @@ impl<'tu> Parameters<'tu> {
                     .ok()
                     .map(|text| format!("const {}", text.trim_start_matches("const "))),
                 // Templates have lost the alias, and any integer will do for what is ignored.
-                None if ty.canonical().kind() == TypeKind::ULong => Some("std::size_t".to_owned()),
-                None if ty.class().is_some() => {
+                None if ty.canonical().kind() == TypeKind::ULong && ty.alias().is_none() => {
+                    Some(size_type(place).to_owned())
+                }
+                None if ty.class().is_some() && (passed.is_lvalue || !ty.is_trivially_copied()) => {
                     ty.declaring("&", cx, place).ok().map(|text| format!("const {text}"))
                 }
                 None => ty.spelled_at(cx, place).ok(),
@@ -204,6 +272,43 @@ impl<'tu> Parameters<'tu> {
             false => Ok(typed.ok_or(NOT_GENERIC)?),
         }
     }
+}
+
+/// `size_t` as the file first spells it.
+fn size_type(place: Cursor<'_>) -> &'static str {
+    let first = place.file().whole().tokens().find(|token| token.is("size_t"));
+    match first.and_then(|token| token.previous()) {
+        Some(before) if !before.is("::") => "size_t",
+        _ => "std::size_t",
+    }
+}
+
+/// What stands before the name of a parameter whose type depends on the class template that both
+/// the callee and the bind are in.
+fn dependent_type_text<'tu>(closure: &Closure<'_, 'tu>, target: &Parameter<'tu>) -> Option<String> {
+    let (parameter, ty) = target.declaration.zip(target.ty.filter(|ty| ty.is_dependent()))?;
+    let callee = parameter.semantic_parent().filter(|callee| callee.kind() == Kind::Method)?;
+    let (class, function) = (callee.semantic_parent()?, closure.place.enclosing_function()?);
+    // A definition outside the class may give the template's parameters other names.
+    let own_names = function.template_parameters().into_iter().map(Cursor::name);
+    let is_in_scope = function.semantic_parent() == Some(class)
+        && (function.lexical_parent() == Some(class)
+            || own_names.eq(class.template_parameters().into_iter().map(Cursor::name)));
+    // Moving a `T` on could run code of the project.
+    let is_quiet =
+        ty.is_reference() || ty.is_pointer() || ty.class().is_some_and(Cursor::is_in_std);
+    let span = parameter.span();
+    let is_plain = !span.is_from_macro()
+        && !span.is_multiline()
+        && !span.tokens().any(|token| ["(", "[", "=", "..."].contains(&token.text()));
+    if !is_in_scope || !is_plain || !(is_quiet || closure.cx.standard < 2014) {
+        return None;
+    }
+    Some(match parameter.name().is_empty() {
+        true if span.text().ends_with(" &") || span.text().ends_with(" *") => span.text(),
+        true => span.text() + " ",
+        false => span.before().to(parameter.name_span().before()).text(),
+    })
 }
 
 /// Those of all placeholders in the bind.

@@ -4,6 +4,7 @@
 use std::collections::HashSet;
 
 use super::calls::Calls;
+use super::receiver;
 use crate::clang::{Cursor, Kind, Type};
 use crate::rules::patch::Why;
 
@@ -48,19 +49,25 @@ impl<'tu> Trace<'tu> {
         self.inspect(call)?;
         while let Some(function) = self.pending.pop() {
             if self.visited.len() > MOST_FUNCTIONS {
-                self.calls.escapes = true;
+                self.calls.lose_track();
                 self.pending.clear();
                 break;
             }
-            function.descendants().try_for_each(|part| self.inspect(part))?;
+            let is_own = !function.is_in_system_header();
+            for part in function.descendants() {
+                if is_own && receiver::depends_on_type(part) {
+                    self.calls.doubt(receiver::COMPARED);
+                }
+                self.inspect(part)?;
+            }
         }
         self.calls.escapes |= !result_holds_it && self.calls.seen.len() == known;
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Calls<'tu>, Why> {
+    pub fn finish(mut self) -> Calls<'tu> {
         self.calls.escapes |= self.is_handed_over && self.calls.seen.is_empty();
-        Ok(self.calls)
+        self.calls
     }
 
     fn inspect(&mut self, part: Cursor<'tu>) -> Result<(), Why> {
@@ -80,6 +87,14 @@ impl<'tu> Trace<'tu> {
             && self.visited.insert(function)
             && function.usr().contains(&format!("@{}>", self.class))
         {
+            if receiver::looks_inside(function) {
+                self.calls.doubt(receiver::COMPARED);
+            } else if function.pattern().definition().is_none()
+                && !function.is_in_system_header()
+                && !function.is_defaulted()
+            {
+                return Err("the template that gets the bind is defined elsewhere, where no lambda has a name".into());
+            }
             self.pending.extend(function.definition());
             if let Some(owner) = owner.filter(|_| function.kind() == Kind::Constructor) {
                 self.inspect_unreferenced(owner);

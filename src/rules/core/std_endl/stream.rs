@@ -1,80 +1,51 @@
-//! A chain of `<<`, and the stream at its start.
+//! Traces a stream to where its output goes.
 
+use std::collections::HashSet;
+
+use super::chain::Chain;
 use crate::clang::{Cursor, Kind, Type, TypeKind};
 use crate::rules::Context;
-use crate::rules::cpp::expression::Binary;
+use crate::rules::cpp::call::Call;
 
-const IN_MEMORY: &[&str] = &[
+pub const IN_MEMORY: &[&str] = &[
     "std::basic_ostringstream",
+    "std::basic_istringstream",
     "std::basic_stringstream",
     "std::basic_ospanstream",
+    "std::basic_ispanstream",
     "std::basic_spanstream",
 ];
 const FILES: &[&str] = &["std::basic_ofstream", "std::basic_fstream"];
 const ANY: &[&str] = &["std::basic_ostream", "std::basic_iostream"];
 
-/// `stream << operands[0] << operands[1]`
-pub struct Chain<'tu> {
-    pub whole: Cursor<'tu>,
-    pub stream: Cursor<'tu>,
-    pub operands: Vec<Cursor<'tu>>,
-    /// Whether some `<<` gives something else than a standard stream.
-    leaves_the_library: bool,
-}
-
-/// Where the output goes.
+/// Where the output goes. A stream that may be several of these counts as the last of them.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sink {
-    /// A flush changes nothing: a string, or the unbuffered `cerr`.
     #[default]
-    Immediate,
-    /// `cout`, or a stream of which no more is known.
-    Buffered,
+    InMemory,
+    /// Flushes after each insertion anyway.
+    Cerr,
+    /// An `ostream&` parameter, of which the unit shows nothing worse.
+    Parameter,
+    /// Is flushed by each read from `cin`.
+    Cout,
+    Clog,
     File,
-    /// Not a standard stream, or one with a buffer of the program's own.
+    /// A standard stream that could not be traced, and may have any buffer.
+    Untraced,
+    /// Not a standard stream.
     Foreign,
 }
 
-impl<'tu> Chain<'tu> {
-    pub fn insertion(cursor: Cursor<'tu>) -> Option<Binary<'tu>> {
-        cursor.as_binary().filter(|binary| binary.operator == "<<")
-    }
-
-    /// The chain whose last `<<` this is.
-    pub fn ending_at(cursor: Cursor<'tu>) -> Option<Chain<'tu>> {
-        Chain::insertion(cursor)?;
-        // Comparing extents on the way up would make a long chain cost its length squared.
-        let is_wrapper =
-            |outer: &Cursor| matches!(outer.kind(), Kind::UnexposedExpr | Kind::ParenExpr);
-        let whole = cursor.ancestors().take_while(is_wrapper).last().unwrap_or(cursor);
-        let goes_on =
-            whole.parent().and_then(Chain::insertion).is_some_and(|outer| outer.left == whole);
-        (!goes_on).then(|| Chain::of_call(cursor, cursor))
-    }
-
-    /// The chain that `last` ends, as the argument of `whole`.
-    pub fn of_call(whole: Cursor<'tu>, last: Cursor<'tu>) -> Chain<'tu> {
-        let mut chain =
-            Chain { whole, stream: last, operands: Vec::new(), leaves_the_library: false };
-        loop {
-            while let (Kind::UnexposedExpr | Kind::ParenExpr, &[inner]) =
-                (chain.stream.kind(), chain.stream.children().as_slice())
-            {
-                chain.stream = inner;
-            }
-            let Some(link) = Chain::insertion(chain.stream) else { break };
-            chain.leaves_the_library |= chain.stream != whole
-                && sink_of(chain.stream.ty()) == Sink::Foreign
-                && !chain.stream.ty().is_dependent();
-            chain.operands.push(link.right);
-            chain.stream = link.left;
+impl Sink {
+    pub fn of<'tu>(cx: &Context<'tu>, chain: &Chain<'tu>) -> Sink {
+        let leaves_the_library = |link: &Cursor| {
+            *link != chain.whole && !link.ty().is_dependent() && by_type(link.ty()) == Sink::Foreign
+        };
+        match chain.insertions.iter().any(leaves_the_library) {
+            true => Sink::Foreign,
+            false => of_expression(cx, chain.stream),
         }
-        chain.operands.reverse();
-        chain
-    }
-
-    pub fn sink(&self, cx: &Context<'tu>) -> Sink {
-        if self.leaves_the_library { Sink::Foreign } else { sink(cx, self.stream) }
     }
 }
 
@@ -83,81 +54,116 @@ pub fn is_wide(stream: Type<'_>) -> bool {
     character.is_some_and(|character| character.canonical().kind() == TypeKind::WChar)
 }
 
-fn sink_of(ty: Type<'_>) -> Sink {
-    let classes = [(IN_MEMORY, Sink::Immediate), (ANY, Sink::Buffered), (FILES, Sink::File)];
+fn by_type(ty: Type<'_>) -> Sink {
+    let classes = [(IN_MEMORY, Sink::InMemory), (ANY, Sink::Untraced), (FILES, Sink::File)];
     classes
         .into_iter()
         .find(|(names, _)| ty.is_any_class(names))
         .map_or(Sink::Foreign, |(_, sink)| sink)
 }
 
-/// A plain `ostream` is traced back to what the unit is seen to bind it to.
-fn sink<'tu>(cx: &Context<'tu>, stream: Cursor<'tu>) -> Sink {
+fn of_expression<'tu>(cx: &Context<'tu>, stream: Cursor<'tu>) -> Sink {
     let stream = stream.stripped();
-    let ty = stream.ty();
-    let by_type = sink_of(if ty.is_pointer() { ty.pointee().unwrap_or(ty) } else { ty });
-    if by_type != Sink::Buffered {
-        return by_type;
-    }
-    let worst = |sources: Vec<Cursor<'tu>>| {
-        let is_stream = |source: &Cursor| {
-            let ty = source.stripped().ty();
-            ty.pointee().unwrap_or(ty).class().is_some()
-        };
-        sources
-            .into_iter()
-            .filter(is_stream)
-            .map(|source| sink(cx, source))
-            .fold(Sink::Buffered, Sink::max)
-    };
-    match (stream.kind(), stream.referenced()) {
-        (Kind::UnaryOperator | Kind::ConditionalOperator | Kind::StaticCastExpr, _) => {
-            worst(stream.children().into_iter().filter(|child| child.is_expression()).collect())
-        }
-        (_, Some(variable)) if variable.refers_to_any(&["std::cerr", "std::wcerr"]) => {
-            Sink::Immediate
-        }
-        (Kind::DeclRefExpr | Kind::MemberRefExpr, Some(variable)) if !variable.is_in_std() => {
-            let is_object = !variable.ty().is_reference() && !variable.ty().is_pointer();
-            if is_object {
-                Sink::Foreign
-            } else {
-                cx.memo("sink", variable, || worst(sources(cx, variable)))
+    let trace = || {
+        let (mut pending, mut seen, mut worst) = (vec![stream], HashSet::new(), Sink::InMemory);
+        while let Some(stream) = pending.pop() {
+            let stream = Chain::of_call(stream, stream).stream.stripped();
+            if seen.insert(variable(stream).unwrap_or(stream)) {
+                let (sink, sources) = step(cx, stream);
+                worst = worst.max(sink);
+                pending.extend(sources);
             }
         }
-        _ => Sink::Buffered,
+        worst
+    };
+    cx.memo("sink", variable(stream).unwrap_or(stream), trace)
+}
+
+fn variable(stream: Cursor<'_>) -> Option<Cursor<'_>> {
+    stream.referenced().filter(|_| stream.kind() == Kind::DeclRefExpr)
+}
+
+/// What an expression tells of its stream, and the expressions that it gets the stream from.
+fn step<'tu>(cx: &Context<'tu>, stream: Cursor<'tu>) -> (Sink, Vec<Cursor<'tu>>) {
+    let only = |sink| (sink, Vec::new());
+    let one_of = |sources: Vec<Cursor<'tu>>| match sources.is_empty() {
+        true => only(Sink::Untraced),
+        false => (Sink::InMemory, sources),
+    };
+    let operands = || stream.children().into_iter().filter(|child| child.is_expression());
+    match (by_type(stream.ty()), stream.kind(), stream.referenced()) {
+        (Sink::Untraced, Kind::ConditionalOperator, _) => one_of(operands().skip(1).collect()),
+        (Sink::Untraced, Kind::StaticCastExpr, _) => one_of(operands().collect()),
+        // `os.flush()` and `std::endl(os)` give the stream that they were given.
+        (Sink::Untraced, Kind::CallExpr, Some(function)) if function.is_in_std() => {
+            let given = |call: Call<'tu>| call.callee.object().or(call.arguments.first().copied());
+            let is_stream = |it: &Cursor| by_type(it.stripped().ty()) != Sink::Foreign;
+            one_of(stream.as_call().and_then(given).filter(is_stream).into_iter().collect())
+        }
+        (Sink::Untraced, Kind::CallExpr, Some(function)) => one_of(results(function)),
+        (Sink::Untraced, Kind::DeclRefExpr, Some(variable)) => match variable.kind() {
+            _ if variable.refers_to_any(&["std::cout", "std::wcout"]) => only(Sink::Cout),
+            _ if variable.refers_to_any(&["std::cerr", "std::wcerr"]) => only(Sink::Cerr),
+            _ if variable.refers_to_any(&["std::clog", "std::wclog"]) => only(Sink::Clog),
+            _ if !variable.ty().is_reference() => only(Sink::Untraced),
+            Kind::ParmDecl => (Sink::Parameter, arguments_for(cx, variable)),
+            _ => one_of(variable.definition().and_then(Cursor::initializer).into_iter().collect()),
+        },
+        (sink, ..) => only(sink),
     }
 }
 
-/// The expressions that a reference or pointer is initialised from or assigned.
-fn sources<'tu>(cx: &Context<'tu>, variable: Cursor<'tu>) -> Vec<Cursor<'tu>> {
-    let mut sources: Vec<Cursor> =
-        variable.children().into_iter().filter(|child| child.is_expression()).collect();
-    for &used in cx.uses_of(variable) {
-        let assignment = used.user().and_then(Cursor::as_binary).filter(|b| b.operator == "=");
-        sources.extend(
-            assignment.filter(|binary| binary.left.stripped() == used).map(|binary| binary.right),
-        );
-        if used.kind() == Kind::MemberRef {
-            let siblings = used.parent().map(Cursor::children).unwrap_or_default();
-            let value = siblings.into_iter().skip_while(|sibling| *sibling != used).nth(1);
-            sources.extend(value.iter().flat_map(|&v| {
-                if v.kind() == Kind::InitListExpr { v.children() } else { vec![v] }
-            }));
-        }
+/// What a function of the project returns, if its body is in sight and is the one that runs.
+fn results(function: Cursor<'_>) -> Vec<Cursor<'_>> {
+    let is_known = function.kind().is_function()
+        && !function.is_in_system_header()
+        && !function.is_virtual_method();
+    let body = function.pattern().definition().filter(|_| is_known);
+    let parts = body.into_iter().flat_map(Cursor::descendants);
+    parts.filter(|part| part.kind() == Kind::ReturnStmt).flat_map(Cursor::children).collect()
+}
+
+/// What the calls in this unit pass for a parameter, and its default.
+fn arguments_for<'tu>(cx: &Context<'tu>, parameter: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    let Some(owner) = parameter.parent() else { return Vec::new() };
+    let Some(position) = owner.parameters().iter().position(|other| *other == parameter) else {
+        return Vec::new();
+    };
+    let default = owner.canonical().parameters().get(position).and_then(|it| it.initializer());
+    let argument = |used: Cursor<'tu>| {
+        let call = if used.kind() == Kind::CallExpr { used } else { used.user()? };
+        let is_member = owner.kind() == Kind::LambdaExpr || owner.access().is_some();
+        let skipped = usize::from(is_member && call.is_operator_call());
+        let value = *call.written_arguments().get(position + skipped)?;
+        // A function that is itself an argument, as a manipulator is, gets what stands beside it.
+        let ty = value.stripped().ty();
+        (ty.class().is_some() || ty.is_dependent()).then_some(value)
+    };
+    mentions(cx, owner).into_iter().filter_map(argument).chain(default).collect()
+}
+
+/// Where the unit names something that leads to a function or lambda: the function, those that
+/// it may override, the class of a destructor, or the variable that holds the lambda.
+pub fn mentions<'tu>(cx: &Context<'tu>, callable: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    let declarations = match callable.kind() {
+        Kind::LambdaExpr => Vec::from_iter(callable.user().filter(|it| it.kind() == Kind::VarDecl)),
+        Kind::Destructor => Vec::from_iter(callable.semantic_parent()),
+        _ => callable.with_overriders(cx),
+    };
+    // In a template, each `<<` names all the operators that are in sight.
+    let is_open_operator = |used: &Cursor| {
+        callable.name().starts_with("operator")
+            && used.referenced().is_some_and(|it| it.kind() == Kind::OverloadedDeclRef)
+    };
+    let uses = declarations.into_iter().flat_map(|declaration| cx.uses_of(declaration));
+    uses.copied().filter(|used| !is_open_operator(used)).collect()
+}
+
+impl<'tu> Cursor<'tu> {
+    /// A function, and if it is virtual, all virtual functions of its name in the unit.
+    pub(super) fn with_overriders(self, cx: &Context<'tu>) -> Vec<Cursor<'tu>> {
+        let namesakes = if self.is_virtual_method() { cx.namesakes(self) } else { &[] };
+        let others = namesakes.iter().filter(|other| other.is_virtual_method() && **other != self);
+        others.copied().chain([self]).collect()
     }
-    let function = variable.parent().filter(|parent| parent.kind().is_function());
-    let position =
-        function.and_then(|function| function.parameters().iter().position(|p| *p == variable));
-    if let Some((function, position)) = function.zip(position) {
-        let call = |used: Cursor<'tu>| {
-            if used.kind() == Kind::CallExpr { Some(used) } else { used.user() }
-        };
-        let calls = cx.uses_of(function).iter().filter_map(|&used| call(used));
-        sources.extend(calls.filter_map(|call| {
-            let skipped = usize::from(function.kind() == Kind::Method && call.is_operator_call());
-            call.arguments().get(position + skipped).copied()
-        }));
-    }
-    sources
 }

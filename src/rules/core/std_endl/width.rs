@@ -3,9 +3,10 @@
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
-use super::stream::Chain;
+use super::chain::Chain;
 use crate::clang::{Cursor, Kind, TypeKind};
 use crate::rules::Context;
+use crate::rules::cpp::member_call::MemberCall;
 
 pub const RISK: &str = "a pending field width would pad the newline";
 
@@ -22,7 +23,7 @@ pub fn pending<'tu>(cx: &Context<'tu>, chain: &Chain<'tu>) -> Vec<bool> {
     };
     let at_start =
         is_left_at(cx, chain.whole) || chain.whole.enclosing_function().is_some_and(from_a_caller);
-    after_each(chain, at_start)
+    after_each(cx, chain, at_start)
 }
 
 /// Whether other code of the same function may have left a width by this point.
@@ -30,34 +31,45 @@ fn is_left_at<'tu>(cx: &Context<'tu>, point: Cursor<'tu>) -> bool {
     let Some((function, order)) = point.enclosing_function().zip(point.order()) else {
         return false;
     };
-    let stretches: Rc<Vec<RangeInclusive<u32>>> = cx.memo("widths left", function, || {
-        Rc::new(
-            function
-                .descendants()
-                .filter(|&cursor| leaves_a_width(cursor))
-                .filter_map(stretch)
-                .collect(),
-        )
-    });
-    stretches.iter().any(|stretch| stretch.contains(&order))
+    stretches(cx, function).iter().any(|stretch| stretch.contains(&order))
+}
+
+fn stretches<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Rc<Vec<RangeInclusive<u32>>> {
+    cx.memo("widths left", function, || {
+        let setters = function.descendants().filter(|&cursor| leaves_a_width(cx, cursor));
+        Rc::new(setters.filter_map(|setter| stretch(cx, setter)).collect())
+    })
+}
+
+/// Whether a function of the project may return with a width pending. None if its body is not in
+/// sight.
+fn returns_with_a_width<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Option<bool> {
+    let definition = function.pattern().definition().filter(|it| it.order().is_some())?;
+    Some(stretches(cx, definition).iter().any(|stretch| *stretch.end() == u32::MAX))
+}
+
+fn calls_a_setter<'tu>(cx: &Context<'tu>, call: Cursor<'tu>) -> bool {
+    let is_own = |callee: &Cursor| callee.kind().is_function() && !callee.is_in_system_header();
+    let callee = call.referenced().filter(is_own);
+    callee.and_then(|callee| returns_with_a_width(cx, callee)) == Some(true)
 }
 
 /// The part of a function in which a width is pending: up to a later statement of the same block
 /// that uses it, or else all that can follow.
-fn stretch(setter: Cursor<'_>) -> Option<RangeInclusive<u32>> {
+fn stretch<'tu>(cx: &Context<'tu>, setter: Cursor<'tu>) -> Option<RangeInclusive<u32>> {
     let stream = match Chain::ending_at(setter) {
         Some(chain) => Some(chain.stream),
-        None => setter.as_call()?.callee.object(),
+        None => setter.as_call().and_then(|call| call.callee.object()),
     };
     let variable = stream.and_then(|stream| stream.stripped().referenced());
     let statement = setter.wrapped();
     let block = statement.parent().filter(|parent| parent.kind() == Kind::CompoundStmt);
     let later =
         block.into_iter().flat_map(Cursor::children).skip_while(|it| *it != statement).skip(1);
-    let uses_it = |chain: &Chain| {
+    let uses_it = |chain: &Chain<'tu>| {
         variable.is_some()
             && chain.stream.referenced() == variable
-            && after_each(chain, true).contains(&false)
+            && after_each(cx, chain, true).contains(&false)
     };
     let mut chains = later.map_while(|it| Chain::ending_at(it.stripped()));
     let start = setter.order()? + 1;
@@ -74,35 +86,48 @@ fn stretch(setter: Cursor<'_>) -> Option<RangeInclusive<u32>> {
     })
 }
 
-fn after_each(chain: &Chain<'_>, at_start: bool) -> Vec<bool> {
+fn after_each<'tu>(cx: &Context<'tu>, chain: &Chain<'tu>, at_start: bool) -> Vec<bool> {
     let mut states = vec![at_start];
-    for operand in chain.operands.iter().map(|operand| operand.stripped()) {
-        let before = states[states.len() - 1];
-        states.push(sets_a_width(operand) || (before && !uses_the_width(operand)));
+    for (at, operand) in chain.operands.iter().enumerate() {
+        let stays = states[at] && !uses_the_width(operand.stripped());
+        states.push(stays || sets_a_width(cx, chain, at));
     }
     states
 }
 
-fn leaves_a_width(cursor: Cursor<'_>) -> bool {
-    match Chain::ending_at(cursor) {
-        Some(chain) => {
-            // A width before an object of the program's own is meant for its inserter.
-            let is_own = |it: &Cursor| it.ty().class().is_some_and(|class| !class.is_in_std());
-            let mut last = chain.operands.iter().rev().map(|operand| operand.stripped());
-            last.find(|it| sets_a_width(*it) || uses_the_width(*it) || is_own(it))
-                .is_some_and(sets_a_width)
-        }
-        None => cursor.as_call().is_some_and(|call| {
-            call.arguments.len() == 1
-                && call.callee.kind() == Kind::MemberRefExpr
-                && call.callee.span().last_token().is_some_and(|name| name.is("width"))
-        }),
-    }
+fn leaves_a_width<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> bool {
+    let Some(chain) = Chain::ending_at(cursor) else {
+        let is_width = |call: MemberCall| call.arguments.len() == 1;
+        return cursor.member_call_of(&["width"]).is_some_and(is_width)
+            || (cursor.kind() == Kind::CallExpr
+                && Chain::insertion(cursor).is_none()
+                && calls_a_setter(cx, cursor));
+    };
+    // A width before an object of the program's own is meant for its inserter.
+    let is_own = |it: Cursor| it.ty().class().is_some_and(|class| !class.is_in_std());
+    let decides = |&at: &usize| {
+        let operand = chain.operands[at].stripped();
+        sets_a_width(cx, &chain, at) || uses_the_width(operand) || is_own(operand)
+    };
+    (0..chain.operands.len()).rev().find(decides).is_some_and(|at| sets_a_width(cx, &chain, at))
 }
 
-fn sets_a_width(operand: Cursor<'_>) -> bool {
+/// Whether an operand is `setw`, or a manipulator or object of the project that may act like it.
+fn sets_a_width<'tu>(cx: &Context<'tu>, chain: &Chain<'tu>, at: usize) -> bool {
+    let operand = chain.operands[at].stripped();
+    let ty = operand.ty().bare();
+    let name = operand.operand_of("&").unwrap_or(operand);
+    let may_set = |manipulator: Cursor<'tu>| {
+        !manipulator.is_in_std()
+            && (!manipulator.kind().is_function()
+                || returns_with_a_width(cx, manipulator) != Some(false))
+    };
+    if ty.pointee().unwrap_or(ty).canonical().kind() == TypeKind::FunctionProto {
+        return name.kind() != Kind::DeclRefExpr || name.targets().into_iter().any(may_set);
+    }
     operand.call_of("std::setw").is_some()
-        || operand.ty().is_any_class(&["std::_Setw", "std::__iom_t6"])
+        || ty.is_any_class(&["std::_Setw", "std::__iom_t6"])
+        || calls_a_setter(cx, chain.insertions[at])
 }
 
 fn uses_the_width(operand: Cursor<'_>) -> bool {

@@ -1,8 +1,8 @@
 //! How a lambda gets hold of a copy of a value, or of a reference to an object.
 
 use super::{Closure, hoist};
-use crate::clang::{Cursor, Kind, TypeKind};
-use crate::rules::cpp::fresh::{suffixed, undecorated};
+use crate::clang::{Cursor, Kind, Span, TypeKind};
+use crate::rules::cpp::naming::undecorated;
 use crate::rules::patch::Why;
 
 impl<'tu> Closure<'_, 'tu> {
@@ -16,18 +16,59 @@ impl<'tu> Closure<'_, 'tu> {
         self.is_mutable |= changes;
         self.evaluated.push(value);
         let ty = value.ty().without_reference();
+        self.copied.push(value);
         // A simple capture does not decay, and keeps `const`, which turns later moves into copies.
-        let is_own = ty.class().is_some_and(|class| !class.is_in_system_header()) && !ty.is_pod();
+        let is_own = ty.class().is_some_and(|class| !class.is_in_system_header())
+            && !ty.is_trivially_copied();
         let needs_writable = changes || (is_own && self.cx.standard >= 2014);
         let decays = ty.is_array() || ty.bare().kind() == TypeKind::FunctionProto;
         let is_alike = !(decays || (needs_writable && ty.is_const()));
         if let Some(name) = local_variable(value).filter(|_| is_alike).map(Cursor::name) {
-            let is_shared = changes && self.mentions(&name) > 1;
+            let is_shared = (changes || self.shares_scope) && self.mentions(&name) > 1;
             if !is_shared && !self.captures.contains(&format!("&{name}")) {
                 return Ok(self.capture("", name));
             }
         }
+        if let Some(name) = (is_self(value) && !changes).then(|| self.self_variable()).flatten() {
+            return Ok(self.capture("", name));
+        }
+        // A reference gives an object a local name, so that the capture is its only copy.
+        let is_object = matches!(value.kind(), Kind::DeclRefExpr | Kind::MemberRefExpr);
+        if self.cx.standard < 2014 && is_object && is_alike && !ty.is_trivially_copied() {
+            let wishes = self.wishes(value, hint);
+            let name = hoist::plan(self, value, "&", &wishes)?;
+            return Ok(self.capture("", name));
+        }
         self.initialised("", value, hint)
+    }
+
+    /// A variable in scope that holds `shared_from_this()` for good.
+    fn self_variable(&self) -> Option<String> {
+        let scopes = self.place.ancestors().take_while(|outer| outer.kind() != Kind::LambdaExpr);
+        let statements =
+            scopes.filter(|it| it.kind() == Kind::CompoundStmt).flat_map(Cursor::children);
+        let earlier = statements.filter(|it| {
+            it.kind() == Kind::DeclStmt
+                && it.order() < self.place.order()
+                && !it.encloses(self.place)
+        });
+        let is_kept = |used: &Cursor| {
+            used.kind() == Kind::VariableRef || used.is_read_only() || used.ty().is_const()
+        };
+        let holds_self = |variable: &Cursor<'tu>| {
+            let name = variable.name();
+            let is_namesake = |other: Cursor| other.kind() == Kind::VarDecl && other.name() == name;
+            let is_hidden = || {
+                let block = variable.parent().and_then(Cursor::parent);
+                block.is_some_and(|it| it.descendants().filter(|it| is_namesake(*it)).count() > 1)
+            };
+            variable.is_declared("auto")
+                && !variable.has_static_storage()
+                && spells_self(variable.name_span().between(variable.span().after()))
+                && self.cx.uses_of(*variable).iter().all(is_kept)
+                && !is_hidden()
+        };
+        earlier.flat_map(Cursor::children).find(holds_self).map(Cursor::name)
     }
 
     /// Gives an expression for the very object that `object` stands for now.
@@ -45,7 +86,9 @@ impl<'tu> Closure<'_, 'tu> {
     pub(super) fn reach(&mut self, object: Cursor<'tu>) -> Option<String> {
         if let Some(variable) = local_variable(object) {
             let name = variable.name();
-            return (!self.captures.contains(&name)).then(|| self.capture("&", name));
+            let is_taken =
+                self.captures.contains(&name) || (self.shares_scope && self.mentions(&name) > 1);
+            return (!is_taken).then(|| self.capture("&", name));
         }
         if is_part_of_this(object) {
             self.this();
@@ -72,21 +115,63 @@ impl<'tu> Closure<'_, 'tu> {
 
     fn initialised(&mut self, mode: &str, value: Cursor<'tu>, hint: &str) -> Result<String, Why> {
         let text = value.span().text();
-        let wishes = wishes(value, hint);
+        let wishes = self.wishes(value, hint);
         if self.cx.standard < 2014 {
-            let (name, risk) = hoist::plan(self, value, mode.is_empty(), &wishes)?;
-            risk.into_iter().for_each(|why| self.doubt(why));
-            self.hoisted.push(format!("auto{mode} {name} = {text};"));
+            let name = hoist::plan(self, value, mode, &wishes)?;
             return Ok(self.capture(mode, name));
         }
-        // As in `[text = std::move(text)]`, a copy may take the name of its source.
-        let source =
-            source(value).filter(|source| !source.span().is_from_macro()).map(Cursor::name);
-        let own = source.filter(|name| wishes.first() == Some(name) && self.mentions(name) == 1);
+        // As in `[text = std::move(text)]`, a capture may take a name that only its value uses.
+        let own = wishes.first().cloned().filter(|name| {
+            let is_variable = |part: Cursor| {
+                part.name() == *name
+                    && !part.span().is_from_macro()
+                    && part.referenced().is_some_and(|it| {
+                        matches!(it.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl)
+                    })
+            };
+            let inside = value.span().tokens().filter(|token| token.is(name)).count();
+            value.subtree().any(is_variable) && self.mentions(name) == inside
+        });
         let name = own.unwrap_or_else(|| self.names.fresh(&wishes));
         self.names.reserve(name.clone());
         self.captures.push(format!("{mode}{name} = {text}"));
         Ok(name)
+    }
+
+    /// Names for a copy of `value`, the best first.
+    fn wishes(&self, value: Cursor<'tu>, hint: &str) -> Vec<String> {
+        let style = self.names.style;
+        let is_this = value.operand_of("*").is_some_and(|it| it.kind() == Kind::ThisExpr);
+        let own = match source(value) {
+            Some(source) => undecorated(&source.name()).to_owned(),
+            None if is_self(value) || is_this => "self".to_owned(),
+            None => String::new(),
+        };
+        let call = value.as_call().filter(|call| call.arguments.is_empty() && own.is_empty());
+        let getter = call.map(|call| call.callee).filter(|it| it.kind() == Kind::MemberRefExpr);
+        let property = getter.map(|it| it.name()).unwrap_or_default();
+        // `size()` and `getFileSize()` name a property, and `readAll()` does not.
+        let is_one_word = property.chars().all(char::is_lowercase);
+        let property = ["get", "Get"]
+            .iter()
+            .find_map(|verb| property.strip_prefix(verb))
+            .or(is_one_word.then_some(property.as_str()));
+        let property = property.unwrap_or_default();
+        let owner = getter.and_then(Cursor::object).and_then(|it| source(it.stripped()));
+
+        let mut wishes = vec![own.clone(), hint.to_owned(), style.join(&[property])];
+        if let Some(owner) = owner.filter(|_| !property.is_empty()) {
+            wishes.push(style.join(&[undecorated(&owner.name()), property]));
+        }
+        wishes.retain(|wish| !wish.is_empty());
+        if !own.is_empty() {
+            wishes.push(style.join(&[&own, "copy"]));
+        } else if !hint.is_empty() && !self.callee_name.is_empty() {
+            wishes.push(style.join(&[&self.callee_name, hint]));
+        }
+        wishes.extend(style.names_for(value.ty()));
+        wishes.push("value".to_owned());
+        wishes
     }
 
     fn mentions(&self, name: &str) -> usize {
@@ -121,7 +206,7 @@ fn is_part_of_this(object: Cursor<'_>) -> bool {
 }
 
 /// The `x` of `ref(x)` or `cref(x)` from this library.
-pub fn referent<'tu>(argument: Cursor<'tu>, library: &str) -> Option<Cursor<'tu>> {
+pub(super) fn referent<'tu>(argument: Cursor<'tu>, library: &str) -> Option<Cursor<'tu>> {
     let call = argument.call_of_any(&[&format!("{library}::ref"), &format!("{library}::cref")])?;
     let &[object] = call.arguments.as_slice() else { return None };
     let object = object.stripped();
@@ -139,30 +224,12 @@ fn source(value: Cursor<'_>) -> Option<Cursor<'_>> {
     }
 }
 
-/// Names for a copy of `value`, the best first.
-pub(super) fn wishes(value: Cursor<'_>, hint: &str) -> Vec<String> {
-    let own = match source(value) {
-        Some(source) => undecorated(&source.name()).to_owned(),
-        None if is_self(value)
-            || value.operand_of("*").is_some_and(|p| p.kind() == Kind::ThisExpr) =>
-        {
-            "self".to_owned()
-        }
-        None => String::new(),
-    };
-    let mut wishes = vec![own.clone(), hint.to_owned()];
-    wishes.retain(|wish| !wish.is_empty());
-    let plain = if value.ty().is_pointer() { "pointer" } else { "value" };
-    wishes.push(if own.is_empty() { plain.to_owned() } else { suffixed(&own, "copy") });
-    wishes
-}
-
 /// Whether it is `shared_from_this()` of the object whose member function this is.
 pub(super) fn is_self(value: Cursor<'_>) -> bool {
-    let mut words = value
-        .span()
-        .tokens()
-        .map(|token| token.text())
-        .filter(|word| !["this", "->"].contains(word));
-    value.kind() == Kind::CallExpr && words.by_ref().eq(["shared_from_this", "(", ")"])
+    value.kind() == Kind::CallExpr && spells_self(value.span())
+}
+
+fn spells_self(text: Span<'_>) -> bool {
+    let is_noise = |word: &&str| ["this", "->", "=", "(", ")", "{", "}"].contains(word);
+    text.tokens().map(|token| token.text()).filter(|word| !is_noise(word)).eq(["shared_from_this"])
 }

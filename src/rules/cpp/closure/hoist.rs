@@ -1,29 +1,66 @@
 //! C++11 has no init-captures, so a value is put in a variable just before the statement.
 
-use super::capture::{is_self, wishes};
+use super::capture::is_self;
 use super::{Closure, order};
 use crate::clang::{Cursor, Kind, Type};
-use crate::rules::cpp::fresh::Names;
+use crate::rules::cpp::fresh::{Names, PlannedVariable};
+use crate::rules::cpp::smart_pointer::SHARED_POINTERS;
 use crate::rules::patch::{Patch, Planned, Why};
 
 const NO_PLACE: &str = "C++11 has no init-captures, and there is no place here for a variable";
+const DANGLES: &str =
+    "C++11 has no init-captures, and a variable could outlive a temporary that it refers to";
 
-/// The name for the variable, and the risk of having it.
+pub(super) struct Hoisted<'tu> {
+    name: String,
+    declaration: String,
+    before: Cursor<'tu>,
+}
+
+/// Adds a variable for `value`, and gives its name. `mode` is `&` for a reference.
 pub(super) fn plan<'tu>(
     closure: &mut Closure<'_, 'tu>,
     value: Cursor<'tu>,
-    is_copy: bool,
-    names: &[String],
-) -> Result<(String, Option<&'static str>), Why> {
-    let statement = statement_of(closure.place).ok_or(NO_PLACE)?;
+    mode: &str,
+    wishes: &[String],
+) -> Result<String, Why> {
+    let (cx, place, is_copy) = (closure.cx, closure.place, mode.is_empty());
+    let declaring = |name: &str| format!("auto{mode} {name} = {};", value.span().text());
+    // One `self` serves a block. Each fix that needs it declares it at the same place, so that the
+    // fixer takes one of them, and the others find the variable in its next pass.
+    let earlier = PlannedVariable::visible_at(cx, place).into_iter().filter(|_| is_self(value));
+    for planned in earlier.filter(|it| it.declaration == declaring(&it.name)) {
+        if let Some(before) = planned.statement(place) {
+            let PlannedVariable { name, declaration, .. } = planned;
+            closure.hoisted.push(Hoisted { name: name.clone(), declaration, before });
+            return Ok(name);
+        }
+    }
+
+    let statement = statement_of(place).ok_or(NO_PLACE)?;
     let ty = value.ty().bare();
-    let is_shared = ty.is_any_class(&["std::shared_ptr", "boost::shared_ptr"]) || is_self(value);
-    if is_copy && !is_shared && !is_plain(ty) && !ty.is_pod() && value.kind() != Kind::LambdaExpr {
+    let is_shared = ty.is_any_class(SHARED_POINTERS) || is_self(value);
+    if is_copy && !is_shared && !is_plain(ty) {
         closure.doubt("C++11 has no init-captures, so the value is copied once more");
     }
     let is_copyable = ty.class().is_none_or(Cursor::allows_copying);
     if is_copy && (value.call_of_any(&["std::move", "std::forward"]).is_some() || !is_copyable) {
         return Err("a lambda cannot capture by move in C++11".into());
+    }
+    let is_temporary_object = |part: Cursor| {
+        let gives_reference = part.referenced().is_some_and(|it| it.result_type().is_reference());
+        part.kind() == Kind::CallExpr
+            && !gives_reference
+            && !part.ty().is_trivially_copied()
+            && part.ty().class().is_some()
+    };
+    let is_plain_class = ty.class().is_some() && ty.is_trivially_copied();
+    if value.descendants().any(is_temporary_object) {
+        if !is_copy || ty.is_pointer() {
+            return Err(DANGLES.into());
+        } else if is_plain_class {
+            closure.doubt(DANGLES);
+        }
     }
     let is_last = statement
         .span()
@@ -36,49 +73,28 @@ pub(super) fn plan<'tu>(
     } else {
         others.into_iter().find_map(|other| order::risk(&[value, other]))
     };
+    risk.into_iter().for_each(|why| closure.doubt(why));
 
-    let mut free = Names::beside(closure.cx, statement);
-    // The fixes of earlier statements may be declaring the same names.
-    let rivals =
-        earlier_wishes(closure, statement).iter().filter(|wish| *wish == &names[0]).count();
-    let mut name = free.fresh(names);
-    for _ in 0..rivals {
-        name = free.fresh(&names[..1]);
+    let mut free = Names::beside(cx, statement);
+    for planned in PlannedVariable::visible_at(cx, place) {
+        free.reserve(planned.name);
     }
+    let mut name = free.fresh(wishes);
     while !closure.names.is_free(&name) {
-        name = free.fresh(&names[..1]);
+        name = free.fresh(wishes);
     }
     closure.names.reserve(name.clone());
-    Ok((name, risk))
+    let declaration = declaring(&name);
+    closure.hoisted.push(Hoisted { name: name.clone(), declaration, before: statement });
+    Ok(name)
 }
 
 /// Whether no code of the project could notice a copy being made or destroyed.
 fn is_plain(ty: Type<'_>) -> bool {
-    let owners = ["std::shared_ptr", "std::function"];
-    let is_library = |class: Cursor| class.is_in_system_header() && !class.refers_to_any(&owners);
     let arguments = || ty.bare().template_arguments().into_iter().flatten();
-    !ty.is_dependent()
-        && ty.class().is_none_or(|class| {
-            ty.bare().is_pod() || (is_library(class) && arguments().all(is_plain))
-        })
-}
-
-/// The first wish of each argument of a `bind` or a `thread` in the earlier statements of the block.
-fn earlier_wishes<'tu>(closure: &Closure<'_, 'tu>, statement: Cursor<'tu>) -> Vec<String> {
-    let Some(block) = statement.parent() else { return Vec::new() };
-    let all = closure.cx.memo("names to hoist", block, || {
-        let is_storing = |c: &Cursor| {
-            c.kind() == Kind::CallExpr && ["bind", "thread"].contains(&c.name().as_str())
-        };
-        let own = |call: &Cursor| statement_of(*call).and_then(Cursor::parent) == Some(block);
-        let arguments =
-            block.descendants().filter(is_storing).filter(own).flat_map(Cursor::arguments);
-        let named =
-            arguments.map(|argument| (argument.order(), wishes(argument.stripped(), "").remove(0)));
-        std::rc::Rc::new(named.collect::<Vec<_>>())
-    });
-    let earlier = all.iter().filter(|(order, _)| *order < closure.place.order());
-    earlier.map(|(_, wish)| wish.clone()).collect()
+    let owns_anything = ty.is_any_class(SHARED_POINTERS) || ty.wrapped_signature().is_some();
+    let is_library = ty.class().is_some_and(Cursor::is_in_system_header) && !owns_anything;
+    ty.is_trivially_copied() || (!ty.is_dependent() && is_library && arguments().all(is_plain))
 }
 
 /// The statement of a block that evaluates `place` exactly once, if a declaration may precede it.
@@ -109,20 +125,28 @@ fn statement_of(place: Cursor<'_>) -> Option<Cursor<'_>> {
     None
 }
 
-pub(super) fn declare<'tu>(
-    patch: Patch<'tu>,
-    place: Cursor<'tu>,
-    declarations: &[String],
-) -> Planned<'tu> {
-    if declarations.is_empty() {
-        return Ok(patch);
+pub(super) fn declare<'tu>(closure: &Closure<'_, 'tu>, mut patch: Patch<'tu>) -> Planned<'tu> {
+    let mut hoisted: Vec<&Hoisted> = closure.hoisted.iter().collect();
+    hoisted.sort_by_key(|it| it.before.order());
+    for group in hoisted.chunk_by(|a, b| a.before == b.before) {
+        let start = group[0].before.span().before();
+        if !start.macro_arguments().is_empty() {
+            return Err(NO_PLACE.into());
+        }
+        let indent = start.indentation();
+        let starts_line = start.margins().0 == indent.len();
+        let gap = if starts_line { format!("\n{indent}") } else { " ".to_owned() };
+        let text: String = group.iter().map(|it| it.declaration.clone() + &gap).collect();
+        patch = patch.replace(start, text);
     }
-    let start = statement_of(place).ok_or(NO_PLACE)?.span().before();
-    if !start.macro_arguments().is_empty() {
-        return Err(NO_PLACE.into());
+    for Hoisted { name, declaration, before } in hoisted {
+        PlannedVariable::record(
+            closure.cx,
+            closure.place,
+            *before,
+            name.clone(),
+            declaration.clone(),
+        );
     }
-    let indent = start.indentation();
-    let gap =
-        if start.margins().0 == indent.len() { format!("\n{indent}") } else { " ".to_owned() };
-    Ok(patch.replace(start, declarations.join(&gap) + &gap))
+    Ok(patch)
 }

@@ -123,7 +123,14 @@ impl<'tu> Closure<'_, 'tu> {
         if callable.mutates && callable.signature.is_none() && passing != Passing::Rvalues {
             self.doubt("the object may tell whether it is called as `const`");
         }
-        self.copy(value, &callable.variable_name(), callable.mutates)
+        let name = self.name_for_callable(value);
+        self.copy(value, &name, callable.mutates)
+    }
+
+    fn name_for_callable(&self, value: Cursor<'tu>) -> String {
+        let is_own = value.ty().class().is_some_and(|class| !class.is_in_system_header());
+        let names = self.names.style.names_for(value.ty());
+        names.into_iter().find(|_| is_own).unwrap_or_else(|| "function".to_owned())
     }
 
     /// The stored object of a member.
@@ -134,7 +141,8 @@ impl<'tu> Closure<'_, 'tu> {
     ) -> Result<Receiver<'tu>, Why> {
         let value = value.stripped();
         let owner = member.declaration.and_then(Cursor::semantic_parent);
-        let hint = owner.map_or("object".to_owned(), |class| class.variable_name());
+        let names = owner.map(|class| self.names.style.names_for(class.ty())).unwrap_or_default();
+        let hint = names.into_iter().next().unwrap_or_else(|| "object".to_owned());
         if let Some(object) = referent(value, "std").or_else(|| referent(value, "boost")) {
             let text = self.refer(object, &hint)?;
             return match Receiver::is_object(object.ty(), member) {
@@ -219,6 +227,8 @@ impl<'tu> Closure<'_, 'tu> {
         passing: Passing,
     ) -> Result<String, Why> {
         let (value, parameter) = (value.stripped(), callable.parameter(index));
+        let function = callable.declaration.filter(|_| callable.form != Form::Object);
+        self.callee_name = function.map(Cursor::name).unwrap_or_default();
         if value.kind() == Kind::PackExpansionExpr {
             return Err("the arguments are a pack".into());
         }
@@ -241,23 +251,27 @@ impl<'tu> Closure<'_, 'tu> {
                 self.doubt("an argument of dependent type could be a placeholder or another bind");
             }
         }
-        // The result may refer to the stored copy, which a temporary could not stand in for.
-        let result = callable.signature.and_then(Type::result);
-        let may_be_returned = parameter.ty.is_some_and(Type::is_reference)
-            && result.is_some_and(|ty| ty.pointee().is_some());
         let is_generic = parameter.ty.is_none();
+        // Written in the call, a string is an array again, and a `0` could be a pointer.
+        let is_taken_alike = !is_generic || parameter.is_copy || callable.is_library_object();
         let is_literal = is_generic
             && is_constant(value)
             && value.kind() != Kind::StringLiteral
             && passing == Passing::Rvalues;
-        if (is_literal || (!parameter.may_change && !may_be_returned))
+        // A temporary cannot stand in for a stored copy that is referred to after the call.
+        let must_be_stored = passing != Passing::Rvalues
+            && !callable.is_library_object()
+            && static_variable(value).is_none()
+            && parameter.may_keep(self.cx, ty);
+        if (is_literal || (is_taken_alike && !parameter.may_change && !must_be_stored))
             && let Some(text) = self.unchanging(value, &parameter)
         {
             return Ok(text);
         }
         let is_by_value = parameter.ty.is_none_or(|ty| !ty.is_reference());
-        let moves =
-            passing == Passing::Rvalues && (parameter.may_change || (is_by_value && !is_cheap(ty)));
+        let moves = passing == Passing::Rvalues
+            && (parameter.may_change
+                || (is_by_value && !ty.is_array() && !ty.is_trivially_copied()));
         let converts = |class: Cursor| {
             let mut members = class.class_body().into_iter();
             parameter.ty.is_some_and(|to| to.bare() != ty.bare())
@@ -314,14 +328,6 @@ fn unwrapped<'tu>(
     own.or_else(|| referent(value, "std").or_else(|| referent(value, "boost")).filter(converts))
 }
 
-fn is_cheap(ty: Type<'_>) -> bool {
-    ty.is_array()
-        || ty.is_pointer()
-        || ty.bare().is_pod()
-        || ty.is_any_class(WRAPPERS)
-        || ty.is_class("std::basic_string_view")
-}
-
 fn is_compile_time_constant(variable: Cursor<'_>) -> bool {
     let ty = variable.ty();
 
@@ -336,10 +342,11 @@ fn is_compile_time_constant(variable: Cursor<'_>) -> bool {
 fn is_constant(value: Cursor<'_>) -> bool {
     let operands = || value.children().into_iter().filter(|child| child.is_expression());
     match value.kind() {
+        // `__func__` and its kin would name the lambda.
+        Kind::StringLiteral => value.spelled_token().is_none_or(|it| !it.text().starts_with("__")),
         Kind::IntegerLiteral
         | Kind::FloatingLiteral
         | Kind::CharacterLiteral
-        | Kind::StringLiteral
         | Kind::BoolLiteralExpr
         | Kind::NullPtrLiteralExpr
         | Kind::GNUNullExpr => true,

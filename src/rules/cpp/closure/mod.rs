@@ -3,13 +3,16 @@
 //! Each stored argument becomes a capture, or is written in the body if it cannot change.
 
 mod capture;
+mod copies;
 mod hoist;
 mod invoke;
+mod merge;
 pub mod order;
 mod print;
 
-pub use self::capture::{local_variable, referent};
+pub use self::capture::local_variable;
 pub use self::invoke::{Passing, Receiver};
+pub use self::merge::Stored;
 use super::fresh::Names;
 use crate::clang::{Cursor, Kind, Span};
 use crate::rules::Context;
@@ -23,11 +26,17 @@ pub struct Closure<'a, 'tu> {
     pub parameters: Vec<String>,
     pub result: Option<String>,
     captures: Vec<String>,
+    /// That of the function whose argument is being stored, to tell like arguments apart.
+    callee_name: String,
     is_mutable: bool,
+    /// The values that are captured by copy.
+    copied: Vec<Cursor<'tu>>,
+    /// Whether the body is that of a written lambda, whose names the captures must not take.
+    shares_scope: bool,
     /// What is evaluated when the lambda is made.
     evaluated: Vec<Cursor<'tu>>,
     /// The declarations that stand in for init-captures in C++11.
-    hoisted: Vec<String>,
+    hoisted: Vec<hoist::Hoisted<'tu>>,
     headers: Vec<&'static str>,
     risk: Option<Why>,
 }
@@ -46,7 +55,10 @@ impl<'a, 'tu> Closure<'a, 'tu> {
             parameters: Vec::new(),
             result: None,
             captures: Vec::new(),
+            callee_name: String::new(),
             is_mutable: false,
+            copied: Vec::new(),
+            shares_scope: false,
             evaluated: Vec::new(),
             hoisted: Vec::new(),
             headers: Vec::new(),
@@ -69,12 +81,17 @@ impl<'a, 'tu> Closure<'a, 'tu> {
     }
 
     /// Puts the lambda, whose body is one statement, in the place of `span`.
-    pub fn replacing(self, span: Span<'tu>, statement: &str) -> Planned<'tu> {
+    pub fn replacing(self, span: Span<'tu>, statement: &str, passing: Passing) -> Planned<'tu> {
         let (span, text) = self.printed(span, statement);
-        let patch = Patch::new("write a lambda").replace(span, text);
-        let patch = hoist::declare(patch, self.place, &self.hoisted)?;
+        self.finish(Patch::new("write a lambda").replace(span, text), passing)
+    }
+
+    fn finish(self, patch: Patch<'tu>, passing: Passing) -> Planned<'tu> {
+        let patch = hoist::declare(&self, patch)?;
+        let order = order::risk(&self.evaluated);
+        let copies = copies::risk(self.place, &self.copied, passing);
         let patch = self.headers.into_iter().fold(patch, Patch::include);
-        Ok(patch.unsafe_if(self.risk).unsafe_if(order::risk(&self.evaluated)))
+        Ok(patch.unsafe_if(self.risk).unsafe_if(order).unsafe_if(copies))
     }
 }
 

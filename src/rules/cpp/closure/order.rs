@@ -26,9 +26,13 @@ const MOST_BODIES: usize = 8;
 #[derive(Default)]
 struct Footprint<'tu> {
     variables: Vec<Cursor<'tu>>,
-    /// Some of the variables are members or static.
-    reads_shared: bool,
+    /// Those of the variables that it does more with than take their value.
+    exposed: Vec<Cursor<'tu>>,
+    moved: Vec<Cursor<'tu>>,
+    reads_beyond_locals: bool,
     changes_variables: bool,
+    /// It goes through a pointer or a reference, which may lead to anything that is shared.
+    is_indirect: bool,
     /// It calls a library function with an effect, such as output.
     acts: bool,
     /// It calls code of the project that is not in sight.
@@ -47,8 +51,11 @@ impl<'tu> Footprint<'tu> {
                     continue;
                 }
                 Kind::DeclRefExpr | Kind::MemberRefExpr => touched.read(part),
+                Kind::UnaryOperator if part.operand_of("*").is_some() => {
+                    (touched.reads_beyond_locals, touched.is_indirect) = (true, true);
+                }
                 Kind::CallExpr if part.moved_operand().is_some() => {
-                    touched.changes_variables = true
+                    touched.moved.extend(part.descendants().filter_map(Cursor::referenced));
                 }
                 Kind::CallExpr if !only_looks(part) => match body_of(part) {
                     Some(body) if bodies.contains(&body) => {}
@@ -67,11 +74,17 @@ impl<'tu> Footprint<'tu> {
 
     fn read(&mut self, name: Cursor<'tu>) {
         let Some(variable) = name.referenced() else { return };
-        if matches!(variable.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl) {
-            let is_automatic = variable.kind() != Kind::FieldDecl && !variable.has_static_storage();
-            self.reads_shared |= !is_automatic && !variable.ty().is_const();
-            self.variables.push(variable.canonical());
+        if !matches!(variable.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl) {
+            return;
         }
+        let ty = variable.ty();
+        let is_automatic = variable.kind() != Kind::FieldDecl && !variable.has_static_storage();
+        let is_value = (ty.is_scalar() && !ty.is_pointer()) || ty.is_class("std::basic_string");
+        let is_exposed = !(is_value && name.is_read_only());
+        self.reads_beyond_locals |= ty.is_reference() || (!ty.is_const() && !is_automatic);
+        self.is_indirect |= ty.is_reference() && !ty.without_reference().is_const();
+        self.variables.push(variable.canonical());
+        self.exposed.extend(is_exposed.then(|| variable.canonical()));
     }
 
     fn call_unseen(&mut self, call: Cursor<'tu>) {
@@ -80,12 +93,39 @@ impl<'tu> Footprint<'tu> {
         self.is_opaque |= !call.referenced().is_some_and(is_library);
     }
 
+    /// Whether it reads something that other code can change.
+    fn reads_shared(&self) -> bool {
+        self.reads_beyond_locals || self.variables.iter().any(|variable| is_lent(*variable))
+    }
+
     fn disturbs(&self, other: &Footprint<'tu>) -> bool {
         (self.acts && other.acts)
-            || (self.is_opaque && other.reads_shared)
+            || self.moved.iter().any(|it| other.variables.contains(&it.canonical()))
+            || (self.is_opaque && other.reads_shared())
+            || (self.changes_variables && self.is_indirect && other.reads_shared())
             || (self.changes_variables
-                && self.variables.iter().any(|own| other.variables.contains(own)))
+                && other.variables.iter().any(|it| self.exposed.contains(it)))
     }
+}
+
+/// Whether code elsewhere may hold a way to change a local variable.
+fn is_lent<'tu>(variable: Cursor<'tu>) -> bool {
+    const LENDERS: &[&str] = &["std::ref", "std::addressof", "std::tie", "std::back_inserter"];
+    let keeps_it_here = |used: Cursor<'tu>, user: Cursor<'tu>| {
+        let is_library_call = user.kind() == Kind::CallExpr
+            && user.referenced().is_some_and(Cursor::is_in_system_header)
+            && !user.refers_to_any(LENDERS);
+        used.enclosing_callable() == variable.enclosing_callable()
+            && (user.kind() == Kind::MemberRefExpr || user.is_modification() || is_library_call)
+    };
+    let lends = |used: &Cursor<'tu>| {
+        used.kind() == Kind::DeclRefExpr
+            && !used.is_read_only()
+            && !used.user().is_some_and(|user| keeps_it_here(*used, user))
+    };
+    let code = variable.enclosing_callable().into_iter().flat_map(Cursor::descendants);
+    !variable.ty().is_const()
+        && code.filter(|used| used.referenced() == Some(variable)).any(|used| lends(&used))
 }
 
 /// The code of the project that a call is sure to run.

@@ -1,6 +1,19 @@
 //! Expressions and variables that refer to what another variable refers to.
+//!
+//! An expression *is part of* a variable if it names the variable, a member or an element of it.
+//! It *points into* one if its value is a pointer, iterator, view or awaiter that leads there.
 
+use super::flow::late_parameters;
+use super::suspension::{Coroutine, is_lazy_task};
 use crate::clang::{Cursor, Kind, Token, Type};
+use crate::rules::Context;
+use crate::rules::cpp::smart_pointer::SHARED_POINTERS;
+
+/// Members of the library's containers whose result is part of the container, and those whose
+/// result points into it. In a template the name is all that is known of a member.
+const ELEMENTS: &[&str] = &["at", "front", "back"];
+const POSITIONS: &[&str] =
+    &["begin", "cbegin", "rbegin", "end", "cend", "rend", "find", "lower_bound", "data", "c_str"];
 
 pub fn is_view(ty: Type<'_>) -> bool {
     ty.is_any_class(&["std::basic_string_view", "std::span"])
@@ -11,55 +24,262 @@ pub fn borrows(ty: Type<'_>) -> bool {
     ty.is_reference() || is_view(ty) || ty.spelling().ends_with("&...")
 }
 
-/// Whether a value of this type points at something else.
-fn points(ty: Type<'_>) -> bool {
-    ty.is_reference()
-        || ty.is_pointer()
+/// Whether a value of this type is only a way to something else.
+pub fn points(ty: Type<'_>) -> bool {
+    let is_iterator_or_view = |class: Cursor| {
+        let name = class.name().to_lowercase();
+        name.ends_with("iterator")
+            || name.ends_with("_iter")
+            || (class.is_in_std() && (name.ends_with("_view") || name == "subrange"))
+    };
+    ty.bare().is_pointer()
         || is_view(ty)
-        || ty.class().is_some_and(|class| class.is_in_std() && class.name().contains("_iter"))
-}
-
-/// The variable that an expression is, is a part of, or points into.
-pub fn root(expression: Cursor<'_>) -> Option<Cursor<'_>> {
-    let expression = expression.stripped();
-    let first = || expression.children().into_iter().find(|child| child.is_expression());
-    match expression.kind() {
-        Kind::DeclRefExpr => expression.referenced(),
-        Kind::MemberRefExpr => {
-            expression.object().filter(|object| !object.ty().is_pointer()).and_then(root)
-        }
-        Kind::ArraySubscriptExpr => root(first()?),
-        Kind::UnaryOperator if expression.operator()? == "&" => root(first()?),
-        Kind::CallExpr if expression.constructor().is_some() => {
-            is_view(expression.ty()).then(|| root(first()?))?
-        }
-        Kind::CallExpr => {
-            let method = expression.referenced().filter(|callee| {
-                matches!(callee.kind(), Kind::Method | Kind::ConversionFunction)
-            })?;
-            // What a class of the project hands out need not be a part of it.
-            (method.is_in_std() && points(method.result_type())).then(|| root(first()?))?
-        }
-        _ => None,
-    }
+        || ty.is_class("std::reference_wrapper")
+        || ty.class().is_some_and(is_iterator_or_view)
 }
 
 /// The variables that a local one goes on referring to.
-pub fn lenders(variable: Cursor<'_>) -> Vec<Cursor<'_>> {
-    let Some(value) = variable.initializer().map(Cursor::stripped) else { return Vec::new() };
-    if value.kind() == Kind::LambdaExpr {
-        return captured_by_reference(value);
+pub fn lenders<'tu>(cx: &Context<'tu>, variable: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    match variable.initializer() {
+        None => Vec::new(),
+        Some(value) if variable.ty().is_reference() => reached(cx, value),
+        Some(value) => targets(cx, value),
     }
-    let ty = variable.ty();
-    // A pointer or view that is copied out of a parameter does not point into it.
-    let is_copied_out = |lender: &Cursor| {
-        let is_stored = matches!(
-            value.kind(),
-            Kind::DeclRefExpr | Kind::MemberRefExpr | Kind::ArraySubscriptExpr
-        ) && points(value.ty());
-        !ty.is_reference() && is_stored && !is_view(lender.ty()) && lender.ty().is_reference()
+}
+
+/// What is in use for as long as an expression is: what it is part of, or else points into.
+pub fn reached<'tu>(cx: &Context<'tu>, expression: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    let owners = owners(cx, expression);
+    if owners.is_empty() { targets(cx, expression) } else { owners }
+}
+
+/// What the operand of a `co_await` or `co_yield` holds on to while the coroutine is suspended.
+pub fn awaited<'tu>(cx: &Context<'tu>, operand: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    // The compiler passes what is written through members of the promise.
+    let call = operand.stripped();
+    let written = call.arguments().first().copied();
+    match (call.name().as_str(), written) {
+        ("await_transform", Some(written)) => reached(cx, written),
+        ("yield_value", Some(written)) => targets(cx, written),
+        _ => reached(cx, operand),
+    }
+}
+
+/// The variables that an expression is part of. A data member stands for an implicit `this`.
+fn owners<'tu>(cx: &Context<'tu>, expression: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    let expression = expression.stripped();
+    let operands: Vec<Cursor> =
+        expression.children().into_iter().filter(|it| it.is_expression()).collect();
+    match (expression.kind(), operands.as_slice()) {
+        (Kind::DeclRefExpr, _) => Vec::from_iter(expression.referenced()),
+        (Kind::MemberRefExpr, _) if expression.referenced().is_some_and(is_elsewhere) => Vec::new(),
+        (Kind::MemberRefExpr, []) => Vec::from_iter(expression.referenced()),
+        (Kind::MemberRefExpr | Kind::ArraySubscriptExpr, &[object, ..]) => contents(cx, object),
+        (Kind::UnaryOperator, &[pointer]) if expression.operand_of("*").is_some() => {
+            targets(cx, pointer)
+        }
+        (Kind::ConditionalOperator, &[_, one, other]) => {
+            [owners(cx, one), owners(cx, other)].concat()
+        }
+        (Kind::CallExpr, _) => match expression.moved_operand() {
+            Some(operand) => owners(cx, operand),
+            None => handed_out(cx, expression, true),
+        },
+        _ => Vec::new(),
+    }
+}
+
+/// Whether a data member is not stored in its object.
+fn is_elsewhere(member: Cursor<'_>) -> bool {
+    member.kind() == Kind::VarDecl
+        || (member.kind() == Kind::FieldDecl && member.ty().is_reference())
+}
+
+/// The variables that hold the members or elements of an object, or of what it points to.
+fn contents<'tu>(cx: &Context<'tu>, object: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    match object.stripped().ty() {
+        ty if ty.is_any_class(SHARED_POINTERS) => Vec::new(),
+        ty if points(ty) => targets(cx, object),
+        _ => owners(cx, object),
+    }
+}
+
+/// The variables that the value of an expression points into.
+pub fn targets<'tu>(cx: &Context<'tu>, value: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    let written = value.stripped();
+    let operands: Vec<Cursor> =
+        written.children().into_iter().filter(|it| it.is_expression()).collect();
+    let is_conversion =
+        written.referenced().is_some_and(|it| it.kind() == Kind::ConversionFunction);
+    if points(value.ty()) && is_conversion {
+        return written.object().map(|object| contents(cx, object)).unwrap_or_default();
+    } else if points(value.ty()) && !points(written.ty()) && !written.ty().is_dependent() {
+        // An array decays, or a container becomes a view.
+        return owners(cx, written);
+    } else if points(written.ty()) && value.ty().class().is_some() && !points(value.ty()) {
+        return Vec::new();
+    }
+    match (written.kind(), operands.as_slice()) {
+        (Kind::ThisExpr, _) => vec![written],
+        (Kind::LambdaExpr, _) => captured_by_reference(written),
+        // A pointer that is copied out of a reference leads to something else.
+        (Kind::DeclRefExpr, _) => Vec::from_iter(
+            written.referenced().filter(|it| !it.ty().is_reference() || is_view(it.ty())),
+        ),
+        (Kind::UnaryOperator, &[object]) if written.operand_of("&").is_some() => owners(cx, object),
+        (Kind::BinaryOperator, &[pointer, _]) if written.ty().is_pointer() => contents(cx, pointer),
+        (Kind::ConditionalOperator, &[_, one, other]) => {
+            [targets(cx, one), targets(cx, other)].concat()
+        }
+        (Kind::FunctionalCastExpr | Kind::StaticCastExpr, &[operand]) => targets(cx, operand),
+        (Kind::InitListExpr | Kind::ParenListInitExpr, _) => held(cx, written.ty(), &operands),
+        (Kind::CallExpr, _) => match written.moved_operand() {
+            Some(operand) => targets(cx, operand),
+            None => [handed_out(cx, written, false), kept_by_result(cx, written)].concat(),
+        },
+        _ => Vec::new(),
+    }
+}
+
+/// The object of a member call, also in operator syntax.
+fn object_of(call: Cursor<'_>) -> Option<Cursor<'_>> {
+    match call.is_operator_call() {
+        true => call.arguments().first().copied(),
+        false => call.as_call()?.callee.object(),
+    }
+}
+
+/// The variables that the result of a member call is part of if `as_reference`, else points into.
+fn handed_out<'tu>(cx: &Context<'tu>, call: Cursor<'tu>, as_reference: bool) -> Vec<Cursor<'tu>> {
+    let object = object_of(call);
+    let hands_out = match call.referenced().filter(|callee| callee.kind().is_function()) {
+        Some(method) => {
+            let result = method.result_type();
+            method.access().is_some()
+                && result.is_reference() == as_reference
+                && (as_reference || points(result))
+                && is_accessor(cx, method)
+        }
+        None => {
+            object.is_some_and(|object| object.ty().class().is_some_and(Cursor::is_in_std))
+                && call.member_call_of(if as_reference { ELEMENTS } else { POSITIONS }).is_some()
+        }
     };
-    root(value).filter(|lender| points(ty) && !is_copied_out(lender)).into_iter().collect()
+    match object {
+        _ if !hands_out => Vec::new(),
+        Some(object) => contents(cx, object),
+        None => Vec::from_iter(call.referenced()),
+    }
+}
+
+/// Whether the reference or pointer that a member function gives leads into its own object.
+fn is_accessor<'tu>(cx: &Context<'tu>, method: Cursor<'tu>) -> bool {
+    let result = method.result_type();
+    if method.is_static_method() || method.kind() == Kind::Constructor {
+        return false;
+    } else if method.is_in_std() || method.semantic_parent().is_some_and(|it| points(it.ty())) {
+        return true;
+    }
+    let Some(definition) = method.definition().or_else(|| method.pattern().definition()) else {
+        // By convention, a getter returns a `const` reference to a member.
+        return method.is_const_method()
+            && method.parameters().is_empty()
+            && result.is_reference()
+            && result.without_reference().is_const();
+    };
+    let is_own = |source: &Cursor| source.kind() == Kind::ThisExpr || source.access().is_some();
+    let gives_own = |value: Cursor<'tu>| match result.is_reference() {
+        true => owners(cx, value).iter().any(is_own),
+        false => targets(cx, value).iter().any(is_own),
+    };
+    cx.memo("is an accessor", definition, || {
+        let returns = definition.descendants().filter(|part| part.kind() == Kind::ReturnStmt);
+        returns.flat_map(Cursor::children).any(gives_own)
+    })
+}
+
+/// The variables that the result of a call or construction goes on referring to, among those of
+/// its arguments.
+fn kept_by_result<'tu>(cx: &Context<'tu>, call: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    let Some(callee) = call.referenced().filter(|it| it.kind().is_function()) else {
+        return Vec::new();
+    };
+    if callee.result_type().is_reference() {
+        return Vec::new();
+    }
+    let mut arguments = call.written_arguments();
+    let is_member = callee.access().is_some() && callee.kind() != Kind::Constructor;
+    let object = object_of(call).filter(|_| is_member);
+    if is_member && call.is_operator_call() {
+        arguments.remove(0);
+    }
+    let borrowed_at = |index: usize| match (callee.parameters().get(index), arguments.get(index)) {
+        (Some(parameter), Some(&value)) if parameter.ty().is_reference() => bound(cx, value),
+        (_, Some(&value)) => targets(cx, value),
+        _ => Vec::new(),
+    };
+    let definition = callee.pattern().definition();
+    if let Some(coroutine) = definition.filter(|it| Coroutine::of(*it).is_some()) {
+        let late = late_parameters(cx, coroutine).into_iter().flat_map(borrowed_at);
+        return late.chain(object.into_iter().flat_map(|it| contents(cx, it))).collect();
+    } else if definition.is_none() && call.ty().class().is_some_and(is_lazy_task) {
+        return (0..arguments.len()).flat_map(borrowed_at).collect();
+    } else if points(call.ty()) && callee.is_in_system_header() {
+        // `std::begin(v)`, `std::next(it)`, `string_view(s)`, `v | std::views::reverse`
+        let first = arguments.first().filter(|_| !is_member);
+        return first.map(|&first| contents(cx, first)).unwrap_or_default();
+    }
+    arguments.extend(object);
+    held(cx, call.ty(), &arguments)
+}
+
+/// What a reference that is bound to `value` keeps in use. A conversion makes it a temporary.
+fn bound<'tu>(cx: &Context<'tu>, value: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    match is_kind_of(value.stripped().ty(), value.ty()) {
+        true => reached(cx, value),
+        false => targets(cx, value),
+    }
+}
+
+/// Whether `ty` is `base`, or a class derived from it.
+pub fn is_kind_of<'tu>(ty: Type<'tu>, base: Type<'tu>) -> bool {
+    let bases = || ty.class().map(Cursor::with_bases).unwrap_or_default();
+    ty.bare() == base.bare() || base.class().is_some_and(|base| bases().contains(&base))
+}
+
+/// The variables behind those of the `values` that a new object has a member to refer to.
+fn held<'tu>(cx: &Context<'tu>, holder: Type<'tu>, values: &[Cursor<'tu>]) -> Vec<Cursor<'tu>> {
+    let members = indirect_members(holder, 0);
+    let through = |value: &Cursor<'tu>| {
+        let ty = if points(value.ty()) { value.ty() } else { value.stripped().ty() };
+        let refers = |member: &Type<'tu>| {
+            member.pointee().is_some_and(|to| is_kind_of(ty, to))
+                || (is_view(*member)
+                    && ty.is_any_class(&["std::basic_string", "std::vector", "std::array"]))
+        };
+        let is_stored = |member: &Type<'tu>| {
+            points(ty) && (member.bare() == ty.bare() || (is_view(*member) && is_view(ty)))
+        };
+        if ty.bare() == holder.bare() || members.iter().any(is_stored) {
+            targets(cx, *value)
+        } else if members.iter().any(refers) {
+            owners(cx, *value)
+        } else {
+            Vec::new()
+        }
+    };
+    values.iter().flat_map(through).collect()
+}
+
+/// The types of the references, pointers and views in an object of a class outside `std`.
+fn indirect_members(ty: Type<'_>, depth: usize) -> Vec<Type<'_>> {
+    const DEPTH_LIMIT: usize = 3;
+    if ty.is_reference() || points(ty) {
+        return vec![ty];
+    }
+    let is_open = depth < DEPTH_LIMIT && ty.class().is_some_and(|class| !class.is_in_std());
+    let fields = if is_open { ty.fields() } else { Vec::new() };
+    fields.into_iter().flat_map(|field| indirect_members(field.ty(), depth + 1)).collect()
 }
 
 fn captured_by_reference(lambda: Cursor<'_>) -> Vec<Cursor<'_>> {

@@ -3,8 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use super::borrow;
-use super::suspension::Await;
+use super::suspension::{Await, Coroutine};
 use crate::clang::{Cursor, Kind, TypeKind};
+use crate::rules::Context;
 use crate::rules::cpp::expression::Binary;
 
 /// What holds at a point of the code. Where paths meet, the greater one holds.
@@ -17,8 +18,8 @@ enum State {
     Resumed,
 }
 
-#[derive(Default)]
-struct Flow<'tu> {
+struct Flow<'a, 'tu> {
+    cx: &'a Context<'tu>,
     state: State,
     /// The greatest state since the innermost `try`.
     peak: State,
@@ -32,29 +33,45 @@ struct Flow<'tu> {
     late: HashSet<Cursor<'tu>>,
 }
 
-/// Those of the parameters that some path uses after a suspension.
-pub fn late_uses<'tu>(
-    body: Cursor<'tu>,
-    parameters: &[Cursor<'tu>],
-    starts_suspended: bool,
-) -> HashSet<Cursor<'tu>> {
-    let borrowed = parameters.iter().map(|&parameter| (parameter, [parameter].into())).collect();
-    let mut flow = Flow { borrowed, ..Flow::default() };
-    loop {
-        let labels = flow.labels.clone();
-        flow.state = if starts_suspended { State::Resumed } else { State::Called };
-        flow.run(body);
-        if flow.labels == labels {
-            return flow.late;
-        }
+/// The positions of the borrowed parameters that some path uses after a suspension.
+pub fn late_parameters<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Vec<usize> {
+    let Some(coroutine) = Coroutine::of(function) else { return Vec::new() };
+    let parameters = function.parameters();
+    let borrowing = parameters.iter().filter(|parameter| borrow::borrows(parameter.ty()));
+    let mut flow = Flow {
+        cx,
+        state: State::Unreachable,
+        peak: State::Unreachable,
+        breaks: State::Unreachable,
+        continues: State::Unreachable,
+        switched: State::Unreachable,
+        labels: HashMap::new(),
+        borrowed: borrowing.map(|&parameter| (parameter, [parameter].into())).collect(),
+        late: HashSet::new(),
+    };
+    if flow.borrowed.is_empty() {
+        return Vec::new();
     }
+    cx.memo("late parameters", function, || {
+        let start = if coroutine.starts_suspended() { State::Resumed } else { State::Called };
+        loop {
+            let labels = flow.labels.clone();
+            flow.state = start;
+            flow.run(coroutine.body);
+            if flow.labels == labels {
+                return (0..parameters.len())
+                    .filter(|&at| flow.late.contains(&parameters[at]))
+                    .collect();
+            }
+        }
+    })
 }
 
 fn is_after(code: Cursor<'_>, text: &str) -> bool {
     code.span().token_before().is_some_and(|token| token.is(text))
 }
 
-impl<'tu> Flow<'tu> {
+impl<'tu> Flow<'_, 'tu> {
     fn join(&mut self, other: State) {
         self.state = self.state.max(other);
     }
@@ -64,9 +81,10 @@ impl<'tu> Flow<'tu> {
         std::mem::take(&mut self.state)
     }
 
-    fn uses(&mut self, variable: Option<Cursor<'tu>>) {
+    fn uses(&mut self, variables: impl IntoIterator<Item = Cursor<'tu>>) {
         if self.state == State::Resumed {
-            self.late.extend(variable.and_then(|it| self.borrowed.get(&it)).into_iter().flatten());
+            let lent = variables.into_iter().filter_map(|variable| self.borrowed.get(&variable));
+            self.late.extend(lent.flatten());
         }
     }
 
@@ -80,6 +98,7 @@ impl<'tu> Flow<'tu> {
             self.run(point.operand);
             if point.may_suspend && self.state == State::Called {
                 (self.state, self.peak) = (State::Resumed, State::Resumed);
+                self.uses(borrow::awaited(self.cx, point.operand));
             }
             return;
         }
@@ -87,7 +106,7 @@ impl<'tu> Flow<'tu> {
         match code.kind() {
             Kind::DeclRefExpr | Kind::VariableRef => self.uses(code.referenced()),
             Kind::VarDecl | Kind::UnexposedDecl => self.declare(code),
-            Kind::CallExpr if code.name() == "operator=" && self.repoints(code) => {}
+            Kind::CallExpr | Kind::BinaryOperator if self.repoints(code) => {}
             // The lambda's own suspensions are not this coroutine's.
             Kind::LambdaExpr => {
                 let names = code
@@ -133,10 +152,13 @@ impl<'tu> Flow<'tu> {
     /// A variable, or a structured binding, whose names refer to what it does.
     fn declare(&mut self, variable: Cursor<'tu>) {
         self.run_all(variable.initializer().as_slice());
-        let lenders = borrow::lenders(variable);
+        self.lend_with_bindings(variable, &borrow::lenders(self.cx, variable));
+    }
+
+    fn lend_with_bindings(&mut self, variable: Cursor<'tu>, lenders: &[Cursor<'tu>]) {
         let bindings =
             variable.children().into_iter().filter(|it| it.kind() == Kind::UnexposedDecl);
-        bindings.chain([variable]).for_each(|name| self.lend(name, &lenders));
+        bindings.chain([variable]).for_each(|name| self.lend(name, lenders));
     }
 
     fn lend(&mut self, borrower: Cursor<'tu>, lenders: &[Cursor<'tu>]) {
@@ -145,16 +167,16 @@ impl<'tu> Flow<'tu> {
         self.borrowed.insert(borrower, parameters);
     }
 
-    /// Follows an assignment that makes a view refer to something else, if this is one.
+    /// Follows an assignment that makes a local pointer, iterator or view refer to something
+    /// else, if this is one.
     fn repoints(&mut self, assignment: Cursor<'tu>) -> bool {
-        let Some(Binary { left, right, .. }) = assignment.as_binary() else { return false };
+        let assignment = assignment.as_binary().filter(|binary| binary.operator == "=");
+        let Some(Binary { left, right, .. }) = assignment else { return false };
         let name = Some(left.stripped()).filter(|it| it.kind() == Kind::DeclRefExpr);
-        let is_own_view = |it: &Cursor| borrow::is_view(it.ty()) && !it.ty().is_reference();
-        let Some(view) = name.and_then(Cursor::referenced).filter(is_own_view) else {
-            return false;
-        };
+        let is_own = |it: &Cursor| borrow::points(it.ty()) && !it.ty().is_reference();
+        let Some(pointer) = name.and_then(Cursor::referenced).filter(is_own) else { return false };
         self.run(right);
-        self.lend(view, borrow::root(right).as_slice());
+        self.lend(pointer, &borrow::targets(self.cx, right));
         true
     }
 
@@ -169,7 +191,9 @@ impl<'tu> Flow<'tu> {
             let before = self.state;
             self.run(part);
             if combines && before < self.state {
-                parts[..at].iter().for_each(|&earlier| self.uses(borrow::root(earlier)));
+                parts[..at]
+                    .iter()
+                    .for_each(|&earlier| self.uses(borrow::reached(self.cx, earlier)));
             }
         }
     }
@@ -219,13 +243,15 @@ impl<'tu> Flow<'tu> {
         else {
             return;
         };
-        let mut range = None;
+        let mut range = Vec::new();
         let mut step = Vec::new();
         match code.kind() {
             Kind::ForRangeStmt => {
                 let expression = parts.pop();
                 self.run_all(expression.as_slice());
-                range = expression.and_then(borrow::root);
+                range.extend(expression.into_iter().flat_map(|it| borrow::reached(self.cx, it)));
+                let element = parts.last().filter(|variable| variable.ty().is_reference());
+                element.into_iter().for_each(|&element| self.lend_with_bindings(element, &range));
                 parts.clear();
             }
             Kind::ForStmt => {
@@ -251,7 +277,7 @@ impl<'tu> Flow<'tu> {
         loop {
             let entry = self.state;
             if !is_do {
-                self.uses(range);
+                self.uses(range.iter().copied());
                 self.run_all(&parts);
                 ended = self.state;
             }

@@ -33,11 +33,20 @@ impl<'tu> Coroutine<'tu> {
             Kind::LambdaExpr => named_class(self.function),
             _ => self.function.result_type().class(),
         };
-        let promise = result.and_then(|result| member(result, "promise_type", 0));
-        let promise = promise
-            .and_then(|it| if it.kind().is_class() { Some(it) } else { it.aliased_type().class() });
-        !promise.and_then(|promise| member(promise, "initial_suspend", 0)).is_some_and(gives_never)
+        !result.and_then(initial_suspend).is_some_and(gives_never)
     }
+}
+
+/// Whether a class is the result of coroutines that do not run until they are awaited.
+pub fn is_lazy_task(result: Cursor<'_>) -> bool {
+    initial_suspend(result).is_some_and(|method| !gives_never(method))
+}
+
+fn initial_suspend(result: Cursor<'_>) -> Option<Cursor<'_>> {
+    let promise = member(result, "promise_type", 0)?;
+    let promise =
+        if promise.kind().is_class() { promise } else { promise.aliased_type().class()? };
+    member(promise, "initial_suspend", 0)
 }
 
 /// The class of a lambda's trailing return type.
@@ -80,6 +89,7 @@ pub struct Await<'tu> {
     /// What is evaluated before the suspension. The other children repeat it.
     pub operand: Cursor<'tu>,
     pub may_suspend: bool,
+    pub is_await: bool,
 }
 
 impl<'tu> Await<'tu> {
@@ -90,13 +100,13 @@ impl<'tu> Await<'tu> {
             Vec::new()
         };
         let &[operand, _, ref calls @ ..] = parts.as_slice() else { return None };
-        expression
+        let keyword = expression
             .spelled_token()
             .filter(|keyword| keyword.is("co_await") || keyword.is("co_yield"))?;
         let never = match calls.first().and_then(|ready| ready.subtree().find_map(await_ready)) {
             Some(ready) => is_never(ready),
             None => operand.ty().is_class(NEVER),
         };
-        Some(Await { operand, may_suspend: !never })
+        Some(Await { operand, may_suspend: !never, is_await: keyword.is("co_await") })
     }
 }
