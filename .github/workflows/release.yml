@@ -9,6 +9,9 @@ permissions:
   contents: read
 
 jobs:
+  test:
+    uses: ./.github/workflows/test.yml
+
   wheels:
     strategy:
       matrix:
@@ -56,7 +59,7 @@ jobs:
 
   publish:
     if: github.ref_type == 'tag'
-    needs: [wheels, source]
+    needs: [test, wheels, source]
     runs-on: ubuntu-24.04
     environment: pypi
     permissions:

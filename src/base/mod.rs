@@ -2,9 +2,11 @@
 
 pub mod digest;
 pub mod glob;
+pub mod inputs;
 pub mod lines;
 pub mod paths;
 pub mod pool;
+mod probes;
 pub mod scan;
 pub mod source;
 pub mod store;

@@ -76,6 +76,10 @@ impl Store {
         self.keep(file, section, &key).ok().map(|()| key)
     }
 
+    pub fn remove(&self, section: &str, key: &str) {
+        let _ = fs::remove_file(self.path(section, key));
+    }
+
     /// Whether a file that was kept by its content is there and undamaged.
     pub fn has_whole(&self, section: &str, key: &str) -> bool {
         self.open(section, key).and_then(digest_of).is_some_and(|found| found == key)

@@ -33,9 +33,7 @@ impl<'tu> Cursor<'tu> {
 
     pub(super) fn valid(unit: &'tu TranslationUnit, raw: CXCursor) -> Option<Cursor<'tu>> {
         let invalid = CXCursor_InvalidFile..=CXCursor_InvalidCode;
-        (!invalid.contains(&raw.kind))
-            .then(|| Cursor::new(unit, raw))
-            .inspect(|it| it.note_lookup())
+        (!invalid.contains(&raw.kind)).then(|| Cursor::new(unit, raw))
     }
 
     /// `clang_equalCursors` also compares the declaration that a statement was reached from.
@@ -122,13 +120,16 @@ impl<'tu> Cursor<'tu> {
         let indices = 0..query!(clang_getNumOverloadedDecls, self);
         let all =
             indices.filter_map(|index| self.other(query!(clang_getOverloadedDecl, self, index)));
-        let hidden = self.unit.hidden_overloads.borrow();
-        all.filter(|it| !hidden.contains(&(self.identity(), it.identity()))).collect()
-    }
-
-    /// Takes one of them out for as long as the unit lives.
-    pub fn hide_overload(self, candidate: Cursor<'tu>) {
-        self.unit.hidden_overloads.borrow_mut().insert((self.identity(), candidate.identity()));
+        let is_declared_by_now = |it: &Cursor| {
+            let is_later = || {
+                it.semantic_parent().is_some_and(|scope| !scope.kind().is_class())
+                    && it.time() > self.time()
+            };
+            !(it.is_precompiled() && self.unit.view.is_some() && (it.is_hidden() || is_later()))
+        };
+        let candidates: Vec<Cursor> = all.filter(is_declared_by_now).collect();
+        candidates.iter().filter(|it| !it.is_in_system_header()).for_each(|it| it.record_file());
+        candidates
     }
 
     /// The file that an `InclusionDirective` names.

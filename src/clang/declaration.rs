@@ -22,7 +22,6 @@ macro_rules! predicates {
 
 impl<'tu> Cursor<'tu> {
     predicates! {
-        is_definition = clang_isCursorDefinition;
         is_inline_namespace = clang_Cursor_isInlineNamespace;
         /// A class, enumeration or namespace without a name.
         is_unnamed = clang_Cursor_isAnonymous;
@@ -75,14 +74,17 @@ impl<'tu> Cursor<'tu> {
         query!(clang_getCursorLocation, self).int_data
     }
 
+    pub fn is_definition(self) -> bool {
+        self.is_declaration() && self.definition() == Some(self)
+    }
+
     pub fn definition(self) -> Option<Cursor<'tu>> {
-        let definition = self.other(query!(clang_getCursorDefinition, self));
-        let is_instance = self.template().is_some();
-        self.unit.note(|reach| {
-            reach.beyond |=
-                definition.is_none() && (self.kind().is_class() || !self.is_in_system_header());
-            reach.varies |= definition.is_none() || is_instance;
-        });
+        let found = self.other(query!(clang_getCursorDefinition, self));
+        let definition = found.filter(|definition| !definition.is_hidden());
+        match definition {
+            Some(definition) => definition.record_file(),
+            None => self.referenced().into_iter().for_each(Cursor::record_missing_definition),
+        }
         definition
     }
 
@@ -124,6 +126,10 @@ impl<'tu> Cursor<'tu> {
     }
 
     pub fn initializer(self) -> Option<Cursor<'tu>> {
+        if self.kind() == Kind::VarDecl && self.template().is_some() {
+            // The initializer of a static member is instantiated with its definition.
+            self.definition();
+        }
         self.is_declaration()
             .then(|| self.other(query!(clang_Cursor_getVarDeclInitializer, self)))?
     }

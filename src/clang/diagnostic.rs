@@ -3,10 +3,12 @@
 use std::ptr;
 
 use clang_sys::*;
+use serde::{Deserialize, Serialize};
 
+use super::span::StoredSpan;
 use super::{Span, TranslationUnit, query, string};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Severity {
     Note,
     Warning,
@@ -28,15 +30,47 @@ pub struct Diagnostic<'tu> {
     pub includes: Vec<Span<'tu>>,
 }
 
+/// A diagnostic of a preamble, for the units on top of it, to which Clang does not repeat it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct StoredDiagnostic {
+    severity: Severity,
+    message: String,
+    flag: String,
+    span: StoredSpan,
+    ranges: Vec<StoredSpan>,
+    notes: Vec<StoredDiagnostic>,
+}
+
+impl StoredDiagnostic {
+    pub fn of(diagnostic: &Diagnostic<'_>) -> StoredDiagnostic {
+        StoredDiagnostic {
+            severity: diagnostic.severity,
+            message: diagnostic.message.clone(),
+            flag: diagnostic.flag.clone(),
+            span: StoredSpan::of(diagnostic.span),
+            ranges: diagnostic.ranges.iter().copied().map(StoredSpan::of).collect(),
+            notes: diagnostic.notes.iter().map(StoredDiagnostic::of).collect(),
+        }
+    }
+
+    pub fn restore<'tu>(&self, unit: &'tu TranslationUnit) -> Diagnostic<'tu> {
+        Diagnostic {
+            severity: self.severity,
+            message: self.message.clone(),
+            flag: self.flag.clone(),
+            span: self.span.restore(unit),
+            ranges: self.ranges.iter().map(|range| range.restore(unit)).collect(),
+            notes: self.notes.iter().map(|note| note.restore(unit)).collect(),
+            includes: Vec::new(),
+        }
+    }
+}
+
 impl TranslationUnit {
     pub fn diagnostics(&self) -> Vec<Diagnostic<'_>> {
         let set = query!(clang_getDiagnosticSetFromTU, self);
         // SAFETY: the set belongs to this unit, which frees it.
         unsafe { self.diagnostics_in(set) }
-    }
-
-    pub fn has_errors(&self) -> bool {
-        self.diagnostics().iter().any(|diagnostic| diagnostic.severity == Severity::Error)
     }
 
     /// # Safety

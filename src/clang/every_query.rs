@@ -7,22 +7,15 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use super::{Cursor, File, Library, Parse, Purpose, Span, Token, TranslationUnit, Type};
+use super::{
+    Cursor, File, Library, Parse, Purpose, Span, StoredDiagnostic, Token, TranslationUnit, Type,
+};
 
 const USUAL_SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/every_query.cpp");
 
 /// Public functions that are not asked about a cursor, type, span, token or file.
-const NOT_QUERIES: &[&str] = &[
-    "load",
-    "save",
-    "show_as",
-    "add",
-    "watch",
-    "rely_on",
-    "ask_beyond",
-    "files_in",
-    "hide_overload",
-];
+const NOT_QUERIES: &[&str] =
+    &["load", "save", "show_as", "set_view", "add", "watch", "unwatched", "depend_on", "files_in"];
 
 /// Calls methods that take no argument, and drops what they give.
 macro_rules! ask {
@@ -34,7 +27,7 @@ fn ask_cursor<'tu>(it: Cursor<'tu>, other: Cursor<'tu>) -> (Vec<Cursor<'tu>>, [T
         included_file is_definition is_inline_namespace is_unnamed is_anonymous_record is_bit_field
         is_mutable_field is_variadic is_const_method is_static_method is_virtual_method is_defaulted
         is_deleted is_explicit is_copy_constructor is_move_constructor is_default_constructor
-        is_virtual_base has_attributes is_invalid display_name site templated_kind usr access
+        is_virtual_base has_attributes is_precompiled is_invalid display_name site templated_kind usr access
         has_static_storage is_thread_local operator integer_value order file span name_span);
     ask!(it.kind(); is_function is_class);
     it.has_extent_of(other);
@@ -85,7 +78,7 @@ fn ask_token(it: Token<'_>) -> Cursor<'_> {
 }
 
 fn ask_file(it: File<'_>) {
-    ask!(it; unit path name exists is_system_header text whole skipped include_guard);
+    ask!(it; unit path name exists is_system_header text whole is_hidden skipped include_guard);
     it.token_from(usize::MAX);
     for directive in it.directives() {
         ask!(directive; name operands is_conditional included);
@@ -93,8 +86,8 @@ fn ask_file(it: File<'_>) {
 }
 
 fn ask_unit(unit: &TranslationUnit) {
-    ask!(unit; diagnostics has_errors files_read_again tops);
-    unit.inclusions().for_each(drop);
+    ask!(unit; parsed_tops precompiled_tops parsed_directives);
+    unit.diagnostics().iter().for_each(|it| _ = StoredDiagnostic::of(it).restore(unit));
     let main = unit.main_file();
     let strange = ["/no/such/file", "/etc/passwd", ""].map(|name| unit.file_named(Path::new(name)));
     unit.files_read().into_iter().take(20).chain(strange).for_each(ask_file);
@@ -104,7 +97,7 @@ fn ask_unit(unit: &TranslationUnit) {
         ask_span(cursor.span(), cursor.name_span());
         let _ = (cursor.ancestors().count(), cursor.descendants().count(), cursor.subtree());
     }
-    cursors.extend(unit.preprocessed().chain(unit.system_macros()).chain(unit.walk()));
+    cursors.extend(unit.preprocessed().chain(unit.parsed_system_macros()).chain(unit.walk()));
     cursors.push(unit.cursor());
     let (mut seen_cursors, mut seen_types) = (HashSet::new(), HashSet::new());
     let (mut types, mut previous) = (Vec::new(), unit.cursor());
@@ -136,8 +129,8 @@ fn in_this_process() {
         file: &file,
         flags: &flags,
         unsaved: &[],
-        purpose: Purpose::Analyse,
-        own_only: false,
+        purpose: Purpose::Compile,
+        preamble: None,
     };
     let mut unit = TranslationUnit::parse(Library::load().unwrap(), parse).unwrap();
     unit.grow_tree(|_| true);

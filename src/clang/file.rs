@@ -13,6 +13,7 @@ use elsa::FrozenVec;
 use super::directive::DirectiveData;
 use super::token::TokenData;
 use super::{Span, TranslationUnit, query, string};
+use crate::base::paths::{Resolver, real_file};
 use crate::base::source::Text;
 
 #[derive(Default)]
@@ -21,6 +22,7 @@ pub(super) struct Files {
     /// A file has one handle for each name that it was opened by.
     by_handle: RefCell<HashMap<CXFile, usize>>,
     by_path: RefCell<HashMap<PathBuf, usize>>,
+    resolver: Resolver,
     /// Text to give in place of what libclang read, by real path.
     shown: BTreeMap<PathBuf, Text>,
 }
@@ -60,12 +62,12 @@ impl TranslationUnit {
     }
 
     pub(super) fn file(&self, raw: CXFile) -> File<'_> {
-        let Files { all, by_handle, by_path, .. } = &self.files;
+        let Files { all, by_handle, by_path, resolver, .. } = &self.files;
         let id = *by_handle.borrow_mut().entry(raw).or_insert_with(|| {
             // SAFETY: the handle is null, which gives no name, or belongs to this unit.
             let name = PathBuf::from(string(unsafe { clang_getFileName(raw) }));
             let name = std::path::absolute(&name).unwrap_or(name);
-            let path = dunce::canonicalize(&name).unwrap_or_else(|_| name.clone());
+            let path = real_file(&resolver.placed(&name)).unwrap_or_else(|| name.clone());
             *by_path.borrow_mut().entry(path.clone()).or_insert_with(|| {
                 let id = all.len();
                 let (text, tokens, directives) = Default::default();
@@ -73,7 +75,11 @@ impl TranslationUnit {
                 id
             })
         });
-        File { unit: self, data: &all[id] }
+        self.file_with_id(id)
+    }
+
+    pub(super) fn file_with_id(&self, id: usize) -> File<'_> {
+        File { unit: self, data: &self.files.all[id] }
     }
 }
 

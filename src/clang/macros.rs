@@ -35,9 +35,15 @@ pub struct MacroArgument<'tu> {
 impl<'tu> File<'tu> {
     fn expansions(self) -> &'tu [Expansion] {
         let unit = self.unit;
-        let all = unit.tree.expansions.get_or_init(|| {
+        let is_precompiled = self.reading().is_some_and(|it| it.is_precompiled_code);
+        let precompiled = if is_precompiled { unit.precompiled_directives() } else { &[] };
+        let all = unit.tree.expansions[usize::from(is_precompiled)].get_or_init(|| {
             let mut all = Expansions::new();
-            for used in unit.preprocessed().filter(|c| c.kind() == Kind::MacroExpansion) {
+            let directives = precompiled.iter().map(|&raw| Cursor::new(unit, raw));
+            for used in directives.chain(unit.parsed_directives()) {
+                if used.kind() != Kind::MacroExpansion {
+                    continue;
+                }
                 let extent = query!(clang_getCursorExtent, used);
                 // SAFETY: the range belongs to a live unit, and these calls only take it apart.
                 let ends = unsafe { [clang_getRangeStart(extent), clang_getRangeEnd(extent)] };

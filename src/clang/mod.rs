@@ -4,6 +4,7 @@
 
 mod cursor;
 mod declaration;
+mod dependence;
 mod diagnostic;
 mod directive;
 #[cfg(test)]
@@ -12,12 +13,12 @@ mod expression;
 mod file;
 mod kind;
 mod macros;
-mod reach;
 mod span;
 mod token;
 mod tree;
 mod ty;
 mod unit;
+mod view;
 
 use std::ffi::CStr;
 
@@ -26,17 +27,17 @@ use clang_sys::{CXString, clang_disposeString, clang_getCString};
 
 pub use self::cursor::Cursor;
 pub use self::declaration::Access;
-pub use self::diagnostic::{Diagnostic, Severity};
+pub use self::dependence::Dependence;
+pub use self::diagnostic::{Diagnostic, Severity, StoredDiagnostic};
 pub use self::directive::Directive;
 pub use self::file::File;
 pub use self::kind::{Kind, TypeKind};
 pub use self::macros::MacroUse;
-pub use self::reach::Reach;
 pub use self::span::Span;
 pub use self::token::{Token, TokenKind};
-pub use self::tree::Inclusion;
 pub use self::ty::Type;
-pub use self::unit::{Parse, Purpose, TranslationUnit};
+pub use self::unit::{Parse, Preamble, Purpose, TranslationUnit};
+pub use self::view::{Reading, Time, View};
 
 /// Proof that libclang is loaded on this thread; clang-sys keeps its handle per thread.
 #[derive(Clone, Copy)]

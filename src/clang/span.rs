@@ -2,8 +2,10 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::path::PathBuf;
 
 use clang_sys::*;
+use serde::{Deserialize, Serialize};
 
 use super::file::resolve;
 use super::{File, TranslationUnit};
@@ -162,6 +164,27 @@ impl<'tu> Span<'tu> {
         let text = self.file.text();
         let line = &text.bytes()[text.line(self.line())];
         line.iter().take_while(|b| b" \t".contains(b)).map(|&b| char::from(b)).collect()
+    }
+}
+
+/// A span that outlives its unit.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct StoredSpan {
+    place: Place,
+    body_start: Option<(PathBuf, usize)>,
+    made: (bool, bool),
+}
+
+impl StoredSpan {
+    pub(super) fn of(span: Span<'_>) -> StoredSpan {
+        let body_start = span.body_start.map(|(file, offset)| (file.path().to_owned(), offset));
+        StoredSpan { place: span.place(), body_start, made: span.made }
+    }
+
+    pub(super) fn restore<'tu>(&self, unit: &'tu TranslationUnit) -> Span<'tu> {
+        let body_start = self.body_start.as_ref().map(|(path, at)| (unit.file_named(path), *at));
+        let plain = unit.file_named(&self.place.path).span(self.place.range());
+        Span { body_start, made: self.made, ..plain }
     }
 }
 

@@ -88,8 +88,7 @@ impl<'tu> Type<'tu> {
     }
 
     pub fn is_pod(self) -> bool {
-        self.note_layout();
-        query!(clang_isPODType, self) != 0
+        !self.lacks_definition() && query!(clang_isPODType, self) != 0
     }
 
     /// Whether it depends on a template parameter, or is `auto` and not yet deduced.
@@ -196,7 +195,9 @@ impl<'tu> Type<'tu> {
             unsafe { &mut *data.cast::<Vec<CXCursor>>() }.push(field);
             CXVisit_Continue
         }
-        self.note_layout();
+        if self.lacks_definition() {
+            return Vec::new();
+        }
         let mut fields: Vec<CXCursor> = Vec::new();
         let data = (&raw mut fields).cast();
         query!(clang_Type_visitFields, self.canonical(), visit, data);
@@ -204,12 +205,10 @@ impl<'tu> Type<'tu> {
     }
 
     pub fn size(self) -> Option<u64> {
-        self.note_layout();
         self.may_have_layout().then(|| query!(clang_Type_getSizeOf, self).try_into().ok())?
     }
 
     pub fn alignment(self) -> Option<u64> {
-        self.note_layout();
         self.may_have_layout().then(|| query!(clang_Type_getAlignOf, self).try_into().ok())?
     }
 
@@ -221,7 +220,7 @@ impl<'tu> Type<'tu> {
         match held.kind() {
             TypeKind::Invalid | TypeKind::Overload | TypeKind::Dependent | TypeKind::Auto => false,
             TypeKind::Unexposed => held.is_unexposed_number(),
-            _ => query!(clang_Type_getSizeOf, held) >= 0,
+            _ => !held.lacks_definition() && query!(clang_Type_getSizeOf, held) >= 0,
         }
     }
 
@@ -230,9 +229,10 @@ impl<'tu> Type<'tu> {
         spelling == "char8_t" || spelling.trim_start_matches("unsigned ").starts_with("_BitInt(")
     }
 
-    /// Notes that an answer rests on the definition of this class, or of an array's elements.
-    fn note_layout(self) {
-        self.bare().innermost().declaration().and_then(Cursor::definition);
+    /// Whether this class, or that of an array's elements, is only declared.
+    fn lacks_definition(self) -> bool {
+        let held = self.canonical().innermost().canonical();
+        held.kind() == TypeKind::Record && held.declaration().and_then(Cursor::definition).is_none()
     }
 }
 

@@ -9,10 +9,9 @@ use std::ptr;
 use anyhow::{Context, Result, bail};
 use clang_sys::*;
 
-use super::cursor::Identity;
 use super::file::Files;
 use super::tree::Tree;
-use super::{Cursor, File, Library, Reach, query};
+use super::{Cursor, Dependence, File, Library, View, query};
 
 /// What to parse.
 #[derive(Clone, Copy)]
@@ -22,28 +21,39 @@ pub struct Parse<'a> {
     /// Text to use in place of that on disk.
     pub unsaved: &'a [(PathBuf, Vec<u8>)],
     pub purpose: Purpose,
-    /// Leave what comes from a precompiled header out of the tree, and so unread.
-    pub own_only: bool,
+    /// Given if the flags name a precompiled header.
+    pub preamble: Option<Preamble>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
-    Analyse,
-    /// The unit is a header that [`TranslationUnit::save`] will precompile.
+    Compile,
+    /// Leave out the instantiations that wait for the end of the unit, above all of the bodies of
+    /// function templates.
+    SkipInstantiations,
+    /// The same, for a header that [`TranslationUnit::save`] will precompile.
     Save,
-    /// Skip the bodies of functions, and go on after a missing header.
-    Skim,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Preamble {
+    /// Its declarations are found only by way of their uses, which is faster.
+    Unlisted,
+    /// Its declarations and macros are among the children of the unit.
+    Listed,
 }
 
 pub struct TranslationUnit {
     pub(super) raw: CXTranslationUnit,
     index: CXIndex,
+    pub(super) preamble: Option<Preamble>,
+    pub(super) view: Option<View>,
+    /// The unit includes a file of the preamble that is no system header.
+    pub(super) has_precompiled_code: bool,
     pub(super) files: Files,
     pub(super) tree: Tree,
-    /// Set while questions are being watched.
-    pub(super) reach: RefCell<Option<Reach>>,
-    /// Each is an overload set and a candidate.
-    pub(super) hidden_overloads: RefCell<HashSet<(Identity, Identity)>>,
+    /// What queries have depended on since the innermost [`TranslationUnit::watch`] began.
+    pub(super) dependence: RefCell<Dependence>,
 }
 
 pub(super) fn c_path(path: &Path) -> Result<CString> {
@@ -66,18 +76,20 @@ impl TranslationUnit {
                 Length: text.len() as c_ulong,
             })
             .collect();
+        // After a fatal error Clang would hide the others, and with them what they damage.
         let options = CXTranslationUnit_DetailedPreprocessingRecord
+            | CXTranslationUnit_KeepGoing
             | match parse.purpose {
-                // After a fatal error Clang would hide the others, and with them what they damage.
-                Purpose::Analyse => CXTranslationUnit_KeepGoing,
+                Purpose::Compile => CXTranslationUnit_None,
+                Purpose::SkipInstantiations => CXTranslationUnit_Incomplete,
                 Purpose::Save => CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization,
-                Purpose::Skim => CXTranslationUnit_SkipFunctionBodies | CXTranslationUnit_KeepGoing,
             };
+        let leaves_out_precompiled = parse.preamble != Some(Preamble::Listed);
         let mut raw = ptr::null_mut();
         // SAFETY: the library is loaded, and each pointer and length describes memory that
         // outlives the call; libclang copies what it keeps.
         let (index, status) = unsafe {
-            let index = clang_createIndex(parse.own_only.into(), 0);
+            let index = clang_createIndex(leaves_out_precompiled.into(), 0);
             let status = clang_parseTranslationUnit2(
                 index,
                 file.as_ptr(),
@@ -90,8 +102,18 @@ impl TranslationUnit {
             );
             (index, status)
         };
-        let (files, tree, reach, hidden_overloads) = Default::default();
-        let unit = TranslationUnit { raw, index, files, tree, reach, hidden_overloads };
+        let (view, has_precompiled_code, files, tree, dependence) = Default::default();
+        let preamble = parse.preamble;
+        let unit = TranslationUnit {
+            raw,
+            index,
+            preamble,
+            view,
+            has_precompiled_code,
+            files,
+            tree,
+            dependence,
+        };
         match status {
             CXError_Success => Ok(unit),
             CXError_Crashed => bail!("libclang crashed"),
@@ -124,17 +146,6 @@ impl TranslationUnit {
 
     /// Every file that this parse read, in order; not those of a precompiled header.
     pub fn files_read(&self) -> Vec<File<'_>> {
-        let mut seen = HashSet::new();
-        self.readings().filter(|file| seen.insert(*file)).collect()
-    }
-
-    /// Those that it read more than once.
-    pub fn files_read_again(&self) -> HashSet<File<'_>> {
-        let mut seen = HashSet::new();
-        self.readings().filter(|file| !seen.insert(*file)).collect()
-    }
-
-    fn readings(&self) -> impl Iterator<Item = File<'_>> {
         extern "C" fn visit(file: CXFile, _: *mut CXSourceLocation, _: c_uint, data: CXClientData) {
             // SAFETY: `data` is the vector below, which nothing else touches during the visit.
             unsafe { &mut *data.cast::<Vec<CXFile>>() }.push(file);
@@ -142,7 +153,9 @@ impl TranslationUnit {
         let mut handles: Vec<CXFile> = Vec::new();
         let data = (&raw mut handles).cast();
         query!(clang_getInclusions, self, visit, data);
-        handles.into_iter().map(|handle| self.file(handle))
+        let mut seen = HashSet::new();
+        let files = handles.into_iter().map(|handle| self.file(handle));
+        files.filter(|file| file.exists() && seen.insert(*file)).collect()
     }
 }
 

@@ -90,7 +90,7 @@ fn check(
     let judging = judging.limited_to(paths, args.shard.unwrap_or_default().numbers());
     let judging = judging.quiet_if_clean(args.inputs.is_build_step());
     let jobs = super::jobs(args.jobs);
-    let engine = Engine { project, settings, store, jobs, strict: false };
+    let engine = Engine { project, settings, store, jobs };
     let stdin =
         args.stdin_filename.as_deref().map(|path| real(&settings.origin.current.join(path)));
     let FixingArgs { diff, unsafe_fixes, .. } = args.fixing;

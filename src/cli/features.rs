@@ -51,13 +51,7 @@ pub fn run(args: &Args) -> Result<Status> {
     origin.choices.features = true;
     let settings = Settings::new(origin)?;
     let jobs = super::jobs(args.jobs);
-    let engine = Engine {
-        project: &project,
-        settings: &settings,
-        store: store.as_ref(),
-        jobs,
-        strict: false,
-    };
+    let engine = Engine { project: &project, settings: &settings, store: store.as_ref(), jobs };
     let sources = Sources::default();
     let analysis = crate::pipeline::survey(&engine, None, None, &sources)?.analysis(&settings);
     store.inspect(|store| store.trim(settings.file().cache.size_limit));

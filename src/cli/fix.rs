@@ -90,13 +90,8 @@ pub fn run(args: &Args) -> Result<Status> {
     let settings = &Settings::new(rules.origin)?;
     let test = args.fixing.start_test()?;
 
-    let engine = Engine {
-        project: &project,
-        settings,
-        store: store.as_ref(),
-        jobs: super::jobs(args.jobs),
-        strict: false,
-    };
+    let engine =
+        Engine { project: &project, settings, store: store.as_ref(), jobs: super::jobs(args.jobs) };
     let owns = |file: &Path| project.owns(file, settings);
     let may_apply = |key: &RunKey, entry: &Entry| match key.is_own() {
         true => unsafe_fixes || entry.safety == Safety::Safe,

@@ -74,7 +74,7 @@ pub fn main() -> ExitCode {
     let outcome: anyhow::Result<Status> = match Cli::parse().command {
         Command::Check(args) => check::run(&args),
         Command::Fix(args) => fix::run(&args),
-        Command::Worker => engine::worker::serve().map(|()| Status::Clean),
+        Command::Worker => engine::serve().map(|()| Status::Clean),
         Command::Clean => clean::run(),
         Command::Gate(args) => gate::run(&args),
         Command::Server(args) => server::run(*args),
@@ -84,6 +84,7 @@ pub fn main() -> ExitCode {
         Command::Doctor(args) => doctor::run(&args),
         Command::Completions(args) => completions::run(&args),
     };
+    engine::stop_workers();
     let status = outcome.unwrap_or_else(|error| {
         anstream::eprintln!("error: {error:#}");
         Status::Trouble

@@ -44,7 +44,7 @@ impl<'tu> Damage<'tu> {
             return Damage::default();
         }
         let mut members = Vec::new();
-        unit.tops().for_each(|top| collect_members(top, &mut members));
+        unit.parsed_tops().for_each(|top| collect_members(top, &mut members));
         let members: Vec<(Cursor, Span)> = members.into_iter().map(|it| (it, it.span())).collect();
         let holder = |place: Span<'tu>| members.iter().rfind(|(_, span)| span.contains(place));
 

@@ -52,7 +52,10 @@ fn blank_exports(
     unsaved: &mut Vec<(PathBuf, Vec<u8>)>,
     written: &mut BTreeMap<PathBuf, Vec<u8>>,
 ) -> bool {
-    let unexposed = unit.walk().filter(|cursor| cursor.kind() == Kind::UnexposedDecl);
+    let unexposed = unit
+        .parsed_tops()
+        .flat_map(Cursor::subtree)
+        .filter(|cursor| cursor.kind() == Kind::UnexposedDecl);
     let mut changed = false;
     for span in unexposed.filter_map(|cursor| syntax(cursor, flags)).flatten() {
         let (path, text) = (span.file.path(), span.file.text().bytes());

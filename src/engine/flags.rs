@@ -1,6 +1,9 @@
-//! The flags that the engine adds to a unit's own.
+//! Reading a unit's flags, and those that the engine adds.
 
-use super::protocol::{Request, Task};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::protocol::Request;
 use crate::config::Settings;
 use crate::project::Unit;
 use crate::rules::{self, On};
@@ -21,26 +24,62 @@ const HARM: &[&str] = &[
 ];
 
 pub fn for_parsing(request: &Request, settings: &Settings) -> Vec<String> {
-    let owned = |flags: &[&str]| flags.iter().map(|&flag| flag.to_owned()).collect::<Vec<_>>();
-    let mut flags = owned(GENEROUS);
-    flags.extend_from_slice(&request.unit.flags);
-    flags.extend(diagnostics(&request.unit, settings, request.strict));
-    if matches!(request.task, Task::Precompile { .. } | Task::Drill { .. }) {
-        flags.extend(owned(&["-xc++-header", "-Xclang", "-fpch-instantiate-templates"]));
+    let generous = GENEROUS.iter().map(|&flag| flag.to_owned());
+    let diagnostics = diagnostics(&request.unit, settings, request.strict);
+    generous.chain(request.unit.flags.iter().cloned()).chain(diagnostics).collect()
+}
+
+/// `flags` for a parse on top of `header`, which was precompiled with the flags `shared`.
+pub fn on_preamble(mut flags: Vec<String>, header: &Path, shared: &[String]) -> Vec<String> {
+    // The preamble has the forced includes, and the cache has checked that it is current.
+    while let Some(forced) = forced_includes(&flags).first().map(|&(at, _)| at) {
+        flags.drain(forced..forced + 4);
     }
-    if let Task::Resume { header, .. } | Task::Drill { header, .. } = &request.task {
-        // The preamble has the forced includes, and the cache has checked that it is current.
-        while let Some(forced) = forced_includes(&flags).first().map(|&(at, _)| at) {
-            flags.drain(forced..forced + 4);
-        }
-        flags.extend(owned(&[
-            "-Xclang",
-            "-fno-validate-pch",
-            "-include-pch",
-            &header.to_string_lossy(),
-        ]));
-    }
-    flags
+    let macros = macros_on_preamble(&flags, shared);
+    flags.retain(|flag| !is_macro(flag));
+    let header = header.to_string_lossy();
+    let added = ["-Xclang", "-fno-validate-pch", "-include-pch", &header].map(String::from);
+    flags.into_iter().chain(macros).chain(added).collect()
+}
+
+/// Clang applies these after it has loaded the preamble.
+pub fn macros_on_preamble(flags: &[String], shared: &[String]) -> Vec<String> {
+    let surplus = macros(shared).into_keys().map(|name| format!("-U{name}"));
+    surplus.chain(flags.iter().filter(|flag| is_macro(flag)).cloned()).collect()
+}
+
+pub fn is_macro(flag: &str) -> bool {
+    flag.starts_with("-D") || flag.starts_with("-U")
+}
+
+/// The last word of the flags on each macro: what follows `-D`, or `None` for `-U`.
+pub fn macros(flags: &[String]) -> BTreeMap<&str, Option<&str>> {
+    let macros = flags.iter().filter(|flag| is_macro(flag)).map(|flag| {
+        let name = flag[2..].split(['=', '(']).next().unwrap_or_default();
+        (name, flag.strip_prefix("-D"))
+    });
+    macros.collect()
+}
+
+/// Whether the flag adds a folder of headers other than the standard library's.
+pub fn is_own_folder(flag: &str) -> bool {
+    ["-I", "-iquote", "-isystem"].iter().any(|option| flag.starts_with(option))
+        && !flag.contains("/c++/")
+}
+
+/// Whether the flag is about position-independent code, which only sets macros for the parse.
+pub fn is_placement(flag: &str) -> bool {
+    let name = flag.strip_prefix("-fno-").or(flag.strip_prefix("-f")).unwrap_or_default();
+    name.eq_ignore_ascii_case("pic") || name.eq_ignore_ascii_case("pie")
+}
+
+/// The flags that units must have in common to share a preamble. Whether a difference in the others
+/// matters depends on the headers.
+pub fn family(flags: &[String]) -> Vec<&str> {
+    let is_free = |flag: &str| {
+        is_macro(flag) || is_own_folder(flag) || is_placement(flag) || flag.starts_with("-xc++")
+    };
+    flags.iter().map(String::as_str).filter(|flag| !is_free(flag)).collect()
 }
 
 /// Where each `-Xclang -include -Xclang FILE` starts, and its file.
@@ -56,7 +95,7 @@ pub fn forced_includes(flags: &[String]) -> Vec<(usize, &str)> {
 }
 
 /// The flags that choose which diagnostics there are.
-pub fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String> {
+fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String> {
     let mut flags = ["-ferror-limit=0", "-ftemplate-backtrace-limit=0", "-Wno-everything"]
         .map(String::from)
         .to_vec();
@@ -72,7 +111,7 @@ pub fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String
     let hooks =
         rules::ALL.iter().filter(|rule| selected.contains(rule.id)).flat_map(|rule| rule.hooks);
     flags.extend(hooks.filter_map(|hook| match hook {
-        On::Warning(flag, _) => Some((*flag).to_owned()),
+        On::Warning(flag, _) | On::TextWarning(flag, _) => Some((*flag).to_owned()),
         _ => None,
     }));
     flags

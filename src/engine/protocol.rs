@@ -8,9 +8,7 @@ use std::path::PathBuf;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::preamble::atlas::Atlas;
-use super::preamble::{Recipe, Summary};
-use super::ways::{Walked, Way};
+use crate::base::inputs::ReadFile;
 use crate::config::Origin;
 use crate::finding::{Failure, Finding, Place};
 use crate::project::{Scope, Unit};
@@ -52,8 +50,6 @@ pub struct Request {
     pub unsaved: Vec<(PathBuf, String)>,
     /// Also collect the warnings that the build turns into errors.
     pub strict: bool,
-    /// Other units of the round may see the same headers, so the ledger is worth asking.
-    pub has_company: bool,
     /// Announce each [`Activity`], which is slow, so that a crash can be traced.
     pub announce: bool,
     /// Rules that crashed on this unit, and are left out.
@@ -63,23 +59,28 @@ pub struct Request {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Task {
-    /// Parse the unit alone.
-    Plain,
-    /// Find what these headers include with the unit's flags.
-    Chart { roots: BTreeSet<String> },
-    /// Precompile a preamble with the unit's flags.
-    Precompile { recipe: Recipe, output: PathBuf },
-    /// Parse the unit on top of a preamble, and with `harvest` collect its drills.
-    Resume { header: PathBuf, summary: Box<Summary>, harvest: bool },
-    /// Precompile drills on top of a preamble.
-    Drill { header: PathBuf, drills: Vec<String>, output: PathBuf },
+    /// Parse the unit, with more than `needs` if a rule turns out to need it, and run the rules.
+    Check { preamble: Option<PreambleFiles>, needs: Needs },
+    /// Precompile these headers with the unit's flags.
+    Precompile { roots: Vec<String>, output: PreambleFiles },
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct PreambleFiles {
+    pub header: PathBuf,
+    pub summary: PathBuf,
+}
+
+/// Work that a parse leaves out unless the rules need it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Needs {
+    pub instantiation: bool,
+    pub preamble_listing: bool,
 }
 
 /// What a worker says. The last two end its work on a request.
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
-    /// The parent answers with an `Option<Walked>` for each.
-    Recall(Vec<Way>),
     Starting(Activity),
     Done(Box<Response>),
     Failed(String),
@@ -99,30 +100,14 @@ pub enum Activity {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Response {
     pub report: UnitReport,
-    pub trace: Trace,
-    /// Set if a preamble was precompiled.
-    pub summary: Option<Summary>,
-    pub drills: BTreeSet<String>,
-    pub atlas: Option<Atlas>,
-    /// The headers that were in the ledger, and what it is to learn of the others.
-    pub recalled: Vec<PathBuf>,
-    pub lessons: Vec<(Way, Walked)>,
-}
-
-/// The files that a parse read from disk; none if it did not get to the end.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Trace {
-    pub files: Vec<Traced>,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Traced {
-    /// The path that it was opened by.
-    pub name: PathBuf,
-    /// Whether it is within the project's scope.
-    pub is_own: bool,
-    /// The names that it included.
-    pub includes: Vec<String>,
+    /// The files that the report depends on, less the system headers of a preamble; none if the
+    /// parse did not get to the end.
+    pub read: Vec<ReadFile>,
+    /// Those of a preamble that was precompiled.
+    pub system_headers: Vec<ReadFile>,
+    pub needs: Needs,
+    /// The first rule that needed templates instantiated, if that took another parse.
+    pub instantiated_for: Option<String>,
 }
 
 /// The outcome of one unit.

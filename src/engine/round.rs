@@ -1,68 +1,76 @@
 //! One round of parsing: from the cache where it can be, on a preamble where that is sound, and
 //! else alone.
 
-use std::collections::{BTreeSet, HashMap};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::cache::{Cache, Proof};
-use super::preamble::{Plan, Shared};
-use super::process::Crew;
-use super::protocol::{Request, Response, Task, UnitReport};
-use super::{Engine, Surveyed, own_code};
-use crate::base::paths::name_of;
+use super::cache::{Cache, History, Route};
+use super::preamble::plan::{Candidate, Planner};
+use super::preamble::store::{LazyPreamble, PreambleStore};
+use super::protocol::{Needs, Request, Response, Task, UnitReport};
+use super::shortcut::Shortcut;
+use super::{Engine, Surveyed, own_code, worker_pool};
+use crate::base::inputs::ReadFile;
 use crate::base::pool;
 use crate::base::source::{self, Sources};
 use crate::project::Unit;
 
-/// Set to anything, this has each unit's way to its report told on standard error.
+/// Set to anything, this has it told on standard error how each unit came to its report.
 const EXPLAIN: &str = "UNCUTE_EXPLAIN";
+
+/// A round of no more units than this looks like editing, and is likely to be repeated.
+const EDITING: usize = 4;
+
+/// How many more parses of a unit that is being edited to plan for.
+const EXPECTED_EDITS: usize = 3;
 
 pub struct Round<'a> {
     engine: &'a Engine<'a>,
     sources: &'a Sources,
-    /// For the main files of units that were parsed before, the project's files that they read.
-    reads: HashMap<&'a Path, BTreeSet<&'a PathBuf>>,
+    /// Without it, no shortcut is taken.
     cache: Option<Cache<'a>>,
-    crew: Crew<'a>,
-    /// The round verifies fixes, and is not likely to be repeated.
-    verifying: bool,
-    /// More than one unit is to be parsed, and shortcuts are allowed.
-    has_company: AtomicBool,
+    /// In a round that verifies fixes: for main files, the project's files that they read before.
+    earlier_reads: Option<HashMap<&'a Path, BTreeSet<&'a PathBuf>>>,
 }
 
-enum Job<'a> {
-    Build(&'a Shared<'a>),
-    Parse(usize),
+/// A unit that must be parsed.
+struct Job<'a> {
+    unit: &'a Unit,
+    route: Route,
+    /// Indices of the preambles to try, the best first.
+    preambles: Vec<usize>,
+    size: usize,
 }
 
-fn explain(unit: &Unit, way: &str) {
+fn explain(unit: &Unit, how: &str) {
     if std::env::var_os(EXPLAIN).is_some() {
-        anstream::eprintln!("{}: {way}", unit.file.display());
+        anstream::eprintln!("{}: {how}", unit.file.display());
     }
 }
 
 impl<'a> Round<'a> {
-    /// `earlier` is given if the round verifies fixes to these units.
-    pub fn new(
+    pub fn check(engine: &'a Engine<'a>, sources: &'a Sources) -> Round<'a> {
+        let cache = engine.store.map(|store| Cache::new(store, engine, sources));
+        Round { engine, sources, cache, earlier_reads: None }
+    }
+
+    pub fn exact(
         engine: &'a Engine<'a>,
         sources: &'a Sources,
-        earlier: Option<&[&'a Surveyed]>,
+        earlier: &[&'a Surveyed],
     ) -> Round<'a> {
         let mut reads: HashMap<&Path, BTreeSet<_>> = HashMap::new();
-        for unit in earlier.unwrap_or_default().iter().filter(|it| !it.report.read.is_empty()) {
+        for unit in earlier.iter().filter(|it| !it.report.read.is_empty()) {
             reads.entry(&unit.target.unit.file).or_default().extend(&unit.report.read);
         }
-        let cache = engine.store.map(|store| Cache::new(store, engine, sources));
-        let crew = Crew::new(&engine.project.libclang.library);
-        let (verifying, has_company) = (earlier.is_some(), AtomicBool::new(false));
-        Round { engine, sources, reads, cache, crew, verifying, has_company }
+        Round { engine, sources, cache: None, earlier_reads: Some(reads) }
     }
 
     /// One report for each unit, in the same order.
     pub fn run(&'a self, units: &[Unit]) -> Vec<UnitReport> {
-        let jobs = self.engine.jobs;
-        let prepared = self.engine.project.prepare(units, self.sources, jobs);
+        let Engine { project, settings, jobs, .. } = *self.engine;
+        let prepared = project.prepare(units, self.sources, jobs);
         let known = pool::map("reading the cache", &prepared, jobs, |unit| match unit {
             Ok(unit) => {
                 self.cache.as_ref()?.report(unit).inspect(|_| explain(unit, "from the cache"))
@@ -71,99 +79,177 @@ impl<'a> Round<'a> {
         });
         let pending = prepared.iter().zip(&known).filter(|(_, known)| known.is_none());
         let pending: Vec<&Unit> = pending.filter_map(|(unit, _)| unit.as_ref().ok()).collect();
-        self.has_company.store(self.cache.is_some() && pending.len() > 1, Ordering::Relaxed);
         let mut parsed = self.parse_all(&pending).into_iter();
         let mut reports: Vec<UnitReport> =
             known.into_iter().filter_map(|known| known.or_else(|| parsed.next())).collect();
         for (report, unit) in reports.iter_mut().zip(&prepared) {
             if let Some(unit) = unit.as_ref().ok().filter(|_| !report.read.is_empty()) {
-                report.read.extend(self.engine.project.read_through_imports(unit));
+                report.read.extend(project.read_through_imports(unit));
             }
-            own_code::keep_only(report, |file| {
-                self.engine.project.owns(file, self.engine.settings)
-            });
+            own_code::keep_only(report, |file| project.owns(file, settings));
         }
         reports
     }
 
-    /// Preambles come first, and then the units, the longest first.
-    fn parse_all(&self, units: &[&Unit]) -> Vec<UnitReport> {
-        let plan = match &self.cache {
-            Some(cache) => {
-                Plan::new(units, cache, self.engine.jobs, self.verifying, &|unit, task| {
-                    self.ask(unit, task)
-                })
-            }
-            None => Plan::plain(units),
+    /// Preambles are built first. The units that need none follow, and then the others, each kind
+    /// with the longest first.
+    fn parse_all<'u>(&self, units: &[&'u Unit]) -> Vec<UnitReport> {
+        let job = |&unit: &&'u Unit| {
+            let size = unit.file.metadata().map_or(0, |about| about.len() as usize);
+            let needs = Needs {
+                instantiation: self.cache.is_none() || !Shortcut::LazyInstantiation.is_on(),
+                preamble_listing: !Shortcut::LazyListing.is_on(),
+            };
+            Job { unit, route: Route { needs, ..Route::default() }, preambles: Vec::new(), size }
         };
-        let mut order: Vec<usize> = (0..units.len()).collect();
-        order.sort_by(|&a, &b| plan.steps[b].effort.total_cmp(&plan.steps[a].effort));
-        let builds = plan.preambles.iter().filter(|shared| !shared.is_settled()).map(Job::Build);
-        let jobs: Vec<Job> = builds.chain(order.into_iter().map(Job::Parse)).collect();
-        let doing = if self.verifying { "verifying" } else { "checking" };
-        let done = pool::map(doing, &jobs, self.engine.jobs, |job| match *job {
-            Job::Build(shared) => {
-                shared.get(&|unit, task| self.ask(unit, task));
+        let mut jobs: Vec<Job> = units.iter().map(job).collect();
+        let mut families: BTreeMap<String, Vec<usize>> = BTreeMap::new();
+        for (at, unit) in units
+            .iter()
+            .enumerate()
+            .filter(|(_, unit)| !unit.imports_modules() && Shortcut::Preambles.is_on())
+        {
+            self.cache
+                .iter()
+                .for_each(|cache| families.entry(cache.family_key(unit)).or_default().push(at));
+        }
+        let stores = families.into_values().filter_map(|members| {
+            Some((PreambleStore::new(units[members[0]], self.cache.as_ref()?), members))
+        });
+        let stores: Vec<(PreambleStore, Vec<usize>)> = stores.collect();
+        let mut preambles = Vec::new();
+        stores
+            .iter()
+            .for_each(|(store, members)| self.plan(store, members, &mut jobs, &mut preambles));
+
+        let mut order: Vec<usize> = (0..jobs.len()).collect();
+        order.sort_by_key(|&at| (!jobs[at].preambles.is_empty(), Reverse(jobs[at].size)));
+        let builds = preambles.iter().filter(|preamble| preamble.request(0)).map(Err);
+        let steps: Vec<Result<usize, &LazyPreamble>> =
+            builds.chain(order.into_iter().map(Ok)).collect();
+        let doing = if self.earlier_reads.is_some() { "verifying" } else { "checking" };
+        let done = pool::map(doing, &steps, self.engine.jobs, |step| match *step {
+            Ok(at) => Some((at, self.parse(&jobs[at], &preambles))),
+            Err(preamble) => {
+                preamble.get(&|unit, task| self.ask(unit, task));
                 None
             }
-            Job::Parse(at) => Some((
-                at,
-                self.parse(
-                    units[at],
-                    plan.steps[at].preamble.map(|shared| &plan.preambles[shared]),
-                ),
-            )),
         });
-        let mut reports: Vec<(usize, UnitReport)> = done.into_iter().flatten().collect();
-        reports.sort_by_key(|&(at, _)| at);
-        reports.into_iter().map(|(_, report)| report).collect()
+        let reports: BTreeMap<usize, UnitReport> = done.into_iter().flatten().collect();
+        reports.into_values().collect()
     }
 
-    fn parse(&self, unit: &Unit, shared: Option<&Shared>) -> UnitReport {
-        let mut instead = String::new();
-        let ask = |unit: &Unit, task| self.ask(unit, task);
-        if let Some((response, proof)) = shared.and_then(|shared| shared.resume(unit, &ask)) {
-            match &response.report.failure {
-                None => {
-                    return self.keep(unit, response, proof, "parsed on a preamble");
+    /// Gives the jobs of one family of flags their preambles.
+    fn plan<'p>(
+        &self,
+        store: &'p PreambleStore,
+        members: &[usize],
+        jobs: &mut [Job],
+        preambles: &mut Vec<LazyPreamble<'p>>,
+    ) {
+        let mut volatile: HashSet<PathBuf> = self.sources.edited().keys().cloned().collect();
+        let (mut candidates, count) = (Vec::new(), jobs.len());
+        for &at in members {
+            let unit = jobs[at].unit;
+            // Where each unit has a processor to itself, waiting for a preamble is a loss.
+            let mut parses = usize::from(count > self.engine.jobs);
+            if let Some(History { route, changed }) =
+                self.cache.as_ref().and_then(|it| it.history(unit))
+            {
+                jobs[at].route = route;
+                if count <= EDITING {
+                    parses = EXPECTED_EDITS;
+                    volatile.extend(changed);
                 }
-                Some(failure) => instead = format!(", as on a preamble: {}", failure.message),
             }
+            candidates.push(Candidate { file: &unit.file, flags: &unit.flags, parses });
         }
-        let response = self.ask(unit, Task::Plain);
-        if let Some(shared) = shared.filter(|_| response.report.failure.is_none()) {
-            shared.refuse(unit);
+        let (includes, stored) = (&self.engine.project.includes, store.recipes());
+        if stored.is_empty() && candidates.iter().all(|it| it.parses == 0) {
+            return;
         }
-        self.keep(unit, response, Proof::default(), &format!("parsed alone{instead}"))
+        let is_ready = |recipe: &_| store.load(recipe).is_some();
+        let plan = Planner { includes, volatile: &volatile, stored: &stored, is_ready: &is_ready }
+            .plan(&candidates);
+        let first = preambles.len();
+        preambles.extend(plan.recipes.into_iter().map(|recipe| LazyPreamble::new(store, recipe)));
+        for (index, choices) in plan.choices.into_iter().enumerate() {
+            let job = &mut jobs[members[index]];
+            let suits = |&at: &usize| !job.route.unsuited.contains(&preambles[at].key);
+            job.preambles = choices.into_iter().map(|at| first + at).filter(suits).collect();
+            job.size = job.size.max(plan.sizes[index]);
+            job.preambles
+                .first()
+                .inspect(|&&at| _ = preambles[at].request(candidates[index].parses));
+        }
     }
 
-    fn keep(&self, unit: &Unit, response: Response, preamble: Proof, way: &str) -> UnitReport {
-        let recalled: Vec<&str> = response.recalled.iter().map(|header| name_of(header)).collect();
-        match recalled.is_empty() {
-            true => explain(unit, way),
-            false => explain(unit, &format!("{way}, without a new walk of {}", recalled.join(" "))),
+    fn parse(&self, job: &Job, preambles: &[LazyPreamble]) -> UnitReport {
+        let (unit, mut route) = (job.unit, job.route.clone());
+        let (mut tried, mut why_not) = (Vec::new(), String::new());
+        for (rank, preamble) in job.preambles.iter().map(|&at| &preambles[at]).enumerate() {
+            preamble.request(usize::from(rank > 0));
+            let failure = match preamble.get(&|unit, task| self.ask(unit, task)) {
+                None => continue,
+                Some(Err(message)) => message.clone(),
+                Some(Ok(built)) => {
+                    let task =
+                        Task::Check { preamble: Some(preamble.files(built)), needs: route.needs };
+                    let response = self.ask(unit, task);
+                    preamble.count(response.report.failure.is_none());
+                    let Some(failure) = &response.report.failure else {
+                        route.unsuited.extend(tried);
+                        return self.keep(
+                            unit,
+                            response,
+                            built.system_headers(),
+                            route,
+                            &format!("parsed on a preamble{why_not}"),
+                        );
+                    };
+                    failure.message.clone()
+                }
+            };
+            tried.push(preamble.key.clone());
+            why_not += &format!(", after one failed ({failure})");
         }
-        if let Some(cache) = &self.cache
-            && response.report.crashes.is_empty()
-            && !response.trace.files.is_empty()
-            && let Some(proof) = cache.prove(unit, &response.trace, preamble)
+        let response = self.ask(unit, Task::Check { preamble: None, needs: route.needs });
+        // A unit with an error of its own may suit them once it is mended.
+        route.unsuited.extend(tried.into_iter().filter(|_| response.report.failure.is_none()));
+        self.keep(unit, response, &[], route, &format!("parsed alone{why_not}"))
+    }
+
+    /// `shared` are the system headers of the preamble.
+    fn keep(
+        &self,
+        unit: &Unit,
+        response: Response,
+        shared: &[ReadFile],
+        route: Route,
+        how: &str,
+    ) -> UnitReport {
+        let Response { report, read, needs, instantiated_for, .. } = response;
+        let again =
+            instantiated_for.map(|rule| format!(", and again with instantiations for {rule}"));
+        explain(unit, &format!("{how}{}", again.unwrap_or_default()));
+        if let Some(cache) =
+            self.cache.as_ref().filter(|_| !read.is_empty() && report.crashes.is_empty())
         {
-            cache.keep(unit, proof, &response.report);
+            cache.keep(unit, &[shared, &read], Route { needs, ..route }, &report);
         }
-        response.report
+        report
     }
 
     /// A worker is sent only the edited files that its unit is known to read, where that is known.
     fn ask(&self, unit: &Unit, task: Task) -> Response {
-        let Engine { settings, project, strict, .. } = self.engine;
+        let Engine { settings, project, .. } = self.engine;
         let edited = self.sources.edited();
         let texts = |files: &mut dyn Iterator<Item = &PathBuf>| {
             let text =
                 |file: &PathBuf| Some((file.clone(), source::decode(edited.get(file)?.bytes())));
             files.filter_map(text).collect()
         };
-        let is_whole_unit = matches!(task, Task::Plain | Task::Resume { .. });
-        let reads = self.reads.get(&*unit.file).filter(|_| is_whole_unit);
+        let reads = self.earlier_reads.as_ref().and_then(|reads| reads.get(&*unit.file));
         let mut request = Request {
             settings: settings.origin.clone(),
             scope: project.scope.clone(),
@@ -172,19 +258,18 @@ impl<'a> Round<'a> {
                 || texts(&mut edited.keys()),
                 |reads| texts(&mut reads.iter().copied()),
             ),
-            strict: *strict,
-            has_company: self.has_company.load(Ordering::Relaxed),
+            strict: self.earlier_reads.is_some(),
             announce: false,
             crashed_rules: Vec::new(),
             task,
         };
-        let response = self.crew.ask(&request);
+        let response = worker_pool::ask(&project.libclang.library, &request);
         let was_missed = |file: &PathBuf| {
             edited.contains_key(file) && reads.is_some_and(|reads| !reads.contains(file))
         };
         if response.report.read.iter().any(was_missed) {
             request.unsaved = texts(&mut edited.keys());
-            return self.crew.ask(&request);
+            return worker_pool::ask(&project.libclang.library, &request);
         }
         response
     }

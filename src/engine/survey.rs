@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::once_per_run::{self, Bearers};
 use super::protocol::UnitReport;
 use crate::config::Settings;
 use crate::finding::{Analysis, Coverage, Failure, Finding, LeftOut, Remedy};
@@ -31,8 +32,7 @@ pub struct Survey {
     pub units: Vec<Surveyed>,
     /// Files that never came to be parsed.
     pub failures: Vec<Failure>,
-    /// The file that carries the run's one finding about compile flags.
-    pub flag_bearer: Option<PathBuf>,
+    pub bearers: Bearers,
     pub left_out: BTreeMap<LeftOut, usize>,
 }
 
@@ -107,7 +107,7 @@ impl Survey {
             .into_values()
             .filter_map(|(wanted, finding)| wanted.then_some(finding))
             .collect();
-        super::flag_finding::keep_one(&mut findings, self.flag_bearer.as_deref());
+        once_per_run::keep_one(&mut findings, &self.bearers);
         self.withhold_unverifiable(&mut findings);
         findings.sort();
         findings

@@ -1,79 +1,103 @@
 //! What a worker does with its request.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
 
-use super::examine::examine;
-use super::preamble::atlas::Atlas;
-use super::preamble::{Recipe, Summary, admit, drill, summarise};
-use super::protocol::{Activity, Request, Response, Task, Trace, Traced, UnitReport};
-use super::walk::{Walk, own_files, wide_file};
-use super::ways::Walked;
+use super::preamble::events::{self, Event, FileEvents, Origin};
+use super::preamble::{HeaderResults, Summary, replay};
+use super::protocol::{
+    Activity, Checked, Needs, PreambleFiles, Request, Response, Task, UnitReport,
+};
+use super::shortcut::Shortcut;
+use super::walk::{Outcome, Walk, selected_rules, wide_file};
 use super::{exports, flags, worker};
-use crate::base::source;
-use crate::clang::{File, Library, Parse, Purpose, TranslationUnit};
+use crate::base::inputs::ReadFile;
+use crate::base::{digest, source};
+use crate::clang::{
+    Diagnostic, File, Kind, Library, Parse, Preamble, Purpose, Severity, StoredDiagnostic,
+    TranslationUnit,
+};
 use crate::config::Settings;
 use crate::finding::Failure;
+use crate::rules::On;
 
-/// The names of the main files of precompiled headers, which are never on disk.
-const DRILLS: &str = "/uncute-preamble/drills.h";
+/// The name of the main file of a preamble, which is never on disk.
 const PREAMBLE: &str = "/uncute-preamble/preamble.h";
+
+/// How many summaries a worker keeps loaded.
+const SUMMARIES_KEPT: usize = 4;
 
 /// A response, with the syntax tree that it came from.
 type Done = (Response, Option<TranslationUnit>);
+
+/// The summaries of the preambles that were used last, by their paths.
+#[derive(Default)]
+pub struct Summaries(Vec<(PathBuf, Rc<Summary>)>);
+
+impl Summaries {
+    fn get(&mut self, path: &Path) -> Result<Rc<Summary>> {
+        let known =
+            self.0.iter().position(|(known, _)| known == path).map(|at| self.0.remove(at).1);
+        let read = || anyhow::Ok(Rc::new(serde_json::from_slice(&fs::read(path)?)?));
+        let summary = known.map_or_else(read, Ok)?;
+        self.0.insert(0, (path.to_owned(), Rc::clone(&summary)));
+        self.0.truncate(SUMMARIES_KEPT);
+        Ok(summary)
+    }
+}
 
 struct Work<'a> {
     library: Library,
     request: &'a Request,
     settings: &'a Settings,
-    parse: Parse<'a>,
+    unsaved: Vec<(PathBuf, Vec<u8>)>,
 }
 
-pub fn perform(request: &Request, library: Library) -> Result<Done> {
+pub fn perform(request: &Request, library: Library, summaries: &mut Summaries) -> Result<Done> {
     // A build folder may have been deleted since the database was written.
     let directory = &request.unit.directory;
     let directory = directory.ancestors().find(|folder| folder.is_dir()).unwrap_or(directory);
     std::env::set_current_dir(directory)
         .with_context(|| format!("cannot enter {}", directory.display()))?;
     let settings = Settings::new(request.settings.clone())?;
-    let unsaved: Vec<(PathBuf, Vec<u8>)> =
-        request.unsaved.iter().map(|(path, text)| (path.clone(), source::encode(text))).collect();
-    if let Some(failure) = wide_main_file(request, &unsaved) {
-        return Ok((Response { report: UnitReport::failed(failure), ..Response::default() }, None));
+    let unsaved = request.unsaved.iter().map(|(path, text)| (path.clone(), source::encode(text)));
+    let work = Work { library, request, settings: &settings, unsaved: unsaved.collect() };
+    match &request.task {
+        Task::Precompile { roots, output } => work.precompile(roots, output),
+        Task::Check { preamble: None, needs } => work.check(None, *needs),
+        Task::Check { preamble: Some(files), needs } => {
+            work.check(Some((&files.header, &*summaries.get(&files.summary)?)), *needs)
+        }
     }
-    let flags = flags::for_parsing(request, &settings);
-    let parse = Parse {
-        file: &request.unit.file,
-        flags: &flags,
-        unsaved: &unsaved,
-        purpose: Purpose::Analyse,
-        own_only: true,
-    };
-    let work = Work { library, request, settings: &settings, parse };
-    let (mut response, unit) = match &request.task {
-        Task::Plain => work.plain(),
-        Task::Chart { roots } => work.chart(roots),
-        Task::Precompile { recipe, output } => work.precompile(recipe, output),
-        Task::Resume { summary, harvest, .. } => work.resume(summary, *harvest),
-        Task::Drill { drills, output, .. } => work.drill(drills, output),
-    }?;
-    response.report.findings.sort();
-    response.report.findings.dedup();
-    Ok((response, unit))
 }
 
-/// libclang crashes on a main file that it cannot decode.
-fn wide_main_file(request: &Request, unsaved: &[(PathBuf, Vec<u8>)]) -> Option<Failure> {
-    let file = &request.unit.file;
-    let mut start = [0; 4];
-    match unsaved.iter().find(|(path, _)| path == file) {
-        Some((_, text)) => text.as_slice().read_exact(&mut start).ok()?,
-        None => std::fs::File::open(file).ok()?.read_exact(&mut start).ok()?,
+fn checked(file: File<'_>) -> Checked {
+    Checked { digest: digest::of_bytes(file.text().bytes()), skipped: file.skipped() }
+}
+
+/// The files that a parse read itself, with the names that each included.
+fn read_files(unit: &TranslationUnit) -> Vec<ReadFile> {
+    let mut names: HashMap<File, Vec<String>> = HashMap::new();
+    for include in unit.parsed_directives().filter(|it| it.kind() == Kind::InclusionDirective) {
+        // Forced includes come from no file.
+        let from = Some(include.file()).filter(|file| file.exists());
+        names.entry(from.unwrap_or_else(|| unit.main_file())).or_default().push(include.name());
     }
-    wide_file(file, file, &start)
+    let read = |file: File| ReadFile {
+        path: file.name().to_owned(),
+        includes: names.get(&file).cloned().unwrap_or_default(),
+    };
+    unit.files_read().into_iter().map(read).collect()
+}
+
+/// Where a diagnostic and its notes are.
+fn files_of<'a, 'tu>(diagnostic: &'a Diagnostic<'tu>) -> impl Iterator<Item = File<'tu>> + 'a {
+    [diagnostic].into_iter().chain(&diagnostic.notes).map(|it| it.span.file)
 }
 
 impl Work<'_> {
@@ -81,105 +105,278 @@ impl Work<'_> {
         self.request.scope.contains(file.path(), self.settings)
     }
 
+    /// The project's files among those that the parse read itself.
+    fn own_files<'tu>(&self, unit: &'tu TranslationUnit) -> Vec<File<'tu>> {
+        let is_own = |file: &File| self.is_wanted(*file) && !file.is_system_header();
+        unit.files_read().into_iter().filter(is_own).collect()
+    }
+
     fn parse(&self, parse: Parse<'_>) -> Result<TranslationUnit> {
         worker::announce(self.request, || Activity::Parse);
-        let unit = TranslationUnit::parse(self.library, parse);
+        let mut unit = TranslationUnit::parse(self.library, parse)?;
         worker::announce(self.request, || Activity::Engine);
-        unit
-    }
-
-    fn parse_header(&self, name: &str, text: String, purpose: Purpose) -> Result<TranslationUnit> {
-        let unsaved = [self.parse.unsaved, &[(PathBuf::from(name), text.into_bytes())]].concat();
-        self.parse(Parse { file: Path::new(name), unsaved: &unsaved, purpose, ..self.parse })
-    }
-
-    fn plain(&self) -> Result<Done> {
-        let mut unit = self.parse(self.parse)?;
         unit.grow_tree(|file| self.is_wanted(file));
-        let unit = exports::reveal(unit, self.library, self.parse, |file| self.is_wanted(file))?;
-        let (response, _) = examine(&unit, self.request, self.settings, None)?;
-        Ok((Response { trace: self.trace(&unit), ..response }, Some(unit)))
+        Ok(unit)
     }
 
-    fn chart(&self, roots: &BTreeSet<String>) -> Result<Done> {
-        let mut unit = self.parse_header(PREAMBLE, Atlas::probe(roots), Purpose::Skim)?;
-        unit.grow_tree(|_| false);
-        let atlas = Some(Atlas::of(&unit, roots.clone()));
-        Ok((Response { atlas, ..Response::default() }, Some(unit)))
+    /// libclang crashes on a main file that it cannot decode.
+    fn wide_main_file(&self) -> Option<Failure> {
+        let file = &self.request.unit.file;
+        let mut start = [0; 4];
+        match self.unsaved.iter().find(|(path, _)| path == file) {
+            Some((_, text)) => text.as_slice().read_exact(&mut start).ok()?,
+            None => fs::File::open(file).ok()?.read_exact(&mut start).ok()?,
+        }
+        wide_file(file, file, &start)
     }
 
-    fn precompile(&self, recipe: &Recipe, output: &Path) -> Result<Done> {
-        let mut unit = self.parse_header(PREAMBLE, recipe.text(), Purpose::Save)?;
-        unit.grow_tree(|file| self.is_wanted(file));
-        let mut trace = self.trace(&unit);
-        // The main file's includes are looked up like those of any other.
-        trace.files.retain(|file| file.name != Path::new(PREAMBLE));
-        if let Some(first) = trace.files.first_mut() {
-            first.includes.extend(
-                unit.inclusions().filter(|it| it.from == unit.main_file()).map(|it| it.name),
-            );
+    /// Parses the unit again for as long as the rules turn out to need more than it was given.
+    fn check(&self, preamble: Option<(&Path, &Summary)>, mut needs: Needs) -> Result<Done> {
+        if let Some(failure) = self.wide_main_file() {
+            return Ok((
+                Response { report: UnitReport::failed(failure), ..Response::default() },
+                None,
+            ));
         }
-        let own = own_files(&unit, self.request, self.settings);
-        let walk = Walk::new(&unit, self.request, self.settings, &own);
-        let (report, reach) = unit.watch(|| walk.report(&own));
-        if unit.has_errors() || reach.beyond {
-            bail!("these headers do not stand alone");
+        let mut hooks =
+            selected_rules(self.request, self.settings).into_iter().flat_map(|rule| rule.hooks);
+        needs.instantiation |= hooks.any(|hook| matches!(hook, On::Warning(..)));
+        let mut flags = flags::for_parsing(self.request, self.settings);
+        if let Some((header, summary)) = preamble {
+            flags = flags::on_preamble(flags, header, &summary.flags);
+            needs.preamble_listing |= summary.headers.values().any(|it| !it.open_rules.is_empty());
         }
-        let walked = |&file| Walked::of(&walk.file(file, None), |reach| reach.beyond);
-        let walked = own.iter().map(|file| (file.path().to_owned(), walked(file))).collect();
-        let summary = summarise::summary(&unit, recipe, report, walked);
-        unit.save(output)?;
-        Ok((Response { trace, summary, ..Response::default() }, Some(unit)))
+        let mut instantiated_for = None;
+        loop {
+            let parse = Parse {
+                file: &self.request.unit.file,
+                flags: &flags,
+                unsaved: &self.unsaved,
+                purpose: if needs.instantiation {
+                    Purpose::Compile
+                } else {
+                    Purpose::SkipInstantiations
+                },
+                preamble: preamble.map(|_| {
+                    if needs.preamble_listing { Preamble::Listed } else { Preamble::Unlisted }
+                }),
+            };
+            let mut unit = self.parse(parse)?;
+            let mut included = Vec::new();
+            if let Some((_, summary)) = preamble {
+                let parsed = events::record(&unit, &summary.files);
+                let view = replay::view(summary, &parsed, &self.request.unit.flags)?;
+                included.extend(summary.files.iter().filter(|file| view.contains_key(&file.path)));
+                unit.set_view(view);
+            } else {
+                unit = exports::reveal(unit, self.library, parse, |file| self.is_wanted(file))?;
+            }
+            let summary = preamble.map(|(_, summary)| summary);
+            let (outcome, dependence) =
+                unit.watch(|| self.examine(&unit, summary, &included, needs.instantiation));
+            let (report, asker) = outcome?;
+            let had = needs;
+            needs.instantiation |= asker.is_some();
+            needs.preamble_listing |= dependence.on_preamble_listing;
+            if needs == had {
+                let mut read = read_files(&unit);
+                read.extend(
+                    included
+                        .iter()
+                        .filter(|it| it.origin == Origin::Project)
+                        .map(|it| it.read.clone()),
+                );
+                let response =
+                    Response { report, read, needs, instantiated_for, ..Response::default() };
+                return Ok((response, Some(unit)));
+            }
+            instantiated_for = instantiated_for.or(asker.filter(|_| !had.instantiation));
+        }
     }
 
-    fn drill(&self, drills: &[String], output: &Path) -> Result<Done> {
-        let parse =
-            |drills: &[String]| self.parse_header(DRILLS, drill::text(drills), Purpose::Save);
-        let mut unit = parse(drills)?;
-        if unit.has_errors() {
-            unit = parse(&drill::sound(&unit, drills))?;
+    /// The report, and a rule whose findings depend on instantiations, if any. `included` are the
+    /// files of the preamble that the unit includes.
+    fn examine(
+        &self,
+        unit: &TranslationUnit,
+        summary: Option<&Summary>,
+        included: &[&FileEvents],
+        is_instantiated: bool,
+    ) -> Result<(UnitReport, Option<String>)> {
+        let own = self.own_files(unit);
+        let shared: Vec<(&PathBuf, &HeaderResults)> =
+            included.iter().filter_map(|file| summary?.headers.get_key_value(&file.path)).collect();
+        let files =
+            own.iter().map(|file| file.path()).chain(shared.iter().map(|(path, _)| path.as_path()));
+        let walk = Walk::new(unit, self.request, self.settings, files.collect(), is_instantiated);
+        let mut report = UnitReport { failure: walk.failure(&own), ..UnitReport::default() };
+        if summary.is_some() {
+            if let Some(failure) = report.failure {
+                bail!(failure.message);
+            }
+            if let Some(file) =
+                walk.diagnostics.iter().flat_map(files_of).find(|file| file.is_hidden())
+            {
+                bail!("a diagnostic involves {}, which it does not include", file.path().display());
+            }
         }
-        if unit.has_errors() {
-            bail!("these calls do not stand alone");
+
+        let mut outcomes: Vec<Outcome> = walk.rules.iter().copied().map(Outcome::new).collect();
+        own.iter().for_each(|&file| walk.file(file, false, &mut outcomes));
+        walk.diagnostics.iter().for_each(|diagnostic| walk.diagnostic(diagnostic, &mut outcomes));
+        walk.warning_flags(&mut outcomes);
+        report.checked.extend(own.iter().map(|&file| (file.path().to_owned(), checked(file))));
+        for (path, results) in shared {
+            report.checked.insert(path.clone(), results.checked.clone());
+            report.findings.extend_from_slice(&results.findings);
+            let open =
+                walk.rules.iter().copied().filter(|rule| results.open_rules.contains(rule.id));
+            let mut open: Vec<Outcome> = open.map(Outcome::new).collect();
+            if !open.is_empty() {
+                walk.file(unit.file_named(path), true, &mut open);
+                results
+                    .diagnostics
+                    .iter()
+                    .for_each(|it| walk.diagnostic(&it.restore(unit), &mut open));
+                outcomes.append(&mut open);
+            }
         }
-        unit.save(output).map(|()| (Response::default(), Some(unit)))
+        let asker = outcomes
+            .iter()
+            .find(|it| it.dependence.on_instantiation)
+            .map(|it| it.rule.id.to_owned());
+        report.findings.extend(outcomes.into_iter().flat_map(|outcome| outcome.findings));
+        report.findings.sort();
+        report.findings.dedup();
+        report.complaints = if self.request.strict { walk.complaints() } else { Vec::new() };
+        let read = unit
+            .files_read()
+            .into_iter()
+            .map(File::path)
+            .chain(included.iter().map(|it| &*it.path));
+        let is_in_project =
+            |file: &&Path| self.request.scope.roots.iter().any(|root| file.starts_with(root));
+        report.read = read.filter(is_in_project).map(Path::to_owned).collect();
+        Ok((report, asker))
     }
 
-    fn resume(&self, summary: &Summary, harvest: bool) -> Result<Done> {
-        let mut unit = self.parse(Parse { own_only: summary.is_library, ..self.parse })?;
-        // The preamble's own files were walked when it was made, and that may be enough.
-        let is_whole =
-            summary.walked.is_empty() || summary.walked.values().any(|it| !it.open.is_empty());
-        unit.grow_tree(|file| {
-            (is_whole || !summary.walked.contains_key(file.path())) && self.is_wanted(file)
-        });
-        admit::admit(&unit, summary, &own_files(&unit, self.request, self.settings))?;
-        let (mut response, asked_beyond) =
-            examine(&unit, self.request, self.settings, Some(summary))?;
-        if asked_beyond && !is_whole {
-            unit.grow_tree(|file| self.is_wanted(file));
-            (response, _) = examine(&unit, self.request, self.settings, Some(summary))?;
-        }
-        let report = &mut response.report;
-        let UnitReport { findings, complaints, checked, read, .. } = summary.report.clone();
-        report.findings.extend(findings);
-        report.complaints.extend(complaints);
-        report.checked.extend(checked);
-        report.read.extend(read);
-        let drills = if harvest { drill::harvest(&unit, summary) } else { Default::default() };
-        Ok((Response { trace: self.trace(&unit), drills, ..response }, Some(unit)))
-    }
-
-    fn trace(&self, unit: &TranslationUnit) -> Trace {
-        let mut includes: HashMap<File, Vec<String>> = HashMap::new();
-        unit.inclusions().for_each(|it| includes.entry(it.from).or_default().push(it.name));
-        let traced = |file| Traced {
-            name: File::name(file).to_owned(),
-            is_own: self.is_wanted(file),
-            includes: includes.get(&file).cloned().unwrap_or_default(),
+    /// Where some of the headers do not compile together, it tries once more without those.
+    fn precompile(&self, roots: &[String], output: &PreambleFiles) -> Result<Done> {
+        let mut flags = flags::for_parsing(self.request, self.settings);
+        flags.push("-xc++-header".to_owned());
+        let parse = |roots: &[&String]| {
+            let text: String = roots.iter().map(|root| format!("#include {root}\n")).collect();
+            let unsaved =
+                [&self.unsaved[..], &[(PathBuf::from(PREAMBLE), text.into_bytes())]].concat();
+            let unit = self.parse(Parse {
+                file: Path::new(PREAMBLE),
+                flags: &flags,
+                unsaved: &unsaved,
+                purpose: Purpose::Save,
+                preamble: None,
+            })?;
+            let files = events::record(&unit, &[]);
+            let faults = faulty_lines(&unit, &files);
+            anyhow::Ok((unit, files, faults))
         };
-        Trace {
-            files: unit.files_read().into_iter().filter(|file| file.exists()).map(traced).collect(),
+        let (mut unit, mut files, mut faults) = parse(&Vec::from_iter(roots))?;
+        let sound: Vec<&String> = roots
+            .iter()
+            .zip(1..)
+            .filter(|(_, line)| !faults.contains_key(line))
+            .map(|(root, _)| root)
+            .collect();
+        if (1..roots.len()).contains(&sound.len()) {
+            (unit, files, faults) = parse(&sound)?;
+        }
+        if let Some((_, message)) = faults.pop_first() {
+            bail!("its headers do not compile together: {message}");
+        }
+
+        let headers = self.walk_headers(&unit, &files)?;
+        let (system, own): (Vec<_>, Vec<_>) =
+            files[2..].iter().partition(|it| it.origin != Origin::Project);
+        let [system_headers, read] =
+            [system, own].map(|files| files.iter().map(|it| it.read.clone()).collect());
+        let summary = Summary { flags: self.request.unit.flags.clone(), files, headers };
+        fs::write(&output.summary, serde_json::to_vec(&summary)?)?;
+        unit.save(&output.header)?;
+        Ok((Response { read, system_headers, ..Response::default() }, Some(unit)))
+    }
+
+    fn walk_headers(
+        &self,
+        unit: &TranslationUnit,
+        files: &[FileEvents],
+    ) -> Result<BTreeMap<PathBuf, HeaderResults>> {
+        let own = self.own_files(unit);
+        let walk = Walk::new(
+            unit,
+            self.request,
+            self.settings,
+            own.iter().map(|file| file.path()).collect(),
+            false,
+        );
+        if let Some(failure) = walk.failure(&own) {
+            bail!(failure.message);
+        }
+        let ids: HashMap<&Path, usize> = files.iter().map(|it| &*it.path).zip(0..).collect();
+        let mut diagnostics: HashMap<File, Vec<&Diagnostic>> = HashMap::new();
+        for diagnostic in &walk.diagnostics {
+            let file = files_of(diagnostic).find(|file| own.contains(file));
+            file.into_iter().for_each(|file| diagnostics.entry(file).or_default().push(diagnostic));
+        }
+        let results = |&file: &File| {
+            let diagnostics = diagnostics.get(&file).map_or(&[][..], Vec::as_slice);
+            let mut outcomes: Vec<Outcome> = walk.rules.iter().copied().map(Outcome::new).collect();
+            walk.file(unit.file_named(file.name()), false, &mut outcomes);
+            diagnostics.iter().for_each(|diagnostic| walk.diagnostic(diagnostic, &mut outcomes));
+            let included = replay::included_by(files, ids[file.path()]);
+            let (open, closed): (Vec<_>, Vec<_>) =
+                outcomes.into_iter().partition(|Outcome { dependence, .. }| {
+                    let is_elsewhere =
+                        |file: File| ids.get(file.path()).is_none_or(|&id| !included[id]);
+                    !Shortcut::HeaderResults.is_on()
+                        || dependence.on_whole_unit
+                        || dependence.on_instantiation
+                        || unit.files_in(dependence).any(is_elsewhere)
+                });
+            let open_rules: BTreeSet<String> =
+                open.iter().map(|it| it.rule.id.to_owned()).collect();
+            let stored = diagnostics.iter().filter(|_| !open_rules.is_empty());
+            let results = HeaderResults {
+                checked: checked(file),
+                findings: closed.into_iter().flat_map(|outcome| outcome.findings).collect(),
+                diagnostics: stored.map(|it| StoredDiagnostic::of(it)).collect(),
+                open_rules,
+            };
+            (file.path().to_owned(), results)
+        };
+        Ok(own.iter().map(results).collect())
+    }
+}
+
+/// The lines of a preamble's main file that lead to errors, each with its first one. Line 0 stands
+/// for the command line.
+fn faulty_lines(unit: &TranslationUnit, files: &[FileEvents]) -> BTreeMap<usize, String> {
+    let mut errors = unit.diagnostics();
+    errors.retain(|it| it.severity == Severity::Error);
+    let main = unit.main_file();
+    let mut lines: HashMap<&Path, usize> = HashMap::new();
+    for (offset, event) in files[1].events.iter().filter(|_| !errors.is_empty()) {
+        if let Event::Include { file, .. } = *event {
+            for (file, _) in
+                std::iter::zip(files, replay::included_by(files, file)).filter(|it| it.1)
+            {
+                lines.entry(&file.path).or_insert(main.text().line_of(*offset));
+            }
         }
     }
+    let line = |error: &Diagnostic| match error.span.file == main {
+        true => error.span.line(),
+        false => {
+            files_of(error).filter_map(|file| lines.get(file.path()).copied()).max().unwrap_or(0)
+        }
+    };
+    errors.iter().rev().map(|error| (line(error), error.message.clone())).collect()
 }

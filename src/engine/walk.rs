@@ -1,14 +1,14 @@
 //! The one walk over a parsed unit that serves all rules.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use super::damage::Damage;
-use super::protocol::{Activity, Checked, Complaint, Request, UnitReport};
+use super::protocol::{Activity, Complaint, Request};
 use super::{flags, worker};
-use crate::base::digest;
 use crate::base::source;
-use crate::clang::{Cursor, Diagnostic, File, Kind, Reach, Severity, Span, TranslationUnit};
+use crate::clang::{Cursor, Dependence, Diagnostic, File, Kind, Severity, Span, TranslationUnit};
 use crate::config::{HOUSE, Settings};
 use crate::finding::{Failure, Finding};
 use crate::project;
@@ -16,185 +16,211 @@ use crate::rules::{self, Context, On, Report, Rule};
 
 const SAVE_AS_UTF8: &str = "save it as UTF-8";
 
+/// The cursors through which code has templates instantiated.
+const INSTANTIATING: &[Kind] = &[
+    Kind::CallExpr,
+    Kind::VarDecl,
+    Kind::ParmDecl,
+    Kind::FieldDecl,
+    Kind::BaseSpecifier,
+    Kind::TypeAliasDecl,
+    Kind::TypedefDecl,
+    Kind::StructDecl,
+    Kind::ClassDecl,
+];
+
+type Tops<'tu> = HashMap<File<'tu>, Vec<Cursor<'tu>>>;
+
 /// The rules at work on one parsed unit.
 pub struct Walk<'tu> {
     cx: Context<'tu>,
     request: &'tu Request,
-    rules: Vec<&'static Rule>,
-    /// The rules that run in each of the project's files.
-    selected: HashMap<File<'tu>, BTreeSet<String>>,
-    /// The declarations that begin in each file, and are within no other.
-    tops: HashMap<File<'tu>, Vec<Cursor<'tu>>>,
-    diagnostics: Vec<Diagnostic<'tu>>,
+    pub rules: Vec<&'static Rule>,
+    /// The real paths of the files that findings are wanted in.
+    files: BTreeSet<&'tu Path>,
+    is_instantiated: bool,
+    /// The declarations that begin in each file and are within no other: parsed, and precompiled.
+    tops: [OnceCell<Tops<'tu>>; 2],
+    pub diagnostics: Vec<Diagnostic<'tu>>,
     /// The index of the first diagnostic that fails the unit.
     first_error: Option<usize>,
     damage: Damage<'tu>,
 }
 
-/// The outcome of one rule on one file.
-pub struct Pass {
-    pub rule: &'static str,
+/// What one rule has found so far, and what that depends on.
+pub struct Outcome {
+    pub rule: &'static Rule,
     pub findings: Vec<Finding>,
-    pub reach: Reach,
+    pub dependence: Dependence,
 }
 
-/// The project's files among those that the parse read itself.
-pub fn own_files<'tu>(
-    unit: &'tu TranslationUnit,
-    request: &Request,
-    settings: &Settings,
-) -> Vec<File<'tu>> {
-    let is_own =
-        |file: &File| request.scope.contains(file.path(), settings) && !file.is_system_header();
-    unit.files_read().into_iter().filter(is_own).collect()
+impl Outcome {
+    pub fn new(rule: &'static Rule) -> Outcome {
+        Outcome { rule, findings: Vec::new(), dependence: Dependence::default() }
+    }
+}
+
+/// The rules that run on some file of a unit.
+pub fn selected_rules(request: &Request, settings: &Settings) -> Vec<&'static Rule> {
+    let (anywhere, standard) = (settings.rules_anywhere(), flags::standard(&request.unit.flags));
+    let runs = |rule: &&Rule| match rule.id {
+        id if request.crashed_rules.iter().any(|crashed| crashed == id) => false,
+        HOUSE => !settings.house_rules().is_empty(),
+        id => anywhere.contains(id) && settings.can_follow(id, standard),
+    };
+    rules::ALL.iter().filter(runs).collect()
 }
 
 impl<'tu> Walk<'tu> {
-    /// Findings outside `files` are left out.
     pub fn new(
         unit: &'tu TranslationUnit,
         request: &'tu Request,
         settings: &'tu Settings,
-        files: &[File<'tu>],
+        files: BTreeSet<&'tu Path>,
+        is_instantiated: bool,
     ) -> Walk<'tu> {
-        let standard = flags::standard(&request.unit.flags);
-        let anywhere = settings.rules_anywhere();
-        let runs = |rule: &&Rule| match rule.id {
-            id if request.crashed_rules.iter().any(|crashed| crashed == id) => false,
-            HOUSE => !settings.house_rules().is_empty(),
-            id => anywhere.contains(id) && settings.can_follow(id, standard),
-        };
-        let mut tops: HashMap<File, Vec<Cursor>> = HashMap::new();
-        unit.tops().for_each(|top| tops.entry(top.file()).or_default().push(top));
         let diagnostics = unit.diagnostics();
         let fails = |it: &Diagnostic| it.severity == Severity::Error && !is_a_finding(it);
         let errors: Vec<&Diagnostic> = diagnostics.iter().filter(|it| fails(it)).collect();
         Walk {
+            cx: Context::new(unit, settings, flags::standard(&request.unit.flags), &request.unit),
+            request,
+            rules: selected_rules(request, settings),
+            files,
+            is_instantiated,
+            tops: Default::default(),
             damage: Damage::of(unit, &errors),
             first_error: diagnostics.iter().position(fails),
             diagnostics,
-            tops,
-            cx: Context::new(unit, settings, standard, &request.unit),
-            request,
-            rules: rules::ALL.iter().filter(runs).collect(),
-            selected: files.iter().map(|&file| (file, settings.rules_for(file.path()))).collect(),
         }
-    }
-
-    fn hooks(&self) -> impl Iterator<Item = (&'static Rule, &'static On)> {
-        self.rules.iter().flat_map(|&rule| rule.hooks.iter().map(move |hook| (rule, hook)))
     }
 
     /// Calls a rule about the code at `place`, unless an error has damaged that.
     fn call(
         &self,
-        rule: &Rule,
-        place: &dyn Fn() -> Span<'tu>,
-        check: &dyn Fn() -> Vec<Report<'tu>>,
-    ) -> Vec<Finding> {
-        if self.damage.covers(place) {
-            return Vec::new();
+        outcome: &mut Outcome,
+        place: impl Fn() -> Span<'tu>,
+        check: impl FnOnce() -> Vec<Report<'tu>>,
+    ) {
+        if self.damage.covers(&place) {
+            return;
         }
-        let activity = || Activity::Rule { id: rule.id.to_owned(), at: place().place() };
-        worker::announce(self.request, activity);
+        let id = outcome.rule.id;
+        worker::announce(self.request, || Activity::Rule {
+            id: id.to_owned(),
+            at: place().place(),
+        });
         #[cfg(debug_assertions)]
-        crash_if_a_test_asks(rule);
+        crash_if_a_test_asks(outcome.rule);
         let finding = |report: Report<'tu>| {
-            let selected = self.selected.get(&report.span().file)?;
-            let is_sound = !self.damage.covers(|| report.span());
-            is_sound.then(|| report.into_finding(rule.id)).filter(|it| selected.contains(&it.rule))
+            let path = report.span().file.path();
+            let is_wanted = self.files.contains(path) && !self.damage.covers(|| report.span());
+            let finding = is_wanted.then(|| report.into_finding(id))?;
+            self.cx.settings.rules_for(path).contains(&finding.rule).then_some(finding)
         };
-        let findings = check().into_iter().filter_map(finding).collect();
+        let found = || outcome.findings.extend(check().into_iter().filter_map(finding));
+        let ((), dependence) = self.cx.unit.watch(found);
+        outcome.dependence.add(&dependence);
         worker::announce(self.request, || Activity::Engine);
-        findings
     }
 
-    /// What all rules, or `only` some, find in the text of a file and in the code that it writes.
-    /// Through a macro or a call, that may be a finding in another file.
-    pub fn file(&self, file: File<'tu>, only: Option<&BTreeSet<String>>) -> Vec<Pass> {
-        let runs = |rule: &&Rule| only.is_none_or(|only| only.contains(rule.id));
-        let rules: Vec<&'static Rule> = self.rules.iter().copied().filter(runs).collect();
-        let pass =
-            |rule: &&Rule| Pass { rule: rule.id, findings: Vec::new(), reach: Reach::default() };
-        let mut passes: Vec<Pass> = rules.iter().map(pass).collect();
-        let mut run =
-            |at: usize, place: &dyn Fn() -> Span<'tu>, check: &dyn Fn() -> Vec<Report<'tu>>| {
-                let (findings, reach) = self.cx.unit.watch(|| self.call(rules[at], place, check));
-                passes[at].findings.extend(findings);
-                passes[at].reach.add(&reach);
-            };
+    fn tops(&self, file: File<'tu>, is_precompiled: bool) -> &[Cursor<'tu>] {
+        let unit = self.cx.unit;
+        let all = self.tops[usize::from(is_precompiled)].get_or_init(|| {
+            let mut all = Tops::new();
+            let add = |top: Cursor<'tu>| all.entry(top.file()).or_default().push(top);
+            match is_precompiled {
+                true => unit.precompiled_tops().for_each(add),
+                false => unit.parsed_tops().for_each(add),
+            }
+            all
+        });
+        all.get(&file).map_or(&[], Vec::as_slice)
+    }
+
+    /// Shows the rules of `outcomes` the text of a file and the code that it writes. Through a macro
+    /// or a call, that may give a finding in another file.
+    pub fn file(&self, file: File<'tu>, is_precompiled: bool, outcomes: &mut [Outcome]) {
+        let cx = &self.cx;
         let mut by_kind: HashMap<Kind, Vec<(usize, &On)>> = HashMap::new();
-        for (at, rule) in rules.iter().enumerate() {
-            for hook in rule.hooks {
-                match hook {
-                    On::Cursor(kinds, _) | On::CursorMany(kinds, _) => {
-                        kinds
-                            .iter()
-                            .for_each(|&kind| by_kind.entry(kind).or_default().push((at, hook)));
-                    }
+        for (at, outcome) in outcomes.iter_mut().enumerate() {
+            for hook in outcome.rule.hooks {
+                let kinds = match hook {
+                    On::Cursor(kinds, _) | On::CursorMany(kinds, _) => *kinds,
+                    On::Error { .. } if !self.is_instantiated => INSTANTIATING,
                     On::File(check) if !self.damage.lacks_a_header => {
-                        run(at, &|| file.whole().after(), &|| check(&self.cx, file));
+                        self.call(outcome, || file.whole().after(), || check(cx, file));
+                        &[]
                     }
-                    _ => {}
-                }
+                    _ => &[],
+                };
+                kinds.iter().for_each(|&kind| by_kind.entry(kind).or_default().push((at, hook)));
             }
         }
-        let tops = self.tops.get(&file).filter(|_| !by_kind.is_empty());
-        for cursor in tops.into_iter().flatten().flat_map(|top| top.subtree()) {
+        let tops = if by_kind.is_empty() { &[] } else { self.tops(file, is_precompiled) };
+        for cursor in tops.iter().flat_map(|top| top.subtree()) {
             for &(at, hook) in by_kind.get(&cursor.kind()).into_iter().flatten() {
-                match hook {
-                    On::Cursor(_, check) => {
-                        run(at, &|| cursor.name_span(), &|| Vec::from_iter(check(&self.cx, cursor)))
+                let mut needs_instantiation = false;
+                let check = || match hook {
+                    On::Cursor(_, check) => Vec::from_iter(check(cx, cursor)),
+                    On::CursorMany(_, check) => check(cx, cursor),
+                    On::Error { may_be_instantiated_by, .. } => {
+                        needs_instantiation =
+                            cx.unit.unwatched(|| may_be_instantiated_by(cx, cursor));
+                        Vec::new()
                     }
-                    On::CursorMany(_, check) => {
-                        run(at, &|| cursor.name_span(), &|| check(&self.cx, cursor))
-                    }
-                    _ => {}
-                }
+                    _ => Vec::new(),
+                };
+                self.call(&mut outcomes[at], || cursor.name_span(), check);
+                outcomes[at].dependence.on_instantiation |= needs_instantiation;
             }
         }
-        passes
     }
 
-    /// The report on a parse that read the project's files `own`, with the findings that
-    /// diagnostics give and no others.
-    pub fn report(&self, own: &[File<'tu>]) -> UnitReport {
-        let (diagnostics, mut findings) = (&self.diagnostics, Vec::new());
-        for (rule, hook) in self.hooks() {
-            for diagnostic in diagnostics {
+    /// Shows the rules of `outcomes` the diagnostics that they subscribe to.
+    pub fn diagnostic(&self, diagnostic: &Diagnostic<'tu>, outcomes: &mut [Outcome]) {
+        for outcome in outcomes {
+            for hook in outcome.rule.hooks {
                 let check = match hook {
-                    On::Warning(flag, check)
+                    On::Warning(flag, check) | On::TextWarning(flag, check)
                         if diagnostic.flag == *flag && !self.damage.lacks_a_header =>
                     {
                         check
                     }
-                    On::Error(recognises, check) if recognises(diagnostic) => check,
+                    On::Error { recognises, check, .. } if recognises(diagnostic) => check,
                     _ => continue,
                 };
-                let check = || Vec::from_iter(check(&self.cx, diagnostic));
-                findings.extend(self.call(rule, &|| diagnostic.span, &check));
+                self.call(
+                    outcome,
+                    || diagnostic.span,
+                    || Vec::from_iter(check(&self.cx, diagnostic)),
+                );
             }
         }
-        let first_error = self.first_error.map(|at| &diagnostics[at]);
-        let checked = |file: &File| Checked {
-            digest: digest::of_bytes(file.text().bytes()),
-            skipped: file.skipped(),
-        };
-        let read = self.cx.unit.files_read().into_iter().map(|file| file.path().to_owned());
-        UnitReport {
-            findings,
-            failure: failure(self.request, own, first_error),
-            crashes: Default::default(),
-            complaints: diagnostics
-                .iter()
-                .filter(|d| d.severity > Severity::Note)
-                .map(complaint)
-                .collect(),
-            checked: own.iter().map(|file| (file.path().to_owned(), checked(file))).collect(),
-            read: read
-                .filter(|file| self.request.scope.roots.iter().any(|root| file.starts_with(root)))
-                .collect(),
+    }
+
+    /// Shows the rules of `outcomes` the unit's warning flags, with each file that could bear a finding.
+    pub fn warning_flags(&self, outcomes: &mut [Outcome]) {
+        for outcome in outcomes {
+            for hook in outcome.rule.hooks {
+                if let On::WarningFlags(applies, report) = hook
+                    && applies(&self.request.unit.warning_flags)
+                {
+                    for file in self.files.iter().map(|path| self.cx.unit.file_named(path)) {
+                        self.call(outcome, || file.whole().after(), || vec![report(file)]);
+                    }
+                }
+            }
         }
+    }
+
+    /// `own` are the project's files that the parse read.
+    pub fn failure(&self, own: &[File<'_>]) -> Option<Failure> {
+        failure(self.request, own, self.first_error.map(|at| &self.diagnostics[at]))
+    }
+
+    pub fn complaints(&self) -> Vec<Complaint> {
+        self.diagnostics.iter().filter(|it| it.severity > Severity::Note).map(complaint).collect()
     }
 }
 
@@ -212,7 +238,7 @@ fn crash_if_a_test_asks(rule: &Rule) {
 
 fn is_a_finding(error: &Diagnostic<'_>) -> bool {
     let mut hooks = rules::ALL.iter().flat_map(|rule| rule.hooks);
-    hooks.any(|hook| matches!(hook, On::Error(recognises, _) if recognises(error)))
+    hooks.any(|hook| matches!(hook, On::Error { recognises, .. } if recognises(error)))
 }
 
 /// The failure of a unit that reads a file in UTF-16 or UTF-32.

@@ -8,7 +8,6 @@ use std::{process, thread};
 use anyhow::{Context, Result, anyhow};
 
 use super::protocol::{self, Activity, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request};
-use super::ways::{Walked, Way};
 use super::{crash, task};
 use crate::base::sync::lock;
 use crate::clang::Library;
@@ -44,11 +43,13 @@ pub fn serve() -> Result<()> {
 
 fn answer_all() -> Result<()> {
     let library = Library::load()?;
-    while let Some(request) = hear::<Request>()? {
+    let mut summaries = task::Summaries::default();
+    let hear = || protocol::receive::<Request>(&mut io::stdin().lock());
+    while let Some(request) = hear().context("this command is uncute's own")? {
         let limits = &request.settings.file.build;
         let ticks = limits.time_limit.saturating_mul(TICKS_A_SECOND.into());
         *allowance() = Some(Allowance { ticks, mebibytes: limits.memory_limit });
-        let outcome = task::perform(&request, library);
+        let outcome = task::perform(&request, library, &mut summaries);
         *allowance() = None;
         match outcome {
             // Freeing the syntax tree takes time, and so comes after the reply.
@@ -57,10 +58,6 @@ fn answer_all() -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn hear<T: serde::de::DeserializeOwned>() -> Result<Option<T>> {
-    protocol::receive(&mut io::stdin().lock()).context("this command is uncute's own")
 }
 
 fn say(reply: &Reply) -> Result<()> {
@@ -72,12 +69,6 @@ pub(super) fn announce(request: &Request, activity: impl FnOnce() -> Activity) {
     if request.announce {
         let _ = say(&Reply::Starting(activity()));
     }
-}
-
-/// What other units found in headers that they saw in these ways.
-pub(super) fn recall(ways: Vec<Way>) -> Result<Vec<Option<Walked>>> {
-    say(&Reply::Recall(ways))?;
-    hear()?.context("the run has ended")
 }
 
 /// Ends the process when it passes a limit, or its parent is gone.

@@ -1,11 +1,31 @@
 //! What a file includes, imports and declares, as far as its text tells without preprocessing.
 
-use crate::base::scan::{self, Token};
+use std::collections::HashSet;
+
+use crate::base::scan::{self, Kind, Token};
+
+/// Macros, each with whether it must be defined.
+type Conditions = Vec<(String, bool)>;
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Include {
+    pub name: String,
+    pub is_quoted: bool,
+    /// What it takes to reach the line; `None` if the conditions ask more than what is defined.
+    pub conditions: Option<Conditions>,
+}
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Directives {
-    /// Each name, and whether it is in quotation marks.
-    pub includes: Vec<(String, bool)>,
+    pub includes: Vec<Include>,
+    /// Including the file again does nothing.
+    pub is_guarded: bool,
+    /// It defines a macro, outside any condition, and then includes something.
+    pub defines_before_include: bool,
+    /// The words in its conditions.
+    pub tested: HashSet<String>,
+    /// Bytes of code.
+    pub size: usize,
     /// Some include takes its name from a macro.
     pub computed: bool,
     /// Modules and header units as they are written, and whether each is under an `#if`.
@@ -22,27 +42,75 @@ impl Directives {
     /// Every branch of an `#if` counts.
     pub fn of(bytes: &[u8]) -> Directives {
         let mut found = Directives::default();
-        let mut depth = 0_usize;
-        scan::for_each_line(bytes, |line| match line.directive() {
-            Some((name, operands)) => match &*name {
-                "include" | "include_next" | "import" => found.include(operands),
-                "if" | "ifdef" | "ifndef" => depth += 1,
-                "endif" => depth = depth.saturating_sub(1),
-                _ => {}
-            },
-            None => {
+        // For each open conditional: what its earlier branches and its current one ask.
+        let mut open: Vec<Vec<Option<Conditions>>> = Vec::new();
+        let (mut has_code, mut is_once, mut has_defined) = (false, false, false);
+        // The macro that a conditional before all code tests, while that is open.
+        let mut guard: Option<String> = None;
+        scan::for_each_line(bytes, |line| {
+            found.size += line.0.iter().map(|token| token.range().len()).sum::<usize>();
+            let directive = line.directive();
+            let is_pragma = directive.as_ref().is_some_and(|(name, _)| name == "pragma");
+            found.is_guarded &= !open.is_empty() || is_pragma;
+            let Some((name, operands)) = directive else {
+                has_code = true;
                 let parts = line.0.split_inclusive(|token| token.is(";"));
-                parts.for_each(|part| found.declaration(part, depth > 0));
+                return parts.for_each(|part| found.declaration(part, !open.is_empty()));
+            };
+            let first = operands.first().map(|token| token.text());
+            match &*name {
+                "include" | "include_next" | "import" => {
+                    found.defines_before_include |= has_defined;
+                    found.include(operands, &open);
+                }
+                "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" => {
+                    let words = operands.iter().filter(|token| token.kind == Kind::Word);
+                    found.tested.extend(words.map(|token| token.text().into_owned()));
+                    let asked = conditions(&name, operands);
+                    if open.is_empty()
+                        && !has_code
+                        && let Some([(name, false)]) = asked.as_deref()
+                    {
+                        guard = Some(name.clone());
+                    }
+                    open.extend(name.starts_with("if").then(Vec::new));
+                    open.last_mut().into_iter().for_each(|branches| branches.push(asked.clone()));
+                }
+                "endif" => {
+                    open.pop();
+                    guard.take_if(|_| open.is_empty());
+                }
+                "define" if guard.is_some() && guard.as_deref() == first.as_deref() => {
+                    found.is_guarded = true
+                }
+                "define" => has_defined |= open.is_empty(),
+                "pragma" => is_once |= first.as_deref() == Some("once"),
+                _ => {}
             }
         });
+        found.is_guarded |= is_once;
         found
     }
 
-    fn include(&mut self, operands: &[Token]) {
-        match operands.first().and_then(|first| first.header_name()) {
-            Some(header) => self.includes.push(header),
-            None => self.computed = true,
-        }
+    fn include(&mut self, operands: &[Token], open: &[Vec<Option<Conditions>>]) {
+        let Some((name, is_quoted)) = operands.first().and_then(|first| first.header_name()) else {
+            self.computed = true;
+            return;
+        };
+        let of_branch = |branches: &Vec<Option<Conditions>>| {
+            let (current, earlier) = branches.split_last()?;
+            let failed = |branch: &Option<Conditions>| {
+                branch.as_ref()?.first().map(|(name, wanted)| (name.clone(), !wanted))
+            };
+            earlier
+                .iter()
+                .map(failed)
+                .chain(current.clone()?.into_iter().map(Some))
+                .collect::<Option<Conditions>>()
+        };
+        let conditions =
+            open.iter().map(of_branch).collect::<Option<Vec<_>>>().map(|all| all.concat());
+        self.includes.push(Include { name, is_quoted, conditions });
     }
 
     fn declaration(&mut self, tokens: &[Token], conditional: bool) {
@@ -69,6 +137,18 @@ impl Directives {
     }
 }
 
+/// What a conditional asks, if it only joins tests of single macros by `&&`.
+fn conditions(directive: &str, operands: &[Token]) -> Option<Conditions> {
+    let test = |tokens: &[Token]| {
+        let mut rest =
+            tokens.iter().filter(|it| !["defined", "(", ")", "!"].iter().any(|word| it.is(word)));
+        let name = rest.next().filter(|it| it.kind == Kind::Word && rest.next().is_none())?;
+        let is_negated = tokens[0].is("!") || directive.ends_with("ndef");
+        Some((name.text().into_owned(), !is_negated))
+    };
+    operands.split(|token| token.is("&")).filter(|part| !part.is_empty()).map(test).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -79,9 +159,29 @@ mod tests {
             // #include <no>\n/*\n#include <no>\n*/ auto s = \"/*\"; char q = '\"';\n\
             auto r = R\"x(\n#include <no>\n)x\";\n#include_next <d>";
         let found = Directives::of(text.as_bytes());
-        let names: Vec<_> = found.includes.iter().map(|(name, _)| name).collect();
+        let names: Vec<_> = found.includes.iter().map(|include| &include.name).collect();
         assert_eq!(names, ["a", "b.h", "c", "d"]);
         assert!(!found.computed && Directives::of(b"#include NAME").computed);
+    }
+
+    #[test]
+    fn a_guard_must_enclose_all_code() {
+        let is_guarded = |text: &str| Directives::of(text.as_bytes()).is_guarded;
+        assert!(is_guarded("// c\n#ifndef A\n#define A\n#if B\nint a;\n#endif\n#endif\n"));
+        assert!(is_guarded("#if !defined(A)\n#define A\n#endif"));
+        assert!(is_guarded("#pragma once\nint a;"));
+        assert!(!is_guarded("#ifndef A\n#define A\n#endif\nint a;"));
+        assert!(!is_guarded("int a;\n#ifndef A\n#define A\n#endif"));
+        assert!(!is_guarded("#ifndef A\n#define B\n#endif"));
+    }
+
+    #[test]
+    fn an_include_knows_the_macros_that_lead_to_it() {
+        let text = "#if defined(A) && !B\n#include <a>\n#elif C > 1\n#include <b>\n#endif\n\
+            #ifdef D\n#else\n#include <c>\n#endif\n#include <d>";
+        let found = Directives::of(text.as_bytes()).includes.into_iter().map(|it| it.conditions);
+        let (a, c) = (vec![("A".into(), true), ("B".into(), false)], vec![("D".into(), false)]);
+        assert_eq!(Vec::from_iter(found), [Some(a), None, Some(c), Some(vec![])]);
     }
 
     #[test]

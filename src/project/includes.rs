@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::command::SearchFolder;
-use super::directives::Directives;
+use super::directives::{Directives, Include};
 use crate::base::paths::{Resolver, folder_of, real_file};
 use crate::base::sync::lock;
 
@@ -15,6 +15,13 @@ pub struct Node {
     pub path: PathBuf,
     pub real: PathBuf,
     pub directives: Directives,
+}
+
+impl Node {
+    fn beside(&self, include: &Include) -> Option<PathBuf> {
+        let Include { name, is_quoted, .. } = include;
+        (*is_quoted || Path::new(name).is_absolute()).then(|| folder_of(&self.path).join(name))
+    }
 }
 
 /// Where the includes of a unit start, and where they are looked up.
@@ -55,6 +62,11 @@ impl Includes {
     pub fn node(&self, file: &Path) -> Option<Arc<Node>> {
         let mut graph = lock(&self.0);
         graph.id(file.to_owned()).map(|id| Arc::clone(&graph.nodes[id]))
+    }
+
+    /// The file that an include finds beside the one that it is written in.
+    pub fn beside(&self, from: &Node, include: &Include) -> Option<Arc<Node>> {
+        self.node(&from.beside(include)?).filter(|found| found.path != from.path)
     }
 
     /// The main file and all that it may include. A name that several folders hold means them all.
@@ -115,11 +127,10 @@ impl Graph {
         }
         let node = Arc::clone(&self.nodes[id]);
         let mut included = Vec::new();
-        for (name, quoted) in &node.directives.includes {
-            let near = *quoted || Path::new(name).is_absolute();
-            match near.then(|| self.id(folder_of(&node.path).join(name))).flatten() {
+        for include in &node.directives.includes {
+            match node.beside(include).and_then(|path| self.id(path)) {
                 Some(beside) if beside != id => included.push(beside),
-                _ => included.extend(self.look_up(name, search, folders)),
+                _ => included.extend(self.look_up(&include.name, search, folders)),
             }
         }
         Arc::clone(self.edges.entry((id, search)).or_insert(included.into()))

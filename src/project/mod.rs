@@ -20,6 +20,7 @@ mod other_languages;
 mod ownership;
 mod precompiled;
 mod relocation;
+mod search;
 mod selection;
 pub mod tool;
 mod toolchain;
@@ -35,8 +36,9 @@ pub use self::builds::Origin;
 use self::builds::{Adjustments, Builds, Recipe};
 pub use self::compilation::{Compilation, Driver, Reader};
 use self::database::Database;
+pub use self::directives::Include;
 pub use self::hint::hint;
-use self::includes::Includes;
+pub use self::includes::{Includes, Node};
 pub use self::kinds::{is_cpp, is_header};
 use self::layout::Layout;
 pub use self::layout::{is_top, repository_of};
@@ -45,6 +47,7 @@ use self::locate::{Found, Locator};
 pub use self::modules::Partition;
 use self::notices::Notices;
 pub use self::ownership::Scope;
+pub use self::search::{IncludeFolder, SEARCH_VARIABLES, search_folders, search_paths};
 use self::selection::{Need, Selection, Selector};
 use self::toolchain::Toolchains;
 use crate::base::paths;
@@ -114,7 +117,7 @@ pub struct Project {
     pub databases: Vec<(PathBuf, usize)>,
     layout: Layout,
     builds: Builds,
-    includes: Includes,
+    pub includes: Includes,
     mains: Vec<Recipe>,
     wanted: BTreeMap<PathBuf, Need>,
     /// Some C++ files that were asked for are passed over, and the user excluded none.

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::command::{Command, Compiler, Family};
 use super::notices::Notices;
+use super::search::SEARCH_VARIABLES;
 use super::{Libclang, Request, tool};
 use crate::base::digest;
 use crate::base::glob::glob_matches;
@@ -22,9 +23,6 @@ const SECONDS_TO_ANSWER: u64 = 30;
 
 /// Variables by which a compiler's wrapper chooses its headers.
 const CHOOSING_VARIABLES: &[&str] = &["SDKROOT", "DEVELOPER_DIR", "NIX_CFLAGS_COMPILE"];
-
-/// libclang reads these itself, so they must not end up in an answer.
-const SEARCH_VARIABLES: &[&str] = &["CPATH", "CPLUS_INCLUDE_PATH"];
 
 /// What a compiler said of itself.
 #[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -163,7 +161,7 @@ impl Toolchains {
         let mut command = process::Command::new(program);
         command.args(flags).args(["-E", "-v", "-dM", "-xc++", "-"]);
         command.current_dir(folder_of(program)).env("CCACHE_DISABLE", "1");
-        SEARCH_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
+        SEARCH_VARIABLES.iter().for_each(|(name, _)| _ = command.env_remove(name));
         let no_answer = || format!("{} does not tell its system headers", program.display());
         let output = tool::run(&mut command, SECONDS_TO_ANSWER).with_context(no_answer)?;
         let toolchain = Toolchain::read(program, &output).with_context(no_answer)?;

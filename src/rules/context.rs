@@ -4,15 +4,17 @@ use std::any::Any;
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 
-use crate::clang::{Cursor, Kind, Reach, TranslationUnit};
+use crate::clang::{Cursor, Dependence, Kind, TranslationUnit};
 use crate::config::Settings;
 use crate::project::{Partition, Unit};
 
 /// A question, and the cursor that it is about.
-type Fact<'tu> = (&'static str, Cursor<'tu>);
+type Question<'tu> = (&'static str, Cursor<'tu>);
 
-/// Its answer, and what that rests on.
-type Answer = (Box<dyn Any>, Reach);
+/// An answer that is worked out once, with what it depends on.
+type Cached<T> = OnceCell<(T, Dependence)>;
+
+type Uses<'tu> = HashMap<u32, Vec<Cursor<'tu>>>;
 
 pub struct Context<'tu> {
     pub unit: &'tu TranslationUnit,
@@ -21,13 +23,13 @@ pub struct Context<'tu> {
     pub standard: u16,
     /// That of the unit, which `oldest-standard` does not lower.
     pub parsed_standard: u16,
-    /// The `-W` flags of the build.
-    pub warning_flags: &'tu [String],
     /// The interface partitions of the module, if the unit is its primary interface.
     pub partitions: &'tu [Partition],
-    uses: OnceCell<HashMap<u32, Vec<Cursor<'tu>>>>,
-    namesakes: OnceCell<HashMap<String, Vec<Cursor<'tu>>>>,
-    memos: RefCell<HashMap<Fact<'tu>, Answer>>,
+    uses: Cached<Uses<'tu>>,
+    /// The uses in the code that was not precompiled. Only those of locals are looked up here.
+    parsed_uses: OnceCell<Uses<'tu>>,
+    namesakes: Cached<HashMap<String, Vec<Cursor<'tu>>>>,
+    memos: RefCell<HashMap<Question<'tu>, (Box<dyn Any>, Dependence)>>,
 }
 
 /// The same for all declarations of an entity, and for what is instantiated from them.
@@ -35,9 +37,9 @@ fn entity(declaration: Cursor<'_>) -> u32 {
     declaration.pattern().canonical().site()
 }
 
-fn index_uses(unit: &TranslationUnit) -> HashMap<u32, Vec<Cursor<'_>>> {
-    let mut uses: HashMap<u32, Vec<Cursor>> = HashMap::new();
-    for cursor in unit.walk() {
+fn index_uses<'tu>(cursors: impl Iterator<Item = Cursor<'tu>>) -> Uses<'tu> {
+    let mut uses = Uses::new();
+    for cursor in cursors {
         let mut entities: Vec<u32> = match cursor.kind() {
             Kind::DeclRefExpr
             | Kind::MemberRefExpr
@@ -66,29 +68,36 @@ impl<'tu> Context<'tu> {
             settings,
             standard: settings.usable_standard(standard),
             parsed_standard: standard,
-            warning_flags: &build.warning_flags,
             partitions: &build.partitions,
             uses: OnceCell::new(),
+            parsed_uses: OnceCell::new(),
             namesakes: OnceCell::new(),
             memos: RefCell::default(),
         }
     }
 
+    fn cached<'a, T>(&self, cell: &'a Cached<T>, compute: impl FnOnce() -> T) -> &'a T {
+        let (value, dependence) = cell.get_or_init(|| self.unit.watch(compute));
+        self.unit.depend_on(dependence);
+        value
+    }
+
     /// Where the project's code in this unit names a declaration, or calls it if it is a
     /// constructor. A member of a dependent type names nothing yet, and is not found.
     pub fn uses_of(&self, declaration: Cursor<'tu>) -> &[Cursor<'tu>] {
-        if !declaration.is_local() {
-            self.unit.ask_beyond();
-        }
-        // The uses of a local rest on nothing else that the index holds.
-        let uses = self.uses.get_or_init(|| self.unit.watch(|| index_uses(self.unit)).0);
+        let uses = match declaration.is_local() && !declaration.is_precompiled() {
+            true => self.parsed_uses.get_or_init(|| {
+                self.unit
+                    .unwatched(|| index_uses(self.unit.parsed_tops().flat_map(Cursor::subtree)))
+            }),
+            false => self.cached(&self.uses, || index_uses(self.unit.walk())),
+        };
         uses.get(&entity(declaration)).map_or(&[], Vec::as_slice)
     }
 
     /// The project's functions and partial specializations of the same name, in any scope.
     pub fn namesakes(&self, declaration: Cursor<'tu>) -> &[Cursor<'tu>] {
-        self.unit.ask_beyond();
-        let all = self.namesakes.get_or_init(|| {
+        let all = self.cached(&self.namesakes, || {
             let mut all: HashMap<String, Vec<Cursor>> = HashMap::new();
             for cursor in self.unit.walk() {
                 let kind = cursor.kind();
@@ -117,16 +126,15 @@ impl<'tu> Context<'tu> {
         compute: impl FnOnce() -> T,
     ) -> T {
         let key = (fact, about);
-        if let Some((known, reach)) = self.memos.borrow().get(&key)
+        if let Some((known, dependence)) = self.memos.borrow().get(&key)
             && let Some(known) = known.downcast_ref::<T>()
         {
-            self.unit.rely_on(reach);
+            self.unit.depend_on(dependence);
             return known.clone();
         }
-        self.memos.borrow_mut().insert(key, (Box::new(T::default()), Reach::default()));
-        let (value, reach) = self.unit.watch(compute);
-        self.unit.rely_on(&reach);
-        self.memos.borrow_mut().insert(key, (Box::new(value.clone()), reach));
+        self.memos.borrow_mut().insert(key, (Box::new(T::default()), Dependence::default()));
+        let (value, dependence) = self.unit.watch(compute);
+        self.memos.borrow_mut().insert(key, (Box::new(value.clone()), dependence));
         value
     }
 }

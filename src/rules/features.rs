@@ -167,8 +167,6 @@ fn aggregate<'tu>(cx: &Context<'tu>, list: Cursor<'tu>) -> Vec<Report<'tu>> {
 
 /// Keywords and attributes, in the file's code and in the project's macros that it uses.
 fn spelled<'tu>(cx: &Context<'tu>, file: File<'tu>) -> Vec<Report<'tu>> {
-    // Where a header is included decides whether it is guarded, so no file can be judged alone.
-    cx.unit.ask_beyond();
     let skipped = file.skipped();
     let is_code = |token: Token| {
         token.span().directives().next().is_none()

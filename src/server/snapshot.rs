@@ -151,8 +151,7 @@ impl Snapshot {
             texts.partition(|(path, text)| is_unsaved(path, text));
         let mut sources = Sources::having_read(saved);
         sources.set_edited(unsaved);
-        let engine =
-            Engine { project: &project, settings, store, jobs: options.jobs, strict: false };
+        let engine = Engine { project: &project, settings, store, jobs: options.jobs };
         static JOBS: AtomicUsize = AtomicUsize::new(1);
         if JOBS.fetch_add(1, Ordering::Relaxed).is_multiple_of(JOBS_PER_TRIM) {
             store.inspect(|store| store.trim(settings.file().cache.size_limit));

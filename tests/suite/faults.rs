@@ -1,5 +1,10 @@
 //! A worker that goes wrong costs one unit, and large inputs are no fault.
 
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::Stdio;
+use std::time::Duration;
+use std::{fs, thread};
+
 use crate::support::{Outcome, Scratch};
 
 const GOOD: &str = "#include <ostream>\nvoid f(std::ostream &os) { os << std::endl; }\n";
@@ -93,6 +98,40 @@ fn a_hang_costs_one_unit() {
         .uncute("check bad.cpp -- -fconstexpr-steps=2000000000")
         .exits(2)
         .notes("bad.cpp could not be analysed: it passed the time limit of 1 s");
+}
+
+/// Tries for a minute.
+fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+    let mut attempts = (0..3000).inspect(|_| thread::sleep(Duration::from_millis(20)));
+    attempts.find_map(|_| attempt()).expect("it did not happen in time")
+}
+
+#[test]
+fn ctrl_c_ends_the_run_and_its_workers_and_changes_nothing() {
+    let spin =
+        "constexpr long spin() { for (long n = 1; n;) {} return 0; }\nstatic_assert(spin());\n";
+    // A terminal signals the whole group, and a supervisor only the process that it started.
+    for group in ["-", ""] {
+        let scratch = beside_a_good_unit(spin, "");
+        // Tests that a shell runs in the background inherit an ignored SIGINT.
+        let mut command = scratch.command("env");
+        command.args(["--default-signal=INT", env!("CARGO_BIN_EXE_uncute")]);
+        command.args(["check", "-j1", "--fix", "--", "-fconstexpr-steps=2000000000"]);
+        let mut run = command.process_group(0).stdout(Stdio::null()).spawn().unwrap();
+        let id = run.id();
+        let is_worker = |id: &&str| {
+            fs::read(format!("/proc/{id}/cmdline")).is_ok_and(|it| it.ends_with(b"worker\0"))
+        };
+        let worker = eventually(|| {
+            let children = fs::read_to_string(format!("/proc/{id}/task/{id}/children")).ok()?;
+            children.split_whitespace().find(is_worker).map(str::to_owned)
+        });
+        scratch.run(&format!("bash -c 'kill -INT -- {group}{id}'")).exits(0);
+        assert_eq!(run.wait().unwrap().signal(), Some(2));
+        eventually(|| (!is_worker(&&*worker)).then_some(()));
+        assert_eq!(scratch.read("good.cpp"), GOOD);
+        scratch.uncute("check good.cpp").exits(1);
+    }
 }
 
 #[test]

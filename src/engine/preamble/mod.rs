@@ -1,68 +1,45 @@
 //! Parsing headers once for many units.
 //!
-//! A preamble is a precompiled header. It holds the exact first includes of its units, and after
-//! them system headers that every one of those units includes further on. A unit thus reads the
-//! same files as it would alone, and only the system headers come earlier. The parent plans from
-//! the text of the files; the worker then checks, on the parsed unit, that the change of order
-//! made no difference. Where it did, or where anything fails, the unit is parsed alone.
+//! A preamble is a precompiled header with the headers that several units include. A unit on top
+//! of it thus gets headers earlier than it asks for them, and some that it never asks for. The
+//! parent [`plan`]s from the text of the files. After the parse, the worker [`replay`]s the unit's
+//! own order of includes, to check that each file meant the same and to hide what the unit does not
+//! include. Where that fails, the unit is parsed alone.
 
-pub mod admit;
-pub mod atlas;
-mod choose;
-pub mod drill;
-mod graph;
-mod opening;
-pub mod outline;
-mod plan;
-pub mod platform;
-mod shelf;
-pub mod summarise;
-mod warmth;
+pub mod events;
+pub mod plan;
+pub mod replay;
+pub mod store;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::plan::Plan;
-pub use self::shelf::Shared;
-use super::protocol::UnitReport;
-use super::timeline::Layout;
-use super::ways::Walked;
-
-/// The headers of a preamble, each as it is written after `#include`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Recipe {
-    leading: Vec<String>,
-    hoisted: Vec<String>,
-}
-
-impl Recipe {
-    pub fn text(&self) -> String {
-        self.leading
-            .iter()
-            .chain(&self.hoisted)
-            .map(|header| format!("#include {header}\n"))
-            .collect()
-    }
-}
+use self::events::FileEvents;
+use super::protocol::Checked;
+use crate::clang::StoredDiagnostic;
+use crate::finding::Finding;
 
 /// What a worker must know of a preamble to parse a unit on top of it.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Summary {
-    pub layout: Layout,
-    /// The recipe's headers, as indices into the layout.
-    leading: Vec<usize>,
-    hoisted: Vec<usize>,
-    /// The identifiers in the hoisted files, those that conditionals test, and those that they test
-    /// outside the platform's headers. Each stands between two spaces.
-    mentioned: String,
-    tested: String,
-    tested_by_libraries: String,
-    /// Whether it holds only system headers, which rules need not see.
-    pub is_library: bool,
-    /// The project's files in it, with what their diagnostics showed.
-    pub report: UnitReport,
-    /// What the walk over each of them found.
-    pub walked: BTreeMap<PathBuf, Walked>,
+    /// Those of the recipe.
+    pub flags: Vec<String>,
+    /// The first stands for the command line, and the second is the preamble's main file.
+    pub files: Vec<FileEvents>,
+    /// What the rules found in the project's headers, by real path.
+    pub headers: BTreeMap<PathBuf, HeaderResults>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct HeaderResults {
+    pub checked: Checked,
+    /// Findings that hold in every unit that includes this header.
+    pub findings: Vec<Finding>,
+    /// The rules whose questions went beyond the header and what it includes. They look at it
+    /// again with each unit.
+    pub open_rules: BTreeSet<String>,
+    /// What Clang said about the header, for those rules.
+    pub diagnostics: Vec<StoredDiagnostic>,
 }

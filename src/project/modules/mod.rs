@@ -15,7 +15,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use self::library::Library;
 pub use self::partitions::Partition;
 pub use self::store::ModuleStore;
-use self::store::{Tools, Workshop};
+use self::store::{ModuleBuilder, Tools};
 use super::includes::Start;
 use super::kinds::is_module_name;
 use super::{Libclang, Project, Unit};
@@ -53,17 +53,18 @@ impl Project {
         if importers.is_empty() {
             return prepared;
         }
-        let workshop = Tools::find(&self.libclang).and_then(|t| self.modules.workshop(t, sources));
-        let session = workshop.map(|workshop| Session {
+        let builder =
+            Tools::find(&self.libclang).and_then(|t| self.modules.builder(t, &self.root, sources));
+        let session = builder.map(|builder| Session {
             project: self,
-            workshop,
+            builder,
             in_database: OnceLock::new(),
             on_disk: OnceLock::new(),
         });
         let outcome = |unit: &Unit, imports| match (&session, imports) {
             (Ok(session), Imports::Surely) => session.prepare(unit),
             (Err(error), Imports::Surely) => Err(anyhow!("{error:#}")),
-            (Ok(session), _) if session.workshop.scan(unit).is_ok() => session.prepare(unit),
+            (Ok(session), _) if session.builder.scan(unit).is_ok() => session.prepare(unit),
             // Most likely it imports nothing, and else the parse has a message for it.
             _ => Ok(unit.clone()),
         };
@@ -136,7 +137,7 @@ fn failure(unit: &Unit, error: &anyhow::Error) -> Failure {
 /// One call of [`Project::prepare`].
 struct Session<'a> {
     project: &'a Project,
-    workshop: Workshop<'a>,
+    builder: ModuleBuilder<'a>,
     in_database: OnceLock<Providers>,
     on_disk: OnceLock<Providers>,
 }
@@ -170,8 +171,7 @@ impl Session<'_> {
         match self.prepare_with(unit, None) {
             Err(error) if error.is::<NoStdModule>() => {
                 let builds = &self.project.builds;
-                let library =
-                    Library::libcxx(builds, &self.workshop.tools.compiler).ok_or(error)?;
+                let library = Library::libcxx(builds, &self.builder.tools.compiler).ok_or(error)?;
                 let notice = "the build's standard library has no module `std`; using libc++'s";
                 builds.notices.say(notice.into());
                 self.prepare_with(unit, Some(&library))
@@ -185,7 +185,7 @@ impl Session<'_> {
         let mut closure = Closure { session: self, importer: unit, other_library, built, path };
         let mut unit = closure.adapted(unit);
         self.refuse_header_units(&unit)?;
-        let scan = self.workshop.scan(&unit)?;
+        let scan = self.builder.scan(&unit)?;
         closure.path.extend(scan.provides.clone());
         let interfaces = closure.all(&scan.requires)?;
         unit.flags.extend(flags::module_files(&interfaces));
@@ -254,11 +254,11 @@ impl Closure<'_> {
         if let Some(start) = self.path.iter().position(|open| open == name) {
             bail!("modules import each other: {} -> {name}", self.path[start..].join(" -> "));
         }
-        let workshop = &self.session.workshop;
+        let builder = &self.session.builder;
         let cannot = || format!("cannot build the module `{name}`");
         let mut provider = None;
         for unit in self.candidates(name)? {
-            let scan = workshop.scan(&unit).with_context(cannot)?;
+            let scan = builder.scan(&unit).with_context(cannot)?;
             if scan.provides.as_deref() == Some(name) {
                 provider = Some((unit, scan));
                 break;
@@ -275,7 +275,7 @@ impl Closure<'_> {
         self.path.push(name.to_owned());
         let mut interfaces = self.all(&scan.requires)?;
         self.path.pop();
-        let compiled = workshop.compile(&unit, &scan, &interfaces).with_context(cannot)?;
+        let compiled = builder.compile(&unit, &scan, &interfaces).with_context(cannot)?;
         interfaces.insert(name.to_owned(), compiled);
         self.built.insert(name.to_owned(), interfaces.clone());
         Ok(interfaces)

@@ -13,13 +13,14 @@ use tempfile::TempDir;
 
 use super::{Interfaces, flags};
 use crate::base::digest;
+use crate::base::inputs::{Disk, Proof, ReadFile};
 use crate::base::paths::folder_of;
 use crate::base::source::Sources;
 use crate::base::source::read_text;
 use crate::base::store::{MODULES, Store};
 use crate::base::sync::Memo;
 use crate::base::sync::lock;
-use crate::project::{Libclang, Unit, tool};
+use crate::project::{Libclang, Unit, search_paths, tool};
 
 pub struct Tools {
     pub compiler: PathBuf,
@@ -53,7 +54,7 @@ impl Tools {
 /// Where compiled interfaces are kept: in the cache, or else until the run ends.
 pub struct ModuleStore {
     cached: Option<Store>,
-    temporary: OnceLock<io::Result<TempDir>>,
+    temporary: OnceLock<io::Result<(TempDir, Store)>>,
     seconds: u64,
     /// What each interface of this run was built from.
     made_from: Mutex<HashMap<PathBuf, Arc<Scan>>>,
@@ -70,21 +71,31 @@ impl ModuleStore {
         lock(&self.made_from).get(interface).map(|scan| scan.inputs.clone()).unwrap_or_default()
     }
 
-    fn files(&self) -> Result<Store> {
+    fn files(&self) -> Result<&Store> {
         if let Some(store) = self.cached.as_ref().filter(|store| store.scratch(MODULES).is_ok()) {
-            return Ok(store.clone());
+            return Ok(store);
         }
-        let temporary = self.temporary.get_or_init(tempfile::tempdir).as_ref();
-        let folder = temporary.map_err(|error| anyhow!("cannot make a folder: {error}"))?;
-        Ok(Store::at(folder.path().to_owned()))
+        let with_store = |folder: TempDir| {
+            let store = Store::at(folder.path().to_owned());
+            (folder, store)
+        };
+        let temporary = self.temporary.get_or_init(|| tempfile::tempdir().map(with_store));
+        Ok(&temporary.as_ref().map_err(|error| anyhow!("cannot make a folder: {error}"))?.1)
     }
 
-    pub fn workshop<'a>(&'a self, tools: Tools, sources: &'a Sources) -> Result<Workshop<'a>> {
-        Ok(Workshop {
+    pub fn builder<'a>(
+        &'a self,
+        tools: Tools,
+        root: &'a Path,
+        sources: &'a Sources,
+    ) -> Result<ModuleBuilder<'a>> {
+        let files = self.files()?;
+        Ok(ModuleBuilder {
+            disk: Disk::new(files, root, sources),
             identity: digest::of_program(&tools.compiler),
             tools,
             sources,
-            files: self.files()?,
+            files,
             store: self,
             hashes: Memo::default(),
             scans: Memo::default(),
@@ -129,19 +140,20 @@ fn once<T: Clone>(known: &Outcomes<T>, key: &str, work: impl FnOnce() -> Result<
     known.get(key, || work().map_err(|error| format!("{error:#}"))).map_err(anyhow::Error::msg)
 }
 
-/// The store, for one state of the sources.
-pub struct Workshop<'a> {
+/// Scans and compiles modules for one state of the sources.
+pub struct ModuleBuilder<'a> {
     pub tools: Tools,
     identity: String,
     sources: &'a Sources,
-    files: Store,
+    files: &'a Store,
+    disk: Disk<'a>,
     store: &'a ModuleStore,
     hashes: Memo<PathBuf, Option<String>>,
     scans: Outcomes<Arc<Scan>>,
     compiled: Outcomes<PathBuf>,
 }
 
-impl Workshop<'_> {
+impl ModuleBuilder<'_> {
     pub fn scan(&self, unit: &Unit) -> Result<Arc<Scan>> {
         let key = digest::of_value(&(
             env!("UNCUTE_SOURCE_DIGEST"),
@@ -150,12 +162,16 @@ impl Workshop<'_> {
             &unit.flags,
         ));
         once(&self.scans, &key, || {
-            let fresh = |kept: &Scan| kept.content == self.content(&kept.inputs);
-            if let Some(kept) = self.files.read(MODULES, &key).filter(fresh) {
-                return Ok(Arc::new(kept));
+            let kept = self.files.read::<(Scan, Proof)>(MODULES, &key);
+            if let Some((scan, _)) = kept.filter(|(_, proof)| self.disk.holds(proof)) {
+                return Ok(Arc::new(scan));
             }
             let scan = self.run_scanner(unit)?;
-            self.files.write(MODULES, &key, &scan);
+            let folders = search_paths(&unit.flags);
+            let read = ReadFile::of_paths(scan.inputs.iter().cloned().collect(), &folders);
+            if let Some(proof) = self.disk.prove(&[&read], &folders) {
+                self.files.write(MODULES, &key, &(&scan, proof));
+            }
             Ok(Arc::new(scan))
         })
     }

@@ -290,10 +290,7 @@ fn is_custom<'tu>(cx: &Context<'tu>, ty: Type<'tu>) -> bool {
         c.kind().is_class() && ["is_placeholder", "is_bind_expression"].contains(&c.name().as_str())
     };
     ty.class().is_some_and(|class| !class.is_in_system_header())
-        && cx.memo("bind traits", cx.unit.cursor(), || {
-            cx.unit.ask_beyond();
-            cx.unit.walk().any(is_trait)
-        })
+        && cx.memo("bind traits", cx.unit.cursor(), || cx.unit.walk().any(is_trait))
 }
 
 /// Calls a member on an object that may come as a reference or as any kind of pointer.

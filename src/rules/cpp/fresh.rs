@@ -194,7 +194,6 @@ fn declared_in(scope: Cursor<'_>) -> Declared {
 
 /// The project's macros, and its variables and types outside classes and functions.
 fn global(cx: &Context<'_>) -> Declared {
-    cx.unit.ask_beyond();
     let can_be_shadowed = |cursor: &Cursor| {
         let kind = cursor.kind();
         (kind.is_class()

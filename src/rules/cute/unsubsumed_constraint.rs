@@ -53,7 +53,6 @@ fn constrained(declaration: Cursor<'_>) -> Option<Head<'_>> {
 }
 
 fn rivals(cx: &Context<'_>) -> Rivals {
-    cx.unit.ask_beyond();
     let mut rivals = Rivals::new();
     for declaration in cx.unit.walk().filter(|it| KINDS.contains(&it.kind())) {
         if let Some(head) = constrained(declaration)

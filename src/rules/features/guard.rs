@@ -59,15 +59,10 @@ impl Older<'_> {
         };
         let includes: Vec<Span> =
             cx.unit.preprocessed().filter(names_it).map(Cursor::span).collect();
-        let is_guarded = !includes.is_empty()
+        !includes.is_empty()
             && includes
                 .into_iter()
-                .all(|include| self.skips(include) || deeper.never_includes(cx, include.file));
-        // Any other `#include` of it may lack the guard.
-        if is_guarded {
-            cx.unit.ask_beyond();
-        }
-        is_guarded
+                .all(|include| self.skips(include) || deeper.never_includes(cx, include.file))
     }
 
     fn loses_constexpr(self, name: Token<'_>) -> bool {

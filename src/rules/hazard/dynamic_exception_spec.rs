@@ -6,8 +6,8 @@ use crate::rules::prelude::*;
 pub const RULE: Rule = Rule {
     id: "dynamic-exception-spec",
     hooks: &[
-        On::Warning("-Wdeprecated-dynamic-exception-spec", check),
-        On::Warning("-Wdynamic-exception-spec", check),
+        On::TextWarning("-Wdeprecated-dynamic-exception-spec", check),
+        On::TextWarning("-Wdynamic-exception-spec", check),
     ],
 };
 
@@ -53,7 +53,6 @@ fn is_noexcept_by_default(function: Cursor<'_>) -> bool {
 
 fn sets_unexpected(cx: &Context<'_>) -> bool {
     cx.memo("sets unexpected", cx.unit.cursor(), || {
-        cx.unit.ask_beyond();
         cx.unit
             .walk()
             .any(|name| name.kind() == Kind::DeclRefExpr && name.refers_to("std::set_unexpected"))

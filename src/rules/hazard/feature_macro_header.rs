@@ -67,7 +67,6 @@ fn is_reached(test: Directive<'_>) -> bool {
 
 /// How many bytes of `file` the preprocessor has read when it enters the first standard header.
 fn read_before_library<'tu>(cx: &Context<'tu>, file: File<'tu>) -> usize {
-    cx.unit.ask_beyond();
     let includes: Vec<Cursor> =
         cx.unit.preprocessed().filter(|it| it.kind() == Kind::InclusionDirective).collect();
     let Some(first) = includes.iter().position(|include| is_standard(&include.name())) else {

@@ -5,7 +5,10 @@ use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
     id: "never-constexpr",
-    hooks: &[On::Warning("-Winvalid-constexpr", evaluated), On::Cursor(Kind::FUNCTIONS, calling)],
+    hooks: &[
+        On::TextWarning("-Winvalid-constexpr", evaluated),
+        On::Cursor(Kind::FUNCTIONS, calling),
+    ],
 };
 
 /// From this standard on, such a function is allowed.

@@ -8,7 +8,7 @@ use crate::clang::{Diagnostic, Token};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =
-    Rule { id: "unknown-attribute", hooks: &[On::Warning("-Wunknown-attributes", check)] };
+    Rule { id: "unknown-attribute", hooks: &[On::TextWarning("-Wunknown-attributes", check)] };
 
 /// An attribute as it is written.
 struct Written<'tu> {

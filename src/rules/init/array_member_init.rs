@@ -4,6 +4,7 @@ mod body;
 mod element;
 mod error;
 mod fix;
+mod instances;
 mod order;
 
 use crate::clang::{Diagnostic, File, Type};
@@ -14,7 +15,11 @@ pub const RULE: Rule = Rule {
     id: "array-member-init",
     hooks: &[
         On::CursorMany(&[Kind::Constructor, Kind::FunctionTemplate], written),
-        On::Error(error::is_ours, refused),
+        On::Error {
+            recognises: error::is_ours,
+            may_be_instantiated_by: instances::hands_over_an_array,
+            check: refused,
+        },
     ],
 };
 

@@ -102,7 +102,6 @@ fn is_overloaded<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> bool {
         return true;
     }
     cx.memo("is overloaded", function, || {
-        cx.unit.ask_beyond();
         let (name, own) = (function.name(), function.pattern().canonical().site());
         let neighbours = function.semantic_parent().map(Cursor::class_body).unwrap_or_default();
         let is_rival = |other: Cursor| {

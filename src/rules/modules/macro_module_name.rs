@@ -4,8 +4,13 @@ use crate::clang::{Diagnostic, File, Span};
 use crate::rules::cpp::module::ModuleLine;
 use crate::rules::prelude::*;
 
-pub const RULE: Rule =
-    Rule { id: "macro-module-name", hooks: &[On::File(accepted), On::Error(is_caused, rejected)] };
+pub const RULE: Rule = Rule {
+    id: "macro-module-name",
+    hooks: &[
+        On::File(accepted),
+        On::Error { recognises: is_caused, may_be_instantiated_by: |_, _| false, check: rejected },
+    ],
+};
 
 /// Clang's words from version 23 on.
 const REFUSAL: &str = "cannot be a object-like macro";

@@ -46,7 +46,7 @@ fn shapes(command: &str) -> Scratch {
 
 fn interfaces(project: &Scratch) -> usize {
     let files = fs::read_dir(project.cache().join("modules")).unwrap().flatten();
-    files.filter(|file| file.path().extension().is_some_and(|end| end == "pcm")).count()
+    files.filter(|file| fs::read(file.path()).unwrap().starts_with(b"CPCH")).count()
 }
 
 #[test]

@@ -53,7 +53,6 @@ struct Unnamed {
 
 impl Unnamed {
     fn in_unit(cx: &Context<'_>) -> Rc<Unnamed> {
-        cx.unit.ask_beyond();
         cx.memo("unnamed uses of storage", cx.unit.cursor(), || {
             let mut found = Unnamed::default();
             for cursor in cx.unit.walk() {
@@ -203,7 +202,6 @@ pub fn why_identity_matters<'tu>(
         return Err("the alias is also used as a trait".into());
     }
     let is_sole = || {
-        cx.unit.ask_beyond();
         let shapes: Rc<HashMap<u32, Option<(u64, u64)>>> =
             cx.memo("shapes of storage", cx.unit.cursor(), || {
                 let names = cx

@@ -169,7 +169,6 @@ struct Traits {
 impl Traits {
     fn of(cx: &Context<'_>) -> Rc<Traits> {
         cx.memo("traits", cx.unit.cursor(), || {
-            cx.unit.ask_beyond();
             let mut traits = Traits::default();
             let macros = cx.unit.preprocessed().filter(|it| it.kind() == Kind::MacroDefinition);
             for declaration in cx.unit.walk().filter(|it| may_be_trait(*it)).chain(macros) {

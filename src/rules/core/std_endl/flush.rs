@@ -62,7 +62,6 @@ pub fn why_it_matters<'tu>(
 }
 
 fn setup(cx: &Context<'_>) -> Setup {
-    cx.unit.ask_beyond();
     cx.memo("stream setup", cx.unit.cursor(), || {
         let mut setup = Setup::default();
         for cursor in cx.unit.walk() {

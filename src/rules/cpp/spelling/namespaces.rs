@@ -36,7 +36,6 @@ pub struct Import {
 impl Namespaces {
     pub fn of(cx: &Context<'_>) -> Rc<Namespaces> {
         cx.memo("namespaces", cx.unit.cursor(), || {
-            cx.unit.ask_beyond();
             let mut all = Namespaces::default();
             let mut names: HashMap<Cursor, String> = HashMap::new();
             for declaration in cx.unit.walk().filter(|cursor| cursor.is_declaration()) {

@@ -63,7 +63,6 @@ impl Assignment {
         if !element.is_dependent() || element.is_scalar() {
             return Assignment::of(declared);
         }
-        cx.unit.ask_beyond();
         let class = copy.field.semantic_parent().map(Cursor::site);
         let mut members: Vec<Type> = Vec::new();
         for ty in cx.unit.walk().map(Cursor::ty) {

@@ -50,7 +50,6 @@ fn deduces_an_array(copy: &ArrayCopy<'_>, error: &Diagnostic<'_>) -> bool {
 fn constructor_at(at: Span<'_>) -> Option<Cursor<'_>> {
     let is_constructor = |cursor: &Cursor| cursor.templated_kind() == Kind::Constructor;
     if at.is_from_macro() || !at.macro_arguments().is_empty() {
-        at.file.unit().ask_beyond();
         let has_copy = |it: &Cursor| {
             ArrayCopy::all_in(*it).iter().any(|copy| copy.initializer.span.contains(at))
         };

@@ -1,8 +1,8 @@
-//! Keeping workers at hand, and telling what became of one.
+//! Starting workers, and keeping them for later requests of the same process.
 
 use std::collections::BTreeMap;
 use std::io::{BufReader, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::Mutex;
 use std::thread::{self, JoinHandle};
@@ -11,7 +11,6 @@ use anyhow::{Context, Result};
 
 use super::crash::{Death, SEE_DOCTOR};
 use super::protocol::{self, Activity, Reply, Request, Response, Task, UnitReport};
-use super::ways::Ledger;
 use crate::base::sync::lock;
 use crate::finding::Failure;
 
@@ -23,14 +22,11 @@ pub const SUBCOMMAND: &str = "worker";
 const HEAP: &str = "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1:glibc.malloc.top_pad=4194304:\
     glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=1073741824";
 
-/// Workers that have libclang loaded. They end with this.
-pub struct Crew<'a> {
-    libclang: &'a Path,
-    idle: Mutex<Vec<Worker>>,
-    ledger: Ledger,
-}
+/// Workers that have libclang loaded and wait for a request.
+static IDLE: Mutex<Vec<Worker>> = Mutex::new(Vec::new());
 
 struct Worker {
+    libclang: PathBuf,
     process: Child,
     stdout: BufReader<ChildStdout>,
     stderr: Option<JoinHandle<Vec<u8>>>,
@@ -38,42 +34,40 @@ struct Worker {
     activity: Option<Activity>,
 }
 
-impl<'a> Crew<'a> {
-    pub fn new(libclang: &'a Path) -> Crew<'a> {
-        Crew { libclang, idle: Mutex::default(), ledger: Ledger::default() }
-    }
+pub fn stop_workers() {
+    lock(&IDLE).clear();
+}
 
-    pub fn ask(&self, request: &Request) -> Response {
-        self.delegate(request).unwrap_or_else(|error| failed(request, format!("{error:#}"), None))
-    }
+pub fn ask(libclang: &Path, request: &Request) -> Response {
+    delegate(libclang, request).unwrap_or_else(|error| failed(request, format!("{error:#}"), None))
+}
 
-    /// After a death the request is repeated in a fresh worker, as an earlier unit may have been
-    /// the cause. That worker announces what it does, and a rule that it dies in is left out.
-    fn delegate(&self, request: &Request) -> Result<Response> {
-        let (mut request, mut crashes) = (request.clone(), BTreeMap::new());
-        let mut idle = lock(&self.idle).pop();
-        let mut response = loop {
-            let line = protocol::line(&request).context("its path is not UTF-8")?;
-            let mut worker = idle.take().map_or_else(|| Worker::start(self.libclang), Ok)?;
-            if let Some(outcome) = worker.converse(&line, &self.ledger) {
-                worker.activity = None;
-                lock(&self.idle).push(worker);
-                break outcome.unwrap_or_else(|why| failed(&request, why, Some(SEE_DOCTOR)));
-            }
-            let death = worker.wait()?;
-            let is_plain = matches!(request.task, Task::Plain);
-            if let Some(rule) = death.rule() {
-                crashes.insert(rule.to_owned(), death.failure(&request));
-                request.crashed_rules.push(rule.to_owned());
-            } else if request.announce || death.is_out_of_time() || !is_plain {
-                let report = UnitReport::failed(death.failure(&request));
-                break Response { report, ..Response::default() };
-            }
-            request.announce = true;
-        };
-        response.report.crashes = crashes;
-        Ok(response)
-    }
+/// After a death the request is repeated in a fresh worker, as an earlier unit may have been
+/// the cause. That worker announces what it does, and a rule that it dies in is left out.
+fn delegate(libclang: &Path, request: &Request) -> Result<Response> {
+    let (mut request, mut crashes) = (request.clone(), BTreeMap::new());
+    let mut idle = lock(&IDLE).pop().filter(|worker| worker.libclang == libclang);
+    let mut response = loop {
+        let line = protocol::line(&request).context("its path is not UTF-8")?;
+        let mut worker = idle.take().map_or_else(|| Worker::start(libclang), Ok)?;
+        if let Some(outcome) = worker.converse(&line) {
+            worker.activity = None;
+            lock(&IDLE).push(worker);
+            break outcome.unwrap_or_else(|why| failed(&request, why, Some(SEE_DOCTOR)));
+        }
+        let death = worker.wait()?;
+        let is_alone = matches!(request.task, Task::Check { preamble: None, .. });
+        if let Some(rule) = death.rule() {
+            crashes.insert(rule.to_owned(), death.failure(&request));
+            request.crashed_rules.push(rule.to_owned());
+        } else if request.announce || death.is_out_of_time() || !is_alone {
+            let report = UnitReport::failed(death.failure(&request));
+            break Response { report, ..Response::default() };
+        }
+        request.announce = true;
+    };
+    response.report.crashes = crashes;
+    Ok(response)
 }
 
 fn failed(request: &Request, message: String, hint: Option<&str>) -> Response {
@@ -105,23 +99,22 @@ impl Worker {
         });
         let stderr =
             stderr.context("cannot start a thread; is memory or address space limited?")?;
-        Ok(Worker { process, stdout: BufReader::new(stdout), stderr: Some(stderr), activity: None })
+        Ok(Worker {
+            libclang: libclang.to_owned(),
+            process,
+            stdout: BufReader::new(stdout),
+            stderr: Some(stderr),
+            activity: None,
+        })
     }
 
     /// The response, or why there is none. `None` if the worker died.
-    fn converse(&mut self, request: &[u8], ledger: &Ledger) -> Option<Result<Response, String>> {
-        let stdin = self.process.stdin.as_mut()?;
-        protocol::send(stdin, request).ok()?;
+    fn converse(&mut self, request: &[u8]) -> Option<Result<Response, String>> {
+        protocol::send(self.process.stdin.as_mut()?, request).ok()?;
         loop {
             match protocol::receive(&mut self.stdout).ok()?? {
-                Reply::Recall(ways) => {
-                    protocol::send(stdin, &protocol::line(&ledger.recall(&ways)).ok()?).ok()?;
-                }
                 Reply::Starting(activity) => self.activity = Some(activity),
-                Reply::Done(mut response) => {
-                    ledger.remember(std::mem::take(&mut response.lessons));
-                    return Some(Ok(*response));
-                }
+                Reply::Done(response) => return Some(Ok(*response)),
                 Reply::Failed(why) => return Some(Err(why)),
             }
         }

@@ -1,0 +1,286 @@
+//! What a compilation depends on in the file system, and whether that is still as it was.
+
+use std::collections::{BTreeSet, HashSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::digest;
+use super::paths::{Resolver, folder_of, real_file};
+use super::probes::Probes;
+use super::source::Sources;
+use super::store::{INPUTS, Store};
+use super::sync::Memo;
+
+/// Stands for the project's root in what is stored, so that a checkout elsewhere can use it.
+const ROOT: &str = "\0";
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ReadFile {
+    /// The absolute path that it was opened by.
+    pub path: PathBuf,
+    /// The names that it included.
+    pub includes: Vec<String>,
+}
+
+impl ReadFile {
+    /// For a tool that tells only the paths: each file counts as included from every folder, by
+    /// every name that it has below a search folder.
+    pub fn of_paths(paths: Vec<PathBuf>, folders: &[PathBuf]) -> Vec<ReadFile> {
+        let names = |path: &Path| -> Vec<String> {
+            let folders = folders.iter().map(PathBuf::as_path).chain([folder_of(path)]);
+            let names = folders.filter_map(|folder| path.strip_prefix(folder).ok()?.to_str());
+            names.map(str::to_owned).collect()
+        };
+        let all: Vec<String> = paths.iter().flat_map(|path| names(path)).collect();
+        let mut folders_seen = HashSet::new();
+        let file = |path: PathBuf| {
+            let is_first = folders_seen.insert(folder_of(&path).to_owned());
+            ReadFile { includes: if is_first { all.clone() } else { Vec::new() }, path }
+        };
+        paths.into_iter().map(file).collect()
+    }
+}
+
+/// Questions to the file system: what `files` hold, and which of `folders` have each of `names`.
+#[derive(Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct Questions {
+    files: Vec<PathBuf>,
+    folders: Vec<PathBuf>,
+    names: BTreeSet<String>,
+    /// Some name is not known, so any file below the folders counts.
+    any_name: bool,
+}
+
+/// The keys of stored [`Questions`], each with a digest of the answers that it had.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Proof(Vec<(String, String)>);
+
+struct Content {
+    bytes: Vec<u8>,
+    digest: String,
+}
+
+/// The file system in one state, with edited text in the place of its files.
+pub struct Disk<'a> {
+    store: &'a Store,
+    root: &'a Path,
+    sources: &'a Sources,
+    start: SystemTime,
+    resolver: Resolver,
+    contents: Memo<PathBuf, Option<Arc<Content>>>,
+    listings: Memo<PathBuf, Arc<HashSet<String>>>,
+    trees: Memo<PathBuf, String>,
+    is_file: Memo<PathBuf, bool>,
+    probes: Probes,
+    asked: Memo<Questions, Option<(String, String)>>,
+    answers: Memo<String, Option<String>>,
+}
+
+impl<'a> Disk<'a> {
+    pub fn new(store: &'a Store, root: &'a Path, sources: &'a Sources) -> Disk<'a> {
+        let (resolver, contents, listings, trees, is_file, probes, asked, answers) =
+            Default::default();
+        let start = SystemTime::now();
+        Disk {
+            store,
+            root,
+            sources,
+            start,
+            resolver,
+            contents,
+            listings,
+            trees,
+            is_file,
+            probes,
+            asked,
+            answers,
+        }
+    }
+
+    /// Records what a compilation read, and where it looked for it. Files come in groups, so that
+    /// a group that many compilations read is stored and checked once. `None` if the inputs cannot
+    /// be known.
+    pub fn prove(&self, groups: &[&[ReadFile]], search_folders: &[PathBuf]) -> Option<Proof> {
+        let mut parts = Vec::new();
+        for group in groups {
+            let (inside, outside): (Vec<_>, _) =
+                group.iter().partition(|it| it.path.starts_with(self.root));
+            for files in [outside, inside].into_iter().filter(|files| !files.is_empty()) {
+                // A name in quotation marks is first tried beside the file that includes it.
+                let beside = files.iter().map(|file| folder_of(&file.path));
+                parts.push(Questions {
+                    files: distinct(files.iter().map(|file| &*file.path)),
+                    folders: distinct(beside.chain(search_folders.iter().map(PathBuf::as_path))),
+                    names: files.iter().flat_map(|file| file.includes.iter().cloned()).collect(),
+                    any_name: false,
+                });
+            }
+        }
+        let files: Vec<&Path> = groups.iter().copied().flatten().map(|file| &*file.path).collect();
+        let probed = self.probes.in_files(&files, |file, read| {
+            self.content(file).inspect(|content| read(&content.bytes));
+        })?;
+        let beside = probed.files.iter().map(|file| folder_of(file));
+        parts.push(Questions {
+            files: Vec::new(),
+            folders: distinct(beside.chain(search_folders.iter().map(PathBuf::as_path))),
+            names: probed.names,
+            any_name: probed.any_name,
+        });
+        parts
+            .iter()
+            .map(|part| self.asked.get(part, || self.keep(part)))
+            .collect::<Option<_>>()
+            .map(Proof)
+    }
+
+    fn keep(&self, questions: &Questions) -> Option<(String, String)> {
+        let answers = self.answer(questions)?;
+        // Else the compilation may have read other text than was hashed.
+        let has_just_changed = |file: &PathBuf| {
+            let changed = fs::metadata(file).and_then(|about| about.modified());
+            changed.is_ok_and(|time| (self.start..=SystemTime::now()).contains(&time))
+        };
+        if questions.files.iter().any(has_just_changed) {
+            return None;
+        }
+        let stored = self.portable(questions)?;
+        let key = digest::of_bytes(stored.to_string().as_bytes());
+        self.store.write(INPUTS, &key, &stored);
+        Some((key, answers))
+    }
+
+    /// Whether the file system still gives the same answers.
+    pub fn holds(&self, proof: &Proof) -> bool {
+        // The project's own files come late, and are the likeliest to have changed.
+        proof.0.iter().rev().all(|(key, answers)| {
+            let ask = || self.answer(&self.in_place(self.store.read(INPUTS, key)?)?);
+            self.answers.get(key.as_str(), ask).as_ref() == Some(answers)
+        })
+    }
+
+    fn content(&self, file: &Path) -> Option<Arc<Content>> {
+        self.contents.get(file, || {
+            let edited = self.sources.edited();
+            let matters = file.starts_with(self.root) || !edited.is_empty();
+            let placed = if matters { self.resolver.placed(file) } else { file.to_owned() };
+            let real = matters.then(|| real_file(&placed)).flatten().unwrap_or(placed);
+            let bytes = match edited.get(&real) {
+                Some(text) => text.bytes().to_vec(),
+                None => fs::read(file).ok()?,
+            };
+            // Findings name the real path, so a link that points elsewhere is a change.
+            let place = real.strip_prefix(self.root).unwrap_or(Path::new(""));
+            let digest = format!("{}{}\n", digest::of_bytes(&bytes), place.display());
+            Some(Arc::new(Content { bytes, digest }))
+        })
+    }
+
+    /// The names in a folder, in lower case as some file systems ignore case.
+    fn listing(&self, folder: &Path) -> Arc<HashSet<String>> {
+        self.listings.get(folder, || {
+            let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+            let names = entries.map(|entry| entry.file_name().to_string_lossy().to_lowercase());
+            Arc::new(names.chain(["", ".", ".."].map(String::from)).collect())
+        })
+    }
+
+    /// A digest of the names of all files below a folder that are not hidden.
+    fn tree(&self, folder: &Path) -> String {
+        self.trees.get(folder, || {
+            let mut walk = ignore::WalkBuilder::new(folder);
+            walk.standard_filters(false)
+                .hidden(true)
+                .follow_links(true)
+                .sort_by_file_name(Ord::cmp);
+            let below =
+                |entry: ignore::DirEntry| Some(entry.path().strip_prefix(folder).ok()?.to_owned());
+            digest::of_value(&walk.build().flatten().filter_map(below).collect::<Vec<_>>())
+        })
+    }
+
+    /// A digest that does not depend on where the project is checked out.
+    fn answer(&self, questions: &Questions) -> Option<String> {
+        let mut answers = Vec::new();
+        for file in &questions.files {
+            answers.extend_from_slice(self.content(file)?.digest.as_bytes());
+        }
+        let first_part =
+            |name: &String| name.split(['/', '\\']).next().unwrap_or(name).to_lowercase();
+        let first_parts: Vec<String> = questions.names.iter().map(first_part).collect();
+        for folder in &questions.folders {
+            let listing = self.listing(folder);
+            answers.extend(std::iter::zip(&questions.names, &first_parts).map(|(name, first)| {
+                u8::from(
+                    listing.contains(first) && {
+                        let path = folder.join(name);
+                        self.is_file.get(&*path, || path.is_file())
+                    },
+                )
+            }));
+            answers
+                .extend(questions.any_name.then(|| self.tree(folder)).unwrap_or_default().bytes());
+        }
+        Some(digest::of_bytes(&answers))
+    }
+
+    /// `value` with the project's root taken out of its paths, also out of those in flags.
+    pub fn portable(&self, value: &impl Serialize) -> Option<Value> {
+        Some(moved(serde_json::to_value(value).ok()?, self.root.to_str()?, ROOT))
+    }
+
+    /// The inverse of [`Disk::portable`].
+    pub fn in_place<T: DeserializeOwned>(&self, value: Value) -> Option<T> {
+        serde_json::from_value(moved(value, ROOT, self.root.to_str()?)).ok()
+    }
+}
+
+/// Sorted by their bytes, which is faster than by their components.
+fn distinct<'a>(paths: impl Iterator<Item = &'a Path>) -> Vec<PathBuf> {
+    paths.map(Path::as_os_str).collect::<BTreeSet<_>>().into_iter().map(PathBuf::from).collect()
+}
+
+/// `value` with every path below `from` put below `to`. A path may follow an option, as in `-I`.
+fn moved(value: Value, from: &str, to: &str) -> Value {
+    let path = |text: String| match text.split_once(from) {
+        Some((option, rest))
+            if (option.is_empty()
+                || option.starts_with("-i")
+                || option == "-I"
+                || option.starts_with("-D"))
+                && !option.contains('/')
+                && (rest.is_empty() || rest.starts_with(['/', '\\', '"'])) =>
+        {
+            format!("{option}{to}{rest}")
+        }
+        _ => text,
+    };
+    match value {
+        Value::String(text) => Value::String(path(text)),
+        Value::Array(items) => items.into_iter().map(|item| moved(item, from, to)).collect(),
+        Value::Object(fields) => {
+            fields.into_iter().map(|(key, item)| (path(key), moved(item, from, to))).collect()
+        }
+        other => other,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn only_paths_below_the_root_move() {
+        let here = json!(["/p/a.h", "-I/p", "-DDATA=\"/p\"", "-I/p-build", "/q/p/a.h", "-I/q/p"]);
+        let there = json!(["/r/a.h", "-I/r", "-DDATA=\"/r\"", "-I/p-build", "/q/p/a.h", "-I/q/p"]);
+        assert_eq!(moved(moved(here, "/p", ROOT), ROOT, "/r"), there);
+    }
+}

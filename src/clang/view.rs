@@ -1,0 +1,62 @@
+//! Showing a unit that was parsed on a preamble as if it had been parsed alone. What the preamble
+//! holds and the unit does not include is hidden from all queries.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use super::{Cursor, File, TranslationUnit};
+
+/// Counts up wherever an `#include` begins or ends.
+pub type Time = u32;
+
+/// The files that the unit reads when it is parsed alone, by real path.
+pub type View = HashMap<PathBuf, Reading>;
+
+pub struct Reading {
+    /// The file is in the preamble, and is no system header.
+    pub is_precompiled_code: bool,
+    /// Rules look at the file.
+    pub is_checked: bool,
+    /// Offsets in ascending order from 0, and the time from each onwards.
+    pub clock: Vec<(usize, Time)>,
+}
+
+/// Clang numbers the bytes that it parses upwards from 0, and those that it loads downwards from
+/// 2^31. The top bit marks a location within a macro's expansion.
+const LOADED_LOCATION: u32 = 1 << 30;
+
+impl TranslationUnit {
+    /// Before this, only the parsed part of the tree may be used.
+    pub fn set_view(&mut self, view: View) {
+        self.has_precompiled_code = view.values().any(|reading| reading.is_precompiled_code);
+        self.view = Some(view);
+    }
+}
+
+impl<'tu> File<'tu> {
+    pub(super) fn reading(self) -> Option<&'tu Reading> {
+        self.unit.view.as_ref()?.get(self.path())
+    }
+
+    /// Whether only the preamble includes the file.
+    pub fn is_hidden(self) -> bool {
+        self.unit.view.is_some() && self.exists() && self.reading().is_none()
+    }
+}
+
+impl Cursor<'_> {
+    pub fn is_precompiled(self) -> bool {
+        self.unit.preamble.is_some() && self.site() & LOADED_LOCATION != 0
+    }
+
+    pub(super) fn is_hidden(self) -> bool {
+        self.is_precompiled() && self.file().is_hidden()
+    }
+
+    /// When the unit alone comes to this cursor; 0 for what is in no file.
+    pub(super) fn time(self) -> Time {
+        let (file, offset) = self.position();
+        let clock = file.reading().map_or(&[][..], |reading| &reading.clock);
+        clock[..clock.partition_point(|&(from, _)| from <= offset)].last().map_or(0, |it| it.1)
+    }
+}

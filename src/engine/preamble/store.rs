@@ -1,0 +1,170 @@
+//! Preambles in the cache: finding, checking and building them.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicIsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use super::plan::Recipe;
+use crate::base::digest;
+use crate::base::inputs::{Proof, ReadFile};
+use crate::base::store::PREAMBLES;
+use crate::base::sync::{Memo, lock};
+use crate::engine::cache::Cache;
+use crate::engine::protocol::{PreambleFiles, Response, Task};
+use crate::project::Unit;
+
+/// How many recipes are remembered for one family of flags.
+const REMEMBERED: usize = 16;
+
+/// A preamble is built once this many parses want it.
+const FEWEST_REQUESTS: isize = 3;
+
+/// A preamble is given up once it has failed for this many more units than it has served.
+const MOST_FAILURES: isize = 3;
+
+/// The preambles of units that have the same family of flags.
+pub struct PreambleStore<'a> {
+    cache: &'a Cache<'a>,
+    /// Any one of the units.
+    unit: &'a Unit,
+    key: String,
+    loaded: Memo<String, Option<Arc<Built>>>,
+}
+
+/// A preamble that is ready for use.
+#[derive(Serialize, Deserialize)]
+pub struct Built {
+    /// The keys of the precompiled header and of its summary.
+    keys: [String; 2],
+    proof: Proof,
+    read: Vec<ReadFile>,
+    /// How many of those are system headers; they come first.
+    system_headers: usize,
+    /// A digest of the times at which they were changed, by which Clang knows `#pragma once`.
+    times: String,
+}
+
+impl Built {
+    pub fn system_headers(&self) -> &[ReadFile] {
+        &self.read[..self.system_headers]
+    }
+}
+
+fn times(files: &[ReadFile]) -> String {
+    let changed = |file: &ReadFile| file.path.metadata().and_then(|about| about.modified()).ok();
+    digest::of_value(&files.iter().map(changed).collect::<Vec<_>>())
+}
+
+/// Has a worker do a task for a unit.
+pub type Ask<'a> = dyn Fn(&Unit, Task) -> Response + Sync + 'a;
+
+impl<'a> PreambleStore<'a> {
+    pub fn new(unit: &'a Unit, cache: &'a Cache<'a>) -> PreambleStore<'a> {
+        PreambleStore { cache, unit, key: cache.family_key(unit), loaded: Memo::default() }
+    }
+
+    pub fn recipes(&self) -> Vec<Recipe> {
+        self.cache.store.read(PREAMBLES, &self.key).unwrap_or_default()
+    }
+
+    fn key_of(&self, recipe: &Recipe) -> String {
+        digest::of_value(&(&self.key, &recipe.flags, &recipe.roots))
+    }
+
+    /// The stored preamble, if it is whole and up to date.
+    pub fn load(&self, recipe: &Recipe) -> Option<Arc<Built>> {
+        let (Cache { store, disk, .. }, key) = (self.cache, self.key_of(recipe));
+        self.loaded.get(key.as_str(), || {
+            let built: Built = store.read(PREAMBLES, &key)?;
+            let is_whole = |key: &String| store.has_whole(PREAMBLES, key);
+            let is_current = built.times == times(&built.read) && disk.holds(&built.proof);
+            (is_current && built.keys.iter().all(is_whole)).then(|| Arc::new(built))
+        })
+    }
+
+    fn build(&self, recipe: &Recipe, ask: &Ask) -> Result<Arc<Built>, String> {
+        let (store, key) = (self.cache.store, self.key_of(recipe));
+        let scratch = || store.scratch(PREAMBLES).map_err(|error| error.to_string());
+        let (header, summary) = (scratch()?, scratch()?);
+        let unit = Unit { flags: recipe.flags.clone(), ..self.unit.clone() };
+        let output = PreambleFiles { header: header.path().into(), summary: summary.path().into() };
+        let response = ask(&unit, Task::Precompile { roots: recipe.roots.clone(), output });
+        if let Some(failure) = response.report.failure {
+            return Err(failure.message);
+        }
+        let keep = || {
+            let groups = [&response.system_headers[..], &response.read];
+            let proof = self.cache.prove(&unit, &groups)?;
+            let keys = [
+                store.keep_by_content(header, PREAMBLES)?,
+                store.keep_by_content(summary, PREAMBLES)?,
+            ];
+            let read = groups.concat();
+            Some(Built { keys, proof, times: times(&read), read, system_headers: groups[0].len() })
+        };
+        let built = keep().ok_or("its inputs cannot be recorded")?;
+        let replaced = store.read::<Built>(PREAMBLES, &key).into_iter().flat_map(|it| it.keys);
+        replaced.filter(|it| !built.keys.contains(it)).for_each(|it| store.remove(PREAMBLES, &it));
+        store.write(PREAMBLES, &key, &built);
+
+        static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+        let _turn = lock(&ONE_AT_A_TIME);
+        let others = self.recipes().into_iter().filter(|known| known != recipe);
+        let recipes: Vec<Recipe> =
+            [recipe.clone()].into_iter().chain(others).take(REMEMBERED).collect();
+        store.write(PREAMBLES, &self.key, &recipes);
+        Ok(Arc::new(built))
+    }
+}
+
+/// A preamble that a plan names, and that is built when enough units want it.
+pub struct LazyPreamble<'a> {
+    store: &'a PreambleStore<'a>,
+    recipe: Recipe,
+    pub key: String,
+    built: OnceLock<Result<Arc<Built>, String>>,
+    requests: AtomicIsize,
+    /// Failures less successes.
+    failures: AtomicIsize,
+}
+
+impl<'a> LazyPreamble<'a> {
+    pub fn new(store: &'a PreambleStore<'a>, recipe: Recipe) -> LazyPreamble<'a> {
+        let (built, requests, failures) = Default::default();
+        LazyPreamble { store, key: store.key_of(&recipe), recipe, built, requests, failures }
+    }
+
+    /// Counts parses that want the preamble, and tells whether they are enough to build it.
+    pub fn request(&self, parses: usize) -> bool {
+        self.requests.fetch_add(parses as isize, Ordering::Relaxed) + parses as isize
+            >= FEWEST_REQUESTS
+    }
+
+    /// Loads or builds the preamble, and waits while another thread does. `None` if it is not
+    /// worth that, and an error if it cannot be built.
+    pub fn get(&self, ask: &Ask) -> Option<Result<&Built, &String>> {
+        let stored = || self.store.load(&self.recipe);
+        if self.failures.load(Ordering::Relaxed) >= MOST_FAILURES
+            || (!self.request(0) && stored().is_none())
+        {
+            return None;
+        }
+        Some(
+            self.built
+                .get_or_init(|| stored().map_or_else(|| self.store.build(&self.recipe, ask), Ok))
+                .as_deref(),
+        )
+    }
+
+    pub fn files(&self, built: &Built) -> PreambleFiles {
+        let [header, summary]: [PathBuf; 2] =
+            built.keys.each_ref().map(|key| self.store.cache.store.path(PREAMBLES, key));
+        PreambleFiles { header, summary }
+    }
+
+    pub fn count(&self, has_served: bool) {
+        self.failures.fetch_add(if has_served { -1 } else { 1 }, Ordering::Relaxed);
+    }
+}

@@ -1,0 +1,249 @@
+//! A unit on a preamble, or without instantiations, has the findings of `--no-cache`.
+
+use crate::cache::{PRINT, SHARED, explained, project, route, same_as_exact};
+use crate::support::Scratch;
+
+const STREAM: &str = "#pragma once\n#include <iostream>\n";
+const OPENING: &str = "#include \"shared.h\"\n";
+
+/// Three units that include `shared.h`, and `x.cpp`.
+fn sharing(shared: &str, x: &str) -> Scratch {
+    let scratch = project(OPENING, x);
+    scratch.write("shared.h", format!("#pragma once\n{shared}\n"));
+    scratch
+}
+
+#[track_caller]
+fn assert_refused(route: String, why: &str) {
+    assert!(route.contains("after one failed") && route.contains(why), "{route}");
+}
+
+#[test]
+fn a_file_that_is_being_edited_gets_a_preamble_without_the_headers_that_change() {
+    let scratch = Scratch::new();
+    scratch.write("x.cpp", "#include \"h.h\"\n");
+    let edit = |n: u32| {
+        scratch.write("h.h", format!("#pragma once\n#include <vector>\nint v{n};\n"));
+        route(&explained(&scratch, "check x.cpp -- -std=c++17").exits(0), "x.cpp")
+    };
+    assert_eq!([edit(1), edit(2), edit(3)], ["parsed alone", SHARED, SHARED]);
+    let files = std::fs::read_dir(scratch.cache().join("preambles")).unwrap();
+    let contents = files.map(|file| std::fs::read(file.unwrap().path()).unwrap());
+    assert_eq!(contents.filter(|bytes| bytes.starts_with(b"CPCH")).count(), 1);
+}
+
+#[test]
+fn a_unit_reports_only_the_shared_headers_that_it_includes() {
+    let scratch = sharing("#include <cstddef>\nvoid f() throw();", "#include <cstddef>\n");
+    assert_eq!(same_as_exact(&scratch, 1), SHARED);
+    scratch.write("x.cpp", "#include <cstddef>\nint edited;\n");
+    let alone =
+        explained(&scratch, "check -j1 --select all --ignore deprecated-use x.cpp").exits(0);
+    assert_eq!(route(&alone, "x.cpp"), SHARED);
+}
+
+#[test]
+fn flags_that_the_headers_cannot_see_do_not_part_units() {
+    let scratch = sharing("#include <cstddef>\nconst int level = LEVEL;", "");
+    scratch.write(
+        "x.cpp",
+        format!("{OPENING}#if defined(X) && !defined(A)\nvoid f() throw();\n#endif\n"),
+    );
+    let units = |x| {
+        [
+            ("a.cpp", "-DLEVEL=1 -DA"),
+            ("b.cpp", "-DLEVEL=1 -DA"),
+            ("c.cpp", "-DLEVEL=1 -DA -fPIC"),
+            ("x.cpp", x),
+        ]
+    };
+    scratch.write("other/unrelated.h", "").database(&units("-DLEVEL=1 -DX -Iother"));
+    assert_eq!(same_as_exact(&scratch, 1), SHARED);
+    scratch.database(&units("-DLEVEL=2 -DX"));
+    assert_refused(same_as_exact(&scratch, 1), "`LEVEL`");
+    scratch
+        .write("shadow/stddef.h", "#include_next <stddef.h>\n")
+        .database(&units("-DLEVEL=1 -DX -Ishadow"));
+    assert_refused(same_as_exact(&scratch, 1), "another stddef.h");
+}
+
+#[test]
+fn a_missing_include_still_fails_a_header_and_a_unit() {
+    let opening = "#include <iostream>\n#include <map>\n";
+    for early in [
+        "std::map<int, int> early();\n",
+        "#include <iosfwd>\nstruct S { std::ostream held; };\n",
+        "int end = EOF;\n",
+    ] {
+        let scratch = project(opening, &format!("#include \"early.h\"\n{opening}"));
+        scratch.write("early.h", early);
+        assert_refused(same_as_exact(&scratch, 2), "early.h");
+    }
+    same_as_exact(
+        &project(opening, "#include <iostream>\nstd::map<int, int> never_included;\n"),
+        2,
+    );
+}
+
+#[test]
+fn a_macro_before_an_include_keeps_its_effect() {
+    let library =
+        "#pragma once\n#ifndef QUIET\n#define THROWS throw()\n#else\n#define THROWS\n#endif\n";
+    for before in ["#define QUIET\n", "#include \"quiet.h\"\n", "#include <switches.h>\n"] {
+        let scratch =
+            project("#include <lib.h>\n", &format!("{before}#include <lib.h>\nvoid f() THROWS;\n"));
+        let quiet = "#pragma once\n#define QUIET\n";
+        scratch
+            .write("vendor/lib.h", library)
+            .write("include/quiet.h", quiet)
+            .write("vendor/switches.h", quiet);
+        assert_refused(same_as_exact(&scratch, 0), "`QUIET`");
+    }
+}
+
+#[test]
+fn a_shared_header_is_seen_again_where_its_surroundings_differ() {
+    let loud = "#define IS_LOUD (LEVEL > 1)\n#if IS_LOUD\nvoid f() throw();\n#endif";
+    let packed = "struct S { char c; int n; };";
+    for (shared, before, after, why) in [
+        (loud, "#define LEVEL 2", "", "`IS_LOUD`"),
+        ("#ifdef SPEC\nvoid f() SPEC;\n#endif", "#define SPEC throw()", "", "`SPEC`"),
+        (packed, "#pragma pack(1)", "", "its surroundings"),
+        (packed, "namespace n {", "}", "its surroundings"),
+        ("int f(long);\ninline int g() { return f(1); }", "int f(int);", "", "`f`"),
+    ] {
+        let scratch =
+            sharing(shared, &format!("{before}\n{OPENING}{after}\nvoid g(int) throw();\n"));
+        assert_refused(same_as_exact(&scratch, 1), why);
+    }
+}
+
+#[test]
+fn what_the_unit_does_not_include_has_no_effect_on_it() {
+    let bind =
+        "#include <functional>\nint bind(void (*)(int), long);\nvoid g(int);\nauto x = bind(g, 1);";
+    for (unseen, x, why) in [
+        ("#define LEGACY", "#ifndef LEGACY\nvoid f() throw();\n#endif", "`LEGACY`"),
+        ("int f(int);", "int f(long) throw();\nint x = f(1);", "`f`"),
+        (
+            "#include <functional>\nusing namespace std;",
+            &format!("{bind}\nvoid f() throw();"),
+            "its surroundings",
+        ),
+        ("struct Own {};", "struct Own { void f() throw(); };", "redefinition"),
+    ] {
+        let scratch = sharing(
+            &format!("#include <cstddef>\n{unseen}"),
+            &format!("#include <cstddef>\n{x}\n"),
+        );
+        assert_refused(same_as_exact(&scratch, 1), why);
+    }
+    let x = "#include <cstddef>\nint load();\nvoid f() { static int loaded = load(); }\n";
+    let scratch = sharing("#include <cstddef>\ninline int load() { throw 1; }", x);
+    assert_eq!(same_as_exact(&scratch, 0), SHARED);
+}
+
+#[test]
+fn a_test_before_an_include_sees_no_macro_of_it() {
+    let x = format!(
+        "#ifndef EOF\n#define EARLY\n#endif\n#include <iostream>\n#ifdef EARLY\n{PRINT}#endif\n"
+    );
+    assert_refused(same_as_exact(&project("#include <iostream>\n", &x), 1), "`EOF`");
+}
+
+#[test]
+fn a_template_before_an_include_sees_no_overload_of_it() {
+    let opening = "#include <functional>\n";
+    let early = "#include <cstddef>\nusing namespace std;\ntemplate <class F> auto g(F f) { return bind(f, 1); }\n";
+    same_as_exact(&project(opening, &format!("{early}{opening}")), 0);
+    assert_eq!(same_as_exact(&project(opening, &format!("{opening}{early}")), 1), SHARED);
+}
+
+#[test]
+fn a_function_of_a_shared_library_counts_as_a_rival() {
+    let x = "#include <net.h>\nstatic int score(const net::Peer &, long) { return 1; }\n\
+        int main() { net::Peer peer; return std::bind(&score, std::ref(peer), 0)(); }\n";
+    let scratch = project("#include <net.h>\n", x);
+    let library = "#pragma once\n#include <functional>\nnamespace net { struct Peer {}; int score(Peer &, int); }\n";
+    scratch.write("vendor/net.h", library);
+    assert_eq!(same_as_exact(&scratch, 1), SHARED);
+}
+
+#[test]
+fn a_header_that_does_not_stand_alone_is_left_out_of_the_preamble() {
+    let opening = "#include <cstddef>\nusing Id = int;\n#include \"shared.h\"\n";
+    let scratch = project(opening, opening);
+    scratch.write("shared.h", "#pragma once\nId next() throw();\n");
+    assert_eq!(same_as_exact(&scratch, 1), SHARED);
+}
+
+#[test]
+fn a_preamble_that_keeps_failing_is_given_up() {
+    let scratch = Scratch::new();
+    let names: Vec<String> = (1..=6).map(|n| format!("u{n}.cpp")).collect();
+    for (name, n) in names.iter().zip(1..) {
+        scratch.write(name, format!("#ifndef TAG\n#define TAG {n}\n#endif\n{OPENING}"));
+    }
+    scratch.write("shared.h", "#pragma once\n#include <cstddef>\n#if TAG\n#endif\n");
+    scratch.database(&Vec::from_iter(names.iter().map(|name| (&**name, ""))));
+    let outcome = explained(&scratch, "check -j1").exits(0);
+    assert_eq!(outcome.stderr.matches("after one failed").count(), 3, "{}", outcome.stderr);
+    assert_eq!(route(&outcome, "u6.cpp"), SHARED, "on the system headers alone");
+}
+
+#[test]
+fn templates_are_instantiated_only_where_a_rule_needs_it() {
+    let opening = "#include <string>\n#include <vector>\n";
+    let keeper = "template <class T> struct K { T held; K() : held() {} K(const K &k) : held(k.held) {} };\n";
+    let resized =
+        |ty: &str| format!("{opening}{keeper}void f(std::vector<K<{ty}>> &v) {{ v.resize(1); }}\n");
+    assert_eq!(same_as_exact(&project(opening, &resized("std::string")), 1), SHARED);
+    let scratch = project(opening, &resized("std::string[2]"));
+    assert_eq!(
+        same_as_exact(&scratch, 1),
+        format!("{SHARED}, and again with instantiations for array-member-init")
+    );
+    scratch.uncute("check --select array-member-init").exits(1);
+
+    let deprecated = "struct Old { [[deprecated]] void f(); };\ntemplate <class T> void g(T t) { t.f(); }\nvoid h() { g(Old()); }\n";
+    scratch.write("x.cpp", format!("{opening}{deprecated}"));
+    scratch.uncute("check --select deprecated-use").exits(1);
+
+    scratch.write(
+        "x.cpp",
+        format!("{opening}struct N {{ N(int); }};\nstd::vector<N> no_default(3);\n"),
+    );
+    scratch.uncute("check --select ctad").exits(0);
+    scratch.uncute("check --select ctad --no-cache").exits(2);
+}
+
+#[test]
+fn a_shared_header_is_reported_and_fixed_as_its_users_allow() {
+    let scratch =
+        sharing(&format!("#include <cstdlib>\n{STREAM}{PRINT}"), &format!("{OPENING}int x;\n"));
+    assert_eq!(same_as_exact(&scratch, 1), SHARED);
+
+    scratch.write("x.cpp", format!("{OPENING}void x() {{ say(); std::abort(); }}\n"));
+    assert_eq!(same_as_exact(&scratch, 1), SHARED);
+    scratch.uncute("check -j1 --fix").exits(1).prints("`abort`");
+
+    scratch.write("x.cpp", format!("{OPENING}int x;\n"));
+    scratch.uncute("check -j1 --fix").exits(0);
+    same_as_exact(&scratch, 0);
+}
+
+#[test]
+fn a_rule_that_looks_past_a_shared_header_looks_again_with_each_unit() {
+    let shared = "int load();\ninline void f() { static int loaded = load(); }";
+    assert_eq!(
+        same_as_exact(&sharing(shared, &format!("{OPENING}int load() {{ throw 1; }}\n")), 1),
+        SHARED
+    );
+
+    let x =
+        format!("{OPENING}#include <exception>\nvoid g() {{ std::set_unexpected(nullptr); }}\n");
+    let scratch = sharing("void f() throw();", &x);
+    scratch.database(&["a.cpp", "b.cpp", "c.cpp", "x.cpp"].map(|name| (name, "-std=c++14")));
+    assert_eq!(same_as_exact(&scratch, 1), SHARED);
+    scratch.uncute("check --select dynamic-exception-spec").exits(1).prints("set_unexpected");
+}
