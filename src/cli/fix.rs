@@ -11,6 +11,7 @@ use super::inputs::InputArgs;
 use super::report_rules::ReportRules;
 use super::{Status, reports};
 use crate::base::source::Sources;
+use crate::config::file::OnFailure;
 use crate::config::policy::TOOL;
 use crate::config::{Choices, Settings};
 use crate::engine::{Engine, Survey};
@@ -22,7 +23,7 @@ use crate::report::{View, destination};
 use crate::tidy;
 use crate::triage::entry::{Entry, Safety};
 use crate::triage::offers::{self, Offers};
-use crate::triage::results::{Results, RunKey};
+use crate::triage::results::{Results, RunKey, Trouble};
 use crate::triage::scope::Extent;
 use crate::triage::{Triage, unused};
 
@@ -126,13 +127,21 @@ pub fn run(args: &Args) -> Result<Status> {
     if diff {
         fixing::print_patch(&Sources::default(), &sources, settings, &project)?;
     }
+    store.inspect(|store| store.trim(settings.file().cache.size_limit));
 
-    let is_complete = fixed.dropped.is_empty() && waiting == 0 && !(diff && fixed.count > 0);
     let failed = Analysis { failures: fixed.analysis.failures, ..Analysis::default() };
-    let mut own = Results::default();
-    *own.run(RunKey::of(TOOL)) = triage.run_of(&failed, &Extent::whole(&project.root), &sources);
-    triage.judge(&mut own, None, &sources)?;
-    results.run(RunKey::of(TOOL)).troubles.append(&mut own.run(RunKey::of(TOOL)).troubles);
+    let troubles = triage.run_of(&failed, &Extent::whole(&project.root), &sources).troubles;
+    let fatal = settings.file().build.on_failure == OnFailure::Error;
+    results
+        .run(RunKey::of(TOOL))
+        .troubles
+        .extend(troubles.into_iter().map(|it| Trouble { fatal, ..it }));
+    let fixes = FixSummary {
+        fixed: fixed.count,
+        dropped: fixed.dropped,
+        unsafe_enabled: unsafe_fixes,
+        written: !diff,
+    };
     let view = View {
         checkout: &triage.checkout,
         sources: &sources,
@@ -140,27 +149,18 @@ pub fn run(args: &Args) -> Result<Status> {
         show_untouched: false,
         colour: false,
     };
-    let fixes = FixSummary {
-        fixed: fixed.count,
-        dropped: fixed.dropped,
-        unsafe_enabled: unsafe_fixes,
-        written: !diff,
-    };
     let summary =
         Summary { results: &results, view: &view, judgement: &judgement, fixes: Some(&fixes) };
+    let notices = Summary::notices(&judgement.notices);
     destination::to_stderr(
-        &[
-            summary.troubles(),
-            Summary::notices(&judgement.notices),
-            summary.of_fixes_alone(waiting),
-        ]
-        .concat(),
+        &[summary.troubles(), notices, summary.of_fixes_alone(waiting)].concat(),
     );
-    store.inspect(|store| store.trim(settings.file().cache.size_limit));
-    Ok(match results.troubles().any(|trouble| trouble.fatal) {
-        true => Status::Trouble,
-        false if is_complete => Status::Clean,
-        false => Status::Findings,
+    Ok(if results.troubles().any(|trouble| trouble.fatal) {
+        Status::Trouble
+    } else if waiting > 0 || !fixes.dropped.is_empty() || (diff && fixes.fixed > 0) {
+        Status::Findings
+    } else {
+        Status::Clean
     })
 }
 

@@ -7,6 +7,11 @@ use anyhow::Result;
 /// A complaint that outlasts this many guesses is traced by bisection.
 const MOST_GUESSES: usize = 2;
 
+/// Ways to deal the accused into groups, by position and number. They part neighbours, which may
+/// be at odds only with each other, and later fixes from earlier ones, whose errors carry forward.
+const SPLITS: [fn(usize, usize) -> usize; 3] =
+    [|at, _| at % 2, |at, count| at * 2 / count, |at, _| at % 3];
+
 /// A complaint about a set of fixes.
 pub struct Evidence {
     /// The same when the complaint comes again with other fixes.
@@ -38,23 +43,23 @@ pub fn culprits(
 ) -> Result<BTreeMap<usize, String>> {
     let mut search = Search { examine, cleared: BTreeSet::new(), convicted: BTreeMap::new() };
     let mut accused = search.sift((0..count).collect())?;
-    while !accused.is_empty() {
-        // The first stands alone, and neighbours are kept apart.
-        let numbers = || accused.keys().copied();
-        let groups = [
-            numbers().take(1).collect(),
-            numbers().skip(1).step_by(2).collect(),
-            numbers().skip(2).step_by(2).collect(),
-        ];
-        let (cleared, mut again) = (search.cleared.len(), BTreeMap::new());
-        for group in groups {
-            again.append(&mut search.sift(group)?);
+    let mut idle_hearings = 0;
+    for split in SPLITS.iter().cycle() {
+        if accused.is_empty() || idle_hearings == SPLITS.len() {
+            break;
         }
-        accused = again;
-        if search.cleared.len() == cleared {
-            search.convicted.append(&mut accused);
+        let mut groups: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for (position, &fix) in accused.keys().enumerate() {
+            groups.entry(split(position, accused.len())).or_default().push(fix);
         }
+        let cleared = search.cleared.len();
+        accused.clear();
+        for group in groups.into_values() {
+            accused.append(&mut search.sift(group)?);
+        }
+        idle_hearings = if search.cleared.len() == cleared { idle_hearings + 1 } else { 0 };
     }
+    search.convicted.append(&mut accused);
     Ok(search.convicted)
 }
 
@@ -132,9 +137,9 @@ mod tests {
     }
 
     #[test]
-    fn any_number_of_fixes_that_errors_point_at_take_five_tries() {
+    fn any_number_of_fixes_that_errors_point_at_take_nine_tries() {
         let bad: Vec<usize> = (0..5000).step_by(50).collect();
-        assert_eq!(search(5000, &bad, |fix| vec![vec![fix]]), (bad, 5));
+        assert_eq!(search(5000, &bad, |fix| vec![vec![fix]]), (bad, 9));
     }
 
     #[test]

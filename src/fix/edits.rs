@@ -86,18 +86,23 @@ impl<'a> Compatible<'a> {
     }
 }
 
+/// Words that fixes add to a declaration, in the order that C++ wants them.
+const WORD_ORDER: &[&str] =
+    &["[[", "explicit", "static", "inline", "const", "noexcept", "->", "override", "final", "="];
+
 /// The order of insertions at one offset, such that the brackets of nested fixes nest.
 /// The last number of a variant is that of the fix, and keeps equal insertions apart.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Nesting {
-    Suffix(usize),
+    /// With its place in [`WORD_ORDER`].
+    Suffix(Option<usize>, usize),
     /// With where its fix starts.
     Closes(Reverse<usize>, Reverse<usize>),
     /// Lands once, however many fixes want it.
     Shared,
     /// With where its fix ends.
     Opens(Reverse<usize>, usize),
-    Prefix(usize),
+    Prefix(Option<usize>, usize),
 }
 
 fn nesting(edit: &Edit, change: &Change, number: usize) -> Nesting {
@@ -108,6 +113,7 @@ fn nesting(edit: &Edit, change: &Change, number: usize) -> Nesting {
     let beside = |other: &&Edit| other.place.path == edit.place.path && !is_shared(other);
     let mut extent = change.edits.iter().filter(beside).map(|other| &other.place);
     let count = |brackets: [char; 3]| edit.text.matches(brackets).count();
+    let word = WORD_ORDER.iter().position(|word| edit.text.trim_start().starts_with(word));
     match count(['(', '{', '[']).cmp(&count([')', '}', ']'])) {
         std::cmp::Ordering::Greater => {
             Nesting::Opens(Reverse(extent.next_back().unwrap_or(&edit.place).end), number)
@@ -115,22 +121,24 @@ fn nesting(edit: &Edit, change: &Change, number: usize) -> Nesting {
         std::cmp::Ordering::Less => {
             Nesting::Closes(Reverse(extent.next().unwrap_or(&edit.place).start), Reverse(number))
         }
-        _ if edit.text.ends_with([' ', '!', ':', '.', '>']) => Nesting::Prefix(number),
-        _ => Nesting::Suffix(number),
+        _ if edit.text.starts_with(' ') => Nesting::Suffix(word, number),
+        _ if edit.text.ends_with([' ', '!', ':', '.', '>']) => Nesting::Prefix(word, number),
+        _ => Nesting::Suffix(word, number),
     }
 }
 
-/// The edits of compatible changes, for each file in the order in which they apply.
-pub fn by_file<'a>(changes: &[&'a Change]) -> BTreeMap<&'a Path, Vec<&'a Edit>> {
-    let mut ordered: BTreeMap<&Path, BTreeSet<_>> = BTreeMap::new();
+/// The edits of compatible changes, for each file in the order in which they apply, and
+/// whether each is foreign.
+pub fn by_file<'a>(changes: &[&'a Change]) -> BTreeMap<&'a Path, Vec<(&'a Edit, bool)>> {
+    let mut ordered: BTreeMap<&Path, BTreeMap<_, bool>> = BTreeMap::new();
     for (number, change) in changes.iter().enumerate() {
         for edit in &change.edits {
             let order = (edit.place.start, edit.place.end, nesting(edit, change, number));
-            ordered.entry(&edit.place.path).or_default().insert((order, edit));
+            ordered.entry(&edit.place.path).or_default().insert((order, edit), change.is_foreign);
         }
     }
-    let edits = |ordered: BTreeSet<(_, &'a Edit)>| ordered.into_iter().map(|it| it.1).collect();
-    ordered.into_iter().map(|(path, ordered)| (path, edits(ordered))).collect()
+    let edit = |((_, edit), is_foreign)| (edit, is_foreign);
+    ordered.into_iter().map(|(path, edits)| (path, edits.into_iter().map(edit).collect())).collect()
 }
 
 /// Where the bytes of a text went when it was edited.
@@ -163,9 +171,8 @@ impl Moves {
         next.is_none_or(|(old, _)| old.start >= range.end).then(|| start..start + range.len())
     }
 
-    /// The ranges of new bytes.
-    pub fn written(&self) -> impl Iterator<Item = Range<usize>> {
-        self.0.iter().map(|(_, new)| new.clone())
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 }
 
@@ -221,7 +228,7 @@ mod tests {
         fixes.iter().for_each(|fix| _ = compatible.admit(fix, is_foreign));
         let changes = compatible.into_changes();
         let edits = by_file(&changes.iter().collect::<Vec<_>>()).into_values().flatten();
-        let edits = edits.map(|edit| (edit.place.range(), edit.text.as_str()));
+        let edits = edits.map(|(edit, _)| (edit.place.range(), edit.text.as_str()));
         let (text, moves) = apply(TEXT, edits).expect("admitted edits are disjoint");
         (changes, String::from_utf8(text).unwrap(), moves)
     }
@@ -256,6 +263,23 @@ mod tests {
         let (taken, text, _) = merged(&fixes, true);
         assert_eq!(taken.len(), 8);
         assert_eq!(text, "ab{c{d[(!ef)gh != 0]}}ijKlMnOpqrstuvwxyz");
+    }
+
+    #[test]
+    fn words_added_to_one_declaration_come_in_the_order_of_the_language() {
+        let words = [
+            (1, "static "),
+            (1, "[[nodiscard]] "),
+            (2, " = delete"),
+            (2, " override"),
+            (2, " -> T<U>"),
+            (2, " const"),
+        ];
+        let (_, text, _) = merged(&words.map(|(at, word)| fix(&[(at, at, word)])), true);
+        assert!(
+            text.starts_with("a[[nodiscard]] static b const -> T<U> override = deletec"),
+            "{text}"
+        );
     }
 
     proptest! {

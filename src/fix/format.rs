@@ -5,7 +5,6 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::edits::Moves;
 use crate::base::source::{self, Text};
 
 /// Beyond this many ranges the command line grows too long, and clang-format too slow.
@@ -23,17 +22,27 @@ impl Formatter {
             .map(Formatter)
     }
 
-    /// The changes of white space that format the lines in `fixed`. There are none if the file has
+    /// The changes of white space that format the lines that were `written`. There are none if the file has
     /// no style, or if clang-format fails or wants to change more than white space.
-    pub fn spacing(&self, path: &Path, text: &Text, fixed: &Moves) -> Vec<(Range<usize>, String)> {
+    pub fn spacing(
+        &self,
+        path: &Path,
+        text: &Text,
+        written: impl Iterator<Item = Range<usize>>,
+    ) -> Vec<(Range<usize>, String)> {
         let has_style = |folder: &Path| {
             [".clang-format", "_clang-format"].iter().any(|name| folder.join(name).is_file())
         };
         let last_line =
             |range: &Range<usize>| text.line_of(range.end.saturating_sub(1).max(range.start));
         let mut lines: Vec<(usize, usize)> =
-            fixed.written().map(|range| (text.line_of(range.start), last_line(&range))).collect();
-        lines.dedup();
+            written.map(|range| (text.line_of(range.start), last_line(&range))).collect();
+        lines.sort_unstable();
+        lines.dedup_by(|next, (_, last)| {
+            let joins = next.0 <= *last + 1;
+            *last = if joins { next.1.max(*last) } else { *last };
+            joins
+        });
         if lines.len() > MOST_RANGES || !path.ancestors().skip(1).any(has_style) {
             return Vec::new();
         }

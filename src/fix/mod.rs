@@ -7,6 +7,7 @@ mod diff;
 mod edits;
 mod format;
 mod journal;
+mod leftovers;
 mod mirror;
 mod panel;
 mod signals;

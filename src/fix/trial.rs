@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 
 use super::edits::{self, Change, Moves};
 use super::format::Formatter;
+use super::leftovers;
 use crate::base::pool;
 use crate::base::source::{Sources, Text};
 use crate::base::sync::lock;
@@ -17,16 +18,37 @@ use crate::finding::{Edit, Place};
 /// A file with some edits in it. One [`Patcher`] gives the same `Arc` for the same edits.
 pub struct Patched {
     text: Arc<Text>,
-    /// What the fixes did to the file, and then what formatting did.
-    moves: [Moves; 2],
+    /// What the fixes did to the file, and then what each step of tidying up did.
+    moves: Vec<Moves>,
 }
+
+impl Patched {
+    fn apply<'e>(
+        &mut self,
+        edits: impl IntoIterator<Item = (Range<usize>, &'e str)>,
+    ) -> Option<()> {
+        let (bytes, moves) = edits::apply(self.text.bytes(), edits)?;
+        if !moves.is_empty() {
+            self.text = Arc::new(Text::new(bytes));
+            self.moves.push(moves);
+        }
+        Some(())
+    }
+
+    fn image(&self, range: Range<usize>) -> Range<usize> {
+        self.moves.iter().fold(range, |range, moves| moves.image(range))
+    }
+}
+
+/// The edits of one file, and whether each is foreign.
+type Edits<'a> = Vec<(&'a Edit, bool)>;
 
 /// Makes trials from one state of the files.
 pub struct Patcher<'a> {
     pub before: &'a Sources,
     formatter: Option<&'a Formatter>,
     jobs: usize,
-    known: Mutex<HashMap<Vec<&'a Edit>, Arc<Patched>>>,
+    known: Mutex<HashMap<Edits<'a>, Arc<Patched>>>,
 }
 
 impl<'a> Patcher<'a> {
@@ -57,14 +79,35 @@ impl<'a> Patcher<'a> {
     }
 
     /// `None` if the file is not the one that the edits were made for.
-    fn patch(&self, path: &Path, edits: &[&Edit]) -> Option<Patched> {
-        let edits = edits.iter().map(|edit| (edit.place.range(), edit.text.as_str()));
-        let (bytes, fixed) = edits::apply(self.before.text(path).ok()?.bytes(), edits)?;
-        let text = Text::new(bytes);
-        let spacing = self.formatter.map(|it| it.spacing(path, &text, &fixed)).unwrap_or_default();
-        let spacing = spacing.iter().map(|(range, space)| (range.clone(), space.as_str()));
-        let (bytes, formatted) = edits::apply(text.bytes(), spacing)?;
-        Some(Patched { text: Arc::new(Text::new(bytes)), moves: [fixed, formatted] })
+    fn patch(&self, path: &Path, edits: &[(&Edit, bool)]) -> Option<Patched> {
+        let old = self.before.text(path).ok()?;
+        let mut patched = Patched { text: Arc::clone(&old), moves: Vec::new() };
+        patched.apply(edits.iter().map(|(edit, _)| (edit.place.range(), edit.text.as_str())))?;
+
+        // A deletion that takes its line end along leaves nothing behind.
+        let leaves_gap = |(edit, is_foreign): &&(&Edit, bool)| {
+            let deleted = &old.bytes()[edit.place.range()];
+            *is_foreign && edit.text.is_empty() && deleted.last().is_some_and(|last| *last != b'\n')
+        };
+        let gaps = |patched: &Patched| -> Vec<usize> {
+            edits
+                .iter()
+                .filter(leaves_gap)
+                .map(|(edit, _)| patched.image(edit.place.range()).start)
+                .collect()
+        };
+        let removal = |range| (range, "");
+        let separators = leftovers::separators(patched.text.bytes(), &gaps(&patched));
+        patched.apply(separators.into_iter().map(removal))?;
+        let blank_lines = leftovers::blank_lines(&patched.text, gaps(&patched).into_iter());
+        patched.apply(blank_lines.into_iter().map(removal))?;
+
+        if let Some(formatter) = self.formatter {
+            let written = edits.iter().map(|(edit, _)| patched.image(edit.place.range()));
+            let spacing = formatter.spacing(path, &patched.text, written);
+            patched.apply(spacing.iter().map(|(range, space)| (range.clone(), space.as_str())))?;
+        }
+        Some(patched)
     }
 }
 
@@ -87,7 +130,7 @@ impl Trial {
 
     /// What now stands in a place.
     pub fn image(&self, place: &Place) -> Range<usize> {
-        self.steps(&place.path).fold(place.range(), |range, moves| moves.image(range))
+        self.files.get(&place.path).map_or(place.range(), |it| it.image(place.range()))
     }
 
     /// Where the text of a place went, if it is still as it was.

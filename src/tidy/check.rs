@@ -1,7 +1,7 @@
 //! Running clang-tidy on some units, unless the cache has its answer.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
@@ -12,6 +12,7 @@ use anyhow::{Context, Result, bail};
 use super::config::Configs;
 use super::export::{self, Diagnostic};
 use super::program::Program;
+use super::store::{Batch, Batches};
 use crate::base::paths::{folder_of, real};
 use crate::base::pool;
 use crate::base::source::{Sources, read_text};
@@ -19,7 +20,7 @@ use crate::base::sync::Memo;
 use crate::catalog;
 use crate::engine::{Engine, Surveyed, ToolCache};
 use crate::finding::{Analysis, Failure, Level};
-use crate::project::{Unit, tool};
+use crate::project::{Unit, is_header, tool};
 
 /// Warnings that Clang makes errors by default, on code that GCC may accept.
 const NOT_FATAL: &str = "address-of-temporary c++11-narrowing dynamic-exception-spec \
@@ -49,21 +50,24 @@ pub struct Checked {
 impl Checker<'_> {
     /// Fails on a bad configuration; what goes wrong with one unit is among the failures.
     pub fn check<'u>(&self, units: impl IntoIterator<Item = &'u Surveyed>) -> Result<Checked> {
-        let Engine { project, settings, jobs, .. } = *self.engine;
-        let (started, on_disk) = (SystemTime::now(), Sources::default());
+        let Engine { project, settings, .. } = *self.engine;
+        let started = SystemTime::now();
         let configs = Configs::new(self.program, self.engine.store);
         let is_due = |it: &&Surveyed| it.report.failure.is_none() && !it.is_witness();
-        let (mut due, mut checks, mut any) = (Vec::new(), BTreeSet::new(), false);
-        for unit in units.into_iter().filter(is_due) {
+        let units: Vec<&Surveyed> = units.into_iter().filter(is_due).collect();
+        let (mut due, mut checks) = (Vec::new(), BTreeSet::new());
+        for &unit in &units {
             let config = configs.of(&unit.target.unit.file)?;
             if !checks.is_superset(&config.checks) {
                 checks.extend(config.checks.iter().cloned());
             }
             due.extend((self.checks.is_some() || !config.checks.is_empty()).then_some(unit));
-            any = true;
         }
         // A folder may switch all checks off, and a hook may be given only its files.
-        if any && due.is_empty() && configs.of(&project.root.join("any.cpp"))?.checks.is_empty() {
+        if due.is_empty()
+            && !units.is_empty()
+            && configs.of(&project.root.join("any.cpp"))?.checks.is_empty()
+        {
             bail!(
                 "clang-tidy has no checks enabled; list some under `Checks` in a .clang-tidy file"
             );
@@ -72,50 +76,79 @@ impl Checker<'_> {
             Reverse(it.target.unit.file.metadata().map_or(0, |it| it.len()))
         });
 
+        let outcomes = self.outcomes(&due, &configs);
+        let (mut diagnostics, mut failures, mut excused) =
+            (BTreeSet::new(), Vec::new(), Vec::new());
+        let mut taken = HashSet::new();
+        for (surveyed, outcome) in due.iter().zip(&outcomes) {
+            let target = &surveyed.target;
+            let batches = match outcome {
+                Ok(batches) => batches.as_slice(),
+                Err(failure) => {
+                    let is_only_tried =
+                        is_header(&target.unit.file) && project.is_tentative(target);
+                    if is_only_tried { &mut excused } else { &mut failures }.push(failure.clone());
+                    continue;
+                }
+            };
+            let is_asked_about =
+                |file: &Path| surveyed.reports_on(file) && project.owns(file, settings);
+            for batch in batches {
+                if let Some(bad) = batch.iter().find(|it| it.check == BAD_OPTION) {
+                    bail!(
+                        "the .clang-tidy for {} is not valid: {}",
+                        target.unit.file.display(),
+                        bad.message
+                    );
+                }
+                if batch[0].place.as_ref().is_some_and(|place| !is_asked_about(&place.path)) {
+                    // The analyzer's path may lead from the project's code into a library's.
+                    let paths = batch.iter().filter(|it| it.check.starts_with("clang-analyzer-"));
+                    diagnostics
+                        .extend(paths.filter(|it| it.places().any(|at| is_asked_about(&at.path))));
+                } else if taken.insert(Arc::as_ptr(batch)) {
+                    diagnostics.extend(batch.iter());
+                }
+            }
+        }
+        project.notice(
+            "not checked by clang-tidy, which fails on them alone",
+            excused.iter().map(|it| &it.unit),
+        );
+        Ok(Checked {
+            diagnostics: diagnostics.into_iter().cloned().collect(),
+            failures,
+            checks,
+            started,
+        })
+    }
+
+    /// For each unit its diagnostics, from the cache or else from clang-tidy.
+    fn outcomes(&self, due: &[&Surveyed], configs: &Configs) -> Vec<Result<Vec<Batch>, Failure>> {
+        let Engine { project, store, jobs, .. } = *self.engine;
+        let on_disk = Sources::default();
         let units: Vec<Unit> = due.iter().map(|it| it.target.unit.clone()).collect();
-        let prepared: Vec<_> =
-            due.into_iter().zip(project.prepare(&units, &on_disk, jobs)).collect();
-        let (cache, reals) = (ToolCache::new(self.engine, &on_disk), Memo::default());
-        let outcomes = pool::map("clang-tidy", &prepared, jobs, |(surveyed, unit)| {
+        let prepared: Vec<_> = due.iter().zip(project.prepare(&units, &on_disk, jobs)).collect();
+        let (cache, batches) =
+            (ToolCache::new(self.engine, &on_disk), Batches::new(store, &project.root));
+        let reals = Memo::default();
+        pool::map("clang-tidy", &prepared, jobs, |(surveyed, unit)| {
             let unit = unit.as_ref().map_err(Failure::clone)?;
             // Some checks take their options from the folder of each header.
-            let folders =
-                surveyed.report.read.iter().chain([&unit.file]).map(|file| folder_of(file));
-            let chains: Vec<Arc<[String]>> = folders.map(|folder| configs.chain(folder)).collect();
+            let files = surveyed.report.read.iter().chain([&unit.file]);
+            let chains: Vec<_> = files.map(|file| configs.chain(folder_of(file))).collect();
             let key = format!("{:?}", (&self.program.identity, &self.checks, chains));
-            if let Some(known) = cache.as_ref().and_then(|cache| cache.recall(unit, &key)) {
+            let names: Option<Vec<String>> = cache.as_ref().and_then(|it| it.recall(unit, &key));
+            if let Some(known) = names.and_then(|names| batches.recall(&names)) {
                 return Ok(known);
             }
             let (diagnostics, read) = self.run(unit, &reals)?;
+            let (names, found) = batches.keep(diagnostics);
             if let Some((cache, read)) = cache.as_ref().zip(read) {
-                cache.keep(unit, &key, read, &diagnostics);
+                cache.keep(unit, &key, read, &names);
             }
-            Ok::<Vec<Diagnostic>, Failure>(diagnostics)
-        });
-
-        let (mut diagnostics, mut failures) = (BTreeSet::new(), Vec::new());
-        for ((surveyed, _), outcome) in prepared.iter().zip(outcomes) {
-            let found = outcome.map_err(|failure| failures.push(failure)).unwrap_or_default();
-            if let Some(bad) = found.iter().find(|it| it.check == BAD_OPTION) {
-                bail!(
-                    "the .clang-tidy for {} is not valid: {}",
-                    surveyed.target.unit.file.display(),
-                    bad.message
-                );
-            }
-            let is_asked_about =
-                |file: &Path| surveyed.reports_on(file) && project.owns(file, settings);
-            let is_wanted = |it: &Diagnostic| match &it.place {
-                // The analyzer's path may lead from the project's code into a library's.
-                Some(_) if it.check.starts_with("clang-analyzer-") => {
-                    it.places().any(|at| is_asked_about(&at.path))
-                }
-                Some(place) => is_asked_about(&place.path),
-                None => true,
-            };
-            diagnostics.extend(found.into_iter().filter(is_wanted));
-        }
-        Ok(Checked { diagnostics: diagnostics.into_iter().collect(), failures, checks, started })
+            Ok(found)
+        })
     }
 
     /// The diagnostics of one unit, and the files that were read if clang-tidy listed them.

@@ -6,6 +6,7 @@ mod confirm;
 mod export;
 mod program;
 mod results;
+mod store;
 
 pub use self::check::{Checked, Checker};
 pub use self::confirm::confirm;

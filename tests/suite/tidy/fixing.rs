@@ -110,6 +110,21 @@ fn a_fix_is_whole_or_absent_and_stays_in_the_project_s_own_code() {
 }
 
 #[test]
+fn fixes_that_meet_in_one_declaration_all_land() {
+    let checks = "default-member-init override trailing-return-type".split(' ');
+    let project = project(&checks.map(|it| format!("modernize-use-{it},")).collect::<String>());
+    let source = "struct B { virtual auto f() -> int; };\nstruct S : B { S()\n  : a(1),\n  b(2)\n{} int f(); int a; int b; };\n";
+    project.write("a.cpp", source);
+    export(&project, &["a.cpp"]);
+    project.uncute("fix ../fixes --unsafe-fixes").exits(0).notes("Fixed 4 findings.");
+    assert!(
+        project
+            .read("a.cpp")
+            .ends_with("S()\n{} auto f() -> int override; int a{1}; int b{2}; };\n")
+    );
+}
+
+#[test]
 fn a_header_that_c_includes_stays_c() {
     let project = project("modernize-use-using,readability-uppercase-literal-suffix");
     project
@@ -148,7 +163,7 @@ fn thousands_of_fixes_with_some_bad_ones_take_a_few_tries() {
     let outcome =
         outcome.exits(1).notes("Fixed 1977 findings.").notes("a.cpp:700:").notes("a.cpp:1500:");
     let tries = (outcome.stderr.matches("a.cpp: parsed").count(), project.read("../runs").len());
-    assert!((3..=12).contains(&tries.0) && tries.1 <= 4, "{tries:?}");
+    assert!((3..=20).contains(&tries.0) && tries.1 <= 4, "{tries:?}");
 }
 
 #[test]
