@@ -12,6 +12,9 @@ const LONG: usize = 240;
 
 /// Text on several lines, without characters that a terminal would obey.
 pub fn printable(text: &str) -> String {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~' | b'\n' | b'\t')) {
+        return text.to_owned();
+    }
     let text = String::from_utf8_lossy(&source::encode(text)).replace("\r\n", "\n");
     let harmless = |c: char| match c {
         '\n' | '\t' => c,
@@ -31,6 +34,9 @@ pub fn one_line(text: &str) -> String {
 
 fn clipped(text: &str) -> String {
     let line = |line: &str| {
+        if line.len() <= LONG {
+            return line.to_owned();
+        }
         let head = line.char_indices().nth(LONG / 2).map(|(at, _)| at);
         let tail = line.char_indices().nth_back(LONG / 2).map(|(at, _)| at);
         match head.zip(tail).filter(|(head, tail)| head < tail) {
@@ -47,12 +53,14 @@ fn both_ends(file: &Text, range: Range<usize>) -> String {
     for number in file.line_of(range.start)..=file.line_of(range.end) {
         let line = file.full_line(number);
         let line = &file.bytes()[line.start.max(range.start)..line.end.min(range.end)];
-        // A character has up to four bytes, and the one at a cut is not shown.
-        let enough = 4 * LONG;
-        text += &match line.len() > 2 * enough {
-            true => source::decode(&[&line[..enough], &line[line.len() - enough..]].concat()),
-            false => source::decode(line),
+        // Besides the line end, a character at a cut is not shown. One has up to four bytes.
+        let ends = |length: usize| {
+            (line.len() > 2 * length)
+                .then(|| [&line[..length], &line[line.len() - length..]].concat())
         };
+        let characters = LONG / 2 + 4;
+        let cut = ends(characters).filter(|it| it.is_ascii()).or_else(|| ends(4 * characters));
+        text += &source::decode(cut.as_deref().unwrap_or(line));
     }
     text
 }

@@ -5,21 +5,20 @@
 //! made in [`Round`]s, from the likest surroundings to the least like, each a pass over a hash map.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, Hash};
 use std::path::Path;
 use std::sync::LazyLock;
 
+use foldhash::quality::FixedState;
 use regex::Regex;
 
 use super::entry::{Entry, State};
-use super::fingerprint::{Context, MOST_STATEMENTS, Statements};
+use super::fingerprint::{Context, MOST_STATEMENTS, Statements, statement_hash};
 use super::statements;
 use crate::finding::Level;
 
 fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
+    FixedState::default().hash_one(value)
 }
 
 /// What says that two results are about the same code, from the best to the weakest. Another
@@ -135,12 +134,14 @@ impl Candidate<'_> {
             Evidence::Snippet => {
                 let mut quoted = Vec::new();
                 let snippet = self.entry.snippet.as_deref().unwrap_or_default();
-                statements::split(snippet.as_bytes(), |it| quoted.push(hash(&it.text) as u32));
+                statements::split(snippet.as_bytes(), |it| quoted.push(statement_hash(&it.text)));
                 if quoted.is_empty() {
                     quoted.push(hash(snippet.split_whitespace().collect::<String>()) as u32);
                 }
                 let mut code = Vec::new();
                 self.code(&quoted, &mut code);
+                // The other side's line may be a whole statement, of which this one is a part.
+                self.statements().inspect(|whole| self.code(&whole.own, &mut code));
                 for more in [self.words()].into_iter().chain(self.tool_prints) {
                     found.extend(code.iter().map(|code| hash((code, more))));
                 }
@@ -273,7 +274,7 @@ impl Pairing<'_, '_> {
                 let shared = (0..EVIDENCE.len()).find(|&at| old_has[at] && new_has[at]);
                 let evidence = shared.map_or(Evidence::Message, |at| EVIDENCE[at]);
                 // By surroundings and identity; the first in the file is the last in its list.
-                let mut waiting: HashMap<(u64, u64), Vec<usize>> = HashMap::new();
+                let mut waiting: HashMap<(u64, u64), Vec<usize>, FixedState> = HashMap::default();
                 let mut awaited = BTreeSet::new();
                 for (at, old) in olds.iter().enumerate().rev().filter(|_| !news.is_empty()) {
                     let Some(around) = old.surroundings(evidence, round) else { continue };

@@ -108,6 +108,11 @@ fn digest(bytes: &[u8]) -> u64 {
     blake3::hash(bytes).as_bytes().first_chunk().copied().map_or(0, u64::from_le_bytes)
 }
 
+/// `text` is that of a [`statements::Statement`].
+pub fn statement_hash(text: &[u8]) -> u32 {
+    digest(text) as u32
+}
+
 fn ink(bytes: &[u8]) -> impl Iterator<Item = u8> {
     bytes.iter().copied().filter(|byte| !byte.is_ascii_whitespace())
 }
@@ -156,7 +161,7 @@ impl Fingerprinter {
         let mut statements = Vec::new();
         if is_cpp || C_LIKE.split(' ').any(|known| known.eq_ignore_ascii_case(extension)) {
             statements::split(text.bytes(), |statement| {
-                statements.push((statement.span.clone(), digest(&statement.text) as u32));
+                statements.push((statement.span.clone(), statement_hash(&statement.text)));
             });
         }
         let (name, (counted, comments, tokens)) = (name.to_owned(), Default::default());

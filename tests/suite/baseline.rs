@@ -85,7 +85,9 @@ fn a_finding_stays_known_through_layout_comments_and_renames() {
             assert!(new.is_empty(), "{style:?}: {after:?}");
         }
     }
-    for after in [("a.c", &*commented), ("a.c", &OLD.replace("(v) ", "(v)\n")), ("b.c", OLD)] {
+    for after in
+        [("a.c", &*commented), ("a.c", &OLD.replace("(v) ", "(v)\n")), ("a.c", split), ("b.c", OLD)]
+    {
         assert!(new_places(&[("a.c", OLD)], &[after], Style::ConstantPrint, true).is_empty());
     }
 }

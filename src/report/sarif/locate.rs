@@ -12,6 +12,7 @@ use std::fs;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
+use foldhash::fast::RandomState;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -30,7 +31,7 @@ const MAX_SNIPPETS: usize = 8;
 const UNUSUAL: usize = 3;
 
 /// The artifact of each `uri` and `uriBaseId` of a run.
-pub type Artifacts = HashMap<Link, Rc<Artifact>>;
+pub type Artifacts = HashMap<Link, Rc<Artifact>, RandomState>;
 
 /// Where a SARIF file is read.
 #[derive(Clone, Copy)]
@@ -112,12 +113,12 @@ pub struct Locator<'a> {
     frame: &'a Value,
     around: Surroundings<'a>,
     pub artifacts: Artifacts,
-    claims: HashMap<Link, Claims>,
+    claims: HashMap<Link, Claims, RandomState>,
 }
 
 impl<'a> Locator<'a> {
     pub fn new(frame: &'a Value, around: Surroundings<'a>, artifacts: Artifacts) -> Locator<'a> {
-        Locator { frame, around, artifacts, claims: HashMap::new() }
+        Locator { frame, around, artifacts, claims: HashMap::default() }
     }
 
     /// The link without an index, taking from the list of artifacts what it lacks.

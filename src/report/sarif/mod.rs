@@ -108,7 +108,7 @@ impl Log {
     pub fn add_own(&mut self, run: Run, settings: &Settings) {
         let (key, frame) = (RunKey::of(TOOL), emit::own_frame(&run, settings));
         self.results.runs.insert(key.clone(), run);
-        self.parts.push(Part { key, frame, artifacts: Artifacts::new(), results: Vec::new() });
+        self.parts.push(Part { key, frame, artifacts: Artifacts::default(), results: Vec::new() });
     }
 
     /// Adds a run that was not read from SARIF, of the tool that `driver` describes.
@@ -125,7 +125,7 @@ impl Log {
         known.scope.is_part |= run.scope.is_part;
         known.scope.rules.append(&mut run.scope.rules);
         known.scope.files.append(&mut run.scope.files);
-        self.parts.push(Part { key, frame, artifacts: Artifacts::new(), results: Vec::new() });
+        self.parts.push(Part { key, frame, artifacts: Artifacts::default(), results: Vec::new() });
     }
 
     /// The files here that a tool's paths stand for, found as those of SARIF's URIs are.
@@ -136,7 +136,7 @@ impl Log {
     ) -> HashMap<PathBuf, Rc<Artifact>> {
         let around =
             Surroundings { checkout: &triage.checkout, sources, folder: None, is_baseline: false };
-        let mut locator = Locator::new(&Value::Null, around, Artifacts::new());
+        let mut locator = Locator::new(&Value::Null, around, Artifacts::default());
         let link = |path: &Path| uri::Link {
             uri: Some(path.to_string_lossy().replace('%', "%25")),
             ..uri::Link::default()

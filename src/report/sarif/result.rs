@@ -97,7 +97,7 @@ impl<'a> Reader<'a> {
             key,
             frame,
             rules: Descriptors::of_rules(frame),
-            locator: Locator::new(frame, around, Artifacts::new()),
+            locator: Locator::new(frame, around, Artifacts::default()),
             sources: around.sources,
             code_points: frame["columnKind"] == "unicodeCodePoints",
             today: Day::today(),
