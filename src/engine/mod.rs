@@ -13,6 +13,7 @@ mod round;
 mod shortcut;
 mod survey;
 mod task;
+mod tolerance;
 mod tool_cache;
 mod walk;
 mod worker;

@@ -116,6 +116,8 @@ pub struct UnitReport {
     pub findings: Vec<Finding>,
     /// Set if the unit was not analysed in full.
     pub failure: Option<Failure>,
+    /// The errors behind the failure, if all are in the bodies of templates.
+    pub template_errors: Vec<(Place, String)>,
     /// The rules that crashed, and so have no findings here.
     pub crashes: BTreeMap<String, Failure>,
     /// What the compiler objects to. A fix may add nothing to this.

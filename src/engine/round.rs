@@ -10,7 +10,7 @@ use super::preamble::plan::{Candidate, Planner};
 use super::preamble::store::{LazyPreamble, PreambleStore};
 use super::protocol::{Needs, Request, Response, Task, UnitReport};
 use super::shortcut::Shortcut;
-use super::{Engine, Surveyed, own_code, worker_pool};
+use super::{Engine, Surveyed, own_code, tolerance, worker_pool};
 use crate::base::inputs::ReadFile;
 use crate::base::pool;
 use crate::base::source::{self, Sources};
@@ -85,6 +85,13 @@ impl<'a> Round<'a> {
         for (report, unit) in reports.iter_mut().zip(&prepared) {
             if let Some(unit) = unit.as_ref().ok().filter(|_| !report.read.is_empty()) {
                 report.read.extend(project.read_through_imports(unit));
+                // The compiler reads the disk, so it has no say on text that an editor holds.
+                let is_unsaved = |file: &PathBuf| self.sources.edited().contains_key(file);
+                if self.earlier_reads.is_some()
+                    || !report.template_errors.iter().any(|(at, _)| is_unsaved(&at.path))
+                {
+                    tolerance::excuse(report, unit, project);
+                }
             }
             own_code::keep_only(report, |file| project.owns(file, settings));
         }

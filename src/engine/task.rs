@@ -15,7 +15,7 @@ use super::protocol::{
 };
 use super::shortcut::Shortcut;
 use super::walk::{Outcome, Walk, selected_rules, wide_file};
-use super::{exports, flags, worker};
+use super::{exports, flags, tolerance, worker};
 use crate::base::inputs::ReadFile;
 use crate::base::{digest, source};
 use crate::clang::{
@@ -246,6 +246,7 @@ impl Work<'_> {
             .find(|it| it.dependence.on_instantiation)
             .map(|it| it.rule.id.to_owned());
         report.findings.extend(outcomes.into_iter().flat_map(|outcome| outcome.findings));
+        report.template_errors = tolerance::template_errors(walk.errors());
         report.findings.sort();
         report.findings.dedup();
         report.complaints = if self.request.strict { walk.complaints() } else { Vec::new() };

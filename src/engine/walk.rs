@@ -42,8 +42,6 @@ pub struct Walk<'tu> {
     /// The declarations that begin in each file and are within no other: parsed, and precompiled.
     tops: [OnceCell<Tops<'tu>>; 2],
     pub diagnostics: Vec<Diagnostic<'tu>>,
-    /// The index of the first diagnostic that fails the unit.
-    first_error: Option<usize>,
     damage: Damage<'tu>,
 }
 
@@ -80,8 +78,7 @@ impl<'tu> Walk<'tu> {
         is_instantiated: bool,
     ) -> Walk<'tu> {
         let diagnostics = unit.diagnostics();
-        let fails = |it: &Diagnostic| it.severity == Severity::Error && !is_a_finding(it);
-        let errors: Vec<&Diagnostic> = diagnostics.iter().filter(|it| fails(it)).collect();
+        let errors: Vec<&Diagnostic> = diagnostics.iter().filter(|it| fails_the_unit(it)).collect();
         Walk {
             cx: Context::new(unit, settings, flags::standard(&request.unit.flags), &request.unit),
             request,
@@ -90,7 +87,6 @@ impl<'tu> Walk<'tu> {
             is_instantiated,
             tops: Default::default(),
             damage: Damage::of(unit, &errors),
-            first_error: diagnostics.iter().position(fails),
             diagnostics,
         }
     }
@@ -216,7 +212,12 @@ impl<'tu> Walk<'tu> {
 
     /// `own` are the project's files that the parse read.
     pub fn failure(&self, own: &[File<'_>]) -> Option<Failure> {
-        failure(self.request, own, self.first_error.map(|at| &self.diagnostics[at]))
+        failure(self.request, own, self.errors().next())
+    }
+
+    /// The errors that fail the unit.
+    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic<'tu>> {
+        self.diagnostics.iter().filter(|it| fails_the_unit(it))
     }
 
     pub fn complaints(&self) -> Vec<Complaint> {
@@ -234,6 +235,10 @@ fn crash_if_a_test_asks(rule: &Rule) {
         Some(("abort", id)) if id == rule.id => std::process::abort(),
         _ => {}
     }
+}
+
+fn fails_the_unit(diagnostic: &Diagnostic<'_>) -> bool {
+    diagnostic.severity == Severity::Error && !is_a_finding(diagnostic)
 }
 
 fn is_a_finding(error: &Diagnostic<'_>) -> bool {

@@ -119,7 +119,7 @@ impl Project {
             && !self.scope.roots.iter().any(|root| file.starts_with(root))
     }
 
-    fn own_driver(&self, command: &Command) -> Result<Driver> {
+    pub(super) fn own_driver(&self, command: &Command) -> Result<Driver> {
         let Some(compiler) = &command.compiler else {
             return self.system_driver().map_or_else(|| bail!("no C++ compiler is installed"), Ok);
         };
@@ -140,7 +140,7 @@ impl Project {
     }
 }
 
-fn compilation(recipe: &Recipe, driver: Driver) -> Compilation {
+pub(super) fn compilation(recipe: &Recipe, driver: Driver) -> Compilation {
     let command = &*recipe.command;
     let (mut flags, native): (Vec<_>, Vec<_>) =
         command.native.iter().cloned().partition(|flag| !flag.starts_with("-f"));

@@ -21,6 +21,7 @@ mod ownership;
 mod precompiled;
 mod relocation;
 mod search;
+mod second_opinion;
 mod selection;
 pub mod tool;
 mod toolchain;
@@ -125,6 +126,7 @@ pub struct Project {
     files_on_disk: OnceLock<BTreeSet<PathBuf>>,
     sources_on_disk: OnceLock<BTreeSet<PathBuf>>,
     modules: modules::ModuleStore,
+    tolerated: second_opinion::Tolerated,
 }
 
 impl Project {
@@ -189,6 +191,10 @@ impl Project {
             passes_over_some,
             files_on_disk: OnceLock::new(),
             sources_on_disk: OnceLock::new(),
+            tolerated: second_opinion::Tolerated::new(
+                request.store,
+                settings.file().build.time_limit,
+            ),
             modules: modules::ModuleStore::new(request.store, settings.file().build.time_limit),
         };
         project.suit_libclang_to_modules();

@@ -3,7 +3,7 @@
 use std::fs;
 
 use super::{Building, Finds, cute, cute_if};
-use crate::support::{Outcome, Scratch};
+use crate::support::{Outcome, Scratch, program};
 
 /// Answers as a bare-metal GCC does, and counts the questions in `asked` beside it.
 const CROSS_COMPILER: &str = r###"here=$(dirname "$0")
@@ -48,6 +48,32 @@ fn gcc_flags_and_what_gcc_tolerates() {
         .run("g++ -fsyntax-only -O2 -fno-rtti -fopenmp a.cpp")
         .exits(0);
     project.check("").finds(&["a.cpp"]);
+}
+
+#[test]
+fn a_faulty_template_that_gcc_never_instantiates_costs_only_itself() {
+    let project = Scratch::new();
+    let faulty =
+        "template <class T> struct Ref { const int n; void set(const Ref& r) { n = r.n; } };\n";
+    let main = format!("#include <ref.h>\n{}", cute("a"));
+    project.write("lib/ref.h", faulty).write("a.cpp", &main);
+    // Later versions of GCC reject it too.
+    if project.run("g++ -fsyntax-only -Ilib a.cpp").status == 0 {
+        for flags in ["-Ilib", "-isystem lib"] {
+            project
+                .database(&[("a.cpp", flags)])
+                .check("")
+                .finds(&["a.cpp"])
+                .notes("g++ accepts it");
+        }
+        project.check("--fix").exits(0).notes("Fixed 1");
+    }
+    project
+        .write("a.cpp", &main)
+        .commands(&[("a.cpp", &format!("{} -Ilib -c", program("clang++")))]);
+    project.check("").exits(2);
+    project.write("a.cpp", "template <class T> void f() { undeclared = 1; }");
+    project.database(&[("a.cpp", "")]).check("").exits(2);
 }
 
 #[test]
