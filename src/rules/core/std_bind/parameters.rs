@@ -259,7 +259,9 @@ impl<'tu> Parameters<'tu> {
                 None if ty.canonical().kind() == TypeKind::ULong && ty.alias().is_none() => {
                     Some(size_type(place).to_owned())
                 }
-                None if ty.class().is_some() && (passed.is_lvalue || !ty.is_trivially_copied()) => {
+                None if ty.class().is_some()
+                    && (passed.is_lvalue || passed.ty.is_const() || !ty.is_trivially_copied()) =>
+                {
                     ty.declaring("&", cx, place).ok().map(|text| format!("const {text}"))
                 }
                 None => ty.spelled_at(cx, place).ok(),

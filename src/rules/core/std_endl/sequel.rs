@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::hazard::{Hazard, Search};
 use super::stream::mentions;
 use crate::clang::{Cursor, Kind};
+use crate::rules::Context;
 
 /// What a statement means for the path through its block.
 #[derive(Clone)]
@@ -63,7 +64,7 @@ impl<'tu> Search<'_, 'tu> {
                     (has_returned, may_jump) = (false, true);
                     later().find_map(|handler| self.in_statement(handler))
                 }
-                kind if kind.is_function() && has_labels(self, outer) => {
+                kind if kind.is_function() && has_labels(self.cx, outer) => {
                     return self.in_statement(outer);
                 }
                 kind if kind.is_function() => return later().find_map(|it| self.in_statement(it)),
@@ -130,15 +131,18 @@ impl<'tu> Search<'_, 'tu> {
     fn in_statement(&self, statement: Cursor<'tu>) -> Option<Hazard> {
         let facts = ["statement of a parameter", "statement of cout", "statement of clog"];
         self.memo(facts, statement, || {
-            let throws = || self.is_console() && statement.subtree().any(is_uncaught_throw);
+            let throws = || {
+                let mut throws = statement.subtree().filter(|part| part.kind() == Kind::ThrowExpr);
+                self.is_console() && throws.any(|throw| leaves_main(self.cx, throw))
+            };
             self.within(statement).or_else(|| throws().then(|| Hazard::Named("throw".into())))
         })
     }
 }
 
-fn has_labels<'tu>(search: &Search<'_, 'tu>, function: Cursor<'tu>) -> bool {
+fn has_labels<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> bool {
     let has = || function.descendants().any(|part| part.kind() == Kind::LabelStmt);
-    search.cx.memo("has labels", function, has)
+    cx.memo("has labels", function, has)
 }
 
 fn is_branch(code: Cursor<'_>) -> bool {
@@ -149,10 +153,20 @@ fn jumps(statement: Cursor<'_>) -> bool {
     statement.subtree().any(|part| matches!(part.kind(), Kind::BreakStmt | Kind::ContinueStmt))
 }
 
-fn is_uncaught_throw(part: Cursor<'_>) -> bool {
+/// Whether the unit shows a way from `main` to a `throw` that passes through no `try`.
+fn leaves_main<'tu>(cx: &Context<'tu>, throw: Cursor<'tu>) -> bool {
     let is_tried = |block: Cursor| {
         block.kind() == Kind::CompoundStmt
             && block.parent().is_some_and(|outer| outer.kind() == Kind::TryStmt)
     };
-    part.kind() == Kind::ThrowExpr && !part.ancestors().any(is_tried)
+    let (mut pending, mut seen) = (vec![throw], HashSet::new());
+    while let Some(point) = pending.pop() {
+        let left = point.enclosing_function().filter(|_| !point.ancestors().any(is_tried));
+        match left.filter(|function| seen.insert(*function)) {
+            Some(function) if function.is_called("main") => return true,
+            Some(function) => pending.extend(mentions(cx, function)),
+            None => {}
+        }
+    }
+    false
 }

@@ -135,7 +135,7 @@ fn imported_by(declaration: Cursor<'_>) -> Option<Cursor<'_>> {
         }
         _ => return None,
     };
-    Some(imported_by(target).filter(|_| target.kind() == Kind::NamespaceAlias).unwrap_or(target))
+    if target.kind() == Kind::NamespaceAlias { imported_by(target) } else { Some(target) }
 }
 
 /// A number that two declarations of a name share if the name means the same by both.
