@@ -1,10 +1,11 @@
 //! Whether a condition has the type `bool`. A constraint, unlike a template argument, converts nothing.
 
-use crate::clang::{Token, TokenKind, Type, TypeKind};
+use crate::clang::{Span, Token, TokenKind, Type, TypeKind};
+use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::prelude::*;
 
 /// How many bases and aliases are followed from a trait.
-const DEPTH_LIMIT: usize = 8;
+const DEPTH_LIMIT: usize = 16;
 
 /// Whether the type is exactly `bool` for all arguments, as far as declarations tell.
 pub fn is_bool<'tu>(cx: &Context<'tu>, atom: Cursor<'tu>) -> bool {
@@ -19,41 +20,25 @@ pub fn is_bool<'tu>(cx: &Context<'tu>, atom: Cursor<'tu>) -> bool {
     {
         return true;
     }
-    let mut children = atom.children().into_iter();
+    let children = atom.children().into_iter();
     match atom.kind() {
         Kind::ConditionalOperator => children.skip(1).all(|branch| is_bool(cx, branch.stripped())),
         Kind::CallExpr => atom.as_call().is_some_and(|call| {
             let functions = call.callee.targets();
             !functions.is_empty() && functions.iter().all(|it| is_bool_type(it.result_type()))
         }),
-        Kind::DeclRefExpr => {
-            let is_name = |child: &Cursor| {
-                matches!(child.kind(), Kind::TemplateRef | Kind::TypeRef | Kind::OverloadedDeclRef)
-            };
-            let (Some(name), Some(last)) = (children.find(is_name), atom.span().last_token())
-            else {
-                return false;
-            };
-            if name.kind() == Kind::OverloadedDeclRef {
-                return name.targets().into_iter().all(is_bool_variable);
+        Kind::DeclRefExpr => match children
+            .into_iter()
+            .find(|it| is_name(it) || it.kind() == Kind::OverloadedDeclRef)
+        {
+            Some(name) if name.kind() == Kind::OverloadedDeclRef => {
+                name.targets().into_iter().all(is_bool_variable)
             }
-            // In `Trait<T>::type::value`, the member is not that of the trait.
-            let owner = last.previous().and_then(Token::previous);
-            let is_direct =
-                owner.is_some_and(|it| it.text().ends_with('>') || it.span() == name.name_span());
-            // These derive from one of their arguments, and so have its `value`.
-            let hands_on = name.refers_to_any(&["std::conjunction", "std::disjunction"]);
-            let is_odd = |argument: Cursor<'tu>| {
-                let mut members = argument.referenced().into_iter().flat_map(members_of);
-                argument.kind() == Kind::TemplateRef
-                    && members.any(|it| {
-                        it.name() == "value" && !it.is_in_system_header() && !is_bool_type(it.ty())
-                    })
-            };
-            is_direct
-                && name.referenced().is_some_and(|it| is_predicate(cx, it, last.text()))
-                && !(hands_on && children.any(is_odd))
-        }
+            _ => atom.span().last_token().is_some_and(|member| {
+                let owner = atom.span().before().to(member.span().before());
+                Member { cx, name: member.text(), open: Vec::new() }.is_bool_in_written(atom, owner)
+            }),
+        },
         _ if is_fold(atom) => {
             let dots = atom.span().tokens().filter(|token| token.is("..."));
             let mut beside = dots.flat_map(|dots| dots.previous().into_iter().chain(dots.next()));
@@ -89,81 +74,98 @@ pub fn is_fold(expression: Cursor<'_>) -> bool {
 
 /// Whether a class template, or an alias of one, has a `bool` member of this name.
 pub fn is_predicate<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, member: &str) -> bool {
-    has_bool_member(cx, template, member, &mut Vec::new())
+    Member { cx, name: member, open: Vec::new() }.is_bool_in(template)
 }
 
-/// `open` holds the templates on the way here. One that derives from itself adds nothing new.
-fn has_bool_member<'tu>(
-    cx: &Context<'tu>,
-    template: Cursor<'tu>,
-    member: &str,
-    open: &mut Vec<Cursor<'tu>>,
-) -> bool {
-    if template.is_in_std() {
-        return member == "value" && is_library_predicate(&template.name());
-    } else if open.contains(&template.canonical()) || open.len() > DEPTH_LIMIT {
-        return open.len() <= DEPTH_LIMIT;
-    }
-    open.push(template.canonical());
-    let answer = match template.kind() {
-        Kind::TypeAliasTemplateDecl => {
-            template.children().pop().is_some_and(|it| names_predicate(cx, it, member, open))
-        }
-        Kind::TypeAliasDecl | Kind::TypedefDecl => names_predicate(cx, template, member, open),
-        _ => {
-            let specializes = |it: &Cursor<'tu>| {
-                it.kind().is_class() && it.pattern().canonical() == template.canonical()
-            };
-            let specializations = cx.namesakes(template).iter().copied().filter(specializes);
-            let mut classes = template.definition().into_iter().chain(specializations).peekable();
-            let is_bool_in = |class: Cursor<'tu>| match members_of(class)
-                .find(|it| it.name() == member)
-            {
-                Some(declared) => is_bool_type(declared.ty()),
-                None => {
-                    let mut bases =
-                        class.children().into_iter().filter(|it| it.kind() == Kind::BaseSpecifier);
-                    bases.any(|base| names_predicate(cx, base, member, open))
-                }
-            };
-            classes.peek().is_some() && classes.all(is_bool_in)
-        }
-    };
-    open.pop();
-    answer
+/// The search for a member of a trait, through its bases and aliases.
+struct Member<'a, 'tu> {
+    cx: &'a Context<'tu>,
+    name: &'a str,
+    /// The templates on the way here. One that derives from itself adds nothing new.
+    open: Vec<Cursor<'tu>>,
 }
 
-/// Whether the type that a base or an alias writes has such a member.
-fn names_predicate<'tu>(
-    cx: &Context<'tu>,
-    owner: Cursor<'tu>,
-    member: &str,
-    open: &mut Vec<Cursor<'tu>>,
-) -> bool {
-    let is_name = |child: &Cursor| matches!(child.kind(), Kind::TemplateRef | Kind::TypeRef);
-    let mut names = owner.children().into_iter().filter(is_name);
-    let is_computed = owner.span().tokens().any(|token| token.is("decltype"));
-    let offers_truth =
-        |code: Cursor| code.span().tokens().any(|it| it.is("true_type") || it.is("false_type"));
-    let Some(name) = names.next() else { return false };
-    let Some(target) = name.referenced() else { return false };
-    if target.name() == "integral_constant" {
-        let first = name.spelled_token().and_then(|it| it.following().nth(1));
-        member == "value" && first.is_some_and(|it| it.is("bool"))
-    } else if target.name().starts_with("conditional") {
-        member == "value" && offers_truth(owner)
-    } else if is_computed && owner.ty().class().is_none() && owner.ty().alias().is_none() {
-        // `decltype(test<T>(0))` is one of the results of `test`.
-        let mut functions = owner
-            .descendants()
-            .flat_map(Cursor::targets)
-            .filter(|it| it.kind().is_function() && it.name() != "declval");
-        member == "value"
-            && (functions.any(offers_truth)
-                || target.kind().is_class() && offers_truth(target.definition().unwrap_or(target)))
-    } else {
-        has_bool_member(cx, target, member, open)
+impl<'tu> Member<'_, 'tu> {
+    fn is_bool_in(&mut self, owner: Cursor<'tu>) -> bool {
+        if owner.is_in_std() {
+            return self.name == "value" && is_library_predicate(&owner.name());
+        } else if self.open.contains(&owner.canonical()) || self.open.len() > DEPTH_LIMIT {
+            return self.open.len() <= DEPTH_LIMIT;
+        }
+        self.open.push(owner.canonical());
+        let answer = match owner.kind() {
+            Kind::TypeAliasTemplateDecl => {
+                owner.children().pop().is_some_and(|it| self.is_bool_in_written(it, it.span()))
+            }
+            Kind::TypeAliasDecl | Kind::TypedefDecl => self.is_bool_in_written(owner, owner.span()),
+            kind if kind.is_class() => {
+                let specializes = |it: &Cursor<'tu>| {
+                    it.kind().is_class() && it.pattern().canonical() == owner.canonical()
+                };
+                let specializations = self.cx.namesakes(owner).iter().copied().filter(specializes);
+                let classes: Vec<Cursor> =
+                    owner.definition().into_iter().chain(specializations).collect();
+                !classes.is_empty() && classes.into_iter().all(|class| self.is_bool_in_class(class))
+            }
+            _ => false,
+        };
+        self.open.pop();
+        answer
     }
+
+    fn is_bool_in_class(&mut self, class: Cursor<'tu>) -> bool {
+        if let Some(declared) = members_of(class).find(|it| it.name() == self.name) {
+            return is_bool_type(declared.ty());
+        }
+        let mut bases = class.children().into_iter().filter(|it| it.kind() == Kind::BaseSpecifier);
+        bases.any(|base| self.is_bool_in_written(base, base.span()))
+    }
+
+    /// The same for the type that `code` writes at `text`.
+    fn is_bool_in_written(&mut self, code: Cursor<'tu>, text: Span<'tu>) -> bool {
+        let is_truth = |token: Token| token.is("true_type") || token.is("false_type");
+        let is_value = self.name == "value";
+        let mut head = text.tokens().take_while(|token| !token.is("<") && !token.is("("));
+        match head.find(|token| is_truth(*token) || token.is("decltype")) {
+            // `decltype(test<T>(0))` is one of the results of `test`.
+            Some(first) if first.is("decltype") => {
+                let named =
+                    code.descendants().flat_map(Cursor::targets).filter(|it| !it.is_in_std());
+                let mut texts = named.map(|it| it.definition().unwrap_or(it).span());
+                return is_value && texts.any(|text| text.tokens().any(is_truth));
+            }
+            Some(_) => return is_value,
+            None => {}
+        }
+        let name =
+            code.children().into_iter().find(|it| is_name(it) && text.contains(it.name_span()));
+        let Some((name, target)) = name.zip(name.and_then(Cursor::referenced)) else {
+            return false;
+        };
+        let id = TemplateId::of(name).filter(|_| name.kind() == Kind::TemplateRef);
+        let arguments = id.as_ref().map_or(&[][..], |id| &id.arguments);
+        // A trait's `type` is taken for the trait, but no other member is.
+        let inner = match &id {
+            Some(id) => id.member,
+            None => name.name_span().token_after().filter(|it| it.is("::")).and_then(Token::next),
+        };
+        if inner.is_some_and(|it| text.contains(it.span()) && !it.is("type")) {
+            return false;
+        }
+        let mut are_bool =
+            |types: &[Span<'tu>]| types.iter().all(|ty| self.is_bool_in_written(code, *ty));
+        match (target.name().trim_end_matches("_t"), arguments) {
+            ("integral_constant", [ty, ..]) => is_value && ty.text() == "bool",
+            ("conditional", [_, branches @ ..]) => are_bool(branches),
+            // These derive from one of their arguments, and so have its `value`.
+            ("conjunction" | "disjunction", operands) if target.is_in_std() => are_bool(operands),
+            _ => self.is_bool_in(target),
+        }
+    }
+}
+
+fn is_name(cursor: &Cursor<'_>) -> bool {
+    matches!(cursor.kind(), Kind::TemplateRef | Kind::TypeRef)
 }
 
 /// What a class declares, with the enumerators of its enumerations.

@@ -5,7 +5,7 @@
 //! template, and the text also has the branches that this configuration skips.
 
 use std::cell::RefCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -20,11 +20,17 @@ pub fn is_possible<'tu>(
     template: Cursor<'tu>,
     conditions: &[Written<'tu>],
 ) -> bool {
-    let asked = Questions::behind(cx, conditions);
+    let traits = Traits::of(cx);
+    let own = template.spelled_token().filter(|_| template.kind().is_class());
+    let own = own.map(|name| traits.named_by(name)).unwrap_or_default();
+    let asked = Questions::behind(cx, &traits, conditions, &own);
     let name = template.plain_name();
     let class = template.semantic_parent().filter(|scope| scope.kind().is_class());
-    let is_about_own_class =
-        || class.is_some_and(|it| asked.names.contains(&it.name())) || asked.names.contains("this");
+    let is_about_own_class = || {
+        let names = [class.map(Cursor::name).unwrap_or_default(), "this".to_owned()];
+        let mut tokens = conditions.iter().flat_map(|written| written.condition_span.tokens());
+        tokens.any(|token| names.iter().any(|name| token.is(name)))
+    };
     let tries = |what: &str| asked.is_open_ended || asked.tried.contains(what);
     let may_convert = tries(CONVERSION) || asked.has_expression;
     let parameters = template.parameters();
@@ -38,7 +44,8 @@ pub fn is_possible<'tu>(
     };
     match template.templated_kind() {
         _ if template.kind().is_class() => {
-            asked.names.contains(&name) && specializes_for_anything(template)
+            own.iter().any(|it| asked.given_parameters.contains(it))
+                && specializes_for_anything(template)
         }
         // Every conversion to the class, and every copy of it, tries such a constructor.
         Kind::Constructor => {
@@ -47,14 +54,15 @@ pub fn is_possible<'tu>(
             may_convert
                 && parameters.iter().skip(1).all(is_optional)
                 && !parameters.is_empty()
-                && (takes_anything() || tries_own_class(template, conditions))
+                && (takes_anything() || is_about_own_class())
         }
         Kind::ConversionFunction => {
             (may_convert || tries("=")) && is_bare_parameter(template.result_type())
         }
         _ => match name.strip_prefix("operator").map_or(name.as_str(), str::trim) {
-            "=" => tries("=") && (takes_anything() || tries_own_class(template, conditions)),
-            "()" | "[]" => (tries("()") || asked.has_expression) && is_about_own_class(),
+            "=" => tries("=") && (takes_anything() || is_about_own_class()),
+            "()" => tries("()") && is_about_own_class(),
+            "[]" => tries("[") && is_about_own_class(),
             // A member is only tried on an object of its class.
             word if class.is_some() && !name.starts_with("operator") => {
                 tries(word) && is_about_own_class()
@@ -70,8 +78,10 @@ const CONVERSION: &str = "conversion of a type";
 /// What some text asks of the compiler.
 #[derive(Clone, Default)]
 struct Questions {
-    /// Every identifier in it.
-    names: HashSet<String>,
+    /// The project's traits that it names, as indices of `Traits::texts`.
+    traits: BTreeSet<usize>,
+    /// Those of them to which it passes types on unchanged.
+    given_parameters: BTreeSet<usize>,
     /// The functions and operators among whose overloads it may choose.
     tried: HashSet<String>,
     /// It tries an expression, whose arguments may be converted.
@@ -81,12 +91,16 @@ struct Questions {
 }
 
 impl Questions {
-    /// Those of the conditions, and of all the project's traits that they lead to.
-    fn behind<'tu>(cx: &Context<'tu>, conditions: &[Written<'tu>]) -> Questions {
-        let traits = Traits::of(cx);
+    /// Those of the conditions, and of all the project's traits that they lead to, but for `own`.
+    fn behind<'tu>(
+        cx: &Context<'tu>,
+        traits: &Traits,
+        conditions: &[Written<'tu>],
+        own: &[usize],
+    ) -> Questions {
         let mut all = Questions::default();
         for written in conditions {
-            all.read(written.condition_span, &traits);
+            all.read(written.condition_span, traits);
             // An alias, a constant or a default argument may hold a part of the condition.
             let targets = written.condition.subtree().flat_map(Cursor::targets);
             let holds_part = |it: &Cursor| {
@@ -95,14 +109,16 @@ impl Questions {
             };
             targets
                 .filter(|it| holds_part(it) && !it.is_in_system_header())
-                .for_each(|it| all.read(it.span(), &traits));
+                .for_each(|it| all.read(it.span(), traits));
         }
-        let mut pending: Vec<String> = all.names.iter().cloned().collect();
-        while let Some(name) = pending.pop() {
-            let Some(more) = traits.questions(cx, &name) else { continue };
-            pending.extend(
-                more.names.iter().filter(|name| all.names.insert((*name).clone())).cloned(),
-            );
+        let mut pending: Vec<usize> = all.traits.iter().copied().collect();
+        while let Some(index) = pending.pop() {
+            if own.contains(&index) {
+                continue;
+            }
+            let more = traits.questions(cx, index);
+            pending.extend(more.traits.iter().filter(|index| all.traits.insert(**index)));
+            all.given_parameters.extend(&more.given_parameters);
             all.tried.extend(more.tried.iter().cloned());
             all.has_expression |= more.has_expression;
             all.is_open_ended |= more.is_open_ended;
@@ -112,19 +128,26 @@ impl Questions {
 
     fn read(&mut self, text: Span<'_>, traits: &Traits) {
         for token in text.tokens() {
-            if token.kind() == TokenKind::Identifier || token.is("this") {
-                self.names.insert(token.text().to_owned());
-                if token.next().is_some_and(|next| next.is("<")) || token.text().starts_with("__") {
+            if token.kind() == TokenKind::Identifier {
+                self.traits.extend(traits.named_by(token));
+                let id = TemplateId::named_by(token, &[]);
+                if id.is_some() || token.text().starts_with("__") {
                     self.read_trait(token, traits);
+                }
+                // The head of a specialization asks nothing.
+                let is_head = token.previous().is_some_and(|it| it.is("struct") || it.is("class"));
+                if id.is_some_and(|id| !is_head && id.arguments.iter().all(|it| is_passed_on(*it)))
+                {
+                    self.given_parameters.extend(traits.named_by(token));
                 }
             }
             if let Some(expression) = expression_after(token) {
                 self.has_expression = true;
+                let calls_result =
+                    |it: &Token| it.is("(") && it.previous().is_some_and(|it| it.is(")"));
+                let words = expression.tokens().filter(|it| !is_angle_bracket(*it));
                 self.tried.extend(
-                    expression
-                        .tokens()
-                        .filter(|it| !is_angle_bracket(*it))
-                        .map(|it| it.text().to_owned()),
+                    words.map(|it| if calls_result(&it) { "()" } else { it.text() }.to_owned()),
                 );
             }
         }
@@ -152,7 +175,7 @@ impl Questions {
             } else {
                 let is_question =
                     ["has_", "can_", "is_detected"].iter().any(|verb| name.starts_with(verb));
-                self.is_open_ended |= is_question && !traits.texts.contains_key(name);
+                self.is_open_ended |= is_question && !traits.by_name.contains_key(name);
                 &[]
             };
         self.tried.extend(tried.iter().map(|it| (*it).to_owned()));
@@ -162,8 +185,9 @@ impl Questions {
 /// The project's templates that may be traits, and its macros, by name.
 #[derive(Default)]
 struct Traits {
-    texts: HashMap<String, Vec<(PathBuf, Range<usize>)>>,
-    read: RefCell<HashMap<String, Rc<Questions>>>,
+    texts: Vec<(PathBuf, Range<usize>)>,
+    by_name: HashMap<String, Vec<usize>>,
+    read: RefCell<HashMap<usize, Rc<Questions>>>,
 }
 
 impl Traits {
@@ -173,24 +197,42 @@ impl Traits {
             let macros = cx.unit.preprocessed().filter(|it| it.kind() == Kind::MacroDefinition);
             for declaration in cx.unit.walk().filter(|it| may_be_trait(*it)).chain(macros) {
                 let span = declaration.span();
-                let texts = traits.texts.entry(declaration.name()).or_default();
-                texts.push((span.file.name().to_owned(), span.range()));
+                traits.by_name.entry(declaration.name()).or_default().push(traits.texts.len());
+                traits.texts.push((span.file.name().to_owned(), span.range()));
             }
             Rc::new(traits)
         })
     }
 
-    fn questions(&self, cx: &Context<'_>, name: &str) -> Option<Rc<Questions>> {
-        let texts = self.texts.get(name)?;
+    /// Those of this name; for a bare name, those of its own file if there are any.
+    fn named_by(&self, name: Token<'_>) -> Vec<usize> {
+        let all = self.by_name.get(name.text()).cloned().unwrap_or_default();
+        let is_beside = |index: &usize| self.texts[*index].0 == name.span().file.name();
+        let is_bare = name.previous().is_none_or(|before| !before.is("::"));
+        match is_bare && all.iter().any(is_beside) {
+            true => all.into_iter().filter(is_beside).collect(),
+            false => all,
+        }
+    }
+
+    fn questions(&self, cx: &Context<'_>, index: usize) -> Rc<Questions> {
         let read = || {
-            let mut questions = Questions::default();
-            for (path, range) in texts {
-                questions.read(cx.unit.file_named(path).span(range.clone()), self);
-            }
+            let ((path, range), mut questions) = (&self.texts[index], Questions::default());
+            questions.read(cx.unit.file_named(path).span(range.clone()), self);
             Rc::new(questions)
         };
-        Some(self.read.borrow_mut().entry(name.to_owned()).or_insert_with(read).clone())
+        self.read.borrow_mut().entry(index).or_insert_with(read).clone()
     }
+}
+
+/// Whether a template argument is one name, perhaps with qualifiers, or decayed.
+fn is_passed_on(argument: Span<'_>) -> bool {
+    let is_decoration = |word: &str| {
+        ["std", "type"].contains(&word) || word.starts_with("decay") || word.starts_with("remove_")
+    };
+    let names = argument.tokens().filter(|it| it.kind() == TokenKind::Identifier);
+    names.filter(|name| !is_decoration(name.text())).count() <= 1
+        && !argument.tokens().any(|it| it.is("("))
 }
 
 fn may_be_trait(declaration: Cursor<'_>) -> bool {
@@ -255,12 +297,6 @@ fn has_plain_target(name: Token<'_>) -> bool {
             || ["std::string", "std::string_view"].contains(&text.as_str())
             || target.tokens().all(|it| it.kind() == TokenKind::Keyword)
     })
-}
-
-/// Whether a condition names the class of the member.
-fn tries_own_class<'tu>(member: Cursor<'tu>, conditions: &[Written<'tu>]) -> bool {
-    let name = member.semantic_parent().map(Cursor::name).unwrap_or_default();
-    conditions.iter().any(|written| written.condition_span.words(&name).next().is_some())
 }
 
 /// Whether the type is `T`, `const T&` or the like, which any type deduces.
