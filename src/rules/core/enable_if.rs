@@ -2,9 +2,10 @@
 
 mod boolean;
 mod clause;
+mod evaluation;
 mod gate;
 mod hazards;
-mod recursion;
+mod questions;
 mod rewrite;
 
 use self::gate::{Gate, Mistake};

@@ -36,7 +36,8 @@ pub fn is_bool<'tu>(cx: &Context<'tu>, atom: Cursor<'tu>) -> bool {
             }
             _ => atom.span().last_token().is_some_and(|member| {
                 let owner = atom.span().before().to(member.span().before());
-                Member { cx, name: member.text(), open: Vec::new() }.is_bool_in_written(atom, owner)
+                Member { cx, name: member.text(), suits: is_bool_type, open: Vec::new() }
+                    .is_in_written(atom, owner)
             }),
         },
         _ if is_fold(atom) => {
@@ -72,21 +73,24 @@ pub fn is_fold(expression: Cursor<'_>) -> bool {
         && span.tokens().any(|token| token.is("..."))
 }
 
-/// Whether a class template, or an alias of one, has a `bool` member of this name.
-pub fn is_predicate<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, member: &str) -> bool {
-    Member { cx, name: member, open: Vec::new() }.is_bool_in(template)
+/// Whether a class template has a constant of this name, whatever its arguments.
+pub fn always_has<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, member: &str) -> bool {
+    template.definition().is_some()
+        && Member { cx, name: member, suits: |_| true, open: Vec::new() }.is_in(template)
 }
 
-/// The search for a member of a trait, through its bases and aliases.
+/// The search for a constant of a trait, through its bases and aliases.
 struct Member<'a, 'tu> {
     cx: &'a Context<'tu>,
     name: &'a str,
+    /// What its type must be in every specialization.
+    suits: fn(Type<'_>) -> bool,
     /// The templates on the way here. One that derives from itself adds nothing new.
     open: Vec<Cursor<'tu>>,
 }
 
 impl<'tu> Member<'_, 'tu> {
-    fn is_bool_in(&mut self, owner: Cursor<'tu>) -> bool {
+    fn is_in(&mut self, owner: Cursor<'tu>) -> bool {
         if owner.is_in_std() {
             return self.name == "value" && is_library_predicate(&owner.name());
         } else if self.open.contains(&owner.canonical()) || self.open.len() > DEPTH_LIMIT {
@@ -95,17 +99,12 @@ impl<'tu> Member<'_, 'tu> {
         self.open.push(owner.canonical());
         let answer = match owner.kind() {
             Kind::TypeAliasTemplateDecl => {
-                owner.children().pop().is_some_and(|it| self.is_bool_in_written(it, it.span()))
+                owner.children().pop().is_some_and(|it| self.is_in_written(it, it.span()))
             }
-            Kind::TypeAliasDecl | Kind::TypedefDecl => self.is_bool_in_written(owner, owner.span()),
+            Kind::TypeAliasDecl | Kind::TypedefDecl => self.is_in_written(owner, owner.span()),
             kind if kind.is_class() => {
-                let specializes = |it: &Cursor<'tu>| {
-                    it.kind().is_class() && it.pattern().canonical() == owner.canonical()
-                };
-                let specializations = self.cx.namesakes(owner).iter().copied().filter(specializes);
-                let classes: Vec<Cursor> =
-                    owner.definition().into_iter().chain(specializations).collect();
-                !classes.is_empty() && classes.into_iter().all(|class| self.is_bool_in_class(class))
+                let classes = self.definitions_of(owner);
+                !classes.is_empty() && classes.into_iter().all(|class| self.is_in_class(class))
             }
             _ => false,
         };
@@ -113,16 +112,25 @@ impl<'tu> Member<'_, 'tu> {
         answer
     }
 
-    fn is_bool_in_class(&mut self, class: Cursor<'tu>) -> bool {
+    /// The definitions of a class template, and of its specializations in the project.
+    fn definitions_of(&self, template: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+        let specializes = |it: &Cursor<'tu>| {
+            it.kind().is_class() && it.pattern().canonical() == template.canonical()
+        };
+        let specializations = self.cx.namesakes(template).iter().copied().filter(specializes);
+        template.definition().into_iter().chain(specializations).collect()
+    }
+
+    fn is_in_class(&mut self, class: Cursor<'tu>) -> bool {
         if let Some(declared) = members_of(class).find(|it| it.name() == self.name) {
-            return is_bool_type(declared.ty());
+            return (self.suits)(declared.ty());
         }
         let mut bases = class.children().into_iter().filter(|it| it.kind() == Kind::BaseSpecifier);
-        bases.any(|base| self.is_bool_in_written(base, base.span()))
+        bases.any(|base| self.is_in_written(base, base.span()))
     }
 
     /// The same for the type that `code` writes at `text`.
-    fn is_bool_in_written(&mut self, code: Cursor<'tu>, text: Span<'tu>) -> bool {
+    fn is_in_written(&mut self, code: Cursor<'tu>, text: Span<'tu>) -> bool {
         let is_truth = |token: Token| token.is("true_type") || token.is("false_type");
         let is_value = self.name == "value";
         let mut head = text.tokens().take_while(|token| !token.is("<") && !token.is("("));
@@ -144,22 +152,30 @@ impl<'tu> Member<'_, 'tu> {
         };
         let id = TemplateId::of(name).filter(|_| name.kind() == Kind::TemplateRef);
         let arguments = id.as_ref().map_or(&[][..], |id| &id.arguments);
-        // A trait's `type` is taken for the trait, but no other member is.
         let inner = match &id {
             Some(id) => id.member,
             None => name.name_span().token_after().filter(|it| it.is("::")).and_then(Token::next),
         };
-        if inner.is_some_and(|it| text.contains(it.span()) && !it.is("type")) {
-            return false;
+        if let Some(inner) = inner.filter(|it| text.contains(it.span())) {
+            let classes = if target.is_in_std() { Vec::new() } else { self.definitions_of(target) };
+            let members = classes.into_iter().flat_map(Cursor::children);
+            let aliases: Vec<Cursor> =
+                members.filter(|it| it.is_declaration() && it.name() == inner.text()).collect();
+            // Without an alias of its own, a trait's `type` is that of `true_type` or its kin.
+            if !aliases.is_empty() && !target.name().starts_with("conditional") {
+                return aliases.into_iter().all(|alias| self.is_in(alias));
+            } else if !inner.is("type") {
+                return false;
+            }
         }
-        let mut are_bool =
-            |types: &[Span<'tu>]| types.iter().all(|ty| self.is_bool_in_written(code, *ty));
+        let mut is_in_all =
+            |types: &[Span<'tu>]| types.iter().all(|ty| self.is_in_written(code, *ty));
         match (target.name().trim_end_matches("_t"), arguments) {
             ("integral_constant", [ty, ..]) => is_value && ty.text() == "bool",
-            ("conditional", [_, branches @ ..]) => are_bool(branches),
+            ("conditional", [_, branches @ ..]) => is_in_all(branches),
             // These derive from one of their arguments, and so have its `value`.
-            ("conjunction" | "disjunction", operands) if target.is_in_std() => are_bool(operands),
-            _ => self.is_bool_in(target),
+            ("conjunction" | "disjunction", operands) if target.is_in_std() => is_in_all(operands),
+            _ => self.is_in(target),
         }
     }
 }

@@ -2,67 +2,89 @@
 
 use std::collections::BTreeSet;
 
-use super::boolean::{is_bool, is_fold, is_predicate};
+use super::boolean::{always_has, is_bool, is_fold};
 use super::gate::Written;
 use crate::clang::{Span, Token, TokenKind};
 use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::prelude::*;
 
-/// The clause that holds when all the conditions do. `next` is the token that will follow it.
-pub fn requires<'tu>(
-    cx: &Context<'tu>,
-    conditions: &[Written<'tu>],
-    next: Option<Token<'tu>>,
-) -> String {
-    // These could be read as going on with the last name of the clause. A macro may be an attribute.
-    let is_ambiguous =
-        next.is_some_and(|next| ["::", "[", "("].contains(&next.text()) || may_be_attribute(next));
-    let operand = |written: &Written<'tu>| {
-        operand(cx, written, conditions.len() > 1 || is_ambiguous, is_ambiguous)
-    };
-    format!("requires {}", conditions.iter().map(operand).collect::<Vec<_>>().join(" && "))
+/// Writes the clause for one declaration of a template.
+pub struct Clause<'a, 'tu> {
+    pub cx: &'a Context<'tu>,
+    pub template: Cursor<'tu>,
+    /// What follows the clause, in any of the declarations, could be read as part of it. They must
+    /// all have the same parentheses.
+    pub is_ambiguous: bool,
 }
 
-fn may_be_attribute(token: Token<'_>) -> bool {
-    let is_type = |it: Cursor| it.span().tokens().nth(1).is_some_and(|first| first.is("typename"));
-    let cursor = token.cursor();
-    cursor.kind() == Kind::MacroExpansion && !cursor.referenced().is_some_and(is_type)
-}
-
-fn operand<'tu>(
-    cx: &Context<'tu>,
-    written: &Written<'tu>,
-    is_joined: bool,
-    is_ambiguous: bool,
-) -> String {
-    let (condition, span) = (written.condition, written.condition_span);
-    let text = span.text();
-    let is_parenthesised =
-        condition.without_implicit().kind() == Kind::ParenExpr && text.starts_with('(');
-    let enclosed = |text: String| if is_parenthesised { text } else { format!("({text})") };
-    let atoms = atoms(condition);
-    let has_alternatives = has_alternatives(condition);
-    // `requires` goes on to the other side of `||` where one side fails to compile. Under an
-    // operator of another kind, the whole fails as it did.
-    let fails_alike =
-        |pair: &[Cursor<'tu>]| fallible_parts(cx, pair[0]) == fallible_parts(cx, pair[1]);
-    if has_alternatives && !atoms.windows(2).all(fails_alike) {
-        return format!("({} == true)", enclosed(text));
-    }
-    let others: Vec<Span> =
-        atoms.iter().filter(|&&atom| !is_bool(cx, atom)).map(|atom| atom.span()).collect();
-    if atoms.len() > 1 && !others.is_empty() && !others.iter().any(|atom| atom.is_from_macro()) {
-        let (mut converted, mut rest) = (String::new(), span);
-        for atom in others {
-            converted += &format!("{}bool({})", rest.before().between(atom).text(), atom.text());
-            rest = atom.after().to(span.after());
+impl<'tu> Clause<'_, 'tu> {
+    /// The clause that holds when all the conditions do, on a line that has this indentation.
+    pub fn text(&self, conditions: &[Written<'tu>], indentation: &str) -> String {
+        let span = self.template.span();
+        let margin = format!("{indentation}{}", span.indent_step());
+        let operand = |written: &Written<'tu>| {
+            reindented(&self.operand(written, conditions.len() > 1), &margin)
+        };
+        let operands: Vec<String> = conditions.iter().map(operand).collect();
+        let line = format!("requires {}", operands.join(" && "));
+        match line.contains('\n') || indentation.len() + line.len() > span.line_limit() {
+            true => format!("requires {}", operands.join(&format!("\n{margin}&& "))),
+            false => line,
         }
-        return enclosed(converted + &rest.text());
-    } else if !others.is_empty() {
-        return format!("(bool{})", enclosed(text));
     }
-    let is_bare = is_primary(condition) && !(is_joined && has_alternatives) && !is_ambiguous;
-    if is_bare { text } else { enclosed(text) }
+
+    fn operand(&self, written: &Written<'tu>, is_joined: bool) -> String {
+        let Clause { cx, template, is_ambiguous } = *self;
+        let (condition, span) = (written.condition, written.condition_span);
+        let text = span.text();
+        let is_parenthesised =
+            condition.without_implicit().kind() == Kind::ParenExpr && text.starts_with('(');
+        let enclosed = |text: String| if is_parenthesised { text } else { format!("({text})") };
+        let atoms = atoms(condition);
+        let has_alternatives = has_alternatives(condition);
+        // `requires` goes on to the other side of `||` where one side fails to compile. Under an
+        // operator of another kind, the whole fails as it did.
+        let fails_alike = |pair: &[Cursor<'tu>]| {
+            fallible_parts(cx, template, pair[0]) == fallible_parts(cx, template, pair[1])
+        };
+        if has_alternatives && !atoms.windows(2).all(fails_alike) {
+            return format!("({} == true)", enclosed(text));
+        }
+        let others: Vec<Span> =
+            atoms.iter().filter(|&&atom| !is_bool(cx, atom)).map(|atom| atom.span()).collect();
+        if atoms.len() > 1 && !others.is_empty() && !others.iter().any(|atom| atom.is_from_macro())
+        {
+            let (mut converted, mut rest) = (String::new(), span);
+            for atom in others {
+                converted +=
+                    &format!("{}bool({})", rest.before().between(atom).text(), atom.text());
+                rest = atom.after().to(span.after());
+            }
+            return enclosed(converted + &rest.text());
+        } else if !others.is_empty() {
+            return format!("(bool{})", enclosed(text));
+        }
+        let is_bare = is_primary(condition) && !(is_joined && has_alternatives) && !is_ambiguous;
+        if is_bare { text } else { enclosed(text) }
+    }
+}
+
+/// Whether a token could be read as going on with the last name of a clause before it.
+pub fn may_continue(next: Token<'_>) -> bool {
+    // A macro may be an attribute, at least in another configuration.
+    let is_type = |it: Cursor| it.span().tokens().nth(1).is_some_and(|first| first.is("typename"));
+    let is_macro =
+        |it: Cursor| it.kind() == Kind::MacroExpansion && !it.referenced().is_some_and(is_type);
+    ["::", "[", "("].contains(&next.text()) || is_macro(next.cursor())
+}
+
+/// Moves the lines after the first, all alike, so that the leftmost starts at the margin.
+fn reindented(text: &str, margin: &str) -> String {
+    let depth = |line: &str| line.len() - line.trim_ascii_start().len();
+    let later = || text.lines().skip(1).filter(|line| !line.trim_ascii().is_empty());
+    let least = later().map(depth).min().unwrap_or(0);
+    let moved = later().map(|line| format!("\n{margin}{}", &line[least..]));
+    text.lines().take(1).map(str::to_owned).chain(moved).collect()
 }
 
 fn logical(condition: Cursor<'_>) -> Option<(String, [Cursor<'_>; 2])> {
@@ -103,7 +125,11 @@ fn is_primary(condition: Cursor<'_>) -> bool {
 }
 
 /// The text of each part of an atom that can fail to compile for some arguments, as `T::member` can.
-fn fallible_parts<'tu>(cx: &Context<'tu>, atom: Cursor<'tu>) -> BTreeSet<String> {
+fn fallible_parts<'tu>(
+    cx: &Context<'tu>,
+    template: Cursor<'tu>,
+    atom: Cursor<'tu>,
+) -> BTreeSet<String> {
     let of_token = |token: Token<'tu>| match token.text() {
         "decltype" | "sizeof" | "alignof" | "noexcept" => {
             Some(token.span().to(token.next()?.partner()?.span()))
@@ -138,7 +164,14 @@ fn fallible_parts<'tu>(cx: &Context<'tu>, atom: Cursor<'tu>) -> BTreeSet<String>
     // What a macro does with its arguments is not looked into, and it may hold several atoms.
     let macros = span.macro_uses().map(|used| format!("{} {:?}", used.name(), atom.order()));
     let parts = span.tokens().filter_map(of_token).chain(atom.subtree().filter_map(of_cursor));
-    parts.map(Span::squeezed).chain(macros).collect()
+    // What names none of the template's own parameters is settled before the condition is tried.
+    let own: Vec<String> = [template.template_parameters(), template.parameters()]
+        .concat()
+        .into_iter()
+        .map(Cursor::name)
+        .collect();
+    let is_open = |part: &Span| part.tokens().any(|token| own.iter().any(|name| token.is(name)));
+    parts.filter(is_open).map(Span::squeezed).chain(macros).collect()
 }
 
 /// Whether a template, with the member that is written after it, exists for all arguments.
@@ -152,6 +185,6 @@ fn is_total<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, id: &TemplateId<'tu>)
         None => is_class || is_library_trait,
         Some(member) if member.next().is_some_and(|next| next.is("::")) => false,
         Some(member) if is_library_trait => member.is("type") || name.starts_with("is_"),
-        Some(member) => is_class && is_predicate(cx, template, member.text()),
+        Some(member) => is_class && always_has(cx, template, member.text()),
     }
 }

@@ -1,8 +1,10 @@
 //! What else would break if a template lost its `enable_if`.
 
+use std::collections::HashSet;
+
 use super::gate::{Gate, Written};
 use super::rewrite::{Declaration, UNUSUAL, is_fixed};
-use crate::clang::Span;
+use crate::clang::{File, Span, Token};
 use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::patch::Why;
 use crate::rules::prelude::*;
@@ -104,12 +106,25 @@ pub fn is_dummy_template_parameter<'tu>(
     let specializations = cx.namesakes(gate.template).iter().filter(|other| {
         other.template().is_some_and(|template| template.canonical() == gate.template.canonical())
     });
-    let gives_it = |mention: &Cursor<'tu>| {
-        let id = mention.spelled_token().and_then(|name| TemplateId::named_by(name, &[]));
-        id.is_some_and(|id| id.arguments.len() > index)
+    let mentions = || cx.uses_of(gate.template).iter().chain(specializations.clone());
+    // An explicit instantiation has no cursor, and a member of a dependent type names nothing yet.
+    let name = gate.template.plain_name();
+    let files: HashSet<File> = mentions().chain([&gate.template]).map(|it| it.file()).collect();
+    let words = files.into_iter().flat_map(|file| file.whole().words(&name));
+    let may_mean_it = |word: &Token<'tu>| {
+        let mut namesakes = word.cursor().targets();
+        namesakes.retain(|it| it.plain_name() == name);
+        namesakes.is_empty()
+            || namesakes.iter().any(|it| it.pattern().canonical() == gate.template.canonical())
     };
+    let gives_it = |name: Token<'tu>| {
+        TemplateId::named_by(name, &[]).is_some_and(|id| id.arguments.len() > index)
+    };
+    let mut names = mentions()
+        .filter_map(|it| it.spelled_token())
+        .chain(words.filter(|it| gives_it(*it) && may_mean_it(it)));
     let takes_all = declarations[0].head[..index].iter().any(|p| p.tokens().any(|t| t.is("...")));
-    match !takes_all && cx.uses_of(gate.template).iter().chain(specializations).any(gives_it) {
+    match !takes_all && names.any(gives_it) {
         true => Err("some code gives an argument for the parameter".into()),
         false => Ok(()),
     }

@@ -1,11 +1,12 @@
 //! Moves every `enable_if` of a template, in all its declarations, into a requires-clause.
 
+use super::clause::Clause;
 use super::gate::{Gate, Mistake, Position, Written};
 use super::hazards::{
     all_in_sight, is_dummy_parameter, is_dummy_template_parameter, is_member_specialized_outside,
     may_hide_inherited,
 };
-use super::{boolean, clause, recursion};
+use super::{boolean, clause, evaluation};
 use crate::clang::{Span, Token};
 use crate::rules::cpp::constraint::Head;
 use crate::rules::cpp::template_id::{TemplateId, less_than_signs};
@@ -43,8 +44,11 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
             Position::Type => {}
         }
     }
+    let is_ambiguous =
+        declarations.iter().filter_map(Declaration::after_clause).any(clause::may_continue);
     for declaration in &declarations {
-        patch = declaration.rewritten(cx, patch, model, &removed)?;
+        let clause = Clause { cx, template: declaration.cursor, is_ambiguous };
+        patch = declaration.rewritten(&clause, patch, model, &removed)?;
     }
     // Where there are two declarations, a third may stand in for one in another configuration.
     if let [first, rest @ ..] = &declarations[..]
@@ -65,11 +69,7 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
     let patch = patch.unsafe_if(is_member_specialized_outside(template).then_some(
         "GCC 12 misreads constrained specializations of a member class outside its class",
     ));
-    let may_recur = recursion::is_possible(cx, model.cursor, &model.conditions());
-    Ok(patch.unsafe_if(
-        may_recur
-            .then_some("the condition may depend on itself, which is an error in a constraint"),
-    ))
+    Ok(patch.unsafe_if(evaluation::risk(cx, model.cursor, &model.gates)))
 }
 
 pub struct Declaration<'tu> {
@@ -138,7 +138,7 @@ impl<'tu> Declaration<'tu> {
 
     fn rewritten(
         &self,
-        cx: &Context<'tu>,
+        clause: &Clause<'_, 'tu>,
         mut patch: Patch<'tu>,
         model: &Declaration<'tu>,
         removed: &[usize],
@@ -180,39 +180,37 @@ impl<'tu> Declaration<'tu> {
         if mentions_parameter && !trailing {
             return Err("the condition names a parameter of the function".into());
         }
-        let texts = |conditions: &[Written]| {
-            conditions.iter().map(|c| c.condition_span.squeezed()).collect::<Vec<_>>()
-        };
-        let differs =
-            texts(&conditions) != texts(&model.conditions()) && self.names() == model.names();
+        let differs = self.gates.len() == model.gates.len() && self.wording() != model.wording();
         let patch =
             patch.unsafe_if(differs.then_some("the declarations spell the condition differently"));
         Ok(if trailing {
-            self.with_trailing_clause(cx, patch, &conditions)
+            self.with_trailing_clause(clause, patch, &conditions)
         } else {
-            self.with_leading_clause(cx, patch, &conditions)
+            self.with_leading_clause(clause, patch, &conditions)
         })
+    }
+
+    /// The token that will follow a leading clause.
+    fn after_clause(&self) -> Option<Token<'tu>> {
+        let next = self.head_end.token_after().filter(|_| !self.is_trailing())?;
+        match self.conditions().iter().find(|written| written.whole.start == next.span().start) {
+            Some(replaced) => replaced.result?.first_token(),
+            None => Some(next),
+        }
     }
 
     fn with_leading_clause(
         &self,
-        cx: &Context<'tu>,
+        clause: &Clause<'_, 'tu>,
         patch: Patch<'tu>,
         conditions: &[Written<'tu>],
     ) -> Patch<'tu> {
         let next = self.head_end.token_after();
-        let replaced =
-            conditions.iter().find(|c| next.is_some_and(|next| next.span().start == c.whole.start));
-        let clause = clause::requires(
-            cx,
-            conditions,
-            replaced.map_or(next, |written| written.result?.first_token()),
-        );
+        let span = self.cursor.span();
+        let indentation = span.indentation() + &span.indent_step();
+        let clause = clause.text(conditions, &indentation);
         let text = match next.is_some_and(|next| next.span().line() > self.head_end.line()) {
-            true => {
-                let span = self.cursor.span();
-                format!("\n{}{}{clause}", span.indentation(), span.indent_step())
-            }
+            true => format!("\n{indentation}{clause}"),
             false if next.is_some_and(|next| next.span().start == self.head_end.start) => {
                 format!(" {clause} ")
             }
@@ -229,7 +227,7 @@ impl<'tu> Declaration<'tu> {
 
     fn with_trailing_clause(
         &self,
-        cx: &Context<'tu>,
+        clause: &Clause<'_, 'tu>,
         patch: Patch<'tu>,
         conditions: &[Written<'tu>],
     ) -> Patch<'tu> {
@@ -242,7 +240,10 @@ impl<'tu> Declaration<'tu> {
             .take_while(|t| ["*", "&", "&&", "const"].contains(&t.text()))
             .last()
             .map_or(last, Token::span);
-        patch.replace(end.after(), format!(" {}", clause::requires(cx, conditions, None)))
+        patch.replace(
+            end.after(),
+            format!(" {}", clause.text(conditions, &end.after().indentation())),
+        )
     }
 
     /// The type that takes the place of the `enable_if`.
@@ -266,6 +267,21 @@ impl<'tu> Declaration<'tu> {
         } else {
             Err(UNUSUAL.into())
         }
+    }
+
+    /// The tokens of its conditions, less the names of parameters, which declarations choose freely.
+    fn wording(&self) -> Vec<&'tu str> {
+        let owners = self.cursor.ancestors().filter(|it| it.kind().is_class()).chain([self.cursor]);
+        let parameters =
+            owners.flat_map(Cursor::template_parameters).chain(self.cursor.parameters());
+        let names: Vec<String> = parameters.map(Cursor::name).collect();
+        let tokens =
+            self.conditions().into_iter().flat_map(|written| written.condition_span.tokens());
+        // The last `>` may be one token with that of the `enable_if`.
+        tokens
+            .map(Token::text)
+            .filter(|text| !text.starts_with('>') && !names.iter().any(|name| name == text))
+            .collect()
     }
 
     fn names(&self) -> Vec<String> {

@@ -108,13 +108,7 @@ impl<'tu> Origins<'tu> {
             Kind::CallExpr if value.constructor().is_none() && !value.is_elidable_copy() => {
                 self.follow_call(value)
             }
-            Kind::LambdaExpr => {
-                self.note_written_parts(value);
-                for parameter in value.parameters() {
-                    self.declared(parameter, parameter.ty());
-                }
-                returned_values(value)
-            }
+            Kind::LambdaExpr => self.follow_lambda(value),
             Kind::CallExpr | Kind::InitListExpr if !names_type(value) => operands,
             Kind::FunctionalCastExpr | Kind::NewExpr if value.deduces_type() => operands,
             Kind::CallExpr
@@ -160,6 +154,21 @@ impl<'tu> Origins<'tu> {
         operands
     }
 
+    fn follow_lambda(&mut self, lambda: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+        self.note_written_parts(lambda);
+        for parameter in lambda.parameters() {
+            self.declared(parameter, parameter.ty());
+        }
+        let mut members = lambda.ty().class().into_iter().flat_map(Cursor::children);
+        let call = members.find(|it| it.name() == "operator()");
+        let has_arrow = lambda.body().is_some_and(|body| {
+            lambda.span().before().between(body.span()).tokens().any(|it| it.is("->"))
+        });
+        let result = call.map(Cursor::result_type).filter(|it| has_arrow && !it.is_substituted());
+        self.types.extend(result);
+        if result.is_some() { Vec::new() } else { returned_values(lambda) }
+    }
+
     fn follow_name(&mut self, name: Cursor<'tu>) -> Vec<Cursor<'tu>> {
         let Some(target) = name.referenced() else { return Vec::new() };
         // A structured binding is declared within the variable that it takes apart.
@@ -200,7 +209,7 @@ impl<'tu> Origins<'tu> {
         if function.result_type().without_reference().kind() == TypeKind::Auto
             && !function.is_in_system_header()
         {
-            values.extend(function.definition().into_iter().flat_map(returned_values));
+            values.extend(function.pattern().definition().into_iter().flat_map(returned_values));
         }
         values
     }

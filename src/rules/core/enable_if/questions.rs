@@ -1,6 +1,5 @@
-//! Whether evaluating a condition may lead back to the template that it constrains.
+//! What evaluating a condition asks of the compiler, through all the project's traits.
 //!
-//! `enable_if` then meets an incomplete type and quietly fails, where a constraint is an error.
 //! Traits are followed by their names in the text: libclang shows nothing within a variable
 //! template, and the text also has the branches that this configuration skips.
 
@@ -11,73 +10,16 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::gate::Written;
-use crate::clang::{Span, Token, TokenKind, Type};
+use crate::clang::{Span, Token, TokenKind};
 use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::prelude::*;
 
-pub fn is_possible<'tu>(
-    cx: &Context<'tu>,
-    template: Cursor<'tu>,
-    conditions: &[Written<'tu>],
-) -> bool {
-    let traits = Traits::of(cx);
-    let own = template.spelled_token().filter(|_| template.kind().is_class());
-    let own = own.map(|name| traits.named_by(name)).unwrap_or_default();
-    let asked = Questions::behind(cx, &traits, conditions, &own);
-    let name = template.plain_name();
-    let class = template.semantic_parent().filter(|scope| scope.kind().is_class());
-    let is_about_own_class = || {
-        let names = [class.map(Cursor::name).unwrap_or_default(), "this".to_owned()];
-        let mut tokens = conditions.iter().flat_map(|written| written.condition_span.tokens());
-        tokens.any(|token| names.iter().any(|name| token.is(name)))
-    };
-    let tries = |what: &str| asked.is_open_ended || asked.tried.contains(what);
-    let may_convert = tries(CONVERSION) || asked.has_expression;
-    let parameters = template.parameters();
-    let takes_anything = || {
-        let deduced: Vec<Type> = parameters
-            .iter()
-            .map(|it| it.ty())
-            .filter(|it| mentions_parameter(template, *it))
-            .collect();
-        deduced.is_empty() || deduced.into_iter().any(is_bare_parameter)
-    };
-    match template.templated_kind() {
-        _ if template.kind().is_class() => {
-            own.iter().any(|it| asked.given_parameters.contains(it))
-                && specializes_for_anything(template)
-        }
-        // Every conversion to the class, and every copy of it, tries such a constructor.
-        Kind::Constructor => {
-            let is_optional =
-                |it: &Cursor| it.span().tokens().any(|token| token.is("=") || token.is("..."));
-            may_convert
-                && parameters.iter().skip(1).all(is_optional)
-                && !parameters.is_empty()
-                && (takes_anything() || is_about_own_class())
-        }
-        Kind::ConversionFunction => {
-            (may_convert || tries("=")) && is_bare_parameter(template.result_type())
-        }
-        _ => match name.strip_prefix("operator").map_or(name.as_str(), str::trim) {
-            "=" => tries("=") && (takes_anything() || is_about_own_class()),
-            "()" => tries("()") && is_about_own_class(),
-            "[]" => tries("[") && is_about_own_class(),
-            // A member is only tried on an object of its class.
-            word if class.is_some() && !name.starts_with("operator") => {
-                tries(word) && is_about_own_class()
-            }
-            word => tries(word) && takes_anything(),
-        },
-    }
-}
-
 /// Stands among the names of functions for constructors and conversion functions.
-const CONVERSION: &str = "conversion of a type";
+pub const CONVERSION: &str = "conversion of a type";
 
 /// What some text asks of the compiler.
 #[derive(Clone, Default)]
-struct Questions {
+pub struct Questions {
     /// The project's traits that it names, as indices of `Traits::texts`.
     traits: BTreeSet<usize>,
     /// Those of them to which it passes types on unchanged.
@@ -85,19 +27,25 @@ struct Questions {
     /// The functions and operators among whose overloads it may choose.
     tried: HashSet<String>,
     /// It tries an expression, whose arguments may be converted.
-    has_expression: bool,
+    pub has_expression: bool,
+    /// Some arguments may make it an error, not merely false.
+    pub may_be_error: bool,
+    /// It leads to the class template that it constrains, for the same arguments.
+    pub asks_own_template: bool,
     /// It uses a library's trait that may try any function.
     is_open_ended: bool,
 }
 
 impl Questions {
-    /// Those of the conditions, and of all the project's traits that they lead to, but for `own`.
-    fn behind<'tu>(
+    /// Those of a template's conditions, and of all the project's traits that they lead to.
+    pub fn behind<'tu>(
         cx: &Context<'tu>,
-        traits: &Traits,
+        template: Cursor<'tu>,
         conditions: &[Written<'tu>],
-        own: &[usize],
     ) -> Questions {
+        let traits = &Traits::of(cx);
+        let own = template.spelled_token().filter(|_| template.kind().is_class());
+        let own = own.map(|name| traits.named_by(name)).unwrap_or_default();
         let mut all = Questions::default();
         for written in conditions {
             all.read(written.condition_span, traits);
@@ -122,12 +70,21 @@ impl Questions {
             all.tried.extend(more.tried.iter().cloned());
             all.has_expression |= more.has_expression;
             all.is_open_ended |= more.is_open_ended;
+            all.may_be_error |= more.may_be_error;
         }
+        all.asks_own_template = own.iter().any(|it| all.given_parameters.contains(it));
         all
     }
 
+    /// Whether it may choose among the overloads of this function or operator.
+    pub fn tries(&self, name: &str) -> bool {
+        self.is_open_ended || self.tried.contains(name)
+    }
+
     fn read(&mut self, text: Span<'_>, traits: &Traits) {
+        self.may_be_error |= opens_parameter(text);
         for token in text.tokens() {
+            self.may_be_error |= token.is("static_assert") || has_precondition(token.text());
             if token.kind() == TokenKind::Identifier {
                 self.traits.extend(traits.named_by(token));
                 let id = TemplateId::named_by(token, &[]);
@@ -185,9 +142,16 @@ impl Questions {
 /// The project's templates that may be traits, and its macros, by name.
 #[derive(Default)]
 struct Traits {
-    texts: Vec<(PathBuf, Range<usize>)>,
+    texts: Vec<TraitText>,
     by_name: HashMap<String, Vec<usize>>,
     read: RefCell<HashMap<usize, Rc<Questions>>>,
+}
+
+struct TraitText {
+    file: PathBuf,
+    range: Range<usize>,
+    /// The name of the namespace or class that it is a member of.
+    scope: String,
 }
 
 impl Traits {
@@ -198,31 +162,62 @@ impl Traits {
             for declaration in cx.unit.walk().filter(|it| may_be_trait(*it)).chain(macros) {
                 let span = declaration.span();
                 traits.by_name.entry(declaration.name()).or_default().push(traits.texts.len());
-                traits.texts.push((span.file.name().to_owned(), span.range()));
+                let scope = declaration.semantic_parent().map(Cursor::name).unwrap_or_default();
+                traits.texts.push(TraitText {
+                    file: span.file.name().to_owned(),
+                    range: span.range(),
+                    scope,
+                });
             }
             Rc::new(traits)
         })
     }
 
-    /// Those of this name; for a bare name, those of its own file if there are any.
+    /// Those of this name: in the scope that qualifies it or else in its file, if there are any.
     fn named_by(&self, name: Token<'_>) -> Vec<usize> {
-        let all = self.by_name.get(name.text()).cloned().unwrap_or_default();
-        let is_beside = |index: &usize| self.texts[*index].0 == name.span().file.name();
-        let is_bare = name.previous().is_none_or(|before| !before.is("::"));
-        match is_bare && all.iter().any(is_beside) {
-            true => all.into_iter().filter(is_beside).collect(),
-            false => all,
-        }
+        let Some(all) = self.by_name.get(name.text()) else { return Vec::new() };
+        let qualifier = name.previous().filter(|before| before.is("::")).and_then(Token::previous);
+        let is_near = |index: &usize| match qualifier {
+            Some(scope) => scope.is(&self.texts[*index].scope),
+            None => self.texts[*index].file == name.span().file.name(),
+        };
+        let near: Vec<usize> = all.iter().copied().filter(is_near).collect();
+        if near.is_empty() { all.clone() } else { near }
     }
 
     fn questions(&self, cx: &Context<'_>, index: usize) -> Rc<Questions> {
         let read = || {
-            let ((path, range), mut questions) = (&self.texts[index], Questions::default());
-            questions.read(cx.unit.file_named(path).span(range.clone()), self);
+            let (TraitText { file, range, .. }, mut questions) =
+                (&self.texts[index], Questions::default());
+            questions.read(cx.unit.file_named(file).span(range.clone()), self);
             Rc::new(questions)
         };
         self.read.borrow_mut().entry(index).or_insert_with(read).clone()
     }
+}
+
+/// Whether a trait of the standard library is an error for some types.
+pub fn has_precondition(name: &str) -> bool {
+    ["make_signed", "make_unsigned", "tuple_element", "variant_alternative"]
+        .contains(&name.trim_end_matches("_t"))
+}
+
+/// Whether the text is of a class template whose bases or members need a `T::member`.
+fn opens_parameter(text: Span<'_>) -> bool {
+    let head = text.first_token().and_then(|first| TemplateId::named_by(first, &[]));
+    let Some(head) =
+        head.filter(|it| it.span.token_after().is_some_and(|it| it.is("struct") || it.is("class")))
+    else {
+        return false;
+    };
+    let is_parameter = |name: Token| {
+        head.span
+            .words(name.text())
+            .any(|it| it.previous().is_some_and(|it| it.is("class") || it.is("typename")))
+    };
+    let mut body =
+        head.span.after().to(text.after()).tokens().skip_while(|it| !it.is(":") && !it.is("{"));
+    body.any(|token| token.is("::") && token.previous().is_some_and(is_parameter))
 }
 
 /// Whether a template argument is one name, perhaps with qualifiers, or decayed.
@@ -297,26 +292,4 @@ fn has_plain_target(name: Token<'_>) -> bool {
             || ["std::string", "std::string_view"].contains(&text.as_str())
             || target.tokens().all(|it| it.kind() == TokenKind::Keyword)
     })
-}
-
-/// Whether the type is `T`, `const T&` or the like, which any type deduces.
-fn is_bare_parameter(ty: Type<'_>) -> bool {
-    let ty = ty.bare();
-    ty.is_dependent() && ty.class().is_none() && !ty.is_pointer() && !ty.is_array()
-}
-
-fn mentions_parameter<'tu>(template: Cursor<'tu>, ty: Type<'tu>) -> bool {
-    let spelling = ty.spelling();
-    let mut words = spelling.split(|c: char| !c.is_alphanumeric() && c != '_');
-    let names: Vec<String> = template.template_parameters().into_iter().map(Cursor::name).collect();
-    words.any(|word| word == "auto" || names.iter().any(|name| name == word))
-}
-
-/// Whether one of the specialization's arguments is just a parameter. With patterns alone, such
-/// as `vector<T>`, its condition can only ask about smaller types.
-fn specializes_for_anything(specialization: Cursor<'_>) -> bool {
-    let names: Vec<String> =
-        specialization.template_parameters().into_iter().map(Cursor::name).collect();
-    let id = specialization.spelled_token().and_then(|name| TemplateId::named_by(name, &[]));
-    id.is_none_or(|id| id.arguments.iter().any(|argument| names.contains(&argument.text())))
 }
