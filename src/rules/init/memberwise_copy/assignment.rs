@@ -167,13 +167,10 @@ impl<'tu> Assignment<'tu> {
     }
 
     pub fn defaulted(&self) -> Planned<'tu> {
-        let with_own_code = |parts: &[Cursor<'tu>]| -> Vec<Cursor<'tu>> {
-            parts.iter().copied().filter(|part| !assigns_plainly(part.ty(), 0)).collect()
-        };
-        let (declared, assigned) = (with_own_code(&self.parts), with_own_code(&self.assigned));
-        let risk = if self.is_guarded && !declared.is_empty() {
+        let are_all = |sharing| self.parts.iter().all(|it| assigns_plainly(it.ty(), sharing, 0));
+        let risk = if self.is_guarded && !are_all(true) {
             Some("a base or member may rely on the test for self-assignment")
-        } else if declared != assigned {
+        } else if self.assigned != self.parts && !are_all(false) {
             Some("the members would be assigned in another order")
         } else {
             self.passes_derived
@@ -200,15 +197,16 @@ fn may_take_anything(base: Type<'_>) -> bool {
 }
 
 /// Whether assigning the type runs no code of the project's own, and leaves an object that is
-/// assigned to itself as it was.
-fn assigns_plainly(ty: Type<'_>, depth: usize) -> bool {
+/// assigned to itself as it was. `sharing` admits types that may own the source, and so destroy it
+/// on the way, as a `shared_ptr` does in `node = *node.next`.
+fn assigns_plainly(ty: Type<'_>, sharing: bool, depth: usize) -> bool {
     let ty = ty.dimensions().1;
     let Some(class) = ty.class().filter(|_| depth < 16) else { return ty.is_scalar() };
-    let is_plain = |part: Type| assigns_plainly(part, depth + 1);
-    if class.is_in_std() {
-        let shares = class.refers_to_any(&["std::shared_ptr", "std::weak_ptr", "std::function"]);
-        return shares
-            || class.name().starts_with("basic_string")
+    let is_plain = |part: Type| assigns_plainly(part, sharing, depth + 1);
+    if class.refers_to_any(&["std::shared_ptr", "std::weak_ptr", "std::function", "std::any"]) {
+        return sharing;
+    } else if class.is_in_std() {
+        return class.name().starts_with("basic_string")
             || ty.bare().template_arguments().into_iter().flatten().all(is_plain);
     }
     let is_default = |it: Cursor| {
