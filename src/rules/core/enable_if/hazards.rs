@@ -110,7 +110,9 @@ pub fn is_dummy_template_parameter<'tu>(
     // An explicit instantiation has no cursor, and a member of a dependent type names nothing yet.
     let name = gate.template.plain_name();
     let files: HashSet<File> = mentions().chain([&gate.template]).map(|it| it.file()).collect();
-    let words = files.into_iter().flat_map(|file| file.whole().words(&name));
+    // Arguments after the name of a constructor are those of its class.
+    let files = files.into_iter().filter(|_| gate.template.templated_kind() != Kind::Constructor);
+    let words = files.flat_map(|file| file.whole().words(&name));
     let may_mean_it = |word: &Token<'tu>| {
         let mut namesakes = word.cursor().targets();
         namesakes.retain(|it| it.plain_name() == name);
