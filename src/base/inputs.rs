@@ -47,9 +47,9 @@ impl ReadFile {
     }
 }
 
-/// Questions to the file system: what `files` hold, and which of `folders` have each of `names`.
+/// InputSet to the file system: what `files` hold, and which of `folders` have each of `names`.
 #[derive(Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct Questions {
+struct InputSet {
     files: Vec<PathBuf>,
     folders: Vec<PathBuf>,
     names: BTreeSet<String>,
@@ -57,37 +57,37 @@ struct Questions {
     any_name: bool,
 }
 
-/// The keys of stored [`Questions`], each with a digest of the answers that it had.
+/// The keys of stored [`InputSet`], each with a digest of the answers that it had.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Proof(Vec<(String, String)>);
 
-struct Content {
+struct FileContent {
     bytes: Vec<u8>,
     digest: String,
 }
 
 /// The file system in one state, with edited text in the place of its files.
-pub struct Disk<'a> {
+pub struct DiskState<'a> {
     store: &'a Store,
     root: &'a Path,
     sources: &'a Sources,
     start: SystemTime,
     resolver: Resolver,
-    contents: Memo<PathBuf, Option<Arc<Content>>>,
+    contents: Memo<PathBuf, Option<Arc<FileContent>>>,
     listings: Memo<PathBuf, Arc<HashSet<String>>>,
     trees: Memo<PathBuf, String>,
     is_file: Memo<PathBuf, bool>,
     probes: Probes,
-    asked: Memo<Questions, Option<(String, String)>>,
+    asked: Memo<InputSet, Option<(String, String)>>,
     answers: Memo<String, Option<String>>,
 }
 
-impl<'a> Disk<'a> {
-    pub fn new(store: &'a Store, root: &'a Path, sources: &'a Sources) -> Disk<'a> {
+impl<'a> DiskState<'a> {
+    pub fn new(store: &'a Store, root: &'a Path, sources: &'a Sources) -> DiskState<'a> {
         let (resolver, contents, listings, trees, is_file, probes, asked, answers) =
             Default::default();
         let start = SystemTime::now();
-        Disk {
+        DiskState {
             store,
             root,
             sources,
@@ -114,7 +114,7 @@ impl<'a> Disk<'a> {
             for files in [outside, inside].into_iter().filter(|files| !files.is_empty()) {
                 // A name in quotation marks is first tried beside the file that includes it.
                 let beside = files.iter().map(|file| folder_of(&file.path));
-                parts.push(Questions {
+                parts.push(InputSet {
                     files: distinct(files.iter().map(|file| &*file.path)),
                     folders: distinct(beside.chain(search_folders.iter().map(PathBuf::as_path))),
                     names: files.iter().flat_map(|file| file.includes.iter().cloned()).collect(),
@@ -127,7 +127,7 @@ impl<'a> Disk<'a> {
             self.content(file).inspect(|content| read(&content.bytes));
         })?;
         let beside = probed.files.iter().map(|file| folder_of(file));
-        parts.push(Questions {
+        parts.push(InputSet {
             files: Vec::new(),
             folders: distinct(beside.chain(search_folders.iter().map(PathBuf::as_path))),
             names: probed.names,
@@ -140,7 +140,7 @@ impl<'a> Disk<'a> {
             .map(Proof)
     }
 
-    fn keep(&self, questions: &Questions) -> Option<(String, String)> {
+    fn keep(&self, questions: &InputSet) -> Option<(String, String)> {
         let answers = self.answer(questions)?;
         // Else the compilation may have read other text than was hashed.
         let has_just_changed = |file: &PathBuf| {
@@ -165,7 +165,7 @@ impl<'a> Disk<'a> {
         })
     }
 
-    fn content(&self, file: &Path) -> Option<Arc<Content>> {
+    fn content(&self, file: &Path) -> Option<Arc<FileContent>> {
         self.contents.get(file, || {
             let edited = self.sources.edited();
             let matters = file.starts_with(self.root) || !edited.is_empty();
@@ -178,7 +178,7 @@ impl<'a> Disk<'a> {
             // Findings name the real path, so a link that points elsewhere is a change.
             let place = real.strip_prefix(self.root).unwrap_or(Path::new(""));
             let digest = format!("{}{}\n", digest::of_bytes(&bytes), place.display());
-            Some(Arc::new(Content { bytes, digest }))
+            Some(Arc::new(FileContent { bytes, digest }))
         })
     }
 
@@ -206,7 +206,7 @@ impl<'a> Disk<'a> {
     }
 
     /// A digest that does not depend on where the project is checked out.
-    fn answer(&self, questions: &Questions) -> Option<String> {
+    fn answer(&self, questions: &InputSet) -> Option<String> {
         let mut answers = Vec::new();
         for file in &questions.files {
             answers.extend_from_slice(self.content(file)?.digest.as_bytes());
@@ -235,7 +235,7 @@ impl<'a> Disk<'a> {
         Some(moved(serde_json::to_value(value).ok()?, self.root.to_str()?, ROOT))
     }
 
-    /// The inverse of [`Disk::portable`].
+    /// The inverse of [`DiskState::portable`].
     pub fn in_place<T: DeserializeOwned>(&self, value: Value) -> Option<T> {
         serde_json::from_value(moved(value, ROOT, self.root.to_str()?)).ok()
     }

@@ -33,6 +33,7 @@ pub(super) struct FileData {
     name: PathBuf,
     path: PathBuf,
     text: OnceCell<Text>,
+    skipped: OnceCell<Vec<Range<usize>>>,
     pub(super) tokens: OnceCell<Vec<TokenData>>,
     pub(super) directives: OnceCell<Vec<DirectiveData>>,
 }
@@ -70,8 +71,17 @@ impl TranslationUnit {
             let path = real_file(&resolver.placed(&name)).unwrap_or_else(|| name.clone());
             *by_path.borrow_mut().entry(path.clone()).or_insert_with(|| {
                 let id = all.len();
-                let (text, tokens, directives) = Default::default();
-                all.push(Box::new(FileData { raw, id, name, path, text, tokens, directives }));
+                let (text, skipped, tokens, directives) = Default::default();
+                all.push(Box::new(FileData {
+                    raw,
+                    id,
+                    name,
+                    path,
+                    text,
+                    skipped,
+                    tokens,
+                    directives,
+                }));
                 id
             })
         });
@@ -142,6 +152,10 @@ impl<'tu> File<'tu> {
 
     /// The bytes that the preprocessor skipped, the first time that it read the file.
     pub fn skipped(self) -> Vec<Range<usize>> {
+        self.data.skipped.get_or_init(|| self.list_skipped()).clone()
+    }
+
+    fn list_skipped(self) -> Vec<Range<usize>> {
         let offset = |location| resolve(clang_getFileLocation, location).1;
         // SAFETY: the list is libclang's for a live file, is read within its count, and freed once.
         unsafe {

@@ -24,7 +24,7 @@ struct Node {
 }
 
 #[derive(Default)]
-struct Part {
+struct TreePart {
     /// The first stands for the unit.
     nodes: Vec<Node>,
     by_identity: OnceCell<HashMap<Identity, u32>>,
@@ -32,12 +32,12 @@ struct Part {
 
 #[derive(Default)]
 pub(super) struct Tree {
-    parsed: Part,
+    parsed: TreePart,
     parsed_directives: Vec<CXCursor>,
     system_macros: Vec<CXCursor>,
     /// The children of the unit that come from a listed preamble.
     listing: Vec<CXCursor>,
-    precompiled: OnceCell<Part>,
+    precompiled: OnceCell<TreePart>,
     precompiled_directives: OnceCell<Vec<CXCursor>>,
     /// The uses of macros that were parsed, and those together with the preamble's.
     pub(super) expansions: [OnceCell<Expansions>; 2],
@@ -92,14 +92,14 @@ fn is_of_interest(directive: Cursor<'_>) -> bool {
     directive.kind() == Kind::InclusionDirective || !directive.is_in_system_header()
 }
 
-impl Part {
+impl TreePart {
     /// Numbers the nodes from `first`. `tops` are children of the unit.
     fn grow<'tu>(
         unit: &'tu TranslationUnit,
         first: u32,
         tops: impl IntoIterator<Item = Cursor<'tu>>,
         wanted: impl Fn(File<'_>) -> bool,
-    ) -> Part {
+    ) -> TreePart {
         let root = unit.cursor();
         let mut nodes = vec![Node { raw: root.raw, parent: None, end: 0 }];
         let mut open: Vec<(Identity, u32)> = vec![(root.identity(), first)];
@@ -144,7 +144,7 @@ impl Part {
                 parent.end = parent.end.max(end);
             }
         }
-        Part { nodes, by_identity: OnceCell::new() }
+        TreePart { nodes, by_identity: OnceCell::new() }
     }
 }
 
@@ -165,7 +165,7 @@ impl TranslationUnit {
         let verdicts = RefCell::new(HashMap::new());
         let wanted =
             |file: File| *verdicts.borrow_mut().entry(file.data.id).or_insert_with(|| wanted(file));
-        tree.parsed = Part::grow(self, PARSED, tops, wanted);
+        tree.parsed = TreePart::grow(self, PARSED, tops, wanted);
         self.tree = tree;
     }
 
@@ -177,12 +177,12 @@ impl TranslationUnit {
         kept
     }
 
-    fn precompiled(&self) -> &Part {
+    fn precompiled(&self) -> &TreePart {
         let is_checked = |file: File| file.reading().is_some_and(|it| it.is_checked);
         self.record(|dependence| dependence.on_preamble_listing |= self.has_precompiled_code);
         self.tree.precompiled.get_or_init(|| {
             let tops = self.listed(|it| !is_directive(it) && !it.is_in_system_header());
-            Part::grow(self, 0, tops, is_checked)
+            TreePart::grow(self, 0, tops, is_checked)
         })
     }
 

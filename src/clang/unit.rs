@@ -11,7 +11,7 @@ use clang_sys::*;
 
 use super::file::Files;
 use super::tree::Tree;
-use super::{Cursor, Dependence, File, Library, View, query};
+use super::{Cursor, Dependence, File, IncludedFiles, Library, query};
 
 /// What to parse.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ pub struct TranslationUnit {
     pub(super) raw: CXTranslationUnit,
     index: CXIndex,
     pub(super) preamble: Option<Preamble>,
-    pub(super) view: Option<View>,
+    pub(super) view: Option<IncludedFiles>,
     /// The unit includes a file of the preamble that is no system header.
     pub(super) has_precompiled_code: bool,
     pub(super) files: Files,

@@ -10,7 +10,7 @@ use super::{Cursor, File, TranslationUnit};
 pub type Time = u32;
 
 /// The files that the unit reads when it is parsed alone, by real path.
-pub type View = HashMap<PathBuf, Reading>;
+pub type IncludedFiles = HashMap<PathBuf, Reading>;
 
 pub struct Reading {
     /// The file is in the preamble, and is no system header.
@@ -27,7 +27,7 @@ const LOADED_LOCATION: u32 = 1 << 30;
 
 impl TranslationUnit {
     /// Before this, only the parsed part of the tree may be used.
-    pub fn set_view(&mut self, view: View) {
+    pub fn set_view(&mut self, view: IncludedFiles) {
         self.has_precompiled_code = view.values().any(|reading| reading.is_precompiled_code);
         self.view = Some(view);
     }

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::protocol::{Needs, UnitReport};
 use super::{Engine, flags};
 use crate::base::digest;
-use crate::base::inputs::{Disk, Proof, ReadFile};
+use crate::base::inputs::{DiskState, Proof, ReadFile};
 use crate::base::source::Sources;
 use crate::base::store::{RESULTS, Store};
 use crate::config::Origin;
@@ -32,7 +32,7 @@ pub struct Route {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Entry {
+struct StoredReport {
     /// The root of the project that it was made in.
     checkout: PathBuf,
     proof: Proof,
@@ -50,7 +50,7 @@ pub struct History {
 /// The cache during one round of parsing.
 pub struct Cache<'a> {
     pub store: &'a Store,
-    pub disk: Disk<'a>,
+    pub disk: DiskState<'a>,
     root: &'a Path,
     sources: &'a Sources,
     /// A digest of what is the same for all units.
@@ -60,7 +60,7 @@ pub struct Cache<'a> {
 impl<'a> Cache<'a> {
     pub fn new(store: &'a Store, engine: &'a Engine<'a>, sources: &'a Sources) -> Cache<'a> {
         let (project, root) = (engine.project, &engine.project.root);
-        let disk = Disk::new(store, root, sources);
+        let disk = DiskState::new(store, root, sources);
         let mut cache = Cache { store, disk, root, sources, common: String::new() };
         let variables = SEARCH_VARIABLES.map(|(name, _)| std::env::var(name).ok());
         let versions = (env!("UNCUTE_SOURCE_DIGEST"), identity(&project.libclang.library));
@@ -97,7 +97,7 @@ impl<'a> Cache<'a> {
         self.key(&Unit { directory, ..unit.clone() })
     }
 
-    fn entries(&self, unit: &Unit) -> Vec<Entry> {
+    fn entries(&self, unit: &Unit) -> Vec<StoredReport> {
         self.store.read(RESULTS, &self.unit_key(unit)).unwrap_or_default()
     }
 
@@ -125,7 +125,7 @@ impl<'a> Cache<'a> {
         };
         let mut entries = self.entries(unit);
         entries.retain(|entry| entry.proof != proof);
-        entries.insert(0, Entry { checkout: self.root.to_owned(), proof, route, report });
+        entries.insert(0, StoredReport { checkout: self.root.to_owned(), proof, route, report });
         entries.truncate(VERSIONS);
         self.store.write(RESULTS, &self.unit_key(unit), &entries);
     }

@@ -41,6 +41,20 @@ pub fn receive<T: DeserializeOwned>(from: &mut impl BufRead) -> io::Result<Optio
     Ok(None)
 }
 
+/// For a worker to call.
+pub fn say(reply: &Reply) -> io::Result<()> {
+    send(&mut io::stdout(), &line(reply)?)
+}
+
+impl Request {
+    /// Tells the parent what comes next, if it asked to know.
+    pub fn announce(&self, activity: impl FnOnce() -> Activity) {
+        if self.wants_announcements {
+            let _ = say(&Reply::Starting(activity()));
+        }
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Request {
     pub settings: Origin,
@@ -51,7 +65,7 @@ pub struct Request {
     /// Also collect the warnings that the build turns into errors.
     pub strict: bool,
     /// Announce each [`Activity`], which is slow, so that a crash can be traced.
-    pub announce: bool,
+    pub wants_announcements: bool,
     /// Rules that crashed on this unit, and are left out.
     pub crashed_rules: Vec<String>,
     pub task: Task,
@@ -123,13 +137,13 @@ pub struct UnitReport {
     /// What the compiler objects to. A fix may add nothing to this.
     pub complaints: Vec<Complaint>,
     /// The project's files among those read, by real path.
-    pub checked: BTreeMap<PathBuf, Checked>,
+    pub checked: BTreeMap<PathBuf, CheckedFile>,
     /// Those, and the ones that it read as system headers or in spite of an exclusion.
     pub read: BTreeSet<PathBuf>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Checked {
+pub struct CheckedFile {
     /// Of the text that was parsed.
     pub digest: String,
     pub skipped: Vec<Range<usize>>,

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::cache::{Cache, History, Route};
-use super::preamble::plan::{Candidate, Planner};
+use super::preamble::plan::{PlannedUnit, Planner};
 use super::preamble::store::{LazyPreamble, PreambleStore};
 use super::protocol::{Needs, Request, Response, Task, UnitReport};
 use super::shortcut::Shortcut;
@@ -35,7 +35,7 @@ pub struct Round<'a> {
 }
 
 /// A unit that must be parsed.
-struct Job<'a> {
+struct PendingUnit<'a> {
     unit: &'a Unit,
     route: Route,
     /// Indices of the preambles to try, the best first.
@@ -107,9 +107,14 @@ impl<'a> Round<'a> {
                 instantiation: self.cache.is_none() || !Shortcut::LazyInstantiation.is_on(),
                 preamble_listing: !Shortcut::LazyListing.is_on(),
             };
-            Job { unit, route: Route { needs, ..Route::default() }, preambles: Vec::new(), size }
+            PendingUnit {
+                unit,
+                route: Route { needs, ..Route::default() },
+                preambles: Vec::new(),
+                size,
+            }
         };
-        let mut jobs: Vec<Job> = units.iter().map(job).collect();
+        let mut jobs: Vec<PendingUnit> = units.iter().map(job).collect();
         let mut families: BTreeMap<String, Vec<usize>> = BTreeMap::new();
         for (at, unit) in units
             .iter()
@@ -151,7 +156,7 @@ impl<'a> Round<'a> {
         &self,
         store: &'p PreambleStore,
         members: &[usize],
-        jobs: &mut [Job],
+        jobs: &mut [PendingUnit],
         preambles: &mut Vec<LazyPreamble<'p>>,
     ) {
         let mut volatile: HashSet<PathBuf> = self.sources.edited().keys().cloned().collect();
@@ -169,7 +174,7 @@ impl<'a> Round<'a> {
                     volatile.extend(changed);
                 }
             }
-            candidates.push(Candidate { file: &unit.file, flags: &unit.flags, parses });
+            candidates.push(PlannedUnit { file: &unit.file, flags: &unit.flags, parses });
         }
         let (includes, stored) = (&self.engine.project.includes, store.recipes());
         if stored.is_empty() && candidates.iter().all(|it| it.parses == 0) {
@@ -191,7 +196,7 @@ impl<'a> Round<'a> {
         }
     }
 
-    fn parse(&self, job: &Job, preambles: &[LazyPreamble]) -> UnitReport {
+    fn parse(&self, job: &PendingUnit, preambles: &[LazyPreamble]) -> UnitReport {
         let (unit, mut route) = (job.unit, job.route.clone());
         let (mut tried, mut why_not) = (Vec::new(), String::new());
         for (rank, preamble) in job.preambles.iter().map(|&at| &preambles[at]).enumerate() {
@@ -203,9 +208,9 @@ impl<'a> Round<'a> {
                     let task =
                         Task::Check { preamble: Some(preamble.files(built)), needs: route.needs };
                     let response = self.ask(unit, task);
-                    preamble.count(response.report.failure.is_none());
                     let Some(failure) = &response.report.failure else {
-                        route.unsuited.extend(tried);
+                        preamble.note_success();
+                        route.unsuited.extend(tried.into_iter().map(LazyPreamble::note_failure));
                         return self.keep(
                             unit,
                             response,
@@ -217,12 +222,13 @@ impl<'a> Round<'a> {
                     failure.message.clone()
                 }
             };
-            tried.push(preamble.key.clone());
+            tried.push(preamble);
             why_not += &format!(", after one failed ({failure})");
         }
         let response = self.ask(unit, Task::Check { preamble: None, needs: route.needs });
         // A unit with an error of its own may suit them once it is mended.
-        route.unsuited.extend(tried.into_iter().filter(|_| response.report.failure.is_none()));
+        tried.retain(|_| response.report.failure.is_none());
+        route.unsuited.extend(tried.into_iter().map(LazyPreamble::note_failure));
         self.keep(unit, response, &[], route, &format!("parsed alone{why_not}"))
     }
 
@@ -266,7 +272,7 @@ impl<'a> Round<'a> {
                 |reads| texts(&mut reads.iter().copied()),
             ),
             strict: self.earlier_reads.is_some(),
-            announce: false,
+            wants_announcements: false,
             crashed_rules: Vec::new(),
             task,
         };

@@ -1,6 +1,8 @@
 //! What a worker does with its request.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+mod precompile;
+
+use std::collections::HashMap;
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -8,26 +10,17 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
 
-use super::preamble::events::{self, Event, FileEvents, Origin};
-use super::preamble::{HeaderResults, Summary, replay};
-use super::protocol::{
-    Activity, Checked, Needs, PreambleFiles, Request, Response, Task, UnitReport,
-};
-use super::shortcut::Shortcut;
+use super::preamble::events::{self, FileEvents, Provider};
+use super::preamble::{HeaderResults, PreambleSummary, replay};
+use super::protocol::{Activity, CheckedFile, Needs, Request, Response, Task, UnitReport};
 use super::walk::{Outcome, Walk, selected_rules, wide_file};
-use super::{exports, flags, tolerance, worker};
+use super::{exports, flags, tolerance};
 use crate::base::inputs::ReadFile;
 use crate::base::{digest, source};
-use crate::clang::{
-    Diagnostic, File, Kind, Library, Parse, Preamble, Purpose, Severity, StoredDiagnostic,
-    TranslationUnit,
-};
+use crate::clang::{Diagnostic, File, Kind, Library, Parse, Preamble, Purpose, TranslationUnit};
 use crate::config::Settings;
 use crate::finding::Failure;
 use crate::rules::On;
-
-/// The name of the main file of a preamble, which is never on disk.
-const PREAMBLE: &str = "/uncute-preamble/preamble.h";
 
 /// How many summaries a worker keeps loaded.
 const SUMMARIES_KEPT: usize = 4;
@@ -37,10 +30,10 @@ type Done = (Response, Option<TranslationUnit>);
 
 /// The summaries of the preambles that were used last, by their paths.
 #[derive(Default)]
-pub struct Summaries(Vec<(PathBuf, Rc<Summary>)>);
+pub struct Summaries(Vec<(PathBuf, Rc<PreambleSummary>)>);
 
 impl Summaries {
-    fn get(&mut self, path: &Path) -> Result<Rc<Summary>> {
+    fn get(&mut self, path: &Path) -> Result<Rc<PreambleSummary>> {
         let known =
             self.0.iter().position(|(known, _)| known == path).map(|at| self.0.remove(at).1);
         let read = || anyhow::Ok(Rc::new(serde_json::from_slice(&fs::read(path)?)?));
@@ -76,8 +69,8 @@ pub fn perform(request: &Request, library: Library, summaries: &mut Summaries) -
     }
 }
 
-fn checked(file: File<'_>) -> Checked {
-    Checked { digest: digest::of_bytes(file.text().bytes()), skipped: file.skipped() }
+fn checked(file: File<'_>) -> CheckedFile {
+    CheckedFile { digest: digest::of_bytes(file.text().bytes()), skipped: file.skipped() }
 }
 
 /// The files that a parse read itself, with the names that each included.
@@ -112,9 +105,9 @@ impl Work<'_> {
     }
 
     fn parse(&self, parse: Parse<'_>) -> Result<TranslationUnit> {
-        worker::announce(self.request, || Activity::Parse);
+        self.request.announce(|| Activity::Parse);
         let mut unit = TranslationUnit::parse(self.library, parse)?;
-        worker::announce(self.request, || Activity::Engine);
+        self.request.announce(|| Activity::Engine);
         unit.grow_tree(|file| self.is_wanted(file));
         Ok(unit)
     }
@@ -131,7 +124,7 @@ impl Work<'_> {
     }
 
     /// Parses the unit again for as long as the rules turn out to need more than it was given.
-    fn check(&self, preamble: Option<(&Path, &Summary)>, mut needs: Needs) -> Result<Done> {
+    fn check(&self, preamble: Option<(&Path, &PreambleSummary)>, mut needs: Needs) -> Result<Done> {
         if let Some(failure) = self.wide_main_file() {
             return Ok((
                 Response { report: UnitReport::failed(failure), ..Response::default() },
@@ -183,13 +176,15 @@ impl Work<'_> {
                 read.extend(
                     included
                         .iter()
-                        .filter(|it| it.origin == Origin::Project)
+                        .filter(|it| it.provider == Provider::Project)
                         .map(|it| it.read.clone()),
                 );
                 let response =
                     Response { report, read, needs, instantiated_for, ..Response::default() };
                 return Ok((response, Some(unit)));
             }
+            // The listing costs less than a third parse would.
+            needs.preamble_listing = true;
             instantiated_for = instantiated_for.or(asker.filter(|_| !had.instantiation));
         }
     }
@@ -199,7 +194,7 @@ impl Work<'_> {
     fn examine(
         &self,
         unit: &TranslationUnit,
-        summary: Option<&Summary>,
+        summary: Option<&PreambleSummary>,
         included: &[&FileEvents],
         is_instantiated: bool,
     ) -> Result<(UnitReport, Option<String>)> {
@@ -260,124 +255,4 @@ impl Work<'_> {
         report.read = read.filter(is_in_project).map(Path::to_owned).collect();
         Ok((report, asker))
     }
-
-    /// Where some of the headers do not compile together, it tries once more without those.
-    fn precompile(&self, roots: &[String], output: &PreambleFiles) -> Result<Done> {
-        let mut flags = flags::for_parsing(self.request, self.settings);
-        flags.push("-xc++-header".to_owned());
-        let parse = |roots: &[&String]| {
-            let text: String = roots.iter().map(|root| format!("#include {root}\n")).collect();
-            let unsaved =
-                [&self.unsaved[..], &[(PathBuf::from(PREAMBLE), text.into_bytes())]].concat();
-            let unit = self.parse(Parse {
-                file: Path::new(PREAMBLE),
-                flags: &flags,
-                unsaved: &unsaved,
-                purpose: Purpose::Save,
-                preamble: None,
-            })?;
-            let files = events::record(&unit, &[]);
-            let faults = faulty_lines(&unit, &files);
-            anyhow::Ok((unit, files, faults))
-        };
-        let (mut unit, mut files, mut faults) = parse(&Vec::from_iter(roots))?;
-        let sound: Vec<&String> = roots
-            .iter()
-            .zip(1..)
-            .filter(|(_, line)| !faults.contains_key(line))
-            .map(|(root, _)| root)
-            .collect();
-        if (1..roots.len()).contains(&sound.len()) {
-            (unit, files, faults) = parse(&sound)?;
-        }
-        if let Some((_, message)) = faults.pop_first() {
-            bail!("its headers do not compile together: {message}");
-        }
-
-        let headers = self.walk_headers(&unit, &files)?;
-        let (system, own): (Vec<_>, Vec<_>) =
-            files[2..].iter().partition(|it| it.origin != Origin::Project);
-        let [system_headers, read] =
-            [system, own].map(|files| files.iter().map(|it| it.read.clone()).collect());
-        let summary = Summary { flags: self.request.unit.flags.clone(), files, headers };
-        fs::write(&output.summary, serde_json::to_vec(&summary)?)?;
-        unit.save(&output.header)?;
-        Ok((Response { read, system_headers, ..Response::default() }, Some(unit)))
-    }
-
-    fn walk_headers(
-        &self,
-        unit: &TranslationUnit,
-        files: &[FileEvents],
-    ) -> Result<BTreeMap<PathBuf, HeaderResults>> {
-        let own = self.own_files(unit);
-        let walk = Walk::new(
-            unit,
-            self.request,
-            self.settings,
-            own.iter().map(|file| file.path()).collect(),
-            false,
-        );
-        if let Some(failure) = walk.failure(&own) {
-            bail!(failure.message);
-        }
-        let ids: HashMap<&Path, usize> = files.iter().map(|it| &*it.path).zip(0..).collect();
-        let mut diagnostics: HashMap<File, Vec<&Diagnostic>> = HashMap::new();
-        for diagnostic in &walk.diagnostics {
-            let file = files_of(diagnostic).find(|file| own.contains(file));
-            file.into_iter().for_each(|file| diagnostics.entry(file).or_default().push(diagnostic));
-        }
-        let results = |&file: &File| {
-            let diagnostics = diagnostics.get(&file).map_or(&[][..], Vec::as_slice);
-            let mut outcomes: Vec<Outcome> = walk.rules.iter().copied().map(Outcome::new).collect();
-            walk.file(unit.file_named(file.name()), false, &mut outcomes);
-            diagnostics.iter().for_each(|diagnostic| walk.diagnostic(diagnostic, &mut outcomes));
-            let included = replay::included_by(files, ids[file.path()]);
-            let (open, closed): (Vec<_>, Vec<_>) =
-                outcomes.into_iter().partition(|Outcome { dependence, .. }| {
-                    let is_elsewhere =
-                        |file: File| ids.get(file.path()).is_none_or(|&id| !included[id]);
-                    !Shortcut::HeaderResults.is_on()
-                        || dependence.on_whole_unit
-                        || dependence.on_instantiation
-                        || unit.files_in(dependence).any(is_elsewhere)
-                });
-            let open_rules: BTreeSet<String> =
-                open.iter().map(|it| it.rule.id.to_owned()).collect();
-            let stored = diagnostics.iter().filter(|_| !open_rules.is_empty());
-            let results = HeaderResults {
-                checked: checked(file),
-                findings: closed.into_iter().flat_map(|outcome| outcome.findings).collect(),
-                diagnostics: stored.map(|it| StoredDiagnostic::of(it)).collect(),
-                open_rules,
-            };
-            (file.path().to_owned(), results)
-        };
-        Ok(own.iter().map(results).collect())
-    }
-}
-
-/// The lines of a preamble's main file that lead to errors, each with its first one. Line 0 stands
-/// for the command line.
-fn faulty_lines(unit: &TranslationUnit, files: &[FileEvents]) -> BTreeMap<usize, String> {
-    let mut errors = unit.diagnostics();
-    errors.retain(|it| it.severity == Severity::Error);
-    let main = unit.main_file();
-    let mut lines: HashMap<&Path, usize> = HashMap::new();
-    for (offset, event) in files[1].events.iter().filter(|_| !errors.is_empty()) {
-        if let Event::Include { file, .. } = *event {
-            for (file, _) in
-                std::iter::zip(files, replay::included_by(files, file)).filter(|it| it.1)
-            {
-                lines.entry(&file.path).or_insert(main.text().line_of(*offset));
-            }
-        }
-    }
-    let line = |error: &Diagnostic| match error.span.file == main {
-        true => error.span.line(),
-        false => {
-            files_of(error).filter_map(|file| lines.get(file.path()).copied()).max().unwrap_or(0)
-        }
-    };
-    errors.iter().rev().map(|error| (line(error), error.message.clone())).collect()
 }

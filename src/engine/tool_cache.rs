@@ -9,21 +9,21 @@ use serde_json::Value;
 use super::Engine;
 use super::cache::VERSIONS;
 use crate::base::digest;
-use crate::base::inputs::{Disk, Proof, ReadFile};
+use crate::base::inputs::{DiskState, Proof, ReadFile};
 use crate::base::source::Sources;
 use crate::base::store::{RESULTS, Store};
 use crate::project::{SEARCH_VARIABLES, Unit, search_paths};
 
 pub struct ToolCache<'a> {
     store: &'a Store,
-    disk: Disk<'a>,
+    disk: DiskState<'a>,
 }
 
 impl<'a> ToolCache<'a> {
     /// Make it before the tool runs, so that a file which changes meanwhile is noticed.
     pub fn new(engine: &'a Engine<'a>, sources: &'a Sources) -> Option<ToolCache<'a>> {
         let store = engine.store?;
-        Some(ToolCache { store, disk: Disk::new(store, &engine.project.root, sources) })
+        Some(ToolCache { store, disk: DiskState::new(store, &engine.project.root, sources) })
     }
 
     /// None of uncute's settings is part of it.

@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use super::damage::Damage;
+use super::flags;
 use super::protocol::{Activity, Complaint, Request};
-use super::{flags, worker};
 use crate::base::source;
 use crate::clang::{Cursor, Dependence, Diagnostic, File, Kind, Severity, Span, TranslationUnit};
 use crate::config::{HOUSE, Settings};
@@ -102,10 +102,7 @@ impl<'tu> Walk<'tu> {
             return;
         }
         let id = outcome.rule.id;
-        worker::announce(self.request, || Activity::Rule {
-            id: id.to_owned(),
-            at: place().place(),
-        });
+        self.request.announce(|| Activity::Rule { id: id.to_owned(), at: place().place() });
         #[cfg(debug_assertions)]
         crash_if_a_test_asks(outcome.rule);
         let finding = |report: Report<'tu>| {
@@ -117,7 +114,7 @@ impl<'tu> Walk<'tu> {
         let found = || outcome.findings.extend(check().into_iter().filter_map(finding));
         let ((), dependence) = self.cx.unit.watch(found);
         outcome.dependence.add(&dependence);
-        worker::announce(self.request, || Activity::Engine);
+        self.request.announce(|| Activity::Engine);
     }
 
     fn tops(&self, file: File<'tu>, is_precompiled: bool) -> &[Cursor<'tu>] {

@@ -7,7 +7,7 @@ use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::protocol::{self, Activity, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request};
+use super::protocol::{self, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request, say};
 use super::{crash, task};
 use crate::base::sync::lock;
 use crate::clang::Library;
@@ -58,17 +58,6 @@ fn answer_all() -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn say(reply: &Reply) -> Result<()> {
-    Ok(protocol::send(&mut io::stdout(), &protocol::line(reply)?)?)
-}
-
-/// Tells the parent what comes next, if it asked to know.
-pub(super) fn announce(request: &Request, activity: impl FnOnce() -> Activity) {
-    if request.announce {
-        let _ = say(&Reply::Starting(activity()));
-    }
 }
 
 /// Ends the process when it passes a limit, or its parent is gone.

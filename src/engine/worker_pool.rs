@@ -60,11 +60,11 @@ fn delegate(libclang: &Path, request: &Request) -> Result<Response> {
         if let Some(rule) = death.rule() {
             crashes.insert(rule.to_owned(), death.failure(&request));
             request.crashed_rules.push(rule.to_owned());
-        } else if request.announce || death.is_out_of_time() || !is_alone {
+        } else if request.wants_announcements || death.is_out_of_time() || !is_alone {
             let report = UnitReport::failed(death.failure(&request));
             break Response { report, ..Response::default() };
         }
-        request.announce = true;
+        request.wants_announcements = true;
     };
     response.report.crashes = crashes;
     Ok(response)

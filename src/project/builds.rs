@@ -7,10 +7,10 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context as _, Result};
 
-use super::command::{Command, Context, Family};
-use super::database::{Database, Entry};
+use super::command::{Command, CommandContext, Family};
+use super::database::{Database, DatabaseEntry};
 use super::kinds::Kind;
-use super::layout::Layout;
+use super::layout::ProjectLayout;
 use super::locate::HOW_TO_MAKE_ONE;
 use super::notices::Notices;
 use super::precompiled::Precompiled;
@@ -69,13 +69,13 @@ impl Adjustments {
     /// A command that has only the flags that come first.
     fn start(&self) -> Result<Command> {
         let (mut command, resolver) = (Command::default(), Resolver::default());
-        command.extend(&self.before.0, Context::of_user(&self.before.1, &resolver))?;
+        command.extend(&self.before.0, CommandContext::of_user(&self.before.1, &resolver))?;
         Ok(command)
     }
 
     fn apply(&self, command: &mut Command, resolver: &Resolver) -> Result<()> {
         self.added.iter().try_for_each(|(flags, directory)| {
-            command.extend(flags, Context::of_user(directory, resolver))
+            command.extend(flags, CommandContext::of_user(directory, resolver))
         })
     }
 
@@ -93,7 +93,7 @@ impl Adjustments {
 type Parsed = OnceLock<Result<Arc<Command>, String>>;
 
 pub struct Builds {
-    entries: Vec<(Entry, Parsed)>,
+    entries: Vec<(DatabaseEntry, Parsed)>,
     by_file: HashMap<PathBuf, Vec<usize>>,
     flag_files: Vec<(PathBuf, Command)>,
     pub adjustments: Adjustments,
@@ -114,14 +114,14 @@ impl Builds {
         toolchains: Toolchains,
         resolver: Resolver,
         notices: Arc<Notices>,
-        layout: &Layout,
+        layout: &ProjectLayout,
     ) -> Result<Builds> {
         let (mut entries, mut flag_files) = (Vec::new(), Vec::new());
         let mut by_file = HashMap::<_, Vec<_>>::new();
         for database in databases {
             if let Some(flags) = &database.flags {
-                let of_user = Context::of_user(database.folder(), &resolver);
-                let context = Context { removed: &adjustments.removed, ..of_user };
+                let of_user = CommandContext::of_user(database.folder(), &resolver);
+                let context = CommandContext { removed: &adjustments.removed, ..of_user };
                 let mut command = adjustments.start()?;
                 command.extend(flags, context).with_context(|| notices.shown(&database.path))?;
                 flag_files.push((database.path, command));
@@ -148,7 +148,7 @@ impl Builds {
         })
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+    pub fn entries(&self) -> impl Iterator<Item = &DatabaseEntry> {
         self.entries.iter().map(|(entry, _)| entry)
     }
 
@@ -179,7 +179,7 @@ impl Builds {
     fn commands_of(
         &self,
         real: &Path,
-    ) -> impl Iterator<Item = (&Entry, Result<&Arc<Command>, &String>)> {
+    ) -> impl Iterator<Item = (&DatabaseEntry, Result<&Arc<Command>, &String>)> {
         let indices = self.by_file.get(real).into_iter().flatten();
         indices.map(|&index| (&self.entries[index].0, self.command(index)))
     }
@@ -194,7 +194,7 @@ impl Builds {
         let mut distinct = HashSet::new();
         let usable =
             self.commands_of(real).filter_map(|(entry, parsed)| Some((entry, parsed.ok()?)));
-        let recipe = |(entry, command): (&Entry, &Arc<Command>)| Recipe {
+        let recipe = |(entry, command): (&DatabaseEntry, &Arc<Command>)| Recipe {
             file: entry.file.clone(),
             real: real.to_owned(),
             directory: entry.directory.clone(),
@@ -278,7 +278,7 @@ impl Builds {
     }
 
     /// The C++ entry that a file most likely shares its flags with.
-    fn nearest(&self, file: &Path) -> Option<(&Entry, &Arc<Command>)> {
+    fn nearest(&self, file: &Path) -> Option<(&DatabaseEntry, &Arc<Command>)> {
         let mut order: Vec<_> = (0..self.entries.len()).collect();
         order.sort_by_cached_key(|&index| Reverse(likeness(file, &self.entries[index].0.file)));
         order.into_iter().find_map(|index| {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result, anyhow, bail};
 use serde::Deserialize;
 
-use super::command::{Context, Quoting};
+use super::command::{CommandContext, Quoting};
 use super::layout::{is_build_folder, source_folder};
 use super::notices::Notices;
 use super::relocation::Relocation;
@@ -18,7 +18,7 @@ pub const FLAGS: &str = "compile_flags.txt";
 
 pub struct Database {
     pub path: PathBuf,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<DatabaseEntry>,
     /// The flags of every file, in a `compile_flags.txt`.
     pub flags: Option<Vec<String>>,
     /// Set if it was written for another copy of the project.
@@ -26,7 +26,7 @@ pub struct Database {
 }
 
 /// One run of the compiler. Its command is split only when it is needed.
-pub struct Entry {
+pub struct DatabaseEntry {
     /// Absolute.
     pub file: PathBuf,
     /// Nothing, if the file is gone.
@@ -81,7 +81,7 @@ impl Database {
             if written.command.is_none() && written.arguments.is_none() {
                 bail!("{shown}: the entry for {} has no `command` or `arguments`", written.file);
             }
-            database.entries.push(Entry::new(written, folder_of(&home), resolver));
+            database.entries.push(DatabaseEntry::new(written, folder_of(&home), resolver));
         }
         Ok(database)
     }
@@ -101,7 +101,7 @@ impl Database {
                 arguments: Some(command.to_vec()),
                 output: None,
             };
-            Entry::new(written, directory, resolver)
+            DatabaseEntry::new(written, directory, resolver)
         };
         let build = directory.ancestors().find(|folder| is_build_folder(folder));
         let (path, entries) =
@@ -173,8 +173,8 @@ fn flag_and_value(line: &str) -> Vec<String> {
     two.map_or(vec![line.into()], |(flag, value)| vec![flag.into(), value.trim().into()])
 }
 
-impl Entry {
-    fn new(written: Written, home: &Path, resolver: &Resolver) -> Entry {
+impl DatabaseEntry {
+    fn new(written: Written, home: &Path, resolver: &Resolver) -> DatabaseEntry {
         let locate = |directory: &str, file: &str| {
             let directory = resolver.folder(&home.join(directory));
             let file = resolver.placed(&directory.join(file));
@@ -185,13 +185,17 @@ impl Entry {
             place = locate(&written.directory.replace('\\', "/"), &written.file.replace('\\', "/"));
         }
         let (real, directory, file) = place;
-        Entry { file, real, directory, relocation: None, written }
+        DatabaseEntry { file, real, directory, relocation: None, written }
     }
 
     /// Where the paths in its command start, and how they are resolved.
-    pub fn context<'a>(&'a self, resolver: &'a Resolver, removed: &'a [String]) -> Context<'a> {
+    pub fn context<'a>(
+        &'a self,
+        resolver: &'a Resolver,
+        removed: &'a [String],
+    ) -> CommandContext<'a> {
         let (directory, relocation) = (&self.directory, self.relocation.as_deref());
-        Context { directory, resolver, relocation, removed, by_user: false }
+        CommandContext { directory, resolver, relocation, removed, by_user: false }
     }
 
     /// The file that the command writes.

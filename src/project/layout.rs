@@ -20,7 +20,7 @@ const BUILD_MARKS: &[&str] = &["CMakeCache.txt", "meson-private"];
 const FILLED_BY_TOOLS: &[&str] =
     &["_deps", "CMakeFiles", "vcpkg_installed", "node_modules", ".pixi", ".conan2", ".pio"];
 
-pub struct Layout {
+pub struct ProjectLayout {
     /// The folder of the settings, or else the repository, or else that of the sources.
     pub root: PathBuf,
     /// What is meant when no path is named.
@@ -31,9 +31,9 @@ pub struct Layout {
     pub untrusted: Vec<PathBuf>,
 }
 
-impl Layout {
+impl ProjectLayout {
     /// `named` are real paths.
-    pub fn new(named: &[PathBuf], found: &[Found], settings: &Settings) -> Layout {
+    pub fn new(named: &[PathBuf], found: &[Found], settings: &Settings) -> ProjectLayout {
         let current = settings.origin.current.as_path();
         let databases: Vec<_> = found.iter().map(|found| &found.database).collect();
         let tree_of = |it: &Found| source_tree(&it.database, it.beside.as_deref(), current);
@@ -84,7 +84,13 @@ impl Layout {
         roots.dedup();
         let scope = Scope { roots, foreign };
         let ownership = Ownership::new(scope.clone(), asked);
-        Layout { root: root.to_owned(), whole: whole.to_owned(), scope, ownership, untrusted }
+        ProjectLayout {
+            root: root.to_owned(),
+            whole: whole.to_owned(),
+            scope,
+            ownership,
+            untrusted,
+        }
     }
 
     /// The real paths of the files in C++ and its dialects below a folder, without those that git

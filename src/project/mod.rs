@@ -41,7 +41,7 @@ pub use self::directives::Include;
 pub use self::hint::hint;
 pub use self::includes::{Includes, Node};
 pub use self::kinds::{is_cpp, is_header};
-use self::layout::Layout;
+use self::layout::ProjectLayout;
 pub use self::layout::{is_top, repository_of};
 pub use self::libclang::Libclang;
 use self::locate::{Found, Locator};
@@ -116,7 +116,7 @@ pub struct Project {
     pub failures: Vec<Failure>,
     /// Each database in use, and its number of entries.
     pub databases: Vec<(PathBuf, usize)>,
-    layout: Layout,
+    layout: ProjectLayout,
     builds: Builds,
     pub includes: Includes,
     mains: Vec<Recipe>,
@@ -152,14 +152,14 @@ impl Project {
             }
             false => locator.find(request.database, &named, settings)?,
         };
-        let whole = request.is_named_by_tool.then(|| Layout::new(&[], &found, settings));
+        let whole = request.is_named_by_tool.then(|| ProjectLayout::new(&[], &found, settings));
         let whole = whole.filter(|layout| named.iter().all(|path| layout.scope.surrounds(path)));
         if let Some(layout) = &whole {
             // CMake generates a unity file, but the sources that it includes may be the project's.
             let is_unity = |path: &Path| paths::name_of(path).starts_with("unity_");
             named.retain(|path| is_unity(path) || layout.ownership.owns(path, settings));
         }
-        let layout = whole.unwrap_or_else(|| Layout::new(&named, &found, settings));
+        let layout = whole.unwrap_or_else(|| ProjectLayout::new(&named, &found, settings));
         let databases: Vec<_> = found.into_iter().map(|found| found.database).collect();
         let toolchains = Toolchains::new(&libclang, &layout.untrusted, request, &notices);
         let summary = databases.iter().map(|d| (d.path.clone(), d.entries.len())).collect();

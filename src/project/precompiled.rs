@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::command::Command;
-use super::database::Entry;
+use super::database::DatabaseEntry;
 use super::kinds::Kind;
 use crate::base::paths::{Resolver, children, folder_of, name_of};
 
@@ -14,7 +14,10 @@ const EXTENSIONS: [&str; 2] = ["gch", "pch"];
 pub struct Precompiled(HashMap<PathBuf, PathBuf>);
 
 impl Precompiled {
-    pub fn of<'a>(entries: impl Iterator<Item = &'a Entry>, resolver: &Resolver) -> Precompiled {
+    pub fn of<'a>(
+        entries: impl Iterator<Item = &'a DatabaseEntry>,
+        resolver: &Resolver,
+    ) -> Precompiled {
         let headers = entries.filter(|entry| Kind::of(&entry.file) != Kind::Source);
         let made = headers.filter_map(|entry| {
             let name = included_name(&entry.output(resolver)?)?;
@@ -24,7 +27,11 @@ impl Precompiled {
     }
 
     /// Puts headers in the place of what `command` takes precompiled. `entry` is the command's.
-    pub fn resolve<'a>(command: &mut Command, entry: &Entry, made: impl Fn() -> &'a Precompiled) {
+    pub fn resolve<'a>(
+        command: &mut Command,
+        entry: &DatabaseEntry,
+        made: impl Fn() -> &'a Precompiled,
+    ) {
         let folders = [&entry.directory].into_iter().chain(command.search.iter().map(|f| &f.path));
         let folders: Vec<_> = folders.collect();
         for (_, name) in &mut command.forced {

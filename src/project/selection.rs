@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 
 use super::builds::{Builds, Recipe};
 use super::kinds::Kind;
-use super::layout::Layout;
+use super::layout::ProjectLayout;
 use super::ownership::below;
 use crate::base::paths::folder_of;
 use crate::config::Settings;
@@ -38,7 +38,7 @@ pub struct Selection {
 
 pub struct Selector<'a> {
     builds: &'a Builds,
-    layout: &'a Layout,
+    layout: &'a ProjectLayout,
     settings: &'a Settings,
     selection: Selection,
     taken: BTreeSet<PathBuf>,
@@ -47,7 +47,11 @@ pub struct Selector<'a> {
 }
 
 impl<'a> Selector<'a> {
-    pub fn new(builds: &'a Builds, layout: &'a Layout, settings: &'a Settings) -> Selector<'a> {
+    pub fn new(
+        builds: &'a Builds,
+        layout: &'a ProjectLayout,
+        settings: &'a Settings,
+    ) -> Selector<'a> {
         let (selection, taken, skipped, excludes_some) = Default::default();
         Selector { builds, layout, settings, selection, taken, skipped, excludes_some }
     }

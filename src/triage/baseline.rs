@@ -13,7 +13,7 @@ use foldhash::quality::FixedState;
 use regex::Regex;
 
 use super::entry::{Entry, State};
-use super::fingerprint::{Context, MOST_STATEMENTS, Statements, statement_hash};
+use super::fingerprint::{LineContext, MOST_STATEMENTS, Statements, statement_hash};
 use super::statements;
 use crate::finding::Level;
 
@@ -96,7 +96,7 @@ struct Candidate<'a> {
 }
 
 impl Candidate<'_> {
-    fn context(&self) -> Option<Context> {
+    fn context(&self) -> Option<LineContext> {
         self.entry.fingerprint.as_ref()?.context
     }
 
@@ -313,7 +313,7 @@ impl Pairing<'_, '_> {
 }
 
 /// Sets the state of each of `new`, and returns those of `old` that have no partner, in order.
-/// `other_layouts` gives what [`Context::content`] may have been for a current result.
+/// `other_layouts` gives what [`LineContext::content`] may have been for a current result.
 pub fn compare<'a>(
     old: &[&'a Entry],
     new: &mut [Entry],

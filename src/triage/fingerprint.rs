@@ -37,14 +37,14 @@ pub struct Fingerprint {
     pub hash: u64,
     /// Which of the file's equal lines it is on, from 1.
     pub occurrence: usize,
-    pub context: Option<Context>,
+    pub context: Option<LineContext>,
     /// None in other languages than those like C++, and in a baseline of the first release.
     pub statements: Option<Statements>,
 }
 
 /// Tells copies of a finding apart, and follows a finding into a renamed file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Context {
+pub struct LineContext {
     /// Like [`Fingerprint::hash`], but without the file's name.
     pub content: u32,
     pub wide: u32,
@@ -84,7 +84,7 @@ impl Fingerprint {
         let context = context.and_then(|text| {
             let mut parts = text.split(':').map(|part| u32::from_str_radix(part, 16).ok());
             let mut next = || parts.next().flatten();
-            Some(Context { content: next()?, wide: next()?, above: next()?, below: next()? })
+            Some(LineContext { content: next()?, wide: next()?, above: next()?, below: next()? })
         });
         Some(Fingerprint {
             hash: u64::from_str_radix(hash, 16).ok()?,
@@ -99,7 +99,7 @@ impl Fingerprint {
     }
 
     pub fn context_value(&self) -> Option<String> {
-        let Context { content, wide, above, below } = self.context?;
+        let LineContext { content, wide, above, below } = self.context?;
         Some(format!("{content:08x}:{wide:08x}:{above:08x}:{below:08x}"))
     }
 }
@@ -191,7 +191,7 @@ impl Fingerprinter {
         let lines =
             |from: usize, to: usize| self.hashes[from..to.min(self.hashes.len())].as_flattened();
         let content = line_content(lines(here, next), self.place(offset), rule);
-        let context = Context {
+        let context = LineContext {
             content: digest(&content) as u32,
             wide: digest(lines(here.saturating_sub(REACH), next + REACH)) as u32,
             above: digest(lines(here.saturating_sub(1), here)) as u32,
@@ -258,7 +258,7 @@ impl Fingerprinter {
         })
     }
 
-    /// Each [`Context::content`] that a finding had if lines around it were split or joined since.
+    /// Each [`LineContext::content`] that a finding had if lines around it were split or joined since.
     pub fn contents_in_other_layouts(&self, rule: &str, region: Region) -> Vec<u32> {
         let (tokens, bytes) = (self.tokens(), self.text.bytes());
         let offset = region.start(&self.text);
@@ -286,7 +286,7 @@ impl Fingerprinter {
         places
     }
 
-    /// Where each token starts, by the [`Context::content`] of a finding of `rule` there.
+    /// Where each token starts, by the [`LineContext::content`] of a finding of `rule` there.
     pub fn places_by_line(&self, rule: &str) -> HashMap<u32, Vec<usize>> {
         let mut places: HashMap<_, Vec<_>> = HashMap::new();
         for token in self.tokens() {

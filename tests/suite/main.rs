@@ -12,6 +12,7 @@ mod files;
 mod fix;
 mod gate;
 mod hazards;
+mod layers;
 mod merging;
 mod nolint;
 mod output;

@@ -13,7 +13,7 @@ use crate::clang::{Cursor, File, Kind, TranslationUnit};
 use crate::engine::flags;
 
 /// A hash of an identifier or of other text.
-pub type Name = u32;
+pub type NameHash = u32;
 
 /// An index into the files of the preamble, which are followed by those of the unit.
 pub type FileId = usize;
@@ -22,23 +22,23 @@ pub type FileId = usize;
 const PACKING: &str = "#pragma pack";
 
 /// The entity of every macro of a system header.
-pub const MACRO: Name = 0;
+pub const MACRO: NameHash = 0;
 
 /// The entity of what is known only by its files.
-const NO_ENTITY: Name = 1;
+const NO_ENTITY: NameHash = 1;
 
 /// FNV-1a.
-pub fn name_of(text: &str) -> Name {
+pub fn name_of(text: &str) -> NameHash {
     text.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Origin {
+pub enum Provider {
     /// The command line, or a file that is not a system header.
     Project,
     /// The standard library and the operating system.
     Platform,
-    Library(Name),
+    Library(NameHash),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,7 +46,7 @@ pub struct FileEvents {
     /// The real path; empty for the command line.
     pub path: PathBuf,
     pub read: ReadFile,
-    pub origin: Origin,
+    pub provider: Provider,
     /// Each with its offset.
     pub events: Vec<(usize, Event)>,
 }
@@ -60,25 +60,25 @@ pub enum Event {
     },
     /// `body` holds the identifiers of the replacement.
     Define {
-        name: Name,
-        text: Name,
-        body: Vec<Name>,
+        name: NameHash,
+        text: NameHash,
+        body: Vec<NameHash>,
     },
-    Undefine(Name),
+    Undefine(NameHash),
     /// Identifiers in conditions.
-    Tests(Vec<Name>),
+    Tests(Vec<NameHash>),
     /// Identifiers in code.
-    Mentions(Vec<Name>),
+    Mentions(Vec<NameHash>),
     /// Outside classes and functions. `entity` is the same for each declaration of one thing.
     Declare {
-        name: Name,
-        entity: Name,
+        name: NameHash,
+        entity: NameHash,
     },
     /// A use of what `files` declare. With `is_contested`, another declaration of the name could
     /// have been chosen.
     Use {
-        name: Name,
-        entity: Name,
+        name: NameHash,
+        entity: NameHash,
         files: Vec<FileId>,
         is_contested: bool,
     },
@@ -114,7 +114,7 @@ pub fn of_flags(flags: &[String]) -> Vec<(usize, Event)> {
     implied.chain(flags::macros(flags)).map(|it| (0, event(it))).collect()
 }
 
-fn words<'a>(tokens: &'a [Token<'_>]) -> impl Iterator<Item = Name> + 'a {
+fn words<'a>(tokens: &'a [Token<'_>]) -> impl Iterator<Item = NameHash> + 'a {
     tokens.iter().filter(|it| it.kind == scan::Kind::Word).map(|it| name_of(&it.text()))
 }
 
@@ -129,16 +129,16 @@ struct Recorder<'tu> {
 /// is the command line with its forced includes, and the second is the main file.
 pub fn record<'tu>(unit: &'tu TranslationUnit, preamble: &'tu [FileEvents]) -> Vec<FileEvents> {
     let read = unit.files_read();
-    let entry = |path: &Path, name: &Path, origin| FileEvents {
+    let entry = |path: &Path, name: &Path, provider| FileEvents {
         path: path.to_owned(),
         read: ReadFile { path: name.to_owned(), includes: Vec::new() },
-        origin,
+        provider,
         events: Vec::new(),
     };
-    let mut files = vec![entry(Path::new(""), Path::new(""), Origin::Project)];
+    let mut files = vec![entry(Path::new(""), Path::new(""), Provider::Project)];
     files.extend(read.iter().map(|file| {
-        let origin = if file.is_system_header() { Origin::Platform } else { Origin::Project };
-        entry(file.path(), file.name(), origin)
+        let provider = if file.is_system_header() { Provider::Platform } else { Provider::Project };
+        entry(file.path(), file.name(), provider)
     }));
     let paths = preamble.iter().map(|file| &*file.path).chain([Path::new("")]);
     let ids = paths.chain(read.iter().map(|file| file.path())).zip(0..).collect();
@@ -149,7 +149,7 @@ pub fn record<'tu>(unit: &'tu TranslationUnit, preamble: &'tu [FileEvents]) -> V
         definitions.chain(unit.parsed_system_macros()).map(Cursor::position).collect();
     recorder.add_includes(unit);
     for (&file, entry) in std::iter::zip(&read, &mut recorder.files[1..]) {
-        let is_project = entry.origin == Origin::Project;
+        let is_project = entry.provider == Provider::Project;
         let skipped = if is_project { file.skipped() } else { Vec::new() };
         let took_effect = |offset| definitions.contains(&(file, offset));
         add_text(entry, file.text().bytes(), &skipped, took_effect);
@@ -168,7 +168,7 @@ fn add_text(
     skipped: &[Range<usize>],
     took_effect: impl Fn(usize) -> bool,
 ) {
-    let (is_project, events) = (file.origin == Origin::Project, &mut file.events);
+    let (is_project, events) = (file.provider == Provider::Project, &mut file.events);
     let packing = name_of(PACKING);
     events.insert(0, (0, Event::Tests(vec![packing])));
     let (mut mentioned, mut mentions) = (HashSet::new(), None);
@@ -224,7 +224,9 @@ fn add_text(
             ("pragma", [pack, rest @ ..]) if is_project && pack.is("pack") => {
                 match rest.len() <= 2 || rest.iter().any(|it| it.is("pop")) {
                     true => Event::Undefine(packing),
-                    false => Event::Define { name: packing, text: at as Name, body: Vec::new() },
+                    false => {
+                        Event::Define { name: packing, text: at as NameHash, body: Vec::new() }
+                    }
                 }
             }
             _ => return,
@@ -235,7 +237,7 @@ fn add_text(
 }
 
 /// What `using` brings in from a library is treated as a macro of this name.
-fn using(name: &str) -> Name {
+fn using(name: &str) -> NameHash {
     name_of(&format!("using {name}"))
 }
 
@@ -282,7 +284,7 @@ impl<'tu> Recorder<'tu> {
             let (Some(file), Some(includer)) = (self.id(included), self.entry(from)) else {
                 continue;
             };
-            let is_from_platform = includer.origin == Origin::Platform;
+            let is_from_platform = includer.provider == Provider::Platform;
             includer.read.includes.push(name.clone());
             let before = tops.get(&from).and_then(|tops| {
                 tops[..tops.partition_point(|top| top.position().1 < offset)].last()
@@ -291,9 +293,10 @@ impl<'tu> Recorder<'tu> {
             self.add(include, Event::Include { file, is_nested });
             if let Some(entry) =
                 self.entry(included).filter(|_| seen.insert(file) && !is_from_platform)
-                && let Some(library) = library_of(&name).filter(|_| entry.origin != Origin::Project)
+                && let Some(library) =
+                    library_of(&name).filter(|_| entry.provider != Provider::Project)
             {
-                entry.origin = Origin::Library(name_of(&library));
+                entry.provider = Provider::Library(name_of(&library));
             }
         }
     }

@@ -17,13 +17,13 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use self::events::FileEvents;
-use super::protocol::Checked;
+use super::protocol::CheckedFile;
 use crate::clang::StoredDiagnostic;
 use crate::finding::Finding;
 
 /// What a worker must know of a preamble to parse a unit on top of it.
 #[derive(Serialize, Deserialize)]
-pub struct Summary {
+pub struct PreambleSummary {
     /// Those of the recipe.
     pub flags: Vec<String>,
     /// The first stands for the command line, and the second is the preamble's main file.
@@ -34,7 +34,7 @@ pub struct Summary {
 
 #[derive(Serialize, Deserialize)]
 pub struct HeaderResults {
-    pub checked: Checked,
+    pub checked: CheckedFile,
     /// Findings that hold in every unit that includes this header.
     pub findings: Vec<Finding>,
     /// The rules whose questions went beyond the header and what it includes. They look at it

@@ -28,7 +28,7 @@ const PREDEFINED: &[&str] = &["__cplusplus", "__GNUC__", "__clang__", "__unix__"
 
 /// What a preamble is made from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Recipe {
+pub struct PreambleRecipe {
     pub flags: Vec<String>,
     /// Headers as they are written after `#include`.
     pub roots: Vec<String>,
@@ -37,7 +37,7 @@ pub struct Recipe {
 }
 
 /// A unit that is to be parsed.
-pub struct Candidate<'a> {
+pub struct PlannedUnit<'a> {
     pub file: &'a Path,
     pub flags: &'a [String],
     /// How many of its parses a new preamble would speed up.
@@ -47,7 +47,7 @@ pub struct Candidate<'a> {
 /// The preambles for units that have the same [`flags::family`].
 #[derive(Default)]
 pub struct Plan {
-    pub recipes: Vec<Recipe>,
+    pub recipes: Vec<PreambleRecipe>,
     /// For each unit, indices of the recipes to try, the best first.
     pub choices: Vec<Vec<usize>>,
     /// For each unit, the bytes of its source files.
@@ -58,9 +58,9 @@ pub struct Planner<'a> {
     pub includes: &'a Includes,
     /// Files that are being edited, and so would soon outdate a preamble.
     pub volatile: &'a HashSet<PathBuf>,
-    pub stored: &'a [Recipe],
+    pub stored: &'a [PreambleRecipe],
     /// Whether a stored recipe's preamble can be used as it is.
-    pub is_ready: &'a dyn Fn(&Recipe) -> bool,
+    pub is_ready: &'a dyn Fn(&PreambleRecipe) -> bool,
 }
 
 struct Header {
@@ -251,10 +251,10 @@ impl Group {
 }
 
 impl Planner<'_> {
-    pub fn plan(&self, candidates: &[Candidate<'_>]) -> Plan {
+    pub fn plan(&self, candidates: &[PlannedUnit<'_>]) -> Plan {
         let (mut configurations, mut members) = (Vec::<Configuration>::new(), Vec::new());
         let mut indices = HashMap::new();
-        for &Candidate { file, flags, parses } in candidates {
+        for &PlannedUnit { file, flags, parses } in candidates {
             let configuration = *indices.entry(flags).or_insert_with(|| {
                 let (macros, folders) = (flags::macros(flags), search_folders(flags));
                 configurations.push(Configuration {
@@ -325,7 +325,7 @@ impl Planner<'_> {
         members: &[&Member],
         configurations: &mut [Configuration],
         only_system: bool,
-    ) -> Option<Recipe> {
+    ) -> Option<PreambleRecipe> {
         let mut usage: HashMap<&str, (usize, usize, usize)> = HashMap::new();
         for member in members {
             for header in &member.headers {
@@ -342,15 +342,15 @@ impl Planner<'_> {
         };
         let new = self.new_recipe(group.flags(configurations), members, configurations, is_shared);
 
-        let saving = |recipe: &Recipe, build_factor: f64| -> f64 {
+        let saving = |recipe: &PreambleRecipe, build_factor: f64| -> f64 {
             let covered = recipe.covers.iter().filter_map(|spelling| usage.get(&**spelling));
             covered.map(|&(cost, units, _)| cost as f64 * (units as f64 - build_factor)).sum()
         };
-        let suits = |it: &&Recipe| {
+        let suits = |it: &&PreambleRecipe| {
             group.suits(&it.flags)
                 && (!only_system || it.covers.iter().all(|it| it.starts_with('<')))
         };
-        let mut stored: Vec<(f64, &Recipe)> =
+        let mut stored: Vec<(f64, &PreambleRecipe)> =
             self.stored.iter().filter(suits).map(|it| (saving(it, 0.0), it)).collect();
         stored.sort_by(|a, b| b.0.total_cmp(&a.0));
         let to_beat = saving(&new, BUILD_FACTOR);
@@ -367,10 +367,10 @@ impl Planner<'_> {
         members: &[&Member],
         configurations: &mut [Configuration],
         is_shared: impl Fn(&Header) -> bool,
-    ) -> Recipe {
+    ) -> PreambleRecipe {
         let mut members = members.to_vec();
         members.sort_by_key(|member| std::cmp::Reverse(member.headers.len()));
-        let mut recipe = Recipe { flags, roots: Vec::new(), covers: BTreeSet::new() };
+        let mut recipe = PreambleRecipe { flags, roots: Vec::new(), covers: BTreeSet::new() };
         let mut seen = HashSet::new();
         for member in members.iter().filter(|member| member.parses > 0) {
             let configuration = &mut configurations[member.configuration];

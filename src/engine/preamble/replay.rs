@@ -5,26 +5,48 @@
 //! macros both times, find what it uses declared, and have no new rival for a name that it uses.
 
 use std::collections::{HashMap, HashSet};
+use std::hash::{BuildHasherDefault, Hasher};
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
-use super::Summary;
-use super::events::{self, Event, FileEvents, FileId, MACRO, Name, Origin, name_of};
+use super::PreambleSummary;
+use super::events::{self, Event, FileEvents, FileId, MACRO, NameHash, Provider, name_of};
 use crate::base::paths::folder_of;
 use crate::base::scan;
-use crate::clang::{Reading, Time, View};
+use crate::clang::{IncludedFiles, Reading, Time};
 use crate::engine::flags;
 use crate::project::{IncludeFolder, search_folders};
 
+/// Keys that are hashes already are not hashed again, as a replay is mostly lookups.
+type NameMap<T> = HashMap<NameHash, T, BuildHasherDefault<AsIs>>;
+
+#[derive(Default)]
+struct AsIs(u64);
+
+impl Hasher for AsIs {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.0 = self.0 << 8 | u64::from(byte));
+    }
+
+    /// The table reads both the lowest and the highest bits.
+    fn write_u32(&mut self, hash: u32) {
+        self.0 = u64::from(hash) << 32 | u64::from(hash);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
 struct Macro<'a> {
-    text: Name,
-    body: &'a [Name],
-    origin: Origin,
+    text: NameHash,
+    body: &'a [NameHash],
+    provider: Provider,
 }
 
 /// What a file met when it was played.
-struct Visit {
+struct FileVisit {
     /// The file around it, if it is included within a declaration.
     nested_in: Option<FileId>,
     clock: Vec<(usize, Time)>,
@@ -33,7 +55,7 @@ struct Visit {
 }
 
 /// A file that would mean something else, with the name that makes the difference.
-struct Difference(FileId, Option<Name>);
+struct Difference(FileId, Option<NameHash>);
 
 struct Replay<'a> {
     files: &'a [&'a FileEvents],
@@ -41,15 +63,19 @@ struct Replay<'a> {
     first_readings: &'a HashMap<FileId, FileId>,
     /// The replay in the order of the parse, which this one must agree with.
     parse: Option<&'a Replay<'a>>,
-    macros: HashMap<Name, Macro<'a>>,
-    declared: HashMap<Name, Vec<Name>>,
-    visits: Vec<Option<Visit>>,
+    macros: NameMap<Macro<'a>>,
+    declared: NameMap<Vec<NameHash>>,
+    visits: Vec<Option<FileVisit>>,
     now: Time,
 }
 
 /// What the unit reads when it is parsed alone, or why it cannot use the preamble. `parsed` are
 /// the events of its parse on the preamble, and `flags` are its own.
-pub fn view(preamble: &Summary, parsed: &[FileEvents], flags: &[String]) -> Result<View> {
+pub fn view(
+    preamble: &PreambleSummary,
+    parsed: &[FileEvents],
+    flags: &[String],
+) -> Result<IncludedFiles> {
     let files: Vec<&FileEvents> = preamble.files.iter().chain(parsed).collect();
     let (command_line, main) = (preamble.files.len(), preamble.files.len() + 1);
     let ids: HashMap<&Path, FileId> = preamble.files.iter().map(|it| &*it.path).zip(0..).collect();
@@ -74,12 +100,12 @@ pub fn view(preamble: &Summary, parsed: &[FileEvents], flags: &[String]) -> Resu
     alone.start(&own_flags, &[0, command_line, main]).map_err(explain)?;
 
     let visited = alone.visits.into_iter().enumerate().filter_map(|(id, visit)| Some((id, visit?)));
-    let (mut view, mut precompiled) = (View::new(), Vec::new());
-    for (id, Visit { clock, .. }) in visited.filter(|&(id, _)| id != 0 && id != command_line) {
+    let (mut view, mut precompiled) = (IncludedFiles::new(), Vec::new());
+    for (id, FileVisit { clock, .. }) in visited.filter(|&(id, _)| id != 0 && id != command_line) {
         let file = files[id];
         precompiled.extend((id < command_line).then_some(file));
         view.entry(file.path.clone()).or_insert(Reading {
-            is_precompiled_code: id < command_line && file.origin == Origin::Project,
+            is_precompiled_code: id < command_line && file.provider == Provider::Project,
             is_checked: preamble.headers.contains_key(&file.path),
             clock,
         });
@@ -105,8 +131,9 @@ fn finds_another_header<'a>(
         files.iter().flat_map(|&file| file.read.includes.iter().map(move |name| (file, name)));
     let mut names = names.filter(|_| !differing.is_empty());
     let (_, name) = names.find(|&(file, name)| {
-        let is_beside =
-            || file.origin == Origin::Project && folder_of(&file.read.path).join(name).is_file();
+        let is_beside = || {
+            file.provider == Provider::Project && folder_of(&file.read.path).join(name).is_file()
+        };
         let holder = |folders: &[IncludeFolder]| {
             folders.iter().find(|it| it.path.join(name).is_file()).cloned()
         };
@@ -149,7 +176,7 @@ impl<'a> Replay<'a> {
         }
         self.now += 1;
         self.visits[file] =
-            Some(Visit { nested_in, clock: vec![(0, self.now)], answers: Vec::new() });
+            Some(FileVisit { nested_in, clock: vec![(0, self.now)], answers: Vec::new() });
         self.files[file]
             .events
             .iter()
@@ -157,7 +184,7 @@ impl<'a> Replay<'a> {
     }
 
     fn play(&mut self, file: FileId, offset: usize, event: &'a Event) -> Result<(), Difference> {
-        let origin = self.files[file].origin;
+        let provider = self.files[file].provider;
         match *event {
             Event::Include { file: included, is_nested } => {
                 self.enter(included, is_nested.then_some(file))?;
@@ -167,13 +194,17 @@ impl<'a> Replay<'a> {
                     .for_each(|visit| visit.clock.push((offset + 1, self.now)));
             }
             Event::Define { name, text, ref body } => {
-                _ = self.macros.insert(name, Macro { text, body, origin })
+                _ = self.macros.insert(name, Macro { text, body, provider })
             }
             Event::Undefine(name) => _ = self.macros.remove(&name),
             Event::Tests(ref names) | Event::Mentions(ref names) => {
                 for &name in names {
-                    let value =
-                        self.value(name, origin, matches!(event, Event::Tests(_)), &mut Vec::new());
+                    let value = self.value(
+                        name,
+                        provider,
+                        matches!(event, Event::Tests(_)),
+                        &mut Vec::new(),
+                    );
                     if self.answer(file, value).is_some_and(|parsed| parsed != value) {
                         return Err(Difference(file, Some(name)));
                     }
@@ -197,7 +228,7 @@ impl<'a> Replay<'a> {
                 };
                 let is_declared =
                     files.iter().any(is_read) || self.entities(name).contains(&entity);
-                let is_known = |it: &Name| {
+                let is_known = |it: &NameHash| {
                     [entity, MACRO].contains(it)
                         || parse.entities(name)[..count as usize].contains(it)
                 };
@@ -209,7 +240,7 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
-    fn entities(&self, name: Name) -> &[Name] {
+    fn entities(&self, name: NameHash) -> &[NameHash] {
         self.declared.get(&name).map_or(&[], Vec::as_slice)
     }
 
@@ -224,11 +255,17 @@ impl<'a> Replay<'a> {
     ///
     /// The headers of the platform, and those of one library, are trusted to agree with one another
     /// in any order. In code, a macro of theirs counts as a [`Event::Use`].
-    fn value(&self, name: Name, asker: Origin, is_test: bool, seen: &mut Vec<Name>) -> u32 {
-        let matters = |it: &&Macro| match it.origin {
-            Origin::Project => true,
-            Origin::Platform => is_test && asker == Origin::Project,
-            Origin::Library(_) => is_test && asker != it.origin,
+    fn value(
+        &self,
+        name: NameHash,
+        asker: Provider,
+        is_test: bool,
+        seen: &mut Vec<NameHash>,
+    ) -> u32 {
+        let matters = |it: &&Macro| match it.provider {
+            Provider::Project => true,
+            Provider::Platform => is_test && asker == Provider::Project,
+            Provider::Library(_) => is_test && asker != it.provider,
         };
         let Some(Macro { text, body, .. }) = self.macros.get(&name).filter(matters) else {
             return 0;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::Recipe;
+use super::plan::PreambleRecipe;
 use crate::base::digest;
 use crate::base::inputs::{Proof, ReadFile};
 use crate::base::store::PREAMBLES;
@@ -21,7 +21,8 @@ const REMEMBERED: usize = 16;
 /// A preamble is built once this many parses want it.
 const FEWEST_REQUESTS: isize = 3;
 
-/// A preamble is given up once it has failed for this many more units than it has served.
+/// A preamble is given up once it has failed for this many more units than it has served, or
+/// for a tenth of those that want it if that is more.
 const MOST_FAILURES: isize = 3;
 
 /// The preambles of units that have the same family of flags.
@@ -30,12 +31,12 @@ pub struct PreambleStore<'a> {
     /// Any one of the units.
     unit: &'a Unit,
     key: String,
-    loaded: Memo<String, Option<Arc<Built>>>,
+    loaded: Memo<String, Option<Arc<BuiltPreamble>>>,
 }
 
 /// A preamble that is ready for use.
 #[derive(Serialize, Deserialize)]
-pub struct Built {
+pub struct BuiltPreamble {
     /// The keys of the precompiled header and of its summary.
     keys: [String; 2],
     proof: Proof,
@@ -46,7 +47,7 @@ pub struct Built {
     times: String,
 }
 
-impl Built {
+impl BuiltPreamble {
     pub fn system_headers(&self) -> &[ReadFile] {
         &self.read[..self.system_headers]
     }
@@ -65,26 +66,26 @@ impl<'a> PreambleStore<'a> {
         PreambleStore { cache, unit, key: cache.family_key(unit), loaded: Memo::default() }
     }
 
-    pub fn recipes(&self) -> Vec<Recipe> {
+    pub fn recipes(&self) -> Vec<PreambleRecipe> {
         self.cache.store.read(PREAMBLES, &self.key).unwrap_or_default()
     }
 
-    fn key_of(&self, recipe: &Recipe) -> String {
+    fn key_of(&self, recipe: &PreambleRecipe) -> String {
         digest::of_value(&(&self.key, &recipe.flags, &recipe.roots))
     }
 
     /// The stored preamble, if it is whole and up to date.
-    pub fn load(&self, recipe: &Recipe) -> Option<Arc<Built>> {
+    pub fn load(&self, recipe: &PreambleRecipe) -> Option<Arc<BuiltPreamble>> {
         let (Cache { store, disk, .. }, key) = (self.cache, self.key_of(recipe));
         self.loaded.get(key.as_str(), || {
-            let built: Built = store.read(PREAMBLES, &key)?;
+            let built: BuiltPreamble = store.read(PREAMBLES, &key)?;
             let is_whole = |key: &String| store.has_whole(PREAMBLES, key);
             let is_current = built.times == times(&built.read) && disk.holds(&built.proof);
             (is_current && built.keys.iter().all(is_whole)).then(|| Arc::new(built))
         })
     }
 
-    fn build(&self, recipe: &Recipe, ask: &Ask) -> Result<Arc<Built>, String> {
+    fn build(&self, recipe: &PreambleRecipe, ask: &Ask) -> Result<Arc<BuiltPreamble>, String> {
         let (store, key) = (self.cache.store, self.key_of(recipe));
         let scratch = || store.scratch(PREAMBLES).map_err(|error| error.to_string());
         let (header, summary) = (scratch()?, scratch()?);
@@ -102,17 +103,24 @@ impl<'a> PreambleStore<'a> {
                 store.keep_by_content(summary, PREAMBLES)?,
             ];
             let read = groups.concat();
-            Some(Built { keys, proof, times: times(&read), read, system_headers: groups[0].len() })
+            Some(BuiltPreamble {
+                keys,
+                proof,
+                times: times(&read),
+                read,
+                system_headers: groups[0].len(),
+            })
         };
         let built = keep().ok_or("its inputs cannot be recorded")?;
-        let replaced = store.read::<Built>(PREAMBLES, &key).into_iter().flat_map(|it| it.keys);
+        let replaced =
+            store.read::<BuiltPreamble>(PREAMBLES, &key).into_iter().flat_map(|it| it.keys);
         replaced.filter(|it| !built.keys.contains(it)).for_each(|it| store.remove(PREAMBLES, &it));
         store.write(PREAMBLES, &key, &built);
 
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
         let _turn = lock(&ONE_AT_A_TIME);
         let others = self.recipes().into_iter().filter(|known| known != recipe);
-        let recipes: Vec<Recipe> =
+        let recipes: Vec<PreambleRecipe> =
             [recipe.clone()].into_iter().chain(others).take(REMEMBERED).collect();
         store.write(PREAMBLES, &self.key, &recipes);
         Ok(Arc::new(built))
@@ -122,16 +130,16 @@ impl<'a> PreambleStore<'a> {
 /// A preamble that a plan names, and that is built when enough units want it.
 pub struct LazyPreamble<'a> {
     store: &'a PreambleStore<'a>,
-    recipe: Recipe,
+    recipe: PreambleRecipe,
     pub key: String,
-    built: OnceLock<Result<Arc<Built>, String>>,
+    built: OnceLock<Result<Arc<BuiltPreamble>, String>>,
     requests: AtomicIsize,
     /// Failures less successes.
     failures: AtomicIsize,
 }
 
 impl<'a> LazyPreamble<'a> {
-    pub fn new(store: &'a PreambleStore<'a>, recipe: Recipe) -> LazyPreamble<'a> {
+    pub fn new(store: &'a PreambleStore<'a>, recipe: PreambleRecipe) -> LazyPreamble<'a> {
         let (built, requests, failures) = Default::default();
         LazyPreamble { store, key: store.key_of(&recipe), recipe, built, requests, failures }
     }
@@ -144,9 +152,10 @@ impl<'a> LazyPreamble<'a> {
 
     /// Loads or builds the preamble, and waits while another thread does. `None` if it is not
     /// worth that, and an error if it cannot be built.
-    pub fn get(&self, ask: &Ask) -> Option<Result<&Built, &String>> {
+    pub fn get(&self, ask: &Ask) -> Option<Result<&BuiltPreamble, &String>> {
         let stored = || self.store.load(&self.recipe);
-        if self.failures.load(Ordering::Relaxed) >= MOST_FAILURES
+        let most_failures = MOST_FAILURES.max(self.requests.load(Ordering::Relaxed) / 10);
+        if self.failures.load(Ordering::Relaxed) >= most_failures
             || (!self.request(0) && stored().is_none())
         {
             return None;
@@ -158,13 +167,19 @@ impl<'a> LazyPreamble<'a> {
         )
     }
 
-    pub fn files(&self, built: &Built) -> PreambleFiles {
+    pub fn files(&self, built: &BuiltPreamble) -> PreambleFiles {
         let [header, summary]: [PathBuf; 2] =
             built.keys.each_ref().map(|key| self.store.cache.store.path(PREAMBLES, key));
         PreambleFiles { header, summary }
     }
 
-    pub fn count(&self, has_served: bool) {
-        self.failures.fetch_add(if has_served { -1 } else { 1 }, Ordering::Relaxed);
+    pub fn note_success(&self) {
+        self.failures.fetch_sub(1, Ordering::Relaxed);
+    }
+
+    /// For a unit that parsed without the preamble and not with it. Gives the preamble's key.
+    pub fn note_failure(&self) -> String {
+        self.failures.fetch_add(1, Ordering::Relaxed);
+        self.key.clone()
     }
 }

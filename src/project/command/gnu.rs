@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::tables::{self, lists};
-use super::{Command, Context, SearchFolder};
+use super::{Command, CommandContext, SearchFolder};
 use crate::base::paths::name_of;
 use crate::base::source::read_text;
 use crate::project::kinds::Kind;
@@ -54,7 +54,7 @@ const WITH_VALUE: &[(&str, &str)] = &[
     ("-Xmicrosoft-windows-sys-root", "-Xmicrosoft-windows-sys-root"),
 ];
 
-pub fn read(command: &mut Command, words: &[String], context: Context) {
+pub fn read(command: &mut Command, words: &[String], context: CommandContext) {
     let mut words = unwrapped(words, command, context).into_iter();
     let mut prefix = "";
     while let Some(word) = words.next() {
@@ -81,7 +81,11 @@ pub fn read(command: &mut Command, words: &[String], context: Context) {
 }
 
 /// The words, with those that are handed on to the preprocessor or the front end laid open.
-fn unwrapped<'a>(words: &'a [String], command: &mut Command, context: Context) -> Vec<&'a str> {
+fn unwrapped<'a>(
+    words: &'a [String],
+    command: &mut Command,
+    context: CommandContext,
+) -> Vec<&'a str> {
     let mut open = Vec::with_capacity(words.len());
     let mut words = words.iter().map(String::as_str).peekable();
     let feature =
@@ -111,7 +115,7 @@ fn with_value(word: &str) -> Option<(&'static str, Option<&str>)> {
     })
 }
 
-fn valued(command: &mut Command, flag: &'static str, value: &str, context: Context) {
+fn valued(command: &mut Command, flag: &'static str, value: &str, context: CommandContext) {
     let folder = || context.folder(value);
     let a_name = !value.contains(['/', '\\']) && !value.starts_with(['@', '-']);
     match flag {
@@ -157,7 +161,7 @@ fn valued(command: &mut Command, flag: &'static str, value: &str, context: Conte
 
 /// CMake's precompiled header marks all that it includes as system headers, which would hide
 /// the project's own. So its list of includes takes its place.
-fn opened(file: PathBuf, context: Context) -> Vec<PathBuf> {
+fn opened(file: PathBuf, context: CommandContext) -> Vec<PathBuf> {
     let text = Some(&file).filter(|file| name_of(file).starts_with("cmake_pch"));
     let Some(text) = text.and_then(|file| read_text(file).ok()) else { return vec![file] };
     let names = text.lines().filter_map(|line| line.trim().strip_prefix("#include "));

@@ -67,7 +67,7 @@ pub struct Command {
 
 /// Where a list of flags comes from.
 #[derive(Clone, Copy)]
-pub struct Context<'a> {
+pub struct CommandContext<'a> {
     pub directory: &'a Path,
     pub resolver: &'a Resolver,
     /// Set if the flags were written for another copy of the project.
@@ -78,10 +78,10 @@ pub struct Context<'a> {
     pub by_user: bool,
 }
 
-impl<'a> Context<'a> {
+impl<'a> CommandContext<'a> {
     /// For flags that the user wrote for uncute.
-    pub fn of_user(directory: &'a Path, resolver: &'a Resolver) -> Context<'a> {
-        Context { directory, resolver, relocation: None, removed: &[], by_user: true }
+    pub fn of_user(directory: &'a Path, resolver: &'a Resolver) -> CommandContext<'a> {
+        CommandContext { directory, resolver, relocation: None, removed: &[], by_user: true }
     }
 
     /// The real path of a folder that a flag names.
@@ -115,7 +115,7 @@ impl Command {
         words: Vec<String>,
         quoting: Quoting,
         file: &Path,
-        context: Context,
+        context: CommandContext,
     ) -> Result<Command> {
         let blank = words.is_empty();
         let (compiler, flags) = Compiler::take_from(words, context.directory);
@@ -151,7 +151,7 @@ impl Command {
     }
 
     /// Adds flags in the style of GCC and Clang.
-    pub fn extend(&mut self, flags: &[String], context: Context) -> Result<()> {
+    pub fn extend(&mut self, flags: &[String], context: CommandContext) -> Result<()> {
         gnu::read(self, &split::expand(flags.to_vec(), context, Quoting::Posix)?, context);
         Ok(())
     }
@@ -172,7 +172,8 @@ mod tests {
     fn parse(line: &str, file: &str) -> Command {
         let (directory, resolver) = (Path::new("/nowhere/build"), &Resolver::default());
         let removed = &["-DGONE*".to_owned(), "-I */old".to_owned()];
-        let context = Context { directory, resolver, relocation: None, removed, by_user: false };
+        let context =
+            CommandContext { directory, resolver, relocation: None, removed, by_user: false };
         let quoting = Quoting::of(line);
         Command::parse(quoting.split(line).unwrap(), quoting, Path::new(file), context).unwrap()
     }

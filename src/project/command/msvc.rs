@@ -1,6 +1,6 @@
 //! Turning the flags of cl and clang-cl into those of Clang's usual driver.
 
-use super::Context;
+use super::CommandContext;
 
 /// Flags with a value, joined or in the next word.
 const WITH_VALUE: &[(&str, &str)] = &[
@@ -39,7 +39,7 @@ const PLAIN: &[(&str, &str)] = &[
 /// Flags that clang-cl takes as Clang does.
 const SHARED: &[&str] = &["--target", "-target", "-f", "-m", "-W", "-Xclang", "-std="];
 
-pub fn translate(words: &[String], context: Context) -> Vec<String> {
+pub fn translate(words: &[String], context: CommandContext) -> Vec<String> {
     let mut flags = Vec::new();
     let ends = |word: &&String| matches!(word.as_str(), "/link" | "-link" | "--");
     let mut words = words.iter().take_while(|word| !ends(word));

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::Context;
+use super::CommandContext;
 use super::split::{self, Quoting};
 
 /// Flags whose value is a list with commas, joined by `=` or in the next word, and GCC's name for
@@ -24,7 +24,7 @@ const IGNORED_WITH_VALUE: &[&str] =
 /// Options files that name each other any deeper than this do so in a circle.
 const DEEPEST_FILE: usize = 15;
 
-pub fn translate(words: &[String], context: Context) -> Result<Vec<String>> {
+pub fn translate(words: &[String], context: CommandContext) -> Result<Vec<String>> {
     let mut flags = Vec::new();
     translate_into(&mut flags, words, context, 0)?;
     Ok(flags)
@@ -33,7 +33,7 @@ pub fn translate(words: &[String], context: Context) -> Result<Vec<String>> {
 fn translate_into(
     flags: &mut Vec<String>,
     words: &[String],
-    context: Context,
+    context: CommandContext,
     depth: usize,
 ) -> Result<()> {
     let mut words = words.iter().map(String::as_str);

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
 
-use super::Context;
+use super::CommandContext;
 use crate::base::source::read_text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -73,7 +73,11 @@ fn windows(text: &str) -> Vec<String> {
 }
 
 /// Puts the words of each `@file` in its place.
-pub fn expand(words: Vec<String>, context: Context, quoting: Quoting) -> Result<Vec<String>> {
+pub fn expand(
+    words: Vec<String>,
+    context: CommandContext,
+    quoting: Quoting,
+) -> Result<Vec<String>> {
     let mut expanded = Vec::with_capacity(words.len());
     expand_into(&mut expanded, words, context, quoting, &mut Vec::new())?;
     Ok(expanded)
@@ -82,7 +86,7 @@ pub fn expand(words: Vec<String>, context: Context, quoting: Quoting) -> Result<
 fn expand_into(
     expanded: &mut Vec<String>,
     words: Vec<String>,
-    context: Context,
+    context: CommandContext,
     quoting: Quoting,
     open: &mut Vec<PathBuf>,
 ) -> Result<()> {

@@ -143,7 +143,7 @@ struct Session<'a> {
 }
 
 /// The interfaces of one importing unit, which must all be built in its dialect.
-struct Closure<'a> {
+struct ImportClosure<'a> {
     session: &'a Session<'a>,
     importer: &'a Unit,
     /// Set if the importer's own standard library has no modules.
@@ -182,7 +182,8 @@ impl Session<'_> {
 
     fn prepare_with(&self, unit: &Unit, other_library: Option<&Library>) -> Result<Unit> {
         let (built, path) = Default::default();
-        let mut closure = Closure { session: self, importer: unit, other_library, built, path };
+        let mut closure =
+            ImportClosure { session: self, importer: unit, other_library, built, path };
         let mut unit = closure.adapted(unit);
         self.refuse_header_units(&unit)?;
         let scan = self.builder.scan(&unit)?;
@@ -230,7 +231,7 @@ impl Session<'_> {
     }
 }
 
-impl Closure<'_> {
+impl ImportClosure<'_> {
     fn adapted(&self, unit: &Unit) -> Unit {
         let mut flags = flags::in_dialect_of(&unit.flags, &self.importer.flags);
         if let Some(library) = self.other_library {

@@ -13,7 +13,7 @@ use tempfile::TempDir;
 
 use super::{Interfaces, flags};
 use crate::base::digest;
-use crate::base::inputs::{Disk, Proof, ReadFile};
+use crate::base::inputs::{DiskState, Proof, ReadFile};
 use crate::base::paths::folder_of;
 use crate::base::source::Sources;
 use crate::base::source::read_text;
@@ -91,7 +91,7 @@ impl ModuleStore {
     ) -> Result<ModuleBuilder<'a>> {
         let files = self.files()?;
         Ok(ModuleBuilder {
-            disk: Disk::new(files, root, sources),
+            disk: DiskState::new(files, root, sources),
             identity: digest::of_program(&tools.compiler),
             tools,
             sources,
@@ -146,7 +146,7 @@ pub struct ModuleBuilder<'a> {
     identity: String,
     sources: &'a Sources,
     files: &'a Store,
-    disk: Disk<'a>,
+    disk: DiskState<'a>,
     store: &'a ModuleStore,
     hashes: Memo<PathBuf, Option<String>>,
     scans: Outcomes<Arc<Scan>>,

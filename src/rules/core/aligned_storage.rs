@@ -3,7 +3,7 @@
 mod layout;
 mod usage;
 
-use self::layout::Layout;
+use self::layout::StorageLayout;
 use self::usage::Need;
 use crate::clang::{Span, Token, TokenKind};
 use crate::finding::Level;
@@ -113,7 +113,7 @@ fn as_struct<'tu>(
     alias: Cursor<'tu>,
 ) -> Planned<'tu> {
     let whole = aliases_exactly(alias, id.span).ok_or(NOT_DECLARED)?;
-    let layout = Layout::of(cx, name, id, alias.aliased_type())?;
+    let layout = StorageLayout::of(cx, name, id, alias.aliased_type())?;
     let risk = usage::why_identity_matters(cx, alias)?;
     let text = format!("struct {} {{ {} }}", alias.name(), layout.member());
     Ok(layout
@@ -138,7 +138,7 @@ fn as_objects<'tu>(
     if !is_whole_type || objects.iter().any(|o| o.ty().innermost().pointee().is_some()) {
         return Err(NOT_DECLARED.into());
     }
-    let layout = Layout::of(cx, name, id, first.ty().innermost())?;
+    let layout = StorageLayout::of(cx, name, id, first.ty().innermost())?;
     let need = objects.iter().map(|&object| usage::need(cx, object)).max().unwrap_or_default();
     if let Need::Type(why) = need {
         return Err(why.into());

@@ -24,7 +24,7 @@ impl Files {
     }
 
     /// Plans for units, each with its flags and its text. `@` in flags stands for the root.
-    fn plan(&self, units: &[(&str, &str)], edited: &[&str], stored: &[Recipe]) -> Plan {
+    fn plan(&self, units: &[(&str, &str)], edited: &[&str], stored: &[PreambleRecipe]) -> Plan {
         let root = self.root();
         let unit = |(at, (flags, text)): (usize, &(&str, &str))| {
             let file = root.join(format!("{at}.cpp"));
@@ -35,7 +35,7 @@ impl Files {
         };
         let units: Vec<_> = units.iter().enumerate().map(unit).collect();
         let candidates: Vec<_> =
-            units.iter().map(|(file, flags)| Candidate { file, flags, parses: 1 }).collect();
+            units.iter().map(|(file, flags)| PlannedUnit { file, flags, parses: 1 }).collect();
         let volatile = edited.iter().map(|name| root.join(name)).collect();
         Planner { includes: &Includes::default(), volatile: &volatile, stored, is_ready: &|_| true }
             .plan(&candidates)
@@ -48,7 +48,7 @@ impl Files {
         plan.choices.iter().map(|choices| roots(choices).unwrap_or_default()).collect()
     }
 
-    fn roots(&self, recipe: &Recipe) -> String {
+    fn roots(&self, recipe: &PreambleRecipe) -> String {
         recipe.roots.join(" ").replace(&format!("{}/", self.root().display()), "")
     }
 }

@@ -9,7 +9,7 @@ use crate::rules::prelude::*;
 /// The alignment of `std::max_align_t` on 64-bit targets.
 const FUNDAMENTAL: u64 = 16;
 
-pub struct Layout {
+pub struct StorageLayout {
     /// One or more `alignas` specifiers.
     pub alignment: String,
     size: String,
@@ -19,34 +19,38 @@ pub struct Layout {
     risk: Option<&'static str>,
 }
 
-impl Layout {
+impl StorageLayout {
     pub fn of<'tu>(
         cx: &Context<'tu>,
         name: Cursor<'tu>,
         id: &TemplateId<'tu>,
         storage: Type<'tu>,
-    ) -> Result<Layout, Why> {
+    ) -> Result<StorageLayout, Why> {
         let is_expanded = |span: &Span| span.last_token().is_some_and(|last| last.is("..."));
         match id.arguments.as_slice() {
             [length, types @ ..] if name.name().contains("union") && !types.is_empty() => {
-                Layout::of_union(cx, *length, types)
+                StorageLayout::of_union(cx, *length, types)
             }
             arguments if arguments.iter().any(is_expanded) => {
                 Err("the arguments are a pack".into())
             }
-            &[length, alignment] => Ok(Layout::of_storage(name, length, alignment)),
+            &[length, alignment] => Ok(StorageLayout::of_storage(name, length, alignment)),
             &[length] if name.argument_at(length).is_some() && is_only_value(name) => {
-                Ok(Layout::by_default(name, length, storage))
+                Ok(StorageLayout::by_default(name, length, storage))
             }
             _ => Err("a macro supplies the arguments".into()),
         }
     }
 
-    fn new(alignment: String, size: String, padded_size: Option<String>) -> Layout {
-        Layout { alignment, size, padded_size, header: None, risk: None }
+    fn new(alignment: String, size: String, padded_size: Option<String>) -> StorageLayout {
+        StorageLayout { alignment, size, padded_size, header: None, risk: None }
     }
 
-    fn of_storage<'tu>(name: Cursor<'tu>, length: Span<'tu>, alignment: Span<'tu>) -> Layout {
+    fn of_storage<'tu>(
+        name: Cursor<'tu>,
+        length: Span<'tu>,
+        alignment: Span<'tu>,
+    ) -> StorageLayout {
         let by_trait = || {
             let (_, id, ty) = alignment_of::value(name.argument_at(alignment)?.stripped())?;
             (id.start == alignment.start && id.end >= alignment.end).then_some(ty)
@@ -56,11 +60,15 @@ impl Layout {
             true => Some(length.text()),
             false => literal(alignment).and_then(|step| padded(length, step)),
         };
-        Layout::new(format!("alignas({})", ty.unwrap_or(alignment).text()), length.text(), padded)
+        StorageLayout::new(
+            format!("alignas({})", ty.unwrap_or(alignment).text()),
+            length.text(),
+            padded,
+        )
     }
 
     /// Each library has its own idea of the default alignment.
-    fn by_default<'tu>(name: Cursor<'tu>, length: Span<'tu>, storage: Type<'tu>) -> Layout {
+    fn by_default<'tu>(name: Cursor<'tu>, length: Span<'tu>, storage: Type<'tu>) -> StorageLayout {
         let contents = length.operand_of("sizeof");
         let fits = |mention: Cursor| mention.ty().alignment().is_some_and(|a| a <= FUNDAMENTAL);
         let mut mentions = name.argument_at(length).into_iter().flat_map(Cursor::descendants);
@@ -76,18 +84,29 @@ impl Layout {
         match contents {
             Some(ty) if !is_fundamental && is_type() => {
                 let alignment = format!("alignas({})", ty.text());
-                Layout { risk, ..Layout::new(alignment, length.text(), Some(length.text())) }
+                StorageLayout {
+                    risk,
+                    ..StorageLayout::new(alignment, length.text(), Some(length.text()))
+                }
             }
             _ => {
                 let (alignment, padded) =
                     ("alignas(std::max_align_t)", padded(length, FUNDAMENTAL));
-                let layout = Layout::new(alignment.to_owned(), length.text(), padded);
-                Layout { header: Some("cstddef"), risk: risk.filter(|_| !is_fundamental), ..layout }
+                let layout = StorageLayout::new(alignment.to_owned(), length.text(), padded);
+                StorageLayout {
+                    header: Some("cstddef"),
+                    risk: risk.filter(|_| !is_fundamental),
+                    ..layout
+                }
             }
         }
     }
 
-    fn of_union(cx: &Context<'_>, length: Span<'_>, types: &[Span<'_>]) -> Result<Layout, Why> {
+    fn of_union(
+        cx: &Context<'_>,
+        length: Span<'_>,
+        types: &[Span<'_>],
+    ) -> Result<StorageLayout, Why> {
         let (mut alignments, mut sizes) = (Vec::new(), Vec::new());
         // Every type has at least one byte.
         if literal(length).is_none_or(|least| least > 1) {
@@ -109,12 +128,12 @@ impl Layout {
         }
         let (alignment, sizes) = (alignments.join(" "), sizes.join(", "));
         if is_single {
-            Ok(Layout::new(alignment, sizes.clone(), Some(sizes)))
+            Ok(StorageLayout::new(alignment, sizes.clone(), Some(sizes)))
         } else if cx.standard < 2014 {
             Err("`std::max` cannot give the size of an array before C++14".into())
         } else {
-            let layout = Layout::new(alignment, format!("std::max({{{sizes}}})"), None);
-            Ok(Layout { header: Some("algorithm"), ..layout })
+            let layout = StorageLayout::new(alignment, format!("std::max({{{sizes}}})"), None);
+            Ok(StorageLayout { header: Some("algorithm"), ..layout })
         }
     }
 
