@@ -244,15 +244,13 @@ fn held_callable(variable: Cursor<'_>) -> Option<Cursor<'_>> {
     (value.kind() == Kind::LambdaExpr || is_function).then_some(value)
 }
 
-/// A call through a pointer, a `std::function` or a template parameter.
+/// A call through a pointer or a `std::function`.
 fn unknown_callee(part: Cursor<'_>) -> Option<Hazard> {
-    let callee = part.as_call()?.callee;
+    let callee = part.as_call().filter(|_| !part.ty().is_dependent())?.callee;
     let is_function = |target: &Cursor| target.kind().is_function();
-    let is_of_the_library = |object: Cursor| object.ty().class().is_some_and(Cursor::is_in_std);
     let is_known = callee.targets().iter().any(is_function)
         || (part.referenced().iter().any(is_function) && callee.ty().wrapped_signature().is_none())
-        || callee.referenced().and_then(held_callable).is_some()
-        || (callee.referenced().is_none() && callee.object().is_some_and(is_of_the_library));
+        || callee.referenced().and_then(held_callable).is_some();
     let name = callee.span().tokens().filter(|it| it.kind() == TokenKind::Identifier).last()?;
     (!is_known).then(|| Hazard::Unseen(name.text().into()))
 }
