@@ -24,7 +24,7 @@ class Trial:
 
     def check(self, report: str, *options: str) -> subprocess.CompletedProcess[str]:
         """Writes the SARIF file `report`. A run that fails, or drops a fix, is a fault."""
-        command = [self.uncute, "check", "-p", "../build", "-o", f"../{report}", *options]
+        command = [str(self.uncute), "check", "-p", "../build", "-o", f"../{report}", *options]
         done = subprocess.run(
             [*command, *self.arguments],
             cwd=self.source,
