@@ -224,8 +224,9 @@ impl<'a> DiskState<'a> {
                     },
                 )
             }));
-            answers
-                .extend(questions.any_name.then(|| self.tree(folder)).unwrap_or_default().bytes());
+            if questions.any_name {
+                answers.extend(self.tree(folder).bytes());
+            }
         }
         Some(digest::of_bytes(&answers))
     }

@@ -33,9 +33,11 @@ enum Probe {
     Embed,
 }
 
+type ProbesByFile = Memo<PathBuf, Arc<[Probe]>>;
+
 /// For each file and each macro that probes, how the file uses the macro.
 #[derive(Default)]
-pub struct Probes(Memo<String, Arc<Memo<PathBuf, Arc<[Probe]>>>>);
+pub struct Probes(Memo<String, Arc<ProbesByFile>>);
 
 impl Probes {
     /// `read` calls its second argument with the text of a file. `None` if a file embeds another.

@@ -29,8 +29,11 @@ pub struct Context<'tu> {
     /// The uses in the code that was not precompiled. Only those of locals are looked up here.
     parsed_uses: OnceCell<Uses<'tu>>,
     namesakes: Cached<HashMap<String, Vec<Cursor<'tu>>>>,
-    memos: RefCell<HashMap<Question<'tu>, (Box<dyn Any>, Dependence)>>,
+    memos: RefCell<HashMap<Question<'tu>, Answer>>,
 }
+
+/// What a question yielded, and the parts of the unit that this depends on.
+type Answer = (Box<dyn Any>, Dependence);
 
 /// The same for all declarations of an entity, and for what is instantiated from them.
 fn entity(declaration: Cursor<'_>) -> u32 {

@@ -399,7 +399,8 @@ impl<'tu> Recorder<'tu> {
         }
         let before = file.text().bytes().get(..offset).unwrap_or_default().trim_ascii_end();
         let is_operator = name.starts_with("operator");
-        let is_looked_up = !is_member && !is_operator && !(is_system && before.ends_with(b"::"));
+        let is_qualified_library_name = is_system && before.ends_with(b"::");
+        let is_looked_up = !(is_member || is_operator || is_qualified_library_name);
         let entity =
             if is_system || is_member { NO_ENTITY } else { name_of(&target.pattern().usr()) };
         if is_type
