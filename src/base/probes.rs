@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
-use super::scan::{self, Kind, Token};
+use super::scan::{self, Lexeme, LexemeKind};
 use super::sync::Memo;
 
 const BUILT_IN: [&str; 3] = ["__has_include", "__has_include_next", EMBED];
@@ -92,9 +92,10 @@ fn probes_by(name: &str, text: &[u8]) -> Vec<Probe> {
             }
             _ => return,
         };
-        let is_parameter = |word: &Token| {
+        let is_parameter = |word: &Lexeme| {
             word.is("__VA_ARGS__")
-                || (word.kind == Kind::Word && parameters.iter().any(|it| it.is(&word.text())))
+                || (word.kind == LexemeKind::Word
+                    && parameters.iter().any(|it| it.is(&word.text())))
         };
         for at in (0..body.len()).filter(|&at| body[at].is(name)) {
             let is_only_tested = body[at.saturating_sub(2)..at].iter().any(|it| it.is("defined"))

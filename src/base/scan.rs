@@ -8,7 +8,7 @@ use memchr::memmem;
 use super::source::UTF8_BOM;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum LexemeKind {
     /// With its delimiters, but without the line end after a `//`.
     Comment,
     /// An identifier or a keyword.
@@ -22,15 +22,15 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Token<'a> {
-    pub kind: Kind,
+pub struct Lexeme<'a> {
+    pub kind: LexemeKind,
     pub start: usize,
     length: usize,
     /// The token, and all the text after it.
     rest: &'a [u8],
 }
 
-impl<'a> Token<'a> {
+impl<'a> Lexeme<'a> {
     pub fn range(self) -> Range<usize> {
         self.start..self.start + self.length
     }
@@ -56,12 +56,12 @@ impl<'a> Token<'a> {
             _ => return None,
         };
         let line = &self.rest[1..logical_line(self.rest)];
-        let name = Token { rest: line, length: memchr::memchr(end, line)?, ..self };
+        let name = Lexeme { rest: line, length: memchr::memchr(end, line)?, ..self };
         Some((name.text().replace('\\', "/"), is_quoted))
     }
 }
 
-pub fn tokens(bytes: &[u8]) -> impl Iterator<Item = Token<'_>> {
+pub fn tokens(bytes: &[u8]) -> impl Iterator<Item = Lexeme<'_>> {
     let mut at = if bytes.starts_with(UTF8_BOM) { UTF8_BOM.len() } else { 0 };
     std::iter::from_fn(move || {
         loop {
@@ -69,23 +69,23 @@ pub fn tokens(bytes: &[u8]) -> impl Iterator<Item = Token<'_>> {
             let (kind, length) = first_token(rest);
             at += length;
             if let Some(kind) = kind {
-                return Some(Token { kind, start: at - length, length, rest });
+                return Some(Lexeme { kind, start: at - length, length, rest });
             }
         }
     })
 }
 
 pub fn comments(bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
-    tokens(bytes).filter(|token| token.kind == Kind::Comment).map(Token::range)
+    tokens(bytes).filter(|token| token.kind == LexemeKind::Comment).map(Lexeme::range)
 }
 
 /// The tokens of one logical line, without comments. There is at least one.
 #[derive(Clone, Copy)]
-pub struct Line<'l, 'a>(pub &'l [Token<'a>]);
+pub struct Line<'l, 'a>(pub &'l [Lexeme<'a>]);
 
 impl<'l, 'a> Line<'l, 'a> {
     /// The name of the directive, such as `include`, and the tokens after it.
-    pub fn directive(self) -> Option<(Cow<'a, str>, &'l [Token<'a>])> {
+    pub fn directive(self) -> Option<(Cow<'a, str>, &'l [Lexeme<'a>])> {
         match self.0 {
             [hash, name, operands @ ..] if hash.is("#") => Some((name.text(), operands)),
             _ => None,
@@ -97,8 +97,8 @@ pub fn for_each_line<'a>(bytes: &'a [u8], mut each: impl FnMut(Line<'_, 'a>)) {
     let mut line = Vec::new();
     for token in tokens(bytes).map(Some).chain([None]) {
         match token {
-            Some(Token { kind: Kind::Comment, .. }) => {}
-            Some(token) if token.kind != Kind::LineEnd => line.push(token),
+            Some(Lexeme { kind: LexemeKind::Comment, .. }) => {}
+            Some(token) if token.kind != LexemeKind::LineEnd => line.push(token),
             _ if line.is_empty() => {}
             _ => {
                 each(Line(&line));
@@ -109,19 +109,21 @@ pub fn for_each_line<'a>(bytes: &'a [u8], mut each: impl FnMut(Line<'_, 'a>)) {
 }
 
 /// The kind and the length of what `bytes` start with. White space has no kind.
-fn first_token(bytes: &[u8]) -> (Option<Kind>, usize) {
+fn first_token(bytes: &[u8]) -> (Option<LexemeKind>, usize) {
     let (kind, length) = match bytes {
         [b' ' | b'\t' | b'\x0b' | b'\x0c', ..] => return (None, 1),
         [b'\\', ..] if splice(bytes) > 0 => return (None, splice(bytes)),
-        [b'\n' | b'\r', ..] => (Kind::LineEnd, 1),
-        [b'/', b'/', ..] => (Kind::Comment, logical_line(bytes)),
+        [b'\n' | b'\r', ..] => (LexemeKind::LineEnd, 1),
+        [b'/', b'/', ..] => (LexemeKind::Comment, logical_line(bytes)),
         [b'/', b'*', body @ ..] => {
-            (Kind::Comment, memmem::find(body, b"*/").map_or(bytes.len(), |end| end + 4))
+            (LexemeKind::Comment, memmem::find(body, b"*/").map_or(bytes.len(), |end| end + 4))
         }
-        [b'"' | b'\'', ..] => quoted(bytes).map_or((Kind::Punctuation, 1), |n| (Kind::Literal, n)),
-        [b'0'..=b'9', ..] => (Kind::Literal, number(bytes)),
+        [b'"' | b'\'', ..] => {
+            quoted(bytes).map_or((LexemeKind::Punctuation, 1), |n| (LexemeKind::Literal, n))
+        }
+        [b'0'..=b'9', ..] => (LexemeKind::Literal, number(bytes)),
         [first, ..] if is_word(*first) => word_or_raw_string(bytes),
-        _ => (Kind::Punctuation, 1),
+        _ => (LexemeKind::Punctuation, 1),
     };
     (Some(kind), length)
 }
@@ -166,7 +168,7 @@ fn number(bytes: &[u8]) -> usize {
         .count()
 }
 
-fn word_or_raw_string(bytes: &[u8]) -> (Kind, usize) {
+fn word_or_raw_string(bytes: &[u8]) -> (LexemeKind, usize) {
     let mut length = 0;
     loop {
         let next = length + splice(&bytes[length..]);
@@ -179,11 +181,11 @@ fn word_or_raw_string(bytes: &[u8]) -> (Kind, usize) {
         let body = bytes[length..].strip_prefix(b"\"")?;
         let delimiter = &body[..body.iter().take(17).position(|&byte| byte == b'(')?];
         let closing = [b")", delimiter, b"\""].concat();
-        Some((Kind::Literal, length + 1 + memmem::find(body, &closing)? + closing.len()))
+        Some((LexemeKind::Literal, length + 1 + memmem::find(body, &closing)? + closing.len()))
     };
     match &bytes[..length] {
-        b"R" | b"LR" | b"uR" | b"UR" | b"u8R" => raw().unwrap_or((Kind::Word, length)),
-        _ => (Kind::Word, length),
+        b"R" | b"LR" | b"uR" | b"UR" | b"u8R" => raw().unwrap_or((LexemeKind::Word, length)),
+        _ => (LexemeKind::Word, length),
     }
 }
 

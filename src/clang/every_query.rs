@@ -8,7 +8,8 @@ use std::process::Command;
 use std::{env, fs};
 
 use super::{
-    Cursor, File, Library, Parse, Purpose, Span, StoredDiagnostic, Token, TranslationUnit, Type,
+    Cursor, File, Library, Parse, ParsePurpose, Span, StoredDiagnostic, Token, TranslationUnit,
+    Type,
 };
 
 const USUAL_SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/every_query.cpp");
@@ -129,7 +130,7 @@ fn in_this_process() {
         file: &file,
         flags: &flags,
         unsaved: &[],
-        purpose: Purpose::Compile,
+        purpose: ParsePurpose::Compile,
         preamble: None,
     };
     let mut unit = TranslationUnit::parse(Library::load().unwrap(), parse).unwrap();

@@ -36,7 +36,7 @@ pub use self::macros::MacroUse;
 pub use self::span::Span;
 pub use self::token::{Token, TokenKind};
 pub use self::ty::Type;
-pub use self::unit::{Parse, Preamble, Purpose, TranslationUnit};
+pub use self::unit::{Parse, ParsePurpose, Preamble, TranslationUnit};
 pub use self::view::{IncludedFiles, Reading, Time};
 
 /// Proof that libclang is loaded on this thread; clang-sys keeps its handle per thread.

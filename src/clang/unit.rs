@@ -20,13 +20,13 @@ pub struct Parse<'a> {
     pub flags: &'a [String],
     /// Text to use in place of that on disk.
     pub unsaved: &'a [(PathBuf, Vec<u8>)],
-    pub purpose: Purpose,
+    pub purpose: ParsePurpose,
     /// Given if the flags name a precompiled header.
     pub preamble: Option<Preamble>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub enum ParsePurpose {
     Compile,
     /// Leave out the instantiations that wait for the end of the unit, above all of the bodies of
     /// function templates.
@@ -80,9 +80,11 @@ impl TranslationUnit {
         let options = CXTranslationUnit_DetailedPreprocessingRecord
             | CXTranslationUnit_KeepGoing
             | match parse.purpose {
-                Purpose::Compile => CXTranslationUnit_None,
-                Purpose::SkipInstantiations => CXTranslationUnit_Incomplete,
-                Purpose::Save => CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization,
+                ParsePurpose::Compile => CXTranslationUnit_None,
+                ParsePurpose::SkipInstantiations => CXTranslationUnit_Incomplete,
+                ParsePurpose::Save => {
+                    CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization
+                }
             };
         let leaves_out_precompiled = parse.preamble != Some(Preamble::Listed);
         let mut raw = ptr::null_mut();

@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use super::Status;
 use super::inputs::InputArgs;
-use crate::project::{Origin, Project, Target, Unit};
+use crate::project::{FlagsOrigin, Project, Target, Unit};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -21,9 +21,9 @@ pub struct Args {
 }
 
 #[derive(Default)]
-struct Table(String);
+struct TextTable(String);
 
-impl Table {
+impl TextTable {
     fn row(&mut self, name: &str, value: impl Display) {
         self.0 += &format!("{name:<18}{value}\n");
     }
@@ -36,7 +36,7 @@ impl Table {
 pub fn run(args: &Args) -> Result<Status> {
     // Without the cache, so that the compilers' answers are today's.
     let (settings, project) = args.inputs.open(None, None)?;
-    let mut table = Table::default();
+    let mut table = TextTable::default();
     let libclang = &project.libclang;
     let version = libclang.major.map(|major| format!(" (version {major})")).unwrap_or_default();
     table.row("uncute", env!("CARGO_PKG_VERSION"));
@@ -76,12 +76,12 @@ pub fn run(args: &Args) -> Result<Status> {
     Ok(if project.failures.is_empty() { Status::Clean } else { Status::Trouble })
 }
 
-fn toolchain(table: &mut Table, project: &Project, unit: &Unit) {
+fn toolchain(table: &mut TextTable, project: &Project, unit: &Unit) {
     table.path("compiler asked", project.provenance(unit).1.as_deref(), "none");
     table.path("standard library", unit.standard_library(), "whichever libclang finds");
 }
 
-fn describe(table: &mut Table, project: &Project, target: &Target) {
+fn describe(table: &mut TextTable, project: &Project, target: &Target) {
     let unit = &target.unit;
     table.0.push('\n');
     table.row("unit", unit.file.display());
@@ -89,11 +89,11 @@ fn describe(table: &mut Table, project: &Project, target: &Target) {
         table.row("parsed for", file.display());
     }
     let origin = match project.provenance(unit).0 {
-        Origin::Database => "its entry in the database".to_owned(),
-        Origin::Borrowed(file) => format!("the entry of {}", file.display()),
-        Origin::FlagsFile(file) => file.display().to_string(),
-        Origin::CommandLine => "the command line".to_owned(),
-        Origin::Guessed => "a guess".to_owned(),
+        FlagsOrigin::Database => "its entry in the database".to_owned(),
+        FlagsOrigin::Borrowed(file) => format!("the entry of {}", file.display()),
+        FlagsOrigin::FlagsFile(file) => file.display().to_string(),
+        FlagsOrigin::CommandLine => "the command line".to_owned(),
+        FlagsOrigin::Guessed => "a guess".to_owned(),
     };
     table.row("flags from", origin);
     toolchain(table, project, unit);

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use crate::base::store::Store;
 use crate::config::{Choices, Settings};
-use crate::project::{Project, Request};
+use crate::project::{Project, ProjectRequest};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct InputArgs {
@@ -68,7 +68,7 @@ impl InputArgs {
         }
         let flags = [&self.flags[command.len()..], &self.extra_arg].concat();
         let allowed = [&self.allow_compiler, &command[..command.len().min(1)]].concat();
-        let request = Request {
+        let request = ProjectRequest {
             paths: &paths,
             from_stdin: stdin_filename.is_some(),
             is_named_by_tool: self.is_build_step(),

@@ -9,12 +9,12 @@ use crate::base::paths::real;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::finding::{Analysis, Finding, Level};
-use crate::report::output::Output;
-use crate::report::sarif::{Log, Purpose};
+use crate::report::output::OutputArgs;
+use crate::report::sarif::{Log, ReadPurpose};
 pub use crate::report::summary::FixSummary;
 use crate::report::summary::Summary;
 use crate::report::{View, destination};
-use crate::tidy::Checked;
+use crate::tidy::TidyFindings;
 use crate::triage::offers::Offers;
 use crate::triage::results::Results;
 use crate::triage::scope::Extent;
@@ -24,7 +24,7 @@ use crate::triage::{Triage, unused};
 #[command(next_help_heading = "Judging and output")]
 pub struct JudgingArgs {
     #[command(flatten)]
-    output: Output,
+    output: OutputArgs,
     /// Fail only on findings that are not in this earlier report
     #[arg(long, value_name = "FILE.sarif")]
     baseline: Option<PathBuf>,
@@ -45,7 +45,7 @@ pub struct Judging<'a> {
     triage: Triage<'a>,
     baseline: Option<Log>,
     extent: Extent,
-    clang_tidy: Option<Checked>,
+    clang_tidy: Option<TidyFindings>,
     /// Whether standard output is free for the report.
     has_stdout: bool,
     /// Whether to count results even if none is shown.
@@ -65,8 +65,11 @@ impl<'a> Judging<'a> {
         let triage = Triage::new(settings, project, args.fail_on, args.since.as_deref())?;
         let baseline = args.baseline.as_deref().map(|path| {
             output.check_input(path, args.since.is_some())?;
-            let purpose =
-                if output.replaces(path) { Purpose::BaselineToRefresh } else { Purpose::Baseline };
+            let purpose = if output.replaces(path) {
+                ReadPurpose::BaselineToRefresh
+            } else {
+                ReadPurpose::Baseline
+            };
             Log::baseline(path, purpose, &triage).context("--baseline")
         });
         let (baseline, extent) = (baseline.transpose()?, Extent::whole(project));
@@ -113,7 +116,7 @@ impl<'a> Judging<'a> {
     /// The fixes of clang-tidy that `--fix` may touch, and those of them that it must refuse.
     pub fn offers(
         &self,
-        checked: &Checked,
+        checked: &TidyFindings,
         analysis: &Analysis,
         offers: &Offers,
     ) -> Result<Vec<Finding>> {
@@ -124,7 +127,7 @@ impl<'a> Judging<'a> {
     }
 
     /// Has [`Judging::conclude`] report what clang-tidy found as well.
-    pub fn beside(self, clang_tidy: Option<Checked>) -> Judging<'a> {
+    pub fn beside(self, clang_tidy: Option<TidyFindings>) -> Judging<'a> {
         Judging { clang_tidy, ..self }
     }
 
@@ -185,7 +188,9 @@ impl<'a> Judging<'a> {
         if let Some(path) = self.spared(inputs, status) {
             notices.insert(format!("{} was left as it is, as the run failed", path.display()));
         } else {
-            if let Some(baseline) = baseline.filter(|it| it.purpose == Purpose::BaselineToRefresh) {
+            if let Some(baseline) =
+                baseline.filter(|it| it.purpose == ReadPurpose::BaselineToRefresh)
+            {
                 log.keep(baseline, judgement.not_looked_at);
             }
             written = written.and(output.write(&log, &view, self.has_stdout, &mut notices));

@@ -36,11 +36,11 @@ pub enum Status {
 #[command(version, about)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Action,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum Action {
     /// Analyse C++ files, and fix them if asked
     Check(Box<check::Args>),
     /// Apply the fixes in SARIF or clang-tidy's YAML, verified
@@ -72,17 +72,17 @@ fn jobs(asked: Option<NonZero<usize>>) -> usize {
 
 pub fn main() -> ExitCode {
     let outcome: anyhow::Result<Status> = match Cli::parse().command {
-        Command::Check(args) => check::run(&args),
-        Command::Fix(args) => fix::run(&args),
-        Command::Worker => engine::serve().map(|()| Status::Clean),
-        Command::Clean => clean::run(),
-        Command::Gate(args) => gate::run(&args),
-        Command::Server(args) => server::run(*args),
-        Command::Rules(args) => rules::run(&args),
-        Command::Explain(args) => explain::run(&args),
-        Command::Features(args) => features::run(&args),
-        Command::Doctor(args) => doctor::run(&args),
-        Command::Completions(args) => completions::run(&args),
+        Action::Check(args) => check::run(&args),
+        Action::Fix(args) => fix::run(&args),
+        Action::Worker => engine::serve().map(|()| Status::Clean),
+        Action::Clean => clean::run(),
+        Action::Gate(args) => gate::run(&args),
+        Action::Server(args) => server::run(*args),
+        Action::Rules(args) => rules::run(&args),
+        Action::Explain(args) => explain::run(&args),
+        Action::Features(args) => features::run(&args),
+        Action::Doctor(args) => doctor::run(&args),
+        Action::Completions(args) => completions::run(&args),
     };
     engine::stop_workers();
     let status = outcome.unwrap_or_else(|error| {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 
 use crate::base::glob::glob_matches;
-use crate::config::{Choices, Origin, Settings};
+use crate::config::{Choices, Settings, SettingsSource};
 use crate::triage::results::{Results, RunKey};
 
 /// The rules in some reports whose fixes are wanted.
@@ -13,7 +13,7 @@ pub struct ReportRules<'a> {
     choices: &'a Choices,
     own: BTreeSet<String>,
     /// The settings that run those of uncute's rules.
-    pub origin: Origin,
+    pub origin: SettingsSource,
 }
 
 impl<'a> ReportRules<'a> {
@@ -22,7 +22,7 @@ impl<'a> ReportRules<'a> {
         settings: &Settings,
         results: &Results,
     ) -> Result<ReportRules<'a>> {
-        let with = |choices: Choices| Origin {
+        let with = |choices: Choices| SettingsSource {
             choices: Choices { exclude: settings.origin.choices.exclude.clone(), ..choices },
             ..settings.origin.clone()
         };

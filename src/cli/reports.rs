@@ -9,11 +9,11 @@ use anyhow::{Context, Result};
 
 use crate::base::source::Sources;
 use crate::finding::Analysis;
-use crate::report::sarif::{Document, Log};
-use crate::tidy::{self, Checked, Converter, Diagnostic};
+use crate::report::sarif::{InputDocument, Log};
+use crate::tidy::{self, DiagnosticConverter, TidyDiagnostic, TidyFindings};
 use crate::triage::entry::Artifact;
 use crate::triage::results::{Run, Trouble};
-use crate::triage::scope::{Extent, Scope};
+use crate::triage::scope::{Extent, RunScope};
 use crate::triage::{Triage, offers};
 
 /// The files themselves, and the SARIF and YAML files below the folders.
@@ -54,7 +54,7 @@ pub fn read(
 ) -> Result<Log> {
     let (mut log, mut exports) = (Log::default(), Vec::new());
     for file in files {
-        let document = Document::read(file)?;
+        let document = InputDocument::read(file)?;
         let written =
             file.metadata().and_then(|it| it.modified()).unwrap_or_else(|_| SystemTime::now());
         if tidy::is_export(file, &document.text) {
@@ -71,7 +71,8 @@ pub fn read(
     if !exports.is_empty() {
         let paths = paths_in(exports.iter().flat_map(|(_, diagnostics, _)| diagnostics));
         let artifacts = Log::locate(paths, triage, sources);
-        let converter = Converter { settings: triage.settings, sources, artifacts: &artifacts };
+        let converter =
+            DiagnosticConverter { settings: triage.settings, sources, artifacts: &artifacts };
         let mut run = Run::default();
         for (name, diagnostics, written) in &exports {
             let misfits = converter.misfits(diagnostics);
@@ -94,13 +95,13 @@ pub fn read(
     Ok(log)
 }
 
-fn paths_in<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>) -> BTreeSet<&'a Path> {
-    diagnostics.into_iter().flat_map(Diagnostic::places).map(|place| &*place.path).collect()
+fn paths_in<'a>(diagnostics: impl IntoIterator<Item = &'a TidyDiagnostic>) -> BTreeSet<&'a Path> {
+    diagnostics.into_iter().flat_map(TidyDiagnostic::places).map(|place| &*place.path).collect()
 }
 
 /// The results of a run of clang-tidy beside `analysis`, not yet judged.
 pub fn of_clang_tidy(
-    checked: &Checked,
+    checked: &TidyFindings,
     analysis: &Analysis,
     extent: &Extent,
     triage: &Triage,
@@ -112,7 +113,8 @@ pub fn of_clang_tidy(
     };
     let artifacts: HashMap<_, _> =
         paths_in(&checked.diagnostics).into_iter().map(artifact).collect();
-    let converter = Converter { settings: triage.settings, sources, artifacts: &artifacts };
+    let converter =
+        DiagnosticConverter { settings: triage.settings, sources, artifacts: &artifacts };
     let failed = Analysis { failures: checked.failures.clone(), ..Analysis::default() };
     let Run { troubles, scope, .. } = triage.run_of(&failed, extent, sources);
     let is_part = scope.is_part || !scope.shards.is_empty();
@@ -121,11 +123,11 @@ pub fn of_clang_tidy(
     let mut run = Run {
         entries: converter.entries(&checked.diagnostics, checked.started, &BTreeSet::new()),
         troubles,
-        scope: Scope {
+        scope: RunScope {
             is_part,
             rules: checked.checks.clone(),
             files: files.collect(),
-            ..Scope::default()
+            ..RunScope::default()
         },
         ..Run::default()
     };

@@ -14,7 +14,7 @@ use crate::finding::Level;
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[schemars(title = "uncute.toml")]
-pub struct File {
+pub struct SettingsFile {
     /// The rules to run, in place of the default ones: ids, groups, globs, `default` or `all`.
     pub select: Option<Vec<String>>,
     /// Rules to run as well.
@@ -35,8 +35,8 @@ pub struct File {
     pub levels: BTreeMap<String, Level>,
     pub rules: RuleOptions,
     pub build: Build,
-    pub fix: Fix,
-    pub cache: Cache,
+    pub fix: FixSettings,
+    pub cache: CacheSettings,
     /// Other settings for some paths. Later entries win.
     #[serde(rename = "override")]
     pub overrides: Vec<Override>,
@@ -105,30 +105,30 @@ pub enum OnFailure {
 /// How fixes are written.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub struct Fix {
+pub struct FixSettings {
     /// Format the changed lines with clang-format, where the project has a `.clang-format`.
     pub format: bool,
     /// Checks of other tools, by name or glob, whose fixes count as safe.
     pub trusted: Vec<String>,
 }
 
-impl Default for Fix {
-    fn default() -> Fix {
-        Fix { format: true, trusted: Vec::new() }
+impl Default for FixSettings {
+    fn default() -> FixSettings {
+        FixSettings { format: true, trusted: Vec::new() }
     }
 }
 
 /// What is kept between runs.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Cache {
+pub struct CacheSettings {
     /// Mebibytes that the cache may hold after a run.
     pub size_limit: u64,
 }
 
-impl Default for Cache {
-    fn default() -> Cache {
-        Cache { size_limit: 2048 }
+impl Default for CacheSettings {
+    fn default() -> CacheSettings {
+        CacheSettings { size_limit: 2048 }
     }
 }
 

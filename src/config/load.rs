@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::file::File;
+use super::file::SettingsFile;
 use super::patterns::nearest;
 use crate::base::source::{self, Text};
 
@@ -16,7 +16,7 @@ pub fn find(folder: &Path) -> Option<PathBuf> {
     folder.ancestors().map(|folder| folder.join(NAME)).find(|file| file.is_file())
 }
 
-pub fn read(path: &Path) -> Result<File> {
+pub fn read(path: &Path) -> Result<SettingsFile> {
     let shown = path.display();
     let bytes = fs::read(path).with_context(|| format!("cannot read {shown}"))?;
     if let Some(encoding) = source::wide_encoding(&bytes) {

@@ -15,11 +15,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use self::file::{Allow, Ban, File, RuleOptions};
-use self::patterns::{Names, Paths};
+use self::file::{Allow, Ban, RuleOptions, SettingsFile};
+use self::patterns::{NamePattern, Paths};
 use self::policy::Policy;
 pub use self::selection::HOUSE;
-use self::selection::{Change, Selector};
+use self::selection::{RuleSelector, RuleSetChange};
 use crate::base::paths::common;
 use crate::catalog;
 use crate::finding::Level;
@@ -47,26 +47,26 @@ pub struct Choices {
 
 /// All that [`Settings`] are made from, in a form that can be sent to a worker.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Origin {
+pub struct SettingsSource {
     /// The `uncute.toml` in use.
     pub path: Option<PathBuf>,
     /// The real path of its folder, or of the current one. Patterns in it start there.
     pub root: PathBuf,
     /// The real path of the current folder. Patterns on the command line start there.
     pub current: PathBuf,
-    pub file: File,
+    pub file: SettingsFile,
     pub choices: Choices,
 }
 
 #[derive(Debug)]
 pub struct Settings {
-    pub origin: Origin,
+    pub origin: SettingsSource,
     excludes: [Paths; 2],
     own_code: Paths,
     selected: BTreeSet<String>,
     levels: BTreeMap<String, Level>,
     overrides: Vec<PathSettings>,
-    command_line: Change,
+    command_line: RuleSetChange,
     house_rules: Vec<HouseRule>,
     policy: Policy,
 }
@@ -74,7 +74,7 @@ pub struct Settings {
 #[derive(Debug)]
 struct PathSettings {
     paths: Paths,
-    change: Change,
+    change: RuleSetChange,
     levels: BTreeMap<String, Level>,
     options: RuleOptions,
 }
@@ -82,7 +82,7 @@ struct PathSettings {
 #[derive(Debug)]
 pub struct HouseRule {
     pub ban: Ban,
-    pub names: Names,
+    pub names: NamePattern,
     paths: Option<Paths>,
 }
 
@@ -92,12 +92,12 @@ impl HouseRule {
         if ban.id.is_empty() || !ban.id.chars().all(plain) {
             bail!("an id consists of letters, digits, `-`, `_` and `.`");
         }
-        if Selector::new(&[]).words().any(|word| word == ban.id) {
+        if RuleSelector::new(&[]).words().any(|word| word == ban.id) {
             bail!("that id is taken by a built-in rule or group");
         }
         let names = match (&ban.name, &ban.regex) {
-            (Some(name), None) => Names::glob(name),
-            (None, Some(regex)) => Names::regex(regex)?,
+            (Some(name), None) => NamePattern::glob(name),
+            (None, Some(regex)) => NamePattern::regex(regex)?,
             _ => bail!("give either `name` or `regex`"),
         };
         let paths = ban.paths.as_ref().map(|paths| Paths::new(root, paths)).transpose()?;
@@ -136,11 +136,11 @@ impl Settings {
         let file = path.as_deref().map(load::read).transpose()?.unwrap_or_default();
         let folder = path.as_deref().and_then(Path::parent).map(dunce::canonicalize).transpose()?;
         let root = folder.unwrap_or_else(|| current.clone());
-        Settings::new(Origin { path, root, current, file, choices })
+        Settings::new(SettingsSource { path, root, current, file, choices })
     }
 
-    pub fn new(origin: Origin) -> Result<Settings> {
-        let selector = Selector::new(&origin.file.bans);
+    pub fn new(origin: SettingsSource) -> Result<Settings> {
+        let selector = RuleSelector::new(&origin.file.bans);
         let Choices { select, extend_select, ignore, exclude, .. } = &origin.choices;
         let command_line = selector.change(select.as_deref(), extend_select, ignore)?;
         let excluded = Paths::new(&origin.current, exclude)?;
@@ -149,9 +149,13 @@ impl Settings {
             .with_context(|| shown.display().to_string())
     }
 
-    fn resolve(origin: Origin, command_line: Change, excluded: Paths) -> Result<Settings> {
-        let Origin { file, root, .. } = &origin;
-        let selector = Selector::new(&file.bans);
+    fn resolve(
+        origin: SettingsSource,
+        command_line: RuleSetChange,
+        excluded: Paths,
+    ) -> Result<Settings> {
+        let SettingsSource { file, root, .. } = &origin;
+        let selector = RuleSelector::new(&file.bans);
         let mut selected = selector.defaults();
         selector
             .change(file.select.as_deref(), &file.extend_select, &file.ignore)?
@@ -182,7 +186,7 @@ impl Settings {
         })
     }
 
-    pub fn file(&self) -> &File {
+    pub fn file(&self) -> &SettingsFile {
         &self.origin.file
     }
 

@@ -45,25 +45,25 @@ impl Paths {
 
 /// A pattern for a whole qualified name.
 #[derive(Clone, Debug)]
-pub enum Names {
+pub enum NamePattern {
     Glob(String),
     Regex(Regex),
 }
 
-impl Names {
-    pub fn glob(pattern: &str) -> Names {
-        Names::Glob(pattern.trim_start_matches("::").to_owned())
+impl NamePattern {
+    pub fn glob(pattern: &str) -> NamePattern {
+        NamePattern::Glob(pattern.trim_start_matches("::").to_owned())
     }
 
-    pub fn regex(pattern: &str) -> Result<Names> {
+    pub fn regex(pattern: &str) -> Result<NamePattern> {
         let whole = Regex::new(pattern).and_then(|_| Regex::new(&format!("^(?:{pattern})$")));
-        whole.map(Names::Regex).with_context(|| format!("`{pattern}` is not a valid regex"))
+        whole.map(NamePattern::Regex).with_context(|| format!("`{pattern}` is not a valid regex"))
     }
 
     pub fn matches(&self, name: &str) -> bool {
         match self {
-            Names::Glob(pattern) => glob_matches(pattern, name),
-            Names::Regex(regex) => regex.is_match(name),
+            NamePattern::Glob(pattern) => glob_matches(pattern, name),
+            NamePattern::Regex(regex) => regex.is_match(name),
         }
     }
 }

@@ -9,8 +9,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::file::Ban;
-use super::patterns::{Names, Paths};
-use super::selection::Selector;
+use super::patterns::{NamePattern, Paths};
+use super::selection::RuleSelector;
 use crate::base::glob::glob_matches;
 use crate::catalog;
 use crate::finding::Level;
@@ -83,15 +83,15 @@ pub struct Subject<'a> {
 }
 
 #[derive(Debug)]
-struct Clause {
+struct PolicyClause {
     entry: PolicyEntry,
     paths: Option<Paths>,
-    symbol: Option<Names>,
+    symbol: Option<NamePattern>,
     message: Option<Regex>,
 }
 
-impl Clause {
-    fn new(entry: &PolicyEntry, root: &Path, bans: &[Ban]) -> Result<Clause> {
+impl PolicyClause {
+    fn new(entry: &PolicyEntry, root: &Path, bans: &[Ban]) -> Result<PolicyClause> {
         if entry.waive == entry.level.is_some() {
             bail!("give either `level` or `waive = true`");
         }
@@ -106,14 +106,14 @@ impl Clause {
         if let (Some(tool), Some(rule)) = (&entry.tool, &entry.rule)
             && tool.eq_ignore_ascii_case(TOOL)
         {
-            Selector::new(bans).change(None, std::slice::from_ref(rule), &[])?;
+            RuleSelector::new(bans).change(None, std::slice::from_ref(rule), &[])?;
         }
         let regex = |pattern: &String| {
             Regex::new(pattern).with_context(|| format!("`{pattern}` is not a valid regex"))
         };
-        Ok(Clause {
+        Ok(PolicyClause {
             paths: entry.paths.as_ref().map(|paths| Paths::new(root, paths)).transpose()?,
-            symbol: entry.symbol.as_deref().map(Names::glob),
+            symbol: entry.symbol.as_deref().map(NamePattern::glob),
             message: entry.message.as_ref().map(regex).transpose()?,
             entry: entry.clone(),
         })
@@ -147,19 +147,22 @@ pub struct Ruling<'a> {
 }
 
 #[derive(Debug)]
-pub struct Policy(Vec<Clause>);
+pub struct Policy(Vec<PolicyClause>);
 
 impl Policy {
     pub fn new(entries: &[PolicyEntry], root: &Path, bans: &[Ban]) -> Result<Policy> {
         let clause = |(index, entry)| {
-            Clause::new(entry, root, bans).with_context(|| format!("policy entry {}", index + 1))
+            PolicyClause::new(entry, root, bans)
+                .with_context(|| format!("policy entry {}", index + 1))
         };
         Ok(Policy(entries.iter().enumerate().map(clause).collect::<Result<_>>()?))
     }
 
     pub fn ruling(&self, subject: Subject, today: Day) -> Ruling<'_> {
         let mut ended = None;
-        for Clause { entry, .. } in self.0.iter().rev().filter(|clause| clause.matches(subject)) {
+        for PolicyClause { entry, .. } in
+            self.0.iter().rev().filter(|clause| clause.matches(subject))
+        {
             if entry.until.is_none_or(|last| today <= last) {
                 return Ruling { holds: Some(entry), ended: ended.filter(|_| !entry.waive) };
             }

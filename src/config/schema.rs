@@ -5,11 +5,11 @@ use std::{env, fs};
 
 use schemars::generate::SchemaSettings;
 
-use super::file::File;
+use super::file::SettingsFile;
 
 #[test]
 fn the_committed_schema_is_current() {
-    let schema = SchemaSettings::draft07().into_generator().into_root_schema_for::<File>();
+    let schema = SchemaSettings::draft07().into_generator().into_root_schema_for::<SettingsFile>();
     let mut schema = schema.to_value();
     drop_null_defaults(&mut schema);
     let generated = serde_json::to_string_pretty(&schema).unwrap() + "\n";

@@ -13,23 +13,23 @@ use crate::finding::Level;
 /// The group of every house rule.
 pub const HOUSE: &str = "house";
 
-struct Known<'a> {
+struct KnownRule<'a> {
     id: &'a str,
     group: &'a str,
     default: bool,
 }
 
 /// Every rule that can be named: the built-in ones and the house rules.
-pub struct Selector<'a>(Vec<Known<'a>>);
+pub struct RuleSelector<'a>(Vec<KnownRule<'a>>);
 
 /// What a `select`, an `extend-select` and an `ignore` do to a set of rules.
 #[derive(Debug, Default)]
-pub struct Change {
+pub struct RuleSetChange {
     replaces: bool,
     switches: BTreeMap<String, bool>,
 }
 
-impl Change {
+impl RuleSetChange {
     pub fn apply(&self, rules: &mut BTreeSet<String>) {
         if self.replaces {
             rules.clear();
@@ -39,15 +39,15 @@ impl Change {
     }
 }
 
-impl<'a> Selector<'a> {
-    pub fn new(bans: &'a [Ban]) -> Selector<'a> {
-        let built_in = catalog::pages().iter().map(|page| Known {
+impl<'a> RuleSelector<'a> {
+    pub fn new(bans: &'a [Ban]) -> RuleSelector<'a> {
+        let built_in = catalog::pages().iter().map(|page| KnownRule {
             id: page.id,
             group: &page.group,
             default: page.default,
         });
-        let house = bans.iter().map(|ban| Known { id: &ban.id, group: HOUSE, default: true });
-        Selector(built_in.chain(house).collect())
+        let house = bans.iter().map(|ban| KnownRule { id: &ban.id, group: HOUSE, default: true });
+        RuleSelector(built_in.chain(house).collect())
     }
 
     pub fn defaults(&self) -> BTreeSet<String> {
@@ -61,7 +61,7 @@ impl<'a> Selector<'a> {
 
     /// The rules that `word` stands for, and how narrowly it names them.
     fn expand(&self, word: &str) -> Result<(u8, Vec<&'a str>)> {
-        let stands_for = |rule: &&Known| match word {
+        let stands_for = |rule: &&KnownRule| match word {
             "all" => true,
             "default" => rule.default,
             _ => rule.group == word || glob_matches(word, rule.id),
@@ -104,10 +104,10 @@ impl<'a> Selector<'a> {
         select: Option<&[String]>,
         extend: &[String],
         ignore: &[String],
-    ) -> Result<Change> {
+    ) -> Result<RuleSetChange> {
         let on = select.unwrap_or_default().iter().chain(extend).map(|word| (word.as_str(), true));
         let off = ignore.iter().map(|word| (word.as_str(), false));
-        Ok(Change {
+        Ok(RuleSetChange {
             replaces: select.is_some(),
             switches: self.narrowest(on.chain(off).collect())?,
         })

@@ -13,7 +13,7 @@ use crate::base::digest;
 use crate::base::inputs::{DiskState, Proof, ReadFile};
 use crate::base::source::Sources;
 use crate::base::store::{RESULTS, Store};
-use crate::config::Origin;
+use crate::config::SettingsSource;
 use crate::project::{SEARCH_VARIABLES, Unit, search_paths};
 
 /// Reports of one unit that are kept, so that switching between branches does not lose them.
@@ -132,8 +132,8 @@ impl<'a> Cache<'a> {
 }
 
 /// The settings and choices that analysis depends on, with the folders that their patterns start in.
-fn analysis_settings(origin: &Origin) -> Value {
-    let pruned = |origin: &Origin| {
+fn analysis_settings(origin: &SettingsSource) -> Value {
+    let pruned = |origin: &SettingsSource| {
         let mut value = json!(origin.file);
         let prune = |table: &mut Value| {
             table
@@ -157,7 +157,7 @@ fn analysis_settings(origin: &Origin) -> Value {
         value
     };
     let file = pruned(origin);
-    let root = (file != pruned(&Origin::default())).then_some(&origin.root);
+    let root = (file != pruned(&SettingsSource::default())).then_some(&origin.root);
     let current = (!origin.choices.exclude.is_empty()).then_some(&origin.current);
     json!([file, root, origin.choices, current])
 }

@@ -9,9 +9,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::base::inputs::ReadFile;
-use crate::config::Origin;
+use crate::config::SettingsSource;
 use crate::finding::{Failure, Finding, Place};
-use crate::project::{Scope, Unit};
+use crate::project::{ProjectScope, Unit};
 
 /// Exit statuses of a worker that its own watchdog stopped.
 pub const OUT_OF_TIME: i32 = 71;
@@ -57,8 +57,8 @@ impl Request {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Request {
-    pub settings: Origin,
-    pub scope: Scope,
+    pub settings: SettingsSource,
+    pub scope: ProjectScope,
     pub unit: Unit,
     /// Text that is not on disk, through [`crate::base::source::decode`].
     pub unsaved: Vec<(PathBuf, String)>,

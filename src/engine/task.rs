@@ -17,7 +17,9 @@ use super::walk::{Outcome, Walk, selected_rules, wide_file};
 use super::{exports, flags, tolerance};
 use crate::base::inputs::ReadFile;
 use crate::base::{digest, source};
-use crate::clang::{Diagnostic, File, Kind, Library, Parse, Preamble, Purpose, TranslationUnit};
+use crate::clang::{
+    Diagnostic, File, Kind, Library, Parse, ParsePurpose, Preamble, TranslationUnit,
+};
 use crate::config::Settings;
 use crate::finding::Failure;
 use crate::rules::On;
@@ -146,9 +148,9 @@ impl Work<'_> {
                 flags: &flags,
                 unsaved: &self.unsaved,
                 purpose: if needs.instantiation {
-                    Purpose::Compile
+                    ParsePurpose::Compile
                 } else {
-                    Purpose::SkipInstantiations
+                    ParsePurpose::SkipInstantiations
                 },
                 preamble: preamble.map(|_| {
                     if needs.preamble_listing { Preamble::Listed } else { Preamble::Unlisted }

@@ -10,14 +10,14 @@ use serde::Deserialize;
 use crate::base::glob::glob_matches;
 use crate::config::patterns::nearest;
 
-pub static TABLE: LazyLock<Table> = LazyLock::new(Table::read);
+pub static TABLE: LazyLock<FeatureTable> = LazyLock::new(FeatureTable::read);
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Table {
+pub struct FeatureTable {
     unofficial: String,
     #[serde(rename = "standard")]
-    standards: Vec<Standard>,
+    standards: Vec<StandardFeatures>,
     /// The year of the first standard that defines each macro.
     #[serde(skip)]
     years: HashMap<String, u16>,
@@ -25,7 +25,7 @@ pub struct Table {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Standard {
+pub struct StandardFeatures {
     pub year: u16,
     /// The value of `__cplusplus`.
     pub date: i64,
@@ -56,9 +56,9 @@ pub struct Feature {
     pub tokens: Vec<String>,
 }
 
-impl Table {
-    fn read() -> Table {
-        let mut table: Table =
+impl FeatureTable {
+    fn read() -> FeatureTable {
+        let mut table: FeatureTable =
             toml::from_str(include_str!("table.toml")).expect("table.toml is valid");
         for standard in &mut table.standards {
             standard.features.iter_mut().for_each(|feature| feature.year = standard.year);
@@ -80,7 +80,7 @@ impl Table {
     }
 
     /// The last standard that lacks a feature.
-    pub fn before(&self, feature: &Feature) -> &Standard {
+    pub fn before(&self, feature: &Feature) -> &StandardFeatures {
         self.standards
             .iter()
             .rfind(|standard| standard.year < feature.year)

@@ -41,7 +41,8 @@ pub fn culprits(
     count: usize,
     examine: impl FnMut(&[usize]) -> Result<Vec<Evidence>>,
 ) -> Result<BTreeMap<usize, String>> {
-    let mut search = Search { examine, cleared: BTreeSet::new(), convicted: BTreeMap::new() };
+    let mut search =
+        CulpritSearch { examine, cleared: BTreeSet::new(), convicted: BTreeMap::new() };
     let mut accused = search.sift((0..count).collect())?;
     let mut idle_hearings = 0;
     for split in SPLITS.iter().cycle() {
@@ -63,14 +64,14 @@ pub fn culprits(
     Ok(search.convicted)
 }
 
-struct Search<F> {
+struct CulpritSearch<F> {
     examine: F,
     /// Fixes that pass together.
     cleared: BTreeSet<usize>,
     convicted: BTreeMap<usize, String>,
 }
 
-impl<F: FnMut(&[usize]) -> Result<Vec<Evidence>>> Search<F> {
+impl<F: FnMut(&[usize]) -> Result<Vec<Evidence>>> CulpritSearch<F> {
     fn examine_with(&mut self, more: &[usize]) -> Result<Vec<Evidence>> {
         let mut all: Vec<usize> = self.cleared.iter().chain(more).copied().collect();
         all.sort_unstable();

@@ -3,7 +3,6 @@
 use std::collections::{BTreeSet, HashMap};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::{LazyLock, Mutex};
 
 use anyhow::{Context, Result};
@@ -37,14 +36,14 @@ pub struct Compiled {
 }
 
 /// A compiler, a language and the switches that it is to be given.
-type Question = (Driver, Option<String>, Vec<String>);
+type SwitchQuery = (Driver, Option<String>, Vec<String>);
 
 pub struct Compilers {
     /// Compilers run here, where they find no specs file and can harm nothing.
     scratch: TempDir,
     seconds: u64,
     /// The switches that the compiler knows.
-    known: Mutex<HashMap<Question, Vec<String>>>,
+    known: Mutex<HashMap<SwitchQuery, Vec<String>>>,
 }
 
 impl Compilers {
@@ -55,20 +54,11 @@ impl Compilers {
         Ok(Compilers { scratch, seconds, known: Mutex::default() })
     }
 
-    fn command(&self, driver: &Driver) -> Command {
-        let mut command = Command::new(&driver.program);
-        command.current_dir(self.scratch.path()).env("CCACHE_DISABLE", "1").arg("-fsyntax-only");
-        command
-    }
-
     /// The mirror must show `sources`.
     pub fn compile(&self, what: &Compilation, mirror: &Mirror, sources: &Sources) -> Compiled {
-        let mut command = self.command(&what.driver);
-        command.arg("-H").args(&what.flags).args(self.known_switches(what));
-        for (flag, path) in &what.paths {
-            command.arg(flag).arg(mirror.path(path));
-        }
-        command.args(&what.driver.arguments);
+        let (folder, switches) = (self.scratch.path(), self.known_switches(what));
+        let mut command = what.syntax_check(folder, &switches, |path| mirror.path(path));
+        command.arg("-H");
         match &what.header {
             Some(header) => command.arg("-include").arg(mirror.path(header)).arg(BLANK.0),
             None => command.arg(mirror.path(&what.unit)),
@@ -106,11 +96,11 @@ impl Compilers {
     fn known_switches(&self, what: &Compilation) -> Vec<String> {
         let language = what.flags.iter().rfind(|flag| *flag == "-xc").cloned();
         let question = (what.driver.clone(), language, what.switches.clone());
-        let ask = |(driver, language, switches): &Question| {
+        let ask = |(driver, language, switches): &SwitchQuery| {
             let mut switches = switches.clone();
             switches.extend(SWITCHES.iter().map(|&switch| switch.to_owned()));
             loop {
-                let mut command = self.command(driver);
+                let mut command = driver.syntax_check(self.scratch.path());
                 command.args(&switches).args(&driver.arguments);
                 command.args([language.as_deref().unwrap_or("-xc++"), BLANK.0]);
                 let said =

@@ -93,7 +93,7 @@ const WORD_ORDER: &[&str] =
 /// The order of insertions at one offset, such that the brackets of nested fixes nest.
 /// The last number of a variant is that of the fix, and keeps equal insertions apart.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Nesting {
+enum InsertionOrder {
     /// With its place in [`WORD_ORDER`].
     Suffix(Option<usize>, usize),
     /// With where its fix starts.
@@ -105,10 +105,10 @@ enum Nesting {
     Prefix(Option<usize>, usize),
 }
 
-fn nesting(edit: &Edit, change: &Change, number: usize) -> Nesting {
+fn nesting(edit: &Edit, change: &Change, number: usize) -> InsertionOrder {
     let is_shared = |edit: &Edit| inserts_lines(edit, change.is_foreign);
     if !edit.place.range().is_empty() || is_shared(edit) {
-        return Nesting::Shared;
+        return InsertionOrder::Shared;
     }
     let beside = |other: &&Edit| other.place.path == edit.place.path && !is_shared(other);
     let mut extent = change.edits.iter().filter(beside).map(|other| &other.place);
@@ -116,14 +116,15 @@ fn nesting(edit: &Edit, change: &Change, number: usize) -> Nesting {
     let word = WORD_ORDER.iter().position(|word| edit.text.trim_start().starts_with(word));
     match count(['(', '{', '[']).cmp(&count([')', '}', ']'])) {
         std::cmp::Ordering::Greater => {
-            Nesting::Opens(Reverse(extent.next_back().unwrap_or(&edit.place).end), number)
+            InsertionOrder::Opens(Reverse(extent.next_back().unwrap_or(&edit.place).end), number)
         }
-        std::cmp::Ordering::Less => {
-            Nesting::Closes(Reverse(extent.next().unwrap_or(&edit.place).start), Reverse(number))
-        }
-        _ if edit.text.starts_with(' ') => Nesting::Suffix(word, number),
-        _ if edit.text.ends_with([' ', '!', ':', '.', '>']) => Nesting::Prefix(word, number),
-        _ => Nesting::Suffix(word, number),
+        std::cmp::Ordering::Less => InsertionOrder::Closes(
+            Reverse(extent.next().unwrap_or(&edit.place).start),
+            Reverse(number),
+        ),
+        _ if edit.text.starts_with(' ') => InsertionOrder::Suffix(word, number),
+        _ if edit.text.ends_with([' ', '!', ':', '.', '>']) => InsertionOrder::Prefix(word, number),
+        _ => InsertionOrder::Suffix(word, number),
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::base::scan::{self, Kind, Token};
+use crate::base::scan::{self, Lexeme, LexemeKind};
 use crate::base::source::Text;
 
 /// The separators to remove from `text`, where something was deleted at each of the sorted `gaps`.
@@ -13,13 +13,14 @@ pub fn separators(text: &[u8], gaps: &[usize]) -> Vec<Range<usize>> {
     if gaps.is_empty() {
         return Vec::new();
     }
-    let with_blanks = |token: Token| {
+    let with_blanks = |token: Lexeme| {
         let rest = text[token.range().end..].iter();
         token.start..token.range().end + rest.take_while(|byte| b" \t".contains(byte)).count()
     };
-    let is_code =
-        |token: &Token| matches!(token.kind, Kind::Word | Kind::Literal | Kind::Punctuation);
-    let (mut kept, mut removed): (Vec<Token>, Vec<Range<usize>>) = (Vec::new(), Vec::new());
+    let is_code = |token: &Lexeme| {
+        matches!(token.kind, LexemeKind::Word | LexemeKind::Literal | LexemeKind::Punctuation)
+    };
+    let (mut kept, mut removed): (Vec<Lexeme>, Vec<Range<usize>>) = (Vec::new(), Vec::new());
     'tokens: for right in scan::tokens(text).filter(is_code) {
         while let Some(&left) = kept.last() {
             let gap = gaps.get(gaps.partition_point(|&gap| gap < left.range().end));
@@ -58,7 +59,7 @@ pub fn blank_lines(text: &Text, gaps: impl Iterator<Item = usize>) -> Vec<Range<
 }
 
 /// Whether these tokens end among the member initializers of a constructor, outside any bracket.
-fn is_in_initializers(tokens: &[Token]) -> bool {
+fn is_in_initializers(tokens: &[Lexeme]) -> bool {
     let mut depth = 0_usize;
     for pair in tokens.windows(2).rev() {
         let [before, token] = [pair[0], pair[1]];
@@ -69,7 +70,9 @@ fn is_in_initializers(tokens: &[Token]) -> bool {
             "(" | "{" | "[" | ";" | "?" | "case" => return false,
 
             ":" if before.is(")") || before.is("noexcept") || before.is("try") => return true,
-            ":" if before.kind == Kind::Word && before.text().contains("NOEXCEPT") => return true,
+            ":" if before.kind == LexemeKind::Word && before.text().contains("NOEXCEPT") => {
+                return true;
+            }
             _ => {}
         }
     }

@@ -85,7 +85,7 @@ struct Pass {
 }
 
 /// One run of a [`Fixer`].
-struct Session<'a> {
+struct FixRun<'a> {
     fixer: &'a Fixer<'a>,
     formatter: Option<Formatter>,
     compilers: Compilers,
@@ -107,7 +107,7 @@ impl Fixer<'_> {
     ) -> Result<Fixed> {
         signals::survive_size_limit()?;
         let settings = self.engine.settings.file();
-        let mut session = Session {
+        let mut session = FixRun {
             fixer: self,
             formatter: settings.fix.format.then(Formatter::find).flatten(),
             compilers: Compilers::new(settings.build.time_limit)?,
@@ -180,7 +180,7 @@ impl Fixer<'_> {
     }
 }
 
-impl Session<'_> {
+impl FixRun<'_> {
     /// Makes passes until nothing is left to fix. Returns what is left, and the fixes dropped.
     fn fix_in_memory(&mut self) -> Result<(Analysis, Vec<DroppedFix>)> {
         let fixer = self.fixer;

@@ -26,7 +26,7 @@ pub fn identity(complaint: &Complaint) -> String {
 }
 
 /// What a fix wrote, in the text of the trial.
-struct Written {
+struct WrittenText {
     change: usize,
     bytes: Range<usize>,
     /// The bytes of the whole lines around that.
@@ -36,7 +36,7 @@ struct Written {
 /// For each complaint, the indices of the changes that it points at: those that wrote one of its
 /// places, or else edited the line of one, or else edited the lines that hold its rarest name.
 pub fn pointed_at(complaints: &[Complaint], changes: &[&Change], trial: &Trial) -> Vec<Vec<usize>> {
-    let mut written: HashMap<&Path, Vec<Written>> = HashMap::new();
+    let mut written: HashMap<&Path, Vec<WrittenText>> = HashMap::new();
     let mut namesakes: HashMap<String, BTreeSet<usize>> = HashMap::new();
     for (change, edit) in
         changes.iter().enumerate().flat_map(|(at, it)| it.edits.iter().map(move |edit| (at, edit)))
@@ -47,9 +47,9 @@ pub fn pointed_at(complaints: &[Complaint], changes: &[&Change], trial: &Trial) 
         for name in names_in(&source::decode(&text.bytes()[lines.clone()])) {
             namesakes.entry(name.to_owned()).or_default().insert(change);
         }
-        written.entry(&edit.place.path).or_default().push(Written { change, bytes, lines });
+        written.entry(&edit.place.path).or_default().push(WrittenText { change, bytes, lines });
     }
-    let within = |place: &Place, range: fn(&Written) -> &Range<usize>| {
+    let within = |place: &Place, range: fn(&WrittenText) -> &Range<usize>| {
         let in_file = written.get(&*place.path).into_iter().flatten();
         let around = in_file.filter(|it| (range(it).start..=range(it).end).contains(&place.start));
         Some(around.map(|it| it.change).collect::<BTreeSet<_>>()).filter(|found| !found.is_empty())

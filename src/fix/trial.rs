@@ -41,14 +41,14 @@ impl Patched {
 }
 
 /// The edits of one file, and whether each is foreign.
-type Edits<'a> = Vec<(&'a Edit, bool)>;
+type FileEdits<'a> = Vec<(&'a Edit, bool)>;
 
 /// Makes trials from one state of the files.
 pub struct Patcher<'a> {
     pub before: &'a Sources,
     formatter: Option<&'a Formatter>,
     jobs: usize,
-    known: Mutex<HashMap<Edits<'a>, Arc<Patched>>>,
+    known: Mutex<HashMap<FileEdits<'a>, Arc<Patched>>>,
 }
 
 impl<'a> Patcher<'a> {

@@ -53,11 +53,11 @@ struct Check<'a> {
     judge: Judge<'a>,
     /// The files that it reads without the fixes.
     reads: &'a BTreeSet<PathBuf>,
-    runs: Mutex<Vec<Arc<Run>>>,
+    runs: Mutex<Vec<Arc<UnitVerdict>>>,
 }
 
 #[derive(Default)]
-struct Run {
+struct UnitVerdict {
     /// The files that were read, and what the fixes had made of each.
     inputs: BTreeMap<PathBuf, Option<Arc<Patched>>>,
     /// What the judge objects to, and did not before.
@@ -67,7 +67,7 @@ struct Run {
 
 impl Check<'_> {
     /// The outcome on this trial, if that is known.
-    fn recall(&self, trial: &Trial) -> Option<Arc<Run>> {
+    fn recall(&self, trial: &Trial) -> Option<Arc<UnitVerdict>> {
         if !self.reads.iter().any(|file| trial.files.contains_key(file)) {
             return Some(Arc::default());
         }
@@ -142,7 +142,7 @@ impl<'a> Verifier<'a> {
         trial: &Trial,
         files: &BTreeSet<&PathBuf>,
         fixes: usize,
-    ) -> Result<Vec<(&'c Check<'a>, Arc<Run>)>> {
+    ) -> Result<Vec<(&'c Check<'a>, Arc<UnitVerdict>)>> {
         let due: Vec<&Check> =
             checks.iter().filter(|check| check.recall(trial).is_none()).collect();
         if due.len() >= LONG_ROUND {
@@ -161,7 +161,7 @@ impl<'a> Verifier<'a> {
             let inputs = check.reads.union(read).filter(|file| files.contains(file));
             let inputs =
                 inputs.map(|file| (file.clone(), trial.files.get(file).cloned())).collect();
-            lock(&check.runs).push(Arc::new(Run { inputs, harm, report }));
+            lock(&check.runs).push(Arc::new(UnitVerdict { inputs, harm, report }));
         };
         let (mut parses, mut compiles) = ((Vec::new(), Vec::new()), (Vec::new(), Vec::new()));
         for &check in checks {
@@ -205,7 +205,7 @@ impl<'a> Verifier<'a> {
     fn culprits(
         &self,
         check: &Check<'a>,
-        failure: &Run,
+        failure: &UnitVerdict,
         kept: &[&'a Change],
         files: &BTreeSet<&PathBuf>,
     ) -> Result<Vec<(&'a Change, String)>> {

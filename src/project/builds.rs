@@ -9,7 +9,7 @@ use anyhow::{Context as _, Result};
 
 use super::command::{Command, CommandContext, Family};
 use super::database::{Database, DatabaseEntry};
-use super::kinds::Kind;
+use super::kinds::FileKind;
 use super::layout::ProjectLayout;
 use super::locate::HOW_TO_MAKE_ONE;
 use super::notices::Notices;
@@ -26,12 +26,12 @@ pub struct Recipe {
     pub real: PathBuf,
     pub directory: PathBuf,
     pub command: Arc<Command>,
-    pub origin: Origin,
+    pub origin: FlagsOrigin,
 }
 
 /// Where the flags of a file come from.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum FlagsOrigin {
     Database,
     /// From the entry for this other file.
     Borrowed(PathBuf),
@@ -84,7 +84,7 @@ impl Adjustments {
     }
 
     /// What `-x` says of the named files.
-    pub fn language(&self) -> Option<Kind> {
+    pub fn language(&self) -> Option<FileKind> {
         self.given.language
     }
 }
@@ -199,15 +199,16 @@ impl Builds {
             real: real.to_owned(),
             directory: entry.directory.clone(),
             command: Arc::clone(command),
-            origin: Origin::Database,
+            origin: FlagsOrigin::Database,
         };
         usable.filter(|(_, c)| distinct.insert(*c)).map(recipe).collect()
     }
 
     /// Whether a file has an entry as C++, usable or not.
     pub fn compiles(&self, real: &Path) -> bool {
-        self.commands_of(real)
-            .any(|(_, parsed)| parsed.map_or(Kind::of(real).is_cpp(), |command| command.is_cpp()))
+        self.commands_of(real).any(|(_, parsed)| {
+            parsed.map_or(FileKind::of(real).is_cpp(), |command| command.is_cpp())
+        })
     }
 
     pub fn has_cpp_entries(&self) -> bool {
@@ -230,21 +231,21 @@ impl Builds {
     /// Why an entry for a C++ file cannot be used.
     pub fn trouble(&self, real: &Path) -> Option<&String> {
         let mut errors = self.commands_of(real).filter_map(|(_, parsed)| parsed.err());
-        errors.next().filter(|_| Kind::of(real).is_cpp())
+        errors.next().filter(|_| FileKind::of(real).is_cpp())
     }
 
     /// The language that the database compiles a file in, if it is one that is known.
-    pub fn language(&self, real: &Path) -> Option<Kind> {
+    pub fn language(&self, real: &Path) -> Option<FileKind> {
         let mut languages = self.commands_of(real).filter_map(|(_, parsed)| parsed.ok()?.language);
-        languages.find(|language| *language != Kind::Unknown)
+        languages.find(|language| *language != FileKind::Unknown)
     }
 
     /// The best flags for a file that has no entry.
     pub fn improvise(&self, real: &Path) -> Recipe {
-        let language = match Kind::of(real) {
-            Kind::Header | Kind::Fragment => Some(Kind::Header),
-            Kind::Unknown if real.extension().is_none() => Some(Kind::Header),
-            _ => Some(Kind::Source),
+        let language = match FileKind::of(real) {
+            FileKind::Header | FileKind::Fragment => Some(FileKind::Header),
+            FileKind::Unknown if real.extension().is_none() => Some(FileKind::Header),
+            _ => Some(FileKind::Source),
         };
         let recipe = |directory: &Path, command: Command, origin| Recipe {
             file: real.to_owned(),
@@ -256,20 +257,20 @@ impl Builds {
         let above = self.flag_files.iter().filter(|(file, _)| real.starts_with(folder_of(file)));
         let flag_file = above.max_by_key(|(file, _)| file.components().count());
         if let Some((entry, command)) = flag_file.is_none().then(|| self.nearest(real)).flatten() {
-            let origin = Origin::Borrowed(entry.file.clone());
+            let origin = FlagsOrigin::Borrowed(entry.file.clone());
             return recipe(&entry.directory, Command::clone(command), origin);
         }
         let [root, whole] = &self.folders;
         let start = || self.adjustments.start().unwrap_or_default();
         let (mut command, origin) = match flag_file.or(self.flag_files.first()) {
-            Some((file, command)) => (command.clone(), Origin::FlagsFile(file.clone())),
-            None if self.adjustments.on_command_line() => (start(), Origin::CommandLine),
-            None => (start(), Origin::Guessed),
+            Some((file, command)) => (command.clone(), FlagsOrigin::FlagsFile(file.clone())),
+            None if self.adjustments.on_command_line() => (start(), FlagsOrigin::CommandLine),
+            None => (start(), FlagsOrigin::Guessed),
         };
         // These flags were read once before, so they hold no error.
         _ = self.adjustments.apply(&mut command, &self.resolver);
-        let complete = origin == Origin::CommandLine && !command.search.is_empty();
-        if !complete && !matches!(origin, Origin::FlagsFile(_)) {
+        let complete = origin == FlagsOrigin::CommandLine && !command.search.is_empty();
+        if !complete && !matches!(origin, FlagsOrigin::FlagsFile(_)) {
             command.search.extend(guess::search_folders(real, root));
         }
         let standard = || self.guessed_standard.get_or_init(|| guess::standard(&[whole, root]));
@@ -303,14 +304,14 @@ impl Builds {
     pub fn unit(&self, recipe: &Recipe) -> Unit {
         let command = &*recipe.command;
         let toolchain = self.toolchain(command);
-        if recipe.origin == Origin::Guessed {
+        if recipe.origin == FlagsOrigin::Guessed {
             let standard = command.standard.as_deref().unwrap_or_default();
             self.notices.say(format!(
                 "no compile database for C++ was found; guessing -std={standard} and headers in \
                 include/ and src/ ({HOW_TO_MAKE_ONE})"
             ));
         }
-        let header = command.language != Some(Kind::Source);
+        let header = command.language != Some(FileKind::Source);
         // The build folder may have been removed since the database was written.
         let directory = Some(recipe.directory.as_path()).filter(|folder| folder.is_dir());
         Unit {

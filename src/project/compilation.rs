@@ -4,13 +4,14 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::process;
 
 use anyhow::{Result, bail};
 
 use super::builds::Recipe;
 use super::command::{Command, Family};
 use super::includes::Start;
-use super::kinds::{Kind, is_header};
+use super::kinds::{FileKind, is_header};
 use super::{Project, Unit};
 use crate::base::paths::real_file;
 
@@ -35,6 +36,35 @@ pub struct Compilation {
     pub switches: Vec<String>,
     /// Search folders and forced includes, each after its flag.
     pub paths: Vec<(&'static str, PathBuf)>,
+}
+
+impl Driver {
+    /// A command that only checks syntax. `folder` must be away from the project, where the
+    /// compiler could find a specs file.
+    pub fn syntax_check(&self, folder: &Path) -> process::Command {
+        let mut command = process::Command::new(&self.program);
+        command.current_dir(folder).env("CCACHE_DISABLE", "1").arg("-fsyntax-only");
+        command
+    }
+}
+
+impl Compilation {
+    /// The command up to its input file, with `switches` in place of its own. `locate` gives the
+    /// place where the compiler is to find each search folder and forced include.
+    pub fn syntax_check(
+        &self,
+        folder: &Path,
+        switches: &[String],
+        locate: impl Fn(&Path) -> PathBuf,
+    ) -> process::Command {
+        let mut command = self.driver.syntax_check(folder);
+        command.args(&self.flags).args(switches);
+        for (flag, path) in &self.paths {
+            command.arg(flag).arg(locate(path));
+        }
+        command.args(&self.driver.arguments);
+        command
+    }
 }
 
 /// A unit of the build that may read files which are about to change.
@@ -72,7 +102,8 @@ impl Project {
         let listed: BTreeSet<&PathBuf> = self.builds.files().collect();
         let mut recipes: Vec<Recipe> =
             listed.into_iter().flat_map(|file| self.builds.all_recipes(file)).collect();
-        recipes.retain(|it| matches!(it.command.language, Some(Kind::C | Kind::Dialect(_))));
+        recipes
+            .retain(|it| matches!(it.command.language, Some(FileKind::C | FileKind::Dialect(_))));
         for file in parsed.map(real).collect::<BTreeSet<_>>() {
             let listed = self.builds.recipes(&file);
             recipes.extend(listed.is_empty().then(|| self.builds.improvise(&file)));
@@ -146,10 +177,10 @@ pub(super) fn compilation(recipe: &Recipe, driver: Driver) -> Compilation {
         command.native.iter().cloned().partition(|flag| !flag.starts_with("-f"));
     if command.is_cpp() {
         flags = vec!["-xc++".to_owned()];
-    } else if command.language == Some(Kind::C) {
+    } else if command.language == Some(FileKind::C) {
         flags.push("-xc".to_owned());
     }
-    if command.language != Some(Kind::C) {
+    if command.language != Some(FileKind::C) {
         flags.extend(command.standard.iter().map(|standard| format!("-std={standard}")));
     }
     flags.extend(command.target.iter().map(|target| format!("--target={target}")));
@@ -172,7 +203,7 @@ pub(super) fn compilation(recipe: &Recipe, driver: Driver) -> Compilation {
     switches.extend(command.openmp.then(|| "-fopenmp".to_owned()));
 
     let search = command.search.iter().map(|folder| (folder.flag, folder.path.clone()));
-    let is_included = matches!(command.language, Some(Kind::Header | Kind::Fragment));
+    let is_included = matches!(command.language, Some(FileKind::Header | FileKind::Fragment));
     Compilation {
         driver,
         unit: recipe.file.clone(),
@@ -186,9 +217,9 @@ pub(super) fn compilation(recipe: &Recipe, driver: Driver) -> Compilation {
 /// A skipped unit for a compiler that may not know its language, nor its target.
 fn as_c_or_cpp(recipe: &Recipe, driver: Driver) -> Compilation {
     let is_objective_c = recipe.file.extension().is_some_and(|end| end == "m");
-    let is_c = recipe.command.language == Some(Kind::C) || is_objective_c;
+    let is_c = recipe.command.language == Some(FileKind::C) || is_objective_c;
     let command = Command {
-        language: Some(if is_c { Kind::C } else { Kind::Source }),
+        language: Some(if is_c { FileKind::C } else { FileKind::Source }),
         target: None,
         system: Vec::new(),
         machine: Vec::new(),

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::builds::{Origin, Recipe};
+use super::builds::{FlagsOrigin, Recipe};
 use super::includes::Start;
-use super::kinds::Kind;
-use super::selection::Need;
+use super::kinds::FileKind;
+use super::selection::CheckDuty;
 use super::{Project, Target, Unit};
 use crate::base::paths::{folder_of, name_of};
 
@@ -35,7 +35,8 @@ impl Project {
         rest.append(&mut fresh);
         let foreign = self.in_other_languages(&rest);
         rest.retain(|file| !foreign.contains_key(file));
-        let (alone, left) = rest.into_iter().partition(|file| self.wanted[file] != Need::Mention);
+        let (alone, left) =
+            rest.into_iter().partition(|file| self.wanted[file] != CheckDuty::Mention);
         targets.extend(self.standing_alone(alone));
         if targets.is_empty() {
             self.mention(&left, &foreign);
@@ -82,7 +83,7 @@ impl Project {
         let folders: HashSet<_> = waiting.iter().flat_map(|file| file.ancestors()).collect();
         let mut candidates = self.compiled_files();
         // A source file is included by a unity build or by a neighbour, if at all.
-        if waiting.iter().all(|file| Kind::of(file) == Kind::Source) {
+        if waiting.iter().all(|file| FileKind::of(file) == FileKind::Source) {
             let own: HashSet<_> = waiting.iter().map(|file| folder_of(file)).collect();
             let unity = |file: &Path| name_of(file).contains("unity");
             candidates.retain(|file| unity(file) || own.contains(folder_of(file)));
@@ -117,7 +118,7 @@ impl Project {
 
     /// What the sources among `files` include, where a unity build compiles them with `recipe`.
     fn headers_brought_by(&self, files: &BTreeSet<PathBuf>, recipe: &Recipe) -> Vec<PathBuf> {
-        let sources = files.iter().filter(|file| Kind::of(file) == Kind::Source);
+        let sources = files.iter().filter(|file| FileKind::of(file) == FileKind::Source);
         let reached = sources
             .flat_map(|file| self.includes.reach(&Start { file, ..Start::of(recipe, false) }));
         reached.map(|node| node.real.clone()).collect()
@@ -127,7 +128,7 @@ impl Project {
     fn standing_alone(&self, mut waiting: BTreeSet<PathBuf>) -> Vec<Target> {
         let mut recipes: Vec<_> = waiting.iter().map(|file| self.builds.improvise(file)).collect();
         recipes.sort_by_cached_key(|recipe| {
-            let is_source = recipe.command.language == Some(Kind::Source);
+            let is_source = recipe.command.language == Some(FileKind::Source);
             Reverse((is_source, self.includes.reach(&Start::of(recipe, false)).len()))
         });
         let mut targets = Vec::new();
@@ -138,8 +139,8 @@ impl Project {
             }
             let mut only = self.take_reached(recipe, &mut waiting);
             only.insert(recipe.real.clone());
-            let is_source = recipe.command.language == Some(Kind::Source);
-            if is_source && matches!(recipe.origin, Origin::Borrowed(_)) {
+            let is_source = recipe.command.language == Some(FileKind::Source);
+            if is_source && matches!(recipe.origin, FlagsOrigin::Borrowed(_)) {
                 borrowing.push(&recipe.real);
             }
             targets.push(Target {
@@ -157,7 +158,7 @@ impl Project {
         for language in foreign.values().collect::<BTreeSet<_>>() {
             let files = foreign.keys().filter(|file| foreign[*file] == *language);
             let is_worth_it =
-                |file: &&PathBuf| *language != "C" || self.wanted[*file] == Need::Check;
+                |file: &&PathBuf| *language != "C" || self.wanted[*file] == CheckDuty::Check;
             notices.about(&format!("skipped, as {language}"), files.filter(is_worth_it));
         }
         notices.about(
@@ -180,7 +181,8 @@ impl Project {
 
     pub(super) fn sources_on_disk(&self) -> &BTreeSet<PathBuf> {
         self.sources_on_disk.get_or_init(|| {
-            let sources = self.files_on_disk().iter().filter(|file| Kind::of(file) == Kind::Source);
+            let sources =
+                self.files_on_disk().iter().filter(|file| FileKind::of(file) == FileKind::Source);
             sources.chain(self.mains.iter().map(|recipe| &recipe.real)).cloned().collect()
         })
     }
@@ -189,7 +191,7 @@ impl Project {
     pub(super) fn recipes(&self, real: &Path) -> Vec<Recipe> {
         match self.builds.language(real) {
             Some(_) => self.builds.recipes(real),
-            None if Kind::of(real).is_cpp() => vec![self.builds.improvise(real)],
+            None if FileKind::of(real).is_cpp() => vec![self.builds.improvise(real)],
             None => Vec::new(),
         }
     }
@@ -198,9 +200,11 @@ impl Project {
     /// of these real paths, itself or through a module.
     pub fn units_that_may_include(&self, files: &BTreeSet<PathBuf>) -> Vec<Unit> {
         let mut all: BTreeSet<_> = self.compiled_files().into_iter().collect();
-        let asked = self.wanted.iter().filter(|(_, need)| **need == Need::Check);
-        all.extend(asked.map(|(file, _)| file.clone()).filter(|f| Kind::of(f) == Kind::Source));
-        let any_header = files.iter().any(|file| Kind::of(file) != Kind::Source);
+        let asked = self.wanted.iter().filter(|(_, need)| **need == CheckDuty::Check);
+        all.extend(
+            asked.map(|(file, _)| file.clone()).filter(|f| FileKind::of(f) == FileKind::Source),
+        );
+        let any_header = files.iter().any(|file| FileKind::of(file) != FileKind::Source);
         let (mut readers, mut importers, mut through_module) = (Vec::new(), Vec::new(), false);
         for recipe in all.iter().flat_map(|file| self.recipes(file)) {
             let reached = self.includes.reach(&Start::of(&recipe, true));

@@ -34,12 +34,12 @@ pub struct DatabaseEntry {
     pub directory: PathBuf,
     /// That of the database. It holds for the paths in the command too.
     pub relocation: Option<Arc<Relocation>>,
-    written: Written,
+    written: WrittenEntry,
 }
 
 #[derive(Deserialize)]
 #[serde(expecting = "an entry with `directory`, `file`, and `arguments` or `command`")]
-struct Written {
+struct WrittenEntry {
     #[serde(default)]
     directory: String,
     file: String,
@@ -73,7 +73,7 @@ impl Database {
         if let Some(comma) = last.map(str::len) {
             text.remove(comma);
         }
-        let entries: Vec<Written> = serde_json::from_str(&text)
+        let entries: Vec<WrittenEntry> = serde_json::from_str(&text)
             .map_err(|error| anyhow!("{shown} is not a compile database: {error}"))?;
         // A link to the database does not move its relative folders.
         let home = dunce::canonicalize(path).unwrap_or_else(|_| path.to_owned());
@@ -94,7 +94,7 @@ impl Database {
         resolver: &Resolver,
     ) -> Database {
         let entry = |file: &PathBuf| {
-            let written = Written {
+            let written = WrittenEntry {
                 directory: String::new(),
                 file: file.to_string_lossy().into_owned(),
                 command: None,
@@ -174,7 +174,7 @@ fn flag_and_value(line: &str) -> Vec<String> {
 }
 
 impl DatabaseEntry {
-    fn new(written: Written, home: &Path, resolver: &Resolver) -> DatabaseEntry {
+    fn new(written: WrittenEntry, home: &Path, resolver: &Resolver) -> DatabaseEntry {
         let locate = |directory: &str, file: &str| {
             let directory = resolver.folder(&home.join(directory));
             let file = resolver.placed(&directory.join(file));

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::base::scan::{self, Kind, Token};
+use crate::base::scan::{self, Lexeme, LexemeKind};
 
 /// Macros, each with whether it must be defined.
 type Conditions = Vec<(String, bool)>;
@@ -64,7 +64,7 @@ impl Directives {
                     found.include(operands, &open);
                 }
                 "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" => {
-                    let words = operands.iter().filter(|token| token.kind == Kind::Word);
+                    let words = operands.iter().filter(|token| token.kind == LexemeKind::Word);
                     found.tested.extend(words.map(|token| token.text().into_owned()));
                     let asked = conditions(&name, operands);
                     if open.is_empty()
@@ -92,7 +92,7 @@ impl Directives {
         found
     }
 
-    fn include(&mut self, operands: &[Token], open: &[Vec<Option<Conditions>>]) {
+    fn include(&mut self, operands: &[Lexeme], open: &[Vec<Option<Conditions>>]) {
         let Some((name, is_quoted)) = operands.first().and_then(|first| first.header_name()) else {
             self.computed = true;
             return;
@@ -113,7 +113,7 @@ impl Directives {
         self.includes.push(Include { name, is_quoted, conditions });
     }
 
-    fn declaration(&mut self, tokens: &[Token], conditional: bool) {
+    fn declaration(&mut self, tokens: &[Lexeme], conditional: bool) {
         let exported = tokens[0].is("export");
         let [keyword, rest @ .., end] = &tokens[usize::from(exported)..] else { return };
         if !(keyword.is("module") || keyword.is("import")) || !end.is(";") {
@@ -138,11 +138,11 @@ impl Directives {
 }
 
 /// What a conditional asks, if it only joins tests of single macros by `&&`.
-fn conditions(directive: &str, operands: &[Token]) -> Option<Conditions> {
-    let test = |tokens: &[Token]| {
+fn conditions(directive: &str, operands: &[Lexeme]) -> Option<Conditions> {
+    let test = |tokens: &[Lexeme]| {
         let mut rest =
             tokens.iter().filter(|it| !["defined", "(", ")", "!"].iter().any(|word| it.is(word)));
-        let name = rest.next().filter(|it| it.kind == Kind::Word && rest.next().is_none())?;
+        let name = rest.next().filter(|it| it.kind == LexemeKind::Word && rest.next().is_none())?;
         let is_negated = tokens[0].is("!") || directive.ends_with("ndef");
         Some((name.text().into_owned(), !is_negated))
     };

@@ -11,13 +11,13 @@ use crate::base::paths::{Resolver, folder_of, real_file};
 use crate::base::sync::lock;
 
 /// A file, by the name that it was reached under.
-pub struct Node {
+pub struct IncludeNode {
     pub path: PathBuf,
     pub real: PathBuf,
     pub directives: Directives,
 }
 
-impl Node {
+impl IncludeNode {
     fn beside(&self, include: &Include) -> Option<PathBuf> {
         let Include { name, is_quoted, .. } = include;
         (*is_quoted || Path::new(name).is_absolute()).then(|| folder_of(&self.path).join(name))
@@ -51,7 +51,7 @@ pub struct Includes(Mutex<Graph>);
 #[derive(Default)]
 struct Graph {
     resolver: Resolver,
-    nodes: Vec<Arc<Node>>,
+    nodes: Vec<Arc<IncludeNode>>,
     ids: HashMap<PathBuf, Option<usize>>,
     searches: HashMap<Vec<PathBuf>, usize>,
     found: HashMap<(usize, String), Vec<usize>>,
@@ -59,18 +59,18 @@ struct Graph {
 }
 
 impl Includes {
-    pub fn node(&self, file: &Path) -> Option<Arc<Node>> {
+    pub fn node(&self, file: &Path) -> Option<Arc<IncludeNode>> {
         let mut graph = lock(&self.0);
         graph.id(file.to_owned()).map(|id| Arc::clone(&graph.nodes[id]))
     }
 
     /// The file that an include finds beside the one that it is written in.
-    pub fn beside(&self, from: &Node, include: &Include) -> Option<Arc<Node>> {
+    pub fn beside(&self, from: &IncludeNode, include: &Include) -> Option<Arc<IncludeNode>> {
         self.node(&from.beside(include)?).filter(|found| found.path != from.path)
     }
 
     /// The main file and all that it may include. A name that several folders hold means them all.
-    pub fn reach(&self, start: &Start) -> Vec<Arc<Node>> {
+    pub fn reach(&self, start: &Start) -> Vec<Arc<IncludeNode>> {
         let mut graph = lock(&self.0);
         let count = graph.searches.len();
         let folders = start.folders.iter().map(|folder| folder.to_path_buf()).collect();
@@ -103,7 +103,7 @@ impl Graph {
         } else {
             real_file(&placed).map(|real| {
                 let directives = Directives::of(&fs::read(&real).unwrap_or_default());
-                self.nodes.push(Arc::new(Node { path: placed, real, directives }));
+                self.nodes.push(Arc::new(IncludeNode { path: placed, real, directives }));
                 self.nodes.len() - 1
             })
         };

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum FileKind {
     Source,
     Header,
     /// Text that only makes sense where it is included.
@@ -22,12 +22,12 @@ const FRAGMENTS: &[&str] = &["inl", "ipp", "tpp", "tcc", "txx", "icc", "inc"];
 
 /// Whether a file is named as one that others include.
 pub fn is_header(path: &Path) -> bool {
-    matches!(Kind::of(path), Kind::Header | Kind::Fragment)
+    matches!(FileKind::of(path), FileKind::Header | FileKind::Fragment)
 }
 
 /// Whether a file is named as a C++ source or header.
 pub fn is_cpp(path: &Path) -> bool {
-    Kind::of(path).is_cpp()
+    FileKind::of(path).is_cpp()
 }
 
 /// Whether a file has one of the extensions for module interfaces.
@@ -36,46 +36,46 @@ pub fn is_module_name(path: &Path) -> bool {
     MODULE_INTERFACES.iter().any(|usual| end.eq_ignore_ascii_case(usual))
 }
 
-impl Kind {
-    pub fn of(path: &Path) -> Kind {
+impl FileKind {
+    pub fn of(path: &Path) -> FileKind {
         let extension = path.extension().and_then(|text| text.to_str()).unwrap_or_default();
         if extension == "C" {
-            return Kind::Source;
+            return FileKind::Source;
         }
         match extension.to_ascii_lowercase().as_str() {
-            end if SOURCES.contains(&end) || MODULE_INTERFACES.contains(&end) => Kind::Source,
-            end if HEADERS.contains(&end) => Kind::Header,
-            end if FRAGMENTS.contains(&end) => Kind::Fragment,
-            "c" => Kind::C,
-            "cu" | "cuh" => Kind::Dialect("CUDA"),
-            "hip" => Kind::Dialect("HIP"),
-            "m" | "mm" => Kind::Dialect("Objective-C"),
-            "s" | "sx" | "asm" => Kind::Assembly,
-            _ => Kind::Unknown,
+            end if SOURCES.contains(&end) || MODULE_INTERFACES.contains(&end) => FileKind::Source,
+            end if HEADERS.contains(&end) => FileKind::Header,
+            end if FRAGMENTS.contains(&end) => FileKind::Fragment,
+            "c" => FileKind::C,
+            "cu" | "cuh" => FileKind::Dialect("CUDA"),
+            "hip" => FileKind::Dialect("HIP"),
+            "m" | "mm" => FileKind::Dialect("Objective-C"),
+            "s" | "sx" | "asm" => FileKind::Assembly,
+            _ => FileKind::Unknown,
         }
     }
 
     /// What the value of `-x` makes of a file; nothing for `none`.
-    pub fn named(language: &str) -> Option<Kind> {
+    pub fn named(language: &str) -> Option<FileKind> {
         Some(match language {
             "none" => return None,
-            "c++" | "c++-module" | "c++-cpp-output" => Kind::Source,
-            "c++-header" | "c++-user-header" => Kind::Header,
-            "c" | "c-header" => Kind::C,
-            "cuda" | "cu" => Kind::Dialect("CUDA"),
-            "hip" => Kind::Dialect("HIP"),
-            "objective-c" | "objective-c++" => Kind::Dialect("Objective-C"),
-            "assembler" | "assembler-with-cpp" => Kind::Assembly,
-            _ => Kind::Unknown,
+            "c++" | "c++-module" | "c++-cpp-output" => FileKind::Source,
+            "c++-header" | "c++-user-header" => FileKind::Header,
+            "c" | "c-header" => FileKind::C,
+            "cuda" | "cu" => FileKind::Dialect("CUDA"),
+            "hip" => FileKind::Dialect("HIP"),
+            "objective-c" | "objective-c++" => FileKind::Dialect("Objective-C"),
+            "assembler" | "assembler-with-cpp" => FileKind::Assembly,
+            _ => FileKind::Unknown,
         })
     }
 
     pub fn is_cpp(self) -> bool {
-        matches!(self, Kind::Source | Kind::Header | Kind::Fragment)
+        matches!(self, FileKind::Source | FileKind::Header | FileKind::Fragment)
     }
 
     pub fn holds_cpp(self) -> bool {
-        self.is_cpp() || matches!(self, Kind::Dialect(_))
+        self.is_cpp() || matches!(self, FileKind::Dialect(_))
     }
 }
 
@@ -95,7 +95,7 @@ mod tests {
                 for pattern in &patterns {
                     let gets =
                         regex::Regex::new(pattern.trim_matches('\'')).unwrap().is_match(&name);
-                    assert_eq!(gets, Kind::of(name.as_ref()).is_cpp(), "{name}");
+                    assert_eq!(gets, FileKind::of(name.as_ref()).is_cpp(), "{name}");
                 }
             }
         }

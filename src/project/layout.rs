@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 
 use super::database::Database;
-use super::kinds::Kind;
+use super::kinds::FileKind;
 use super::locate::Found;
-use super::ownership::{Ownership, Scope, is_vendored};
+use super::ownership::{Ownership, ProjectScope, is_vendored};
 use crate::base::paths::{children, common, folder_of, name_of, real_file};
 use crate::base::source::{read_json, read_text};
 use crate::config::Settings;
@@ -25,7 +25,7 @@ pub struct ProjectLayout {
     pub root: PathBuf,
     /// What is meant when no path is named.
     pub whole: PathBuf,
-    pub scope: Scope,
+    pub scope: ProjectScope,
     pub ownership: Ownership,
     /// Folders whose content came with the project.
     pub untrusted: Vec<PathBuf>,
@@ -82,7 +82,7 @@ impl ProjectLayout {
         roots.extend(asked.iter().filter(|path| is_vendored(path, root)).cloned());
         roots.sort();
         roots.dedup();
-        let scope = Scope { roots, foreign };
+        let scope = ProjectScope { roots, foreign };
         let ownership = Ownership::new(scope.clone(), asked);
         ProjectLayout {
             root: root.to_owned(),
@@ -110,7 +110,7 @@ impl ProjectLayout {
         let (mut files, mut trouble) = (BTreeSet::new(), None);
         for entry in walk.build() {
             match entry {
-                Ok(entry) if Kind::of(entry.path()).holds_cpp() => {
+                Ok(entry) if FileKind::of(entry.path()).holds_cpp() => {
                     files.extend(real_file(entry.path()))
                 }
                 Err(error) if error.is_io() => trouble = trouble.or(Some(error)),

@@ -28,12 +28,12 @@ pub struct Found {
     pub beside: Option<PathBuf>,
 }
 
-pub struct Locator<'a> {
+pub struct DatabaseFinder<'a> {
     pub resolver: &'a Resolver,
     pub notices: &'a Notices,
 }
 
-impl Locator<'_> {
+impl DatabaseFinder<'_> {
     /// The databases for the real paths `named`, or for the current folder if there are none.
     /// `given` is the value of `-p`.
     pub fn find(

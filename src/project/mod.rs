@@ -33,23 +33,23 @@ use std::sync::{Arc, OnceLock};
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-pub use self::builds::Origin;
+pub use self::builds::FlagsOrigin;
 use self::builds::{Adjustments, Builds, Recipe};
 pub use self::compilation::{Compilation, Driver, Reader};
 use self::database::Database;
 pub use self::directives::Include;
 pub use self::hint::hint;
-pub use self::includes::{Includes, Node};
+pub use self::includes::{IncludeNode, Includes};
 pub use self::kinds::{is_cpp, is_header};
 use self::layout::ProjectLayout;
 pub use self::layout::{is_top, repository_of};
 pub use self::libclang::Libclang;
-use self::locate::{Found, Locator};
+use self::locate::{DatabaseFinder, Found};
 pub use self::modules::Partition;
 use self::notices::Notices;
-pub use self::ownership::Scope;
+pub use self::ownership::ProjectScope;
 pub use self::search::{IncludeFolder, SEARCH_VARIABLES, search_folders, search_paths};
-use self::selection::{Need, Selection, Selector};
+use self::selection::{CheckDuty, FileSelector, Selection};
 use self::toolchain::Toolchains;
 use crate::base::paths;
 use crate::base::paths::Resolver;
@@ -87,7 +87,7 @@ pub struct Target {
 }
 
 /// What the command line asks for.
-pub struct Request<'a> {
+pub struct ProjectRequest<'a> {
     pub paths: &'a [PathBuf],
     /// The one path need not exist.
     pub from_stdin: bool,
@@ -109,7 +109,7 @@ pub struct Request<'a> {
 pub struct Project {
     pub root: PathBuf,
     pub libclang: Libclang,
-    pub scope: Scope,
+    pub scope: ProjectScope,
     /// The units to parse first; [`Project::follow_up`] gives those that follow.
     pub targets: Vec<Target>,
     /// Files whose entry in the database cannot be used.
@@ -120,7 +120,7 @@ pub struct Project {
     builds: Builds,
     pub includes: Includes,
     mains: Vec<Recipe>,
-    wanted: BTreeMap<PathBuf, Need>,
+    wanted: BTreeMap<PathBuf, CheckDuty>,
     /// Some C++ files that were asked for are passed over, and the user excluded none.
     passes_over_some: bool,
     files_on_disk: OnceLock<BTreeSet<PathBuf>>,
@@ -130,7 +130,7 @@ pub struct Project {
 }
 
 impl Project {
-    pub fn open(request: &Request, settings: &Settings) -> Result<Project> {
+    pub fn open(request: &ProjectRequest, settings: &Settings) -> Result<Project> {
         let notices = Arc::new(Notices::new(&settings.origin.current, request.notify));
         let resolver = Resolver::default();
         let mut named = named_paths(request, settings, &resolver)?;
@@ -138,7 +138,7 @@ impl Project {
         let adjustments = Adjustments::new(request.flags_before, request.flags, settings)?;
         // With all paths excluded there is no need of a database, which may not be made yet.
         let nothing_left = named.is_empty() && !request.paths.is_empty();
-        let locator = Locator { resolver: &resolver, notices: &notices };
+        let locator = DatabaseFinder { resolver: &resolver, notices: &notices };
         let found = match nothing_left {
             true => Vec::new(),
             false if !request.command.is_empty() => {
@@ -165,7 +165,7 @@ impl Project {
         let summary = databases.iter().map(|d| (d.path.clone(), d.entries.len())).collect();
         let builds = Builds::new(databases, adjustments, toolchains, resolver, notices, &layout)?;
 
-        let mut selector = Selector::new(&builds, &layout, settings);
+        let mut selector = FileSelector::new(&builds, &layout, settings);
         if request.paths.is_empty() {
             selector.whole_project()?;
         }
@@ -217,7 +217,7 @@ impl Project {
     /// it counts as seen.
     pub fn is_tentative(&self, target: &Target) -> bool {
         match self.wanted.get(&target.unit.file) {
-            Some(need) => *need < Need::Check,
+            Some(need) => *need < CheckDuty::Check,
             None => self.mains.iter().all(|recipe| recipe.file != target.unit.file),
         }
     }
@@ -255,7 +255,7 @@ impl Project {
     }
 
     /// Where the flags of a unit come from, and the compiler that was asked about it.
-    pub fn provenance(&self, unit: &Unit) -> (Origin, Option<PathBuf>) {
+    pub fn provenance(&self, unit: &Unit) -> (FlagsOrigin, Option<PathBuf>) {
         let recipe = self.recipe_of(unit);
         let toolchain = self.builds.toolchain(&recipe.command);
         (recipe.origin, toolchain.map(|toolchain| toolchain.program.clone()))
@@ -278,7 +278,7 @@ impl Project {
 
 /// The real paths of the named files and folders that are not excluded.
 fn named_paths(
-    request: &Request,
+    request: &ProjectRequest,
     settings: &Settings,
     resolver: &Resolver,
 ) -> Result<Vec<PathBuf>> {

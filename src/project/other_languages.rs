@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use super::Project;
 use super::builds::Recipe;
 use super::includes::Start;
-use super::kinds::Kind;
+use super::kinds::FileKind;
 use crate::base::paths::name_of;
-use crate::base::scan::{self, Kind as TokenKind};
+use crate::base::scan::{self, LexemeKind};
 
 const SIGNS_OF_CPP: &[&str] = &["::", "class ", "namespace ", "template"];
 
@@ -24,7 +24,7 @@ impl Project {
         files: &BTreeSet<PathBuf>,
     ) -> BTreeMap<PathBuf, &'static str> {
         let mut headers = files.clone();
-        headers.retain(|file| Kind::of(file) != Kind::Source);
+        headers.retain(|file| FileKind::of(file) != FileKind::Source);
         if headers.is_empty() {
             return BTreeMap::new();
         }
@@ -42,7 +42,7 @@ impl Project {
                 self.take_reached(&recipe, &mut plain).iter().for_each(|it| _ = found.remove(it));
             }
         }
-        let has_c = self.builds.files().any(|file| Kind::of(file) == Kind::C);
+        let has_c = self.builds.files().any(|file| FileKind::of(file) == FileKind::C);
         for file in headers {
             let language = match name_of(&file).rsplit_once('.') {
                 Some((_, "h")) if has_c => "C",
@@ -63,7 +63,8 @@ impl Project {
         let files: BTreeSet<_> = builds.files().chain(self.files_on_disk()).collect();
         let mut recipes = Vec::new();
         for file in files {
-            if let Kind::Dialect(language) = builds.language(file).unwrap_or(Kind::of(file)) {
+            if let FileKind::Dialect(language) = builds.language(file).unwrap_or(FileKind::of(file))
+            {
                 let recipe =
                     builds.all_recipes(file).pop().unwrap_or_else(|| builds.improvise(file));
                 recipes.push((recipe, language));
@@ -76,7 +77,7 @@ impl Project {
 /// Whether one of `signs` stands in a file, outside its comments and literals.
 fn shows(file: &Path, signs: &[&str]) -> bool {
     let text = fs::read(file).unwrap_or_default();
-    let is_code = |kind| matches!(kind, TokenKind::Word | TokenKind::Punctuation);
+    let is_code = |kind| matches!(kind, LexemeKind::Word | LexemeKind::Punctuation);
     let mut code = scan::tokens(&text).filter(|token| is_code(token.kind));
     code.any(|token| signs.iter().any(|sign| text[token.start..].starts_with(sign.as_bytes())))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::command::Command;
 use super::database::DatabaseEntry;
-use super::kinds::Kind;
+use super::kinds::FileKind;
 use crate::base::paths::{Resolver, children, folder_of, name_of};
 
 const EXTENSIONS: [&str; 2] = ["gch", "pch"];
@@ -18,7 +18,7 @@ impl Precompiled {
         entries: impl Iterator<Item = &'a DatabaseEntry>,
         resolver: &Resolver,
     ) -> Precompiled {
-        let headers = entries.filter(|entry| Kind::of(&entry.file) != Kind::Source);
+        let headers = entries.filter(|entry| FileKind::of(&entry.file) != FileKind::Source);
         let made = headers.filter_map(|entry| {
             let name = included_name(&entry.output(resolver)?)?;
             Some((name, entry.file.clone()))

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::fs;
-use std::process::Command;
+use std::path::Path;
 use std::sync::Mutex;
 
 use super::command::Family;
@@ -76,14 +76,9 @@ impl Project {
 }
 
 fn accepts(compilation: &Compilation, seconds: u64) -> bool {
-    let program = &compilation.driver.program;
-    let mut command = Command::new(program);
-    // Away from the project, where it could find a specs file.
-    command.current_dir(folder_of(program)).env("CCACHE_DISABLE", "1");
-    let switches = compilation.switches.iter().filter(|flag| !flag.starts_with("-W"));
-    command.args(["-fsyntax-only", "-w"]).args(&compilation.flags).args(switches);
-    for (flag, path) in &compilation.paths {
-        command.arg(flag).arg(path);
-    }
-    tool::run(command.arg(&compilation.unit), seconds).is_ok()
+    let mut switches = compilation.switches.clone();
+    switches.retain(|flag| !flag.starts_with("-W"));
+    let folder = folder_of(&compilation.driver.program);
+    let mut command = compilation.syntax_check(folder, &switches, Path::to_owned);
+    tool::run(command.arg("-w").arg(&compilation.unit), seconds).is_ok()
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::builds::{Builds, Recipe};
-use super::kinds::Kind;
+use super::kinds::FileKind;
 use super::layout::ProjectLayout;
 use super::ownership::below;
 use crate::base::paths::folder_of;
@@ -16,7 +16,7 @@ use crate::finding::Failure;
 
 /// What is owed to a file that has no entry of its own, if no unit turns out to include it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Need {
+pub enum CheckDuty {
     /// It is named in a notice.
     Mention,
     /// It is checked if it parses with the nearest unit's flags.
@@ -30,13 +30,13 @@ pub struct Selection {
     /// The units that are checked for their own sake.
     pub mains: Vec<Recipe>,
     /// The real paths of the other files that were asked for.
-    pub wanted: BTreeMap<PathBuf, Need>,
+    pub wanted: BTreeMap<PathBuf, CheckDuty>,
     pub failures: Vec<Failure>,
     /// Some C++ files are passed over as not the project's own, and the user excluded none.
     pub passes_over_some: bool,
 }
 
-pub struct Selector<'a> {
+pub struct FileSelector<'a> {
     builds: &'a Builds,
     layout: &'a ProjectLayout,
     settings: &'a Settings,
@@ -46,14 +46,14 @@ pub struct Selector<'a> {
     excludes_some: bool,
 }
 
-impl<'a> Selector<'a> {
+impl<'a> FileSelector<'a> {
     pub fn new(
         builds: &'a Builds,
         layout: &'a ProjectLayout,
         settings: &'a Settings,
-    ) -> Selector<'a> {
+    ) -> FileSelector<'a> {
         let (selection, taken, skipped, excludes_some) = Default::default();
-        Selector { builds, layout, settings, selection, taken, skipped, excludes_some }
+        FileSelector { builds, layout, settings, selection, taken, skipped, excludes_some }
     }
 
     pub fn finish(mut self) -> Selection {
@@ -70,7 +70,8 @@ impl<'a> Selector<'a> {
     pub fn whole_project(&mut self) -> Result<()> {
         let builds = self.builds;
         let gone = builds.entries().filter(|entry| entry.real.is_none());
-        let gone: Vec<_> = gone.map(|e| &e.file).filter(|file| Kind::of(file).is_cpp()).collect();
+        let gone: Vec<_> =
+            gone.map(|e| &e.file).filter(|file| FileKind::of(file).is_cpp()).collect();
         if let Some(example) = gone.first().filter(|_| builds.files().next().is_none()) {
             bail!(
                 "no file of the compile database exists, such as {}; if the project has moved, \
@@ -82,11 +83,11 @@ impl<'a> Selector<'a> {
         for file in gone.into_iter().filter(|file| scope.contains(file, settings)) {
             self.skip("skipped, as in the compile database but not on disk", file);
         }
-        for file in builds.files().filter(|file| Kind::of(file).is_cpp()) {
+        for file in builds.files().filter(|file| FileKind::of(file).is_cpp()) {
             self.mention_if_outside(file);
         }
         let files = builds.files().collect();
-        if self.files_and_rest(files, &self.layout.whole, Need::Mention)? == 0 {
+        if self.files_and_rest(files, &self.layout.whole, CheckDuty::Mention)? == 0 {
             let whole = builds.notices.shown(&self.layout.whole);
             builds.notices.say(format!("there are no C++ files in {whole}"));
         }
@@ -95,7 +96,7 @@ impl<'a> Selector<'a> {
 
     pub fn folder(&mut self, folder: &Path) -> Result<()> {
         let files = self.builds.files().filter(|file| file.starts_with(folder)).collect();
-        if self.files_and_rest(files, folder, Need::Attempt)? == 0 {
+        if self.files_and_rest(files, folder, CheckDuty::Attempt)? == 0 {
             let folder = self.builds.notices.shown(folder);
             self.builds.notices.say(format!("there are no C++ files in {folder}"));
         }
@@ -103,7 +104,12 @@ impl<'a> Selector<'a> {
     }
 
     /// Takes files of the database, and the other files of a folder. Counts all, excluded or not.
-    fn files_and_rest(&mut self, files: Vec<&PathBuf>, folder: &Path, need: Need) -> Result<usize> {
+    fn files_and_rest(
+        &mut self,
+        files: Vec<&PathBuf>,
+        folder: &Path,
+        need: CheckDuty,
+    ) -> Result<usize> {
         let builds = self.builds;
         let built: Vec<_> = files.into_iter().filter(|file| builds.compiles(file)).collect();
         // Some builds compile copies of the sources, which they make in the build folder.
@@ -116,7 +122,7 @@ impl<'a> Selector<'a> {
             }
         }
         let (mut rest, unreadable) = self.layout.files_in(folder);
-        rest.retain(|file| Kind::of(file).is_cpp());
+        rest.retain(|file| FileKind::of(file).is_cpp());
         let count = built.len() + rest.len();
         let has_database = builds.has_cpp_entries();
         match unreadable {
@@ -134,24 +140,24 @@ impl<'a> Selector<'a> {
                 self.mention_if_outside(&file);
                 continue;
             }
-            match Kind::of(&file) {
+            match FileKind::of(&file) {
                 // Reached through a link in the folder.
                 _ if builds.compiles(&file) => self.take_entries(&file),
                 _ if builds.language(&file).is_some() => {}
-                Kind::Fragment => self.want(file, Need::Mention),
-                _ if is_system(&file) => self.want(file, Need::Mention),
-                Kind::Source if !has_database => self.take_improvised(&file),
-                _ if !has_database => self.want(file, Need::Check),
-                Kind::Source if built.is_empty() => self.want(file, Need::Check),
-                Kind::Source if has_copy(&file, folder, &maybe_copied) => {
-                    self.want(file, Need::Attempt)
+                FileKind::Fragment => self.want(file, CheckDuty::Mention),
+                _ if is_system(&file) => self.want(file, CheckDuty::Mention),
+                FileKind::Source if !has_database => self.take_improvised(&file),
+                _ if !has_database => self.want(file, CheckDuty::Check),
+                FileKind::Source if built.is_empty() => self.want(file, CheckDuty::Check),
+                FileKind::Source if has_copy(&file, folder, &maybe_copied) => {
+                    self.want(file, CheckDuty::Attempt)
                 }
-                Kind::Source => self.want(file, need),
-                _ => self.want(file, Need::Attempt),
+                FileKind::Source => self.want(file, need),
+                _ => self.want(file, CheckDuty::Attempt),
             }
         }
         for file in builds.files().filter(|file| file.starts_with(folder)) {
-            if let Some(Kind::Dialect(name)) = builds.language(file)
+            if let Some(FileKind::Dialect(name)) = builds.language(file)
                 && self.layout.scope.contains(file, self.settings)
             {
                 self.skip(&format!("skipped, as {name}"), file);
@@ -168,16 +174,16 @@ impl<'a> Selector<'a> {
             return Ok(());
         }
         let kind = builds.language(real).or(builds.adjustments.language());
-        match kind.unwrap_or(Kind::of(real)) {
-            Kind::C => self.skip("skipped, as C", real),
-            Kind::Assembly => self.skip("skipped, as assembly", real),
-            Kind::Dialect(name) => self.skip(&format!("skipped, as {name}"), real),
-            Kind::Unknown if real.extension().is_some() && !from_editor => bail!(
+        match kind.unwrap_or(FileKind::of(real)) {
+            FileKind::C => self.skip("skipped, as C", real),
+            FileKind::Assembly => self.skip("skipped, as assembly", real),
+            FileKind::Dialect(name) => self.skip(&format!("skipped, as {name}"), real),
+            FileKind::Unknown if real.extension().is_some() && !from_editor => bail!(
                 "{} is not named like a C++ file; if it is one, add `-- -xc++`",
                 builds.notices.shown(real)
             ),
-            Kind::Source if !builds.has_cpp_entries() => self.take_improvised(real),
-            _ => self.want(real.to_owned(), Need::Check),
+            FileKind::Source if !builds.has_cpp_entries() => self.take_improvised(real),
+            _ => self.want(real.to_owned(), CheckDuty::Check),
         }
         Ok(())
     }
@@ -215,7 +221,7 @@ impl<'a> Selector<'a> {
         }
     }
 
-    fn want(&mut self, real: PathBuf, need: Need) {
+    fn want(&mut self, real: PathBuf, need: CheckDuty) {
         let known = self.selection.wanted.entry(real).or_insert(need);
         *known = need.max(*known);
     }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::command::{Command, Compiler, Family};
 use super::notices::Notices;
 use super::search::SEARCH_VARIABLES;
-use super::{Libclang, Request, tool};
+use super::{Libclang, ProjectRequest, tool};
 use crate::base::digest;
 use crate::base::glob::glob_matches;
 use crate::base::paths::{Resolver, folder_of};
@@ -45,7 +45,7 @@ pub struct Toolchain {
     pub other_machine: bool,
 }
 
-type Question = (Option<Compiler>, Vec<String>, Vec<String>);
+type ToolchainQuery = (Option<Compiler>, Vec<String>, Vec<String>);
 
 /// The compilers of a project. Each question is put once.
 pub struct Toolchains {
@@ -55,14 +55,14 @@ pub struct Toolchains {
     allowed: Vec<String>,
     store: Option<Store>,
     notices: Arc<Notices>,
-    known: Mutex<HashMap<Question, Option<Arc<Toolchain>>>>,
+    known: Mutex<HashMap<ToolchainQuery, Option<Arc<Toolchain>>>>,
 }
 
 impl Toolchains {
     pub fn new(
         libclang: &Libclang,
         untrusted: &[PathBuf],
-        request: &Request,
+        request: &ProjectRequest,
         notices: &Arc<Notices>,
     ) -> Toolchains {
         Toolchains {
@@ -89,7 +89,7 @@ impl Toolchains {
         known.entry(question).or_insert_with_key(|new| self.find(new).map(Arc::new)).clone()
     }
 
-    fn find(&self, (compiler, system, machine): &Question) -> Option<Toolchain> {
+    fn find(&self, (compiler, system, machine): &ToolchainQuery) -> Option<Toolchain> {
         let all = [system.as_slice(), machine].concat();
         let mut trouble = None;
         if let Some(compiler) = compiler {

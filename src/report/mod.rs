@@ -20,7 +20,7 @@ use anstyle::Style;
 use self::sarif::Log;
 use crate::base::source::Sources;
 use crate::finding::Level;
-use crate::triage::Notices;
+use crate::triage::TriageNotices;
 use crate::triage::checkout::Checkout;
 use crate::triage::entry::{Entry, Location, Role, Safety, Verdict};
 use crate::triage::results::{Results, RunKey};
@@ -49,7 +49,7 @@ impl Format {
         self,
         log: &Log,
         view: &View,
-        notices: &mut Notices,
+        notices: &mut TriageNotices,
         out: &mut dyn Write,
     ) -> io::Result<()> {
         match self {

@@ -9,10 +9,10 @@ use anyhow::{Result, bail};
 use super::sarif::Log;
 use super::{Format, View, destination, replacements, statistics};
 use crate::base::paths::real;
-use crate::triage::Notices;
+use crate::triage::TriageNotices;
 
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Output {
+pub struct OutputArgs {
     /// The form of the report [default: text, or what the extension of -o says]
     #[arg(long, value_name = "FORMAT")]
     output_format: Option<Format>,
@@ -37,7 +37,7 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
     a.is_file() && real(a) == real(b)
 }
 
-impl Output {
+impl OutputArgs {
     pub fn file(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
@@ -102,7 +102,7 @@ impl Output {
         log: &Log,
         view: &View,
         has_stdout: bool,
-        notices: &mut Notices,
+        notices: &mut TriageNotices,
     ) -> Result<()> {
         let format = self.format();
         let only_counts = self.statistics && matches!(format, Format::Text | Format::Concise);
@@ -124,7 +124,12 @@ impl Output {
     }
 
     /// Writes the files that stand beside the report.
-    pub fn write_further_files(&self, log: &Log, view: &View, notices: &mut Notices) -> Result<()> {
+    pub fn write_further_files(
+        &self,
+        log: &Log,
+        view: &View,
+        notices: &mut TriageNotices,
+    ) -> Result<()> {
         if let Some(file) = &self.export_fixes {
             destination::to_file(file, &mut |out| replacements::write(&log.results, view, out))?;
         }

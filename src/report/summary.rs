@@ -8,7 +8,7 @@ use super::text::style;
 use crate::finding::{DroppedFix, LeftOut, Level};
 use crate::triage::entry::{Entry, Safety, State, Verdict};
 use crate::triage::results::{Results, Run};
-use crate::triage::{Judgement, Notices};
+use crate::triage::{Judgement, TriageNotices};
 
 /// Failures beyond these are only counted: one missing header can fail a thousand units.
 const LISTED_TROUBLES: usize = 20;
@@ -41,7 +41,7 @@ fn labelled(level: Level, text: &str) -> String {
 }
 
 impl Summary<'_> {
-    pub fn notices(notices: &Notices) -> String {
+    pub fn notices(notices: &TriageNotices) -> String {
         notices.iter().map(|notice| labelled(Level::Warning, notice)).collect()
     }
 

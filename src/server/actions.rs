@@ -34,10 +34,10 @@ pub fn fix_all_action(edit: Option<WorkspaceEdit>, data: Option<serde_json::Valu
 }
 
 /// What replaces some bytes of a file.
-type Edits<'a> = BTreeMap<&'a Path, Vec<(Range<usize>, String)>>;
+type ByteEdits<'a> = BTreeMap<&'a Path, Vec<(Range<usize>, String)>>;
 
 /// `None` if a file cannot be read, or is not UTF-8 and so has no positions in the protocol.
-fn workspace_edit(pipeline: &Pipeline, edits: Edits) -> Option<WorkspaceEdit> {
+fn workspace_edit(pipeline: &Pipeline, edits: ByteEdits) -> Option<WorkspaceEdit> {
     let (client, open) = (pipeline.snapshot.client, &pipeline.snapshot.open);
     let documents = edits.into_iter().map(|(path, edits)| {
         let file = open.get(path);
@@ -68,7 +68,7 @@ fn workspace_edit(pipeline: &Pipeline, edits: Edits) -> Option<WorkspaceEdit> {
 /// The title and edit of a finding's fix, if it has one that stays in the project's own code.
 fn fix(pipeline: &Pipeline, entry: &Entry) -> Option<(String, WorkspaceEdit)> {
     let suggestion = entry.suggestion.as_ref()?;
-    let mut edits = Edits::new();
+    let mut edits = ByteEdits::new();
     for replacement in &suggestion.replacements {
         let path = replacement.location.artifact.path()?;
         if !pipeline.engine.project.owns(path, pipeline.engine.settings) {

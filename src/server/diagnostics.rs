@@ -82,7 +82,7 @@ pub enum Problem {
 }
 
 #[derive(Default)]
-pub struct Checked {
+pub struct CheckedDocument {
     pub findings: Vec<Shown>,
     pub problem: Option<Problem>,
     /// The other files that the findings depend on.
@@ -90,14 +90,14 @@ pub struct Checked {
 }
 
 /// `known` are the files that the last check depended on.
-pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) -> Checked {
+pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) -> CheckedDocument {
     if snapshot.is_system_file() {
-        return Checked::default();
+        return CheckedDocument::default();
     }
     let mut inputs = snapshot.configuration_files();
     // Stamped before they are read, so that a change during the check is noticed.
     let before = Stamps::default().of(inputs.iter().chain(&known).cloned());
-    let job = |pipeline: &mut Pipeline| -> Result<Checked> {
+    let job = |pipeline: &mut Pipeline| -> Result<CheckedDocument> {
         let survey = pipeline.survey()?;
         inputs.extend(pipeline.engine.project.databases.iter().map(|(path, _)| path.clone()));
         for unit in &survey.units {
@@ -113,18 +113,19 @@ pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) 
             }
         });
         let findings = shown(pipeline, &key, &run).into_iter().map(|(_, shown)| shown).collect();
-        Ok(Checked { findings, problem, ..Checked::default() })
+        Ok(CheckedDocument { findings, problem, ..CheckedDocument::default() })
     };
     let settings = snapshot.settings().map_err(|error| Problem::Settings(format!("{error:#}")));
     let checked = settings.and_then(|settings| {
         let checked = snapshot.with_pipeline(&settings, last, job);
         checked.map_err(|error| Problem::Analysis(format!("{error:#}")))
     });
-    let checked = checked.unwrap_or_else(|it| Checked { problem: Some(it), ..Checked::default() });
+    let checked = checked
+        .unwrap_or_else(|it| CheckedDocument { problem: Some(it), ..CheckedDocument::default() });
     // A parse that failed may have stopped before the files that it read last time.
     inputs.extend(known.into_iter().filter(|_| checked.problem.is_some()));
     inputs.retain(|path| *path != snapshot.path);
-    Checked { inputs: before.of(inputs), ..checked }
+    CheckedDocument { inputs: before.of(inputs), ..checked }
 }
 
 /// The findings that the editor has, and the text that they are in.

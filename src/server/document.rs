@@ -12,13 +12,13 @@ use lsp_types::{
 
 use super::actions::QuickFix;
 use super::client::Encoding;
-use super::diagnostics::{self, Checked, Problem, Published};
+use super::diagnostics::{self, CheckedDocument, Problem, Published};
 use super::snapshot::OpenFile;
 use super::stamps::Stamps;
 use super::transport::notify;
 use crate::base::source::Text;
 
-pub struct Document {
+pub struct OpenDocument {
     /// The real path.
     pub path: PathBuf,
     pub file: OpenFile,
@@ -35,12 +35,12 @@ pub struct Document {
     pub quick_fixes: Option<Arc<[QuickFix]>>,
 }
 
-impl Document {
-    pub fn new(path: PathBuf, file: OpenFile) -> Document {
+impl OpenDocument {
+    pub fn new(path: PathBuf, file: OpenFile) -> OpenDocument {
         let now = Instant::now();
         let (checking, inputs, published, problem, quick_fixes) = Default::default();
         let (changed, due) = (now, Some(now));
-        Document { path, file, changed, due, checking, inputs, published, problem, quick_fixes }
+        OpenDocument { path, file, changed, due, checking, inputs, published, problem, quick_fixes }
     }
 
     pub fn edit(&mut self, change: TextDocumentContentChangeEvent, encoding: Encoding) {
@@ -70,7 +70,7 @@ impl Document {
     /// What an incomplete check did not find may well be there, so those findings stay.
     pub fn publish(
         &mut self,
-        Checked { mut findings, problem, inputs }: Checked,
+        CheckedDocument { mut findings, problem, inputs }: CheckedDocument,
         encoding: Encoding,
     ) {
         let text = Arc::clone(&self.file.text);

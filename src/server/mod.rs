@@ -30,9 +30,9 @@ use serde::Deserialize;
 use serde_json::{Value, from_value, json};
 
 use self::client::{Client, path_of};
-use self::diagnostics::{Checked, Problem};
-use self::document::{Document, log};
-use self::requests::{Pending, Planned, refuse};
+use self::diagnostics::{CheckedDocument, Problem};
+use self::document::{OpenDocument, log};
+use self::requests::{Pending, PlannedActions, refuse};
 use self::snapshot::{OpenFile, Snapshot};
 use self::stamps::Stamps;
 use self::threads::Threads;
@@ -70,12 +70,12 @@ struct EditorOptions {
     delay: Option<u32>,
 }
 
-enum Event {
+enum ServerEvent {
     Received(Result<Message, Malformed>),
     InputEnded,
     /// The document's URI, when it had last changed, and what was found.
-    Checked(String, Instant, Checked),
-    Planned(RequestId, Box<Result<Planned>>),
+    Checked(String, Instant, CheckedDocument),
+    Planned(RequestId, Box<Result<PlannedActions>>),
 }
 
 #[derive(PartialEq)]
@@ -94,9 +94,9 @@ struct Server {
     store: Option<Store>,
     workspace: Vec<PathBuf>,
     /// By their URIs.
-    documents: BTreeMap<String, Document>,
+    documents: BTreeMap<String, OpenDocument>,
     pending: HashMap<RequestId, Pending>,
-    events: Sender<Event>,
+    events: Sender<ServerEvent>,
     checkers: Threads,
     running_checks: usize,
     planners: Threads,
@@ -112,9 +112,9 @@ pub fn serve(options: Options, store: Option<Store>) -> bool {
     thread::spawn(move || {
         let mut input = io::stdin().lock();
         while let Some(message) = transport::receive(&mut input) {
-            _ = sender.send(Event::Received(message));
+            _ = sender.send(ServerEvent::Received(message));
         }
-        _ = sender.send(Event::InputEnded);
+        _ = sender.send(ServerEvent::InputEnded);
     });
     let mut server = Server {
         phase: Phase::Starting,
@@ -153,29 +153,29 @@ fn folders(list: &Value) -> impl Iterator<Item = PathBuf> {
 }
 
 impl Server {
-    fn handle(&mut self, event: Event) -> ControlFlow<()> {
+    fn handle(&mut self, event: ServerEvent) -> ControlFlow<()> {
         match event {
-            Event::InputEnded => return ControlFlow::Break(()),
-            Event::Received(Ok(Message::Notification(it))) if it.method == "exit" => {
+            ServerEvent::InputEnded => return ControlFlow::Break(()),
+            ServerEvent::Received(Ok(Message::Notification(it))) if it.method == "exit" => {
                 return ControlFlow::Break(());
             }
-            Event::Received(Ok(Message::Notification(Notification { method, params }))) => {
+            ServerEvent::Received(Ok(Message::Notification(Notification { method, params }))) => {
                 if self.phase == Phase::Running
                     && let Err(error) = self.notification(&method, params)
                 {
                     log(&format!("ignored {method}: {error:#}"));
                 }
             }
-            Event::Received(Ok(Message::Request(request))) => {
+            ServerEvent::Received(Ok(Message::Request(request))) => {
                 let id = request.id.clone();
                 if let Err(error) = self.request(request) {
                     refuse(id, ErrorCode::InvalidParams, format!("{error:#}"));
                 }
             }
-            Event::Received(Ok(Message::Response(_))) => {}
-            Event::Received(Err(malformed)) => malformed.answer(),
-            Event::Checked(uri, changed, checked) => self.checked(&uri, changed, checked),
-            Event::Planned(id, planned) => self.planned(id, *planned),
+            ServerEvent::Received(Ok(Message::Response(_))) => {}
+            ServerEvent::Received(Err(malformed)) => malformed.answer(),
+            ServerEvent::Checked(uri, changed, checked) => self.checked(&uri, changed, checked),
+            ServerEvent::Planned(id, planned) => self.planned(id, *planned),
         }
         ControlFlow::Continue(())
     }
@@ -251,7 +251,7 @@ impl Server {
                 let (uri, text) =
                     (item.uri.as_str().to_owned(), Arc::new(Text::new(item.text.into())));
                 let file = OpenFile { uri: item.uri, version: item.version, text };
-                self.documents.insert(uri.clone(), Document::new(path.clone(), file));
+                self.documents.insert(uri.clone(), OpenDocument::new(path.clone(), file));
                 self.text_changed(&uri, &path, Duration::ZERO);
             }
             "textDocument/didChange" => {
@@ -305,7 +305,7 @@ impl Server {
         }
     }
 
-    fn snapshot(&self, document: &Document) -> Snapshot {
+    fn snapshot(&self, document: &OpenDocument) -> Snapshot {
         let holders = self.workspace.iter().filter(|folder| document.path.starts_with(folder));
         // One file may be open under two URIs, and this one counts.
         let open = self.documents.values().chain([document]);
@@ -351,12 +351,13 @@ impl Server {
         let job = move |last: &mut _| diagnostics::check(&snapshot, known, last);
         self.checkers.run(job, move |checked| {
             let problem = Some(Problem::Analysis(PANICKED.to_owned()));
-            let checked = checked.unwrap_or(Checked { problem, ..Checked::default() });
-            _ = events.send(Event::Checked(uri, changed, checked));
+            let checked =
+                checked.unwrap_or(CheckedDocument { problem, ..CheckedDocument::default() });
+            _ = events.send(ServerEvent::Checked(uri, changed, checked));
         });
     }
 
-    fn checked(&mut self, uri: &str, changed: Instant, checked: Checked) {
+    fn checked(&mut self, uri: &str, changed: Instant, checked: CheckedDocument) {
         self.running_checks -= 1;
         let Some(document) = self.documents.get_mut(uri) else { return };
         document.checking.take_if(|started| *started == changed);

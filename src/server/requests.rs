@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::actions::{self, FIX_ALL, FixedAll, QuickFix};
 use super::document::log;
 use super::transport::send;
-use super::{Event, Server, show};
+use super::{Server, ServerEvent, show};
 
 /// A request that a thread works on.
 pub struct Pending {
@@ -33,7 +33,7 @@ enum Wish {
 }
 
 #[derive(Default)]
-pub struct Planned {
+pub struct PlannedActions {
     quick_fixes: Option<Arc<[QuickFix]>>,
     fixed_all: FixedAll,
 }
@@ -117,7 +117,7 @@ impl Server {
             wish,
         };
         self.pending.insert(id.clone(), pending);
-        let mut planned = Planned { quick_fixes: known, ..Planned::default() };
+        let mut planned = PlannedActions { quick_fixes: known, ..PlannedActions::default() };
         if (!needs_quick_fixes && !fixes_all) || snapshot.is_system_file() {
             return self.planned(id, Ok(planned));
         }
@@ -136,13 +136,13 @@ impl Server {
         let events = self.events.clone();
         self.planners.run(job, move |planned| {
             let planned = planned.context(super::PANICKED).and_then(|planned| planned);
-            _ = events.send(Event::Planned(id, Box::new(planned)));
+            _ = events.send(ServerEvent::Planned(id, Box::new(planned)));
         });
     }
 
-    pub(super) fn planned(&mut self, id: RequestId, planned: Result<Planned>) {
+    pub(super) fn planned(&mut self, id: RequestId, planned: Result<PlannedActions>) {
         let Some(Pending { uri, changed, wish, .. }) = self.pending.remove(&id) else { return };
-        let Planned { quick_fixes, fixed_all } = match (planned, &wish) {
+        let PlannedActions { quick_fixes, fixed_all } = match (planned, &wish) {
             (Ok(planned), _) => planned,
             (Err(error), Wish::Resolve(_)) => {
                 return refuse(id, ErrorCode::RequestFailed, format!("{error:#}"));
@@ -150,7 +150,7 @@ impl Server {
             // Editors ask for a list unbidden, and show an error as a pop-up.
             (Err(error), Wish::List(..)) => {
                 log(&format!("no code actions: {error:#}"));
-                Planned::default()
+                PlannedActions::default()
             }
         };
         if let Some(document) = self.documents.get_mut(&uri).filter(|it| it.changed == changed) {

@@ -20,8 +20,8 @@ use crate::config::Settings;
 use crate::config::policy::TOOL;
 use crate::engine::{Engine, Survey};
 use crate::pipeline;
-use crate::project::{self, Project, Request};
-use crate::report::sarif::{Log, Purpose};
+use crate::project::{self, Project, ProjectRequest};
+use crate::report::sarif::{Log, ReadPurpose};
 use crate::triage::entry::Artifact;
 use crate::triage::results::{Results, Run, RunKey};
 use crate::triage::scope::Extent;
@@ -128,7 +128,7 @@ impl Snapshot {
     ) -> Result<T> {
         let (options, store) = (&*self.options, self.store.as_ref());
         let database = self.find(options.database.as_deref());
-        let request = Request {
+        let request = ProjectRequest {
             paths: std::slice::from_ref(&self.path),
             from_stdin: true,
             is_named_by_tool: true,
@@ -174,7 +174,7 @@ impl Snapshot {
         let mut key: Vec<_> = files.map(|file| (file.clone(), Stamp::of(file))).collect();
         key.push((triage.checkout.root.clone(), Stamp::default()));
         if last.0.as_ref().is_none_or(|(known, _)| *known != key) {
-            last.0 = Some((key, Log::baseline(&path, Purpose::Baseline, triage)?));
+            last.0 = Some((key, Log::baseline(&path, ReadPurpose::Baseline, triage)?));
         }
         Ok(last.0.as_ref().map(|(_, log)| &log.results))
     }

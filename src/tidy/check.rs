@@ -10,7 +10,7 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail};
 
 use super::config::Configs;
-use super::export::{self, Diagnostic};
+use super::export::{self, TidyDiagnostic};
 use super::program::Program;
 use super::store::{Batch, Batches};
 use crate::base::paths::{folder_of, real};
@@ -38,9 +38,9 @@ pub struct Checker<'a> {
 }
 
 /// What clang-tidy found in the files that were asked about.
-pub struct Checked {
+pub struct TidyFindings {
     /// With real paths, sorted, and each once.
-    pub diagnostics: Vec<Diagnostic>,
+    pub diagnostics: Vec<TidyDiagnostic>,
     pub failures: Vec<Failure>,
     /// The checks that ran on some unit.
     pub checks: BTreeSet<String>,
@@ -49,7 +49,7 @@ pub struct Checked {
 
 impl Checker<'_> {
     /// Fails on a bad configuration; what goes wrong with one unit is among the failures.
-    pub fn check<'u>(&self, units: impl IntoIterator<Item = &'u Surveyed>) -> Result<Checked> {
+    pub fn check<'u>(&self, units: impl IntoIterator<Item = &'u Surveyed>) -> Result<TidyFindings> {
         let Engine { project, settings, .. } = *self.engine;
         let started = SystemTime::now();
         let configs = Configs::new(self.program, self.engine.store);
@@ -115,7 +115,7 @@ impl Checker<'_> {
             "not checked by clang-tidy, which fails on them alone",
             excused.iter().map(|it| &it.unit),
         );
-        Ok(Checked {
+        Ok(TidyFindings {
             diagnostics: diagnostics.into_iter().cloned().collect(),
             failures,
             checks,
@@ -156,7 +156,7 @@ impl Checker<'_> {
         &self,
         unit: &Unit,
         reals: &Memo<PathBuf, PathBuf>,
-    ) -> Result<(Vec<Diagnostic>, Option<Vec<PathBuf>>), Failure> {
+    ) -> Result<(Vec<TidyDiagnostic>, Option<Vec<PathBuf>>), Failure> {
         let failure = |message: &str, place| Failure {
             unit: unit.file.clone(),
             message: format!("clang-tidy: {message}"),
@@ -165,7 +165,7 @@ impl Checker<'_> {
         };
         let (mut diagnostics, read) =
             self.launch(unit).map_err(|error| failure(&format!("{error:#}"), None))?;
-        for place in diagnostics.iter_mut().flat_map(Diagnostic::places_mut) {
+        for place in diagnostics.iter_mut().flat_map(TidyDiagnostic::places_mut) {
             let path = unit.directory.join(&place.path);
             place.path = reals.get(&*path, || real(&path));
         }
@@ -175,7 +175,7 @@ impl Checker<'_> {
         }
     }
 
-    fn launch(&self, unit: &Unit) -> Result<(Vec<Diagnostic>, Option<Vec<PathBuf>>)> {
+    fn launch(&self, unit: &Unit) -> Result<(Vec<TidyDiagnostic>, Option<Vec<PathBuf>>)> {
         let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
         let (export, headers) = (scratch.path().join("fixes.yaml"), scratch.path().join("headers"));
         let mut command = Command::new(&self.program.path);
@@ -231,9 +231,9 @@ fn flags(unit: &Unit) -> Vec<String> {
     flags
 }
 
-impl Checked {
+impl TidyFindings {
     /// Leaves out what one of uncute's own rules has looked for in the same file.
-    pub fn without_ours(mut self, analysis: &Analysis) -> Checked {
+    pub fn without_ours(mut self, analysis: &Analysis) -> TidyFindings {
         self.diagnostics.retain(|it| {
             // That check also finds empty constructors and destructors, and our rule does not.
             let is_alike =

@@ -9,7 +9,7 @@ use crate::finding::{Edit, Level, Place};
 
 /// One result of clang-tidy. Its paths are as clang-tidy spelled them, and need not be real.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Diagnostic {
+pub struct TidyDiagnostic {
     /// An empty place; there is none for a complaint about flags or configuration.
     pub place: Option<Place>,
     pub check: String,
@@ -20,7 +20,7 @@ pub struct Diagnostic {
     pub edits: Vec<Edit>,
 }
 
-impl Diagnostic {
+impl TidyDiagnostic {
     pub fn places(&self) -> impl Iterator<Item = &Place> {
         let notes = self.notes.iter().map(|(place, _)| place);
         self.place.iter().chain(notes).chain(self.edits.iter().map(|edit| &edit.place))
@@ -34,7 +34,7 @@ impl Diagnostic {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
-struct Document {
+struct YamlDocument {
     #[serde(deserialize_with = "Option::deserialize")]
     diagnostics: Option<Vec<Exported>>,
 }
@@ -43,24 +43,24 @@ struct Document {
 #[serde(rename_all = "PascalCase")]
 struct Exported {
     diagnostic_name: String,
-    diagnostic_message: Message,
-    notes: Option<Vec<Message>>,
+    diagnostic_message: YamlMessage,
+    notes: Option<Vec<YamlMessage>>,
     level: Option<String>,
     build_directory: Option<PathBuf>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
-struct Message {
+struct YamlMessage {
     message: String,
     file_path: Option<PathBuf>,
     file_offset: Option<usize>,
-    replacements: Option<Vec<Replacement>>,
+    replacements: Option<Vec<YamlReplacement>>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
-struct Replacement {
+struct YamlReplacement {
     file_path: PathBuf,
     offset: usize,
     length: usize,
@@ -75,22 +75,22 @@ pub fn is_export(path: &Path, text: &str) -> bool {
 }
 
 /// `run-clang-tidy` leaves an empty file where there is nothing to say.
-pub fn parse(text: &str) -> Result<Vec<Diagnostic>> {
+pub fn parse(text: &str) -> Result<Vec<TidyDiagnostic>> {
     // The default budget is for settings, and far too small for a project's results.
     let options = serde_saphyr::options! { budget: None, with_snippet: false };
-    let documents: Vec<Document> = serde_saphyr::from_str_multiple_with_options(text, options)
+    let documents: Vec<YamlDocument> = serde_saphyr::from_str_multiple_with_options(text, options)
         .map_err(|error| anyhow!("not the YAML of `clang-tidy --export-fixes`: {error}"))?;
     Ok(documents.into_iter().filter_map(|it| it.diagnostics).flatten().map(diagnostic).collect())
 }
 
-fn diagnostic(exported: Exported) -> Diagnostic {
+fn diagnostic(exported: Exported) -> TidyDiagnostic {
     let directory = exported.build_directory.unwrap_or_default();
-    let place_of = |message: &Message| {
+    let place_of = |message: &YamlMessage| {
         let file = message.file_path.as_ref().filter(|file| !file.as_os_str().is_empty())?;
         let start = message.file_offset.unwrap_or(0);
         Some(Place { path: directory.join(file), start, end: start })
     };
-    let edit = |Replacement { file_path, offset, length, replacement_text }| Edit {
+    let edit = |YamlReplacement { file_path, offset, length, replacement_text }| Edit {
         place: Place {
             path: directory.join(file_path),
             start: offset,
@@ -99,7 +99,7 @@ fn diagnostic(exported: Exported) -> Diagnostic {
         text: replacement_text,
     };
     let (main, notes) = (exported.diagnostic_message, exported.notes.into_iter().flatten());
-    Diagnostic {
+    TidyDiagnostic {
         place: place_of(&main),
         check: exported.diagnostic_name,
         message: main.message,

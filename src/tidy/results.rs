@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use serde_json::{Value, json};
 
 use super::TOOL;
-use super::export::Diagnostic;
+use super::export::TidyDiagnostic;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::finding::Place;
@@ -21,7 +21,7 @@ use crate::triage::results::{FIXES_DIFFER, Run, RunKey};
 const CHECKS: &str = "https://clang.llvm.org/extra/clang-tidy/checks";
 const WARNINGS: &str = "https://clang.llvm.org/docs/DiagnosticsReference.html";
 
-pub struct Converter<'a> {
+pub struct DiagnosticConverter<'a> {
     pub settings: &'a Settings,
     pub sources: &'a Sources,
     /// The file here for each path in the diagnostics.
@@ -32,10 +32,10 @@ fn is_in_word(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || *byte == b'_'
 }
 
-impl Converter<'_> {
+impl DiagnosticConverter<'_> {
     /// The files that cannot be as clang-tidy saw them, since an offset lies past the end or
     /// within a name. Its YAML holds nothing else by which to tell.
-    pub fn misfits<'d>(&self, diagnostics: &'d [Diagnostic]) -> BTreeSet<&'d Path> {
+    pub fn misfits<'d>(&self, diagnostics: &'d [TidyDiagnostic]) -> BTreeSet<&'d Path> {
         let is_misfit = |place: &&Place| {
             let Some(text) = self.artifacts[&place.path].text(self.sources) else { return false };
             [place.start, place.end].into_iter().any(|offset| {
@@ -52,7 +52,7 @@ impl Converter<'_> {
         };
         diagnostics
             .iter()
-            .flat_map(Diagnostic::places)
+            .flat_map(TidyDiagnostic::places)
             .filter(is_misfit)
             .map(|place| &*place.path)
             .collect()
@@ -61,7 +61,7 @@ impl Converter<'_> {
     /// Fixes are marked as out of date in the `misfits`, and in files that changed after `written`.
     pub fn entries(
         &self,
-        diagnostics: &[Diagnostic],
+        diagnostics: &[TidyDiagnostic],
         written: SystemTime,
         misfits: &BTreeSet<&Path>,
     ) -> Vec<Entry> {
@@ -86,8 +86,8 @@ impl Converter<'_> {
         Location { artifact, region }
     }
 
-    fn entry(&self, diagnostic: &Diagnostic, changed: &BTreeSet<&Path>) -> Entry {
-        let Diagnostic { place, check, message, level, notes, .. } = diagnostic;
+    fn entry(&self, diagnostic: &TidyDiagnostic, changed: &BTreeSet<&Path>) -> Entry {
+        let TidyDiagnostic { place, check, message, level, notes, .. } = diagnostic;
         let note = |(place, message): &(Place, String)| Related {
             role: Role::Note,
             location: self.location(place, true),
@@ -117,7 +117,7 @@ impl Converter<'_> {
 
     fn suggestion(
         &self,
-        diagnostic: &Diagnostic,
+        diagnostic: &TidyDiagnostic,
         changed: &BTreeSet<&Path>,
     ) -> Result<Option<Suggestion>, String> {
         let mut replacements = Vec::new();

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::export::Diagnostic;
+use super::export::TidyDiagnostic;
 use crate::base::digest;
 use crate::base::store::{RESULTS, Store};
 use crate::base::sync::Memo;
 
 /// The diagnostics that one unit gives in one file.
-pub type Batch = Arc<Vec<Diagnostic>>;
+pub type Batch = Arc<Vec<TidyDiagnostic>>;
 
 /// Batches by the digest of their content.
 pub struct Batches<'a> {
@@ -21,10 +21,10 @@ pub struct Batches<'a> {
 }
 
 fn with_paths(
-    mut diagnostics: Vec<Diagnostic>,
+    mut diagnostics: Vec<TidyDiagnostic>,
     change: impl Fn(&Path) -> PathBuf,
-) -> Vec<Diagnostic> {
-    let places = diagnostics.iter_mut().flat_map(Diagnostic::places_mut);
+) -> Vec<TidyDiagnostic> {
+    let places = diagnostics.iter_mut().flat_map(TidyDiagnostic::places_mut);
     places.for_each(|place| place.path = change(&place.path));
     diagnostics
 }
@@ -35,12 +35,12 @@ impl<'a> Batches<'a> {
     }
 
     /// Parts the diagnostics of a unit by file, and gives each batch with its name.
-    pub fn keep(&self, mut diagnostics: Vec<Diagnostic>) -> (Vec<String>, Vec<Batch>) {
-        fn file(diagnostic: &Diagnostic) -> Option<&PathBuf> {
+    pub fn keep(&self, mut diagnostics: Vec<TidyDiagnostic>) -> (Vec<String>, Vec<Batch>) {
+        fn file(diagnostic: &TidyDiagnostic) -> Option<&PathBuf> {
             diagnostic.place.as_ref().map(|place| &place.path)
         }
         diagnostics.sort();
-        let keep = |batch: &[Diagnostic]| {
+        let keep = |batch: &[TidyDiagnostic]| {
             let relative = |path: &Path| path.strip_prefix(self.root).unwrap_or(path).to_owned();
             let portable = with_paths(batch.to_vec(), relative);
             let name = digest::of_value(&(env!("UNCUTE_SOURCE_DIGEST"), &portable));

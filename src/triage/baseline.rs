@@ -1,8 +1,8 @@
 //! Pairing today's results with those of an earlier run.
 //!
 //! Each earlier result vouches for one result at most, so a further copy is new. Two results can
-//! pair if the best [`Evidence`] that both have says that they are about the same code. Pairs are
-//! made in [`Round`]s, from the likest surroundings to the least like, each a pass over a hash map.
+//! pair if the best [`MatchEvidence`] that both have says that they are about the same code. Pairs are
+//! made in [`MatchRound`]s, from the likest surroundings to the least like, each a pass over a hash map.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::hash::{BuildHasher, Hash};
@@ -24,7 +24,7 @@ fn hash(value: impl Hash) -> u64 {
 /// What says that two results are about the same code, from the best to the weakest. Another
 /// tool's fingerprint comes after the code itself, as some change with the layout and some never.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Evidence {
+enum MatchEvidence {
     Statements,
     Line,
     Snippet,
@@ -32,14 +32,14 @@ enum Evidence {
     Message,
 }
 
-const EVIDENCE: [Evidence; 5] = {
-    use Evidence::*;
+const EVIDENCE: [MatchEvidence; 5] = {
+    use MatchEvidence::*;
     [Statements, Line, Snippet, ToolPrints, Message]
 };
 
 /// What else must agree in a round.
 #[derive(Clone, Copy, PartialEq)]
-enum Round {
+enum MatchRound {
     Unmoved,
     WideContext,
     BothStatements,
@@ -62,8 +62,8 @@ enum Round {
     Relocated,
 }
 
-const WITHIN_FILE: [Round; 13] = {
-    use Round::*;
+const WITHIN_FILE: [MatchRound; 13] = {
+    use MatchRound::*;
     [
         Unmoved,
         WideContext,
@@ -80,8 +80,12 @@ const WITHIN_FILE: [Round; 13] = {
         OtherLayout,
     ]
 };
-const ACROSS_FILES: [Round; 4] =
-    [Round::Renamed, Round::RenamedWithAbove, Round::RenamedWithBelow, Round::Relocated];
+const ACROSS_FILES: [MatchRound; 4] = [
+    MatchRound::Renamed,
+    MatchRound::RenamedWithAbove,
+    MatchRound::RenamedWithBelow,
+    MatchRound::Relocated,
+];
 
 struct Candidate<'a> {
     entry: &'a Entry,
@@ -104,15 +108,15 @@ impl Candidate<'_> {
         self.entry.fingerprint.as_ref()?.statements.as_ref()
     }
 
-    fn has(&self, evidence: Evidence) -> bool {
+    fn has(&self, evidence: MatchEvidence) -> bool {
         let Entry { fingerprint, snippet, stale, .. } = self.entry;
         match evidence {
-            Evidence::Statements => self.statements().is_some(),
-            Evidence::Line => fingerprint.is_some(),
+            MatchEvidence::Statements => self.statements().is_some(),
+            MatchEvidence::Line => fingerprint.is_some(),
             // What the file does not hold may be a placeholder, as for a secret.
-            Evidence::Snippet => snippet.is_some() && !(*stale && self.tool_prints.is_some()),
-            Evidence::ToolPrints => self.tool_prints.is_some(),
-            Evidence::Message => true,
+            MatchEvidence::Snippet => snippet.is_some() && !(*stale && self.tool_prints.is_some()),
+            MatchEvidence::ToolPrints => self.tool_prints.is_some(),
+            MatchEvidence::Message => true,
         }
     }
 
@@ -124,14 +128,16 @@ impl Candidate<'_> {
     }
 
     /// Adds the values of which a partner must have one.
-    fn identities(&self, evidence: Evidence, found: &mut Vec<u64>) {
+    fn identities(&self, evidence: MatchEvidence, found: &mut Vec<u64>) {
         match evidence {
-            Evidence::Statements => self.code(self.statements().map_or(&[], |it| &it.own), found),
-            Evidence::Line => {
+            MatchEvidence::Statements => {
+                self.code(self.statements().map_or(&[], |it| &it.own), found)
+            }
+            MatchEvidence::Line => {
                 found.extend(self.entry.fingerprint.as_ref().map(|print| print.hash));
                 found.extend(self.context().map(|context| u64::from(context.content)));
             }
-            Evidence::Snippet => {
+            MatchEvidence::Snippet => {
                 let mut quoted = Vec::new();
                 let snippet = self.entry.snippet.as_deref().unwrap_or_default();
                 statements::split(snippet.as_bytes(), |it| quoted.push(statement_hash(&it.text)));
@@ -146,8 +152,8 @@ impl Candidate<'_> {
                     found.extend(code.iter().map(|code| hash((code, more))));
                 }
             }
-            Evidence::ToolPrints => found.extend(self.tool_prints),
-            Evidence::Message => found.push(self.words()),
+            MatchEvidence::ToolPrints => found.extend(self.tool_prints),
+            MatchEvidence::Message => found.push(self.words()),
         }
     }
 
@@ -167,37 +173,37 @@ impl Candidate<'_> {
     }
 
     /// What a partner must share in a round besides an identity, if this takes part in it.
-    fn surroundings(&self, evidence: Evidence, round: Round) -> Option<u64> {
+    fn surroundings(&self, evidence: MatchEvidence, round: MatchRound) -> Option<u64> {
         let (entry, context, statements) = (self.entry, self.context(), self.statements());
         let line = entry.region().map(|region| region.line);
         let stays = !ACROSS_FILES.contains(&round);
         let shared = match round {
             _ if !stays && !self.may_have_moved => return None,
-            Round::Unmoved => {
-                let wide = context.filter(|_| evidence <= Evidence::Line).map(|it| it.wide);
+            MatchRound::Unmoved => {
+                let wide = context.filter(|_| evidence <= MatchEvidence::Line).map(|it| it.wide);
                 let places = entry.related.iter().map(|it| it.location.region);
                 let places = hash(places.collect::<Vec<_>>());
                 hash((wide, entry.region(), &entry.message, entry.detail, places))
             }
-            Round::WideContext => context?.wide.into(),
-            Round::BothStatements => hash((statements?.above, statements?.below)),
-            Round::BothLines => hash((context?.above, context?.below)),
-            Round::ToolPrints => self.tool_prints?,
-            Round::StatementAbove | Round::RenamedWithAbove => statements?.above?.into(),
-            Round::LineAbove => context?.above.into(),
-            Round::StatementBelow | Round::RenamedWithBelow => statements?.below?.into(),
-            Round::LineBelow => context?.below.into(),
-            Round::SameWords => hash((&entry.message, entry.detail)),
-            Round::SameLine => line? as u64,
-            Round::Any => 0,
-            Round::OtherLayout => (evidence == Evidence::Line).then_some(0)?,
-            Round::Renamed => match evidence {
-                Evidence::Statements => hash((statements?.above, statements?.below)),
-                Evidence::Line => hash((context?.above, context?.below)),
-                Evidence::Snippet | Evidence::ToolPrints => hash((line?, self.words())),
-                Evidence::Message => return None,
+            MatchRound::WideContext => context?.wide.into(),
+            MatchRound::BothStatements => hash((statements?.above, statements?.below)),
+            MatchRound::BothLines => hash((context?.above, context?.below)),
+            MatchRound::ToolPrints => self.tool_prints?,
+            MatchRound::StatementAbove | MatchRound::RenamedWithAbove => statements?.above?.into(),
+            MatchRound::LineAbove => context?.above.into(),
+            MatchRound::StatementBelow | MatchRound::RenamedWithBelow => statements?.below?.into(),
+            MatchRound::LineBelow => context?.below.into(),
+            MatchRound::SameWords => hash((&entry.message, entry.detail)),
+            MatchRound::SameLine => line? as u64,
+            MatchRound::Any => 0,
+            MatchRound::OtherLayout => (evidence == MatchEvidence::Line).then_some(0)?,
+            MatchRound::Renamed => match evidence {
+                MatchEvidence::Statements => hash((statements?.above, statements?.below)),
+                MatchEvidence::Line => hash((context?.above, context?.below)),
+                MatchEvidence::Snippet | MatchEvidence::ToolPrints => hash((line?, self.words())),
+                MatchEvidence::Message => return None,
             },
-            Round::Relocated => hash(self.file?.rsplit('/').next()),
+            MatchRound::Relocated => hash(self.file?.rsplit('/').next()),
         };
         Some(hash((shared, &entry.rule, self.file.filter(|_| stays))))
     }
@@ -267,12 +273,12 @@ impl Pairing<'_, '_> {
         WITHIN_FILE.into_iter().for_each(|round| self.round(round));
     }
 
-    fn round(&mut self, round: Round) {
+    fn round(&mut self, round: MatchRound) {
         let mut identities = Vec::new();
         for (old_has, olds) in &mut self.earlier {
             for (new_has, news) in &mut self.current {
                 let shared = (0..EVIDENCE.len()).find(|&at| old_has[at] && new_has[at]);
-                let evidence = shared.map_or(Evidence::Message, |at| EVIDENCE[at]);
+                let evidence = shared.map_or(MatchEvidence::Message, |at| EVIDENCE[at]);
                 // By surroundings and identity; the first in the file is the last in its list.
                 let mut waiting: HashMap<(u64, u64), Vec<usize>, FixedState> = HashMap::default();
                 let mut awaited = BTreeSet::new();
@@ -282,7 +288,7 @@ impl Pairing<'_, '_> {
                     identities
                         .drain(..)
                         .for_each(|it| waiting.entry((around, it)).or_default().push(at));
-                    awaited.extend((round == Round::OtherLayout).then_some(around));
+                    awaited.extend((round == MatchRound::OtherLayout).then_some(around));
                 }
                 if waiting.is_empty() {
                     continue;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::entry::Artifact;
 use crate::base::source;
-use crate::config::Origin;
+use crate::config::SettingsSource;
 
 /// A search for files by name gives up after this many, as the root may be a home folder.
 const MOST_FILES: usize = 500_000;
@@ -34,7 +34,7 @@ pub struct Checkout {
 impl Checkout {
     /// The repository of `project`. That of the current folder comes first, so that a file of a
     /// submodule has one name whether it is checked alone or with all the rest.
-    pub fn around(project: &Path, origin: &Origin) -> Checkout {
+    pub fn around(project: &Path, origin: &SettingsSource) -> Checkout {
         let current = origin.current.as_path();
         let roots = [work_tree(current), work_tree(project), Some(&origin.root), Some(current)];
         let root = roots.into_iter().flatten().find(|root| project.starts_with(root));

@@ -16,15 +16,15 @@ fn lossy(text: &str) -> String {
     String::from_utf8_lossy(&source::encode(text)).into_owned()
 }
 
-pub struct Converter<'a> {
+pub struct FindingConverter<'a> {
     triage: &'a Triage<'a>,
     sources: &'a Sources,
     artifacts: HashMap<PathBuf, Rc<Artifact>>,
 }
 
-impl<'a> Converter<'a> {
-    pub fn new(triage: &'a Triage, sources: &'a Sources) -> Converter<'a> {
-        Converter { triage, sources, artifacts: HashMap::new() }
+impl<'a> FindingConverter<'a> {
+    pub fn new(triage: &'a Triage, sources: &'a Sources) -> FindingConverter<'a> {
+        FindingConverter { triage, sources, artifacts: HashMap::new() }
     }
 
     /// The run of an analysis, but for its scope.

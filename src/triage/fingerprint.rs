@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use super::entry::Region;
 use super::statements;
-use crate::base::scan::{Kind, Token, comments, tokens};
+use crate::base::scan::{Lexeme, LexemeKind, comments, tokens};
 use crate::base::source::Text;
 
 /// The key in SARIF's `partialFingerprints`.
@@ -253,8 +253,8 @@ impl Fingerprinter {
 
     fn tokens(&self) -> &[Range<usize>] {
         self.tokens.get_or_init(|| {
-            let all = tokens(self.text.bytes()).filter(|it| it.kind != Kind::LineEnd);
-            all.map(Token::range).collect()
+            let all = tokens(self.text.bytes()).filter(|it| it.kind != LexemeKind::LineEnd);
+            all.map(Lexeme::range).collect()
         })
     }
 

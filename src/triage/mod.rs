@@ -22,7 +22,7 @@ use anyhow::Result;
 
 use self::checkout::Checkout;
 use self::entry::{Artifact, Entry, Location, Role, Suppression};
-use self::findings::Converter;
+use self::findings::FindingConverter;
 use self::fingerprint::Fingerprinter;
 use self::nolint::Nolints;
 use self::results::{Results, Run, RunKey, Trouble};
@@ -45,12 +45,12 @@ pub struct Triage<'a> {
 }
 
 /// Things that a person should hear about, each once.
-pub type Notices = BTreeSet<String>;
+pub type TriageNotices = BTreeSet<String>;
 
 /// What judging tells besides the verdict on each result.
 #[derive(Default)]
 pub struct Judgement {
-    pub notices: Notices,
+    pub notices: TriageNotices,
     /// How many of the baseline's results are gone, if there is one.
     pub gone: Option<usize>,
     /// The baseline's results that the run lacks, but may not have looked for.
@@ -80,7 +80,7 @@ impl<'a> Triage<'a> {
     /// uncute's own findings and failures, not yet judged.
     pub fn run_of(&self, analysis: &Analysis, extent: &Extent, sources: &Sources) -> Run {
         let scope = extent.scope(analysis, self.settings);
-        Run { scope, ..Converter::new(self, sources).run(analysis) }
+        Run { scope, ..FindingConverter::new(self, sources).run(analysis) }
     }
 
     /// Gives each result its verdict.
@@ -115,9 +115,9 @@ impl<'a> Triage<'a> {
 
     /// For each finding, whether it is neither silenced nor left out by `--since`.
     pub fn fixable(&self, findings: &[Finding], sources: &Sources) -> Result<Vec<bool>> {
-        let mut converter = Converter::new(self, sources);
+        let mut converter = FindingConverter::new(self, sources);
         let mut entries: Vec<Entry> = findings.iter().map(|it| converter.entry(it)).collect();
-        self.judge_alone(&RunKey::of(TOOL), &mut entries, sources, &mut Notices::new())?;
+        self.judge_alone(&RunKey::of(TOOL), &mut entries, sources, &mut TriageNotices::new())?;
         Ok(entries.iter().map(|entry| entry.is_open() && entry.region().is_some()).collect())
     }
 
@@ -134,7 +134,7 @@ impl<'a> Triage<'a> {
         ruling
     }
 
-    fn apply_policy(&self, key: &RunKey, entry: &mut Entry, notices: &mut Notices) {
+    fn apply_policy(&self, key: &RunKey, entry: &mut Entry, notices: &mut TriageNotices) {
         let ruling = self.set_level(key, entry);
         if entry.suppression.is_some() {
             return;
@@ -156,7 +156,7 @@ impl<'a> Triage<'a> {
         key: &RunKey,
         entries: &mut [Entry],
         sources: &Sources,
-        notices: &mut Notices,
+        notices: &mut TriageNotices,
     ) -> Result<()> {
         let mut nolints = Nolints::new(sources);
         for entries in by_file(entries) {
@@ -172,7 +172,7 @@ impl<'a> Triage<'a> {
         key: &RunKey,
         entries: &mut [Entry],
         nolints: &mut Nolints,
-        notices: &mut Notices,
+        notices: &mut TriageNotices,
     ) {
         let Some(Location { artifact, .. }) = entries[0].location.clone() else { return };
         let Some((path, text)) = artifact.path().zip(artifact.text(nolints.sources)) else {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use memchr::memmem;
 
 use crate::base::glob::glob_matches;
-use crate::base::scan::{Token, comments, tokens};
+use crate::base::scan::{Lexeme, comments, tokens};
 use crate::base::source::{Sources, Text};
 use crate::catalog;
 use crate::finding::Place;
@@ -16,7 +16,7 @@ use crate::finding::Place;
 const WORD: &[u8] = b"NOLINT";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+enum MarkerKind {
     SameLine,
     NextLine,
     Begin,
@@ -24,12 +24,12 @@ enum Kind {
 }
 
 #[derive(Clone, Debug)]
-pub struct Name {
+pub struct SuppressedName {
     pub text: String,
     pub range: Range<usize>,
 }
 
-impl Name {
+impl SuppressedName {
     /// Whether this is the rule's id, one of clang-tidy's names for it, or a glob for either.
     pub fn means(&self, rule: &str) -> bool {
         let aliases = || catalog::page(rule).into_iter().flat_map(|page| &page.aliases);
@@ -40,12 +40,12 @@ impl Name {
 /// One `NOLINT...` in a comment.
 #[derive(Clone, Debug)]
 pub struct Marker {
-    kind: Kind,
+    kind: MarkerKind,
     /// The word and its parenthesis.
     pub range: Range<usize>,
     pub comment: Range<usize>,
     /// `None` without a parenthesis, which silences every rule.
-    pub names: Option<Vec<Name>>,
+    pub names: Option<Vec<SuppressedName>>,
     pub justification: Option<String>,
 }
 
@@ -55,10 +55,10 @@ impl Marker {
         let letters = bytes[suffix..comment.end].iter().take_while(|b| b.is_ascii_alphabetic());
         let mut end = suffix + letters.count();
         let kind = match &bytes[suffix..end] {
-            b"" => Kind::SameLine,
-            b"NEXTLINE" => Kind::NextLine,
-            b"BEGIN" => Kind::Begin,
-            b"END" => Kind::End,
+            b"" => MarkerKind::SameLine,
+            b"NEXTLINE" => MarkerKind::NextLine,
+            b"BEGIN" => MarkerKind::Begin,
+            b"END" => MarkerKind::End,
             _ => return None,
         };
         let line_end = memchr::memchr2(b'\n', b'\r', &bytes[end..comment.end])
@@ -81,13 +81,13 @@ impl Marker {
     }
 }
 
-fn split_names(list: &[u8], mut start: usize) -> Vec<Name> {
+fn split_names(list: &[u8], mut start: usize) -> Vec<SuppressedName> {
     let mut names = Vec::new();
     for part in list.split(|&byte| byte == b',') {
         let (name, end) = (part.trim_ascii(), start + part.trim_ascii_end().len());
         if !name.is_empty() {
             let text = String::from_utf8_lossy(name).into_owned();
-            names.push(Name { text, range: end - name.len()..end });
+            names.push(SuppressedName { text, range: end - name.len()..end });
         }
         start += part.len() + 1;
     }
@@ -96,7 +96,7 @@ fn split_names(list: &[u8], mut start: usize) -> Vec<Name> {
 
 /// A marker, or a pair of them, and the lines that it silences.
 #[derive(Clone, Debug)]
-pub struct Directive {
+pub struct NolintRange {
     pub marker: Marker,
     pub closing: Option<Marker>,
     pub lines: RangeInclusive<usize>,
@@ -104,17 +104,17 @@ pub struct Directive {
 
 /// The directives of one file.
 #[derive(Debug, Default)]
-pub struct Directives {
+pub struct NolintRanges {
     /// In order of the line that they silence.
-    single: Vec<Directive>,
-    blocks: Vec<Directive>,
+    single: Vec<NolintRange>,
+    blocks: Vec<NolintRange>,
     /// The lines of each `NOLINTBEGIN` and `NOLINTEND` that has no partner, and so no effect.
     pub unmatched: Vec<usize>,
 }
 
-impl Directives {
-    pub fn of(text: &Text) -> Directives {
-        let mut found = Directives::default();
+impl NolintRanges {
+    pub fn of(text: &Text) -> NolintRanges {
+        let mut found = NolintRanges::default();
         let bytes = text.bytes();
         if memmem::find(bytes, WORD).is_none() {
             return found;
@@ -128,13 +128,13 @@ impl Directives {
         for marker in markers {
             let line = line_of(&marker);
             match marker.kind {
-                Kind::SameLine | Kind::NextLine => {
-                    let line = line + usize::from(marker.kind == Kind::NextLine);
-                    found.single.push(Directive { marker, closing: None, lines: line..=line });
+                MarkerKind::SameLine | MarkerKind::NextLine => {
+                    let line = line + usize::from(marker.kind == MarkerKind::NextLine);
+                    found.single.push(NolintRange { marker, closing: None, lines: line..=line });
                 }
-                Kind::Begin => open.entry(marker.list()).or_default().push(marker),
-                Kind::End => match open.get_mut(&marker.list()).and_then(Vec::pop) {
-                    Some(begin) => found.blocks.push(Directive {
+                MarkerKind::Begin => open.entry(marker.list()).or_default().push(marker),
+                MarkerKind::End => match open.get_mut(&marker.list()).and_then(Vec::pop) {
+                    Some(begin) => found.blocks.push(NolintRange {
                         lines: line_of(&begin)..=line,
                         marker: begin,
                         closing: Some(marker),
@@ -149,7 +149,7 @@ impl Directives {
         found
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &Directive> {
+    pub fn all(&self) -> impl Iterator<Item = &NolintRange> {
         self.single.iter().chain(&self.blocks)
     }
 
@@ -159,7 +159,7 @@ impl Directives {
         rule: &str,
         line: usize,
         offset: usize,
-    ) -> impl Iterator<Item = &Directive> {
+    ) -> impl Iterator<Item = &NolintRange> {
         let first = self.single.partition_point(|directive| *directive.lines.start() < line);
         let single = self.single[first..].iter().take_while(move |d| d.lines.contains(&line));
         let blocks = self.blocks.iter().filter(move |block| {
@@ -176,13 +176,13 @@ impl Directives {
 /// What to insert where, so that a finding of `rule` at `offset` is silenced and no code changes.
 pub fn silencing_text(text: &Text, offset: usize, rule: &str) -> (usize, String) {
     let (number, bytes) = (text.line_of(offset), text.bytes());
-    let directives = Directives::of(text);
+    let directives = NolintRanges::of(text);
     let mut here = directives.single.iter().filter(|it| it.lines.contains(&number));
     if let Some(last) = here.find_map(|directive| directive.marker.names.as_ref()?.last()) {
         return (last.range.end, format!(", {rule}"));
     }
     let line = text.line(number);
-    let on_line = tokens(bytes).map(Token::range).skip_while(|token| token.end <= line.start);
+    let on_line = tokens(bytes).map(Lexeme::range).skip_while(|token| token.end <= line.start);
     let last = on_line.take_while(|token| token.start < line.end).last();
     let code = bytes[line.clone()].trim_ascii_end();
     // After a backslash, or in a literal or comment that goes on, a comment cannot end the line.
@@ -196,7 +196,7 @@ pub fn silencing_text(text: &Text, offset: usize, rule: &str) -> (usize, String)
 /// The directives of all files, each read once.
 pub struct Nolints<'a> {
     pub sources: &'a Sources,
-    files: HashMap<PathBuf, Rc<Directives>>,
+    files: HashMap<PathBuf, Rc<NolintRanges>>,
 }
 
 impl<'a> Nolints<'a> {
@@ -204,23 +204,23 @@ impl<'a> Nolints<'a> {
         Nolints { sources, files: HashMap::new() }
     }
 
-    pub fn of(&mut self, path: &Path) -> Rc<Directives> {
+    pub fn of(&mut self, path: &Path) -> Rc<NolintRanges> {
         if let Some(known) = self.files.get(path) {
             return Rc::clone(known);
         }
-        let read = self.sources.text(path).map(|text| Directives::of(&text)).unwrap_or_default();
+        let read = self.sources.text(path).map(|text| NolintRanges::of(&text)).unwrap_or_default();
         Rc::clone(self.files.entry(path.to_owned()).or_insert(Rc::new(read)))
     }
 
     /// The directives that silence a finding of `rule` at `place`.
-    pub fn silencing(&mut self, rule: &str, place: &Place) -> Vec<Directive> {
+    pub fn silencing(&mut self, rule: &str, place: &Place) -> Vec<NolintRange> {
         let Ok(text) = self.sources.text(&place.path) else { return Vec::new() };
         let directives = self.of(&place.path);
         directives.silencing(rule, text.line_of(place.start), place.start).cloned().collect()
     }
 
     /// A directive at one of a finding's anchors, if each list of them has one.
-    pub fn silencing_all(&mut self, rule: &str, anchors: &[Vec<Place>]) -> Option<Directive> {
+    pub fn silencing_all(&mut self, rule: &str, anchors: &[Vec<Place>]) -> Option<NolintRange> {
         let mut first = None;
         for places in anchors {
             let directive = places.iter().find_map(|place| self.silencing(rule, place).pop())?;
@@ -237,7 +237,7 @@ mod tests {
     /// Whether a `std-endl` finding at the `@` is silenced.
     fn silenced(source: &str) -> bool {
         let (text, at) = (Text::new(source.into()), source.find('@').unwrap());
-        Directives::of(&text).silencing("std-endl", text.line_of(at), at).next().is_some()
+        NolintRanges::of(&text).silencing("std-endl", text.line_of(at), at).next().is_some()
     }
 
     #[test]

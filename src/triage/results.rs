@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::entry::{Entry, Location, Replacement, Role, Safety};
-use super::scope::Scope;
+use super::scope::RunScope;
 use super::unused;
 use crate::config::policy::TOOL;
 use crate::finding::{LeftOut, Level};
@@ -68,7 +68,7 @@ pub struct Run {
     /// After [`Run::settle`]: sorted, and each once.
     pub entries: Vec<Entry>,
     pub troubles: BTreeSet<Trouble>,
-    pub scope: Scope,
+    pub scope: RunScope,
     /// The file's name, line and column of each name in a `NOLINT` that silences a finding.
     pub used_suppressions: BTreeSet<(String, usize, usize)>,
     /// How many results were merged into an equal one.

@@ -18,7 +18,7 @@ use crate::finding::{Analysis, Coverage};
 use crate::project::is_header;
 
 #[derive(Clone, Debug, Default)]
-pub struct Scope {
+pub struct RunScope {
     /// Whether it was given only some of the project's files.
     pub is_part: bool,
     /// The shards that it is made of: each one's number, and how many there are.
@@ -28,11 +28,11 @@ pub struct Scope {
     /// The names of the files that the tool lists.
     pub files: BTreeSet<String>,
     /// What is known of uncute's own analysis, which its SARIF does not tell.
-    pub checked: Option<Checked>,
+    pub checked: Option<CheckedPaths>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Checked {
+pub struct CheckedPaths {
     /// The files and folders that were asked for.
     pub paths: Vec<PathBuf>,
     pub files: BTreeMap<PathBuf, Coverage>,
@@ -59,18 +59,21 @@ impl Extent {
         }
     }
 
-    pub fn scope(&self, analysis: &Analysis, settings: &Settings) -> Scope {
-        Scope {
+    pub fn scope(&self, analysis: &Analysis, settings: &Settings) -> RunScope {
+        RunScope {
             is_part: self.is_part,
             shards: self.shard.into_iter().collect(),
             rules: settings.rules_anywhere(),
             files: BTreeSet::new(),
-            checked: Some(Checked { paths: self.paths.clone(), files: analysis.files.clone() }),
+            checked: Some(CheckedPaths {
+                paths: self.paths.clone(),
+                files: analysis.files.clone(),
+            }),
         }
     }
 }
 
-impl Scope {
+impl RunScope {
     /// The shards that belong to those that it has, and that it lacks.
     pub fn missing_shards(&self) -> impl Iterator<Item = (usize, usize)> {
         let counts: BTreeSet<usize> = self.shards.iter().map(|&(_, count)| count).collect();

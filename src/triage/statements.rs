@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::base::scan::{self, Kind};
+use crate::base::scan::{self, LexemeKind};
 
 /// A statement of more tokens, such as a table, is also cut at its commas.
 const LONG: usize = 120;
@@ -17,21 +17,21 @@ pub struct Statement {
     pub text: Vec<u8>,
 }
 
-struct Token<'a> {
-    kind: Kind,
+struct StatementToken<'a> {
+    kind: LexemeKind,
     start: usize,
     text: &'a [u8],
     /// Whether a directive starts here, or has just ended.
     after_break: bool,
 }
 
-fn code(bytes: &[u8]) -> Vec<Token<'_>> {
+fn code(bytes: &[u8]) -> Vec<StatementToken<'_>> {
     let mut found = Vec::new();
     let mut after_directive = false;
     scan::for_each_line(bytes, |line| {
         let is_directive = line.0[0].is("#");
         let after_break = std::mem::replace(&mut after_directive, is_directive) || is_directive;
-        found.extend(line.0.iter().enumerate().map(|(at, token)| Token {
+        found.extend(line.0.iter().enumerate().map(|(at, token)| StatementToken {
             kind: token.kind,
             start: token.start,
             text: &bytes[token.range()],
@@ -43,7 +43,7 @@ fn code(bytes: &[u8]) -> Vec<Token<'_>> {
 
 /// For each token, whether it is a `;` that ends a statement or a brace of a block. The braces of
 /// a list are none: they hold no such token, and follow nothing that a body follows.
-fn separators(tokens: &[Token]) -> Vec<bool> {
+fn separators(tokens: &[StatementToken]) -> Vec<bool> {
     let mut separates = vec![false; tokens.len()];
     // The braces that are open, each with the number of parentheses that were open before it.
     let mut braces: Vec<(usize, usize)> = Vec::new();
@@ -76,7 +76,7 @@ fn separators(tokens: &[Token]) -> Vec<bool> {
 
 /// How many of `tokens` are a head that the rest does not depend on: that of an `if` or a loop, a
 /// label, or a macro that takes no `;`.
-fn head(tokens: &[Token]) -> Option<usize> {
+fn head(tokens: &[StatementToken]) -> Option<usize> {
     let after_parenthesis = || {
         let mut depth = 0;
         let closing = tokens.iter().position(|token| {
@@ -94,7 +94,7 @@ fn head(tokens: &[Token]) -> Option<usize> {
             .map(|at| at + 1),
         word if word.contains(&b'_') && !word.iter().any(u8::is_ascii_lowercase) => {
             let length = if tokens.get(1)?.text == b"(" { after_parenthesis()? } else { 1 };
-            (word.len() > 1 && tokens.get(length)?.kind == Kind::Word).then_some(length)
+            (word.len() > 1 && tokens.get(length)?.kind == LexemeKind::Word).then_some(length)
         }
         _ => None,
     }
@@ -105,7 +105,7 @@ pub fn split(bytes: &[u8], mut each: impl FnMut(&Statement)) {
     let tokens = code(bytes);
     let separates = separators(&tokens);
     let mut statement = Statement { span: 0..0, text: Vec::new() };
-    let mut emit = |tokens: &[Token]| {
+    let mut emit = |tokens: &[StatementToken]| {
         let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else { return };
         statement.span = first.start..last.start + last.text.len();
         statement.text.clear();

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::path::Path;
 
-use super::nolint::{Directive, Marker, Nolints};
+use super::nolint::{Marker, NolintRange, Nolints};
 use crate::base::source::{Sources, Text};
 use crate::config::Settings;
 use crate::finding::{Analysis, Coverage, Edit, Finding, Fix, Place, Remedy};
@@ -35,7 +35,7 @@ pub fn audit(analysis: &Analysis, sources: &Sources, settings: &Settings) -> Aud
         let Ok(text) = sources.text(path) else { continue };
         let directives = nolints.of(path);
         if directives.all().next().is_some() && settings.rules_for(path).contains(RULE) {
-            let file = File { path, text: &text, coverage };
+            let file = CoveredFile { path, text: &text, coverage };
             let used = used.remove(path.as_path()).unwrap_or_default();
             directives.all().for_each(|directive| file.audit(directive, &used, &mut audit));
         }
@@ -51,18 +51,18 @@ pub fn add_to(analysis: &mut Analysis, sources: &Sources, settings: &Settings) {
     analysis.findings.dedup();
 }
 
-struct File<'a> {
+struct CoveredFile<'a> {
     path: &'a Path,
     text: &'a Text,
     coverage: &'a Coverage,
 }
 
-impl File<'_> {
+impl CoveredFile<'_> {
     fn place(&self, range: &Range<usize>) -> Place {
         Place { path: self.path.to_owned(), start: range.start, end: range.end }
     }
 
-    fn audit(&self, directive: &Directive, used: &HashSet<(usize, &str)>, audit: &mut Audit) {
+    fn audit(&self, directive: &NolintRange, used: &HashSet<(usize, &str)>, audit: &mut Audit) {
         let names = directive.marker.names.as_deref().unwrap_or_default();
         let start = self.text.line(*directive.lines.start()).start;
         let end = self.text.line(*directive.lines.end()).end;
@@ -161,15 +161,15 @@ impl File<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::triage::nolint::Directives;
+    use crate::triage::nolint::NolintRanges;
 
     /// The source with its first unused suppression removed, where `a` and `b` ran.
     fn fixed(source: &str) -> String {
         let text = Text::new(source.into());
         let coverage = Coverage { skipped: vec![], rules: ["a", "b"].map(String::from).into() };
-        let file = File { path: Path::new("/f"), text: &text, coverage: &coverage };
+        let file = CoveredFile { path: Path::new("/f"), text: &text, coverage: &coverage };
         let mut audit = Audit::default();
-        Directives::of(&text).all().for_each(|d| file.audit(d, &HashSet::new(), &mut audit));
+        NolintRanges::of(&text).all().for_each(|d| file.audit(d, &HashSet::new(), &mut audit));
         let mut source = source.to_owned();
         for edit in audit.unused[0].remedy.fix().unwrap().edits.iter().rev() {
             source.replace_range(edit.place.range(), &edit.text);

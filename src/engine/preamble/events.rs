@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::base::inputs::ReadFile;
-use crate::base::scan::{self, Token};
+use crate::base::scan::{self, Lexeme};
 use crate::clang::{Cursor, File, Kind, TranslationUnit};
 use crate::engine::flags;
 
@@ -114,8 +114,8 @@ pub fn of_flags(flags: &[String]) -> Vec<(usize, Event)> {
     implied.chain(flags::macros(flags)).map(|it| (0, event(it))).collect()
 }
 
-fn words<'a>(tokens: &'a [Token<'_>]) -> impl Iterator<Item = NameHash> + 'a {
-    tokens.iter().filter(|it| it.kind == scan::Kind::Word).map(|it| name_of(&it.text()))
+fn words<'a>(tokens: &'a [Lexeme<'_>]) -> impl Iterator<Item = NameHash> + 'a {
+    tokens.iter().filter(|it| it.kind == scan::LexemeKind::Word).map(|it| name_of(&it.text()))
 }
 
 struct Recorder<'tu> {
@@ -178,11 +178,11 @@ fn add_text(
         let is_skipped = range.is_some_and(|range| range.start < at);
         let Some((directive, operands)) = line.directive() else {
             // A reserved name is a macro only if the platform made it one.
-            let is_reserved = |it: &&Token| !is_project && text[it.start] == b'_';
+            let is_reserved = |it: &&Lexeme| !is_project && text[it.start] == b'_';
             let code = line
                 .0
                 .iter()
-                .filter(|it| !is_skipped && it.kind == scan::Kind::Word && !is_reserved(it));
+                .filter(|it| !is_skipped && it.kind == scan::LexemeKind::Word && !is_reserved(it));
             let new = code.map(|it| name_of(&it.text())).filter(|&name| mentioned.insert(name));
             let index = *mentions.get_or_insert_with(|| {
                 events.push((at, Event::Mentions(Vec::new())));
@@ -217,7 +217,7 @@ fn add_text(
             _ if is_skipped => return,
             ("include" | "include_next" | "import", [first, ..]) => {
                 mentioned.clear();
-                let is_computed = first.kind == scan::Kind::Word;
+                let is_computed = first.kind == scan::LexemeKind::Word;
                 Event::Tests(words(operands).filter(|_| is_computed).collect())
             }
             ("undef", [name, ..]) if is_project => Event::Undefine(name_of(&name.text())),

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::events::library_of;
 use crate::engine::flags;
 use crate::engine::shortcut::Shortcut;
-use crate::project::{Include, IncludeFolder, Includes, Node, search_folders};
+use crate::project::{Include, IncludeFolder, IncludeNode, Includes, search_folders};
 
 /// A header is shared if this many parses include it, and at least this share of all.
 const FEWEST_PARSES: usize = 3;
@@ -67,7 +67,7 @@ struct Header {
     /// What follows `#include` to reach it from anywhere.
     spelling: String,
     /// `None` for a system header.
-    node: Option<Arc<Node>>,
+    node: Option<Arc<IncludeNode>>,
     cost: usize,
     may_be_root: bool,
 }
@@ -81,9 +81,9 @@ struct Configuration<'a> {
     included: HashMap<PathBuf, Rc<[Rc<Header>]>>,
 }
 
-struct Member {
+struct UnitHeaders {
     configuration: usize,
-    main: Option<Arc<Node>>,
+    main: Option<Arc<IncludeNode>>,
     headers: Vec<Rc<Header>>,
     parses: usize,
 }
@@ -109,8 +109,13 @@ impl Configuration<'_> {
         include.conditions.as_ref().is_some_and(|conditions| conditions.iter().all(holds))
     }
 
-    fn find(&mut self, includes: &Includes, from: &Node, include: &Include) -> Option<Rc<Header>> {
-        let header = |node: Arc<Node>, is_system: bool| {
+    fn find(
+        &mut self,
+        includes: &Includes,
+        from: &IncludeNode,
+        include: &Include,
+    ) -> Option<Rc<Header>> {
+        let header = |node: Arc<IncludeNode>, is_system: bool| {
             let (name, is_guarded) = (&include.name, node.directives.is_guarded);
             let is_c = library_of(name).is_none() && name.contains('.');
             Rc::new(match is_system {
@@ -146,7 +151,7 @@ impl Configuration<'_> {
     fn descend(
         &mut self,
         includes: &Includes,
-        file: &Node,
+        file: &IncludeNode,
         seen: &mut HashSet<String>,
         enter: &mut dyn FnMut(&Rc<Header>) -> bool,
     ) {
@@ -168,7 +173,7 @@ impl Configuration<'_> {
         }
     }
 
-    fn headers_below(&mut self, includes: &Includes, file: &Node) -> Vec<Rc<Header>> {
+    fn headers_below(&mut self, includes: &Includes, file: &IncludeNode) -> Vec<Rc<Header>> {
         let mut headers = Vec::new();
         self.descend(includes, file, &mut HashSet::new(), &mut |header| {
             headers.push(Rc::clone(header));
@@ -277,9 +282,9 @@ impl Planner<'_> {
             } else {
                 parses
             };
-            members.push(Member { configuration, main, headers, parses });
+            members.push(UnitHeaders { configuration, main, headers, parses });
         }
-        let size = |member: &Member| {
+        let size = |member: &UnitHeaders| {
             let sources = member
                 .headers
                 .iter()
@@ -297,7 +302,7 @@ impl Planner<'_> {
             for group in groups(&configurations, &members, only_system) {
                 let is_in = |&at: &usize| group.configurations.contains(&members[at].configuration);
                 let indices: Vec<usize> = (0..members.len()).filter(is_in).collect();
-                let users: Vec<&Member> = indices.iter().map(|&at| &members[at]).collect();
+                let users: Vec<&UnitHeaders> = indices.iter().map(|&at| &members[at]).collect();
                 let Some(recipe) =
                     self.best_recipe(&group, &users, &mut configurations, only_system)
                 else {
@@ -322,7 +327,7 @@ impl Planner<'_> {
     fn best_recipe(
         &self,
         group: &Group,
-        members: &[&Member],
+        members: &[&UnitHeaders],
         configurations: &mut [Configuration],
         only_system: bool,
     ) -> Option<PreambleRecipe> {
@@ -364,7 +369,7 @@ impl Planner<'_> {
     fn new_recipe(
         &self,
         flags: Vec<String>,
-        members: &[&Member],
+        members: &[&UnitHeaders],
         configurations: &mut [Configuration],
         is_shared: impl Fn(&Header) -> bool,
     ) -> PreambleRecipe {
@@ -410,10 +415,14 @@ impl Planner<'_> {
 }
 
 /// Puts each configuration, the most used first, into the first group that it agrees with.
-fn groups(configurations: &[Configuration], members: &[Member], only_system: bool) -> Vec<Group> {
+fn groups(
+    configurations: &[Configuration],
+    members: &[UnitHeaders],
+    only_system: bool,
+) -> Vec<Group> {
     let names: BTreeSet<&str> =
         configurations.iter().flat_map(|it| it.macros.keys().copied()).collect();
-    let mut users: Vec<(usize, Vec<&Member>)> =
+    let mut users: Vec<(usize, Vec<&UnitHeaders>)> =
         (0..configurations.len()).map(|at| (at, Vec::new())).collect();
     members.iter().for_each(|member| users[member.configuration].1.push(member));
     users.sort_by_key(|(_, members)| std::cmp::Reverse(members.len()));

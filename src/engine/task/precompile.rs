@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::{Done, Work, checked, files_of};
-use crate::clang::{Diagnostic, File, Parse, Purpose, Severity, StoredDiagnostic, TranslationUnit};
+use crate::clang::{
+    Diagnostic, File, Parse, ParsePurpose, Severity, StoredDiagnostic, TranslationUnit,
+};
 use crate::engine::flags;
 use crate::engine::preamble::events::{self, Event, FileEvents, Provider};
 use crate::engine::preamble::{HeaderResults, PreambleSummary, replay};
@@ -31,7 +33,7 @@ impl Work<'_> {
                 file: Path::new(PREAMBLE),
                 flags: &flags,
                 unsaved: &unsaved,
-                purpose: Purpose::Save,
+                purpose: ParsePurpose::Save,
                 preamble: None,
             })?;
             let files = events::record(&unit, &[]);

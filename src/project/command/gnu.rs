@@ -6,7 +6,7 @@ use super::tables::{self, lists};
 use super::{Command, CommandContext, SearchFolder};
 use crate::base::paths::name_of;
 use crate::base::source::read_text;
-use crate::project::kinds::Kind;
+use crate::project::kinds::FileKind;
 
 /// Flags with a value, joined or in the next word, and what each is another name for.
 /// A flag comes before any that it starts with.
@@ -121,8 +121,8 @@ fn valued(command: &mut Command, flag: &'static str, value: &str, context: Comma
     match flag {
         "-D" | "-U" if !value.is_empty() => command.macros.push(format!("{flag}{value}")),
         "-x" => {
-            command.language = Kind::named(value);
-            let is_dialect = matches!(command.language, Some(Kind::Dialect(_)));
+            command.language = FileKind::named(value);
+            let is_dialect = matches!(command.language, Some(FileKind::Dialect(_)));
             command.native.extend(is_dialect.then(|| format!("-x{value}")));
         }
         "-std" if value.contains("++") => command.standard = Some(numbered(value)),

@@ -16,7 +16,7 @@ use anyhow::Result;
 
 pub use self::compiler::{Compiler, Family};
 pub use self::split::Quoting;
-use super::kinds::Kind;
+use super::kinds::FileKind;
 use super::relocation::Relocation;
 use crate::base::glob::glob_matches;
 use crate::base::paths::Resolver;
@@ -39,7 +39,7 @@ impl SearchFolder {
 pub struct Command {
     /// Nothing, if the flags do not come from a build.
     pub compiler: Option<Compiler>,
-    pub language: Option<Kind>,
+    pub language: Option<FileKind>,
     /// As in `gnu++17`.
     pub standard: Option<String>,
     pub optimisation: Option<String>,
@@ -139,14 +139,14 @@ impl Command {
         } else if compiler.name() == "nvcc" {
             flags = nvcc::translate(&flags, context)?;
         }
-        let implied = match Kind::of(file) {
-            Kind::C if compiler.compiles_c_as_cpp() => Some(Kind::Source),
-            Kind::Header if !compiler.compiles_c_as_cpp() => Some(Kind::Unknown),
+        let implied = match FileKind::of(file) {
+            FileKind::C if compiler.compiles_c_as_cpp() => Some(FileKind::Source),
+            FileKind::Header if !compiler.compiles_c_as_cpp() => Some(FileKind::Unknown),
             _ => None,
         };
         let mut command = Command { compiler: Some(compiler), ..Command::default() };
         gnu::read(&mut command, &flags, context);
-        command.language = command.language.or(implied).or(Some(Kind::of(file)));
+        command.language = command.language.or(implied).or(Some(FileKind::of(file)));
         Ok(command)
     }
 
@@ -157,7 +157,7 @@ impl Command {
     }
 
     pub fn is_cpp(&self) -> bool {
-        self.language.is_some_and(Kind::is_cpp)
+        self.language.is_some_and(FileKind::is_cpp)
     }
 
     pub fn family(&self) -> Option<Family> {

@@ -64,17 +64,17 @@ fn system_flag(folder: &Path) -> String {
 }
 
 /// The folders of a standard library that stands in for the build's own.
-pub struct Library(Vec<PathBuf>);
+pub struct StandInLibrary(Vec<PathBuf>);
 
-impl Library {
-    pub fn libcxx(builds: &Builds, clang: &Path) -> Option<Library> {
+impl StandInLibrary {
+    pub fn libcxx(builds: &Builds, clang: &Path) -> Option<StandInLibrary> {
         let command = Command {
             compiler: Some(Compiler { program: clang.to_owned(), family: Family::Clang }),
             system: vec!["-stdlib=libc++".into()],
             ..Command::default()
         };
         let folders = builds.toolchain(&command)?.library.clone();
-        (!folders.is_empty()).then_some(Library(folders))
+        (!folders.is_empty()).then_some(StandInLibrary(folders))
     }
 
     pub fn replace_in(&self, flags: &mut Vec<String>) {

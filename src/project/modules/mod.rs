@@ -12,7 +12,7 @@ use std::sync::OnceLock;
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use self::library::Library;
+use self::library::StandInLibrary;
 pub use self::partitions::Partition;
 pub use self::store::ModuleStore;
 use self::store::{ModuleBuilder, Tools};
@@ -55,7 +55,7 @@ impl Project {
         }
         let builder =
             Tools::find(&self.libclang).and_then(|t| self.modules.builder(t, &self.root, sources));
-        let session = builder.map(|builder| Session {
+        let session = builder.map(|builder| Preparation {
             project: self,
             builder,
             in_database: OnceLock::new(),
@@ -135,7 +135,7 @@ fn failure(unit: &Unit, error: &anyhow::Error) -> Failure {
 }
 
 /// One call of [`Project::prepare`].
-struct Session<'a> {
+struct Preparation<'a> {
     project: &'a Project,
     builder: ModuleBuilder<'a>,
     in_database: OnceLock<Providers>,
@@ -144,10 +144,10 @@ struct Session<'a> {
 
 /// The interfaces of one importing unit, which must all be built in its dialect.
 struct ImportClosure<'a> {
-    session: &'a Session<'a>,
+    session: &'a Preparation<'a>,
     importer: &'a Unit,
     /// Set if the importer's own standard library has no modules.
-    other_library: Option<&'a Library>,
+    other_library: Option<&'a StandInLibrary>,
     /// Each module with all that it needs.
     built: HashMap<String, Interfaces>,
     path: Vec<String>,
@@ -166,12 +166,13 @@ impl std::fmt::Display for NoStdModule {
     }
 }
 
-impl Session<'_> {
+impl Preparation<'_> {
     fn prepare(&self, unit: &Unit) -> Result<Unit> {
         match self.prepare_with(unit, None) {
             Err(error) if error.is::<NoStdModule>() => {
                 let builds = &self.project.builds;
-                let library = Library::libcxx(builds, &self.builder.tools.compiler).ok_or(error)?;
+                let library =
+                    StandInLibrary::libcxx(builds, &self.builder.tools.compiler).ok_or(error)?;
                 let notice = "the build's standard library has no module `std`; using libc++'s";
                 builds.notices.say(notice.into());
                 self.prepare_with(unit, Some(&library))
@@ -180,7 +181,7 @@ impl Session<'_> {
         }
     }
 
-    fn prepare_with(&self, unit: &Unit, other_library: Option<&Library>) -> Result<Unit> {
+    fn prepare_with(&self, unit: &Unit, other_library: Option<&StandInLibrary>) -> Result<Unit> {
         let (built, path) = Default::default();
         let mut closure =
             ImportClosure { session: self, importer: unit, other_library, built, path };

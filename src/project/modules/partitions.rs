@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::paths::{real_file, shared_depth};
 use crate::base::source::Sources;
 use crate::project::directives::Directives;
-use crate::project::includes::Node;
+use crate::project::includes::IncludeNode;
 use crate::project::{Project, Unit};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub struct Partition {
 impl Project {
     /// The units, each with its partitions if it is a primary interface.
     pub(super) fn with_partitions(&self, units: &[Unit], sources: &Sources) -> Vec<Unit> {
-        let interfaces = |files: &mut dyn Iterator<Item = &PathBuf>| -> Vec<Arc<Node>> {
+        let interfaces = |files: &mut dyn Iterator<Item = &PathBuf>| -> Vec<Arc<IncludeNode>> {
             files
                 .filter_map(|file| self.includes.node(file))
                 .filter(|node| node.directives.is_interface)
@@ -43,13 +43,13 @@ impl Project {
             // Programs in different folders may each have a module of this name.
             let namesakes =
                 || others.iter().filter(|it| it.directives.provides.as_ref() == Some(&module));
-            let is_nearest = |node: &&Arc<Node>| {
+            let is_nearest = |node: &&Arc<IncludeNode>| {
                 namesakes().all(|rival| {
                     shared_depth(&rival.real, &node.real) <= shared_depth(&real, &node.real)
                         || rival.real == real
                 })
             };
-            let partition = |node: &Arc<Node>| {
+            let partition = |node: &Arc<IncludeNode>| {
                 self.directives(&node.real, sources, |its| {
                     let name = its
                         .provides

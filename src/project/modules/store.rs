@@ -117,18 +117,18 @@ pub struct Scan {
 /// The part of the P1689R5 format that is needed here.
 #[derive(Deserialize)]
 struct Dependencies {
-    rules: Vec<Rule>,
+    rules: Vec<ScannedUnit>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Rule {
-    provides: Vec<Named>,
-    requires: Vec<Named>,
+struct ScannedUnit {
+    provides: Vec<ScannedModule>,
+    requires: Vec<ScannedModule>,
 }
 
 #[derive(Deserialize)]
-struct Named {
+struct ScannedModule {
     #[serde(rename = "logical-name")]
     name: String,
 }

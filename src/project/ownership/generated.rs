@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use regex::bytes::{Regex, RegexBuilder};
 
-use crate::base::scan::{self, Kind};
+use crate::base::scan::{self, LexemeKind};
 
 /// Enough for a licence and the notice after it.
 const BYTES_READ: u64 = 8192;
@@ -24,13 +24,13 @@ fn opening_comments(text: &[u8]) -> String {
     let is_decoration = |c: char| !c.is_alphanumeric() && !"@.".contains(c);
     for token in scan::tokens(text) {
         match token.kind {
-            Kind::Comment => {
+            LexemeKind::Comment => {
                 for line in token.text().lines() {
                     comments += line.trim_matches(is_decoration);
                     comments.push('\n');
                 }
             }
-            Kind::LineEnd => in_directive = false,
+            LexemeKind::LineEnd => in_directive = false,
             _ if in_directive || token.is("#") => in_directive = true,
             _ => break,
         }

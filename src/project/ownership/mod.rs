@@ -24,14 +24,14 @@ const VENDORED_STARTS: [&str; 2] = ["thirdpart", "3rdpart"];
 
 /// The part of the file system that a project covers, as far as paths alone tell.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Scope {
+pub struct ProjectScope {
     /// Real paths of folders and files that belong to the project.
     pub roots: Vec<PathBuf>,
     /// Real paths below them that do not, such as the build folder. The longer path wins.
     pub foreign: Vec<PathBuf>,
 }
 
-impl Scope {
+impl ProjectScope {
     /// Whether rules are to look at the file with this real path.
     pub fn contains(&self, path: &Path, settings: &Settings) -> bool {
         self.root_of(path, settings)
@@ -73,7 +73,7 @@ pub fn is_vendored(path: &Path, top: &Path) -> bool {
 
 /// Judges files by all that is known of them, and remembers those that it left out.
 pub struct Ownership {
-    scope: Scope,
+    scope: ProjectScope,
     /// Files and folders that the user asked for. Nothing counts against these themselves.
     asked: BTreeSet<PathBuf>,
     git: Mutex<Git>,
@@ -81,7 +81,7 @@ pub struct Ownership {
 }
 
 impl Ownership {
-    pub fn new(scope: Scope, asked: impl IntoIterator<Item = PathBuf>) -> Ownership {
+    pub fn new(scope: ProjectScope, asked: impl IntoIterator<Item = PathBuf>) -> Ownership {
         let asked = asked.into_iter().chain(scope.roots.clone()).collect();
         Ownership { scope, asked, git: Mutex::default(), verdicts: Mutex::default() }
     }

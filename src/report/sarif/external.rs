@@ -5,7 +5,7 @@ use std::fs;
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Map, Value};
 
-use super::json::Document;
+use super::json::InputDocument;
 use super::locate::Surroundings;
 use super::merge::fill;
 use super::{index, items, uri};
@@ -39,19 +39,19 @@ impl Inline {
         Ok(())
     }
 
-    fn find(&mut self, reference: &Value) -> Option<Result<Document>> {
+    fn find(&mut self, reference: &Value) -> Option<Result<InputDocument>> {
         let uri = reference["location"]["uri"].as_str().unwrap_or_default();
         let pointed = uri.strip_prefix(&format!("sarif:/{INLINE}/")).and_then(|at| at.parse().ok());
         let has_guid =
             |it: &Value| reference["guid"].is_string() && it["guid"] == reference["guid"];
         let at: usize = pointed.or_else(|| self.all.iter().position(has_guid))?;
         *self.used.get_mut(at)? = true;
-        Some(Document::new(&format!("{INLINE}[{at}]"), self.all[at].to_string().into_bytes()))
+        Some(InputDocument::new(&format!("{INLINE}[{at}]"), self.all[at].to_string().into_bytes()))
     }
 }
 
 /// Only a file beside the log or in the repository is read, as its text may reach a report.
-fn read(frame: &Value, location: &Value, around: Surroundings) -> Result<Document> {
+fn read(frame: &Value, location: &Value, around: Surroundings) -> Result<InputDocument> {
     let uri = location["uri"].as_str().context("it has no `location`")?;
     let path = uri::to_path(uri).with_context(|| format!("{uri} is not a file"))?;
     let base = location["uriBaseId"].as_str().map(|id| &frame["originalUriBaseIds"][id]["uri"]);
@@ -65,11 +65,15 @@ fn read(frame: &Value, location: &Value, around: Surroundings) -> Result<Documen
         bail!("{uri} is neither beside the SARIF file nor in the repository");
     };
     let bytes = fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
-    Document::new(&file.display().to_string(), bytes)
+    InputDocument::new(&file.display().to_string(), bytes)
 }
 
 /// Puts all that a run keeps elsewhere into it, but for its results. Returns the files with those.
-pub fn inline(frame: &mut Value, log: &mut Inline, around: Surroundings) -> Result<Vec<Document>> {
+pub fn inline(
+    frame: &mut Value,
+    log: &mut Inline,
+    around: Surroundings,
+) -> Result<Vec<InputDocument>> {
     let references = frame.as_object_mut().and_then(|run| run.remove(REFERENCES));
     let mut with_results = Vec::new();
     for (key, listed) in references.iter().filter_map(Value::as_object).flatten() {

@@ -23,22 +23,22 @@ struct Split<T> {
     rest: Map<String, Value>,
 }
 
-trait Member {
+trait KeyedArray {
     const KEY: &'static str;
     const OWNER: &'static str;
 }
 
-impl Member for &RawValue {
+impl KeyedArray for &RawValue {
     const KEY: &'static str = "results";
     const OWNER: &'static str = "a SARIF run";
 }
 
-impl Member for Split<&RawValue> {
+impl KeyedArray for Split<&RawValue> {
     const KEY: &'static str = "runs";
     const OWNER: &'static str = "a SARIF log, which is an object with `version` and `runs`";
 }
 
-impl<'de, T: Deserialize<'de> + Member> Deserialize<'de> for Split<T> {
+impl<'de, T: Deserialize<'de> + KeyedArray> Deserialize<'de> for Split<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(Visitor(PhantomData))
     }
@@ -46,7 +46,7 @@ impl<'de, T: Deserialize<'de> + Member> Deserialize<'de> for Split<T> {
 
 struct Visitor<T>(PhantomData<T>);
 
-impl<'de, T: Deserialize<'de> + Member> de::Visitor<'de> for Visitor<T> {
+impl<'de, T: Deserialize<'de> + KeyedArray> de::Visitor<'de> for Visitor<T> {
     type Value = Split<T>;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -78,7 +78,7 @@ pub struct RawLog<'a> {
     pub rest: Map<String, Value>,
 }
 
-pub struct Document {
+pub struct InputDocument {
     pub name: String,
     pub text: String,
     /// The real path of the file, if it was given by name.
@@ -103,20 +103,20 @@ fn from_utf16(name: &str, bytes: &[u8]) -> Result<String> {
     Ok(text)
 }
 
-impl Document {
+impl InputDocument {
     /// `-` is standard input.
-    pub fn read(path: &Path) -> Result<Document> {
+    pub fn read(path: &Path) -> Result<InputDocument> {
         if path == Path::new("-") {
             let mut bytes = Vec::new();
             io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
-            return Document::new("standard input", bytes);
+            return InputDocument::new("standard input", bytes);
         }
         let name = path.display().to_string();
         let bytes = fs::read(path).with_context(|| format!("cannot read {name}"))?;
-        Ok(Document { file: Some(real(path)), ..Document::new(&name, bytes)? })
+        Ok(InputDocument { file: Some(real(path)), ..InputDocument::new(&name, bytes)? })
     }
 
-    pub fn new(name: &str, bytes: Vec<u8>) -> Result<Document> {
+    pub fn new(name: &str, bytes: Vec<u8>) -> Result<InputDocument> {
         let text = match source::wide_encoding(&bytes) {
             Some("UTF-16") => from_utf16(name, &bytes)?,
             Some(other) => bail!("{name} is saved as {other}; save it as UTF-8"),
@@ -128,7 +128,7 @@ impl Document {
                 anyhow!("{at}: not UTF-8; save the file as UTF-8")
             })?,
         };
-        Ok(Document { name: name.to_owned(), text, file: None })
+        Ok(InputDocument { name: name.to_owned(), text, file: None })
     }
 
     /// Where a slice of the text starts.

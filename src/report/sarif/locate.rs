@@ -79,7 +79,7 @@ impl Claims {
 }
 
 /// A URI with its bases put before it.
-struct Spelled {
+struct FullUri {
     path: PathBuf,
     /// The same as the tool wrote it. Some write a path where a URI belongs, `%` and all.
     raw: String,
@@ -109,16 +109,20 @@ struct Guess {
     fit: Fit,
 }
 
-pub struct Locator<'a> {
+pub struct UriResolver<'a> {
     frame: &'a Value,
     around: Surroundings<'a>,
     pub artifacts: Artifacts,
     claims: HashMap<Link, Claims, RandomState>,
 }
 
-impl<'a> Locator<'a> {
-    pub fn new(frame: &'a Value, around: Surroundings<'a>, artifacts: Artifacts) -> Locator<'a> {
-        Locator { frame, around, artifacts, claims: HashMap::default() }
+impl<'a> UriResolver<'a> {
+    pub fn new(
+        frame: &'a Value,
+        around: Surroundings<'a>,
+        artifacts: Artifacts,
+    ) -> UriResolver<'a> {
+        UriResolver { frame, around, artifacts, claims: HashMap::default() }
     }
 
     /// The link without an index, taking from the list of artifacts what it lacks.
@@ -132,7 +136,7 @@ impl<'a> Locator<'a> {
         link.uri.is_some().then_some(Cow::Owned(Link { index: None, ..link }))
     }
 
-    /// The artifact of a link, as far as is known before [`Locator::settle`].
+    /// The artifact of a link, as far as is known before [`UriResolver::settle`].
     pub fn artifact(&mut self, link: &Link) -> Option<Rc<Artifact>> {
         let link = self.complete(link)?;
         if let Some(known) = self.artifacts.get(&*link) {
@@ -208,7 +212,7 @@ impl<'a> Locator<'a> {
     }
 
     /// Fails with the artifact where there is nothing to guess.
-    fn spell(&self, link: &Link) -> Result<Spelled, Artifact> {
+    fn spell(&self, link: &Link) -> Result<FullUri, Artifact> {
         let (mut raw, mut base) = (link.uri.clone().unwrap_or_default(), link.uri_base_id.clone());
         let mut below_base = None;
         for _ in 0..MAX_BASES {
@@ -223,7 +227,7 @@ impl<'a> Locator<'a> {
         let checkout = self.around.checkout;
         let is_relative = !uri::is_absolute(&raw);
         let base = base.filter(|_| is_relative);
-        let mut spelled = Spelled { path, raw, is_relative, base, below_base };
+        let mut spelled = FullUri { path, raw, is_relative, base, below_base };
         if uri::is_written_by_uncute(self.frame) {
             return Err(match is_relative && spelled.base.is_none() {
                 true => Artifact::unplaced(spelled.path.to_string_lossy().into_owned()),
@@ -233,7 +237,7 @@ impl<'a> Locator<'a> {
         if is_relative {
             let above = real(&checkout.current.join(&spelled.path));
             if !above.starts_with(&checkout.root) && above.is_file() {
-                spelled = Spelled { path: above, is_relative: false, base: None, ..spelled };
+                spelled = FullUri { path: above, is_relative: false, base: None, ..spelled };
             }
         } else if spelled.path.is_absolute() {
             spelled.path = real(&spelled.path);
@@ -245,7 +249,7 @@ impl<'a> Locator<'a> {
     }
 
     /// The file that a URI names when it is taken at its word.
-    fn itself(&self, spelled: &Spelled) -> Artifact {
+    fn itself(&self, spelled: &FullUri) -> Artifact {
         let checkout = self.around.checkout;
         match spelled.is_relative || spelled.path.is_absolute() {
             true => checkout.artifact(&real(&checkout.root.join(&spelled.path))),
@@ -253,7 +257,7 @@ impl<'a> Locator<'a> {
         }
     }
 
-    fn placed(&self, spelled: &Spelled, guess: Option<&Guess>) -> Artifact {
+    fn placed(&self, spelled: &FullUri, guess: Option<&Guess>) -> Artifact {
         guess.map_or_else(|| self.itself(spelled), |it| self.around.checkout.artifact(&it.path))
     }
 
@@ -276,8 +280,8 @@ impl<'a> Locator<'a> {
     }
 
     /// The files of the checkout that a URI may stand for. `search` adds those in any folder.
-    fn guesses(&self, spelled: &Spelled, claims: &Claims, search: bool) -> Vec<Guess> {
-        let Spelled { path, is_relative, .. } = spelled;
+    fn guesses(&self, spelled: &FullUri, claims: &Claims, search: bool) -> Vec<Guess> {
+        let FullUri { path, is_relative, .. } = spelled;
         let Checkout { root, current, .. } = self.around.checkout;
         let mut guesses: Vec<Guess> = Vec::new();
         let mut add = |from: &Path, to: &Path, tail: &Path, rank: usize, needs_proof: bool| {
@@ -325,7 +329,7 @@ impl<'a> Locator<'a> {
         guesses
     }
 
-    fn fit(&self, spelled: &Spelled, claims: &Claims, guess: &Path) -> Fit {
+    fn fit(&self, spelled: &FullUri, claims: &Claims, guess: &Path) -> Fit {
         let Ok(text) = self.around.sources.text(guess) else { return Fit::Refuted };
         let original = Some(&spelled.path).filter(|_| !spelled.is_relative);
         let size = original.and_then(|it| fs::metadata(it).ok()).filter(fs::Metadata::is_file);
@@ -354,7 +358,7 @@ struct Ambiguous;
 
 /// `votes` has, for each mapping, the number of files that it fits, and its rank.
 fn choose<'a>(
-    spelled: &Spelled,
+    spelled: &FullUri,
     guesses: &'a [Guess],
     votes: &HashMap<Mapping, (usize, Reverse<usize>)>,
 ) -> Result<Option<&'a Guess>, Ambiguous> {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::locate::Locator;
+use super::locate::UriResolver;
 use super::uri::{self, Link};
 use super::{index, items, rules};
 
@@ -90,7 +90,7 @@ struct Component<'a> {
 
 /// Rewrites objects of one run for their place in the merged run.
 pub struct Relinker<'a> {
-    locator: Locator<'a>,
+    locator: UriResolver<'a>,
     /// For each of [`TABLES`], the new index of each element.
     tables: [Vec<usize>; TABLES.len()],
     /// The driver first.
@@ -230,12 +230,12 @@ fn component_reference(reference: &mut Value, component: Option<&Component>) {
 
 /// An array that holds each thing once.
 #[derive(Default)]
-struct Table {
+struct UniqueArray {
     elements: Vec<Value>,
     places: HashMap<String, usize>,
 }
 
-impl Table {
+impl UniqueArray {
     fn place(&mut self, identity: String) -> usize {
         let place = *self.places.entry(identity).or_insert(self.elements.len());
         self.elements.resize(self.places.len(), Value::Null);
@@ -270,14 +270,14 @@ fn parents_first(elements: &[Value]) -> Vec<usize> {
 #[derive(Default)]
 pub struct Frame {
     rest: Map<String, Value>,
-    tables: [Table; TABLES.len()],
-    components: HashMap<Section, Table>,
+    tables: [UniqueArray; TABLES.len()],
+    components: HashMap<Section, UniqueArray>,
     /// Of each component, by its section and its place there.
-    descriptors: HashMap<(Section, usize), [Table; DESCRIPTORS.len()]>,
+    descriptors: HashMap<(Section, usize), [UniqueArray; DESCRIPTORS.len()]>,
 }
 
 impl Frame {
-    pub fn add<'a>(&mut self, frame: &'a Value, locator: Locator<'a>) -> Relinker<'a> {
+    pub fn add<'a>(&mut self, frame: &'a Value, locator: UriResolver<'a>) -> Relinker<'a> {
         let components = self.place_components(frame);
         let mut relinker = Relinker { locator, tables: Default::default(), components };
         for at in 0..TABLES.len() {

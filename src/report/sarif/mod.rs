@@ -23,9 +23,9 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
-pub use self::json::Document;
-use self::locate::{Artifacts, Locator, Surroundings};
-use self::result::Reader;
+pub use self::json::InputDocument;
+use self::locate::{Artifacts, Surroundings, UriResolver};
+use self::result::ResultReader;
 pub use self::rules::Explanation;
 pub use self::write::write;
 use crate::base::source::Sources;
@@ -74,7 +74,7 @@ struct Part {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Purpose {
+pub enum ReadPurpose {
     #[default]
     Report,
     /// Only what judging needs is kept.
@@ -87,7 +87,7 @@ pub enum Purpose {
 #[derive(Default)]
 pub struct Log {
     pub results: Results,
-    pub purpose: Purpose,
+    pub purpose: ReadPurpose,
     parts: Vec<Part>,
     /// The members of the logs besides their runs.
     rest: Map<String, Value>,
@@ -136,7 +136,7 @@ impl Log {
     ) -> HashMap<PathBuf, Rc<Artifact>> {
         let around =
             Surroundings { checkout: &triage.checkout, sources, folder: None, is_baseline: false };
-        let mut locator = Locator::new(&Value::Null, around, Artifacts::default());
+        let mut locator = UriResolver::new(&Value::Null, around, Artifacts::default());
         let link = |path: &Path| uri::Link {
             uri: Some(path.to_string_lossy().replace('%', "%25")),
             ..uri::Link::default()
@@ -150,7 +150,7 @@ impl Log {
         paths.into_iter().map(locate).collect()
     }
 
-    pub fn baseline(path: &Path, purpose: Purpose, triage: &Triage) -> Result<Log> {
+    pub fn baseline(path: &Path, purpose: ReadPurpose, triage: &Triage) -> Result<Log> {
         let mut log = Log { purpose, ..Log::default() };
         log.add_file(path, triage, &Sources::default())?;
         for (key, run) in &mut log.results.runs {
@@ -167,12 +167,12 @@ impl Log {
 
     /// `-` is standard input.
     pub fn add_file(&mut self, path: &Path, triage: &Triage, sources: &Sources) -> Result<()> {
-        self.add_document(&Document::read(path)?, triage, sources)
+        self.add_document(&InputDocument::read(path)?, triage, sources)
     }
 
     pub fn add_document(
         &mut self,
-        document: &Document,
+        document: &InputDocument,
         triage: &Triage,
         sources: &Sources,
     ) -> Result<()> {
@@ -180,7 +180,7 @@ impl Log {
             checkout: &triage.checkout,
             sources,
             folder: document.file.as_deref().and_then(Path::parent),
-            is_baseline: self.purpose != Purpose::Report,
+            is_baseline: self.purpose != ReadPurpose::Report,
         };
         for mut log in document.logs()? {
             let mut inline = external::Inline::take_from(&mut log.rest);
@@ -204,16 +204,16 @@ impl Log {
         &mut self,
         name: &str,
         mut frame: Value,
-        lists: &[(&Document, Vec<&RawValue>)],
+        lists: &[(&InputDocument, Vec<&RawValue>)],
         around: Surroundings,
     ) -> Result<()> {
         let (key, part) = (key_of(&frame), self.parts.len());
         let raw = || lists.iter().flat_map(|(file, list)| list.iter().map(move |it| (file, *it)));
         let run = self.results.run(key.clone());
-        let mut reader = Reader::new(&key, &frame, around);
+        let mut reader = ResultReader::new(&key, &frame, around);
         let (before, count) = (run.entries.len(), raw().count());
         run.entries.reserve_exact(count);
-        let mut read = |reader: &mut Reader| -> Result<_> {
+        let mut read = |reader: &mut ResultReader| -> Result<_> {
             run.entries.truncate(before);
             for (at, (file, result)) in raw().enumerate() {
                 let entry = reader.entry(file.parse(result)?);
@@ -238,7 +238,7 @@ impl Log {
             let failed = [json!({ "executionSuccessful": false })];
             frame["invocations"] = [items(&frame["invocations"]), &failed].concat().into();
         }
-        let wanted = raw().filter(|_| self.purpose != Purpose::Baseline);
+        let wanted = raw().filter(|_| self.purpose != ReadPurpose::Baseline);
         let results = wanted.map(|(_, result)| result.to_owned()).collect();
         self.parts.push(Part { key, frame, artifacts, results });
         Ok(())
@@ -274,7 +274,7 @@ impl Log {
 }
 
 /// Adds what a run tells of the rules and files that it looked at.
-fn read_scope(frame: &Value, reader: &mut Reader, run: &mut Run) {
+fn read_scope(frame: &Value, reader: &mut ResultReader, run: &mut Run) {
     let Run { scope, used_suppressions, .. } = run;
     let rules = rules::components(frame).flat_map(|component| items(&component["rules"]));
     let rules = rules.filter(|rule| rule["defaultConfiguration"]["enabled"] != false);

@@ -7,7 +7,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::locate::{Artifacts, Locator, Surroundings};
+use super::locate::{Artifacts, Surroundings, UriResolver};
 use super::rules::{self, Descriptor, Descriptors};
 use super::shape::Whole;
 use super::{index, items, key, message, shape};
@@ -22,11 +22,11 @@ use crate::triage::fingerprint::{self, Fingerprint};
 use crate::triage::offers;
 use crate::triage::results::{RunKey, Trouble};
 
-pub struct Reader<'a> {
+pub struct ResultReader<'a> {
     key: &'a RunKey,
     frame: &'a Value,
     rules: Descriptors<'a>,
-    pub locator: Locator<'a>,
+    pub locator: UriResolver<'a>,
     sources: &'a Sources,
     code_points: bool,
     today: Day,
@@ -91,13 +91,13 @@ pub fn has_ended(suppression: &Value, today: Day) -> bool {
     until(suppression).is_some_and(|last| last < today)
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(key: &'a RunKey, frame: &'a Value, around: Surroundings<'a>) -> Reader<'a> {
-        Reader {
+impl<'a> ResultReader<'a> {
+    pub fn new(key: &'a RunKey, frame: &'a Value, around: Surroundings<'a>) -> ResultReader<'a> {
+        ResultReader {
             key,
             frame,
             rules: Descriptors::of_rules(frame),
-            locator: Locator::new(frame, around, Artifacts::default()),
+            locator: UriResolver::new(frame, around, Artifacts::default()),
             sources: around.sources,
             code_points: frame["columnKind"] == "unicodeCodePoints",
             today: Day::today(),

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Map, Value, json};
 
-use super::locate::{Locator, Surroundings};
+use super::locate::{Surroundings, UriResolver};
 use super::mend::mend;
 use super::merge::Frame;
 use super::result::has_ended;
@@ -16,7 +16,7 @@ use crate::config::policy::Day;
 use crate::report::View;
 use crate::triage::entry::{Entry, Safety, State};
 use crate::triage::results::{Run, RunKey};
-use crate::triage::{Notices, fingerprint};
+use crate::triage::{TriageNotices, fingerprint};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -48,7 +48,7 @@ fn object<'a>(owner: &'a mut Value, key: &str) -> &'a mut Map<String, Value> {
     member.as_object_mut().expect("it was just made an object")
 }
 
-pub fn write(log: &Log, view: &View, notices: &mut Notices) -> Result<Vec<u8>> {
+pub fn write(log: &Log, view: &View, notices: &mut TriageNotices) -> Result<Vec<u8>> {
     let runs = log.results.runs.iter().map(|(key, run)| written(log, key, run, view));
     let runs = runs.collect::<Result<Vec<_>>>()?;
     let tools = log.results.runs.keys().map(|key| key.tool.as_str());
@@ -68,7 +68,7 @@ fn written(log: &Log, key: &RunKey, run: &Run, view: &View) -> Result<WrittenRun
     let mut frame = Frame::default();
     let mut relinkers = HashMap::new();
     for (number, part) in log.parts.iter().enumerate().filter(|(_, part)| part.key == *key) {
-        let locator = Locator::new(&part.frame, around, part.artifacts.clone());
+        let locator = UriResolver::new(&part.frame, around, part.artifacts.clone());
         relinkers.insert(number, frame.add(&part.frame, locator));
     }
     let mut frame = frame.finish();

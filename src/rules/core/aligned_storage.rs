@@ -4,7 +4,7 @@ mod layout;
 mod usage;
 
 use self::layout::StorageLayout;
-use self::usage::Need;
+use self::usage::StorageNeed;
 use crate::clang::{Span, Token, TokenKind};
 use crate::finding::Level;
 use crate::rules::cpp::template_id::TemplateId;
@@ -140,7 +140,7 @@ fn as_objects<'tu>(
     }
     let layout = StorageLayout::of(cx, name, id, first.ty().innermost())?;
     let need = objects.iter().map(|&object| usage::need(cx, object)).max().unwrap_or_default();
-    if let Need::Type(why) = need {
+    if let StorageNeed::Type(why) = need {
         return Err(why.into());
     }
     let specifiers = first.span().before().between(id.span);
@@ -148,7 +148,7 @@ fn as_objects<'tu>(
         .parent()
         .is_some_and(|class| class.children().iter().any(|c| c.kind() == Kind::PackedAttr));
     let is_plain =
-        need == Need::Address && !is_packed && !objects.iter().any(|o| o.ty().is_array());
+        need == StorageNeed::Address && !is_packed && !objects.iter().any(|o| o.ty().is_array());
     let patch = match &layout.padded_size {
         Some(size) if is_plain => {
             let start = format!("{} {}unsigned char", layout.alignment, specifiers.text());

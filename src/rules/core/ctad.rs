@@ -1,7 +1,7 @@
 //! Class template arguments that are deduced where they could be written.
 
 use crate::clang::{Token, TokenKind, Type};
-use crate::config::patterns::Names;
+use crate::config::patterns::NamePattern;
 use crate::rules::cpp::spelling::{Unspellable, split_template_id, std_name};
 use crate::rules::prelude::*;
 
@@ -23,7 +23,7 @@ fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
     let template = name.referenced()?.qualified_name();
     let class = deduction.ty.class().map(Cursor::qualified_name);
     let allowed = cx.settings.allowed(deduction.token.span().file.path(), |options| &options.ctad);
-    let mut allowed = allowed.iter().map(|pattern| Names::glob(pattern));
+    let mut allowed = allowed.iter().map(|pattern| NamePattern::glob(pattern));
     if allowed.any(|names| names.matches(&template) || class.iter().any(|c| names.matches(c))) {
         return None;
     }

@@ -9,7 +9,7 @@ use crate::clang::Span;
 use crate::rules::cpp::call::Call;
 use crate::rules::cpp::callable::{Callable, Form};
 use crate::rules::cpp::closure::local_variable;
-use crate::rules::cpp::fresh::Names;
+use crate::rules::cpp::fresh::NamesInUse;
 use crate::rules::cpp::lambda::Lambda;
 use crate::rules::cpp::observable::copying_shows;
 use crate::rules::patch::Why;
@@ -27,7 +27,7 @@ struct Loop<'a, 'tu> {
     range: Range<'tu>,
     /// The call and its semicolon.
     statement: Span<'tu>,
-    names: Names,
+    names: NamesInUse,
     /// Declarations of what the function object kept for itself. They get a block of their own.
     copies: Vec<String>,
 }
@@ -58,7 +58,7 @@ fn plan<'tu>(
         .filter(|token| token.is(";"))
         .ok_or("the call is not a statement of its own")?;
     let risk = range.risk;
-    let (statement, names) = (whole.to(semicolon.span()), Names::inside(cx, call.cursor));
+    let (statement, names) = (whole.to(semicolon.span()), NamesInUse::inside(cx, call.cursor));
     let planned = Loop { cx, range, statement, names, copies: Vec::new() };
     let patch = match function.kind() {
         Kind::LambdaExpr => planned.inlining(function),

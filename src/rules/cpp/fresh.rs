@@ -18,22 +18,22 @@ const RESERVED: &str = "alignas alignof and asm auto bitand bitor bool break cas
     typeid typename union unix unsigned using virtual void volatile while xor";
 
 /// The names that are in use at one place, and those handed out for it since.
-pub struct Names {
+pub struct NamesInUse {
     pub style: NameStyle,
     taken: HashSet<String>,
-    around: Vec<Rc<Declared>>,
+    around: Vec<Rc<DeclaredNames>>,
     /// Where the place is in the tree, if only what is declared before it counts.
     before: Option<u32>,
 }
 
 /// The names that a scope declares, each with its first place in the tree.
-type Declared = HashMap<String, u32>;
+type DeclaredNames = HashMap<String, u32>;
 
-impl Names {
+impl NamesInUse {
     /// For variables in a new scope, such as a lambda or a loop, that takes the place of `code`.
     /// Every name that `code` refers to stays visible.
-    pub fn inside<'tu>(cx: &Context<'tu>, code: Cursor<'tu>) -> Names {
-        let mut around: Vec<Rc<Declared>> = Vec::new();
+    pub fn inside<'tu>(cx: &Context<'tu>, code: Cursor<'tu>) -> NamesInUse {
+        let mut around: Vec<Rc<DeclaredNames>> = Vec::new();
         for scope in code.ancestors().filter(|scope| !is_namespace(*scope)) {
             around.push(cx.memo("names declared", scope, || Rc::new(declared_in(scope))));
             if scope.kind().is_function() {
@@ -48,15 +48,15 @@ impl Names {
         around.push(cx.memo("names everywhere", cx.unit.cursor(), || Rc::new(global(cx))));
         let planned = PlannedVariable::visible_at(cx, code).into_iter().map(|it| it.name);
         let taken = unqualified_words(code).chain(planned).collect();
-        Names { style: NameStyle::near(code.span()), taken, around, before: code.order() }
+        NamesInUse { style: NameStyle::near(code.span()), taken, around, before: code.order() }
     }
 
     /// For variables declared just before `statement`, which the rest of its block can see.
-    pub fn beside<'tu>(cx: &Context<'tu>, statement: Cursor<'tu>) -> Names {
-        let mut names = Names { before: None, ..Names::inside(cx, statement) };
+    pub fn beside<'tu>(cx: &Context<'tu>, statement: Cursor<'tu>) -> NamesInUse {
+        let mut names = NamesInUse { before: None, ..NamesInUse::inside(cx, statement) };
         names.around.extend(statement.parent().map(|block| {
             let written = || unqualified_words(block).map(|name| (name, 0));
-            cx.memo("names written", block, || Rc::new(written().collect::<Declared>()))
+            cx.memo("names written", block, || Rc::new(written().collect::<DeclaredNames>()))
         }));
         names
     }
@@ -160,8 +160,8 @@ fn is_namespace(scope: Cursor<'_>) -> bool {
     matches!(scope.kind(), Kind::TranslationUnit | Kind::Namespace | Kind::LinkageSpec)
 }
 
-fn declared_in(scope: Cursor<'_>) -> Declared {
-    let mut declared = Declared::new();
+fn declared_in(scope: Cursor<'_>) -> DeclaredNames {
+    let mut declared = DeclaredNames::new();
     let mut pending = scope.children();
     let mut bases = HashSet::new();
     // A member is visible in all of its class.
@@ -193,7 +193,7 @@ fn declared_in(scope: Cursor<'_>) -> Declared {
 }
 
 /// The project's macros, and its variables and types outside classes and functions.
-fn global(cx: &Context<'_>) -> Declared {
+fn global(cx: &Context<'_>) -> DeclaredNames {
     let can_be_shadowed = |cursor: &Cursor| {
         let kind = cursor.kind();
         (kind.is_class()

@@ -1,6 +1,6 @@
 //! The pointer argument of a function such as `std::construct_at`.
 
-use super::fresh::Names;
+use super::fresh::NamesInUse;
 use crate::clang::{Cursor, Kind, Type, TypeKind};
 use crate::rules::Context;
 
@@ -32,6 +32,6 @@ impl<'tu> Type<'tu> {
         let spelling = self.spelled_at(cx, place).unwrap_or_else(|_| self.spelling());
         let word = spelling.strip_prefix("const ").unwrap_or(&spelling);
         let is_word = word.chars().all(|c| c.is_alphanumeric() || c == '_');
-        (is_word && Names::inside(cx, place).is_declared(word)).then(|| word.to_owned())
+        (is_word && NamesInUse::inside(cx, place).is_declared(word)).then(|| word.to_owned())
     }
 }

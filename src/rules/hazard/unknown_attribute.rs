@@ -2,7 +2,7 @@
 
 mod known;
 
-use self::known::{KNOWN, Name};
+use self::known::{AttributeName, KNOWN};
 use crate::base::glob::glob_matches;
 use crate::clang::{Diagnostic, Token};
 use crate::rules::prelude::*;
@@ -11,8 +11,8 @@ pub const RULE: Rule =
     Rule { id: "unknown-attribute", hooks: &[On::TextWarning("-Wunknown-attributes", check)] };
 
 /// An attribute as it is written.
-struct Written<'tu> {
-    name: Name<'tu>,
+struct WrittenAttribute<'tu> {
+    name: AttributeName<'tu>,
     /// The name's token, and that of the scope if it stands just before.
     first: Token<'tu>,
     last: Token<'tu>,
@@ -22,7 +22,7 @@ struct Written<'tu> {
 
 fn check<'tu>(cx: &Context<'tu>, warning: &Diagnostic<'tu>) -> Option<Report<'tu>> {
     let spelled = warning.span.in_macro_body().unwrap_or(warning.span);
-    let written = Written::at(spelled.first_token()?, &warning.message)?;
+    let written = WrittenAttribute::at(spelled.first_token()?, &warning.message)?;
     let name = written.name;
     let qualified = name.to_string();
     let mut allowed =
@@ -49,30 +49,35 @@ fn check<'tu>(cx: &Context<'tu>, warning: &Diagnostic<'tu>) -> Option<Report<'tu
     Some(report.symbol(qualified))
 }
 
-impl<'tu> Written<'tu> {
+impl<'tu> WrittenAttribute<'tu> {
     /// Clang points at the scope where there is one, but older versions leave it out of the message.
-    fn at(first: Token<'tu>, message: &str) -> Option<Written<'tu>> {
+    fn at(first: Token<'tu>, message: &str) -> Option<WrittenAttribute<'tu>> {
         let quoted = message.strip_prefix("unknown attribute '")?.split('\'').next()?;
-        let word = Name::plain(quoted.rsplit("::").next()?);
+        let word = AttributeName::plain(quoted.rsplit("::").next()?);
         let after = first.next().map_or("", Token::text);
-        let scope = matches!(after, "::" | ":").then(|| Name::plain(first.text()));
-        let is_name = |token: &Token| Name::plain(token.text()) == word;
+        let scope = matches!(after, "::" | ":").then(|| AttributeName::plain(first.text()));
+        let is_name = |token: &Token| AttributeName::plain(token.text()) == word;
         let last = match after {
             "::" => first.following().nth(1).filter(is_name)?,
             ":" => first.following().take_while(|token| !token.is("]")).find(is_name)?,
             _ => Some(first).filter(is_name)?,
         };
-        let name = Name {
+        let name = AttributeName {
             scope,
-            word: Name::plain(last.text()),
+            word: AttributeName::plain(last.text()),
             bracketed: scope.is_some() || is_bracketed(first),
         };
         let shares_scope = after == ":";
-        Some(Written { name, first: if shares_scope { last } else { first }, last, shares_scope })
+        Some(WrittenAttribute {
+            name,
+            first: if shares_scope { last } else { first },
+            last,
+            shares_scope,
+        })
     }
 
-    fn renamed(&self, cx: &Context<'tu>, meant: Name<'_>) -> Planned<'tu> {
-        let Written { first, last, .. } = self;
+    fn renamed(&self, cx: &Context<'tu>, meant: AttributeName<'_>) -> Planned<'tu> {
+        let WrittenAttribute { first, last, .. } = self;
         if let Some(year) = KNOWN.year(meant).filter(|&year| year > cx.standard) {
             return Err(format!("`{meant}` needs C++{}", year % 100).into());
         }

@@ -2,7 +2,7 @@
 
 mod assignment;
 
-use self::assignment::Assignment;
+use self::assignment::MemberwiseAssignment;
 use crate::rules::cpp::memberwise::Memberwise;
 use crate::rules::prelude::*;
 
@@ -24,7 +24,7 @@ fn constructor<'tu>(_: &Context<'tu>, constructor: Cursor<'tu>) -> Option<Report
 }
 
 fn assignment<'tu>(_: &Context<'tu>, method: Cursor<'tu>) -> Option<Report<'tu>> {
-    let assignment = Assignment::of(method)?;
+    let assignment = MemberwiseAssignment::of(method)?;
     Some(report(method, "assignment")?.fix(assignment.defaulted()))
 }
 

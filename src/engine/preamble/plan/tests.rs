@@ -5,11 +5,11 @@ use tempfile::TempDir;
 use super::*;
 
 /// A project in a folder, with system headers of its own in `system`.
-struct Files(TempDir);
+struct TestProject(TempDir);
 
-impl Files {
-    fn new(headers: &[(&str, &str)]) -> Files {
-        let files = Files(tempfile::tempdir().unwrap());
+impl TestProject {
+    fn new(headers: &[(&str, &str)]) -> TestProject {
+        let files = TestProject(tempfile::tempdir().unwrap());
         let system = ["vector", "map", "boost/any.hpp"].map(|name| format!("system/{name}"));
         for (name, text) in system.iter().map(|name| (&**name, "")).chain(headers.iter().copied()) {
             let path = files.root().join(name);
@@ -58,7 +58,7 @@ const SHARED: &str = "#include \"shared.h\"\n";
 
 #[test]
 fn a_header_is_shared_once_three_units_include_it() {
-    let files = Files::new(&[("own.h", SHARED), ("shared.h", VECTOR)]);
+    let files = TestProject::new(&[("own.h", SHARED), ("shared.h", VECTOR)]);
     assert_eq!(files.first_choices(&[("", SHARED); 2]), ["", ""]);
     let units = ["#include \"own.h\"\n#include <map>", SHARED, SHARED, VECTOR, "#include <map>"];
     let shared = "\"shared.h\"";
@@ -70,7 +70,7 @@ fn a_header_is_shared_once_three_units_include_it() {
 
 #[test]
 fn the_system_headers_alone_are_the_second_choice() {
-    let files = Files::new(&[("shared.h", VECTOR)]);
+    let files = TestProject::new(&[("shared.h", VECTOR)]);
     let plan = files.plan(&[("", SHARED); 3], &[], &[]);
     let choices: Vec<_> =
         plan.choices[0].iter().map(|&at| files.roots(&plan.recipes[at])).collect();
@@ -79,7 +79,7 @@ fn the_system_headers_alone_are_the_second_choice() {
 
 #[test]
 fn flags_that_no_header_can_see_make_no_other_preamble() {
-    let files = Files::new(&[("shared.h", "#include <vector>\n#ifdef LOUD\n#endif")]);
+    let files = TestProject::new(&[("shared.h", "#include <vector>\n#ifdef LOUD\n#endif")]);
     let flags = |units: [&str; 3]| {
         let plan = files.plan(&units.map(|flags| (flags, SHARED)), &[], &[]);
         plan.recipes.first().map(|recipe| files.roots(recipe))
@@ -91,7 +91,7 @@ fn flags_that_no_header_can_see_make_no_other_preamble() {
 
 #[test]
 fn the_switches_of_a_library_are_known_by_its_name() {
-    let (files, any) = (Files::new(&[]), "#include <boost/any.hpp>");
+    let (files, any) = (TestProject::new(&[]), "#include <boost/any.hpp>");
     assert_eq!(
         files.first_choices(&[("", any), ("", any), ("-DBOOST_NO_RTTI", any)]),
         ["", "", ""]
@@ -104,14 +104,14 @@ fn the_switches_of_a_library_are_known_by_its_name() {
 
 #[test]
 fn a_name_that_two_folders_hold_parts_their_units() {
-    let files = Files::new(&[("a/config.h", VECTOR), ("b/config.h", VECTOR)]);
+    let files = TestProject::new(&[("a/config.h", VECTOR), ("b/config.h", VECTOR)]);
     let units = ["-I@/a", "-I@/a", "-I@/a", "-I@/b"].map(|flags| (flags, "#include <config.h>"));
     assert_eq!(files.first_choices(&units)[2..], ["\"a/config.h\"", "<vector>"]);
 }
 
 #[test]
 fn only_includes_that_are_likely_to_be_reached_count() {
-    let files = Files::new(&[]);
+    let files = TestProject::new(&[]);
     let text = "#ifdef _WIN32\n#include <map>\n#else\n#include <vector>\n#endif";
     assert_eq!(files.first_choices(&[("", text); 3])[0], "<vector>");
     assert_eq!(files.first_choices(&[("-D_WIN32", text); 3])[0], "<map>");
@@ -120,15 +120,17 @@ fn only_includes_that_are_likely_to_be_reached_count() {
 
 #[test]
 fn a_header_that_is_being_edited_stays_out_with_those_that_include_it() {
-    let files =
-        Files::new(&[("shared.h", "#include \"edited.h\"\n#include <map>"), ("edited.h", VECTOR)]);
+    let files = TestProject::new(&[
+        ("shared.h", "#include \"edited.h\"\n#include <map>"),
+        ("edited.h", VECTOR),
+    ]);
     let plan = files.plan(&[("", SHARED); 3], &["edited.h"], &[]);
     assert_eq!(files.roots(&plan.recipes[0]), "<vector> <map>");
 }
 
 #[test]
 fn a_stored_preamble_is_kept_unless_a_new_one_saves_more() {
-    let files = Files::new(&[]);
+    let files = TestProject::new(&[]);
     let stored = files.plan(&[("", "#include <map>\n#include <vector>"); 3], &[], &[]).recipes;
     assert_eq!(files.plan(&[("", VECTOR)], &[], &stored).recipes, stored);
     assert_eq!(files.plan(&[("-DNDEBUG", VECTOR)], &[], &stored).recipes, []);

@@ -9,7 +9,7 @@ use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Need {
+pub enum StorageNeed {
     /// An array of bytes will do.
     #[default]
     Address,
@@ -19,11 +19,12 @@ pub enum Need {
     Type(&'static str),
 }
 
-const MIXED: Need = Need::Type("the storage is used as a value of the library's type");
+const MIXED: StorageNeed =
+    StorageNeed::Type("the storage is used as a value of the library's type");
 
-pub fn need<'tu>(cx: &Context<'tu>, object: Cursor<'tu>) -> Need {
+pub fn need<'tu>(cx: &Context<'tu>, object: Cursor<'tu>) -> StorageNeed {
     if !object.is_definition() || object.canonical() != object {
-        return Need::Type("the storage has more than one declaration");
+        return StorageNeed::Type("the storage has more than one declaration");
     }
     let mut rest = object.name_span().after().to(object.span().after()).tokens();
     let start = rest.find(|token| ["=", "{", "("].contains(&token.text()));
@@ -46,7 +47,7 @@ pub fn need<'tu>(cx: &Context<'tu>, object: Cursor<'tu>) -> Need {
 #[derive(Default)]
 struct Unnamed {
     /// Members of dependent types, by name.
-    members: HashMap<String, Need>,
+    members: HashMap<String, StorageNeed>,
     /// The sites of classes whose storage is initialised by position from a value.
     aggregates: HashSet<u32>,
 }
@@ -82,16 +83,16 @@ fn is_storage(ty: Type<'_>) -> bool {
     ty.class().is_some_and(|class| class.is_in_std() && class.qualified_name().contains("aligned_"))
 }
 
-fn need_at(mention: Cursor<'_>) -> Need {
+fn need_at(mention: Cursor<'_>) -> StorageNeed {
     match mention.kind() {
-        Kind::VariableRef => Need::Address,
+        Kind::VariableRef => StorageNeed::Address,
         Kind::MemberRef => initialised(mention),
         _ => need_of_object(mention, mention),
     }
 }
 
 /// A member initializer or a designator.
-fn initialised(member: Cursor<'_>) -> Need {
+fn initialised(member: Cursor<'_>) -> StorageNeed {
     let siblings = member.parent().map(Cursor::children).unwrap_or_default();
     let value = siblings.into_iter().skip_while(|sibling| sibling.order() != member.order()).nth(1);
     let open = member.name_span().token_after();
@@ -99,11 +100,11 @@ fn initialised(member: Cursor<'_>) -> Need {
     let last =
         value.and_then(|value| value.subtree().find(|part| part.kind() == Kind::MemberRefExpr));
     if inside.is_some_and(|inside| inside.tokens().next().is_none()) {
-        Need::Address
+        StorageNeed::Address
     } else if last.is_some_and(|last| {
         is_same(last, member) && Some(last.span()) == inside.map(|i| i.trimmed())
     }) {
-        Need::Value
+        StorageNeed::Value
     } else {
         MIXED
     }
@@ -122,16 +123,18 @@ fn is_same<'tu>(one: Cursor<'tu>, other: Cursor<'tu>) -> bool {
 }
 
 /// `value` is the storage that `mention` names, or an element of it.
-fn need_of_object<'tu>(value: Cursor<'tu>, mention: Cursor<'tu>) -> Need {
+fn need_of_object<'tu>(value: Cursor<'tu>, mention: Cursor<'tu>) -> StorageNeed {
     let Some(user) = value.user() else { return MIXED };
     let is_array = value.ty().is_array();
     match user.kind() {
-        _ if user.is_sizeof() => Need::Address,
+        _ if user.is_sizeof() => StorageNeed::Address,
         _ if user.is_unary("&") => need_of_pointer(user),
-        Kind::ArraySubscriptExpr => need_of_object(user, mention).max(Need::Value),
-        _ if is_array => need_of_pointer(value).max(Need::Value),
-        Kind::ReinterpretCastExpr | Kind::CStyleCastExpr if !is_storage(user.ty()) => Need::Address,
-        _ if is_copied_to_itself(value, mention) => Need::Value,
+        Kind::ArraySubscriptExpr => need_of_object(user, mention).max(StorageNeed::Value),
+        _ if is_array => need_of_pointer(value).max(StorageNeed::Value),
+        Kind::ReinterpretCastExpr | Kind::CStyleCastExpr if !is_storage(user.ty()) => {
+            StorageNeed::Address
+        }
+        _ if is_copied_to_itself(value, mention) => StorageNeed::Value,
         _ if user.call_of("std::addressof").is_some() => need_of_pointer(user),
         _ => {
             let assigned = user.as_binary().filter(|binary| binary.operator == "=");
@@ -140,11 +143,11 @@ fn need_of_object<'tu>(value: Cursor<'tu>, mention: Cursor<'tu>) -> Need {
                     vec![binary.left, binary.right]
                 }
                 (_, Some(swap)) => swap.arguments,
-                _ if is_copied_to_itself(user, mention) => return Need::Value,
+                _ if is_copied_to_itself(user, mention) => return StorageNeed::Value,
                 _ => return MIXED,
             };
             if operands.iter().all(|&operand| is_same(operand, mention)) {
-                Need::Value
+                StorageNeed::Value
             } else {
                 MIXED
             }
@@ -162,15 +165,15 @@ fn is_copied_to_itself<'tu>(initializer: Cursor<'tu>, mention: Cursor<'tu>) -> b
     })
 }
 
-fn need_of_pointer(pointer: Cursor<'_>) -> Need {
+fn need_of_pointer(pointer: Cursor<'_>) -> StorageNeed {
     let user = pointer.user();
     let is_sum = |user: &Cursor| user.as_binary().is_some_and(|sum| sum.operator == "+");
     match user.filter(is_sum) {
         Some(sum) => need_of_pointer(sum),
         None if !pointer.is_used_untyped() => MIXED,
         // The address of an array points to an array, for which there may be an overload.
-        None if user.is_some_and(may_choose_by_type) => Need::Value,
-        None => Need::Address,
+        None if user.is_some_and(may_choose_by_type) => StorageNeed::Value,
+        None => StorageNeed::Address,
     }
 }
 
@@ -228,7 +231,7 @@ pub fn why_identity_matters<'tu>(
                     || owner.ty().innermost().alias() == Some(alias);
                 is_direct
                     && owner.ty().innermost().pointee().is_none()
-                    && need(cx, owner) <= Need::Value
+                    && need(cx, owner) <= StorageNeed::Value
             }
             kind => kind == Kind::UnaryExpr,
         })

@@ -36,7 +36,7 @@ pub fn is_bool<'tu>(cx: &Context<'tu>, atom: Cursor<'tu>) -> bool {
             }
             _ => atom.span().last_token().is_some_and(|member| {
                 let owner = atom.span().before().to(member.span().before());
-                Member { cx, name: member.text(), suits: is_bool_type, open: Vec::new() }
+                ConstantSearch { cx, name: member.text(), suits: is_bool_type, open: Vec::new() }
                     .is_in_written(atom, owner)
             }),
         },
@@ -76,11 +76,11 @@ pub fn is_fold(expression: Cursor<'_>) -> bool {
 /// Whether a class template has a constant of this name, whatever its arguments.
 pub fn always_has<'tu>(cx: &Context<'tu>, template: Cursor<'tu>, member: &str) -> bool {
     template.definition().is_some()
-        && Member { cx, name: member, suits: |_| true, open: Vec::new() }.is_in(template)
+        && ConstantSearch { cx, name: member, suits: |_| true, open: Vec::new() }.is_in(template)
 }
 
 /// The search for a constant of a trait, through its bases and aliases.
-struct Member<'a, 'tu> {
+struct ConstantSearch<'a, 'tu> {
     cx: &'a Context<'tu>,
     name: &'a str,
     /// What its type must be in every specialization.
@@ -89,7 +89,7 @@ struct Member<'a, 'tu> {
     open: Vec<Cursor<'tu>>,
 }
 
-impl<'tu> Member<'_, 'tu> {
+impl<'tu> ConstantSearch<'_, 'tu> {
     fn is_in(&mut self, owner: Cursor<'tu>) -> bool {
         if owner.is_in_std() {
             return self.name == "value" && is_library_predicate(&owner.name());

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::boolean::{always_has, is_bool, is_fold};
-use super::gate::Written;
+use super::gate::WrittenGate;
 use crate::clang::{Span, Token, TokenKind};
 use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::prelude::*;
 
 /// Writes the clause for one declaration of a template.
-pub struct Clause<'a, 'tu> {
+pub struct ClauseWriter<'a, 'tu> {
     pub cx: &'a Context<'tu>,
     pub template: Cursor<'tu>,
     /// What follows the clause, in any of the declarations, could be read as part of it. They must
@@ -17,12 +17,12 @@ pub struct Clause<'a, 'tu> {
     pub is_ambiguous: bool,
 }
 
-impl<'tu> Clause<'_, 'tu> {
+impl<'tu> ClauseWriter<'_, 'tu> {
     /// The clause that holds when all the conditions do, on a line that has this indentation.
-    pub fn text(&self, conditions: &[Written<'tu>], indentation: &str) -> String {
+    pub fn text(&self, conditions: &[WrittenGate<'tu>], indentation: &str) -> String {
         let span = self.template.span();
         let margin = format!("{indentation}{}", span.indent_step());
-        let operand = |written: &Written<'tu>| {
+        let operand = |written: &WrittenGate<'tu>| {
             reindented(&self.operand(written, conditions.len() > 1), &margin)
         };
         let operands: Vec<String> = conditions.iter().map(operand).collect();
@@ -33,8 +33,8 @@ impl<'tu> Clause<'_, 'tu> {
         }
     }
 
-    fn operand(&self, written: &Written<'tu>, is_joined: bool) -> String {
-        let Clause { cx, template, is_ambiguous } = *self;
+    fn operand(&self, written: &WrittenGate<'tu>, is_joined: bool) -> String {
+        let ClauseWriter { cx, template, is_ambiguous } = *self;
         let (condition, span) = (written.condition, written.condition_span);
         let text = span.text();
         let is_parenthesised =

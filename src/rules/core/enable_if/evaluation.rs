@@ -1,6 +1,6 @@
 //! Where it matters that a constraint is evaluated at another time than `enable_if`, and only once.
 
-use super::gate::{Gate, Position, Written};
+use super::gate::{Gate, GatePosition, WrittenGate};
 use super::questions::{CONVERSION, Questions, has_precondition};
 use crate::clang::{Span, Token, Type};
 use crate::rules::cpp::template_id::TemplateId;
@@ -12,7 +12,7 @@ pub fn risk<'tu>(
     template: Cursor<'tu>,
     gates: &[Gate<'tu>],
 ) -> Option<&'static str> {
-    let conditions: Vec<Written> = gates.iter().filter_map(|gate| gate.written).collect();
+    let conditions: Vec<WrittenGate> = gates.iter().filter_map(|gate| gate.written).collect();
     let asked = Questions::behind(cx, template, &conditions);
     if may_depend_on_itself(template, &conditions, &asked) {
         Some("the condition may depend on itself, which is an error in a constraint")
@@ -30,7 +30,7 @@ pub fn risk<'tu>(
 /// A constraint is checked only when all template arguments are known.
 fn guards_default_argument<'tu>(template: Cursor<'tu>, gates: &[Gate<'tu>]) -> bool {
     let is_gate = |parameter: &Cursor<'tu>| {
-        gates.iter().any(|it| it.position == Position::TemplateParameter(*parameter))
+        gates.iter().any(|it| it.position == GatePosition::TemplateParameter(*parameter))
     };
     let may_be_error = |part: Cursor| match part.kind() {
         Kind::TemplateRef => {
@@ -56,7 +56,7 @@ fn is_guarded_by_parameter(gate: &Gate<'_>) -> bool {
         }
         false => parameter.ty().class().is_some(),
     };
-    !matches!(gate.position, Position::TemplateParameter(_))
+    !matches!(gate.position, GatePosition::TemplateParameter(_))
         && gate.template.parameters().iter().any(rejects)
 }
 
@@ -76,7 +76,7 @@ fn tests_completeness(condition: Span<'_>) -> bool {
 /// incomplete type and quietly fails, where a constraint is an error.
 fn may_depend_on_itself<'tu>(
     template: Cursor<'tu>,
-    conditions: &[Written<'tu>],
+    conditions: &[WrittenGate<'tu>],
     asked: &Questions,
 ) -> bool {
     let name = template.plain_name();

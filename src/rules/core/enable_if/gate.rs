@@ -5,7 +5,7 @@ use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::prelude::*;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Position<'tu> {
+pub enum GatePosition<'tu> {
     /// The type or the default of this template parameter.
     TemplateParameter(Cursor<'tu>),
     /// The type of this function parameter.
@@ -17,10 +17,10 @@ pub enum Position<'tu> {
 pub struct Gate<'tu> {
     pub name: Cursor<'tu>,
     pub template: Cursor<'tu>,
-    pub position: Position<'tu>,
+    pub position: GatePosition<'tu>,
     pub mistake: Option<Mistake>,
     /// None where an alias or a macro holds the condition.
-    pub written: Option<Written<'tu>>,
+    pub written: Option<WrittenGate<'tu>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub enum Mistake {
 }
 
 #[derive(Clone, Copy)]
-pub struct Written<'tu> {
+pub struct WrittenGate<'tu> {
     pub whole: Span<'tu>,
     pub condition: Cursor<'tu>,
     pub condition_span: Span<'tu>,
@@ -57,11 +57,11 @@ impl<'tu> Gate<'tu> {
         };
         let owner = name.parent()?;
         let (template, position) = match owner.kind() {
-            Kind::ParmDecl => (owner.parent()?, Position::Parameter(owner)),
+            Kind::ParmDecl => (owner.parent()?, GatePosition::Parameter(owner)),
             _ if owner.is_template_parameter() => {
-                (owner.parent()?, Position::TemplateParameter(owner))
+                (owner.parent()?, GatePosition::TemplateParameter(owner))
             }
-            FunctionTemplate | ClassTemplatePartialSpecialization => (owner, Position::Type),
+            FunctionTemplate | ClassTemplatePartialSpecialization => (owner, GatePosition::Type),
             _ => return None,
         };
         let is_constrained = match template.kind() {
@@ -78,7 +78,7 @@ impl<'tu> Gate<'tu> {
         let is_nested =
             |id: &TemplateId| id.span.token_before().is_some_and(|t| t.is("<") || t.is(","));
         if lacks_type
-            && (position == Position::Type
+            && (position == GatePosition::Type
                 || id.as_ref().is_some_and(is_nested)
                     && owner.span().start != id.as_ref()?.span.start)
         {
@@ -95,7 +95,7 @@ impl<'tu> Gate<'tu> {
         let written = written.and_then(|id| {
             let condition_span = *id.arguments.first()?;
             let condition = name.argument_at(condition_span)?;
-            Some(Written {
+            Some(WrittenGate {
                 whole: id.span,
                 condition,
                 condition_span,

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::gate::{Gate, Written};
+use super::gate::{Gate, WrittenGate};
 use super::rewrite::{Declaration, UNUSUAL, is_fixed};
 use crate::clang::{File, Span, Token};
 use crate::rules::cpp::template_id::TemplateId;
@@ -133,7 +133,7 @@ pub fn is_dummy_template_parameter<'tu>(
 }
 
 /// In `enable_if_t<C, typename T::id> = 0`, the type is a second condition.
-fn result_cannot_fail<'tu>(gate: &Gate<'tu>, written: Written<'tu>) -> Result<(), Why> {
+fn result_cannot_fail<'tu>(gate: &Gate<'tu>, written: WrittenGate<'tu>) -> Result<(), Why> {
     let is_pointed_to = written.whole.token_after().is_some_and(|after| after.is("*"));
     let is_forwarding = gate.template.parameters().iter().any(|p| p.ty().spelling().contains("&&"));
     let is_default = written.whole.token_before().is_some_and(|before| before.is("="));

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use super::gate::Written;
+use super::gate::WrittenGate;
 use crate::clang::{Span, Token, TokenKind};
 use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::prelude::*;
@@ -41,7 +41,7 @@ impl Questions {
     pub fn behind<'tu>(
         cx: &Context<'tu>,
         template: Cursor<'tu>,
-        conditions: &[Written<'tu>],
+        conditions: &[WrittenGate<'tu>],
     ) -> Questions {
         let traits = &Traits::of(cx);
         let own = template.spelled_token().filter(|_| template.kind().is_class());

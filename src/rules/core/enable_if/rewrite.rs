@@ -1,7 +1,7 @@
 //! Moves every `enable_if` of a template, in all its declarations, into a requires-clause.
 
-use super::clause::Clause;
-use super::gate::{Gate, Mistake, Position, Written};
+use super::clause::ClauseWriter;
+use super::gate::{Gate, GatePosition, Mistake, WrittenGate};
 use super::hazards::{
     all_in_sight, is_dummy_parameter, is_dummy_template_parameter, is_member_specialized_outside,
     may_hide_inherited,
@@ -31,23 +31,23 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
     let mut removed = Vec::new();
     for gate in &model.gates {
         match gate.position {
-            Position::TemplateParameter(parameter) => {
+            GatePosition::TemplateParameter(parameter) => {
                 let index = model.index_of(parameter).ok_or(UNUSUAL)?;
                 is_dummy_template_parameter(cx, &declarations, gate, index)?;
                 removed.push(index);
             }
-            Position::Parameter(parameter) => {
+            GatePosition::Parameter(parameter) => {
                 is_dummy_parameter(cx, &declarations, gate, parameter)?;
                 let definition = template.definition().and_then(|it| it.parameters().pop());
                 patch = patch.tracing_uses(cx, definition.unwrap_or(parameter));
             }
-            Position::Type => {}
+            GatePosition::Type => {}
         }
     }
     let is_ambiguous =
         declarations.iter().filter_map(Declaration::after_clause).any(clause::may_continue);
     for declaration in &declarations {
-        let clause = Clause { cx, template: declaration.cursor, is_ambiguous };
+        let clause = ClauseWriter { cx, template: declaration.cursor, is_ambiguous };
         patch = declaration.rewritten(&clause, patch, model, &removed)?;
     }
     // Where there are two declarations, a third may stand in for one in another configuration.
@@ -118,7 +118,7 @@ impl<'tu> Declaration<'tu> {
         }
     }
 
-    fn conditions(&self) -> Vec<Written<'tu>> {
+    fn conditions(&self) -> Vec<WrittenGate<'tu>> {
         self.gates.iter().filter_map(|gate| gate.written).collect()
     }
 
@@ -126,7 +126,7 @@ impl<'tu> Declaration<'tu> {
     fn is_trailing(&self) -> bool {
         let name = self.cursor.name_span();
         let trails = |gate: &Gate| {
-            gate.position == Position::Type && gate.name.name_span().start > name.start
+            gate.position == GatePosition::Type && gate.name.name_span().start > name.start
         };
         self.cursor.kind() == Kind::FunctionTemplate && self.gates.iter().any(trails)
     }
@@ -138,7 +138,7 @@ impl<'tu> Declaration<'tu> {
 
     fn rewritten(
         &self,
-        clause: &Clause<'_, 'tu>,
+        clause: &ClauseWriter<'_, 'tu>,
         mut patch: Patch<'tu>,
         model: &Declaration<'tu>,
         removed: &[usize],
@@ -158,13 +158,13 @@ impl<'tu> Declaration<'tu> {
         for gate in &self.gates {
             let written = gate.written.ok_or(UNUSUAL)?;
             patch = match gate.position {
-                Position::TemplateParameter(_) => patch,
-                Position::Parameter(parameter) => {
+                GatePosition::TemplateParameter(_) => patch,
+                GatePosition::Parameter(parameter) => {
                     let comma = parameter.span().token_before().filter(|before| before.is(","));
                     let start = comma.map_or(parameter.span(), |comma| comma.span());
                     patch.remove(start.to(parameter.span()))
                 }
-                Position::Type => patch.replace(written.whole, self.result(written)?),
+                GatePosition::Type => patch.replace(written.whole, self.result(written)?),
             };
         }
         let conditions = match self.gates.len() == model.gates.len() {
@@ -201,9 +201,9 @@ impl<'tu> Declaration<'tu> {
 
     fn with_leading_clause(
         &self,
-        clause: &Clause<'_, 'tu>,
+        clause: &ClauseWriter<'_, 'tu>,
         patch: Patch<'tu>,
-        conditions: &[Written<'tu>],
+        conditions: &[WrittenGate<'tu>],
     ) -> Patch<'tu> {
         let next = self.head_end.token_after();
         let span = self.cursor.span();
@@ -227,9 +227,9 @@ impl<'tu> Declaration<'tu> {
 
     fn with_trailing_clause(
         &self,
-        clause: &Clause<'_, 'tu>,
+        clause: &ClauseWriter<'_, 'tu>,
         patch: Patch<'tu>,
-        conditions: &[Written<'tu>],
+        conditions: &[WrittenGate<'tu>],
     ) -> Patch<'tu> {
         let last = conditions.last().map_or(self.head_end, |written| written.whole);
         let rest = last
@@ -247,7 +247,7 @@ impl<'tu> Declaration<'tu> {
     }
 
     /// The type that takes the place of the `enable_if`.
-    fn result(&self, written: Written<'tu>) -> Result<String, Why> {
+    fn result(&self, written: WrittenGate<'tu>) -> Result<String, Why> {
         let text = written.result.map_or("void".to_owned(), Span::text);
         let before = written.whole.token_before().map_or("", Token::text);
         let after =
@@ -289,7 +289,7 @@ impl<'tu> Declaration<'tu> {
     }
 
     /// The conditions of a declaration that has them as default arguments, which this one lacks.
-    fn borrowed_from(&self, model: &Declaration<'tu>) -> Result<Vec<Written<'tu>>, Why> {
+    fn borrowed_from(&self, model: &Declaration<'tu>) -> Result<Vec<WrittenGate<'tu>>, Why> {
         let own = self.names();
         let means_the_same = |part: Cursor<'tu>| {
             part.targets().into_iter().all(|target| {
@@ -316,7 +316,7 @@ impl<'tu> Declaration<'tu> {
         let conditions = model.conditions();
         let is_portable =
             conditions.iter().flat_map(|written| written.condition.subtree()).all(means_the_same);
-        let has_both = model.gates.iter().any(|gate| gate.position == Position::Type);
+        let has_both = model.gates.iter().any(|gate| gate.position == GatePosition::Type);
         if is_portable && !has_both {
             Ok(conditions)
         } else {

@@ -49,7 +49,7 @@ impl<'tu> Passed<'tu> {
 
 impl<'tu> Calls<'tu> {
     pub fn of(cx: &Context<'tu>, bind: Cursor<'tu>) -> Result<Calls<'tu>, Why> {
-        let mut flow = Flow { cx, trace: Trace::new(bind.ty()) };
+        let mut flow = ValueFlow { cx, trace: Trace::new(bind.ty()) };
         flow.follow(bind, true)?;
         let mut calls = flow.trace.finish();
         receiver::risk_in_unit(cx, calls.is_wrapped).into_iter().for_each(|why| calls.doubt(why));
@@ -100,12 +100,12 @@ impl<'tu> Calls<'tu> {
 }
 
 /// Follows the value through the project's own code.
-struct Flow<'a, 'tu> {
+struct ValueFlow<'a, 'tu> {
     cx: &'a Context<'tu>,
     trace: Trace<'tu>,
 }
 
-impl<'tu> Flow<'_, 'tu> {
+impl<'tu> ValueFlow<'_, 'tu> {
     /// `value` is the bind itself if `is_bare`, and otherwise something that holds it.
     fn follow(&mut self, value: Cursor<'tu>, is_bare: bool) -> Result<(), Why> {
         let Some(user) = value.parent() else { return self.escape() };

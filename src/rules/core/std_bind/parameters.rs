@@ -18,10 +18,10 @@ const ORDINALS: &[&str] = &["first", "second", "third", "fourth", "fifth", "sixt
 pub struct Parameters<'tu> {
     calls: Calls<'tu>,
     /// By the number of the placeholder.
-    named: BTreeMap<usize, Named<'tu>>,
+    named: BTreeMap<usize, LambdaParameter<'tu>>,
 }
 
-struct Named<'tu> {
+struct LambdaParameter<'tu> {
     name: String,
     declaration: String,
     /// The type that the callee takes, if the parameter has it too.
@@ -47,7 +47,7 @@ impl<'tu> Parameters<'tu> {
     /// A placeholder for the parameter of a written lambda, which stays as it is.
     pub fn keep(&mut self, number: usize, parameter: Cursor<'tu>) -> Result<(), Why> {
         let (name, declaration) = (parameter.name(), parameter.span().text());
-        let named = Named { argument: name.clone(), name, declaration, ty: None };
+        let named = LambdaParameter { argument: name.clone(), name, declaration, ty: None };
         match self.named.insert(number, named) {
             None => Ok(()),
             Some(_) => Err("one placeholder serves two parameters of the lambda".into()),
@@ -143,8 +143,10 @@ impl<'tu> Parameters<'tu> {
         let is_owned = !ty.is_reference() && !ty.is_trivially_copied();
         let moves = is_owned || ty.canonical().kind() == TypeKind::RValueReference;
         let argument = if moves { closure.moved(&name) } else { name.clone() };
-        self.named
-            .insert(number, Named { name, declaration, ty: Some(ty), argument: argument.clone() });
+        self.named.insert(
+            number,
+            LambdaParameter { name, declaration, ty: Some(ty), argument: argument.clone() },
+        );
         Ok(argument)
     }
 
@@ -168,7 +170,8 @@ impl<'tu> Parameters<'tu> {
                 format!("std::forward<decltype({name})>({name})")
             }
         };
-        let named = Named { declaration: format!("auto&& {name}"), name, ty: None, argument };
+        let named =
+            LambdaParameter { declaration: format!("auto&& {name}"), name, ty: None, argument };
         Ok(self.named.entry(number).or_insert(named).argument.clone())
     }
 
@@ -215,7 +218,7 @@ impl<'tu> Parameters<'tu> {
         };
         self.named.insert(
             number,
-            Named { name: name.clone(), declaration, ty: None, argument: name.clone() },
+            LambdaParameter { name: name.clone(), declaration, ty: None, argument: name.clone() },
         );
         Receiver::new(name, ty, member).map(Some)
     }

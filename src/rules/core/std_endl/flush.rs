@@ -1,7 +1,7 @@
 //! Whether anything can tell that a flush is gone.
 
 use super::chain::Chain;
-use super::hazard::{Hazard, Search};
+use super::hazard::{Hazard, HazardSearch};
 use super::stream::Sink;
 use crate::clang::{Cursor, Kind};
 use crate::rules::Context;
@@ -48,7 +48,7 @@ pub fn why_it_matters<'tu>(
         }
         (Sink::Cerr, _) => return None,
         _ => {
-            let search = Search { cx, sink, is_unsynchronised: setup.is_unsynchronised };
+            let search = HazardSearch { cx, sink, is_unsynchronised: setup.is_unsynchronised };
             return search.after(flush).map(|hazard| match hazard {
                 Hazard::Named(name) => format!("the flush may matter to the `{name}` that follows"),
                 Hazard::Unseen(name) => {

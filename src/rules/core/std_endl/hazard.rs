@@ -39,7 +39,7 @@ pub enum Hazard {
 }
 
 /// Looks for the hazards to one kind of buffered stream.
-pub struct Search<'a, 'tu> {
+pub struct HazardSearch<'a, 'tu> {
     pub cx: &'a Context<'tu>,
     pub sink: Sink,
     pub is_unsynchronised: bool,
@@ -49,7 +49,7 @@ fn is_among(names: &str, name: &str) -> bool {
     names.split(' ').any(|known| known == name)
 }
 
-impl<'tu> Search<'_, 'tu> {
+impl<'tu> HazardSearch<'_, 'tu> {
     /// `Context::memo`, with an answer for each kind of stream.
     pub fn memo<T: Clone + Default + 'static>(
         &self,

@@ -3,21 +3,21 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::hazard::{Hazard, Search};
+use super::hazard::{Hazard, HazardSearch};
 use super::stream::mentions;
 use crate::clang::{Cursor, Kind};
 use crate::rules::Context;
 
 /// What a statement means for the path through its block.
 #[derive(Clone)]
-enum Step {
+enum PathEffect {
     Hazard(Hazard),
     /// It may `break` or `continue`, and so get round a later `return`.
     Jumps,
     Returns,
 }
 
-impl<'tu> Search<'_, 'tu> {
+impl<'tu> HazardSearch<'_, 'tu> {
     /// A hazard that can follow `point`, in its function or in a caller that the unit shows.
     pub fn after(&self, point: Cursor<'tu>) -> Option<Hazard> {
         self.in_rest_of_function(point).or_else(|| {
@@ -74,9 +74,9 @@ impl<'tu> Search<'_, 'tu> {
                     let next = steps.partition_point(|(order, _)| Some(*order) <= inner.order());
                     for (_, step) in &steps[next..] {
                         match step {
-                            Step::Hazard(hazard) => return Some(hazard.clone()),
-                            Step::Jumps => may_jump = true,
-                            Step::Returns => has_returned = !may_jump,
+                            PathEffect::Hazard(hazard) => return Some(hazard.clone()),
+                            PathEffect::Jumps => may_jump = true,
+                            PathEffect::Returns => has_returned = !may_jump,
                         }
                         if has_returned {
                             break;
@@ -107,22 +107,24 @@ impl<'tu> Search<'_, 'tu> {
     }
 
     /// The statements of a block that matter, each with its place in the tree.
-    fn steps(&self, block: Cursor<'tu>) -> Rc<Vec<(u32, Step)>> {
+    fn steps(&self, block: Cursor<'tu>) -> Rc<Vec<(u32, PathEffect)>> {
         self.memo(["steps of a parameter", "steps of cout", "steps of clog"], block, || {
             let (mut steps, mut previous) = (Vec::new(), block.span().before());
             for statement in block.children() {
                 let gap = previous.between(statement.span());
                 let exits = || statement.stripped().call_of_any(&["exit", "std::exit"]).is_some();
                 let step = match self.in_text(block, gap).or_else(|| self.in_statement(statement)) {
-                    Some(hazard) => Some(Step::Hazard(hazard)),
-                    None if statement.kind() == Kind::ReturnStmt || exits() => Some(Step::Returns),
-                    None => jumps(statement).then_some(Step::Jumps),
+                    Some(hazard) => Some(PathEffect::Hazard(hazard)),
+                    None if statement.kind() == Kind::ReturnStmt || exits() => {
+                        Some(PathEffect::Returns)
+                    }
+                    None => jumps(statement).then_some(PathEffect::Jumps),
                 };
                 steps.extend(statement.order().zip(step));
                 previous = statement.span();
             }
             let last = self.in_text(block, previous.between(block.span().after()));
-            steps.extend(last.map(|hazard| (u32::MAX, Step::Hazard(hazard))));
+            steps.extend(last.map(|hazard| (u32::MAX, PathEffect::Hazard(hazard))));
             Rc::new(steps)
         })
     }

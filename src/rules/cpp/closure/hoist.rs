@@ -3,7 +3,7 @@
 use super::capture::is_self;
 use super::{Closure, order};
 use crate::clang::{Cursor, Kind, Type};
-use crate::rules::cpp::fresh::{Names, PlannedVariable};
+use crate::rules::cpp::fresh::{NamesInUse, PlannedVariable};
 use crate::rules::cpp::smart_pointer::SHARED_POINTERS;
 use crate::rules::patch::{Patch, Planned, Why};
 
@@ -75,7 +75,7 @@ pub(super) fn plan<'tu>(
     };
     risk.into_iter().for_each(|why| closure.doubt(why));
 
-    let mut free = Names::beside(cx, statement);
+    let mut free = NamesInUse::beside(cx, statement);
     for planned in PlannedVariable::visible_at(cx, place) {
         free.reserve(planned.name);
     }

@@ -13,7 +13,7 @@ mod print;
 pub use self::capture::local_variable;
 pub use self::invoke::{Passing, Receiver};
 pub use self::merge::Stored;
-use super::fresh::Names;
+use super::fresh::NamesInUse;
 use crate::clang::{Cursor, Kind, Span};
 use crate::rules::Context;
 use crate::rules::patch::{Patch, Planned, Why};
@@ -22,7 +22,7 @@ pub struct Closure<'a, 'tu> {
     pub cx: &'a Context<'tu>,
     /// The expression that the lambda is part of, or replaces.
     pub place: Cursor<'tu>,
-    pub names: Names,
+    pub names: NamesInUse,
     pub parameters: Vec<String>,
     pub result: Option<String>,
     captures: Vec<String>,
@@ -51,7 +51,7 @@ impl<'a, 'tu> Closure<'a, 'tu> {
         Ok(Closure {
             cx,
             place,
-            names: Names::inside(cx, place),
+            names: NamesInUse::inside(cx, place),
             parameters: Vec::new(),
             result: None,
             captures: Vec::new(),

@@ -8,7 +8,7 @@ use super::{Spelled, Speller, Unspellable, library};
 use crate::clang::{Access, Cursor, Kind, Token, Type};
 
 /// For each name, the sites of what it declares.
-type Declared = Rc<HashMap<String, Vec<u32>>>;
+type DeclarationSites = Rc<HashMap<String, Vec<u32>>>;
 
 impl<'tu> Speller<'_, 'tu> {
     /// The shortest name that means the declaration at the place.
@@ -205,7 +205,7 @@ impl<'tu> Speller<'_, 'tu> {
     }
 
     /// What a function or class declares.
-    fn declared_in(&self, scope: Cursor<'tu>) -> Declared {
+    fn declared_in(&self, scope: Cursor<'tu>) -> DeclarationSites {
         self.cx.memo("declared names", scope, || {
             let members: Vec<Cursor> = match scope.kind().is_function() {
                 true => scope.descendants().collect(),

@@ -101,7 +101,7 @@ impl<'tu> Type<'tu> {
 /// The last name and its list of arguments in `scope::name<arguments>`.
 pub fn split_template_id(text: &str) -> Option<(&str, &str)> {
     let text = text.strip_suffix('>')?;
-    let mut nesting = Nesting::default();
+    let mut nesting = BracketDepth::default();
     let opens = text.char_indices().filter(|&(_, c)| nesting.is_outermost(c) && c == '<');
     let (open, _) = opens.last()?;
     Some((text[..open].rsplit([':', ' ']).next()?, &text[open + 1..]))
@@ -109,20 +109,20 @@ pub fn split_template_id(text: &str) -> Option<(&str, &str)> {
 
 /// The arguments in Clang's rendering of such a list.
 pub fn split_arguments(list: &str) -> Vec<&str> {
-    let mut nesting = Nesting::default();
+    let mut nesting = BracketDepth::default();
     let arguments = list.split(move |c| nesting.is_outermost(c) && c == ',');
     arguments.map(str::trim).filter(|argument| !argument.is_empty()).collect()
 }
 
 /// Follows brackets and character literals through the text of a type.
 #[derive(Default)]
-struct Nesting {
+struct BracketDepth {
     depth: i32,
     is_quoted: bool,
     is_escaped: bool,
 }
 
-impl Nesting {
+impl BracketDepth {
     /// Takes the next character, and tells whether it comes outside all brackets and quotes.
     fn is_outermost(&mut self, c: char) -> bool {
         let was_outside = self.depth == 0 && !self.is_quoted;

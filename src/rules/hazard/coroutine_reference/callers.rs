@@ -58,7 +58,7 @@ pub fn all_outlive<'tu>(cx: &Context<'tu>, function: Cursor<'tu>, index: usize) 
         let skipped = usize::from(is_member && call.is_operator_call());
         let rest = arguments.get(index + skipped..).unwrap_or_default();
         let count = if parameter.spelling().ends_with("...") { rest.len() } else { 1 };
-        let end = Task { cx, followed: HashSet::new() }.ends(call);
+        let end = TaskFlow { cx, followed: HashSet::new() }.ends(call);
         rest.iter().take(count).all(|&argument| lifetime(argument, parameter).covers(end))
     })
 }
@@ -166,12 +166,12 @@ fn during_the_call(code: Cursor<'_>) -> Until<'_> {
 }
 
 /// Follows the object that a coroutine returns.
-struct Task<'a, 'tu> {
+struct TaskFlow<'a, 'tu> {
     cx: &'a Context<'tu>,
     followed: HashSet<Cursor<'tu>>,
 }
 
-impl<'tu> Task<'_, 'tu> {
+impl<'tu> TaskFlow<'_, 'tu> {
     /// When the coroutine that `value` stands for is over at the latest.
     fn ends(&mut self, value: Cursor<'tu>) -> Until<'tu> {
         // A task without a destructor does not own its coroutine, which runs on by itself.

@@ -10,7 +10,7 @@ use crate::rules::cpp::expression::Binary;
 
 /// What holds at a point of the code. Where paths meet, the greater one holds.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum State {
+enum SuspensionState {
     #[default]
     Unreachable,
     /// The caller is still waiting for the call to return.
@@ -18,16 +18,16 @@ enum State {
     Resumed,
 }
 
-struct Flow<'a, 'tu> {
+struct SuspensionFlow<'a, 'tu> {
     cx: &'a Context<'tu>,
-    state: State,
+    state: SuspensionState,
     /// The greatest state since the innermost `try`.
-    peak: State,
-    breaks: State,
-    continues: State,
+    peak: SuspensionState,
+    breaks: SuspensionState,
+    continues: SuspensionState,
     /// At the head of the innermost `switch`.
-    switched: State,
-    labels: HashMap<String, State>,
+    switched: SuspensionState,
+    labels: HashMap<String, SuspensionState>,
     /// The parameters that each variable refers to.
     borrowed: HashMap<Cursor<'tu>, HashSet<Cursor<'tu>>>,
     late: HashSet<Cursor<'tu>>,
@@ -38,13 +38,13 @@ pub fn late_parameters<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Vec<usi
     let Some(coroutine) = Coroutine::of(function) else { return Vec::new() };
     let parameters = function.parameters();
     let borrowing = parameters.iter().filter(|parameter| borrow::borrows(parameter.ty()));
-    let mut flow = Flow {
+    let mut flow = SuspensionFlow {
         cx,
-        state: State::Unreachable,
-        peak: State::Unreachable,
-        breaks: State::Unreachable,
-        continues: State::Unreachable,
-        switched: State::Unreachable,
+        state: SuspensionState::Unreachable,
+        peak: SuspensionState::Unreachable,
+        breaks: SuspensionState::Unreachable,
+        continues: SuspensionState::Unreachable,
+        switched: SuspensionState::Unreachable,
         labels: HashMap::new(),
         borrowed: borrowing.map(|&parameter| (parameter, [parameter].into())).collect(),
         late: HashSet::new(),
@@ -53,7 +53,11 @@ pub fn late_parameters<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Vec<usi
         return Vec::new();
     }
     cx.memo("late parameters", function, || {
-        let start = if coroutine.starts_suspended() { State::Resumed } else { State::Called };
+        let start = if coroutine.starts_suspended() {
+            SuspensionState::Resumed
+        } else {
+            SuspensionState::Called
+        };
         loop {
             let labels = flow.labels.clone();
             flow.state = start;
@@ -71,18 +75,18 @@ fn is_after(code: Cursor<'_>, text: &str) -> bool {
     code.span().token_before().is_some_and(|token| token.is(text))
 }
 
-impl<'tu> Flow<'_, 'tu> {
-    fn join(&mut self, other: State) {
+impl<'tu> SuspensionFlow<'_, 'tu> {
+    fn join(&mut self, other: SuspensionState) {
         self.state = self.state.max(other);
     }
 
     /// Ends the path, and gives its state to wherever it leads.
-    fn leave(&mut self) -> State {
+    fn leave(&mut self) -> SuspensionState {
         std::mem::take(&mut self.state)
     }
 
     fn uses(&mut self, variables: impl IntoIterator<Item = Cursor<'tu>>) {
-        if self.state == State::Resumed {
+        if self.state == SuspensionState::Resumed {
             let lent = variables.into_iter().filter_map(|variable| self.borrowed.get(&variable));
             self.late.extend(lent.flatten());
         }
@@ -96,8 +100,8 @@ impl<'tu> Flow<'_, 'tu> {
         self.peak = self.peak.max(self.state);
         if let Some(point) = Await::of(code) {
             self.run(point.operand);
-            if point.may_suspend && self.state == State::Called {
-                (self.state, self.peak) = (State::Resumed, State::Resumed);
+            if point.may_suspend && self.state == SuspensionState::Called {
+                (self.state, self.peak) = (SuspensionState::Resumed, SuspensionState::Resumed);
                 self.uses(borrow::awaited(self.cx, point.operand));
             }
             return;
@@ -204,7 +208,7 @@ impl<'tu> Flow<'_, 'tu> {
         let (head, arms) = parts.split_at(parts.len().saturating_sub(1 + usize::from(has_else)));
         self.run_all(head);
         let entry = self.state;
-        let mut exit = if has_else { State::Unreachable } else { entry };
+        let mut exit = if has_else { SuspensionState::Unreachable } else { entry };
         for &arm in arms {
             self.state = entry;
             self.run(arm);
@@ -217,7 +221,7 @@ impl<'tu> Flow<'_, 'tu> {
         let Some((&body, head)) = parts.split_last() else { return };
         self.run_all(head);
         let (entry, outer) = (self.leave(), (self.switched, self.breaks));
-        (self.switched, self.breaks) = (entry, State::Unreachable);
+        (self.switched, self.breaks) = (entry, SuspensionState::Unreachable);
         self.run(body);
         self.join(self.breaks.max(entry));
         (self.switched, self.breaks) = outer;
@@ -273,7 +277,7 @@ impl<'tu> Flow<'_, 'tu> {
             (always(1) || (parts.is_empty() && code.kind() == Kind::ForStmt), is_do && always(0));
 
         let outer = (std::mem::take(&mut self.breaks), std::mem::take(&mut self.continues));
-        let mut ended = State::Unreachable;
+        let mut ended = SuspensionState::Unreachable;
         loop {
             let entry = self.state;
             if !is_do {

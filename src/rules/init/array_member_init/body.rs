@@ -1,9 +1,9 @@
 //! Copying an array in the constructor's body.
 
-use super::element::Assignment;
+use super::element::Assignability;
 use super::{ArrayCopy, order};
 use crate::clang::{Span, Token};
-use crate::rules::cpp::fresh::Names;
+use crate::rules::cpp::fresh::NamesInUse;
 use crate::rules::cpp::observable::has_effects;
 use crate::rules::prelude::*;
 
@@ -30,14 +30,14 @@ pub fn risk<'tu>(
     } else if cx.standard < 2014 && copy.constructor.is_declared("constexpr") {
         return Err("a `constexpr` constructor can have no statements before C++14");
     }
-    match Assignment::of_member(cx, copy) {
-        Assignment::Impossible => {
+    match Assignability::of_member(cx, copy) {
+        Assignability::Impossible => {
             Err("the elements cannot be default-constructed and then assigned")
         }
-        Assignment::MayShow => {
+        Assignability::MayShow => {
             Ok(Some("the elements would be default-constructed and assigned, not copy-constructed"))
         }
-        Assignment::LikeCopying => Ok(order::is_disturbed_later(copy)
+        Assignability::LikeCopying => Ok(order::is_disturbed_later(copy)
             .then_some("a later initializer may use the source before the body copies it")),
     }
 }
@@ -50,7 +50,7 @@ pub fn copy_there<'tu>(
 ) -> Planned<'tu> {
     let block = constructor.block().ok_or("the constructor has no body")?;
     let mut patch = Patch::new("copy the elements in the body");
-    let mut names = Names::inside(cx, block);
+    let mut names = NamesInUse::inside(cx, block);
     let mut lines = Vec::new();
     for copy in copies {
         patch = patch.replace(copy.initializer.span, format!("{}()", copy.field.name()));
@@ -65,7 +65,7 @@ fn write<'tu>(
     cx: &Context<'tu>,
     copy: &ArrayCopy<'tu>,
     block: Cursor<'tu>,
-    names: &mut Names,
+    names: &mut NamesInUse,
     lines: &mut Vec<(usize, String)>,
 ) -> &'static [&'static str] {
     let name = copy.field.name();
@@ -87,7 +87,7 @@ fn write<'tu>(
         ));
         return &["algorithm", "iterator"];
     }
-    let mut indices = Names::inside(cx, block);
+    let mut indices = NamesInUse::inside(cx, block);
     for depth in 0..rank {
         let index = indices.fresh(&["i", "j", "k"]);
         let size = match cx.standard {

@@ -7,7 +7,7 @@ use crate::rules::cpp::observable::has_effects;
 
 /// From the best case to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Assignment {
+pub enum Assignability {
     /// The result is that of a copy, and nothing else happens.
     LikeCopying,
     MayShow,
@@ -55,13 +55,13 @@ const VALUES: &[&str] = &[
 const HANDLES: &[&str] =
     &["std::allocator", "std::function", "std::shared_ptr", "std::unique_ptr", "std::weak_ptr"];
 
-impl Assignment {
+impl Assignability {
     /// The worst case among the instantiations of the member that the unit names.
-    pub fn of_member<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Assignment {
+    pub fn of_member<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Assignability {
         let declared = copy.field.ty();
         let (sizes, element) = declared.dimensions();
         if !element.is_dependent() || element.is_scalar() {
-            return Assignment::of(declared);
+            return Assignability::of(declared);
         }
         let class = copy.field.semantic_parent().map(Cursor::site);
         let mut members: Vec<Type> = Vec::new();
@@ -74,40 +74,46 @@ impl Assignment {
             }
         }
         let of = |member: Type| match member.dimensions().0.len() == sizes.len() {
-            true => Assignment::of(member),
-            false => Assignment::Impossible,
+            true => Assignability::of(member),
+            false => Assignability::Impossible,
         };
-        members.into_iter().map(of).max().unwrap_or(Assignment::MayShow)
+        members.into_iter().map(of).max().unwrap_or(Assignability::MayShow)
     }
 
-    pub fn of(ty: Type<'_>) -> Assignment {
-        Assignment::within(ty, &mut Vec::new())
+    pub fn of(ty: Type<'_>) -> Assignability {
+        Assignability::within(ty, &mut Vec::new())
     }
 
-    fn within<'tu>(ty: Type<'tu>, seen: &mut Vec<Type<'tu>>) -> Assignment {
+    fn within<'tu>(ty: Type<'tu>, seen: &mut Vec<Type<'tu>>) -> Assignability {
         let element = ty.dimensions().1;
         if ty.is_const() || element.is_reference() {
-            return Assignment::Impossible;
+            return Assignability::Impossible;
         } else if element.is_scalar() || element.is_any_class(HANDLES) || seen.contains(&element) {
-            return Assignment::LikeCopying;
+            return Assignability::LikeCopying;
         }
         seen.push(element);
-        let Some(class) = element.class() else { return Assignment::MayShow };
-        let (own, parts): (Assignment, Vec<Type>) = if element.is_any_class(VALUES) {
-            (Assignment::LikeCopying, element.template_arguments().into_iter().flatten().collect())
+        let Some(class) = element.class() else { return Assignability::MayShow };
+        let (own, parts): (Assignability, Vec<Type>) = if element.is_any_class(VALUES) {
+            (
+                Assignability::LikeCopying,
+                element.template_arguments().into_iter().flatten().collect(),
+            )
         } else {
             let bases = class.declared(Kind::BaseSpecifier);
             (
-                Assignment::by_members(class),
+                Assignability::by_members(class),
                 bases.into_iter().chain(element.fields()).map(Cursor::ty).collect(),
             )
         };
         // A class that assigns in its own way need not assign its parts.
-        let limit = if own == Assignment::MayShow { own } else { Assignment::Impossible };
-        parts.into_iter().map(|part| Assignment::within(part, seen).min(limit)).fold(own, Ord::max)
+        let limit = if own == Assignability::MayShow { own } else { Assignability::Impossible };
+        parts
+            .into_iter()
+            .map(|part| Assignability::within(part, seen).min(limit))
+            .fold(own, Ord::max)
     }
 
-    fn by_members(class: Cursor<'_>) -> Assignment {
+    fn by_members(class: Cursor<'_>) -> Assignability {
         let constructors = class.declared(Kind::Constructor);
         let is_default = |it: &&Cursor| it.is_default_constructor();
         let is_special = |it: &&Cursor| {
@@ -125,7 +131,7 @@ impl Assignment {
         };
         let has_effects = |field: &Cursor| field.default_initializer().is_some_and(has_effects);
         if !can_make || !can_assign {
-            Assignment::Impossible
+            Assignability::Impossible
         } else if constructors
             .iter()
             .filter(is_special)
@@ -134,9 +140,9 @@ impl Assignment {
             && class.declared(Kind::Destructor).iter().all(|it| it.is_defaulted())
             && !class.declared(Kind::FieldDecl).iter().any(has_effects)
         {
-            Assignment::LikeCopying
+            Assignability::LikeCopying
         } else {
-            Assignment::MayShow
+            Assignability::MayShow
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The three ways to copy an array in standard C++, and the choice among them.
 
-use super::element::Assignment;
+use super::element::Assignability;
 use super::{ArrayCopy, body};
 use crate::rules::cpp::memberwise::Memberwise;
 use crate::rules::cpp::observable::has_effects;
@@ -39,7 +39,7 @@ fn defaulted<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Planned<'t
     let starts_moving = constructor.is_move_constructor()
         && !constructor.ty().spelling().contains("noexcept")
         && !copy.field.ty().is_dependent()
-        && Assignment::of(copy.field.ty()) != Assignment::LikeCopying;
+        && Assignability::of(copy.field.ty()) != Assignability::LikeCopying;
     let risk = starts_moving.then_some(
         "the constructor may become `noexcept`, so that containers move where they copied",
     );
@@ -55,7 +55,9 @@ fn listed<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Patch<'tu>> {
         |it: &Cursor| it.is_explicit() && (it.is_copy_constructor() || it.is_move_constructor());
     let is_listable = match element.class() {
         Some(class) => !class.declared(Kind::Constructor).iter().any(is_explicit),
-        None => element.is_scalar() || Assignment::of_member(cx, copy) != Assignment::Impossible,
+        None => {
+            element.is_scalar() || Assignability::of_member(cx, copy) != Assignability::Impossible
+        }
     };
     let is_short = !sizes.is_empty() && (1..=LONGEST_LIST).contains(&count);
     if cx.standard < 2011

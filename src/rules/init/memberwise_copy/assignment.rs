@@ -6,7 +6,7 @@ use crate::rules::cpp::memberwise::defaulted_copy;
 use crate::rules::prelude::*;
 
 /// The definition of a copy assignment that assigns every base and member, and does nothing else.
-pub struct Assignment<'tu> {
+pub struct MemberwiseAssignment<'tu> {
     method: Cursor<'tu>,
     source: Cursor<'tu>,
     /// The bases and members, in the order in which the compiler would assign them.
@@ -19,8 +19,8 @@ pub struct Assignment<'tu> {
     passes_derived: bool,
 }
 
-impl<'tu> Assignment<'tu> {
-    pub fn of(method: Cursor<'tu>) -> Option<Assignment<'tu>> {
+impl<'tu> MemberwiseAssignment<'tu> {
+    pub fn of(method: Cursor<'tu>) -> Option<MemberwiseAssignment<'tu>> {
         if method.name() != "operator=" || method.is_defaulted() || method.is_const_method() {
             return None;
         }
@@ -43,7 +43,7 @@ impl<'tu> Assignment<'tu> {
             return None;
         }
         let parts = [class.declared(Kind::BaseSpecifier), class.named_fields()?].concat();
-        let mut this = Assignment {
+        let mut this = MemberwiseAssignment {
             method,
             source,
             parts,
