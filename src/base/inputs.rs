@@ -47,7 +47,7 @@ impl ReadFile {
     }
 }
 
-/// InputSet to the file system: what `files` hold, and which of `folders` have each of `names`.
+/// Questions to the file system: what `files` hold, and which of `folders` have each of `names`.
 #[derive(Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct InputSet {
     files: Vec<PathBuf>,

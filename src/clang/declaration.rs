@@ -23,6 +23,7 @@ macro_rules! predicates {
 impl<'tu> Cursor<'tu> {
     predicates! {
         is_inline_namespace = clang_Cursor_isInlineNamespace;
+        is_scoped_enum = clang_EnumDecl_isScoped;
         /// A class, enumeration or namespace without a name.
         is_unnamed = clang_Cursor_isAnonymous;
         /// A union or struct whose members belong to the scope around it.

@@ -103,6 +103,6 @@ impl<'tu> Damage<'tu> {
     }
 }
 
-fn is_missing_header(error: &Diagnostic<'_>) -> bool {
+pub fn is_missing_header(error: &Diagnostic<'_>) -> bool {
     error.message.ends_with("file not found")
 }

@@ -136,9 +136,16 @@ impl<'a> Round<'a> {
 
         let mut order: Vec<usize> = (0..jobs.len()).collect();
         order.sort_by_key(|&at| (!jobs[at].preambles.is_empty(), Reverse(jobs[at].size)));
-        let builds = preambles.iter().filter(|preamble| preamble.request(0)).map(Err);
+        let builds: Vec<&LazyPreamble> =
+            preambles.iter().filter(|it| it.request(0) && !it.is_stored()).collect();
+        // A processor that has no preamble to build is done sooner if it does not wait for one.
+        let has_queue = jobs.len() > self.engine.jobs;
+        let idle = if has_queue { self.engine.jobs.saturating_sub(builds.len()) } else { 0 };
+        for &at in &order[..idle] {
+            jobs[at].preambles.retain(|&preamble| preambles[preamble].is_stored());
+        }
         let steps: Vec<Result<usize, &LazyPreamble>> =
-            builds.chain(order.into_iter().map(Ok)).collect();
+            builds.into_iter().map(Err).chain(order.into_iter().map(Ok)).collect();
         let doing = if self.earlier_reads.is_some() { "verifying" } else { "checking" };
         let done = pool::map(doing, &steps, self.engine.jobs, |step| match *step {
             Ok(at) => Some((at, self.parse(&jobs[at], &preambles))),
@@ -208,7 +215,9 @@ impl<'a> Round<'a> {
                     let task =
                         Task::Check { preamble: Some(preamble.files(built)), needs: route.needs };
                     let response = self.ask(unit, task);
-                    let Some(failure) = &response.report.failure else {
+                    let is_refused = response.read.is_empty();
+                    let Some(failure) = response.report.failure.as_ref().filter(|_| is_refused)
+                    else {
                         preamble.note_success();
                         route.unsuited.extend(tried.into_iter().map(LazyPreamble::note_failure));
                         return self.keep(

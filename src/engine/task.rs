@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
 
+use super::damage::is_missing_header;
 use super::preamble::events::{self, FileEvents, Provider};
 use super::preamble::{HeaderResults, PreambleSummary, replay};
 use super::protocol::{Activity, CheckedFile, Needs, Request, Response, Task, UnitReport};
@@ -208,7 +209,9 @@ impl Work<'_> {
         let walk = Walk::new(unit, self.request, self.settings, files.collect(), is_instantiated);
         let mut report = UnitReport { failure: walk.failure(&own), ..UnitReport::default() };
         if summary.is_some() {
-            if let Some(failure) = report.failure {
+            // A header that is missing here would be missing without the preamble too.
+            let lacks_a_header = walk.errors().next().is_some_and(is_missing_header);
+            if let Some(failure) = report.failure.take_if(|_| !lacks_a_header) {
                 bail!(failure.message);
             }
             if let Some(file) =

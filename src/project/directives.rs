@@ -20,8 +20,8 @@ pub struct Directives {
     pub includes: Vec<Include>,
     /// Including the file again does nothing.
     pub is_guarded: bool,
-    /// It defines a macro, outside any condition, and then includes something.
-    pub defines_before_include: bool,
+    /// The macros that it defines outside any condition, and before its last include.
+    pub defined_before_include: Vec<String>,
     /// The words in its conditions.
     pub tested: HashSet<String>,
     /// Bytes of code.
@@ -44,7 +44,7 @@ impl Directives {
         let mut found = Directives::default();
         // For each open conditional: what its earlier branches and its current one ask.
         let mut open: Vec<Vec<Option<Conditions>>> = Vec::new();
-        let (mut has_code, mut is_once, mut has_defined) = (false, false, false);
+        let (mut has_code, mut is_once, mut defined) = (false, false, Vec::new());
         // The macro that a conditional before all code tests, while that is open.
         let mut guard: Option<String> = None;
         scan::for_each_line(bytes, |line| {
@@ -60,7 +60,7 @@ impl Directives {
             let first = operands.first().map(|token| token.text());
             match &*name {
                 "include" | "include_next" | "import" => {
-                    found.defines_before_include |= has_defined;
+                    found.defined_before_include.append(&mut defined);
                     found.include(operands, &open);
                 }
                 "if" | "ifdef" | "ifndef" | "elif" | "elifdef" | "elifndef" | "else" => {
@@ -83,7 +83,7 @@ impl Directives {
                 "define" if guard.is_some() && guard.as_deref() == first.as_deref() => {
                     found.is_guarded = true
                 }
-                "define" => has_defined |= open.is_empty(),
+                "define" if open.is_empty() => defined.extend(first.map(String::from)),
                 "pragma" => is_once |= first.as_deref() == Some("once"),
                 _ => {}
             }

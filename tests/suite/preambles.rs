@@ -43,6 +43,28 @@ fn a_unit_reports_only_the_shared_headers_that_it_includes() {
 }
 
 #[test]
+fn a_missing_header_costs_no_second_parse() {
+    let scratch = sharing("#include <cstddef>", &format!("{OPENING}#include <missing.h>\n"));
+    assert_eq!(same_as_exact(&scratch, 2), SHARED);
+}
+
+#[test]
+fn an_edited_file_finds_its_headers_in_a_stored_preamble_that_reached_them_indirectly() {
+    let scratch = sharing("#include <library/all.h>", "#include <library/part.h>\n");
+    scratch
+        .write("system/library/all.h", "#pragma once\n#include <library/part.h>\n")
+        .write("system/library/part.h", "#pragma once\nint part();\n")
+        .database(&["a.cpp", "b.cpp", "c.cpp", "x.cpp"].map(|file| (file, "-isystem system")));
+    let built = || {
+        assert_eq!(route(&explained(&scratch, "check -j1"), "x.cpp"), SHARED);
+        std::fs::read_dir(scratch.cache().join("preambles")).unwrap().count()
+    };
+    let before = built();
+    scratch.write("x.cpp", "#include <library/part.h>\nint edited;\n");
+    assert_eq!(built(), before);
+}
+
+#[test]
 fn flags_that_the_headers_cannot_see_do_not_part_units() {
     let scratch = sharing("#include <cstddef>\nconst int level = LEVEL;", "");
     scratch.write(
@@ -167,6 +189,13 @@ fn a_function_of_a_shared_library_counts_as_a_rival() {
     let library = "#pragma once\n#include <functional>\nnamespace net { struct Peer {}; int score(Peer &, int); }\n";
     scratch.write("vendor/net.h", library);
     assert_eq!(same_as_exact(&scratch, 1), SHARED);
+}
+
+#[test]
+fn an_enumerator_of_a_scoped_enumeration_is_no_rival() {
+    let shared = "#include <cstddef>\nenum class Role { other };\nconst Role last = Role::other;";
+    let x = format!("enum class Source {{ other }};\n{OPENING}");
+    assert_eq!(same_as_exact(&sharing(shared, &x), 0), SHARED);
 }
 
 #[test]

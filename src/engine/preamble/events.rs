@@ -244,7 +244,9 @@ fn using(name: &str) -> NameHash {
 fn is_at_file_level(declaration: Cursor<'_>) -> bool {
     declaration.semantic_parent().is_none_or(|scope| {
         matches!(scope.kind(), Kind::TranslationUnit | Kind::Namespace | Kind::LinkageSpec)
-            || (scope.kind() == Kind::EnumDecl && is_at_file_level(scope))
+            || (scope.kind() == Kind::EnumDecl
+                && !scope.is_scoped_enum()
+                && is_at_file_level(scope))
     })
 }
 

@@ -23,6 +23,9 @@ const BUILD_FACTOR: f64 = 1.5;
 const CPP_HEADER_COST: usize = 100_000;
 const C_HEADER_COST: usize = 10_000;
 
+/// A unit with fewer bytes of code loses little if it tries a preamble in vain.
+const SMALL_UNIT: usize = CPP_HEADER_COST / 4;
+
 /// Macros that a condition is taken to find defined, beside those of the flags.
 const PREDEFINED: &[&str] = &["__cplusplus", "__GNUC__", "__clang__", "__unix__", "__linux__"];
 
@@ -34,6 +37,15 @@ pub struct PreambleRecipe {
     pub roots: Vec<String>,
     /// The roots, and what the project's headers among them include.
     covers: BTreeSet<String>,
+}
+
+impl PreambleRecipe {
+    /// With the names that its system headers include, which only building it tells.
+    pub fn covering<'a>(&self, names: impl Iterator<Item = &'a String>) -> PreambleRecipe {
+        let mut recipe = self.clone();
+        recipe.covers.extend(names.map(|name| format!("<{name}>")));
+        recipe
+    }
 }
 
 /// A unit that is to be parsed.
@@ -86,6 +98,47 @@ struct UnitHeaders {
     main: Option<Arc<IncludeNode>>,
     headers: Vec<Rc<Header>>,
     parses: usize,
+}
+
+impl Header {
+    /// The library that it belongs to, if it is a system header and not one of the platform.
+    fn library(&self) -> Option<String> {
+        library_of(self.spelling.strip_prefix('<')?.strip_suffix('>')?)
+    }
+
+    fn tests(&self, name: &str) -> bool {
+        self.node.iter().any(|node| node.directives.tested.contains(name))
+    }
+}
+
+impl UnitHeaders {
+    /// The macros that it defines before an include, which may well be meant for its headers.
+    fn switches(&self) -> &[String] {
+        self.main.as_ref().map_or(&[], |main| &main.directives.defined_before_include)
+    }
+
+    /// Whether the preamble has some of its headers, and none that tests one of its switches.
+    fn gains_from(&self, recipe: &PreambleRecipe) -> bool {
+        let covered = || self.headers.iter().filter(|it| recipe.covers.contains(&it.spelling));
+        covered().next().is_some()
+            && !covered().any(|header| self.switches().iter().any(|name| header.tests(name)))
+    }
+
+    /// The bytes of the files that no preamble can hold.
+    fn size(&self) -> usize {
+        let unguarded = self.headers.iter().filter(|it| !it.may_be_root);
+        let files = unguarded.filter_map(|it| it.node.as_ref()).chain(&self.main);
+        files.map(|node| node.directives.size).sum()
+    }
+
+    /// Whether to try a preamble that was made for other units. What a library's headers include
+    /// and test is only guessed, so it may suit all the same.
+    fn may_try(&self, flags: &[String], recipe: &PreambleRecipe) -> bool {
+        let mut folders = flags.iter().filter(|flag| flags::is_own_folder(flag));
+        self.size() < SMALL_UNIT
+            && self.headers.iter().any(|header| header.library().is_some())
+            && folders.all(|folder| recipe.flags.contains(folder))
+    }
 }
 
 /// What headers can see of the flags: the definitions of macros, and where names are found.
@@ -189,22 +242,14 @@ impl Configuration<'_> {
         headers: &[&Rc<Header>],
         only_system: bool,
     ) -> Visible {
-        let (own, system): (Vec<&Rc<Header>>, Vec<_>) =
-            headers.iter().partition(|it| it.node.is_some());
-        let libraries: HashSet<String> = system
-            .iter()
-            .filter_map(|it| library_of(&it.spelling[1..it.spelling.len() - 1]))
-            .collect();
+        let libraries: HashSet<String> = headers.iter().filter_map(|it| it.library()).collect();
         let is_seen = |name: &&&str| {
             // By convention, the switches of a library start with its name.
             let prefix = name.split('_').next().unwrap_or(name).to_lowercase();
-            let is_tested = |it: &&Rc<Header>| {
-                it.node.iter().any(|node| node.directives.tested.contains(**name))
-            };
             prefix.is_empty()
                 || **name == "NDEBUG"
                 || libraries.iter().any(|it| it.starts_with(&prefix))
-                || (!only_system && own.iter().any(is_tested))
+                || (!only_system && headers.iter().any(|it| it.tests(name)))
         };
         let macros = names.iter().filter(is_seen).map(|&name| {
             (name.to_owned(), self.macros.get(name).copied().flatten().map(str::to_owned))
@@ -276,26 +321,16 @@ impl Planner<'_> {
                 .iter()
                 .flat_map(|main| configurations[configuration].headers_below(self.includes, main))
                 .collect();
-            // Its macros may well be meant for its headers.
-            let parses = if main.as_ref().is_some_and(|it| it.directives.defines_before_include) {
-                0
-            } else {
-                parses
-            };
-            members.push(UnitHeaders { configuration, main, headers, parses });
+            let mut member = UnitHeaders { configuration, main, headers, parses };
+            if !member.switches().is_empty() {
+                member.parses = 0;
+            }
+            members.push(member);
         }
-        let size = |member: &UnitHeaders| {
-            let sources = member
-                .headers
-                .iter()
-                .filter(|it| !it.may_be_root)
-                .filter_map(|it| it.node.as_ref());
-            sources.chain(&member.main).map(|node| node.directives.size).sum()
-        };
         let mut plan = Plan {
             recipes: Vec::new(),
             choices: vec![Vec::new(); members.len()],
-            sizes: members.iter().map(size).collect(),
+            sizes: members.iter().map(UnitHeaders::size).collect(),
         };
         // The system headers alone serve units with other flags, and those that the first choice fails.
         for only_system in [!Shortcut::OwnHeaders.is_on(), true] {
@@ -308,9 +343,7 @@ impl Planner<'_> {
                 else {
                     continue;
                 };
-                let gains = |&at: &usize| {
-                    members[at].headers.iter().any(|it| recipe.covers.contains(&it.spelling))
-                };
+                let gains = |&at: &usize| members[at].gains_from(&recipe);
                 let known = plan.recipes.iter().position(|it| *it == recipe);
                 let index = known.unwrap_or(plan.recipes.len());
                 for at in indices.into_iter().filter(gains) {
@@ -318,6 +351,12 @@ impl Planner<'_> {
                     plan.choices[at].dedup();
                 }
                 plan.recipes.extend(known.is_none().then_some(recipe));
+            }
+        }
+        for (member, choices) in std::iter::zip(&members, &mut plan.choices) {
+            if choices.is_empty() {
+                let flags = configurations[member.configuration].flags;
+                choices.extend(plan.recipes.iter().position(|it| member.may_try(flags, it)));
             }
         }
         plan

@@ -119,9 +119,10 @@ impl<'a> PreambleStore<'a> {
 
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
         let _turn = lock(&ONE_AT_A_TIME);
-        let others = self.recipes().into_iter().filter(|known| known != recipe);
+        let others = self.recipes().into_iter().filter(|known| self.key_of(known) != key);
+        let recipe = recipe.covering(built.system_headers().iter().flat_map(|it| &it.includes));
         let recipes: Vec<PreambleRecipe> =
-            [recipe.clone()].into_iter().chain(others).take(REMEMBERED).collect();
+            [recipe].into_iter().chain(others).take(REMEMBERED).collect();
         store.write(PREAMBLES, &self.key, &recipes);
         Ok(Arc::new(built))
     }
@@ -148,6 +149,10 @@ impl<'a> LazyPreamble<'a> {
     pub fn request(&self, parses: usize) -> bool {
         self.requests.fetch_add(parses as isize, Ordering::Relaxed) + parses as isize
             >= FEWEST_REQUESTS
+    }
+
+    pub fn is_stored(&self) -> bool {
+        self.store.load(&self.recipe).is_some()
     }
 
     /// Loads or builds the preamble, and waits while another thread does. `None` if it is not

@@ -103,6 +103,23 @@ fn the_switches_of_a_library_are_known_by_its_name() {
 }
 
 #[test]
+fn a_small_unit_tries_the_preamble_of_others_where_its_library_may_not_mind() {
+    let (files, any) = (TestProject::new(&[]), "#include <boost/any.hpp>\n");
+    let large = format!("{any}{}", "int code;\n".repeat(SMALL_UNIT));
+    let others = [("-DBOOST_A", any), ("-DBOOST_B", &large), ("-DBOOST_C -I@/other", any)];
+    let choices = files.first_choices(&[[("", any); 3], others].concat());
+    assert_eq!(choices[3..], ["<boost/any.hpp>", "", ""]);
+}
+
+#[test]
+fn a_unit_that_sets_a_switch_of_a_shared_header_takes_only_the_system_headers() {
+    let files = TestProject::new(&[("shared.h", "#include <vector>\n#ifdef LOUD\n#endif")]);
+    let [loud, other] = ["LOUD", "OTHER"].map(|name| format!("#define {name}\n{SHARED}"));
+    let units = [SHARED, SHARED, SHARED, &other, &loud].map(|text| ("", text));
+    assert_eq!(files.first_choices(&units)[3..], ["\"shared.h\"", "<vector>"]);
+}
+
+#[test]
 fn a_name_that_two_folders_hold_parts_their_units() {
     let files = TestProject::new(&[("a/config.h", VECTOR), ("b/config.h", VECTOR)]);
     let units = ["-I@/a", "-I@/a", "-I@/a", "-I@/b"].map(|flags| (flags, "#include <config.h>"));
