@@ -1,11 +1,13 @@
 //! What a compilation depends on in the file system, and whether that is still as it was.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use foldhash::fast::RandomState;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -61,6 +63,9 @@ struct InputSet {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Proof(Vec<(String, String)>);
 
+/// The names in a folder, in lower case as some file systems ignore case.
+type Listing = HashSet<String, RandomState>;
+
 struct FileContent {
     bytes: Vec<u8>,
     digest: String,
@@ -74,9 +79,9 @@ pub struct DiskState<'a> {
     start: SystemTime,
     resolver: Resolver,
     contents: Memo<PathBuf, Option<Arc<FileContent>>>,
-    listings: Memo<PathBuf, Arc<HashSet<String>>>,
+    listings: Memo<PathBuf, Arc<Listing>>,
     trees: Memo<PathBuf, String>,
-    is_file: Memo<PathBuf, bool>,
+    is_file: Memo<OsString, bool>,
     probes: Probes,
     asked: Memo<InputSet, Option<(String, String)>>,
     answers: Memo<String, Option<String>>,
@@ -182,8 +187,7 @@ impl<'a> DiskState<'a> {
         })
     }
 
-    /// The names in a folder, in lower case as some file systems ignore case.
-    fn listing(&self, folder: &Path) -> Arc<HashSet<String>> {
+    fn listing(&self, folder: &Path) -> Arc<Listing> {
         self.listings.get(folder, || {
             let entries = fs::read_dir(folder).into_iter().flatten().flatten();
             let names = entries.map(|entry| entry.file_name().to_string_lossy().to_lowercase());
@@ -211,19 +215,23 @@ impl<'a> DiskState<'a> {
         for file in &questions.files {
             answers.extend_from_slice(self.content(file)?.digest.as_bytes());
         }
-        let first_part =
-            |name: &String| name.split(['/', '\\']).next().unwrap_or(name).to_lowercase();
-        let first_parts: Vec<String> = questions.names.iter().map(first_part).collect();
+        // Few folders have the first part of a name, which is cheap to tell.
+        let mut by_first_part: BTreeMap<String, Vec<&String>> = BTreeMap::new();
+        for name in &questions.names {
+            let first = name.split(['/', '\\']).next().unwrap_or(name);
+            by_first_part.entry(first.to_lowercase()).or_default().push(name);
+        }
+        let by_first_part = Vec::from_iter(by_first_part);
         for folder in &questions.folders {
             let listing = self.listing(folder);
-            answers.extend(std::iter::zip(&questions.names, &first_parts).map(|(name, first)| {
-                u8::from(
-                    listing.contains(first) && {
-                        let path = folder.join(name);
-                        self.is_file.get(&*path, || path.is_file())
-                    },
-                )
-            }));
+            let present = by_first_part.iter().filter(|(first, _)| listing.contains(first));
+            for name in present.flat_map(|(_, names)| names) {
+                let path = folder.join(name);
+                if self.is_file.get(path.as_os_str(), || path.is_file()) {
+                    answers.extend(name.bytes().chain([0]));
+                }
+            }
+            answers.push(b'\n');
             if questions.any_name {
                 answers.extend(self.tree(folder).bytes());
             }
