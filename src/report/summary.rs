@@ -13,6 +13,9 @@ use crate::triage::{Judgement, TriageNotices};
 /// Failures beyond these are only counted: one missing header can fail a thousand units.
 const LISTED_TROUBLES: usize = 20;
 
+/// More fixes in a row that are dropped for one reason, as in a generated file, get one line.
+const MOST_DROPPED_ALIKE: usize = 50;
+
 /// What `--fix` did.
 #[derive(Clone, Debug, Default)]
 pub struct FixSummary {
@@ -46,12 +49,18 @@ impl Summary<'_> {
     }
 
     fn dropped(&self) -> String {
+        let dropped = self.fixes.map_or(&[][..], |it| &it.dropped);
         let mut text = String::new();
-        for DroppedFix { rule, position, why } in self.fixes.iter().flat_map(|it| &it.dropped) {
-            text += &labelled(
-                Level::Warning,
-                &format!("{position}: dropped the fix for {rule}: {why}"),
-            );
+        for alike in dropped.chunk_by(|a, b| a.why == b.why) {
+            let is_flood = alike.len() > MOST_DROPPED_ALIKE;
+            let (named, more) = match is_flood {
+                true => (&alike[..1], format!(", and the next {}", alike.len() - 1)),
+                false => (alike, String::new()),
+            };
+            for DroppedFix { rule, position, why } in named {
+                let notice = format!("{position}: dropped the fix for {rule}{more}: {why}");
+                text += &labelled(Level::Warning, &notice);
+            }
         }
         text
     }

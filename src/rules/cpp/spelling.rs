@@ -268,6 +268,10 @@ impl<'a, 'tu> Speller<'a, 'tu> {
     fn class(&self, class: Cursor<'tu>, written: Option<Type<'tu>>) -> Spelled {
         let is_specialization = class.display_name().ends_with('>');
         let written = written.filter(|ty| !is_specialization || ty.is_template_id());
+        let is_whole_name = |ty: &Type| is_specialization && !ty.spelling().contains(">::");
+        if let Some(template) = written.filter(is_whole_name).and_then(|ty| self.reexported(ty)) {
+            return Ok(format!("{template}<{}>", self.arguments(class, written)?));
+        }
         if let Some(name) = library::customary_name(class) {
             // A string of `TCHAR` is no `std::string`, though it is the same type here.
             let is_plain =

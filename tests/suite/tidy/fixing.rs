@@ -82,6 +82,18 @@ fn a_rename_that_each_unit_knows_in_part_is_one_fix() {
 }
 
 #[test]
+fn a_flood_of_fixes_for_a_vendored_file_is_refused_in_one_line() {
+    let project = repository();
+    project.write("a.cpp", "int a;\n").write("vendor/v.h", "int v = 1;\n".repeat(60));
+    project.database(&[("a.cpp", "")]);
+    let results = (1..=60).map(|line| replacing(&project, &[("vendor/v.h", line, "2")]));
+    save(&project, "other.sarif", run("other", results.collect()));
+    let outcome = project.uncute("fix other.sarif --unsafe-fixes").exits(1);
+    assert_eq!(outcome.stderr.matches("dropped the fix").count(), 1, "{outcome:?}");
+    outcome.notes("dropped the fix for digit, and the next 59: ");
+}
+
+#[test]
 fn a_fix_is_whole_or_absent_and_stays_in_the_project_s_own_code() {
     let project = repository();
     let source = "int a = 1;\nint b = 2;\nint c = 3;\nint d = 4;\n";

@@ -68,7 +68,12 @@ impl<'tu> Speller<'_, 'tu> {
     /// The name of an alias that a using-declaration brought to where the type is written. libclang
     /// does not lead from the type to either.
     pub(super) fn by_using_declaration(&self, written: Type<'tu>) -> Option<Spelled> {
-        let name = written.imported_name().filter(|name| !written.has_name(name))?;
+        let name = written.imported_name()?;
+        if let Some(name) = self.reexported(written) {
+            return Some(Ok(name));
+        } else if written.has_name(&name) {
+            return None;
+        }
         let (namespaces, ty) =
             (Namespaces::of(self.cx), written.canonical().unqualified().spelling());
         let import = namespaces.imports().iter().find(|it| it.name == name && it.target_type == ty);
@@ -81,6 +86,24 @@ impl<'tu> Speller<'_, 'tu> {
         };
         let scope = import.target.rsplit_once("::").map_or("", |(scope, _)| scope);
         Some(Ok(if self.is_imported(scope, &name, None) { name } else { import.target.clone() }))
+    }
+
+    /// The name of a type or template that is written through a namespace which only imports it,
+    /// as in `compat::shared_ptr<T>`. Another configuration may import another.
+    pub(super) fn reexported(&self, written: Type<'tu>) -> Option<String> {
+        let spelling = written.unqualified().spelling();
+        let path = spelling.split('<').next()?.trim_start_matches("::");
+        let (qualifier, name) = path.rsplit_once("::").filter(|(scope, _)| *scope != "std")?;
+        let is_named = |import: &&Import| {
+            import.kind == Kind::UsingDeclaration
+                && import.name == name
+                && format!("::{}", import.namespace).ends_with(&format!("::{qualifier}"))
+        };
+        let namespaces = Namespaces::of(self.cx);
+        let full = format!("{}::{name}", namespaces.imports().iter().find(is_named)?.namespace);
+        let around = self.scopes_around().into_iter().filter(|it| it.kind() == Kind::Namespace);
+        let mut within = around.map(|it| it.qualified_name() + "::");
+        Some(within.find_map(|outer| full.strip_prefix(&outer)).unwrap_or(&full).to_owned())
     }
 
     fn imports<'n>(&self, namespaces: &'n Namespaces) -> Vec<&'n Import> {

@@ -25,7 +25,7 @@ pub struct Import {
     pub target_type: String,
     pub is_of_library: bool,
     /// The qualified name of the namespace that it is in.
-    namespace: String,
+    pub namespace: String,
     /// The place in the tree of the block that it is in, if any, and its own.
     block: Option<u32>,
     order: Option<u32>,
