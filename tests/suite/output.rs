@@ -241,3 +241,14 @@ fn bash_completes_commands_and_rules() {
     assert_eq!(complete("", "ga"), "gate\n");
     assert_eq!(complete("explain", "std-en"), "std-endl\n");
 }
+
+#[test]
+fn the_readme_shows_what_the_sample_gives() {
+    let scratch = Scratch::new();
+    let mut command = scratch.uncute_command();
+    let outcome =
+        Outcome::of(command.current_dir(env!("CARGO_MANIFEST_DIR")).args(["check", "sample"]));
+    let shown = include_str!("../../README.md").split("```text\n").nth(1).unwrap();
+    let (finding, summary) = shown.split("```").next().unwrap().split_once("\n\n").unwrap();
+    outcome.exits(1).prints(finding).prints("may matter to `~Letter`").notes(summary);
+}

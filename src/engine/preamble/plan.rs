@@ -1,16 +1,18 @@
 //! Choosing preambles from the text of the files. A wrong choice only costs time.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+mod groups;
+mod headers;
+
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::events::library_of;
-use crate::engine::flags;
+use self::groups::{Group, groups};
+use self::headers::{Configuration, Header, UnitHeaders};
 use crate::engine::shortcut::Shortcut;
-use crate::project::{Include, IncludeFolder, IncludeNode, Includes, search_folders};
+use crate::project::Includes;
 
 /// A header is shared if this many parses include it, and at least this share of all.
 const FEWEST_PARSES: usize = 3;
@@ -18,16 +20,6 @@ const SMALLEST_SHARE: f64 = 0.02;
 
 /// Precompiling takes this many times as long as parsing.
 const BUILD_FACTOR: f64 = 1.5;
-
-/// What parsing a system header costs, in bytes of the project's code.
-const CPP_HEADER_COST: usize = 100_000;
-const C_HEADER_COST: usize = 10_000;
-
-/// A unit with fewer bytes of code loses little if it tries a preamble in vain.
-const SMALL_UNIT: usize = CPP_HEADER_COST / 4;
-
-/// Macros that a condition is taken to find defined, beside those of the flags.
-const PREDEFINED: &[&str] = &["__cplusplus", "__GNUC__", "__clang__", "__unix__", "__linux__"];
 
 /// What a preamble is made from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,7 +48,7 @@ pub struct PlannedUnit<'a> {
     pub parses: usize,
 }
 
-/// The preambles for units that have the same [`flags::family`].
+/// The preambles for units that have the same [`crate::engine::flags::family`].
 #[derive(Default)]
 pub struct Plan {
     pub recipes: Vec<PreambleRecipe>,
@@ -75,245 +67,13 @@ pub struct Planner<'a> {
     pub is_ready: &'a dyn Fn(&PreambleRecipe) -> bool,
 }
 
-struct Header {
-    /// What follows `#include` to reach it from anywhere.
-    spelling: String,
-    /// `None` for a system header.
-    node: Option<Arc<IncludeNode>>,
-    cost: usize,
-    may_be_root: bool,
-}
-
-/// The headers as units with one set of flags see them.
-struct Configuration<'a> {
-    flags: &'a [String],
-    macros: BTreeMap<&'a str, Option<&'a str>>,
-    folders: Vec<IncludeFolder>,
-    found: HashMap<(String, bool), Option<Rc<Header>>>,
-    included: HashMap<PathBuf, Rc<[Rc<Header>]>>,
-}
-
-struct UnitHeaders {
-    configuration: usize,
-    main: Option<Arc<IncludeNode>>,
-    headers: Vec<Rc<Header>>,
-    parses: usize,
-}
-
-impl Header {
-    /// The library that it belongs to, if it is a system header and not one of the platform.
-    fn library(&self) -> Option<String> {
-        library_of(self.spelling.strip_prefix('<')?.strip_suffix('>')?)
-    }
-
-    fn tests(&self, name: &str) -> bool {
-        self.node.iter().any(|node| node.directives.tested.contains(name))
-    }
-}
-
-impl UnitHeaders {
-    /// The macros that it defines before an include, which may well be meant for its headers.
-    fn switches(&self) -> &[String] {
-        self.main.as_ref().map_or(&[], |main| &main.directives.defined_before_include)
-    }
-
-    /// Whether the preamble has some of its headers, and none that tests one of its switches.
-    fn gains_from(&self, recipe: &PreambleRecipe) -> bool {
-        let covered = || self.headers.iter().filter(|it| recipe.covers.contains(&it.spelling));
-        covered().next().is_some()
-            && !covered().any(|header| self.switches().iter().any(|name| header.tests(name)))
-    }
-
-    /// The bytes of the files that no preamble can hold.
-    fn size(&self) -> usize {
-        let unguarded = self.headers.iter().filter(|it| !it.may_be_root);
-        let files = unguarded.filter_map(|it| it.node.as_ref()).chain(&self.main);
-        files.map(|node| node.directives.size).sum()
-    }
-
-    /// Whether to try a preamble that was made for other units. What a library's headers include
-    /// and test is only guessed, so it may suit all the same.
-    fn may_try(&self, flags: &[String], recipe: &PreambleRecipe) -> bool {
-        let mut folders = flags.iter().filter(|flag| flags::is_own_folder(flag));
-        self.size() < SMALL_UNIT
-            && self.headers.iter().any(|header| header.library().is_some())
-            && folders.all(|folder| recipe.flags.contains(folder))
-    }
-}
-
-/// What headers can see of the flags: the definitions of macros, and where names are found.
-type Visible = HashMap<String, Option<String>>;
-
-/// Units whose flags differ only in ways that their headers cannot see.
-#[derive(Default)]
-struct Group {
-    configurations: Vec<usize>,
-    visible: Visible,
-}
-
-impl Configuration<'_> {
-    fn is_taken(&self, include: &Include) -> bool {
-        let holds = |(name, wanted): &(String, bool)| {
-            let is_set = |text: &str| !text.ends_with("=0");
-            *wanted
-                == (self.macros.get(&**name).is_some_and(|it| it.is_some_and(is_set))
-                    || PREDEFINED.contains(&&**name))
-        };
-        include.conditions.as_ref().is_some_and(|conditions| conditions.iter().all(holds))
-    }
-
-    fn find(
-        &mut self,
-        includes: &Includes,
-        from: &IncludeNode,
-        include: &Include,
-    ) -> Option<Rc<Header>> {
-        let header = |node: Arc<IncludeNode>, is_system: bool| {
-            let (name, is_guarded) = (&include.name, node.directives.is_guarded);
-            let is_c = library_of(name).is_none() && name.contains('.');
-            Rc::new(match is_system {
-                true => Header {
-                    spelling: format!("<{name}>"),
-                    node: None,
-                    cost: if is_c { C_HEADER_COST } else { CPP_HEADER_COST },
-                    may_be_root: is_guarded
-                        || (library_of(name).is_none() && !name.contains("assert")),
-                },
-                false => Header {
-                    spelling: format!("\"{}\"", node.path.display()),
-                    cost: node.directives.size,
-                    may_be_root: is_guarded,
-                    node: Some(node),
-                },
-            })
-        };
-        if let Some(beside) = includes.beside(from, include) {
-            return Some(header(beside, false));
-        }
-        let search = || {
-            let mut folders = self.folders.iter().filter(|it| include.is_quoted || !it.quoted_only);
-            folders.find_map(|it| {
-                Some(header(includes.node(&it.path.join(&include.name))?, it.is_system))
-            })
-        };
-        self.found.entry((include.name.clone(), include.is_quoted)).or_insert_with(search).clone()
-    }
-
-    /// Walks the headers below a file in the preprocessor's order, each once. `enter` tells
-    /// whether to go on into a header.
-    fn descend(
-        &mut self,
-        includes: &Includes,
-        file: &IncludeNode,
-        seen: &mut HashSet<String>,
-        enter: &mut dyn FnMut(&Rc<Header>) -> bool,
-    ) {
-        if !self.included.contains_key(&file.path) {
-            let taken: Vec<&Include> =
-                file.directives.includes.iter().filter(|it| self.is_taken(it)).collect();
-            let headers =
-                taken.into_iter().filter_map(|it| self.find(includes, file, it)).collect();
-            self.included.insert(file.path.clone(), headers);
-        }
-        for header in Rc::clone(&self.included[&file.path]).iter() {
-            if !seen.contains(&header.spelling)
-                && seen.insert(header.spelling.clone())
-                && enter(header)
-                && let Some(node) = &header.node
-            {
-                self.descend(includes, node, seen, enter);
-            }
-        }
-    }
-
-    fn headers_below(&mut self, includes: &Includes, file: &IncludeNode) -> Vec<Rc<Header>> {
-        let mut headers = Vec::new();
-        self.descend(includes, file, &mut HashSet::new(), &mut |header| {
-            headers.push(Rc::clone(header));
-            true
-        });
-        headers
-    }
-
-    /// What its headers, or only its system headers, can see of the macros `names`.
-    fn visible(
-        &self,
-        names: &BTreeSet<&str>,
-        headers: &[&Rc<Header>],
-        only_system: bool,
-    ) -> Visible {
-        let libraries: HashSet<String> = headers.iter().filter_map(|it| it.library()).collect();
-        let is_seen = |name: &&&str| {
-            // By convention, the switches of a library start with its name.
-            let prefix = name.split('_').next().unwrap_or(name).to_lowercase();
-            prefix.is_empty()
-                || **name == "NDEBUG"
-                || libraries.iter().any(|it| it.starts_with(&prefix))
-                || (!only_system && headers.iter().any(|it| it.tests(name)))
-        };
-        let macros = names.iter().filter(is_seen).map(|&name| {
-            (name.to_owned(), self.macros.get(name).copied().flatten().map(str::to_owned))
-        });
-        let found = self.found.iter().filter_map(|((name, _), header)| {
-            let header = header.as_ref()?;
-            let is_shared = !only_system || header.node.is_none();
-            Some((format!("<{name}>"), is_shared.then(|| header.spelling.clone())))
-        });
-        macros.chain(found).collect()
-    }
-}
-
-impl Group {
-    fn accepts(&self, visible: &Visible) -> bool {
-        visible.iter().all(|(key, value)| self.visible.get(key).is_none_or(|known| known == value))
-    }
-
-    /// Whether flags define the macros as the group's headers need them.
-    fn suits(&self, flags: &[String]) -> bool {
-        let macros = flags::macros(flags);
-        let mut needed = self.visible.iter().filter(|(key, _)| !key.starts_with('<'));
-        needed.all(|(name, text)| macros.get(&**name).copied().flatten() == text.as_deref())
-    }
-
-    /// The first configuration's flags, with the macros and folders that the others add.
-    fn flags(&self, configurations: &[Configuration]) -> Vec<String> {
-        let members = || self.configurations.iter().map(|&at| &configurations[at]);
-        let mut macros: BTreeMap<&str, Option<&str>> =
-            members().rev().flat_map(|it| it.macros.clone()).collect();
-        macros.iter_mut().for_each(|(name, text)| {
-            *text = self.visible.get(*name).map_or(*text, Option::as_deref)
-        });
-        let mut flags: Vec<String> = Vec::new();
-        for (index, member) in members().enumerate() {
-            let is_new = |flag: &&String| {
-                !flags::is_macro(flag)
-                    && (index == 0 || (flags::is_own_folder(flag) && !flags.contains(flag)))
-            };
-            flags.extend(member.flags.iter().filter(is_new).cloned().collect::<Vec<_>>());
-        }
-        flags.extend(
-            macros
-                .into_iter()
-                .map(|(name, text)| text.map_or(format!("-U{name}"), |text| format!("-D{text}"))),
-        );
-        flags
-    }
-}
-
 impl Planner<'_> {
     pub fn plan(&self, candidates: &[PlannedUnit<'_>]) -> Plan {
         let (mut configurations, mut members) = (Vec::<Configuration>::new(), Vec::new());
         let mut indices = HashMap::new();
         for &PlannedUnit { file, flags, parses } in candidates {
             let configuration = *indices.entry(flags).or_insert_with(|| {
-                let (macros, folders) = (flags::macros(flags), search_folders(flags));
-                configurations.push(Configuration {
-                    flags,
-                    macros,
-                    folders,
-                    found: HashMap::new(),
-                    included: HashMap::new(),
-                });
+                configurations.push(Configuration::new(flags));
                 configurations.len() - 1
             });
             let main = self.includes.node(file).filter(|it| it.directives.provides.is_none());
@@ -451,40 +211,6 @@ impl Planner<'_> {
         }
         recipe
     }
-}
-
-/// Puts each configuration, the most used first, into the first group that it agrees with.
-fn groups(
-    configurations: &[Configuration],
-    members: &[UnitHeaders],
-    only_system: bool,
-) -> Vec<Group> {
-    let names: BTreeSet<&str> =
-        configurations.iter().flat_map(|it| it.macros.keys().copied()).collect();
-    let mut users: Vec<(usize, Vec<&UnitHeaders>)> =
-        (0..configurations.len()).map(|at| (at, Vec::new())).collect();
-    members.iter().for_each(|member| users[member.configuration].1.push(member));
-    users.sort_by_key(|(_, members)| std::cmp::Reverse(members.len()));
-    let mut groups: Vec<Group> = Vec::new();
-    for (configuration, members) in users {
-        let mut seen = HashSet::new();
-        let headers: Vec<&Rc<Header>> = members
-            .iter()
-            .flat_map(|it| &it.headers)
-            .filter(|it| seen.insert(&it.spelling))
-            .collect();
-        let visible = configurations[configuration].visible(&names, &headers, only_system);
-        let at = groups
-            .iter()
-            .position(|group| Shortcut::MixedFlags.is_on() && group.accepts(&visible))
-            .unwrap_or_else(|| {
-                groups.push(Group::default());
-                groups.len() - 1
-            });
-        groups[at].configurations.push(configuration);
-        groups[at].visible.extend(visible);
-    }
-    groups
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@ use std::fs;
 
 use tempfile::TempDir;
 
+use super::headers::SMALL_UNIT;
 use super::*;
 
 /// A project in a folder, with system headers of its own in `system`.

@@ -244,7 +244,7 @@ fn held_callable(variable: Cursor<'_>) -> Option<Cursor<'_>> {
     (value.kind() == Kind::LambdaExpr || is_function).then_some(value)
 }
 
-/// A call through a pointer or a `std::function`.
+/// A call through a pointer or a `std::function`, or of a template parameter's destructor.
 fn unknown_callee(part: Cursor<'_>) -> Option<Hazard> {
     let callee = part.as_call().filter(|_| !part.ty().is_dependent())?.callee;
     let is_function = |target: &Cursor| target.kind().is_function();
@@ -252,7 +252,8 @@ fn unknown_callee(part: Cursor<'_>) -> Option<Hazard> {
         || (part.referenced().iter().any(is_function) && callee.ty().wrapped_signature().is_none())
         || callee.referenced().and_then(held_callable).is_some();
     let name = callee.span().tokens().filter(|it| it.kind() == TokenKind::Identifier).last()?;
-    (!is_known).then(|| Hazard::Unseen(name.text().into()))
+    let tilde = if name.previous().is_some_and(|it| it.is("~")) { "~" } else { "" };
+    (!is_known).then(|| Hazard::Unseen(format!("{tilde}{}", name.text()).into()))
 }
 
 fn is_noreturn(function: Cursor<'_>) -> bool {
