@@ -91,20 +91,17 @@ fn flags_that_the_headers_cannot_see_do_not_part_units() {
 
 #[test]
 fn a_missing_include_still_fails_a_header_and_a_unit() {
-    let opening = "#include <iostream>\n#include <map>\n";
+    let opening = "#include <cstdio>\n#include <exception>\n#include <ratio>\n";
     for early in [
-        "std::map<int, int> early();\n",
-        "#include <iosfwd>\nstruct S { std::ostream held; };\n",
+        "std::ratio<1, 2> early();\n",
+        "namespace std { class exception; }\nstruct S { std::exception held; };\n",
         "int end = EOF;\n",
     ] {
         let scratch = project(opening, &format!("#include \"early.h\"\n{opening}"));
         scratch.write("early.h", early);
         assert_refused(same_as_exact(&scratch, 2), "early.h");
     }
-    same_as_exact(
-        &project(opening, "#include <iostream>\nstd::map<int, int> never_included;\n"),
-        2,
-    );
+    same_as_exact(&project(opening, "#include <cstdio>\nstd::ratio<1> never_included;\n"), 2);
 }
 
 #[test]
@@ -134,8 +131,9 @@ fn a_shared_header_is_seen_again_where_its_surroundings_differ() {
         (packed, "namespace n {", "}", "its surroundings"),
         ("int f(long);\ninline int g() { return f(1); }", "int f(int);", "", "`f`"),
     ] {
-        let scratch =
-            sharing(shared, &format!("{before}\n{OPENING}{after}\nvoid g(int) throw();\n"));
+        // The planner does not see a macro that is defined under a condition.
+        let x = format!("#if 1\n{before}\n#endif\n{OPENING}{after}\nvoid g(int) throw();\n");
+        let scratch = sharing(shared, &x);
         assert_refused(same_as_exact(&scratch, 1), why);
     }
 }

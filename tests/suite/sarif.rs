@@ -10,14 +10,9 @@ use crate::support::{Outcome, Scratch};
 
 /// The OASIS schema, which the serde-sarif crate carries.
 static SCHEMA: LazyLock<Value> = LazyLock::new(|| {
-    let cargo = |arguments: &[&str]| {
-        let mut command = Command::new(env!("CARGO"));
-        Outcome::of(command.args(arguments).current_dir(env!("CARGO_MANIFEST_DIR"))).exits(0)
-    };
-    let version = cargo(&["-vV"]).stdout;
-    let host = version.lines().find_map(|line| line.strip_prefix("host: ")).unwrap();
-    let metadata =
-        cargo(&["metadata", "--format-version=1", "--frozen", "--filter-platform", host]).json();
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["metadata", "--format-version=1", "--locked"]);
+    let metadata = Outcome::of(cargo.current_dir(env!("CARGO_MANIFEST_DIR"))).exits(0).json();
     let packages = metadata["packages"].as_array().unwrap();
     let package = packages.iter().find(|package| package["name"] == "serde-sarif").unwrap();
     let path =
