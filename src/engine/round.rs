@@ -90,7 +90,7 @@ impl<'a> Round<'a> {
                 if self.earlier_reads.is_some()
                     || !report.template_errors.iter().any(|(at, _)| is_unsaved(&at.path))
                 {
-                    tolerance::excuse(report, unit, project);
+                    tolerance::excuse(report, unit, project, self.sources);
                 }
             }
             own_code::keep_only(report, |file| project.owns(file, settings));

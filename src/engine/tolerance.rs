@@ -4,6 +4,7 @@
 //! libraries have faulty members that nobody calls. Such a unit is analysed, less those functions.
 
 use super::protocol::UnitReport;
+use crate::base::source::Sources;
 use crate::clang::{Cursor, Diagnostic, Kind};
 use crate::finding::Place;
 use crate::project::{Project, Unit};
@@ -34,10 +35,10 @@ fn is_in_template_body(error: &Diagnostic<'_>) -> bool {
 }
 
 /// Takes back the failure of a unit that has no other errors, if its own compiler accepts it.
-pub fn excuse(report: &mut UnitReport, unit: &Unit, project: &Project) {
+pub fn excuse(report: &mut UnitReport, unit: &Unit, project: &Project, sources: &Sources) {
     let failed_at = report.failure.as_ref().and_then(|failure| failure.place.as_ref());
     let is_the_cause = report.template_errors.first().is_some_and(|(at, _)| Some(at) == failed_at);
-    if is_the_cause && project.compiler_tolerates(unit, &report.template_errors) {
+    if is_the_cause && project.compiler_tolerates(unit, &report.template_errors, sources) {
         report.failure = None;
     }
 }

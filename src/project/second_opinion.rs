@@ -10,6 +10,7 @@ use super::compilation::compilation;
 use super::{Compilation, Project, Unit, tool};
 use crate::base::digest;
 use crate::base::paths::{folder_of, name_of};
+use crate::base::source::Sources;
 use crate::base::store::{Store, TOOLCHAINS};
 use crate::base::sync::lock;
 use crate::finding::Place;
@@ -43,8 +44,13 @@ impl Tolerated {
 
 impl Project {
     /// Whether the unit is built by GCC, and that accepts it in spite of `errors`. If so, tells the
-    /// user of them.
-    pub fn compiler_tolerates(&self, unit: &Unit, errors: &[(Place, String)]) -> bool {
+    /// user of those that are in text on disk; the others may come from a fix that is being tried.
+    pub fn compiler_tolerates(
+        &self,
+        unit: &Unit,
+        errors: &[(Place, String)],
+        sources: &Sources,
+    ) -> bool {
         let recipe = self.recipe_of(unit);
         let is_gcc =
             self.builds.toolchain(&recipe.command).is_some_and(|it| it.family == Family::Gcc);
@@ -64,7 +70,8 @@ impl Project {
             return false;
         }
         let notices = &self.builds.notices;
-        for (place, message) in errors {
+        let on_disk = errors.iter().filter(|(at, _)| !sources.edited().contains_key(&at.path));
+        for (place, message) in on_disk {
             notices.say(format!(
                 "a function template in {} is not checked, as {} accepts it and Clang does not: {message}",
                 notices.shown(&place.path),

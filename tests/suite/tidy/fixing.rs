@@ -94,6 +94,18 @@ fn a_flood_of_fixes_for_a_vendored_file_is_refused_in_one_line() {
 }
 
 #[test]
+fn a_fix_that_breaks_only_an_unused_template_is_dropped_without_other_notice() {
+    let project = repository();
+    let source = "template <class T> struct S {\n  const int *p;\n  int *f() { return\n0;\n} };\n";
+    project.write("a.cpp", source).database(&[("a.cpp", "")]);
+    save(&project, "other.sarif", run("other", vec![replacing(&project, &[("a.cpp", 4, "p")])]));
+    let outcome = project.uncute("fix other.sarif --unsafe-fixes").exits(1);
+    assert!(!outcome.stderr.contains("is not checked"), "{outcome:?}");
+    outcome.notes("dropped the fix for digit");
+    assert_eq!(project.read("a.cpp"), source);
+}
+
+#[test]
 fn a_fix_is_whole_or_absent_and_stays_in_the_project_s_own_code() {
     let project = repository();
     let source = "int a = 1;\nint b = 2;\nint c = 3;\nint d = 4;\n";
