@@ -11,3 +11,8 @@ pub mod scan;
 pub mod source;
 pub mod store;
 pub mod sync;
+
+/// "1 unit", or "2 units".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

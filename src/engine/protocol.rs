@@ -152,8 +152,16 @@ pub struct CheckedFile {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Complaint {
     pub message: String,
-    /// Where it is, and then where its `#include`s and notes are.
+    /// Where it is, and then where its notes are.
     pub places: Vec<Place>,
+    /// The `#include`s that lead to its file. Clang lists them for only the first complaint there.
+    pub includes: Vec<Place>,
+}
+
+impl Complaint {
+    pub fn unplaced(message: String) -> Complaint {
+        Complaint { message, places: Vec::new(), includes: Vec::new() }
+    }
 }
 
 impl UnitReport {

@@ -32,6 +32,8 @@ pub struct Round<'a> {
     cache: Option<Cache<'a>>,
     /// In a round that verifies fixes: for main files, the project's files that they read before.
     earlier_reads: Option<HashMap<&'a Path, BTreeSet<&'a PathBuf>>>,
+    /// In such a round: the main files of the units that already had errors in templates.
+    had_template_errors: HashSet<&'a Path>,
 }
 
 /// A unit that must be parsed.
@@ -52,7 +54,7 @@ fn explain(unit: &Unit, how: &str) {
 impl<'a> Round<'a> {
     pub fn check(engine: &'a Engine<'a>, sources: &'a Sources) -> Round<'a> {
         let cache = engine.store.map(|store| Cache::new(store, engine, sources));
-        Round { engine, sources, cache, earlier_reads: None }
+        Round { engine, sources, cache, earlier_reads: None, had_template_errors: HashSet::new() }
     }
 
     pub fn exact(
@@ -64,7 +66,9 @@ impl<'a> Round<'a> {
         for unit in earlier.iter().filter(|it| !it.report.read.is_empty()) {
             reads.entry(&unit.target.unit.file).or_default().extend(&unit.report.read);
         }
-        Round { engine, sources, cache: None, earlier_reads: Some(reads) }
+        let faulty = earlier.iter().filter(|it| !it.report.template_errors.is_empty());
+        let had_template_errors = faulty.map(|it| &*it.target.unit.file).collect();
+        Round { engine, sources, cache: None, earlier_reads: Some(reads), had_template_errors }
     }
 
     /// One report for each unit, in the same order.
@@ -85,17 +89,23 @@ impl<'a> Round<'a> {
         for (report, unit) in reports.iter_mut().zip(&prepared) {
             if let Some(unit) = unit.as_ref().ok().filter(|_| !report.read.is_empty()) {
                 report.read.extend(project.read_through_imports(unit));
-                // The compiler reads the disk, so it has no say on text that an editor holds.
-                let is_unsaved = |file: &PathBuf| self.sources.edited().contains_key(file);
-                if self.earlier_reads.is_some()
-                    || !report.template_errors.iter().any(|(at, _)| is_unsaved(&at.path))
-                {
+                if self.may_excuse(report, unit) {
                     tolerance::excuse(report, unit, project, self.sources);
                 }
             }
             own_code::keep_only(report, |file| project.owns(file, settings));
         }
         reports
+    }
+
+    /// Whether the unit's compiler has a say on its errors in templates. It reads the disk, so it
+    /// has none on text that an editor holds, or on errors that came with a fix.
+    fn may_excuse(&self, report: &UnitReport, unit: &Unit) -> bool {
+        let is_unsaved = |file: &PathBuf| self.sources.edited().contains_key(file);
+        if self.earlier_reads.is_none() {
+            return !report.template_errors.iter().any(|(at, _)| is_unsaved(&at.path));
+        }
+        self.had_template_errors.contains(&*unit.file) || !report.read.iter().any(is_unsaved)
     }
 
     /// Preambles are built first. The units that need none follow, and then the others, each kind

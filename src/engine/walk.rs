@@ -276,9 +276,10 @@ fn failure(
 }
 
 fn complaint(diagnostic: &Diagnostic<'_>) -> Complaint {
-    let notes = diagnostic.notes.iter().map(|note| note.span);
-    let spans =
-        [diagnostic.span].into_iter().chain(diagnostic.includes.iter().copied()).chain(notes);
-    let places = spans.map(|span| span.place());
-    Complaint { message: diagnostic.message.clone(), places: places.collect() }
+    let with_notes = [diagnostic].into_iter().chain(&diagnostic.notes);
+    Complaint {
+        message: diagnostic.message.clone(),
+        places: with_notes.map(|it| it.span.place()).collect(),
+        includes: diagnostic.includes.iter().map(|span| span.place()).collect(),
+    }
 }

@@ -1,18 +1,18 @@
 //! Finding the fixes at fault among many, in few tries. Fixes are known here by their numbers.
+//!
+//! Each complaint is traced to its cause by bisection, and all complaints share the tries: a try
+//! leaves out half of the candidates of each, and shows which complaints went away with them. So
+//! the number of tries grows with the logarithm of the number of fixes, good or bad.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::Result;
 
-/// A complaint that outlasts this many guesses is traced by bisection.
+/// Complaints that outlast this many guesses at their cause are traced by halving alone.
 const MOST_GUESSES: usize = 2;
 
-/// Ways to deal the accused into groups, by position and number. They part neighbours, which may
-/// be at odds only with each other, and later fixes from earlier ones, whose errors carry forward.
-const SPLITS: [fn(usize, usize) -> usize; 3] =
-    [|at, _| at % 2, |at, count| at * 2 / count, |at, _| at % 3];
-
 /// A complaint about a set of fixes.
+#[derive(Clone)]
 pub struct Evidence {
     /// The same when the complaint comes again with other fixes.
     pub identity: String,
@@ -21,92 +21,115 @@ pub struct Evidence {
     pub suspects: Vec<usize>,
 }
 
-/// The least `n` for which the first `n + 1` of `count` fixes fail, given that all of them do.
-pub fn first_at_fault(count: usize, mut fail: impl FnMut(usize) -> Result<bool>) -> Result<usize> {
-    let (mut passing, mut failing) = (0, count);
-    while failing - passing > 1 {
-        let middle = passing.midpoint(failing);
-        *(if fail(middle)? { &mut failing } else { &mut passing }) = middle;
-    }
-    Ok(passing)
-}
-
 /// The fixes to leave out of `0..count` so that `examine` has no complaint, and why. It is given
-/// sorted numbers, and must have no complaint about none.
-///
-/// All the fixes that complaints point at are set aside at once, so the number of tries does not
-/// grow with theirs. As one error often causes others, they then get further hearings in groups,
-/// for as long as that clears any.
+/// sorted numbers, and must have no complaint about none. It is asked about some sets twice.
 pub fn culprits(
     count: usize,
-    examine: impl FnMut(&[usize]) -> Result<Vec<Evidence>>,
+    mut examine: impl FnMut(&[usize]) -> Result<Vec<Evidence>>,
 ) -> Result<BTreeMap<usize, String>> {
-    let mut search =
-        CulpritSearch { examine, cleared: BTreeSet::new(), convicted: BTreeMap::new() };
-    let mut accused = search.sift((0..count).collect())?;
-    let mut idle_hearings = 0;
-    for split in SPLITS.iter().cycle() {
-        if accused.is_empty() || idle_hearings == SPLITS.len() {
-            break;
-        }
-        let mut groups: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        for (position, &fix) in accused.keys().enumerate() {
-            groups.entry(split(position, accused.len())).or_default().push(fix);
-        }
-        let cleared = search.cleared.len();
-        accused.clear();
-        for group in groups.into_values() {
-            accused.append(&mut search.sift(group)?);
-        }
-        idle_hearings = if search.cleared.len() == cleared { idle_hearings + 1 } else { 0 };
-    }
-    search.convicted.append(&mut accused);
-    Ok(search.convicted)
-}
-
-struct CulpritSearch<F> {
-    examine: F,
-    /// Fixes that pass together.
-    cleared: BTreeSet<usize>,
-    convicted: BTreeMap<usize, String>,
-}
-
-impl<F: FnMut(&[usize]) -> Result<Vec<Evidence>>> CulpritSearch<F> {
-    fn examine_with(&mut self, more: &[usize]) -> Result<Vec<Evidence>> {
-        let mut all: Vec<usize> = self.cleared.iter().chain(more).copied().collect();
-        all.sort_unstable();
-        (self.examine)(&all)
-    }
-
-    /// Clears or convicts each of `open`, or returns it as accused by a guess.
-    fn sift(&mut self, mut open: Vec<usize>) -> Result<BTreeMap<usize, String>> {
-        let (mut accused, mut guesses) = (BTreeMap::new(), HashMap::<String, usize>::new());
-        while !open.is_empty() {
-            let evidence = self.examine_with(&open)?;
-            let Some(first) = evidence.first() else { break };
-            let mut guessed = BTreeSet::new();
-            for it in evidence.iter().filter(|it| guesses.get(&it.identity) < Some(&MOST_GUESSES)) {
-                for &suspect in it.suspects.iter().filter(|it| open.binary_search(it).is_ok()) {
-                    accused.entry(suspect).or_insert_with(|| it.reason.clone());
-                    guessed.insert(&it.identity);
-                }
+    let mut examine = |fixes: &BTreeSet<usize>| examine(&Vec::from_iter(fixes.iter().copied()));
+    let mut kept: BTreeSet<usize> = (0..count).collect();
+    let (mut reasons, mut in_doubt) = (BTreeMap::new(), Vec::new());
+    let (mut complaints, mut is_stuck) = (examine(&kept)?, false);
+    // One error can hide another, which shows only when the first is gone.
+    while !complaints.is_empty() && !kept.is_empty() {
+        let causes = match is_stuck {
+            false => trace(&kept, complaints.clone(), &mut examine)?,
+            true => trace(&kept, as_one(complaints.clone()), |fixes| examine(fixes).map(as_one))?,
+        };
+        kept.retain(|fix| !causes.contains_key(fix));
+        let left = examine(&kept)?;
+        is_stuck = left.len() >= complaints.len();
+        for (fix, complaint) in causes {
+            let is_alike =
+                |it: &Evidence| it.identity == complaint.identity || it.reason == complaint.reason;
+            if complaint.suspects.contains(&fix) && !left.iter().any(is_alike) {
+                is_stuck = false;
+            } else {
+                in_doubt.push(fix);
             }
-            if !guessed.is_empty() {
-                guessed.into_iter().for_each(|it| *guesses.entry(it.clone()).or_default() += 1);
-                open.retain(|fix| !accused.contains_key(fix));
+            reasons.insert(fix, complaint.reason);
+        }
+        complaints = left;
+    }
+    // A complaint with several causes can be traced to a fix that is none of them.
+    for fix in in_doubt {
+        kept.insert(fix);
+        match examine(&kept)?.into_iter().next() {
+            Some(complaint) => {
+                kept.remove(&fix);
+                reasons.insert(fix, complaint.reason);
+            }
+            None => _ = reasons.remove(&fix),
+        }
+    }
+    Ok(reasons)
+}
+
+/// Makes any complaint count as the same one. Tracing that finds only one cause at a time, but
+/// also works on complaints that change with the fixes.
+fn as_one(complaints: Vec<Evidence>) -> Vec<Evidence> {
+    complaints.into_iter().take(1).map(|it| Evidence { identity: String::new(), ..it }).collect()
+}
+
+/// Complaints that have come and gone together, and the fixes among which their cause lies.
+struct Candidates {
+    fixes: BTreeSet<usize>,
+    complaints: Vec<Evidence>,
+    wrong_guesses: usize,
+}
+
+impl Candidates {
+    /// The fixes that the complaints point at, if leaving those out would tell anything.
+    fn guess(&self) -> Option<BTreeSet<usize>> {
+        let suspects = self.complaints.iter().flat_map(|it| &it.suspects).copied();
+        let suspects: BTreeSet<usize> = suspects.filter(|it| self.fixes.contains(it)).collect();
+        let splits_them = (1..self.fixes.len()).contains(&suspects.len());
+        (splits_them && self.wrong_guesses < MOST_GUESSES).then_some(suspects)
+    }
+
+    /// The fixes to leave out of the next try; none if only one is left.
+    fn to_leave_out(&self) -> BTreeSet<usize> {
+        let first_half = || self.fixes.iter().copied().take(self.fixes.len() / 2).collect();
+        self.guess().unwrap_or_else(first_half)
+    }
+}
+
+/// The causes of the `complaints` about `fixes`, each with the first complaint that it causes.
+fn trace(
+    fixes: &BTreeSet<usize>,
+    complaints: Vec<Evidence>,
+    mut examine: impl FnMut(&BTreeSet<usize>) -> Result<Vec<Evidence>>,
+) -> Result<BTreeMap<usize, Evidence>> {
+    let mut applied = fixes.clone();
+    let mut groups = vec![Candidates { fixes: fixes.clone(), complaints, wrong_guesses: 0 }];
+    while groups.iter().any(|group| group.fixes.len() > 1) {
+        let left_out: Vec<BTreeSet<usize>> = groups.iter().map(Candidates::to_leave_out).collect();
+        let seen = examine(&(&applied - &left_out.iter().flatten().copied().collect()))?;
+        let seen: HashMap<&str, &Evidence> =
+            seen.iter().rev().map(|it| (it.identity.as_str(), it)).collect();
+        for (group, left_out) in std::mem::take(&mut groups).into_iter().zip(left_out) {
+            if left_out.is_empty() {
+                groups.push(group);
                 continue;
             }
-            let mut reason = first.reason.clone();
-            let at = first_at_fault(open.len(), |count| {
-                let complaint = self.examine_with(&open[..count])?.into_iter().next();
-                Ok(complaint.map(|it| reason = it.reason).is_some())
-            })?;
-            self.convicted.insert(open[at], reason);
-            self.cleared.extend(open.drain(..=at).take(at));
+            let again = |complaint: &Evidence| seen.get(&*complaint.identity).copied().cloned();
+            let remaining = Candidates {
+                fixes: &group.fixes - &left_out,
+                complaints: group.complaints.iter().filter_map(again).collect(),
+                wrong_guesses: group.wrong_guesses + usize::from(group.guess().is_some()),
+            };
+            let mut gone = Candidates { fixes: left_out, ..group };
+            gone.complaints.retain(|it| !seen.contains_key(&*it.identity));
+            if gone.complaints.is_empty() {
+                // They may hold a second cause, which would keep the first from being seen.
+                applied = &applied - &gone.fixes;
+            }
+            groups.extend([gone, remaining].into_iter().filter(|it| !it.complaints.is_empty()));
         }
-        self.cleared.extend(open);
-        Ok(accused)
     }
+    let cause = |it: Candidates| it.fixes.into_iter().zip(it.complaints);
+    Ok(groups.into_iter().flat_map(cause).collect())
 }
 
 #[cfg(test)]
@@ -115,60 +138,97 @@ mod tests {
 
     use super::*;
 
-    /// The culprits and the number of tries, where each of `bad` gives a complaint for each list
-    /// of suspects that `points_at` has for it.
-    fn search(
-        count: usize,
-        bad: &[usize],
-        points_at: impl Fn(usize) -> Vec<Vec<usize>>,
-    ) -> (Vec<usize>, usize) {
-        let mut tries = 0;
+    fn complaint(identity: impl ToString, suspects: impl IntoIterator<Item = usize>) -> Evidence {
+        let (identity, suspects) = (identity.to_string(), suspects.into_iter().collect());
+        Evidence { reason: format!("{identity}!"), identity, suspects }
+    }
+
+    /// The culprits, and how many different sets of fixes were tried.
+    fn search(count: usize, judge: impl Fn(&[usize]) -> Vec<Evidence>) -> (Vec<usize>, usize) {
+        let mut tried = BTreeSet::new();
         let examine = |fixes: &[usize]| {
-            tries += 1;
-            let complaints = |&fix: &usize| {
-                points_at(fix).into_iter().map(move |suspects| Evidence {
-                    identity: format!("{fix} {suspects:?}"),
-                    reason: String::new(),
-                    suspects,
-                })
-            };
-            Ok(fixes.iter().filter(|fix| bad.contains(fix)).flat_map(complaints).collect())
+            tried.insert(fixes.to_vec());
+            Ok(judge(fixes))
         };
-        (culprits(count, examine).unwrap().into_keys().collect(), tries)
+        (culprits(count, examine).unwrap().into_keys().collect(), tried.len())
+    }
+
+    fn among(bad: &[usize], fixes: &[usize]) -> impl Iterator<Item = usize> {
+        bad.iter().copied().filter(|fix| fixes.binary_search(fix).is_ok())
     }
 
     #[test]
-    fn any_number_of_fixes_that_errors_point_at_take_nine_tries() {
-        let bad: Vec<usize> = (0..5000).step_by(50).collect();
-        assert_eq!(search(5000, &bad, |fix| vec![vec![fix]]), (bad, 9));
+    fn fixes_that_errors_point_at_take_a_try_for_each_doubling() {
+        for (step, tries) in [(5000, 2), (2500, 3), (1250, 4), (50, 9)] {
+            let bad: Vec<usize> = (0..5000).step_by(step).collect();
+            let judge = |fixes: &[_]| among(&bad, fixes).map(|it| complaint(it, [it])).collect();
+            assert_eq!(search(5000, judge), (bad, tries));
+        }
+    }
+
+    #[test]
+    fn errors_that_point_nowhere_share_one_bisection() {
+        let bad = [7, 8, 1000, 3000, 4095];
+        let judge = |fixes: &[_]| among(&bad, fixes).map(|it| complaint(it, [])).collect();
+        // All fixes, the halvings, none of the bad ones, and each of them by itself.
+        assert_eq!(search(4096, judge), (bad.to_vec(), 1 + 12 + 1 + 5));
     }
 
     #[test]
     fn fixes_in_the_wake_of_a_syntax_error_are_cleared() {
-        let (culprits, tries) =
-            search(2000, &[100, 900], |fix| (fix..2000).map(|it| vec![it]).collect());
-        assert_eq!(culprits, [100, 900]);
-        assert!(tries < 50, "{tries}");
+        for bad in [[100, 900], [100, 1700], [1200, 1201]] {
+            let judge = |fixes: &[usize]| {
+                let wake = among(&bad, fixes).take(1).flat_map(|first| first..2000);
+                wake.map(|line| complaint(line, among(&[line], fixes))).collect()
+            };
+            let (culprits, tries) = search(2000, judge);
+            assert_eq!(culprits, bad);
+            assert!(tries < 30, "{tries}");
+        }
     }
 
     #[test]
-    fn errors_that_point_nowhere_are_traced_by_bisection() {
-        let (culprits, tries) = search(4096, &[7, 3000], |_| vec![vec![]]);
-        assert_eq!(culprits, [7, 3000]);
-        assert!(tries <= 2 * 13 + 1, "{tries}");
+    fn an_error_that_hides_the_next_costs_one_try() {
+        let bad = [5, 50, 500, 501];
+        let judge =
+            |fixes: &[_]| among(&bad, fixes).take(1).map(|it| complaint(it, [it])).collect();
+        assert_eq!(search(1000, judge), (bad.to_vec(), 5));
+    }
+
+    #[test]
+    fn of_two_fixes_at_odds_one_is_kept() {
+        let judge = |fixes: &[usize]| {
+            let has_both = among(&[30, 700], fixes).count() == 2;
+            has_both.then(|| complaint("odds", [])).into_iter().collect()
+        };
+        assert_eq!(search(1000, judge).0, [30]);
+    }
+
+    #[test]
+    fn a_complaint_that_is_never_the_same_is_still_traced() {
+        let judge = |fixes: &[usize]| {
+            among(&[300, 800], fixes).map(|_| complaint(format!("{fixes:?}"), [])).collect()
+        };
+        let (culprits, tries) = search(1000, judge);
+        assert_eq!(culprits, [300, 800]);
+        assert!(tries < 50, "{tries}");
     }
 
     proptest! {
         #![proptest_config(crate::seeded())]
 
         #[test]
-        fn wrong_guesses_convict_nobody(
+        fn wrong_guesses_and_shared_errors_convict_nobody(
             bad in prop::collection::btree_set(0..40_usize, 1..5),
             shift in 0..40_usize,
+            kinds in 1..40_usize,
         ) {
             let bad: Vec<usize> = bad.into_iter().collect();
-            let (culprits, _) = search(40, &bad, |fix| vec![vec![(fix + shift) % 40]]);
-            prop_assert_eq!(culprits, bad);
+            let judge = |fixes: &[usize]| {
+                let suspect = |kind| among(&[(kind + shift) % 40], fixes).collect::<Vec<_>>();
+                among(&bad, fixes).map(|it| complaint(it % kinds, suspect(it % kinds))).collect()
+            };
+            prop_assert_eq!(search(40, judge).0, bad);
         }
     }
 }

@@ -63,12 +63,14 @@ impl Compilers {
             Some(header) => command.arg("-include").arg(mirror.path(header)).arg(BLANK.0),
             None => command.arg(mirror.path(&what.unit)),
         };
-        let unplaced = |message: String| Complaint { message, places: Vec::new() };
         let mut compiled = Compiled { errors: Vec::new(), read: BTreeSet::new(), missed: None };
         let (status, output) = match tool::finish(&mut command, self.seconds) {
             Ok(finished) => finished,
             Err(error) => {
-                return Compiled { errors: vec![unplaced(format!("{error:#}"))], ..compiled };
+                return Compiled {
+                    errors: vec![Complaint::unplaced(format!("{error:#}"))],
+                    ..compiled
+                };
             }
         };
         for line in output.stderr.lines().filter(|line| line.starts_with('.')) {
@@ -86,7 +88,7 @@ impl Compilers {
             if compiled.errors.is_empty() {
                 let said = output.stderr.lines().rfind(|line| !line.starts_with(['.', '/']));
                 let failed = format!("{} failed ({status})", name_of(&what.driver.program));
-                compiled.errors.push(unplaced(said.map_or(failed, str::to_owned)));
+                compiled.errors.push(Complaint::unplaced(said.map_or(failed, str::to_owned)));
             }
         }
         compiled
@@ -144,6 +146,7 @@ fn errors_in(output: &str, mirror: &Mirror, sources: &Sources) -> Vec<Complaint>
                 errors.push(Complaint {
                     message: found[5].replace(top.trim_end_matches('/'), ""),
                     places,
+                    includes: Vec::new(),
                 });
                 is_in_error = true;
             }

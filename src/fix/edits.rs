@@ -156,6 +156,15 @@ impl Moves {
         }
     }
 
+    /// The old offset of a new one. One within written bytes goes to the start of the old ones.
+    pub fn backward(&self, offset: usize) -> usize {
+        match self.0[..self.0.partition_point(|(_, new)| new.start <= offset)].last() {
+            None => offset,
+            Some((old, new)) if offset < new.end => old.start,
+            Some((old, new)) => old.end + (offset - new.end),
+        }
+    }
+
     /// The bytes that stand where `range` did, with all that was inserted at its ends.
     pub fn image(&self, range: Range<usize>) -> Range<usize> {
         let first = self.0.get(self.0.partition_point(|(old, _)| old.start < range.start));
@@ -306,6 +315,7 @@ mod tests {
                 prop_assert!(replaced <= 1);
                 prop_assert_eq!(moves.untouched(offset..offset + 1).is_some(), replaced == 0);
                 prop_assert_eq!(text.as_bytes().get(moves.forward(offset)) == Some(byte), replaced == 0);
+                prop_assert!(replaced == 1 || moves.backward(moves.forward(offset)) == offset);
             }
         }
     }

@@ -2,6 +2,7 @@
 
 mod agenda;
 mod blame;
+mod check;
 mod compile;
 mod diff;
 mod edits;
@@ -34,7 +35,6 @@ pub use self::journal::Journal;
 use self::panel::Panel;
 pub use self::test_command::TestCommand;
 use self::trial::Patcher;
-use self::verify::Verifier;
 use self::witnesses::Witnesses;
 use self::write::Disk;
 use crate::base::paths::name_of;
@@ -239,9 +239,7 @@ impl FixRun<'_> {
         let changes = compatible.into_changes();
 
         let patcher = Patcher::new(sources, self.formatter.as_ref(), engine.jobs);
-        let verifier =
-            Verifier { engine, units: &units, panel: &panel, patcher: &patcher, progress };
-        let verified = verifier.verify(&changes)?;
+        let verified = verify::verify(&changes, &units, engine, &panel, &patcher, progress)?;
         self.agenda.refuse_all(&verified.dropped);
         let (agenda_before, edited_before) = (self.agenda.clone(), sources.edited().clone());
         self.agenda.advance(&verified.kept, &verified.trial);

@@ -3,26 +3,27 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::LazyLock;
-
-use regex::Regex;
 
 use super::edits::Change;
 use super::trial::Trial;
-use crate::base::source::{self, Text};
+use crate::base::source::{self, Sources, Text};
 use crate::engine::Complaint;
 use crate::finding::Place;
 
 /// A name on the lines of more fixes than this singles none out.
 const MOST_NAMESAKES: usize = 8;
 
-/// What tells a complaint from others, whatever fixes stand above it.
-pub fn identity(complaint: &Complaint) -> String {
-    // Messages name a lambda by its position.
-    static POSITION: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r":\d+:\d+").expect("the pattern is valid"));
-    let file = complaint.places.first().map_or(Path::new(""), |place| &place.path);
-    format!("{}: {}", file.display(), POSITION.replace_all(&complaint.message, ""))
+/// What tells a complaint from others, whichever fixes are applied: the lines of `before` on which
+/// it and its last note stand. Its words may change with the fixes, so they count only where it
+/// has no place.
+pub fn identity(complaint: &Complaint, trial: &Trial, before: &Sources) -> String {
+    let line = |Place { path, start, .. }: &Place| {
+        before.text(path).map_or(0, |text| text.line_of(trial.backward(path, *start)))
+    };
+    match complaint.places.first().zip(complaint.places.last()) {
+        Some((first, last)) => format!("{:?}", [first, last].map(|it| (&it.path, line(it)))),
+        None => complaint.message.clone(),
+    }
 }
 
 /// What a fix wrote, in the text of the trial.
@@ -65,7 +66,7 @@ pub fn pointed_at(complaints: &[Complaint], changes: &[&Change], trial: &Trial) 
         rarest.filter(|found| found.len() <= MOST_NAMESAKES).cloned()
     };
     let suspects = |complaint: &Complaint| {
-        let places = || complaint.places.iter();
+        let places = || complaint.places.iter().chain(&complaint.includes);
         places()
             .find_map(|place| within(place, |it| &it.bytes))
             .or_else(|| places().find_map(|place| within(place, |it| &it.lines)))

@@ -11,7 +11,6 @@ use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 use wait_timeout::ChildExt;
 
-use super::blame::first_at_fault;
 use super::edits::Change;
 use super::trial::Patcher;
 use super::write::Disk;
@@ -156,4 +155,14 @@ impl TestCommand {
             }
         }
     }
+}
+
+/// The least `n` for which the first `n + 1` of `count` fixes fail, given that all of them do.
+fn first_at_fault(count: usize, mut fail: impl FnMut(usize) -> Result<bool>) -> Result<usize> {
+    let (mut passing, mut failing) = (0, count);
+    while failing - passing > 1 {
+        let middle = passing.midpoint(failing);
+        *(if fail(middle)? { &mut failing } else { &mut passing }) = middle;
+    }
+    Ok(passing)
 }

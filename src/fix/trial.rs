@@ -119,13 +119,18 @@ pub struct Trial {
 }
 
 impl Trial {
-    fn steps(&self, path: &Path) -> impl Iterator<Item = &Moves> {
+    fn steps(&self, path: &Path) -> impl DoubleEndedIterator<Item = &Moves> {
         self.files.get(path).into_iter().flat_map(|patched| &patched.moves)
     }
 
     /// Where a byte went.
     pub fn forward(&self, path: &Path, offset: usize) -> usize {
         self.steps(path).fold(offset, |offset, moves| moves.forward(offset))
+    }
+
+    /// Where a byte came from.
+    pub fn backward(&self, path: &Path, offset: usize) -> usize {
+        self.steps(path).rfold(offset, |offset, moves| moves.backward(offset))
     }
 
     /// What now stands in a place.

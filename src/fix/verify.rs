@@ -1,37 +1,32 @@
-//! Having libclang and real compilers look at the fixed code, until all accept what is left.
+//! Running checks on the fixed code, and dropping the fixes at fault, until all checks pass.
 //!
-//! A round runs every check on all fixes at once. Only a check that fails is run again, by
-//! itself, to find the fixes at fault. No check is run twice on the same text.
+//! A round runs every check on all fixes at once. A fix that is dropped from a header costs
+//! another round, so a few units try the widely read headers before the first. What is dropped
+//! does not depend on the number of jobs.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::ptr;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use anyhow::Result;
 
 use super::blame::{self, Evidence};
+use super::check::{Check, CheckRunner, Judge, UnitVerdict};
 use super::edits::Change;
 use super::panel::Panel;
-use super::suspicion::{self, identity};
-use super::trial::{Patched, Patcher, Trial};
-use crate::base::paths::name_of;
-use crate::base::pool;
-use crate::base::sync::lock;
+use super::suspicion;
+use super::trial::{Patcher, Trial};
+use crate::base::{counted, pool};
 use crate::engine::{Complaint, Engine, Surveyed, UnitReport};
-use crate::project::{Compilation, Unit};
+use crate::project::Unit;
 
 /// A round of fewer checks is soon over, and is not announced.
 const LONG_ROUND: usize = 20;
 
-pub struct Verifier<'a> {
-    pub engine: &'a Engine<'a>,
-    /// The units that may read a changed file, with exact reports.
-    pub units: &'a [&'a Surveyed],
-    pub panel: &'a Panel<'a>,
-    pub patcher: &'a Patcher<'a>,
-    pub progress: fn(&str),
-}
+/// A file that this many checks read is tried by one of them first.
+const WIDELY_READ: usize = 8;
 
 pub struct Verified<'a> {
     pub kept: Vec<&'a Change>,
@@ -42,211 +37,174 @@ pub struct Verified<'a> {
     pub reports: HashMap<Unit, UnitReport>,
 }
 
-#[derive(Clone, Copy)]
-enum Judge<'a> {
-    Libclang(&'a Surveyed),
-    Compiler(&'a Compilation),
+/// A check that fails, and how.
+type Failing<'c, 'a> = (&'c Check<'a>, Arc<UnitVerdict>);
+
+struct Verifier<'a> {
+    runner: CheckRunner<'a>,
+    patcher: &'a Patcher<'a>,
+    progress: fn(&str),
+    kept: Vec<&'a Change>,
+    dropped: Vec<(&'a Change, String)>,
+    /// The files with the `kept` changes in them.
+    trial: Trial,
 }
 
-/// One unit before one judge.
-struct Check<'a> {
-    judge: Judge<'a>,
-    /// The files that it reads without the fixes.
-    reads: &'a BTreeSet<PathBuf>,
-    runs: Mutex<Vec<Arc<UnitVerdict>>>,
-}
+/// `units` are those that may read a changed file, with exact reports.
+pub fn verify<'a>(
+    changes: &'a [Change],
+    units: &[&'a Surveyed],
+    engine: &'a Engine<'a>,
+    panel: &'a Panel<'a>,
+    patcher: &'a Patcher<'a>,
+    progress: fn(&str),
+) -> Result<Verified<'a>> {
+    let parse = |&unit: &&'a Surveyed| Check::new(Judge::Libclang(unit), &unit.report.read);
+    let parses: Vec<Check> = units.iter().map(parse).collect();
+    let compile = |(compilation, reads)| Check::new(Judge::Compiler(compilation), reads);
+    let compiles: Vec<Check> = panel.compilations.iter().map(compile).collect();
+    let files = changes.iter().flat_map(|it| &it.edits).map(|edit| &edit.place.path).collect();
+    let kept: Vec<&Change> = changes.iter().collect();
+    let mut verifier = Verifier {
+        runner: CheckRunner { engine, panel, files },
+        patcher,
+        progress: if parses.len().max(compiles.len()) < LONG_ROUND { |_| {} } else { progress },
+        trial: patcher.trial(&kept)?,
+        kept,
+        dropped: Vec::new(),
+    };
 
-#[derive(Default)]
-struct UnitVerdict {
-    /// The files that were read, and what the fixes had made of each.
-    inputs: BTreeMap<PathBuf, Option<Arc<Patched>>>,
-    /// What the judge objects to, and did not before.
-    harm: Vec<Complaint>,
-    report: Option<UnitReport>,
-}
-
-impl Check<'_> {
-    /// The outcome on this trial, if that is known.
-    fn recall(&self, trial: &Trial) -> Option<Arc<UnitVerdict>> {
-        if !self.reads.iter().any(|file| trial.files.contains_key(file)) {
-            return Some(Arc::default());
-        }
-        let is_same = |(file, then): (&PathBuf, &Option<Arc<Patched>>)| {
-            then.as_ref().map(Arc::as_ptr) == trial.files.get(file).map(Arc::as_ptr)
-        };
-        lock(&self.runs).iter().find(|run| run.inputs.iter().all(is_same)).cloned()
+    for checks in [&parses, &compiles] {
+        verifier.round(scouts(checks, &verifier.runner.files))?;
     }
+    // Compilers are asked only once libclang is content, and so most are asked once.
+    while !(verifier.round(parses.iter().collect())?
+        && verifier.round(compiles.iter().collect())?)
+    {}
 
-    fn reason(&self, complaint: &Complaint) -> String {
-        let message = &complaint.message;
-        match self.judge {
-            Judge::Libclang(unit) => {
-                format!("with the fix, `{}` gives: {message}", name_of(&unit.target.unit.file))
-            }
-            Judge::Compiler(Compilation { driver, unit, .. }) => {
-                let (compiler, unit) = (name_of(&driver.program), name_of(unit));
-                format!("with the fix, `{unit}` gives, under {compiler}: {message}")
-            }
+    panel.mention_failures();
+    let Verifier { kept, dropped, trial, .. } = verifier;
+    let report = |(unit, check): (&&Surveyed, &Check)| {
+        Some((unit.target.unit.clone(), check.recall(&trial)?.report.clone()?))
+    };
+    let reports = units.iter().zip(&parses).filter_map(report).collect();
+    Ok(Verified { kept, dropped, trial, reports })
+}
+
+/// For each of `files` that is widely read, the smallest check that reads it.
+fn scouts<'c, 'a>(checks: &'c [Check<'a>], files: &BTreeSet<&PathBuf>) -> Vec<&'c Check<'a>> {
+    let mut scouts = BTreeSet::new();
+    for file in files {
+        let readers = || (0..checks.len()).filter(|&at| checks[at].reads.contains(*file));
+        if readers().count() >= WIDELY_READ {
+            scouts.extend(readers().min_by_key(|&at| checks[at].size));
         }
     }
+    scouts.into_iter().map(|at| &checks[at]).collect()
 }
 
 impl<'a> Verifier<'a> {
-    pub fn verify(&self, changes: &'a [Change]) -> Result<Verified<'a>> {
-        let check = |judge, reads| Check { judge, reads, runs: Mutex::default() };
-        let parses = self.units.iter().map(|unit| check(Judge::Libclang(unit), &unit.report.read));
-        let parses: Vec<Check> = parses.collect();
-        let compiles = self.panel.compilations.iter();
-        let compiles: Vec<Check> =
-            compiles.map(|(it, reads)| check(Judge::Compiler(it), reads)).collect();
-        let files: BTreeSet<&PathBuf> =
-            changes.iter().flat_map(|change| &change.edits).map(|edit| &edit.place.path).collect();
-
-        let (mut kept, mut dropped): (Vec<&Change>, _) = (changes.iter().collect(), Vec::new());
-        loop {
-            let trial = self.patcher.trial(&kept)?;
-            // Compilers are asked only once libclang is content, and so most are asked once.
-            let mut failing = self.round(&parses, &trial, &files, kept.len())?;
-            if failing.is_empty() {
-                failing = self.round(&compiles, &trial, &files, kept.len())?;
-            }
-            if failing.is_empty() {
-                self.panel.mention_failures();
-                let report = |(unit, check): (&&Surveyed, &Check)| {
-                    Some((unit.target.unit.clone(), check.recall(&trial)?.report.clone()?))
-                };
-                let reports = self.units.iter().zip(&parses).filter_map(report).collect();
-                return Ok(Verified { kept, dropped, trial, reports });
-            }
-            // What the first checks blame in a header is often all that is wrong with the rest.
-            for wave in failing.chunks(self.engine.jobs) {
-                let found =
-                    pool::map("finding the fixes at fault", wave, wave.len(), |(check, run)| {
-                        self.culprits(check, run, &kept, &files)
-                    });
-                for (culprit, why) in
-                    found.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten()
-                {
-                    if let Some(at) = kept.iter().position(|change| ptr::eq(*change, culprit)) {
-                        dropped.push((kept.remove(at), why));
+    /// Runs the checks, and drops the fixes that they fail on. Returns whether all passed.
+    fn round(&mut self, checks: Vec<&Check<'a>>) -> Result<bool> {
+        let mut failing = self.failing(checks)?;
+        let all_passed = failing.is_empty();
+        while !failing.is_empty() {
+            let (searched, waiting) = self.one_for_each_fault(failing);
+            let units = counted(searched.len(), "unit");
+            (self.progress)(&format!("finding the fixes at fault in {units}"));
+            let jobs = self.runner.engine.jobs;
+            let found = pool::map("finding the fixes at fault", &searched, jobs, |failing| {
+                self.culprits(failing)
+            });
+            for culprits in found {
+                for (culprit, why) in culprits? {
+                    if let Some(at) = self.kept.iter().position(|it| ptr::eq(*it, culprit)) {
+                        self.dropped.push((self.kept.remove(at), why));
                     }
                 }
             }
+            self.trial = self.patcher.trial(&self.kept)?;
+            failing = self.failing(waiting)?;
         }
+        Ok(all_passed)
     }
 
-    /// The checks that fail.
-    fn round<'c>(
+    /// Those that fail on the kept fixes, the largest first.
+    fn failing<'c>(&self, mut checks: Vec<&'c Check<'a>>) -> Result<Vec<Failing<'c, 'a>>> {
+        checks.sort_by_key(|check| Reverse(check.size));
+        let due = checks.iter().filter(|check| check.recall(&self.trial).is_none()).count();
+        if due > 0 {
+            let doing = match checks[0].judge {
+                Judge::Libclang(_) => "parsing",
+                Judge::Compiler(_) => "compiling",
+            };
+            let (fixes, units) = (self.kept.len(), counted(due, "unit"));
+            (self.progress)(&format!("verifying {fixes} fixes: {doing} {units}"));
+        }
+        let verdicts = self.runner.run(&checks, &self.trial)?;
+        Ok(checks.into_iter().zip(verdicts).filter(|(_, it)| !it.harm.is_empty()).collect())
+    }
+
+    /// The checks to search, and those that seem to share a fault with a smaller one of them, and
+    /// so are to be run again when that is mended.
+    fn one_for_each_fault<'c>(
         &self,
-        checks: &'c [Check<'a>],
-        trial: &Trial,
-        files: &BTreeSet<&PathBuf>,
-        fixes: usize,
-    ) -> Result<Vec<(&'c Check<'a>, Arc<UnitVerdict>)>> {
-        let due: Vec<&Check> =
-            checks.iter().filter(|check| check.recall(trial).is_none()).collect();
-        if due.len() >= LONG_ROUND {
-            let doing =
-                if matches!(due[0].judge, Judge::Libclang(_)) { "parsing" } else { "compiling" };
-            (self.progress)(&format!("verifying {fixes} fixes: {doing} {} units", due.len()));
+        failing: Vec<Failing<'c, 'a>>,
+    ) -> (Vec<Failing<'c, 'a>>, Vec<&'c Check<'a>>) {
+        #[derive(PartialEq, Eq, Hash)]
+        enum Sign {
+            Complaint(String),
+            Suspect(*const Change),
         }
-        self.run(&due, trial, files)?;
-        let outcomes = checks.iter().filter_map(|check| Some((check, check.recall(trial)?)));
-        Ok(outcomes.filter(|(_, run)| !run.harm.is_empty()).collect())
+        let (mut searched, mut waiting, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
+        for (check, verdict) in failing.into_iter().rev() {
+            let changes = self.read_by(&verdict);
+            let pointed = suspicion::pointed_at(&verdict.harm, &changes, &self.trial);
+            let mut signs = HashSet::new();
+            for (complaint, suspects) in verdict.harm.iter().zip(pointed) {
+                signs.insert(Sign::Complaint(self.identity(complaint, &self.trial)));
+                if suspects.is_empty() {
+                    signs.insert(Sign::Complaint(complaint.message.clone()));
+                }
+                signs.extend(suspects.into_iter().map(|at| Sign::Suspect(changes[at])));
+            }
+            if signs.is_disjoint(&taken) {
+                taken.extend(signs);
+                searched.push((check, verdict));
+            } else {
+                waiting.push(check);
+            }
+        }
+        searched.reverse();
+        (searched, waiting)
     }
 
-    /// Runs the checks, which remember their outcomes. `files` are all that any fix edits.
-    fn run(&self, checks: &[&Check<'a>], trial: &Trial, files: &BTreeSet<&PathBuf>) -> Result<()> {
-        let remember = |check: &Check, read: &BTreeSet<PathBuf>, harm, report| {
-            let inputs = check.reads.union(read).filter(|file| files.contains(file));
-            let inputs =
-                inputs.map(|file| (file.clone(), trial.files.get(file).cloned())).collect();
-            lock(&check.runs).push(Arc::new(UnitVerdict { inputs, harm, report }));
-        };
-        let (mut parses, mut compiles) = ((Vec::new(), Vec::new()), (Vec::new(), Vec::new()));
-        for &check in checks {
-            match check.judge {
-                Judge::Libclang(unit) => parses.extend([(check, unit)]),
-                Judge::Compiler(compilation) => compiles.extend([(check, compilation)]),
-            }
-        }
-        let reports = self.engine.parse_exactly(&parses.1, &trial.sources);
-        for ((check, unit), report) in parses.0.into_iter().zip(parses.1).zip(reports) {
-            let harm = new_complaints(&unit.report, &report);
-            let (read, report) = (report.read.clone(), harm.is_empty().then_some(report));
-            remember(check, &read, harm, report);
-        }
-
-        let compiled = self.panel.compile(&compiles.1, &trial.sources)?;
-        let failed = compiles.1.iter().zip(&compiled).filter(|(_, it)| !it.errors.is_empty());
-        self.panel
-            .earlier_errors(&failed.map(|(compilation, _)| *compilation).collect::<Vec<_>>())?;
-        for ((check, compilation), mut compiled) in
-            compiles.0.into_iter().zip(compiles.1).zip(compiled)
-        {
-            if let Some(file) = &compiled.missed {
-                let (compiler, file) = (name_of(&compilation.driver.program), name_of(file));
-                let what =
-                    format!("{compiler} reads `{file}` by a fixed path, so it proves nothing for");
-                self.engine.project.notice(&what, [&compilation.unit]);
-                compiled.errors.clear();
-            }
-            if !compiled.errors.is_empty()
-                && self.panel.earlier_errors(&[compilation])?[0].is_some()
-            {
-                compiled.errors.clear();
-            }
-            remember(check, &compiled.read, compiled.errors, None);
-        }
-        Ok(())
+    /// The kept changes to the files that a check read.
+    fn read_by(&self, verdict: &UnitVerdict) -> Vec<&'a Change> {
+        let is_read = |file: &Path| verdict.inputs.contains_key(file);
+        self.kept.iter().copied().filter(|it| it.touches(is_read)).collect()
     }
 
-    /// The fixes without which a check passes, and why. `failure` is its run in the last round.
-    fn culprits(
-        &self,
-        check: &Check<'a>,
-        failure: &UnitVerdict,
-        kept: &[&'a Change],
-        files: &BTreeSet<&PathBuf>,
-    ) -> Result<Vec<(&'a Change, String)>> {
-        let is_read = |file: &Path| failure.inputs.contains_key(file);
-        let suspects: Vec<&Change> =
-            kept.iter().copied().filter(|it| it.touches(is_read)).collect();
+    fn identity(&self, complaint: &Complaint, trial: &Trial) -> String {
+        suspicion::identity(complaint, trial, self.patcher.before)
+    }
+
+    /// The fixes without which a check passes, and why.
+    fn culprits(&self, (check, verdict): &Failing<'_, 'a>) -> Result<Vec<(&'a Change, String)>> {
+        let suspects = self.read_by(verdict);
         let examine = |chosen: &[usize]| {
             let changes: Vec<&Change> = chosen.iter().map(|&at| suspects[at]).collect();
             let trial = self.patcher.trial(&changes)?;
-            if check.recall(&trial).is_none() {
-                self.run(&[check], &trial, files)?;
-            }
-            let run = check.recall(&trial).unwrap_or_default();
-            let pointed = suspicion::pointed_at(&run.harm, &changes, &trial);
+            let harm = &self.runner.run(&[check], &trial)?[0].harm;
             let evidence = |(complaint, pointed): (&Complaint, Vec<usize>)| Evidence {
-                identity: identity(complaint),
+                identity: self.identity(complaint, &trial),
                 reason: check.reason(complaint),
                 suspects: pointed.into_iter().map(|at| chosen[at]).collect(),
             };
-            Ok(run.harm.iter().zip(pointed).map(evidence).collect())
+            let pointed = suspicion::pointed_at(harm, &changes, &trial);
+            Ok(harm.iter().zip(pointed).map(evidence).collect())
         };
         let culprits = blame::culprits(suspects.len(), examine)?;
         Ok(culprits.into_iter().map(|(at, why)| (suspects[at], why)).collect())
     }
-}
-
-/// What `after` objects to and `before` did not.
-fn new_complaints(before: &UnitReport, after: &UnitReport) -> Vec<Complaint> {
-    let mut known: HashMap<String, usize> = HashMap::new();
-    for complaint in &before.complaints {
-        *known.entry(identity(complaint)).or_default() += 1;
-    }
-    let mut new = Vec::new();
-    for complaint in &after.complaints {
-        match known.get_mut(&identity(complaint)) {
-            Some(count @ 1..) => *count -= 1,
-            _ => new.push(complaint.clone()),
-        }
-    }
-    if let Some(failure) = after.failure.as_ref().filter(|_| new.is_empty()) {
-        new.push(Complaint { message: failure.message.clone(), places: Vec::new() });
-    }
-    new
 }

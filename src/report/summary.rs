@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::View;
 use super::excerpt::{one_line, printable};
 use super::text::style;
+use crate::base::counted;
 use crate::finding::{DroppedFix, LeftOut, Level};
 use crate::triage::entry::{Entry, Safety, State, Verdict};
 use crate::triage::results::{Results, Run};
@@ -32,10 +33,6 @@ pub struct Summary<'a> {
     pub view: &'a View<'a>,
     pub judgement: &'a Judgement,
     pub fixes: Option<&'a FixSummary>,
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn labelled(level: Level, text: &str) -> String {

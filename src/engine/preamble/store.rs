@@ -161,7 +161,7 @@ impl<'a> LazyPreamble<'a> {
         let stored = || self.store.load(&self.recipe);
         let most_failures = MOST_FAILURES.max(self.requests.load(Ordering::Relaxed) / 10);
         if self.failures.load(Ordering::Relaxed) >= most_failures
-            || (!self.request(0) && stored().is_none())
+            || (!self.request(0) && !self.is_stored())
         {
             return None;
         }
