@@ -174,7 +174,7 @@ fn files_of(entry: &Entry) -> impl Iterator<Item = &Path> {
 fn survey(engine: &Engine, files: &BTreeSet<PathBuf>, sources: &Sources) -> Result<Survey> {
     let (project, mut survey) = (engine.project, Survey::default());
     let for_files = |unit| Target { unit, only: Some(files.clone()) };
-    engine.survey(
+    engine.survey_exactly(
         &mut survey,
         project.units_that_may_include(files).into_iter().map(for_files).collect(),
         sources,
@@ -191,7 +191,7 @@ fn survey(engine: &Engine, files: &BTreeSet<PathBuf>, sources: &Sources) -> Resu
         .filter(is_cpp)
         .map(|file| for_files(project.improvised(file)))
         .collect();
-    engine.survey(&mut survey, alone.clone(), sources);
+    engine.survey_exactly(&mut survey, alone.clone(), sources);
     let failed = survey.drop_failed(|target| alone.contains(target));
     if failed.iter().all(|failure| !is_header(&failure.unit)) {
         return Ok(survey);

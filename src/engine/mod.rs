@@ -41,8 +41,17 @@ pub struct Engine<'a> {
 impl Engine<'_> {
     /// Analyses more units, and adds them to `survey`.
     pub fn survey(&self, survey: &mut Survey, targets: Vec<Target>, sources: &Sources) {
+        self.add_to(survey, targets, &Round::check(self, sources));
+    }
+
+    /// The same with [exact parses](Self::parse_exactly), for units that are about to be fixed.
+    pub fn survey_exactly(&self, survey: &mut Survey, targets: Vec<Target>, sources: &Sources) {
+        self.add_to(survey, targets, &Round::exact(self, sources, &[]));
+    }
+
+    fn add_to<'r>(&self, survey: &mut Survey, targets: Vec<Target>, round: &'r Round<'r>) {
         let units: Vec<Unit> = targets.iter().map(|target| target.unit.clone()).collect();
-        let reports = Round::check(self, sources).run(&units);
+        let reports = round.run(&units);
         survey.bearers = once_per_run::bearers(self.project, self.settings);
         survey.units.extend(
             targets.into_iter().zip(reports).map(|(target, report)| Surveyed { target, report }),

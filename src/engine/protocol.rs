@@ -124,6 +124,13 @@ pub struct Response {
     pub instantiated_for: Option<String>,
 }
 
+impl Response {
+    /// Why the worker gave up, if it did. A unit with errors of its own is still parsed to the end.
+    pub fn refusal(&self) -> Option<&Failure> {
+        self.report.failure.as_ref().filter(|_| self.read.is_empty())
+    }
+}
+
 /// The outcome of one unit.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct UnitReport {
@@ -140,6 +147,8 @@ pub struct UnitReport {
     pub checked: BTreeMap<PathBuf, CheckedFile>,
     /// Those, and the ones that it read as system headers or in spite of an exclusion.
     pub read: BTreeSet<PathBuf>,
+    /// It comes from a full parse, and owes nothing to a shortcut. Only then has it `complaints`.
+    pub is_exact: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

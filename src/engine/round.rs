@@ -94,6 +94,7 @@ impl<'a> Round<'a> {
                 }
             }
             own_code::keep_only(report, |file| project.owns(file, settings));
+            report.is_exact = self.earlier_reads.is_some();
         }
         reports
     }
@@ -225,9 +226,7 @@ impl<'a> Round<'a> {
                     let task =
                         Task::Check { preamble: Some(preamble.files(built)), needs: route.needs };
                     let response = self.ask(unit, task);
-                    let is_refused = response.read.is_empty();
-                    let Some(failure) = response.report.failure.as_ref().filter(|_| is_refused)
-                    else {
+                    let Some(failure) = response.refusal() else {
                         preamble.note_success();
                         route.unsuited.extend(tried.into_iter().map(LazyPreamble::note_failure));
                         return self.keep(

@@ -150,6 +150,8 @@ impl Agenda {
                 name(finding, why);
             }
         }
+        // A template has a finding for each of its instances.
+        dropped.dedup();
         dropped
     }
 }

@@ -8,8 +8,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::Result;
 
-/// Complaints that outlast this many guesses at their cause are traced by halving alone.
-const MOST_GUESSES: usize = 2;
+use super::suspicion::Suspects;
 
 /// A complaint about a set of fixes.
 #[derive(Clone)]
@@ -17,8 +16,7 @@ pub struct Evidence {
     /// The same when the complaint comes again with other fixes.
     pub identity: String,
     pub reason: String,
-    /// The fixes that it seems to point at.
-    pub suspects: Vec<usize>,
+    pub suspects: Suspects,
 }
 
 /// The fixes to leave out of `0..count` so that `examine` has no complaint, and why. It is given
@@ -43,7 +41,7 @@ pub fn culprits(
         for (fix, complaint) in causes {
             let is_alike =
                 |it: &Evidence| it.identity == complaint.identity || it.reason == complaint.reason;
-            if complaint.suspects.contains(&fix) && !left.iter().any(is_alike) {
+            if complaint.suspects.pointed_at.contains(&fix) && !left.iter().any(is_alike) {
                 is_stuck = false;
             } else {
                 in_doubt.push(fix);
@@ -80,12 +78,15 @@ struct Candidates {
 }
 
 impl Candidates {
-    /// The fixes that the complaints point at, if leaving those out would tell anything.
+    /// The fixes that the complaints point at, and after that those that are related to them, if
+    /// leaving those out would tell anything.
     fn guess(&self) -> Option<BTreeSet<usize>> {
-        let suspects = self.complaints.iter().flat_map(|it| &it.suspects).copied();
-        let suspects: BTreeSet<usize> = suspects.filter(|it| self.fixes.contains(it)).collect();
-        let splits_them = (1..self.fixes.len()).contains(&suspects.len());
-        (splits_them && self.wrong_guesses < MOST_GUESSES).then_some(suspects)
+        let circles: [fn(&Suspects) -> &[usize]; 2] = [|it| &it.pointed_at, |it| &it.related];
+        circles.into_iter().skip(self.wrong_guesses).find_map(|circle| {
+            let suspects = self.complaints.iter().flat_map(|it| circle(&it.suspects)).copied();
+            let suspects: BTreeSet<usize> = suspects.filter(|it| self.fixes.contains(it)).collect();
+            (1..self.fixes.len()).contains(&suspects.len()).then_some(suspects)
+        })
     }
 
     /// The fixes to leave out of the next try; none if only one is left.
@@ -139,7 +140,8 @@ mod tests {
     use super::*;
 
     fn complaint(identity: impl ToString, suspects: impl IntoIterator<Item = usize>) -> Evidence {
-        let (identity, suspects) = (identity.to_string(), suspects.into_iter().collect());
+        let (identity, pointed_at) = (identity.to_string(), Vec::from_iter(suspects));
+        let suspects = Suspects { related: pointed_at.clone(), pointed_at };
         Evidence { reason: format!("{identity}!"), identity, suspects }
     }
 
@@ -172,6 +174,15 @@ mod tests {
         let judge = |fixes: &[_]| among(&bad, fixes).map(|it| complaint(it, [])).collect();
         // All fixes, the halvings, none of the bad ones, and each of them by itself.
         assert_eq!(search(4096, judge), (bad.to_vec(), 1 + 12 + 1 + 5));
+    }
+
+    #[test]
+    fn after_a_wrong_guess_the_related_fixes_are_searched_first() {
+        let suspects = Suspects { pointed_at: vec![2000], related: (1984..=2000).collect() };
+        let evidence = Evidence { suspects, ..complaint("error", []) };
+        let judge = |fixes: &[_]| among(&[1990], fixes).map(|_| evidence.clone()).collect();
+        // All fixes, the two guesses, the halvings, and all but the bad one.
+        assert_eq!(search(4096, judge), (vec![1990], 1 + 2 + 4 + 1));
     }
 
     #[test]

@@ -16,7 +16,7 @@ use super::blame::{self, Evidence};
 use super::check::{Check, CheckRunner, Judge, UnitVerdict};
 use super::edits::Change;
 use super::panel::Panel;
-use super::suspicion;
+use super::suspicion::{self, ChangeIndex};
 use super::trial::{Patcher, Trial};
 use crate::base::{counted, pool};
 use crate::engine::{Complaint, Engine, Surveyed, UnitReport};
@@ -159,9 +159,10 @@ impl<'a> Verifier<'a> {
         let (mut searched, mut waiting, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
         for (check, verdict) in failing.into_iter().rev() {
             let changes = self.read_by(&verdict);
-            let pointed = suspicion::pointed_at(&verdict.harm, &changes, &self.trial);
+            let index = ChangeIndex::new(changes.iter().copied().enumerate(), &self.trial);
             let mut signs = HashSet::new();
-            for (complaint, suspects) in verdict.harm.iter().zip(pointed) {
+            for complaint in &verdict.harm {
+                let suspects = index.pointed_at(complaint);
                 signs.insert(Sign::Complaint(self.identity(complaint, &self.trial)));
                 if suspects.is_empty() {
                     signs.insert(Sign::Complaint(complaint.message.clone()));
@@ -196,13 +197,13 @@ impl<'a> Verifier<'a> {
             let changes: Vec<&Change> = chosen.iter().map(|&at| suspects[at]).collect();
             let trial = self.patcher.trial(&changes)?;
             let harm = &self.runner.run(&[check], &trial)?[0].harm;
-            let evidence = |(complaint, pointed): (&Complaint, Vec<usize>)| Evidence {
+            let index = ChangeIndex::new(chosen.iter().copied().zip(changes), &trial);
+            let evidence = |complaint| Evidence {
                 identity: self.identity(complaint, &trial),
                 reason: check.reason(complaint),
-                suspects: pointed.into_iter().map(|at| chosen[at]).collect(),
+                suspects: index.suspects(complaint),
             };
-            let pointed = suspicion::pointed_at(harm, &changes, &trial);
-            Ok(harm.iter().zip(pointed).map(evidence).collect())
+            Ok(harm.iter().map(evidence).collect())
         };
         let culprits = blame::culprits(suspects.len(), examine)?;
         Ok(culprits.into_iter().map(|(at, why)| (suspects[at], why)).collect())

@@ -14,13 +14,11 @@ use crate::project::{Target, Unit};
 pub struct Witnesses<'a> {
     engine: &'a Engine<'a>,
     survey: Survey,
-    /// The units whose reports come from a full parse, and owe nothing to a shortcut.
-    exact: HashSet<Unit>,
 }
 
 impl<'a> Witnesses<'a> {
     pub fn new(engine: &'a Engine<'a>, survey: Survey) -> Witnesses<'a> {
-        Witnesses { engine, survey, exact: HashSet::new() }
+        Witnesses { engine, survey }
     }
 
     pub fn into_survey(self) -> Survey {
@@ -50,12 +48,11 @@ impl<'a> Witnesses<'a> {
             report: UnitReport::default(),
         }));
         let mut due = self.of(files);
-        due.retain(|it| !self.exact.contains(&it.target.unit));
+        due.retain(|it| !it.report.is_exact);
         let units = due.iter().map(|it| it.target.unit.clone());
         let reports: HashMap<Unit, UnitReport> =
             units.zip(self.engine.parse_exactly(&due, sources)).collect();
         let any = !reports.is_empty();
-        self.exact.extend(reports.keys().cloned());
         self.swap(reports);
         // A header that was only tried by itself may turn out not to stand alone.
         self.survey.drop_failed(|target| {

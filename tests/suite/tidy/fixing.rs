@@ -191,6 +191,59 @@ fn thousands_of_fixes_with_some_bad_ones_take_a_few_tries() {
 }
 
 #[test]
+fn the_cause_of_an_error_that_points_at_no_fix_is_first_sought_near_it() {
+    let project = repository();
+    let line = |n| match n {
+        1401 => "constexpr int copy = v1400;\n".to_owned(),
+        1405 => "static_assert(copy == 1, \"\");\n".to_owned(),
+        _ => format!("constexpr int v{n} = 1;\n"),
+    };
+    project.write("a.cpp", (1..=2000).map(line).collect::<String>()).database(&[("a.cpp", "")]);
+    let fixed = (1..=2000).filter(|line| ![1401, 1405].contains(line));
+    let results = fixed.map(|line| replacing(&project, &[("a.cpp", line, "2")]));
+    save(&project, "other.sarif", run("other", results.collect()));
+    let mut command = project.uncute_command();
+    command.args(["fix", "other.sarif", "--unsafe-fixes"]).env("UNCUTE_EXPLAIN", "1");
+    let outcome = Outcome::of(&mut command).notes("Fixed 1997 findings.").notes("a.cpp:1400:");
+    // Halving all the fixes would take 11 tries, and 14 parses in all.
+    assert!(outcome.stderr.matches("a.cpp: parsed").count() <= 9, "{outcome:?}");
+}
+
+#[test]
+fn bad_fixes_in_a_header_are_sought_in_few_of_its_units() {
+    let project = repository();
+    let lines: String = (1..=64).map(|n| format!("constexpr int v{n} = 1;\n")).collect();
+    project.write("h.h", lines + "constexpr int copy = v40;\n");
+    let names: Vec<String> = (0..20).map(|n| format!("u{n:02}.cpp")).collect();
+    for (at, name) in names.iter().enumerate() {
+        // Only the later units object to this fix, each in a place of its own.
+        let needs = if at < 10 { "" } else { "static_assert(copy == 1, \"\");\n" };
+        project.write(name, format!("#include \"h.h\"\n{needs}"));
+    }
+    project.database(&Vec::from_iter(names.iter().map(|name| (name.as_str(), ""))));
+    let text = |line| if line == 5 { "unknown" } else { "2" };
+    let results = (1..=64).map(|line| replacing(&project, &[("h.h", line, text(line))]));
+    save(&project, "other.sarif", run("other", results.collect()));
+    let fix = |jobs: &str| {
+        let mut command = project.uncute_command();
+        command.args(["fix", "other.sarif", "--unsafe-fixes", "--diff", jobs]);
+        Outcome::of(command.env("UNCUTE_EXPLAIN", "1")).exits(1)
+    };
+    let outcome = fix("-j1").notes("The patch fixes 62 findings.").notes("h.h:5:").notes("h.h:40:");
+    // Each is parsed as it is, in the round that finds the second fault, and in one that passes.
+    let parses = |name: &str| outcome.stderr.matches(&format!("{name}: parsed")).count();
+    let searched: Vec<&String> = names.iter().filter(|name| parses(name) > 3).collect();
+    assert_eq!(searched, ["u00.cpp", "u19.cpp"], "{outcome:?}");
+
+    let told = |it: &Outcome| {
+        Vec::from_iter(
+            it.stderr.lines().filter(|line| !line.contains(": parsed")).map(str::to_owned),
+        )
+    };
+    assert_eq!(told(&fix("-j8")), told(&outcome));
+}
+
+#[test]
 fn three_shards_and_one_fix_give_what_one_run_gives() {
     let lay_out = || {
         let project = project(NULLPTR);
