@@ -33,7 +33,10 @@ pub fn culprits(
     while !complaints.is_empty() && !kept.is_empty() {
         let causes = match is_stuck {
             false => trace(&kept, complaints.clone(), &mut examine)?,
-            true => trace(&kept, as_one(complaints.clone()), |fixes| examine(fixes).map(as_one))?,
+            true => {
+                let first = |fixes: &_| Ok(examine(fixes)?.into_iter().next());
+                one_cause(&kept, complaints[0].clone(), first)?.into_iter().collect()
+            }
         };
         kept.retain(|fix| !causes.contains_key(fix));
         let left = examine(&kept)?;
@@ -64,10 +67,16 @@ pub fn culprits(
     Ok(reasons)
 }
 
-/// Makes any complaint count as the same one. Tracing that finds only one cause at a time, but
-/// also works on complaints that change with the fixes.
-fn as_one(complaints: Vec<Evidence>) -> Vec<Evidence> {
-    complaints.into_iter().take(1).map(|it| Evidence { identity: String::new(), ..it }).collect()
+/// One of `fixes` that makes `examine` complain, without telling its complaints apart. That also
+/// works on complaints which change with the fixes. `None` if there are no fixes.
+pub fn one_cause(
+    fixes: &BTreeSet<usize>,
+    complaint: Evidence,
+    mut examine: impl FnMut(&BTreeSet<usize>) -> Result<Option<Evidence>>,
+) -> Result<Option<(usize, Evidence)>> {
+    let alike = |complaint| Evidence { identity: String::new(), ..complaint };
+    let examine = |fixes: &_| Ok(examine(fixes)?.into_iter().map(alike).collect());
+    Ok(trace(fixes, vec![alike(complaint)], examine)?.pop_first())
 }
 
 /// Complaints that have come and gone together, and the fixes among which their cause lies.

@@ -14,6 +14,7 @@ mod panel;
 mod signals;
 mod suspicion;
 mod test_command;
+mod test_output;
 mod trial;
 mod verify;
 mod witnesses;
@@ -33,6 +34,7 @@ use self::edits::{Change, Compatible};
 use self::format::Formatter;
 pub use self::journal::Journal;
 use self::panel::Panel;
+use self::test_command::Failed;
 pub use self::test_command::TestCommand;
 use self::trial::Patcher;
 use self::witnesses::Witnesses;
@@ -126,9 +128,9 @@ impl Fixer<'_> {
                 let (edited, what) = (session.sources.edited(), format!("with all {count} fixes"));
                 disk.write(edited, session.sources)?;
                 if let Some(test) = &mut test
-                    && test.try_on(&what, edited, &mut disk, session.sources)?.is_some()
+                    && let Some(failed) = test.try_on(&what, edited, &mut disk, session.sources)?
                 {
-                    flukes += usize::from(!session.take_back_culprits(test, &mut disk)?);
+                    flukes += usize::from(!session.take_back_culprits(failed, test, &mut disk)?);
                     if flukes > MOST_FLUKES {
                         bail!("no file was changed: the test command fails only now and then");
                     }
@@ -252,12 +254,18 @@ impl FixRun<'_> {
     }
 
     /// Goes back to before the first pass that fails the test, and refuses the fixes at fault in
-    /// it. Returns whether there were any.
-    fn take_back_culprits(&mut self, test: &mut TestCommand, disk: &mut Disk) -> Result<bool> {
+    /// it. The test has `failed` on all passes together. Returns whether any fix was at fault.
+    fn take_back_culprits(
+        &mut self,
+        mut failed: Failed,
+        test: &mut TestCommand,
+        disk: &mut Disk,
+    ) -> Result<bool> {
         let mut failing = 0;
         while let Some(next) = self.passes.get(failing + 1) {
             let what = format!("the fixes of pass {} of {}", failing + 1, self.passes.len());
-            if test.try_on(&what, &next.edited_before, disk, self.sources)?.is_some() {
+            if let Some(earlier) = test.try_on(&what, &next.edited_before, disk, self.sources)? {
+                failed = earlier;
                 break;
             }
             failing += 1;
@@ -269,7 +277,7 @@ impl FixRun<'_> {
             (self.agenda, changes) = (pass.agenda_before, pass.changes);
         }
         let patcher = Patcher::new(self.sources, self.formatter.as_ref(), self.fixer.engine.jobs);
-        let culprits = test.culprits(&changes, &patcher, disk)?;
+        let culprits = test.culprits(&failed, &changes, &patcher, disk)?;
         self.agenda.refuse_all(&culprits);
         Ok(!culprits.is_empty())
     }

@@ -1,6 +1,6 @@
 //! `--test`: running the user's command on the fixed files, and finding the fixes that fail it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Read, Seek};
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus, Stdio};
@@ -11,7 +11,9 @@ use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 use wait_timeout::ChildExt;
 
+use super::blame::{self, Evidence};
 use super::edits::Change;
+use super::test_output;
 use super::trial::Patcher;
 use super::write::Disk;
 use crate::base::source::{Sources, Text};
@@ -33,16 +35,15 @@ pub struct TestCommand {
 /// How a run of the command failed.
 pub struct Failed {
     status: ExitStatus,
-    last_lines: String,
+    output: String,
 }
 
 impl Failed {
     fn error(&self, what: &str) -> anyhow::Error {
-        anyhow::anyhow!(
-            "no file was changed: the test command {what} ({}){}",
-            self.status,
-            self.last_lines
-        )
+        let Failed { status, output } = self;
+        let last_lines = output.lines().skip(output.lines().count().saturating_sub(LINES_SHOWN));
+        let last_lines: String = last_lines.map(|line| format!("\n  | {line}")).collect();
+        anyhow::anyhow!("no file was changed: the test command {what} ({status}){last_lines}")
     }
 }
 
@@ -86,10 +87,7 @@ impl TestCommand {
         }
         let mut said = Vec::new();
         output.rewind().and_then(|()| output.read_to_end(&mut said))?;
-        let said = String::from_utf8_lossy(&said);
-        let skipped = said.lines().count().saturating_sub(LINES_SHOWN);
-        let last_lines = said.lines().skip(skipped).map(|line| format!("\n  | {line}")).collect();
-        Ok(Some(Failed { status, last_lines }))
+        Ok(Some(Failed { status, output: String::from_utf8_lossy(&said).into_owned() }))
     }
 
     /// Writes `edited`, and runs the command unless it has just passed on that.
@@ -111,58 +109,57 @@ impl TestCommand {
         Ok(failed)
     }
 
-    /// The changes without which the command passes, and why. It has failed on all of them, and
+    /// The changes without which the command passes, and why. It has `failed` on all of them, and
     /// passed on the files that `patcher` starts from.
     pub fn culprits<'a>(
         &mut self,
+        failed: &Failed,
         changes: &'a [Change],
         patcher: &Patcher<'a>,
         disk: &mut Disk,
     ) -> Result<Vec<(&'a Change, String)>> {
-        let (mut cleared, mut open): (Vec<&Change>, Vec<&Change>) =
-            (Vec::new(), changes.iter().collect());
-        let mut culprits = Vec::new();
-        let mut try_with = |test: &mut TestCommand, cleared: &[&'a Change], more: &[&'a Change]| {
-            let chosen = [cleared, more].concat();
-            let what =
-                format!("{} of {} fixes, to find those at fault", chosen.len(), changes.len());
-            test.try_on(&what, patcher.trial(&chosen)?.sources.edited(), disk, patcher.before)
+        let trial = |fixes: &BTreeSet<usize>| {
+            patcher.trial(&Vec::from_iter(fixes.iter().map(|&at| &changes[at])))
         };
+        let evidence = |failed: &Failed, fixes: &BTreeSet<usize>| {
+            let numbered = Vec::from_iter(fixes.iter().map(|&at| (at, &changes[at])));
+            anyhow::Ok(Evidence {
+                identity: String::new(),
+                reason: format!("with the fix, the test command fails ({})", failed.status),
+                suspects: test_output::suspects(&failed.output, &numbered, &trial(fixes)?),
+            })
+        };
+        let mut try_with = |test: &mut TestCommand, fixes: &BTreeSet<usize>| {
+            let what =
+                format!("{} of {} fixes, to find those at fault", fixes.len(), changes.len());
+            test.try_on(&what, trial(fixes)?.sources.edited(), disk, patcher.before)
+        };
+
+        let (mut kept, mut culprits) = (BTreeSet::from_iter(0..changes.len()), Vec::new());
+        let mut complaint = evidence(failed, &kept)?;
         loop {
-            let mut failure = None;
-            let at = first_at_fault(open.len(), |count| {
-                let failed = try_with(self, &cleared, &open[..count])?;
-                Ok(failed.map(|failed| failure = Some(failed)).is_some())
+            let (mut has_passed, mut has_failed) = (false, false);
+            let cause = blame::one_cause(&kept, complaint, |fixes| {
+                let failed = try_with(self, fixes)?;
+                *(if failed.is_some() { &mut has_failed } else { &mut has_passed }) = true;
+                failed.map(|failed| evidence(&failed, fixes)).transpose()
             })?;
             // A command that has come to fail by itself would put the blame on every fix in turn.
-            if at == 0 {
+            if !has_passed {
                 self.passed = None;
-                if let Some(failed) = try_with(self, &cleared, &[])? {
+                if let Some(failed) = try_with(self, &BTreeSet::new())? {
                     return Err(failed.error("now fails on code that it passed on before"));
                 }
             }
-            // One that failed just once would put it on the last.
-            let failure =
-                if failure.is_some() { failure } else { try_with(self, &cleared, &open)? };
-            let Some(failure) = failure else { return Ok(culprits) };
-            culprits.push((
-                open[at],
-                format!("with the fix, the test command fails ({})", failure.status),
-            ));
-            cleared.extend(open.drain(..=at).take(at));
-            if open.is_empty() || try_with(self, &cleared, &open)?.is_none() {
-                return Ok(culprits);
+            // One that failed just once would put it on the first that is left out.
+            let is_fluke = !has_failed && try_with(self, &kept)?.is_none();
+            let Some((fix, cause)) = cause.filter(|_| !is_fluke) else { return Ok(culprits) };
+            culprits.push((&changes[fix], cause.reason));
+            kept.remove(&fix);
+            match try_with(self, &kept)? {
+                Some(failed) => complaint = evidence(&failed, &kept)?,
+                None => return Ok(culprits),
             }
         }
     }
-}
-
-/// The least `n` for which the first `n + 1` of `count` fixes fail, given that all of them do.
-fn first_at_fault(count: usize, mut fail: impl FnMut(usize) -> Result<bool>) -> Result<usize> {
-    let (mut passing, mut failing) = (0, count);
-    while failing - passing > 1 {
-        let middle = passing.midpoint(failing);
-        *(if fail(middle)? { &mut failing } else { &mut passing }) = middle;
-    }
-    Ok(passing)
 }

@@ -63,6 +63,26 @@ fn only_the_fixes_at_fault_are_taken_back() {
 }
 
 #[test]
+fn the_search_starts_where_the_command_says_that_it_failed() {
+    let told = [
+        ("tests/b.cpp:6: Failure", 4),
+        ("b.cpp(6): error: expected 4", 4),
+        ("1/2 Test #1: a ....   Passed\n2/2 Test #2: b ....***Failed", 7),
+    ];
+    for (failure, runs) in told {
+        let scratch = project();
+        let test = format!(
+            "grep -c alignof a.cpp >> ../runs; ! grep -q 'w = alignof' b.cpp || ! echo '{failure}'"
+        );
+        fix(&scratch, &test).exits(1).notes("Fixed 15 findings.");
+        assert_eq!(unfixed(&scratch), "w");
+        // The other file stays fixed all along, and so need not be built again.
+        let expected = format!("0\n{}", "8\n".repeat(runs - 1));
+        assert_eq!(scratch.read("../runs"), expected, "{failure}");
+    }
+}
+
+#[test]
 fn a_fix_of_a_later_pass_is_taken_back_alone() {
     let scratch = Scratch::new();
     let source = format!(
