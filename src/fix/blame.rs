@@ -41,15 +41,18 @@ pub fn culprits(
         kept.retain(|fix| !causes.contains_key(fix));
         let left = examine(&kept)?;
         is_stuck = left.len() >= complaints.len();
-        for (fix, complaint) in causes {
-            let is_alike =
-                |it: &Evidence| it.identity == complaint.identity || it.reason == complaint.reason;
-            if complaint.suspects.pointed_at.contains(&fix) && !left.iter().any(is_alike) {
+        for (&fix, complaint) in &causes {
+            // It may come back on another line. Words that many have tell nothing of that.
+            let is_rare = causes.values().filter(|it| it.reason == complaint.reason).count() == 1;
+            let is_back = |it: &Evidence| {
+                it.identity == complaint.identity || (is_rare && it.reason == complaint.reason)
+            };
+            if complaint.suspects.pointed_at.contains(&fix) && !left.iter().any(is_back) {
                 is_stuck = false;
             } else {
                 in_doubt.push(fix);
             }
-            reasons.insert(fix, complaint.reason);
+            reasons.insert(fix, complaint.reason.clone());
         }
         complaints = left;
     }
@@ -213,6 +216,14 @@ mod tests {
         let judge =
             |fixes: &[_]| among(&bad, fixes).take(1).map(|it| complaint(it, [it])).collect();
         assert_eq!(search(1000, judge), (bad.to_vec(), 5));
+    }
+
+    #[test]
+    fn a_hidden_error_in_the_words_of_many_others_casts_no_doubt_on_them() {
+        let bad: Vec<usize> = (0..=64).collect();
+        let alike = |fix| Evidence { reason: "undeclared".to_owned(), ..complaint(fix, [fix]) };
+        let judge = |fixes: &[_]| among(&bad, fixes).take(64).map(alike).collect();
+        assert_eq!(search(1000, judge), (bad.clone(), 1 + 1 + 6 + 1));
     }
 
     #[test]
