@@ -141,32 +141,6 @@ fn a_result_that_could_not_fail_does_not_vouch_for_one_that_can() {
     gate(&project, "--baseline base.sarif --fail-on error").exits(0);
 }
 
-fn released() -> Scratch {
-    let project = Scratch::new();
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/0.1.0");
-    for file in ["baseline.sarif", "compile_flags.txt", "uncute.toml", "src/log.h", "src/main.cpp"]
-    {
-        project.write(file, fs::read(folder.join(file)).unwrap());
-    }
-    project
-}
-
-#[test]
-fn a_baseline_of_the_first_release_matches_in_full() {
-    let project = released();
-    let all_known = "Baseline: 0 new, 9 unchanged, 0 gone.";
-    project.uncute("check --baseline baseline.sarif").exits(0).notes(all_known);
-
-    project.run("clang-format '--style={ColumnLimit: 30}' -i src/log.h src/main.cpp").exits(0);
-    project
-        .write("src/main.cpp", project.read("src/main.cpp").replace("endl;\n", "endl; // why\n"));
-    project.uncute("check --baseline baseline.sarif -o baseline.sarif").exits(0).notes(all_known);
-
-    fs::rename(project.path("src/main.cpp"), project.path("src/start.cpp")).unwrap();
-    project.run("clang-format --style=Microsoft -i src/log.h src/start.cpp").exits(0);
-    project.uncute("check --baseline baseline.sarif").exits(0).notes(all_known);
-}
-
 fn saved(project: &Scratch) -> Value {
     let log = serde_json::from_str(&project.read("base.sarif")).unwrap();
     assert_valid(&log);

@@ -18,6 +18,7 @@ mod nolint;
 mod output;
 mod preambles;
 mod project;
+mod released;
 mod repository;
 mod sarif;
 mod server;
