@@ -6,16 +6,16 @@ use std::str::FromStr;
 use anyhow::Result;
 
 use crate::base::source::Sources;
-use crate::engine::{Engine, Survey};
+use crate::engine::{Engine, UnitReports};
 use crate::project::Target;
 
 /// Parses the units that were asked for, and then the headers that none of them included.
-pub fn survey(
+pub fn parse_project(
     engine: &Engine,
     shard: Option<Shard>,
     only: Option<&Path>,
     sources: &Sources,
-) -> Result<Survey> {
+) -> Result<UnitReports> {
     let project = engine.project;
     let narrowed = |mut targets: Vec<Target>| {
         if let Some(only) = only {
@@ -24,15 +24,16 @@ pub fn survey(
         targets
     };
     let shard = shard.unwrap_or_default();
-    let mut survey = Survey { failures: shard.of(project.failures.clone()), ..Survey::default() };
+    let mut survey =
+        UnitReports { failures: shard.of(project.failures.clone()), ..UnitReports::default() };
     let (mut targets, mut tried, mut excused) = (shard.of(project.targets.clone()), vec![], vec![]);
     while !targets.is_empty() {
         tried.extend_from_slice(&targets);
-        engine.survey(&mut survey, narrowed(targets), sources);
+        engine.parse_into(&mut survey, narrowed(targets), sources);
         excused.extend(survey.drop_failed(|target| project.is_tentative(target)));
         targets = project.follow_up(&survey.seen(), &tried);
     }
-    project.excuse(&excused);
+    project.note_unparsable_headers(&excused);
     survey.left_out = project.left_out();
     // One shard of several may well have nothing to do.
     let is_whole_run = || project.targets.iter().all(|target| tried.contains(target));

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
+use super::paths::RealPath;
+
 fn shortened(hash: blake3::Hash) -> String {
     hash.to_hex()[..32].to_owned()
 }
@@ -25,5 +27,5 @@ pub fn of_value(value: &impl std::fmt::Debug) -> String {
 /// Tells one program from another without running or reading it.
 pub fn of_program(program: &Path) -> String {
     let stamp = fs::metadata(program).map(|file| (file.len(), file.modified().ok())).ok();
-    of_value(&(program, dunce::canonicalize(program).ok(), stamp))
+    of_value(&(program, RealPath::of(program), stamp))
 }

@@ -1,12 +1,90 @@
-//! Paths: real ones, their parts, and the files that match a pattern.
+//! Paths: real ones, those within a project, and the files that match a pattern.
 
+use std::borrow::Borrow;
 use std::collections::HashMap;
-use std::fs;
-use std::path::{Component, Path, PathBuf};
+use std::ops::Deref;
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::sync::Mutex;
+use std::{fmt, fs, io};
+
+use serde::{Deserialize, Serialize};
 
 use super::glob::glob_matches;
 use super::sync::lock;
+
+/// An absolute path without symbolic links, `.` or `..`, so that one file has one path.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct RealPath(PathBuf);
+
+impl RealPath {
+    /// The file need not exist. A relative path starts in the current folder.
+    pub fn of(path: impl AsRef<Path>) -> RealPath {
+        let path = path.as_ref();
+        RealPath(soft_canonicalize::soft_canonicalize(path).unwrap_or_else(|_| path.to_owned()))
+    }
+
+    /// Fails if there is no such file or folder.
+    pub fn existing(path: impl AsRef<Path>) -> io::Result<RealPath> {
+        fs::metadata(&path).map(|_| RealPath::of(path))
+    }
+}
+
+impl Deref for RealPath {
+    type Target = PathBuf;
+
+    fn deref(&self) -> &PathBuf {
+        &self.0
+    }
+}
+
+impl AsRef<Path> for RealPath {
+    fn as_ref(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Borrow<Path> for RealPath {
+    fn borrow(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl From<RealPath> for PathBuf {
+    fn from(real: RealPath) -> PathBuf {
+        real.0
+    }
+}
+
+/// A path that is the same in every checkout and on every system: relative to a folder of the
+/// project, with `/` between its names. A path outside that folder stays absolute.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ProjectPath(PathBuf);
+
+impl ProjectPath {
+    pub fn new(path: &Path, folder: &Path) -> ProjectPath {
+        ProjectPath(path.strip_prefix(folder).unwrap_or(path).to_owned())
+    }
+
+    /// Whether the path is in the folder that it was made with.
+    pub fn is_inside(&self) -> bool {
+        self.0.is_relative()
+    }
+
+    /// Keeps bytes that are not UTF-8, as [`super::source::decode`] does.
+    pub fn text(&self) -> String {
+        let bytes = self.0.as_os_str().as_encoded_bytes();
+        super::source::decode(bytes).replace(MAIN_SEPARATOR, "/")
+    }
+}
+
+impl fmt::Display for ProjectPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.to_string_lossy().replace(MAIN_SEPARATOR, "/").as_str() {
+            "" => f.write_str("."),
+            text => f.write_str(text),
+        }
+    }
+}
 
 /// Resolves symbolic links and `..`, asking the system once for each folder.
 #[derive(Debug, Default)]
@@ -18,13 +96,7 @@ impl Resolver {
         if let Some(known) = lock(&self.0).get(path) {
             return known.clone();
         }
-        let real = dunce::canonicalize(path).unwrap_or_else(|_| {
-            match (path.parent(), path.components().next_back()) {
-                (Some(above), Some(Component::Normal(name))) => self.folder(above).join(name),
-                (Some(above), Some(Component::ParentDir)) => folder_of(&self.folder(above)).into(),
-                _ => path.to_owned(),
-            }
-        });
+        let real = RealPath::of(path).0;
         lock(&self.0).insert(path.to_owned(), real.clone());
         real
     }
@@ -43,23 +115,9 @@ impl Resolver {
 pub fn real_file(placed: &Path) -> Option<PathBuf> {
     let kind = fs::symlink_metadata(placed).ok()?.file_type();
     if kind.is_symlink() {
-        return dunce::canonicalize(placed).ok().filter(|real| real.is_file());
+        return Some(RealPath::of(placed).0).filter(|real| real.is_file());
     }
     kind.is_file().then(|| placed.to_owned())
-}
-
-/// With symbolic links resolved if the file exists, and else without `.` and `..`.
-pub fn real(path: &Path) -> PathBuf {
-    dunce::canonicalize(path).unwrap_or_else(|_| {
-        let mut plain = PathBuf::new();
-        for component in path.components() {
-            match component {
-                Component::ParentDir => _ = plain.pop(),
-                other => plain.push(other),
-            }
-        }
-        plain
-    })
 }
 
 #[cfg(unix)]

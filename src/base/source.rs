@@ -6,8 +6,6 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
-use serde::de::DeserializeOwned;
-
 use super::sync::lock;
 
 pub const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
@@ -59,30 +57,6 @@ pub fn wide_encoding(bytes: &[u8]) -> Option<&'static str> {
         [1..=127, 0, 1..=127, 0, ..] | [0, 1..=127, 0, 1..=127, ..] => Some("UTF-16"),
         _ => None,
     }
-}
-
-/// The text of a file that a build tool wrote. PowerShell and MSBuild write UTF-16.
-pub fn read_text(path: &Path) -> io::Result<String> {
-    let bytes = fs::read(path)?;
-    let text = match wide_encoding(&bytes) {
-        None => String::from_utf8(bytes)
-            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()),
-        Some("UTF-16") => {
-            let big = matches!(bytes[0], 0 | 0xFE);
-            let unit = if big { u16::from_be_bytes } else { u16::from_le_bytes };
-            let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-            String::from_utf16_lossy(&units)
-        }
-        Some(other) => {
-            return Err(io::Error::other(format!("it is saved as {other}; save it as UTF-8")));
-        }
-    };
-    Ok(text.strip_prefix('\u{FEFF}').map(str::to_owned).unwrap_or(text))
-}
-
-/// Nothing, if the file is missing or damaged.
-pub fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
-    serde_json::from_str(&read_text(path).ok()?).ok()
 }
 
 /// A line and a column, both from 1. Columns count UTF-16 code units, as SARIF does by default;

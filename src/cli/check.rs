@@ -11,14 +11,14 @@ use super::Status;
 use super::fixing::{self, FixingArgs};
 use super::inputs::InputArgs;
 use super::judging::{FixSummary, Judging, JudgingArgs};
-use crate::base::paths::real;
+use crate::base::paths::RealPath;
 use crate::base::source::{Sources, Text};
 use crate::base::store::Store;
 use crate::config::Settings;
-use crate::engine::{Engine, Survey};
+use crate::engine::{Engine, UnitReports};
 use crate::finding::{Analysis, Finding};
 use crate::fix::{Agenda, Fixer};
-use crate::pipeline::{Shard, survey};
+use crate::pipeline::{Shard, parse_project};
 use crate::project::Project;
 use crate::tidy::{self, Checker, Program};
 use crate::triage::entry::Safety;
@@ -92,7 +92,7 @@ fn check(
     let jobs = super::jobs(args.jobs);
     let engine = Engine { project, settings, store, jobs };
     let stdin =
-        args.stdin_filename.as_deref().map(|path| real(&settings.origin.current.join(path)));
+        args.stdin_filename.as_deref().map(|path| RealPath::of(settings.origin.current.join(path)));
     let FixingArgs { diff, unsafe_fixes, .. } = args.fixing;
     let for_disk = args.fix && !diff && stdin.is_none();
     if args.fixing.test.is_some() && !for_disk {
@@ -104,11 +104,13 @@ fn check(
     fixing::settle_journals(project, for_disk)?;
     let test = args.fixing.start_test()?;
 
-    let mut sources = stdin.as_deref().map(read_stdin).transpose()?.unwrap_or_default();
-    let survey = survey(&engine, args.shard, stdin.as_deref(), &sources)?;
+    let mut sources =
+        stdin.as_ref().map(|it| it.as_path()).map(read_stdin).transpose()?.unwrap_or_default();
+    let survey =
+        parse_project(&engine, args.shard, stdin.as_ref().map(|it| it.as_path()), &sources)?;
     let mut analysis = survey.analysis(settings);
     judging.add_unused_suppressions(&mut analysis, &sources);
-    let clang_tidy = |survey: &Survey, analysis: &Analysis| {
+    let clang_tidy = |survey: &UnitReports, analysis: &Analysis| {
         let checker =
             program.as_ref().map(|program| Checker { program, engine: &engine, checks: None });
         checker.map(|it| anyhow::Ok(it.check(&survey.units)?.without_ours(analysis))).transpose()
@@ -133,7 +135,7 @@ fn check(
         engine: &engine,
         allow_unsafe: unsafe_fixes,
         for_disk,
-        only: stdin.as_deref(),
+        only: stdin.as_ref().map(|it| it.as_path()),
         further_compilers: &further_compilers,
         complete: &|analysis, sources| judging.add_unused_suppressions(analysis, sources),
         wanted: &|findings, sources| judging.fixable(findings, sources),

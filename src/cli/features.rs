@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail};
 
 use super::Status;
 use super::inputs::InputArgs;
+use crate::base::paths::ProjectPath;
 use crate::base::source::{Sources, UTF8_BOM};
 use crate::config::Settings;
 use crate::engine::Engine;
@@ -53,12 +54,11 @@ pub fn run(args: &Args) -> Result<Status> {
     let jobs = super::jobs(args.jobs);
     let engine = Engine { project: &project, settings: &settings, store: store.as_ref(), jobs };
     let sources = Sources::default();
-    let analysis = crate::pipeline::survey(&engine, None, None, &sources)?.analysis(&settings);
+    let analysis =
+        crate::pipeline::parse_project(&engine, None, None, &sources)?.analysis(&settings);
     store.inspect(|store| store.trim(settings.file().cache.size_limit));
 
-    let shown = |path: &Path| {
-        path.strip_prefix(&settings.origin.current).unwrap_or(path).display().to_string()
-    };
+    let shown = |path: &Path| ProjectPath::new(path, &settings.origin.current).to_string();
     let position =
         |place: &Place| match sources.text(&place.path).map(|text| text.position(place.start)) {
             Ok(at) => format!("{}:{}:{}", shown(&place.path), at.line, at.column),

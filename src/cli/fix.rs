@@ -14,7 +14,7 @@ use crate::base::source::Sources;
 use crate::config::file::OnFailure;
 use crate::config::policy::TOOL;
 use crate::config::{Choices, Settings};
-use crate::engine::{Engine, Survey};
+use crate::engine::{Engine, UnitReports};
 use crate::finding::{Analysis, Finding, Remedy};
 use crate::fix::{Agenda, Fixer};
 use crate::project::{Target, is_header};
@@ -171,15 +171,15 @@ fn files_of(entry: &Entry) -> impl Iterator<Item = &Path> {
 }
 
 /// Parses the units that read `files`, and no others unless a header is found in no other way.
-fn survey(engine: &Engine, files: &BTreeSet<PathBuf>, sources: &Sources) -> Result<Survey> {
-    let (project, mut survey) = (engine.project, Survey::default());
+fn survey(engine: &Engine, files: &BTreeSet<PathBuf>, sources: &Sources) -> Result<UnitReports> {
+    let (project, mut survey) = (engine.project, UnitReports::default());
     let for_files = |unit| Target { unit, only: Some(files.clone()) };
-    engine.survey_exactly(
+    engine.parse_exactly_into(
         &mut survey,
         project.units_that_may_include(files).into_iter().map(for_files).collect(),
         sources,
     );
-    let unread = |survey: &Survey| -> Vec<&PathBuf> {
+    let unread = |survey: &UnitReports| -> Vec<&PathBuf> {
         files
             .iter()
             .filter(|file| survey.units.iter().all(|it| !it.report.read.contains(*file)))
@@ -191,20 +191,20 @@ fn survey(engine: &Engine, files: &BTreeSet<PathBuf>, sources: &Sources) -> Resu
         .filter(is_cpp)
         .map(|file| for_files(project.improvised(file)))
         .collect();
-    engine.survey_exactly(&mut survey, alone.clone(), sources);
+    engine.parse_exactly_into(&mut survey, alone.clone(), sources);
     let failed = survey.drop_failed(|target| alone.contains(target));
     if failed.iter().all(|failure| !is_header(&failure.unit)) {
         return Ok(survey);
     }
     // It may parse only within another header, which no unit includes either.
-    let mut whole = crate::pipeline::survey(engine, None, None, sources)?;
+    let mut whole = crate::pipeline::parse_project(engine, None, None, sources)?;
     whole.units.retain(|unit| !unit.report.read.is_disjoint(files));
     whole.failures.clear();
     Ok(whole)
 }
 
 /// Other tools' fixes as they are given, and uncute's own findings as places to plan again.
-fn agenda(results: &Results, survey: &Survey, fixer: &Fixer, offers: &Offers) -> Agenda {
+fn agenda(results: &Results, survey: &UnitReports, fixer: &Fixer, offers: &Offers) -> Agenda {
     let mut analysis = survey.analysis(offers.settings);
     (fixer.complete)(&mut analysis, offers.sources);
     let key = |it: &Finding| (it.place.path.clone(), it.place.start, it.rule.clone());

@@ -97,7 +97,7 @@ pub fn print_patch(
     let colour = destination::stdout_has_colour();
     for (path, text) in after.edited() {
         let old = before.text(path)?;
-        let mut bases = [&settings.origin.current, &project.root].into_iter();
+        let mut bases = [&*settings.origin.current, &project.root].into_iter();
         let shown = bases.find_map(|base| path.strip_prefix(base).ok()).unwrap_or(path);
         if old != *text {
             print_bytes(&fix::unified(shown, old.bytes(), text.bytes(), colour))?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::{Status, reports};
-use crate::base::paths::real;
+use crate::base::paths::RealPath;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::finding::{Analysis, Finding, Level};
@@ -88,8 +88,9 @@ impl<'a> Judging<'a> {
     /// Says that the analysis is of these paths, if there are any, and of this shard.
     pub fn limited_to(mut self, paths: &[PathBuf], shard: (usize, usize)) -> Judging<'a> {
         let origin = &self.settings.origin;
-        let top = if origin.path.is_some() { &origin.root } else { &self.triage.checkout.root };
-        let paths = paths.iter().map(|path| real(&origin.current.join(path))).collect();
+        let top = if origin.path.is_some() { &*origin.root } else { &self.triage.checkout.root };
+        let paths =
+            paths.iter().map(|path| RealPath::of(origin.current.join(path)).into()).collect();
         self.extent.limit(paths, shard, top);
         self
     }
@@ -139,7 +140,7 @@ impl<'a> Judging<'a> {
         fixes: Option<&FixSummary>,
     ) -> Result<Status> {
         for (option, file) in self.args.output.files() {
-            if analysis.files.contains_key(&real(file)) {
+            if analysis.files.contains_key(&*RealPath::of(file)) {
                 bail!("{option} would replace the source file {}", file.display());
             }
         }

@@ -20,7 +20,7 @@ use self::patterns::{NamePattern, Paths};
 use self::policy::Policy;
 pub use self::selection::HOUSE;
 use self::selection::{RuleSelector, RuleSetChange};
-use crate::base::paths::common;
+use crate::base::paths::{RealPath, common};
 use crate::catalog;
 use crate::finding::Level;
 
@@ -50,10 +50,10 @@ pub struct Choices {
 pub struct SettingsSource {
     /// The `uncute.toml` in use.
     pub path: Option<PathBuf>,
-    /// The real path of its folder, or of the current one. Patterns in it start there.
-    pub root: PathBuf,
-    /// The real path of the current folder. Patterns on the command line start there.
-    pub current: PathBuf,
+    /// Its folder, or else the current one. Patterns in it start there.
+    pub root: RealPath,
+    /// The current folder. Patterns on the command line start there.
+    pub current: RealPath,
     pub file: SettingsFile,
     pub choices: Choices,
 }
@@ -113,13 +113,13 @@ impl Settings {
     /// Reads `explicit`, or else the `uncute.toml` nearest to what `paths` have in common, or
     /// else the one nearest to the current folder.
     pub fn load(explicit: Option<&Path>, paths: &[PathBuf], choices: Choices) -> Result<Settings> {
-        let current = dunce::canonicalize(".").context("cannot find the current folder")?;
+        let current = RealPath::existing(".").context("cannot find the current folder")?;
         Settings::load_in(current, explicit, paths, choices)
     }
 
-    /// The same, as if the real path `current` were the current folder.
+    /// The same, as if `current` were the current folder.
     pub fn load_in(
-        current: PathBuf,
+        current: RealPath,
         explicit: Option<&Path>,
         paths: &[PathBuf],
         choices: Choices,
@@ -127,14 +127,14 @@ impl Settings {
         let path = match explicit {
             Some(path) => Some(current.join(path)),
             None => {
-                let real: Vec<PathBuf> =
-                    paths.iter().filter_map(|path| dunce::canonicalize(path).ok()).collect();
-                let common = common(real.iter().map(PathBuf::as_path));
+                let real: Vec<RealPath> =
+                    paths.iter().filter_map(|path| RealPath::existing(path).ok()).collect();
+                let common = common(real.iter().map(|path| path.as_path()));
                 common.and_then(load::find).or_else(|| load::find(&current))
             }
         };
         let file = path.as_deref().map(load::read).transpose()?.unwrap_or_default();
-        let folder = path.as_deref().and_then(Path::parent).map(dunce::canonicalize).transpose()?;
+        let folder = path.as_deref().and_then(Path::parent).map(RealPath::existing).transpose()?;
         let root = folder.unwrap_or_else(|| current.clone());
         Settings::new(SettingsSource { path, root, current, file, choices })
     }

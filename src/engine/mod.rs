@@ -5,13 +5,13 @@ mod crash;
 mod damage;
 mod exports;
 mod flags;
+mod merge;
 mod once_per_run;
 mod own_code;
 mod preamble;
 mod protocol;
 mod round;
 mod shortcut;
-mod survey;
 mod task;
 mod tolerance;
 mod tool_cache;
@@ -19,9 +19,9 @@ mod walk;
 mod worker;
 mod worker_pool;
 
-pub use self::protocol::{Complaint, UnitReport};
+pub use self::merge::{ParsedUnit, UnitReports, unverifiable};
+pub use self::protocol::{CompilerError, UnitReport};
 use self::round::Round;
-pub use self::survey::{Survey, Surveyed, unverifiable};
 pub use self::tool_cache::ToolCache;
 pub use self::worker::serve;
 pub use self::worker_pool::{SUBCOMMAND, stop_workers};
@@ -39,29 +39,34 @@ pub struct Engine<'a> {
 }
 
 impl Engine<'_> {
-    /// Analyses more units, and adds them to `survey`.
-    pub fn survey(&self, survey: &mut Survey, targets: Vec<Target>, sources: &Sources) {
-        self.add_to(survey, targets, &Round::check(self, sources));
+    /// Analyses more units, and adds them to `parsed`.
+    pub fn parse_into(&self, parsed: &mut UnitReports, targets: Vec<Target>, sources: &Sources) {
+        self.add_to(parsed, targets, &Round::check(self, sources));
     }
 
     /// The same with [exact parses](Self::parse_exactly), for units that are about to be fixed.
-    pub fn survey_exactly(&self, survey: &mut Survey, targets: Vec<Target>, sources: &Sources) {
-        self.add_to(survey, targets, &Round::exact(self, sources, &[]));
+    pub fn parse_exactly_into(
+        &self,
+        parsed: &mut UnitReports,
+        targets: Vec<Target>,
+        sources: &Sources,
+    ) {
+        self.add_to(parsed, targets, &Round::exact(self, sources, &[]));
     }
 
-    fn add_to<'r>(&self, survey: &mut Survey, targets: Vec<Target>, round: &'r Round<'r>) {
+    fn add_to<'r>(&self, parsed: &mut UnitReports, targets: Vec<Target>, round: &'r Round<'r>) {
         let units: Vec<Unit> = targets.iter().map(|target| target.unit.clone()).collect();
         let reports = round.run(&units);
-        survey.bearers = once_per_run::bearers(self.project, self.settings);
-        survey.units.extend(
-            targets.into_iter().zip(reports).map(|(target, report)| Surveyed { target, report }),
+        parsed.reporting_files = once_per_run::reporting_files(self.project, self.settings);
+        parsed.units.extend(
+            targets.into_iter().zip(reports).map(|(target, report)| ParsedUnit { target, report }),
         );
     }
 
     /// One report for each unit, in the same order, from a full parse that takes no shortcut and
     /// also collects the warnings that stop the build. Fixes are planned and verified on these.
-    pub fn parse_exactly(&self, surveyed: &[&Surveyed], sources: &Sources) -> Vec<UnitReport> {
-        let units: Vec<Unit> = surveyed.iter().map(|it| it.target.unit.clone()).collect();
-        Round::exact(self, sources, surveyed).run(&units)
+    pub fn parse_exactly(&self, earlier: &[&ParsedUnit], sources: &Sources) -> Vec<UnitReport> {
+        let units: Vec<Unit> = earlier.iter().map(|it| it.target.unit.clone()).collect();
+        Round::exact(self, sources, earlier).run(&units)
     }
 }

@@ -142,12 +142,12 @@ pub struct UnitReport {
     /// The rules that crashed, and so have no findings here.
     pub crashes: BTreeMap<String, Failure>,
     /// What the compiler objects to. A fix may add nothing to this.
-    pub complaints: Vec<Complaint>,
+    pub compiler_errors: Vec<CompilerError>,
     /// The project's files among those read, by real path.
     pub checked: BTreeMap<PathBuf, CheckedFile>,
     /// Those, and the ones that it read as system headers or in spite of an exclusion.
     pub read: BTreeSet<PathBuf>,
-    /// It comes from a full parse, and owes nothing to a shortcut. Only then has it `complaints`.
+    /// It comes from a full parse, and owes nothing to a shortcut. Only then has it `compiler_errors`.
     pub is_exact: bool,
 }
 
@@ -159,17 +159,17 @@ pub struct CheckedFile {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Complaint {
+pub struct CompilerError {
     pub message: String,
     /// Where it is, and then where its notes are.
     pub places: Vec<Place>,
-    /// The `#include`s that lead to its file. Clang lists them for only the first complaint there.
+    /// The `#include`s that lead to its file. Clang lists them for only the first error there.
     pub includes: Vec<Place>,
 }
 
-impl Complaint {
-    pub fn unplaced(message: String) -> Complaint {
-        Complaint { message, places: Vec::new(), includes: Vec::new() }
+impl CompilerError {
+    pub fn unplaced(message: String) -> CompilerError {
+        CompilerError { message, places: Vec::new(), includes: Vec::new() }
     }
 }
 

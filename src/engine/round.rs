@@ -10,7 +10,7 @@ use super::preamble::plan::{PlannedUnit, Planner};
 use super::preamble::store::{LazyPreamble, PreambleStore};
 use super::protocol::{Needs, Request, Response, Task, UnitReport};
 use super::shortcut::Shortcut;
-use super::{Engine, Surveyed, own_code, tolerance, worker_pool};
+use super::{Engine, ParsedUnit, own_code, tolerance, worker_pool};
 use crate::base::inputs::ReadFile;
 use crate::base::pool;
 use crate::base::source::{self, Sources};
@@ -60,7 +60,7 @@ impl<'a> Round<'a> {
     pub fn exact(
         engine: &'a Engine<'a>,
         sources: &'a Sources,
-        earlier: &[&'a Surveyed],
+        earlier: &[&'a ParsedUnit],
     ) -> Round<'a> {
         let mut reads: HashMap<&Path, BTreeSet<_>> = HashMap::new();
         for unit in earlier.iter().filter(|it| !it.report.read.is_empty()) {
@@ -89,8 +89,8 @@ impl<'a> Round<'a> {
         for (report, unit) in reports.iter_mut().zip(&prepared) {
             if let Some(unit) = unit.as_ref().ok().filter(|_| !report.read.is_empty()) {
                 report.read.extend(project.read_through_imports(unit));
-                if self.may_excuse(report, unit) {
-                    tolerance::excuse(report, unit, project, self.sources);
+                if self.may_ask_compiler(report, unit) {
+                    tolerance::clear_if_compiler_accepts(report, unit, project, self.sources);
                 }
             }
             own_code::keep_only(report, |file| project.owns(file, settings));
@@ -101,7 +101,7 @@ impl<'a> Round<'a> {
 
     /// Whether the unit's compiler has a say on its errors in templates. It reads the disk, so it
     /// has none on text that an editor holds, or on errors that came with a fix.
-    fn may_excuse(&self, report: &UnitReport, unit: &Unit) -> bool {
+    fn may_ask_compiler(&self, report: &UnitReport, unit: &Unit) -> bool {
         let is_unsaved = |file: &PathBuf| self.sources.edited().contains_key(file);
         if self.earlier_reads.is_none() {
             return !report.template_errors.iter().any(|(at, _)| is_unsaved(&at.path));

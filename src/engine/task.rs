@@ -249,7 +249,8 @@ impl Work<'_> {
         report.template_errors = tolerance::template_errors(walk.errors());
         report.findings.sort();
         report.findings.dedup();
-        report.complaints = if self.request.strict { walk.complaints() } else { Vec::new() };
+        report.compiler_errors =
+            if self.request.strict { walk.compiler_errors() } else { Vec::new() };
         let read = unit
             .files_read()
             .into_iter()

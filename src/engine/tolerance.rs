@@ -35,7 +35,12 @@ fn is_in_template_body(error: &Diagnostic<'_>) -> bool {
 }
 
 /// Takes back the failure of a unit that has no other errors, if its own compiler accepts it.
-pub fn excuse(report: &mut UnitReport, unit: &Unit, project: &Project, sources: &Sources) {
+pub fn clear_if_compiler_accepts(
+    report: &mut UnitReport,
+    unit: &Unit,
+    project: &Project,
+    sources: &Sources,
+) {
     let failed_at = report.failure.as_ref().and_then(|failure| failure.place.as_ref());
     let is_the_cause = report.template_errors.first().is_some_and(|(at, _)| Some(at) == failed_at);
     if is_the_cause && project.compiler_tolerates(unit, &report.template_errors, sources) {

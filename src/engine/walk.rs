@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::damage::Damage;
 use super::flags;
-use super::protocol::{Activity, Complaint, Request};
+use super::protocol::{Activity, CompilerError, Request};
 use crate::base::source;
 use crate::clang::{Cursor, Dependence, Diagnostic, File, Kind, Severity, Span, TranslationUnit};
 use crate::config::{HOUSE, Settings};
@@ -217,8 +217,12 @@ impl<'tu> Walk<'tu> {
         self.diagnostics.iter().filter(|it| fails_the_unit(it))
     }
 
-    pub fn complaints(&self) -> Vec<Complaint> {
-        self.diagnostics.iter().filter(|it| it.severity > Severity::Note).map(complaint).collect()
+    pub fn compiler_errors(&self) -> Vec<CompilerError> {
+        self.diagnostics
+            .iter()
+            .filter(|it| it.severity > Severity::Note)
+            .map(compiler_error)
+            .collect()
     }
 }
 
@@ -275,9 +279,9 @@ fn failure(
     Some(Failure { unit, message: error.message.clone(), place, hint })
 }
 
-fn complaint(diagnostic: &Diagnostic<'_>) -> Complaint {
+fn compiler_error(diagnostic: &Diagnostic<'_>) -> CompilerError {
     let with_notes = [diagnostic].into_iter().chain(&diagnostic.notes);
-    Complaint {
+    CompilerError {
         message: diagnostic.message.clone(),
         places: with_notes.map(|it| it.span.place()).collect(),
         includes: diagnostic.includes.iter().map(|span| span.place()).collect(),

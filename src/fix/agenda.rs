@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::edits::Change;
 use super::trial::Trial;
+use crate::base::paths::ProjectPath;
 use crate::base::source::Sources;
 use crate::finding::{DroppedFix, Edit, Finding, Place, Remedy};
 
@@ -130,7 +131,7 @@ impl Agenda {
         let mut name = |Finding { place, rule, .. }: &Finding, why: &str| {
             let at = sources.text(&place.path).map(|text| text.position(place.start));
             let at = at.map(|at| format!(":{}:{}", at.line, at.column)).unwrap_or_default();
-            let file = place.path.strip_prefix(current).unwrap_or(&place.path).display();
+            let file = ProjectPath::new(&place.path, current);
             dropped.push(DroppedFix {
                 rule: rule.clone(),
                 position: format!("{file}{at}"),

@@ -11,12 +11,12 @@ use super::panel::Panel;
 use super::trial::{Patched, Trial};
 use crate::base::paths::name_of;
 use crate::base::sync::lock;
-use crate::engine::{Complaint, Engine, Surveyed, UnitReport};
+use crate::engine::{CompilerError, Engine, ParsedUnit, UnitReport};
 use crate::project::Compilation;
 
 #[derive(Clone, Copy)]
 pub enum Judge<'a> {
-    Libclang(&'a Surveyed),
+    Libclang(&'a ParsedUnit),
     Compiler(&'a Compilation),
 }
 
@@ -35,7 +35,7 @@ pub struct UnitVerdict {
     /// The files that were read and that any fix edits, and what the fixes had made of each.
     pub inputs: BTreeMap<PathBuf, Option<Arc<Patched>>>,
     /// What the judge objects to, and did not before.
-    pub harm: Vec<Complaint>,
+    pub harm: Vec<CompilerError>,
     /// libclang's report, if there is no harm.
     pub report: Option<UnitReport>,
 }
@@ -63,7 +63,7 @@ impl<'a> Check<'a> {
     }
 
     /// Why a fix that brings this complaint is dropped.
-    pub fn reason(&self, complaint: &Complaint) -> String {
+    pub fn reason(&self, complaint: &CompilerError) -> String {
         let message = &complaint.message;
         match self.judge {
             Judge::Libclang(unit) => {
@@ -133,25 +133,25 @@ impl CheckRunner<'_> {
 }
 
 /// What `after` objects to and `before` did not.
-fn new_complaints(before: &UnitReport, after: &UnitReport) -> Vec<Complaint> {
+fn new_complaints(before: &UnitReport, after: &UnitReport) -> Vec<CompilerError> {
     let mut known: HashMap<String, usize> = HashMap::new();
-    for complaint in &before.complaints {
+    for complaint in &before.compiler_errors {
         *known.entry(file_and_message(complaint)).or_default() += 1;
     }
     let mut new = Vec::new();
-    for complaint in &after.complaints {
+    for complaint in &after.compiler_errors {
         match known.get_mut(&file_and_message(complaint)) {
             Some(count @ 1..) => *count -= 1,
             _ => new.push(complaint.clone()),
         }
     }
     if let Some(failure) = after.failure.as_ref().filter(|_| new.is_empty()) {
-        new.push(Complaint::unplaced(failure.message.clone()));
+        new.push(CompilerError::unplaced(failure.message.clone()));
     }
     new
 }
 
-fn file_and_message(complaint: &Complaint) -> String {
+fn file_and_message(complaint: &CompilerError) -> String {
     // Messages name a lambda by its position, which fixes above it change.
     static POSITION: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r":\d+:\d+").expect("the pattern is valid"));

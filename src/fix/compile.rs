@@ -11,11 +11,12 @@ use tempfile::TempDir;
 
 use super::mirror::Mirror;
 use crate::base::paths::name_of;
+use crate::base::process;
 use crate::base::source::Sources;
 use crate::base::sync::lock;
-use crate::engine::Complaint;
+use crate::engine::CompilerError;
 use crate::finding::Place;
-use crate::project::{Compilation, Driver, tool};
+use crate::project::{Compilation, Driver};
 
 /// Each is known to one of GCC and Clang: report all errors, count columns in bytes, and do not
 /// follow the mirror's links to the originals.
@@ -28,7 +29,7 @@ const BLANK: (&str, &str) = ("blank.txt", "typedef int uncute_blank;\n");
 /// What a compiler made of a file.
 pub struct Compiled {
     /// Empty if it accepted the file.
-    pub errors: Vec<Complaint>,
+    pub errors: Vec<CompilerError>,
     /// The real paths of the files that it included.
     pub read: BTreeSet<PathBuf>,
     /// An edited file that it read from outside the mirror, and so with the old text.
@@ -64,11 +65,11 @@ impl Compilers {
             None => command.arg(mirror.path(&what.unit)),
         };
         let mut compiled = Compiled { errors: Vec::new(), read: BTreeSet::new(), missed: None };
-        let (status, output) = match tool::finish(&mut command, self.seconds) {
+        let output = match process::finish(&mut command, self.seconds) {
             Ok(finished) => finished,
             Err(error) => {
                 return Compiled {
-                    errors: vec![Complaint::unplaced(format!("{error:#}"))],
+                    errors: vec![CompilerError::unplaced(format!("{error:#}"))],
                     ..compiled
                 };
             }
@@ -83,12 +84,13 @@ impl Compilers {
             }
             compiled.read.insert(file);
         }
-        if !status.success() {
+        if !output.status.success() {
             compiled.errors = errors_in(&output.stderr, mirror, sources);
             if compiled.errors.is_empty() {
                 let said = output.stderr.lines().rfind(|line| !line.starts_with(['.', '/']));
-                let failed = format!("{} failed ({status})", name_of(&what.driver.program));
-                compiled.errors.push(Complaint::unplaced(said.map_or(failed, str::to_owned)));
+                let failed =
+                    format!("{} failed ({})", name_of(&what.driver.program), output.status);
+                compiled.errors.push(CompilerError::unplaced(said.map_or(failed, str::to_owned)));
             }
         }
         compiled
@@ -105,8 +107,7 @@ impl Compilers {
                 let mut command = driver.syntax_check(self.scratch.path());
                 command.args(&switches).args(&driver.arguments);
                 command.args([language.as_deref().unwrap_or("-xc++"), BLANK.0]);
-                let said =
-                    tool::finish(&mut command, self.seconds).map(|(_, output)| output.stderr);
+                let said = process::finish(&mut command, self.seconds).map(|output| output.stderr);
                 let said = said.unwrap_or_default();
                 let refused: Vec<&str> =
                     said.lines().filter_map(|line| line.split('\'').nth(1)).collect();
@@ -121,7 +122,7 @@ impl Compilers {
 }
 
 /// The errors in the output of GCC or Clang, each with the places of its notes.
-fn errors_in(output: &str, mirror: &Mirror, sources: &Sources) -> Vec<Complaint> {
+fn errors_in(output: &str, mirror: &Mirror, sources: &Sources) -> Vec<CompilerError> {
     static LINE: LazyLock<Regex> = LazyLock::new(|| {
         let pattern =
             r"^(\S.*?)(?::(\d+)(?::(\d+))?)?: (?:(?:fatal )?(error|warning|note): |  )(.*)$";
@@ -129,7 +130,7 @@ fn errors_in(output: &str, mirror: &Mirror, sources: &Sources) -> Vec<Complaint>
     });
     let top = mirror.path(Path::new("/"));
     let top = top.to_string_lossy();
-    let mut errors: Vec<Complaint> = Vec::new();
+    let mut errors: Vec<CompilerError> = Vec::new();
     // GCC tells where a template was required before the error, and Clang after it.
     let (mut required_from, mut is_in_error) = (Vec::new(), false);
     for found in output.lines().filter_map(|line| LINE.captures(line)) {
@@ -143,7 +144,7 @@ fn errors_in(output: &str, mirror: &Mirror, sources: &Sources) -> Vec<Complaint>
         match found.get(4).map(|kind| kind.as_str()) {
             Some("error") => {
                 let places = place().into_iter().chain(required_from.drain(..)).collect();
-                errors.push(Complaint {
+                errors.push(CompilerError {
                     message: found[5].replace(top.trim_end_matches('/'), ""),
                     places,
                     includes: Vec::new(),

@@ -1,14 +1,16 @@
 //! Laying out the lines that fixes changed, with the project's own clang-format style.
 
-use std::io::{Seek, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
+use crate::base::process;
 use crate::base::source::{self, Text};
 
 /// Beyond this many ranges the command line grows too long, and clang-format too slow.
 const MOST_RANGES: usize = 2000;
+
+const SECONDS_TO_FORMAT: u64 = 600;
 
 pub struct Formatter(PathBuf);
 
@@ -66,16 +68,13 @@ impl Formatter {
     }
 
     fn run(&self, path: &Path, text: &Text, lines: &[(usize, usize)]) -> Option<Vec<u8>> {
-        let mut input = tempfile::tempfile().ok()?;
-        input.write_all(text.bytes()).and_then(|()| input.rewind()).ok()?;
-        let output = Command::new(&self.0)
+        let mut command = Command::new(&self.0);
+        command
             .args(["--style=file", "--fallback-style=none", "--sort-includes=false"])
             .arg(format!("--assume-filename={}", path.display()))
-            .args(lines.iter().map(|(first, last)| format!("--lines={first}:{last}")))
-            .stdin(input)
-            .stderr(Stdio::null())
-            .output()
-            .ok()?;
+            .args(lines.iter().map(|(first, last)| format!("--lines={first}:{last}")));
+        let output =
+            process::finish_with_input(&mut command, text.bytes(), SECONDS_TO_FORMAT).ok()?;
         output.status.success().then_some(output.stdout)
     }
 }

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::write::{put, staged_name};
 use crate::base::digest;
-use crate::base::paths::{children, name_of};
+use crate::base::paths::{RealPath, children, name_of};
 
 const PREFIX: &str = ".uncute-journal-";
 const LOG: &str = "log";
@@ -134,7 +134,7 @@ impl Journal {
         for (file, (record, written)) in files {
             let is_plain = !file.components().any(|part| part == Component::ParentDir);
             let is_ours = is_plain
-                && dunce::canonicalize(&file).is_ok_and(|real| real == file && may_edit(&real));
+                && RealPath::existing(&file).is_ok_and(|real| *real == file && may_edit(&real));
             if is_ours {
                 let _ = fs::remove_file(staged_name(&file));
             }

@@ -14,7 +14,7 @@ use std::{fs, io};
 use regex::bytes::{Captures, Regex};
 use tempfile::TempDir;
 
-use crate::base::paths::folder_of;
+use crate::base::paths::{RealPath, folder_of};
 use crate::base::source::Text;
 
 /// An include by absolute path, as in a unity build, which would lead out of the mirror.
@@ -35,7 +35,7 @@ impl Mirror {
     /// `route` holds the files that compilers will read, and `searched` their include folders.
     pub fn new(route: &BTreeSet<PathBuf>, searched: &BTreeSet<PathBuf>) -> io::Result<Mirror> {
         let scratch = TempDir::with_prefix("uncute-")?;
-        let top = dunce::canonicalize(scratch.path())?;
+        let top = RealPath::of(scratch.path()).into();
         let (opened, shown) = Default::default();
         let mut mirror = Mirror { _scratch: scratch, top, opened, shown };
         for folder in searched.iter().filter(|folder| folder.is_dir()) {
@@ -65,10 +65,10 @@ impl Mirror {
 
     /// The real path of the original of a file that a compiler named, and whether it read a copy.
     pub fn original(&self, named: &Path) -> Option<(PathBuf, bool)> {
-        let real = dunce::canonicalize(named).ok()?;
+        let real = RealPath::existing(named).ok()?;
         Some(match real.strip_prefix(&self.top) {
             Ok(below) => (self.top.ancestors().last()?.join(below), true),
-            Err(_) => (real, false),
+            Err(_) => (real.into(), false),
         })
     }
 
@@ -113,7 +113,7 @@ impl Mirror {
                 continue;
             }
             let target =
-                match entry.file_type()?.is_symlink().then(|| dunce::canonicalize(&original)) {
+                match entry.file_type()?.is_symlink().then(|| RealPath::existing(&original)) {
                     Some(Ok(real)) => self.path(&real),
                     _ => original.clone(),
                 };

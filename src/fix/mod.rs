@@ -41,7 +41,7 @@ use self::witnesses::Witnesses;
 use self::write::Disk;
 use crate::base::paths::name_of;
 use crate::base::source::{Sources, Text};
-use crate::engine::{Engine, Survey, Surveyed, UnitReport};
+use crate::engine::{Engine, ParsedUnit, UnitReport, UnitReports};
 use crate::finding::{Analysis, DroppedFix, Finding, Remedy};
 use crate::project::{Driver, Unit};
 
@@ -71,7 +71,7 @@ pub struct Fixer<'a> {
 
 pub struct Fixed {
     /// The units, with their reports on the fixed text.
-    pub survey: Survey,
+    pub survey: UnitReports,
     /// What is left, in the fixed text.
     pub analysis: Analysis,
     pub count: usize,
@@ -102,7 +102,7 @@ impl Fixer<'_> {
     /// which files have something to fix.
     pub fn run(
         &self,
-        survey: Survey,
+        survey: UnitReports,
         agenda: Agenda,
         mut test: Option<TestCommand>,
         sources: &mut Sources,
@@ -159,7 +159,7 @@ impl Fixer<'_> {
     fn obstacle(
         &self,
         file: &Path,
-        units: &[&Surveyed],
+        units: &[&ParsedUnit],
         panel: &Panel,
         sources: &Sources,
     ) -> Option<String> {

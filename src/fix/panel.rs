@@ -12,7 +12,7 @@ use crate::base::paths::name_of;
 use crate::base::pool;
 use crate::base::source::Sources;
 use crate::base::sync::lock;
-use crate::engine::{Engine, Surveyed};
+use crate::engine::{Engine, ParsedUnit};
 use crate::project::{Compilation, Driver, Reader};
 
 /// The compilations that must accept the fixes of one pass.
@@ -40,7 +40,7 @@ impl<'a> Panel<'a> {
         engine: &'a Engine<'a>,
         compilers: &'a Compilers,
         further: &[Driver],
-        parsed: &[&Surveyed],
+        parsed: &[&ParsedUnit],
         files: &BTreeSet<PathBuf>,
         before: &'a Sources,
     ) -> Result<Panel<'a>> {

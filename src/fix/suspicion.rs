@@ -7,7 +7,7 @@ use std::path::Path;
 use super::edits::Change;
 use super::trial::Trial;
 use crate::base::source::{self, Sources, Text};
-use crate::engine::Complaint;
+use crate::engine::CompilerError;
 use crate::finding::Place;
 
 /// A name on the lines of more fixes than this singles none out.
@@ -23,7 +23,7 @@ const LINES_A_NAMESAKE: usize = 3;
 /// What tells a complaint from others, whichever fixes are applied: the lines of `before` on which
 /// it and its last note stand. Its words may change with the fixes, so they count only where it
 /// has no place.
-pub fn identity(complaint: &Complaint, trial: &Trial, before: &Sources) -> String {
+pub fn identity(complaint: &CompilerError, trial: &Trial, before: &Sources) -> String {
     let line = |Place { path, start, .. }: &Place| {
         before.text(path).map_or(0, |text| text.line_of(trial.backward(path, *start)))
     };
@@ -76,12 +76,12 @@ impl<'a> ChangeIndex<'a> {
         index
     }
 
-    pub fn suspects(&self, complaint: &Complaint) -> Suspects {
+    pub fn suspects(&self, complaint: &CompilerError) -> Suspects {
         let pointed_at = self.pointed_at(complaint);
         Suspects { related: [&pointed_at[..], &self.related(complaint)].concat(), pointed_at }
     }
 
-    pub fn pointed_at(&self, complaint: &Complaint) -> Vec<usize> {
+    pub fn pointed_at(&self, complaint: &CompilerError) -> Vec<usize> {
         let within = |range: fn(&WrittenText) -> &Range<usize>| {
             complaint.places.iter().chain(&complaint.includes).find_map(|place| {
                 let holds = |it: &&_| (range(it).start..=range(it).end).contains(&place.start);
@@ -101,7 +101,7 @@ impl<'a> ChangeIndex<'a> {
     }
 
     /// The closest changes. Each later place of the complaint counts for less than the one before.
-    fn related(&self, complaint: &Complaint) -> Vec<usize> {
+    fn related(&self, complaint: &CompilerError) -> Vec<usize> {
         let by_name = |text: &str, rank: usize| {
             let rare = self.namesakes_in(text).filter(|changes| changes.len() <= MOST_RELATED);
             let distance = |changes: &BTreeSet<_>| rank * changes.len() * LINES_A_NAMESAKE;
@@ -138,7 +138,7 @@ impl<'a> ChangeIndex<'a> {
 }
 
 /// The parts of the message that are in quotes.
-fn quoted(complaint: &Complaint) -> impl Iterator<Item = &str> {
+fn quoted(complaint: &CompilerError) -> impl Iterator<Item = &str> {
     complaint.message.split('\'').skip(1).step_by(2)
 }
 

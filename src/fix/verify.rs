@@ -19,7 +19,7 @@ use super::panel::Panel;
 use super::suspicion::{self, ChangeIndex};
 use super::trial::{Patcher, Trial};
 use crate::base::{counted, pool};
-use crate::engine::{Complaint, Engine, Surveyed, UnitReport};
+use crate::engine::{CompilerError, Engine, ParsedUnit, UnitReport};
 use crate::project::Unit;
 
 /// A round of fewer checks is soon over, and is not announced.
@@ -53,13 +53,13 @@ struct Verifier<'a> {
 /// `units` are those that may read a changed file, with exact reports.
 pub fn verify<'a>(
     changes: &'a [Change],
-    units: &[&'a Surveyed],
+    units: &[&'a ParsedUnit],
     engine: &'a Engine<'a>,
     panel: &'a Panel<'a>,
     patcher: &'a Patcher<'a>,
     progress: fn(&str),
 ) -> Result<Verified<'a>> {
-    let parse = |&unit: &&'a Surveyed| Check::new(Judge::Libclang(unit), &unit.report.read);
+    let parse = |&unit: &&'a ParsedUnit| Check::new(Judge::Libclang(unit), &unit.report.read);
     let parses: Vec<Check> = units.iter().map(parse).collect();
     let compile = |(compilation, reads)| Check::new(Judge::Compiler(compilation), reads);
     let compiles: Vec<Check> = panel.compilations.iter().map(compile).collect();
@@ -84,7 +84,7 @@ pub fn verify<'a>(
 
     panel.mention_failures();
     let Verifier { kept, dropped, trial, .. } = verifier;
-    let report = |(unit, check): (&&Surveyed, &Check)| {
+    let report = |(unit, check): (&&ParsedUnit, &Check)| {
         Some((unit.target.unit.clone(), check.recall(&trial)?.report.clone()?))
     };
     let reports = units.iter().zip(&parses).filter_map(report).collect();
@@ -153,7 +153,7 @@ impl<'a> Verifier<'a> {
     ) -> (Vec<Failing<'c, 'a>>, Vec<&'c Check<'a>>) {
         #[derive(PartialEq, Eq, Hash)]
         enum Sign {
-            Complaint(String),
+            CompilerError(String),
             Suspect(*const Change),
         }
         let (mut searched, mut waiting, mut taken) = (Vec::new(), Vec::new(), HashSet::new());
@@ -163,9 +163,9 @@ impl<'a> Verifier<'a> {
             let mut signs = HashSet::new();
             for complaint in &verdict.harm {
                 let suspects = index.pointed_at(complaint);
-                signs.insert(Sign::Complaint(self.identity(complaint, &self.trial)));
+                signs.insert(Sign::CompilerError(self.identity(complaint, &self.trial)));
                 if suspects.is_empty() {
-                    signs.insert(Sign::Complaint(complaint.message.clone()));
+                    signs.insert(Sign::CompilerError(complaint.message.clone()));
                 }
                 signs.extend(suspects.into_iter().map(|at| Sign::Suspect(changes[at])));
             }
@@ -186,7 +186,7 @@ impl<'a> Verifier<'a> {
         self.kept.iter().copied().filter(|it| it.touches(is_read)).collect()
     }
 
-    fn identity(&self, complaint: &Complaint, trial: &Trial) -> String {
+    fn identity(&self, complaint: &CompilerError, trial: &Trial) -> String {
         suspicion::identity(complaint, trial, self.patcher.before)
     }
 

@@ -6,30 +6,30 @@ use std::path::{Path, PathBuf};
 use crate::base::digest;
 use crate::base::paths::name_of;
 use crate::base::source::Sources;
-use crate::engine::{self, Engine, Survey, Surveyed, UnitReport};
+use crate::engine::{self, Engine, ParsedUnit, UnitReport, UnitReports};
 use crate::finding::{Analysis, Finding};
 use crate::project::{Target, Unit};
 
 /// A survey that grows by the units that fixes concern.
 pub struct Witnesses<'a> {
     engine: &'a Engine<'a>,
-    survey: Survey,
+    survey: UnitReports,
 }
 
 impl<'a> Witnesses<'a> {
-    pub fn new(engine: &'a Engine<'a>, survey: Survey) -> Witnesses<'a> {
+    pub fn new(engine: &'a Engine<'a>, survey: UnitReports) -> Witnesses<'a> {
         Witnesses { engine, survey }
     }
 
-    pub fn into_survey(self) -> Survey {
+    pub fn into_survey(self) -> UnitReports {
         self.survey
     }
 
     /// The units that read one of `files`, or may do so going by their text.
-    pub fn of(&self, files: &BTreeSet<PathBuf>) -> Vec<&Surveyed> {
+    pub fn of(&self, files: &BTreeSet<PathBuf>) -> Vec<&ParsedUnit> {
         let may_include: HashSet<Unit> =
             self.engine.project.units_that_may_include(files).into_iter().collect();
-        let reads = |it: &&Surveyed| {
+        let reads = |it: &&ParsedUnit| {
             may_include.contains(&it.target.unit) || !it.report.read.is_disjoint(files)
         };
         self.survey.units.iter().filter(reads).collect()
@@ -43,7 +43,7 @@ impl<'a> Witnesses<'a> {
             self.survey.units.iter().map(|it| it.target.unit.clone()).collect();
         let unnamed =
             project.units_that_may_include(files).into_iter().filter(|it| !known.contains(it));
-        self.survey.units.extend(unnamed.map(|unit| Surveyed {
+        self.survey.units.extend(unnamed.map(|unit| ParsedUnit {
             target: Target { unit, only: Some(BTreeSet::new()) },
             report: UnitReport::default(),
         }));
@@ -98,7 +98,7 @@ impl<'a> Witnesses<'a> {
 /// Why the parses of `units`, which are all that may read a file, cannot vouch for a fix to it.
 pub fn objection(
     file: &Path,
-    units: &[&Surveyed],
+    units: &[&ParsedUnit],
     engine: &Engine,
     sources: &Sources,
 ) -> Option<String> {
@@ -108,7 +108,7 @@ pub fn objection(
         return Some(format!("`{}` changed after it was parsed", name_of(file)));
     }
     // Nobody knows what a unit whose worker died would have read.
-    let reads = |unit: &Surveyed| match unit.report.read.is_empty() {
+    let reads = |unit: &ParsedUnit| match unit.report.read.is_empty() {
         true => engine
             .project
             .units_that_may_include(&[file.to_owned()].into())

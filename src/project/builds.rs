@@ -54,10 +54,10 @@ impl Adjustments {
     pub fn new(before: &[String], flags: &[String], settings: &Settings) -> Result<Adjustments> {
         let (build, origin) = (&settings.file().build, &settings.origin);
         let added = vec![
-            (build.extra_flags.clone(), origin.root.clone()),
-            (flags.to_vec(), origin.current.clone()),
+            (build.extra_flags.clone(), origin.root.to_path_buf()),
+            (flags.to_vec(), origin.current.to_path_buf()),
         ];
-        let before = (before.to_vec(), origin.current.clone());
+        let before = (before.to_vec(), origin.current.to_path_buf());
         let removed = build.remove_flags.clone();
         let mut adjustments = Adjustments { before, added, removed, given: Command::default() };
         let mut given = adjustments.start()?;

@@ -10,8 +10,8 @@ use super::command::{CommandContext, Quoting};
 use super::layout::{is_build_folder, source_folder};
 use super::notices::Notices;
 use super::relocation::Relocation;
-use crate::base::paths::{Resolver, folder_of, name_of, real_file};
-use crate::base::source::read_text;
+use crate::base::paths::{RealPath, Resolver, folder_of, name_of, real_file};
+use crate::base::text_file::read_text;
 
 pub const COMMANDS: &str = "compile_commands.json";
 pub const FLAGS: &str = "compile_flags.txt";
@@ -76,7 +76,7 @@ impl Database {
         let entries: Vec<WrittenEntry> = serde_json::from_str(&text)
             .map_err(|error| anyhow!("{shown} is not a compile database: {error}"))?;
         // A link to the database does not move its relative folders.
-        let home = dunce::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let home = RealPath::of(path);
         for written in entries {
             if written.command.is_none() && written.arguments.is_none() {
                 bail!("{shown}: the entry for {} has no `command` or `arguments`", written.file);
@@ -125,7 +125,7 @@ impl Database {
 
     /// The source folder that CMake or Meson recorded beside it.
     pub fn recorded_source(&self) -> Option<PathBuf> {
-        let real = dunce::canonicalize(&self.path).ok()?;
+        let real = RealPath::existing(&self.path).ok()?;
         Some(self.counterpart(&source_folder(folder_of(&real))?))
     }
 

@@ -7,7 +7,7 @@ use regex::Regex;
 
 use super::command::SearchFolder;
 use crate::base::paths::folder_of;
-use crate::base::source::read_text;
+use crate::base::text_file::read_text;
 
 const RECENT_STANDARD: &str = "gnu++20";
 

@@ -9,8 +9,9 @@ use super::database::Database;
 use super::kinds::FileKind;
 use super::locate::Found;
 use super::ownership::{Ownership, ProjectScope, is_vendored};
-use crate::base::paths::{children, common, folder_of, name_of, real_file};
-use crate::base::source::{read_json, read_text};
+use crate::base::git::repository_of;
+use crate::base::paths::{RealPath, children, common, folder_of, name_of, real_file};
+use crate::base::text_file::{read_json, read_text};
 use crate::config::Settings;
 
 const BUILD_FILES: &[&str] = &["CMakeLists.txt", "meson.build", "Makefile", "configure.ac"];
@@ -130,11 +131,6 @@ pub fn is_top(folder: &Path) -> bool {
     has_build_file(folder) || [".git", "uncute.toml"].iter().any(|name| folder.join(name).exists())
 }
 
-/// The top of the git repository that holds a path.
-pub fn repository_of(path: &Path) -> Option<&Path> {
-    path.ancestors().find(|folder| folder.join(".git").exists())
-}
-
 /// Whether a folder is named as a part of a project, and so is not its top.
 pub fn is_source_name(name: &str) -> bool {
     ["src", "source", "lib", "test", "tests"].contains(&name)
@@ -172,7 +168,7 @@ pub fn source_folder(build: &Path) -> Option<PathBuf> {
         let info: serde_json::Value = read_json(&build.join("meson-info/meson-info.json"))?;
         Some(PathBuf::from(info["directories"]["source"].as_str()?))
     };
-    dunce::canonicalize(cmake.or_else(meson)?).ok()
+    RealPath::existing(cmake.or_else(meson)?).ok().map(PathBuf::from)
 }
 
 /// The folder of the sources that a database builds.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::base::paths::{children, expand};
+use crate::base::paths::{RealPath, children, expand};
 
 const OLDEST: u32 = 19;
 
@@ -49,7 +49,7 @@ const PACKAGE_FOLDERS: &[&str] = &[
 /// A libclang that can be used, with the builtin headers of the same version.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Libclang {
-    pub library: PathBuf,
+    pub library: RealPath,
     /// The value for `-resource-dir`.
     pub resource_dir: PathBuf,
     /// LLVM's major version, where the installation tells it.
@@ -97,7 +97,7 @@ impl Libclang {
 
     fn inspect(path: &Path) -> Result<Libclang> {
         let shown = path.display();
-        let library = dunce::canonicalize(path).with_context(|| format!("cannot read {shown}"))?;
+        let library = RealPath::existing(path).with_context(|| format!("cannot read {shown}"))?;
         let named = version_in(&library).or_else(|| wheel_version(&library));
         let apple = library.iter().any(|part| part == "Developer");
         let headers = builtin_headers(path, named).or_else(|| builtin_headers(&library, named));
@@ -121,7 +121,7 @@ fn chosen() -> Option<PathBuf> {
 
 fn system_folders() -> impl Iterator<Item = PathBuf> {
     let system = SYSTEM_FOLDERS.iter().flat_map(|pattern| expand(Path::new(""), pattern));
-    let on_path = which::which("clang").ok().and_then(|clang| dunce::canonicalize(clang).ok());
+    let on_path = which::which("clang").ok().and_then(|clang| RealPath::existing(clang).ok());
     let on_path = on_path.and_then(|clang| Some(clang.parent()?.with_file_name("lib")));
     system.chain(on_path)
 }
@@ -139,7 +139,7 @@ fn newest(folders: impl IntoIterator<Item = PathBuf>) -> Result<Libclang> {
 }
 
 fn wheel_beside(program: &Path) -> Option<Libclang> {
-    let environment = dunce::canonicalize(program).ok()?.parent()?.parent()?.to_owned();
+    let environment = RealPath::existing(program).ok()?.parent()?.parent()?.to_owned();
     let packages = PACKAGE_FOLDERS.iter().flat_map(|pattern| expand(&environment, pattern));
     newest(packages.map(|folder| folder.join("clang/native"))).ok()
 }
@@ -171,7 +171,7 @@ fn builtin_headers(library: &Path, major: Option<u32>) -> Option<PathBuf> {
     let complete = |found: &PathBuf| found.join("include/stddef.h").is_file();
     let wheel = Some(folder.join("resource")).filter(complete);
     let best = wheel.or_else(|| matching.filter(complete).max_by_key(|found| version_in(found)))?;
-    dunce::canonicalize(best).ok()
+    Some(RealPath::of(best).into())
 }
 
 #[cfg(test)]
@@ -214,8 +214,11 @@ mod tests {
             ("Developer/usr/lib/libclang.dylib", "Developer/usr/lib/clang/17", None),
         ] {
             let (_keep, root) = tree(&[library, &format!("{headers}/include/stddef.h")]);
-            let expected =
-                Libclang { library: root.join(library), resource_dir: root.join(headers), major };
+            let expected = Libclang {
+                library: RealPath::of(root.join(library)),
+                resource_dir: root.join(headers),
+                major,
+            };
             assert_eq!(Libclang::at(&root.join(library)).unwrap(), expected);
         }
     }

@@ -7,11 +7,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::database::{COMMANDS, Database, FLAGS};
-use super::layout::{
-    has_build_file, is_build_folder, is_build_name, is_source_name, is_top, repository_of,
-};
+use super::layout::{has_build_file, is_build_folder, is_build_name, is_source_name, is_top};
 use super::notices::Notices;
 use super::relocation::Relocation;
+use crate::base::git::{is_repository, repository_of};
 use crate::base::paths::{Resolver, children, common, folder_of, name_of};
 use crate::config::Settings;
 
@@ -115,7 +114,7 @@ impl DatabaseFinder<'_> {
                 if let Some(cause) = refusal {
                     bail!(cause);
                 }
-                if folder.join(".git").exists() {
+                if is_repository(folder) {
                     break;
                 }
             }

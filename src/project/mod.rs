@@ -23,7 +23,6 @@ mod relocation;
 mod search;
 mod second_opinion;
 mod selection;
-pub mod tool;
 mod toolchain;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -42,7 +41,7 @@ pub use self::hint::hint;
 pub use self::includes::{IncludeNode, Includes};
 pub use self::kinds::{is_cpp, is_header};
 use self::layout::ProjectLayout;
-pub use self::layout::{is_top, repository_of};
+pub use self::layout::is_top;
 pub use self::libclang::Libclang;
 use self::locate::{DatabaseFinder, Found};
 pub use self::modules::Partition;
@@ -52,7 +51,7 @@ pub use self::search::{IncludeFolder, SEARCH_VARIABLES, search_folders, search_p
 use self::selection::{CheckDuty, FileSelector, Selection};
 use self::toolchain::Toolchains;
 use crate::base::paths;
-use crate::base::paths::Resolver;
+use crate::base::paths::{RealPath, Resolver};
 use crate::base::store::Store;
 use crate::config::Settings;
 use crate::finding::{Failure, LeftOut};
@@ -223,7 +222,7 @@ impl Project {
     }
 
     /// Tells the user of tentative targets that did not parse, and whose files nothing checked.
-    pub fn excuse(&self, failures: &[Failure]) {
+    pub fn note_unparsable_headers(&self, failures: &[Failure]) {
         let notices = &self.builds.notices;
         let alone = failures.iter().filter(|failure| self.wanted.contains_key(&failure.unit));
         let what = "not checked, as no unit includes them and they do not parse alone \
@@ -285,9 +284,9 @@ fn named_paths(
     let mut named = BTreeSet::new();
     for path in request.paths {
         let spelled = settings.origin.current.join(path);
-        let real = match dunce::canonicalize(&spelled) {
+        let real = match RealPath::existing(&spelled) {
             Err(_) if request.from_stdin => resolver.placed(&spelled),
-            real => real.with_context(|| format!("cannot read {}", path.display()))?,
+            real => real.with_context(|| format!("cannot read {}", path.display()))?.into(),
         };
         let through_link = !path.components().any(|part| part == std::path::Component::ParentDir);
         let excluded = settings.excludes(&real) || (through_link && settings.excludes(&spelled));

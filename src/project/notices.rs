@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use crate::base::paths::ProjectPath;
 use crate::base::sync::lock;
 
 const NAMES_SHOWN: usize = 3;
@@ -40,7 +41,6 @@ impl Notices {
     }
 
     pub fn shown(&self, path: &Path) -> String {
-        let relative = path.strip_prefix(&self.current).ok().filter(|rest| *rest != Path::new(""));
-        relative.unwrap_or(path).display().to_string()
+        ProjectPath::new(path, &self.current).to_string()
     }
 }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::layout::is_build_name;
+use crate::base::git::is_repository;
 
 /// How many of a database's files are looked for in this tree.
 const FILES_SAMPLED: usize = 200;
@@ -44,7 +45,7 @@ impl Relocation {
 
     /// If `a/lib` became `b/lib`, then `a/include` became `b/include`.
     fn widest(mut from: &Path, mut to: &Path) -> Relocation {
-        while from.file_name() == to.file_name() && !to.join(".git").exists() {
+        while from.file_name() == to.file_name() && !is_repository(to) {
             let Some(parents) = from.parent().zip(to.parent()) else { break };
             (from, to) = parents;
         }

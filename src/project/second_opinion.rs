@@ -7,9 +7,10 @@ use std::sync::Mutex;
 
 use super::command::Family;
 use super::compilation::compilation;
-use super::{Compilation, Project, Unit, tool};
+use super::{Compilation, Project, Unit};
 use crate::base::digest;
 use crate::base::paths::{folder_of, name_of};
+use crate::base::process;
 use crate::base::source::Sources;
 use crate::base::store::{Store, TOOLCHAINS};
 use crate::base::sync::lock;
@@ -87,5 +88,5 @@ fn accepts(compilation: &Compilation, seconds: u64) -> bool {
     switches.retain(|flag| !flag.starts_with("-W"));
     let folder = folder_of(&compilation.driver.program);
     let mut command = compilation.syntax_check(folder, &switches, Path::to_owned);
-    tool::run(command.arg("-w").arg(&compilation.unit), seconds).is_ok()
+    process::run(command.arg("-w").arg(&compilation.unit), seconds).is_ok()
 }

@@ -1,9 +1,9 @@
 //! Asking a compiler for its target, its default standard and its system headers.
 
 use std::collections::HashMap;
+use std::env;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex};
-use std::{env, process};
 
 use anyhow::{Context, Result, bail};
 use regex::Regex;
@@ -12,10 +12,12 @@ use serde::{Deserialize, Serialize};
 use super::command::{Command, Compiler, Family};
 use super::notices::Notices;
 use super::search::SEARCH_VARIABLES;
-use super::{Libclang, ProjectRequest, tool};
+use super::{Libclang, ProjectRequest};
 use crate::base::digest;
 use crate::base::glob::glob_matches;
+use crate::base::paths::RealPath;
 use crate::base::paths::{Resolver, folder_of};
+use crate::base::process;
 use crate::base::store::{Store, TOOLCHAINS};
 use crate::base::sync::lock;
 
@@ -121,7 +123,7 @@ impl Toolchains {
 
     fn is_untrusted(&self, program: &Path) -> bool {
         let placed = std::path::absolute(program).map(|path| Resolver::default().placed(&path));
-        let places = [placed, dunce::canonicalize(program)];
+        let places = [placed, RealPath::existing(program).map(PathBuf::from)];
         places.iter().flatten().any(|place| self.untrusted.iter().any(|own| place.starts_with(own)))
     }
 
@@ -158,12 +160,12 @@ impl Toolchains {
         if let Some(toolchain) = kept.filter(whole) {
             return Ok(toolchain);
         }
-        let mut command = process::Command::new(program);
+        let mut command = std::process::Command::new(program);
         command.args(flags).args(["-E", "-v", "-dM", "-xc++", "-"]);
         command.current_dir(folder_of(program)).env("CCACHE_DISABLE", "1");
         SEARCH_VARIABLES.iter().for_each(|(name, _)| _ = command.env_remove(name));
         let no_answer = || format!("{} does not tell its system headers", program.display());
-        let output = tool::run(&mut command, SECONDS_TO_ANSWER).with_context(no_answer)?;
+        let output = process::run(&mut command, SECONDS_TO_ANSWER).with_context(no_answer)?;
         let toolchain = Toolchain::read(program, &output).with_context(no_answer)?;
         self.store.iter().for_each(|store| store.write(TOOLCHAINS, &key, &toolchain));
         Ok(toolchain)
@@ -171,10 +173,11 @@ impl Toolchains {
 }
 
 impl Toolchain {
-    fn read(program: &Path, output: &tool::Output) -> Option<Toolchain> {
+    fn read(program: &Path, output: &process::Output) -> Option<Toolchain> {
+        let macros = output.stdout_text();
         let defined = |name: &str| {
             let start = format!("#define {name} ");
-            output.stdout.lines().find_map(|line| line.strip_prefix(&start))
+            macros.lines().find_map(|line| line.strip_prefix(&start))
         };
         let year = match defined("__cplusplus")?.trim().trim_end_matches('L').parse().ok()? {
             ..201103_u32 => "98",
@@ -211,7 +214,7 @@ impl Toolchain {
             program: program.to_owned(),
             family,
             target,
-            type_flags: if differs { type_flags(&output.stdout) } else { Vec::new() },
+            type_flags: if differs { type_flags(&macros) } else { Vec::new() },
             standard: format!("{dialect}++{year}"),
             library,
             builtin,

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use crate::base::paths::RealPath;
 use anyhow::{Context, Result};
 
 type Writer<'a> = dyn FnMut(&mut dyn Write) -> io::Result<()> + 'a;
@@ -48,7 +49,7 @@ fn replace(path: &Path, write: &mut Writer) -> io::Result<()> {
     if is_stream || existing.as_ref().is_some_and(|it| !it.is_file()) {
         return buffered(File::options().append(true).open(path)?, write);
     }
-    let path = dunce::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let path = RealPath::of(path);
     let folder = path.parent().unwrap_or(&path);
     fs::create_dir_all(folder)?;
     // Made as any new file is, where a temporary one would be private.

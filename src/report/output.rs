@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 
 use super::sarif::Log;
 use super::{Format, View, destination, replacements, statistics};
-use crate::base::paths::real;
+use crate::base::paths::RealPath;
 use crate::triage::TriageNotices;
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -34,7 +34,7 @@ pub struct OutputArgs {
 }
 
 fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.is_file() && real(a) == real(b)
+    a.is_file() && RealPath::of(a) == RealPath::of(b)
 }
 
 impl OutputArgs {
@@ -77,7 +77,7 @@ impl OutputArgs {
                 bail!("{option} would replace {}", path.display());
             }
         }
-        let absolute = |(_, file)| std::path::absolute(file).map(|it| real(&it)).ok();
+        let absolute = |(_, file)| std::path::absolute(file).map(|it| RealPath::of(&it)).ok();
         if self.files().map(absolute).collect::<BTreeSet<_>>().len() < self.files().count() {
             bail!("two reports would be written to one file");
         }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use lsp_types::{Position, PositionEncodingKind, Uri};
 use serde_json::Value;
 
-use crate::base::paths::real;
+use crate::base::paths::RealPath;
 use crate::base::source::{Text, UTF8_BOM};
 use crate::report::sarif::uri;
 
@@ -97,7 +97,7 @@ impl Client {
 /// The real path of a `file:` URI, whose file need not exist.
 pub fn path_of(uri: &str) -> Option<PathBuf> {
     let path = uri::to_path(uri).filter(|path| path.is_absolute())?;
-    Some(if path.exists() { real(&path) } else { real(path.parent()?).join(path.file_name()?) })
+    Some(RealPath::of(path).into())
 }
 
 pub fn uri_of(path: &Path) -> Option<Uri> {

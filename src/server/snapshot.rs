@@ -12,13 +12,14 @@ use lsp_types::Uri;
 use super::Options;
 use super::client::Client;
 use super::stamps::Stamp;
-use crate::base::paths::folder_of;
+use crate::base::git;
+use crate::base::paths::{RealPath, folder_of};
 use crate::base::source::{Sources, Text};
 use crate::base::store::Store;
 use crate::base::sync::lock;
 use crate::config::Settings;
 use crate::config::policy::TOOL;
-use crate::engine::{Engine, Survey};
+use crate::engine::{Engine, UnitReports};
 use crate::pipeline;
 use crate::project::{self, Project, ProjectRequest};
 use crate::report::sarif::{Log, ReadPurpose};
@@ -87,7 +88,7 @@ impl Snapshot {
         let folder = folder_of(&self.path);
         let folder = folder.ancestors().find(|it| it.is_dir()).unwrap_or(folder);
         let Some(workspace) = self.workspace.as_deref().filter(|it| folder.starts_with(it)) else {
-            return project::repository_of(folder).unwrap_or(folder);
+            return git::repository_of(folder).unwrap_or(folder);
         };
         let inside = folder.ancestors().take_while(|it| it.starts_with(workspace));
         inside.filter(|it| project::is_top(it)).last().unwrap_or(workspace)
@@ -116,7 +117,7 @@ impl Snapshot {
         let Options { config, choices, .. } = &*self.options;
         let config = self.find(config.as_deref()).or(config.clone());
         let near = [folder_of(&self.path).to_owned()];
-        Settings::load_in(self.current().to_owned(), config.as_deref(), &near, choices.clone())
+        Settings::load_in(RealPath::of(self.current()), config.as_deref(), &near, choices.clone())
     }
 
     /// Runs `job` on the file's project.
@@ -181,12 +182,12 @@ impl Snapshot {
 }
 
 impl Pipeline<'_> {
-    pub fn survey(&self) -> Result<Survey> {
-        pipeline::survey(&self.engine, None, Some(&self.snapshot.path), &self.sources)
+    pub fn survey(&self) -> Result<UnitReports> {
+        pipeline::parse_project(&self.engine, None, Some(&self.snapshot.path), &self.sources)
     }
 
     /// The judged results of a survey, as `uncute check` would have them.
-    pub fn judge(&self, survey: &Survey) -> Result<(RunKey, Run)> {
+    pub fn judge(&self, survey: &UnitReports) -> Result<(RunKey, Run)> {
         let (settings, sources) = (self.engine.settings, &self.sources);
         let mut analysis = survey.analysis(settings);
         unused::add_to(&mut analysis, sources, settings);

@@ -13,14 +13,16 @@ use super::config::Configs;
 use super::export::{self, TidyDiagnostic};
 use super::program::Program;
 use super::store::{Batch, Batches};
-use crate::base::paths::{folder_of, real};
+use crate::base::paths::{RealPath, folder_of};
 use crate::base::pool;
-use crate::base::source::{Sources, read_text};
+use crate::base::process;
+use crate::base::source::Sources;
 use crate::base::sync::Memo;
+use crate::base::text_file::read_text;
 use crate::catalog;
-use crate::engine::{Engine, Surveyed, ToolCache};
+use crate::engine::{Engine, ParsedUnit, ToolCache};
 use crate::finding::{Analysis, Failure, Level};
-use crate::project::{Unit, is_header, tool};
+use crate::project::{Unit, is_header};
 
 /// Warnings that Clang makes errors by default, on code that GCC may accept.
 const NOT_FATAL: &str = "address-of-temporary c++11-narrowing dynamic-exception-spec \
@@ -49,12 +51,15 @@ pub struct TidyFindings {
 
 impl Checker<'_> {
     /// Fails on a bad configuration; what goes wrong with one unit is among the failures.
-    pub fn check<'u>(&self, units: impl IntoIterator<Item = &'u Surveyed>) -> Result<TidyFindings> {
+    pub fn check<'u>(
+        &self,
+        units: impl IntoIterator<Item = &'u ParsedUnit>,
+    ) -> Result<TidyFindings> {
         let Engine { project, settings, .. } = *self.engine;
         let started = SystemTime::now();
         let configs = Configs::new(self.program, self.engine.store);
-        let is_due = |it: &&Surveyed| it.report.failure.is_none() && !it.is_witness();
-        let units: Vec<&Surveyed> = units.into_iter().filter(is_due).collect();
+        let is_due = |it: &&ParsedUnit| it.report.failure.is_none() && !it.is_only_for_verifying();
+        let units: Vec<&ParsedUnit> = units.into_iter().filter(is_due).collect();
         let (mut due, mut checks) = (Vec::new(), BTreeSet::new());
         for &unit in &units {
             let config = configs.of(&unit.target.unit.file)?;
@@ -124,7 +129,7 @@ impl Checker<'_> {
     }
 
     /// For each unit its diagnostics, from the cache or else from clang-tidy.
-    fn outcomes(&self, due: &[&Surveyed], configs: &Configs) -> Vec<Result<Vec<Batch>, Failure>> {
+    fn outcomes(&self, due: &[&ParsedUnit], configs: &Configs) -> Vec<Result<Vec<Batch>, Failure>> {
         let Engine { project, store, jobs, .. } = *self.engine;
         let on_disk = Sources::default();
         let units: Vec<Unit> = due.iter().map(|it| it.target.unit.clone()).collect();
@@ -167,7 +172,7 @@ impl Checker<'_> {
             self.launch(unit).map_err(|error| failure(&format!("{error:#}"), None))?;
         for place in diagnostics.iter_mut().flat_map(TidyDiagnostic::places_mut) {
             let path = unit.directory.join(&place.path);
-            place.path = reals.get(&*path, || real(&path));
+            place.path = reals.get(&*path, || RealPath::of(&path).into());
         }
         match diagnostics.iter().find(|it| it.check == COMPILE_ERROR) {
             Some(error) => Err(failure(&error.message, error.place.clone())),
@@ -189,18 +194,16 @@ impl Checker<'_> {
             "-header-include-file",
             "-Xclang",
         ]);
-        let (status, output) =
-            tool::finish(command.arg(&headers), self.engine.settings.file().build.time_limit)?;
+        let process::Output { status, stderr, .. } =
+            process::finish(command.arg(&headers), self.engine.settings.file().build.time_limit)?;
 
         let exported = || export::parse(&read_text(&export)?);
         let has_export = matches!(status.code(), Some(0 | 1)) && export.exists();
         let diagnostics = if has_export { exported()? } else { Vec::new() };
         // It also exits with 1 for the findings that `WarningsAsErrors` names.
         if !status.success() && diagnostics.iter().all(|it| it.level != Level::Error) {
-            let said = output
-                .stderr
-                .lines()
-                .find(|line| !line.is_empty() && !line.ends_with("generated."));
+            let said =
+                stderr.lines().find(|line| !line.is_empty() && !line.ends_with("generated."));
             let what =
                 if status.code().is_some_and(|code| code < 128) { "failed" } else { "crashed" };
             bail!(

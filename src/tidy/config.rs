@@ -76,17 +76,19 @@ impl<'a> Configs<'a> {
 
     fn read(&self, file: &Path) -> Result<Config> {
         // Over a file that it cannot parse, clang-tidy complains and goes on with its defaults.
-        let (succeeded, dump) = self.program.ask("--dump-config", file)?;
+        let dump = self.program.ask("--dump-config", file)?;
         let is_error =
             |line: &&str| line.to_lowercase().contains("error") || line.starts_with("Can't read");
         match dump.stderr.lines().find(is_error) {
             Some(error) => bail!("clang-tidy cannot use this configuration: {error}"),
-            None if !succeeded => bail!("`clang-tidy --dump-config` failed {}", dump.stderr.trim()),
+            None if !dump.status.success() => {
+                bail!("`clang-tidy --dump-config` failed {}", dump.stderr.trim())
+            }
             None => {}
         }
         let options = serde_saphyr::options! { budget: None, with_snippet: false };
         let dumped: Vec<Dumped> =
-            serde_saphyr::from_str_multiple_with_options(&dump.stdout, options)
+            serde_saphyr::from_str_multiple_with_options(&dump.stdout_text(), options)
                 .context("cannot read the output of `clang-tidy --dump-config`")?;
         let mut flags = dumped
             .iter()
@@ -95,8 +97,8 @@ impl<'a> Configs<'a> {
         if let Some(flag) = flags.find(|flag| may_load_code(flag)) {
             bail!("its `ExtraArgs` hold `{flag}`, by which clang-tidy could load a plugin");
         }
-        let (_, list) = self.program.ask("--list-checks", file)?;
-        let checks = list.stdout.lines().filter(|line| line.starts_with(' '));
+        let list = self.program.ask("--list-checks", file)?.stdout_text();
+        let checks = list.lines().filter(|line| line.starts_with(' '));
         Ok(Config { checks: checks.map(|line| line.trim().to_owned()).collect() })
     }
 }

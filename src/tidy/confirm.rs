@@ -8,12 +8,12 @@ use std::path::Path;
 use super::check::Checker;
 use super::program::Program;
 use crate::base::source::Sources;
-use crate::engine::{Engine, Survey};
+use crate::engine::{Engine, UnitReports};
 use crate::triage::entry::{Entry, Replacement};
 use crate::triage::offers;
 
 /// Marks as current the doubtful fixes that the installed clang-tidy, if there is one, still gives.
-pub fn confirm(entries: &mut [Entry], engine: &Engine, survey: &Survey, sources: &Sources) {
+pub fn confirm(entries: &mut [Entry], engine: &Engine, survey: &UnitReports, sources: &Sources) {
     let is_doubtful = |entry: &&mut Entry| {
         entry.suggestion.iter().flat_map(|it| &it.replacements).any(offers::is_doubtful)
     };

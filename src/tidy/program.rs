@@ -5,8 +5,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::base::paths::{expand, folder_of};
-use crate::project::tool;
+use crate::base::paths::{RealPath, expand, folder_of};
+use crate::base::process;
 
 const SECONDS_TO_ANSWER: u64 = 60;
 
@@ -36,24 +36,23 @@ impl Program {
             )?,
         };
         let path = std::path::absolute(path)?;
-        let said = tool::run(Command::new(&path).arg("--version"), SECONDS_TO_ANSWER);
+        let said = process::run(Command::new(&path).arg("--version"), SECONDS_TO_ANSWER);
         let said = said.with_context(|| format!("{} does not tell its version", path.display()))?;
-        let version = said.stdout.lines().filter(|line| !line.contains("Host CPU")).collect();
+        let version =
+            said.stdout_text().lines().filter(|line| !line.contains("Host CPU")).collect();
         let size = path.metadata().map_or(0, |about| about.len());
         Ok(Program { path, identity: (version, size) })
     }
 
     /// What it prints for an option such as `--dump-config`, with the configuration of a file.
-    pub fn ask(&self, option: &str, file: &Path) -> Result<(bool, tool::Output)> {
+    pub fn ask(&self, option: &str, file: &Path) -> Result<process::Output> {
         let mut command = Command::new(&self.path);
-        let (status, output) =
-            tool::finish(command.arg(option).arg(file).arg("--"), SECONDS_TO_ANSWER)?;
-        Ok((status.success(), output))
+        process::finish(command.arg(option).arg(file).arg("--"), SECONDS_TO_ANSWER)
     }
 }
 
 fn installed() -> Option<PathBuf> {
-    let own = std::env::current_exe().and_then(dunce::canonicalize).ok();
+    let own = std::env::current_exe().and_then(RealPath::existing).ok();
     let in_wheel = own
         .iter()
         .flat_map(|own| IN_WHEEL.iter().flat_map(|pattern| expand(folder_of(own), pattern)));

@@ -6,21 +6,12 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use super::entry::Artifact;
-use crate::base::source;
+use crate::base::git::repository_of;
+use crate::base::paths::ProjectPath;
 use crate::config::SettingsSource;
 
 /// A search for files by name gives up after this many, as the root may be a home folder.
 const MOST_FILES: usize = 500_000;
-
-/// The top of the git work tree that holds `path`.
-fn work_tree(path: &Path) -> Option<&Path> {
-    path.ancestors().find(|folder| folder.join(".git").exists())
-}
-
-/// A path as text with forward slashes.
-fn spelled(path: &Path) -> String {
-    source::decode(path.as_os_str().as_encoded_bytes()).replace(std::path::MAIN_SEPARATOR, "/")
-}
 
 #[derive(Debug)]
 pub struct Checkout {
@@ -36,7 +27,8 @@ impl Checkout {
     /// submodule has one name whether it is checked alone or with all the rest.
     pub fn around(project: &Path, origin: &SettingsSource) -> Checkout {
         let current = origin.current.as_path();
-        let roots = [work_tree(current), work_tree(project), Some(&origin.root), Some(current)];
+        let roots =
+            [repository_of(current), repository_of(project), Some(&origin.root), Some(current)];
         let root = roots.into_iter().flatten().find(|root| project.starts_with(root));
         Checkout {
             root: root.unwrap_or(project).to_owned(),
@@ -51,9 +43,13 @@ impl Checkout {
 
     /// `path` is a real path.
     pub fn artifact(&self, path: &Path) -> Artifact {
-        let relative = path.strip_prefix(&self.root).ok();
-        let name = spelled(relative.unwrap_or(path));
-        Artifact { name, local: Some(path.into()), inside: relative.is_some(), analysed: false }
+        let name = ProjectPath::new(path, &self.root);
+        Artifact {
+            name: name.text(),
+            local: Some(path.into()),
+            inside: name.is_inside(),
+            analysed: false,
+        }
     }
 
     /// The files of a name, in any folder that is neither hidden nor ignored.
@@ -77,8 +73,9 @@ impl Checkout {
             *folder == self.current || (artifact.inside && folder.starts_with(&self.root))
         });
         let relative = within.enumerate().find_map(|(steps, folder)| {
-            Some("../".repeat(steps) + &spelled(path.strip_prefix(folder).ok()?))
+            let name = ProjectPath::new(path, folder);
+            name.is_inside().then(|| "../".repeat(steps) + &name.text())
         });
-        relative.unwrap_or_else(|| spelled(path))
+        relative.unwrap_or_else(|| ProjectPath::new(path, &self.current).text())
     }
 }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::entry::{Artifact, Entry, Location, Region, Replacement, Safety, Suggestion};
 use super::results::{Run, Trouble};
 use super::{Triage, unused};
-use crate::base::paths::real;
+use crate::base::paths::RealPath;
 use crate::base::source::{self, Sources};
 use crate::finding::{Analysis, Failure, Finding, Fix, Place, Remedy};
 
@@ -86,7 +86,7 @@ impl<'a> FindingConverter<'a> {
     }
 
     fn trouble(&mut self, failure: &Failure) -> Trouble {
-        let unit = self.artifact(&real(&failure.unit));
+        let unit = self.artifact(&RealPath::of(&failure.unit));
         let name = lossy(&unit.name);
         let place = failure.place.as_ref().map(|place| self.location(place));
         Trouble {

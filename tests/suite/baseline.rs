@@ -1,7 +1,6 @@
 //! What a baseline knows again, and what it keeps when it is refreshed.
 
 use std::fs;
-use std::path::Path;
 
 use serde_json::{Value, json};
 

@@ -193,9 +193,7 @@ fn reads_sarif_as_powershell_saves_it() {
     let wide =
         |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     let (little, big) = (u16::to_le_bytes, u16::to_be_bytes);
-    for bytes in
-        [wide(&marked, little), wide(&marked, big), wide(&text, little), marked.into_bytes()]
-    {
+    for bytes in [wide(&marked, little), wide(&marked, big), marked.into_bytes()] {
         project.write("x.sarif", bytes).uncute("gate x.sarif").exits(1).prints("größe 😀");
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::tables::{self, lists};
 use super::{Command, CommandContext, SearchFolder};
 use crate::base::paths::name_of;
-use crate::base::source::read_text;
+use crate::base::text_file::read_text;
 use crate::project::kinds::FileKind;
 
 /// Flags with a value, joined or in the next word, and what each is another name for.

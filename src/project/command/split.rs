@@ -1,11 +1,10 @@
 //! From a command line, and the response files that it names, to words.
 
-use std::path::PathBuf;
-
 use anyhow::{Context as _, Result, bail};
 
 use super::CommandContext;
-use crate::base::source::read_text;
+use crate::base::paths::RealPath;
+use crate::base::text_file::read_text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Quoting {
@@ -88,7 +87,7 @@ fn expand_into(
     words: Vec<String>,
     context: CommandContext,
     quoting: Quoting,
-    open: &mut Vec<PathBuf>,
+    open: &mut Vec<RealPath>,
 ) -> Result<()> {
     for word in words {
         // Apple's linker has `@rpath` and the like.
@@ -105,7 +104,7 @@ fn expand_into(
             Quoting::Windows => context.file(&name.replace('\\', "/")),
         };
         let cannot = || format!("cannot read the response file {}", path.display());
-        let real = dunce::canonicalize(&path).with_context(cannot)?;
+        let real = RealPath::existing(&path).with_context(cannot)?;
         if open.contains(&real) {
             bail!("the response file {} includes itself", path.display());
         }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::flags;
-use crate::base::paths::{expand, folder_of, name_of};
-use crate::base::source::read_json;
+use crate::base::paths::{RealPath, expand, folder_of, name_of};
+use crate::base::text_file::read_json;
 use crate::project::Unit;
 use crate::project::builds::Builds;
 use crate::project::command::{Command, Compiler, Family};
@@ -36,8 +36,8 @@ pub fn standard_module(name: &str, importer: &Unit) -> Option<Unit> {
     manifests(importer.standard_library()?).iter().find_map(|path| {
         let manifest: Manifest = read_json(path)?;
         let module = manifest.modules.into_iter().find(|module| module.logical_name == name)?;
-        let resolved = |relative: &Path| dunce::canonicalize(folder_of(path).join(relative)).ok();
-        let file = resolved(&module.source_path)?;
+        let resolved = |relative: &Path| RealPath::existing(folder_of(path).join(relative)).ok();
+        let file: PathBuf = resolved(&module.source_path)?.into();
         let folders = module.local_arguments.system_include_directories;
         let mut flags = flags::for_standard_library(&importer.flags);
         flags.extend(folders.iter().filter_map(|f| resolved(f)).map(|f| system_flag(&f)));

@@ -14,13 +14,14 @@ use tempfile::TempDir;
 use super::{Interfaces, flags};
 use crate::base::digest;
 use crate::base::inputs::{DiskState, Proof, ReadFile};
-use crate::base::paths::folder_of;
+use crate::base::paths::{RealPath, folder_of};
+use crate::base::process;
 use crate::base::source::Sources;
-use crate::base::source::read_text;
 use crate::base::store::{MODULES, Store};
 use crate::base::sync::Memo;
 use crate::base::sync::lock;
-use crate::project::{Libclang, Unit, search_paths, tool};
+use crate::base::text_file::read_text;
+use crate::project::{Libclang, Unit, search_paths};
 
 pub struct Tools {
     pub compiler: PathBuf,
@@ -186,8 +187,8 @@ impl ModuleBuilder<'_> {
         command.args(["-c", "-o", "unit.o", "-MD", "-MT", "unit.o", "-MF"]).arg(&listing);
         let spellings = self.sources.edited().keys().chain([&unit.file]);
         let output = self.run(command, unit, "-xc++", spellings, scratch.path())?;
-        let found: Dependencies =
-            serde_json::from_str(&output.stdout).context("clang-scan-deps gave no P1689 graph")?;
+        let found: Dependencies = serde_json::from_slice(&output.stdout)
+            .context("clang-scan-deps gave no P1689 graph")?;
         let rule = found.rules.into_iter().next().unwrap_or_default();
         let listed = prerequisites(&read_text(&listing)?);
         let inputs = listed.iter().map(|file| unit.directory.join(file));
@@ -233,7 +234,7 @@ impl ModuleBuilder<'_> {
         language: &str,
         spellings: impl Iterator<Item = &'p PathBuf>,
         scratch: &Path,
-    ) -> Result<tool::Output> {
+    ) -> Result<process::Output> {
         command.args(unit.flags.iter().filter(|flag| !flag.starts_with("-x")));
         if let Some(overlay) = self.overlay(spellings, scratch)? {
             command.arg("-ivfsoverlay").arg(overlay);
@@ -241,7 +242,7 @@ impl ModuleBuilder<'_> {
         // As in the parse, this also lets pass what is an error in Clang and a warning in GCC.
         command.args(["-Wno-everything", "-fno-color-diagnostics", language]).arg(&unit.file);
         let directory = Some(unit.directory.as_path()).filter(|folder| folder.is_dir());
-        tool::run(
+        process::run(
             command.current_dir(directory.unwrap_or(folder_of(&unit.file))),
             self.store.seconds,
         )
@@ -257,9 +258,7 @@ impl ModuleBuilder<'_> {
         for name in spellings.collect::<BTreeSet<_>>() {
             let Some(text) = self.edited(name) else { continue };
             // One copy for all names of a file, or `#pragma once` would see two.
-            let copy = scratch.join(digest::of_value(
-                &dunce::canonicalize(name).unwrap_or_else(|_| name.clone()),
-            ));
+            let copy = scratch.join(digest::of_value(&RealPath::of(name)));
             fs::write(&copy, text)?;
             roots.push(json!({ "type": "file", "name": name, "external-contents": copy }));
         }
@@ -274,7 +273,7 @@ impl ModuleBuilder<'_> {
 
     fn edited(&self, file: &Path) -> Option<&[u8]> {
         let edited = Some(self.sources.edited()).filter(|edited| !edited.is_empty())?;
-        let text = edited.get(file).or_else(|| edited.get(&dunce::canonicalize(file).ok()?))?;
+        let text = edited.get(file).or_else(|| edited.get(&*RealPath::of(file)))?;
         Some(text.bytes())
     }
 

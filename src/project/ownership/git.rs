@@ -2,18 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use ignore::{IncrementalIgnore, WalkBuilder};
 
 use super::below;
+use crate::base::git::{self, is_repository, repository_of};
 use crate::base::paths::folder_of;
-use crate::base::source::read_text;
-use crate::project::layout::repository_of;
-use crate::project::tool;
-
-const SECONDS_TO_LIST: u64 = 60;
+use crate::base::text_file::read_text;
 
 /// Each answer is kept, by the repository or folder that it is about.
 #[derive(Default)]
@@ -31,8 +27,7 @@ impl Git {
     }
 
     pub fn ignores_all_of(&mut self, folder: &Path) -> bool {
-        !folder.join(".git").exists()
-            && self.matches_ignore_pattern(&folder.join("any-new-file.cpp"))
+        !is_repository(folder) && self.matches_ignore_pattern(&folder.join("any-new-file.cpp"))
     }
 
     fn matches_ignore_pattern(&mut self, file: &Path) -> bool {
@@ -49,13 +44,8 @@ impl Git {
     fn is_tracked(&mut self, file: &Path) -> bool {
         let Some(repository) = repository_of(file) else { return false };
         let list = || {
-            let mut git = Command::new("git");
-            git.current_dir(repository).args(["-c", "core.fsmonitor=false", "ls-files", "-z"]);
-            // A hook inherits these, and they may be those of another repository.
-            git.env_remove("GIT_DIR").env_remove("GIT_WORK_TREE").env_remove("GIT_INDEX_FILE");
-            let names =
-                tool::run(&mut git, SECONDS_TO_LIST).map(|it| it.stdout).unwrap_or_default();
-            names.split('\0').map(|name| repository.join(name)).collect()
+            let files = git::Git::of_repository(repository).files(&["ls-files", "-z"]);
+            files.into_iter().flatten().collect()
         };
         self.tracked.entry(repository.to_owned()).or_insert_with(list).contains(file)
     }
@@ -73,7 +63,7 @@ impl Git {
         });
         below(folder_of(file), top).any(|folder| {
             listed.iter().any(|path| path == folder)
-                || (repository.is_some() && folder.join(".git").exists())
+                || (repository.is_some() && is_repository(folder))
         })
     }
 

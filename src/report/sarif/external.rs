@@ -9,7 +9,7 @@ use super::json::InputDocument;
 use super::locate::Surroundings;
 use super::merge::fill;
 use super::{index, items, uri};
-use crate::base::paths::real;
+use crate::base::paths::RealPath;
 
 const REFERENCES: &str = "externalPropertyFileReferences";
 const INLINE: &str = "inlineExternalProperties";
@@ -58,9 +58,9 @@ fn read(frame: &Value, location: &Value, around: Surroundings) -> Result<InputDo
     let base = base.and_then(Value::as_str).and_then(uri::to_path).unwrap_or_default();
     let beside = around.folder.unwrap_or(&around.checkout.current);
     let moved = beside.join(path.file_name().unwrap_or_default());
-    let places = [beside.join(&base).join(&path), beside.join(&path), moved].map(|it| real(&it));
-    let is_near =
-        |it: &&std::path::PathBuf| it.starts_with(beside) || it.starts_with(&around.checkout.root);
+    let places =
+        [beside.join(&base).join(&path), beside.join(&path), moved].map(|it| RealPath::of(&it));
+    let is_near = |it: &&RealPath| it.starts_with(beside) || it.starts_with(&around.checkout.root);
     let Some(file) = places.iter().filter(is_near).find(|it| it.is_file()) else {
         bail!("{uri} is neither beside the SARIF file nor in the repository");
     };

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use std::fs;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Error, Result, anyhow, bail};
 use regex::Regex;
@@ -14,8 +14,9 @@ use serde::de::{self, Deserialize, Deserializer, MapAccess};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
-use crate::base::paths::real;
-use crate::base::source::{self, Text};
+use crate::base::paths::RealPath;
+use crate::base::source::Text;
+use crate::base::text_file;
 
 /// An object with one large member, which is read as a list of `T`, and others that are kept.
 struct Split<T> {
@@ -81,26 +82,13 @@ pub struct RawLog<'a> {
 pub struct InputDocument {
     pub name: String,
     pub text: String,
-    /// The real path of the file, if it was given by name.
-    pub file: Option<PathBuf>,
+    /// The file, if it was given by name.
+    pub file: Option<RealPath>,
 }
 
 fn position(name: &str, bytes: &[u8], offset: usize) -> String {
     let at = Text::new(bytes[..offset.min(bytes.len())].to_vec()).position(offset);
     format!("{name}:{}:{}", at.line, at.column)
-}
-
-fn from_utf16(name: &str, bytes: &[u8]) -> Result<String> {
-    let big_endian = matches!(bytes, [0xFE | 0, ..]);
-    let unit = if big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
-    let mut text = String::with_capacity(bytes.len() / 2);
-    for c in char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit)) {
-        match c {
-            Ok(c) => text.push(c),
-            Err(_) => bail!("{}: not valid UTF-16", position(name, text.as_bytes(), text.len())),
-        }
-    }
-    Ok(text)
 }
 
 impl InputDocument {
@@ -113,21 +101,18 @@ impl InputDocument {
         }
         let name = path.display().to_string();
         let bytes = fs::read(path).with_context(|| format!("cannot read {name}"))?;
-        Ok(InputDocument { file: Some(real(path)), ..InputDocument::new(&name, bytes)? })
+        Ok(InputDocument { file: Some(RealPath::of(path)), ..InputDocument::new(&name, bytes)? })
     }
 
     pub fn new(name: &str, bytes: Vec<u8>) -> Result<InputDocument> {
-        let text = match source::wide_encoding(&bytes) {
-            Some("UTF-16") => from_utf16(name, &bytes)?,
-            Some(other) => bail!("{name} is saved as {other}; save it as UTF-8"),
-            None if bytes.starts_with(b"\x1F\x8B") => {
-                bail!("{name} is compressed; gunzip it first")
-            }
-            None => String::from_utf8(bytes).map_err(|error| {
-                let at = position(name, error.as_bytes(), error.utf8_error().valid_up_to());
-                anyhow!("{at}: not UTF-8; save the file as UTF-8")
-            })?,
-        };
+        if bytes.starts_with(b"\x1F\x8B") {
+            bail!("{name} is compressed; gunzip it first");
+        }
+        let (text, is_malformed) = text_file::decode(&bytes);
+        if is_malformed {
+            let offset = text.find(char::REPLACEMENT_CHARACTER).unwrap_or_default();
+            bail!("{}: not UTF-8; save the file as UTF-8", position(name, text.as_bytes(), offset));
+        }
         Ok(InputDocument { name: name.to_owned(), text, file: None })
     }
 

@@ -18,7 +18,7 @@ use serde_json::Value;
 
 use super::uri::{self, Link};
 use super::{index, items};
-use crate::base::paths::real;
+use crate::base::paths::RealPath;
 use crate::base::source::{Sources, Text};
 use crate::triage::checkout::Checkout;
 use crate::triage::entry::{Artifact, Region};
@@ -235,12 +235,12 @@ impl<'a> UriResolver<'a> {
             });
         }
         if is_relative {
-            let above = real(&checkout.current.join(&spelled.path));
+            let above = RealPath::of(checkout.current.join(&spelled.path));
             if !above.starts_with(&checkout.root) && above.is_file() {
-                spelled = FullUri { path: above, is_relative: false, base: None, ..spelled };
+                spelled = FullUri { path: above.into(), is_relative: false, base: None, ..spelled };
             }
         } else if spelled.path.is_absolute() {
-            spelled.path = real(&spelled.path);
+            spelled.path = RealPath::of(&spelled.path).into();
             if spelled.path.starts_with(&checkout.root) {
                 return Err(self.itself(&spelled));
             }
@@ -252,7 +252,7 @@ impl<'a> UriResolver<'a> {
     fn itself(&self, spelled: &FullUri) -> Artifact {
         let checkout = self.around.checkout;
         match spelled.is_relative || spelled.path.is_absolute() {
-            true => checkout.artifact(&real(&checkout.root.join(&spelled.path))),
+            true => checkout.artifact(&RealPath::of(checkout.root.join(&spelled.path))),
             false => Artifact::unplaced(spelled.path.to_string_lossy().into_owned()),
         }
     }
@@ -267,7 +267,7 @@ impl<'a> UriResolver<'a> {
         let working = self.frame["invocations"][0]["workingDirectory"]["uri"].as_str();
         let working = working.and_then(uri::to_path).and_then(|folder| {
             let moved = tails(&folder).map(|(_, tail)| root.join(tail)).find(|it| it.is_dir());
-            Some(real(&folder)).filter(|it| it.starts_with(root)).or(moved)
+            Some(RealPath::of(&folder).to_path_buf()).filter(|it| it.starts_with(root)).or(moved)
         });
         // A base that is not defined is the root for some tools, and their folder for others.
         let ranked = [
@@ -285,7 +285,7 @@ impl<'a> UriResolver<'a> {
         let Checkout { root, current, .. } = self.around.checkout;
         let mut guesses: Vec<Guess> = Vec::new();
         let mut add = |from: &Path, to: &Path, tail: &Path, rank: usize, needs_proof: bool| {
-            let path = real(&to.join(tail));
+            let path: PathBuf = RealPath::of(to.join(tail)).into();
             if path.starts_with(root) && path.is_file() && guesses.iter().all(|it| it.path != path)
             {
                 let (base, from, to) = (spelled.base.clone(), from.to_owned(), to.to_owned());

@@ -179,7 +179,7 @@ impl Log {
         let around = Surroundings {
             checkout: &triage.checkout,
             sources,
-            folder: document.file.as_deref().and_then(Path::parent),
+            folder: document.file.as_ref().and_then(|it| it.parent()),
             is_baseline: self.purpose != ReadPurpose::Report,
         };
         for mut log in document.logs()? {

@@ -4,42 +4,43 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::once_per_run::{self, Bearers};
+use super::once_per_run::{self, ReportingFiles};
 use super::protocol::UnitReport;
 use crate::config::Settings;
 use crate::finding::{Analysis, Coverage, Failure, Finding, LeftOut, Remedy};
 use crate::project::Target;
 
 /// A unit with its latest report.
-pub struct Surveyed {
+pub struct ParsedUnit {
     pub target: Target,
     pub report: UnitReport,
 }
 
-impl Surveyed {
+impl ParsedUnit {
     pub fn reports_on(&self, path: &Path) -> bool {
         self.target.only.as_ref().is_none_or(|only| only.contains(path))
     }
 
     /// Whether the unit was parsed only to have its say on fixes to files that it includes.
-    pub fn is_witness(&self) -> bool {
+    pub fn is_only_for_verifying(&self) -> bool {
         self.target.only.as_ref().is_some_and(BTreeSet::is_empty)
     }
 }
 
 #[derive(Default)]
-pub struct Survey {
-    pub units: Vec<Surveyed>,
+pub struct UnitReports {
+    pub units: Vec<ParsedUnit>,
     /// Files that never came to be parsed.
     pub failures: Vec<Failure>,
-    pub bearers: Bearers,
+    pub reporting_files: ReportingFiles,
     pub left_out: BTreeMap<LeftOut, usize>,
 }
 
-impl Survey {
+impl UnitReports {
     /// Takes out the units that failed and need not have parsed, and returns why they failed.
     pub fn drop_failed(&mut self, may_fail: impl Fn(&Target) -> bool) -> Vec<Failure> {
-        let failed = |unit: &mut Surveyed| unit.report.failure.is_some() && may_fail(&unit.target);
+        let failed =
+            |unit: &mut ParsedUnit| unit.report.failure.is_some() && may_fail(&unit.target);
         self.units.extract_if(.., failed).filter_map(|unit| unit.report.failure).collect()
     }
 
@@ -54,7 +55,7 @@ impl Survey {
     }
 
     pub fn analysis(&self, settings: &Settings) -> Analysis {
-        let reported = self.units.iter().filter(|unit| !unit.is_witness());
+        let reported = self.units.iter().filter(|unit| !unit.is_only_for_verifying());
         let failures = reported.flat_map(|unit| {
             self.failure_of(unit).into_iter().chain(unit.report.crashes.values().cloned())
         });
@@ -75,9 +76,9 @@ impl Survey {
     }
 
     /// A unit's failure. It names the configuration, unless the file fails alike in all of them.
-    fn failure_of(&self, failed: &Surveyed) -> Option<Failure> {
+    fn failure_of(&self, failed: &ParsedUnit) -> Option<Failure> {
         let (unit, mut failure) = (&failed.target.unit, failed.report.failure.clone()?);
-        let differs = |other: &&Surveyed| {
+        let differs = |other: &&ParsedUnit| {
             other.target.unit.file == unit.file && other.report.failure != failed.report.failure
         };
         let others: Vec<_> = self.units.iter().filter(differs).map(|it| &it.target.unit).collect();
@@ -107,7 +108,7 @@ impl Survey {
             .into_values()
             .filter_map(|(wanted, finding)| wanted.then_some(finding))
             .collect();
-        once_per_run::keep_one(&mut findings, &self.bearers);
+        once_per_run::keep_one(&mut findings, &self.reporting_files);
         self.withhold_unverifiable(&mut findings);
         findings.sort();
         findings
