@@ -62,39 +62,39 @@ const INTRODUCTION: &str = "\
 Rules that are on run by default; the others are selected by id, by group or with `all`.
 `--fix` applies safe fixes, and `--unsafe-fixes` adds those that may change behaviour or an
 interface. The Fix column gives a rule's best fix: a single finding may get a lesser one, and says why.
-`uncute explain RULE` shows a rule's page. A project adds its own with [house rules](house-rules.md).
+A rule is silent in units of a standard before the one under From; a second standard there is the
+lowest `oldest-standard` with which it reports.
+
+Each name links to the rule's page, which `uncute explain RULE` also shows. A project adds its own
+rules with [house rules](house-rules.md).
+
+| Rule | Group | On | Level | Fix | From | Reports |
+|---|---|---|---|---|---|---|
+";
+
+const ALIASES: &str = "
+## Names in clang-tidy
+
+`NOLINT` also takes these names for a rule.
+
+| Rule | Check |
+|---|---|
 ";
 
 fn document() -> String {
     let mut pages: Vec<&Page> = catalog::pages().iter().collect();
     pages.sort_by_key(|page| &page.group);
-    let mut text = format!(
-        "{INTRODUCTION}\n| Rule | Group | On | Level | Fix | Reports |\n|---|---|---|---|---|---|\n"
-    );
+    let mut text = INTRODUCTION.to_owned();
     for page @ Page { id, group, level, summary, .. } in &pages {
         let (on, fix) = (if page.default { "yes" } else { "no" }, Manual::of_page(page).fix_word());
-        let summary = summary.replace('|', "\\|");
-        writeln!(text, "| [`{id}`](#{id}) | {group} | {on} | {level} | {fix} | {summary} |")
-            .unwrap();
+        let from = Vec::from_iter([page.standard].into_iter().chain(page.needs).map(standard_name));
+        let (from, summary) = (from.join(", "), summary.replace('|', "\\|"));
+        let link = format!("[`{id}`](../rules/{id}.md)");
+        writeln!(text, "| {link} | {group} | {on} | {level} | {fix} | {from} | {summary} |").unwrap();
     }
-    for page in pages {
-        write!(text, "\n## {}\n\n", page.id).unwrap();
-        let mut in_code = false;
-        for line in page.body.trim().lines() {
-            in_code ^= line.starts_with("```");
-            writeln!(text, "{}{line}", if !in_code && line.starts_with("##") { "#" } else { "" })
-                .unwrap();
-        }
-        if page.standard > 1998 {
-            writeln!(text, "\nSilent before {}.", standard_name(page.standard)).unwrap();
-        }
-        if let Some(year) = page.needs {
-            writeln!(text, "\nSilent with an `oldest-standard` below {}.", year % 100).unwrap();
-        }
-        if !page.aliases.is_empty() {
-            writeln!(text, "\n`NOLINT` also takes clang-tidy's `{}`.", page.aliases.join("`, `"))
-                .unwrap();
-        }
+    text += ALIASES;
+    for Page { id, aliases, .. } in pages.iter().filter(|page| !page.aliases.is_empty()) {
+        writeln!(text, "| `{id}` | `{}` |", aliases.join("`, `")).unwrap();
     }
     text
 }
