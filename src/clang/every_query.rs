@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
+use regex::Regex;
+
 use super::{
     Cursor, File, Library, Parse, ParsePurpose, Span, StoredDiagnostic, Token, TranslationUnit,
     Type,
@@ -118,7 +120,7 @@ fn ask_unit(unit: &TranslationUnit) {
     }
     let counts = (seen_cursors.len(), seen_types.len());
     println!("asked about {counts:?} cursors and types");
-    assert!(counts > (10_000, 0), "the headers were not read");
+    assert!(counts.0 > 10_000 && counts.1 > 1_000, "the headers were not read");
 }
 
 #[test]
@@ -154,16 +156,17 @@ fn every_query_survives() {
 
 #[test]
 fn no_query_is_left_out() {
-    let words = |text: &str| -> Vec<String> {
-        text.split(|c: char| !c.is_alphanumeric() && c != '_').map(str::to_owned).collect()
-    };
-    let asked = words(include_str!("every_query.rs"));
-    let declaration = regex::Regex::new(r"pub fn (\w+)|(?m)^ +(\w+) = clang_").unwrap();
+    let (queries, _) = include_str!("every_query.rs").split_once("#[test]\nfn every_").unwrap();
+    let code = Regex::new(r#"//.*|"[^"]*""#).unwrap().replace_all(queries, "");
+    let call = Regex::new(r"(\w+)\(|ask!\([^;]+;([\w\s]+)\)").unwrap();
+    let calls = call.captures_iter(&code).map(|found| found.extract::<1>().1[0]);
+    let mut asked: HashSet<&str> = calls.flat_map(str::split_whitespace).collect();
+    asked.extend(NOT_QUERIES);
+    let declaration = Regex::new(r"pub fn (\w+)|(?m)^ +(\w+) = clang_").unwrap();
     for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/clang")).unwrap() {
         let text = fs::read_to_string(entry.unwrap().path()).unwrap();
         for (_, [name]) in declaration.captures_iter(&text).map(|found| found.extract()) {
-            let is_known = NOT_QUERIES.contains(&name) || asked.iter().any(|word| word == name);
-            assert!(is_known, "call `{name}` in src/clang/every_query.rs");
+            assert!(asked.contains(name), "call `{name}` in src/clang/every_query.rs");
         }
     }
 }

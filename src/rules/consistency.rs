@@ -90,7 +90,8 @@ fn document() -> String {
         let from = Vec::from_iter([page.standard].into_iter().chain(page.needs).map(standard_name));
         let (from, summary) = (from.join(", "), summary.replace('|', "\\|"));
         let link = format!("[`{id}`](../rules/{id}.md)");
-        writeln!(text, "| {link} | {group} | {on} | {level} | {fix} | {from} | {summary} |").unwrap();
+        writeln!(text, "| {link} | {group} | {on} | {level} | {fix} | {from} | {summary} |")
+            .unwrap();
     }
     text += ALIASES;
     for Page { id, aliases, .. } in pages.iter().filter(|page| !page.aliases.is_empty()) {
