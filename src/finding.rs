@@ -65,39 +65,62 @@ pub struct Edit {
 
 /// Edits that are applied together or not at all.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Fix {
+pub struct Fix<E = Edit> {
     /// What the fix does, as an imperative.
     pub title: String,
-    /// Sorted, and disjoint.
-    pub edits: Vec<Edit>,
+    /// Those of a [`Finding`] are sorted, and disjoint.
+    pub edits: Vec<E>,
 }
 
-/// What can be done about a finding. The variants are in order of growing caution.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Remedy {
+pub const FIXES_DIFFER: &str = "the fix differs between the configurations that see this code";
+
+/// A finding's fix, and how safe it is. The variants are in order of growing caution.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Remedy<E = Edit> {
     /// The program builds and does the same.
-    Safe(Fix),
+    Safe(Fix<E>),
     /// The program builds, but its behaviour or an interface may change.
-    Unsafe { fix: Fix, why: String },
+    Unsafe { fix: Fix<E>, why: String },
     /// The rule has fixes, but not for this finding.
     Withheld { why: String },
     /// The rule only advises.
+    #[default]
     None,
+    /// Another tool's fix, as read from its SARIF. It is shown, and rated before it is applied.
+    Unrated(Fix<E>),
 }
 
-impl Remedy {
-    pub fn fix(&self) -> Option<&Fix> {
+impl<E: Ord> Remedy<E> {
+    pub fn fix(&self) -> Option<&Fix<E>> {
         match self {
-            Remedy::Safe(fix) | Remedy::Unsafe { fix, .. } => Some(fix),
+            Remedy::Safe(fix) | Remedy::Unsafe { fix, .. } | Remedy::Unrated(fix) => Some(fix),
             Remedy::Withheld { .. } | Remedy::None => None,
         }
     }
 
-    /// What holds for a finding that two units saw: the more cautious of their remedies.
-    pub fn merged(self, other: Remedy) -> Remedy {
+    pub fn edits(&self) -> &[E] {
+        self.fix().map_or(&[], |fix| &fix.edits)
+    }
+
+    pub fn edits_mut(&mut self) -> &mut [E] {
+        match self {
+            Remedy::Safe(fix) | Remedy::Unsafe { fix, .. } | Remedy::Unrated(fix) => &mut fix.edits,
+            Remedy::Withheld { .. } | Remedy::None => &mut [],
+        }
+    }
+
+    pub fn is_safe(&self) -> bool {
+        matches!(self, Remedy::Safe(_))
+    }
+
+    pub fn is_unsafe(&self) -> bool {
+        matches!(self, Remedy::Unsafe { .. })
+    }
+
+    /// What holds for a finding that two units or shards saw: the more cautious of their remedies.
+    pub fn merged(self, other: Remedy<E>) -> Remedy<E> {
         let differ = matches!((self.fix(), other.fix()), (Some(a), Some(b)) if a.edits != b.edits);
-        let why = "the fix differs between the configurations that see this code";
-        if differ { Remedy::Withheld { why: why.to_owned() } } else { self.max(other) }
+        if differ { Remedy::Withheld { why: FIXES_DIFFER.to_owned() } } else { self.max(other) }
     }
 }
 

@@ -13,6 +13,7 @@ mod pipeline;
 mod project;
 mod report;
 mod rules;
+mod sarif;
 mod server;
 mod tidy;
 mod triage;

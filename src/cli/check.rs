@@ -20,9 +20,8 @@ use crate::finding::{Analysis, Finding};
 use crate::fix::{Agenda, Fixer};
 use crate::pipeline::{Shard, parse_project};
 use crate::project::Project;
-use crate::tidy::{self, Checker, Program};
-use crate::triage::entry::Safety;
-use crate::triage::offers::{self, Offers};
+use crate::tidy::{Checker, Program};
+use crate::triage::external_fixes::{self, ExternalFixes};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -122,11 +121,12 @@ fn check(
 
     let mut agenda = Agenda::default();
     if let Some(checked) = &checked {
-        let offers =
-            Offers { settings, sources: &sources, owns: &|file| project.owns(file, settings) };
-        let is_due = |it: &Finding| {
-            unsafe_fixes || offers::safety(tidy::TOOL, &it.rule, settings) == Safety::Safe
+        let offers = ExternalFixes {
+            settings,
+            sources: &sources,
+            owns: &|file| project.owns(file, settings),
         };
+        let is_due = |it: &Finding| unsafe_fixes || external_fixes::is_trusted(&it.rule, settings);
         agenda.add(judging.offers(checked, &analysis, &offers)?.into_iter().filter(is_due));
     }
     let mut unfixed = Sources::default();

@@ -6,10 +6,10 @@ use anstyle::Style;
 use anyhow::{Result, bail};
 
 use super::Status;
+use crate::config::manual::Manual;
 use crate::config::patterns::nearest;
 use crate::config::{Choices, Settings};
 use crate::report::destination;
-use crate::report::manual::Manual;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -21,10 +21,10 @@ use crate::project::{Target, is_header};
 use crate::report::summary::{FixSummary, Summary};
 use crate::report::{View, destination};
 use crate::tidy;
-use crate::triage::entry::{Entry, Safety};
-use crate::triage::offers::{self, Offers};
-use crate::triage::results::{Results, RunKey, Trouble};
-use crate::triage::scope::Extent;
+use crate::triage::entry::Entry;
+use crate::triage::external_fixes::{self, ExternalFixes};
+use crate::triage::results::{Notification, Results, RunKey};
+use crate::triage::scope::RequestedScope;
 use crate::triage::{Triage, unused};
 
 const EXAMPLES: &str = "\
@@ -86,7 +86,8 @@ pub fn run(args: &Args) -> Result<Status> {
     let judgement = triage.judge(&mut results, None, &sources)?;
     let rules = ReportRules::new(&choices, &settings, &results)?;
     for (key, run) in &mut results.runs {
-        run.entries.retain(|entry| offers::is_wanted(entry) && rules.selects(key, &entry.rule));
+        run.entries
+            .retain(|entry| external_fixes::is_wanted(entry) && rules.selects(key, &entry.rule));
     }
     let settings = &Settings::new(rules.origin)?;
     let test = args.fixing.start_test()?;
@@ -95,17 +96,17 @@ pub fn run(args: &Args) -> Result<Status> {
         Engine { project: &project, settings, store: store.as_ref(), jobs: super::jobs(args.jobs) };
     let owns = |file: &Path| project.owns(file, settings);
     let may_apply = |key: &RunKey, entry: &Entry| match key.is_own() {
-        true => unsafe_fixes || entry.safety == Safety::Safe,
-        false => unsafe_fixes || offers::safety(&key.tool, &entry.rule, settings) == Safety::Safe,
+        true => unsafe_fixes || entry.remedy.is_safe(),
+        false => unsafe_fixes || external_fixes::is_trusted(&entry.rule, settings),
     };
-    let with_fix = || results.entries().filter(|(_, entry)| entry.suggestion.is_some());
+    let with_fix = || results.entries().filter(|(_, entry)| entry.remedy.fix().is_some());
     let waiting = with_fix().filter(|(key, entry)| !may_apply(key, entry)).count();
     let due = with_fix().filter(|(key, entry)| may_apply(key, entry));
     let files =
         due.flat_map(|(_, entry)| files_of(entry)).filter(|file| owns(file)).map(Path::to_owned);
     let survey = survey(&engine, &files.collect(), &sources)?;
     for (key, run) in &mut results.runs {
-        run.entries.retain(|entry| entry.suggestion.is_none() || may_apply(key, entry));
+        run.entries.retain(|entry| entry.remedy.fix().is_none() || may_apply(key, entry));
         if key.tool == tidy::TOOL {
             tidy::confirm(&mut run.entries, &engine, &survey, &sources);
         }
@@ -121,8 +122,12 @@ pub fn run(args: &Args) -> Result<Status> {
         wanted: &|findings, sources| triage.fixable(findings, sources),
         progress: fixing::progress,
     };
-    let agenda =
-        agenda(&results, &survey, &fixer, &Offers { settings, sources: &sources, owns: &owns });
+    let agenda = agenda(
+        &results,
+        &survey,
+        &fixer,
+        &ExternalFixes { settings, sources: &sources, owns: &owns },
+    );
     let fixed = fixer.run(survey, agenda, test, &mut sources)?;
     if diff {
         fixing::print_patch(&Sources::default(), &sources, settings, &project)?;
@@ -130,12 +135,13 @@ pub fn run(args: &Args) -> Result<Status> {
     store.inspect(|store| store.trim(settings.file().cache.size_limit));
 
     let failed = Analysis { failures: fixed.analysis.failures, ..Analysis::default() };
-    let troubles = triage.run_of(&failed, &Extent::whole(&project.root), &sources).troubles;
+    let notifications =
+        triage.run_of(&failed, &RequestedScope::whole(&project.root), &sources).notifications;
     let fatal = settings.file().build.on_failure == OnFailure::Error;
     results
         .run(RunKey::of(TOOL))
-        .troubles
-        .extend(troubles.into_iter().map(|it| Trouble { fatal, ..it }));
+        .notifications
+        .extend(notifications.into_iter().map(|it| Notification { fatal, ..it }));
     let fixes = FixSummary {
         fixed: fixed.count,
         dropped: fixed.dropped,
@@ -153,9 +159,9 @@ pub fn run(args: &Args) -> Result<Status> {
         Summary { results: &results, view: &view, judgement: &judgement, fixes: Some(&fixes) };
     let notices = Summary::notices(&judgement.notices);
     destination::to_stderr(
-        &[summary.troubles(), notices, summary.of_fixes_alone(waiting)].concat(),
+        &[summary.notifications(), notices, summary.of_fixes_alone(waiting)].concat(),
     );
-    Ok(if results.troubles().any(|trouble| trouble.fatal) {
+    Ok(if results.notifications().any(|notification| notification.fatal) {
         Status::Trouble
     } else if waiting > 0 || !fixes.dropped.is_empty() || (diff && fixes.fixed > 0) {
         Status::Findings
@@ -166,7 +172,7 @@ pub fn run(args: &Args) -> Result<Status> {
 
 /// The file of a result, and those that its fix edits.
 fn files_of(entry: &Entry) -> impl Iterator<Item = &Path> {
-    let edited = entry.suggestion.iter().flat_map(|it| &it.replacements).map(|it| &it.location);
+    let edited = entry.remedy.edits().iter().map(|it| &it.location);
     entry.location.iter().chain(edited).filter_map(|location| location.artifact.path())
 }
 
@@ -204,7 +210,12 @@ fn survey(engine: &Engine, files: &BTreeSet<PathBuf>, sources: &Sources) -> Resu
 }
 
 /// Other tools' fixes as they are given, and uncute's own findings as places to plan again.
-fn agenda(results: &Results, survey: &UnitReports, fixer: &Fixer, offers: &Offers) -> Agenda {
+fn agenda(
+    results: &Results,
+    survey: &UnitReports,
+    fixer: &Fixer,
+    offers: &ExternalFixes,
+) -> Agenda {
     let mut analysis = survey.analysis(offers.settings);
     (fixer.complete)(&mut analysis, offers.sources);
     let key = |it: &Finding| (it.place.path.clone(), it.place.start, it.rule.clone());
@@ -216,8 +227,10 @@ fn agenda(results: &Results, survey: &UnitReports, fixer: &Fixer, offers: &Offer
             given.extend(offers.of(&run.tool, entry));
             continue;
         }
-        let Some(file) = entry.artifact().filter(|_| entry.suggestion.is_some()) else { continue };
-        let listed = offers::finding(entry, Remedy::None, offers.sources);
+        let Some(file) = entry.artifact().filter(|_| entry.remedy.fix().is_some()) else {
+            continue;
+        };
+        let listed = external_fixes::finding(entry, Remedy::None, offers.sources);
         let why = match now.get(&key(&listed)).filter(|_| !entry.stale) {
             Some(found) if fixer.may_apply(found) => {
                 chosen.push(*found);
@@ -226,8 +239,8 @@ fn agenda(results: &Results, survey: &UnitReports, fixer: &Fixer, offers: &Offer
             Some(Finding {
                 remedy: Remedy::Unsafe { why, .. } | Remedy::Withheld { why }, ..
             }) => why.clone(),
-            _ if !(offers.owns)(&listed.place.path) => offers::not_own_code(file),
-            _ if entry.stale => offers::has_changed(file),
+            _ if !(offers.owns)(&listed.place.path) => external_fixes::not_own_code(file),
+            _ if entry.stale => external_fixes::has_changed(file),
             // Another unit needs the suppression, which the report's units did not.
             _ if entry.rule == unused::RULE => continue,
             _ => "it is not found again, so the code or its flags have changed since".to_owned(),

@@ -10,14 +10,14 @@ use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::finding::{Analysis, Finding, Level};
 use crate::report::output::OutputArgs;
-use crate::report::sarif::{Log, ReadPurpose};
 pub use crate::report::summary::FixSummary;
 use crate::report::summary::Summary;
 use crate::report::{View, destination};
+use crate::sarif::{Log, ReadPurpose};
 use crate::tidy::TidyFindings;
-use crate::triage::offers::Offers;
+use crate::triage::external_fixes::ExternalFixes;
 use crate::triage::results::Results;
-use crate::triage::scope::Extent;
+use crate::triage::scope::RequestedScope;
 use crate::triage::{Triage, unused};
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -44,7 +44,7 @@ pub struct Judging<'a> {
     settings: &'a Settings,
     triage: Triage<'a>,
     baseline: Option<Log>,
-    extent: Extent,
+    extent: RequestedScope,
     clang_tidy: Option<TidyFindings>,
     /// Whether standard output is free for the report.
     has_stdout: bool,
@@ -72,7 +72,7 @@ impl<'a> Judging<'a> {
             };
             Log::baseline(path, purpose, &triage).context("--baseline")
         });
-        let (baseline, extent) = (baseline.transpose()?, Extent::whole(project));
+        let (baseline, extent) = (baseline.transpose()?, RequestedScope::whole(project));
         Ok(Judging {
             args,
             settings,
@@ -119,7 +119,7 @@ impl<'a> Judging<'a> {
         &self,
         checked: &TidyFindings,
         analysis: &Analysis,
-        offers: &Offers,
+        offers: &ExternalFixes,
     ) -> Result<Vec<Finding>> {
         let mut log =
             reports::of_clang_tidy(checked, analysis, &self.extent, &self.triage, offers.sources);
@@ -183,7 +183,7 @@ impl<'a> Judging<'a> {
         let summary = Summary { results: &log.results, view: &view, judgement: &judgement, fixes };
         let is_told = self.always_counts || log.results.entries().any(|(_, it)| it.is_open());
         let counts = if is_told { summary.counts() } else { String::new() };
-        let troubles = summary.troubles();
+        let notifications = summary.notifications();
 
         let mut written = output.write_further_files(&log, &view, &mut notices);
         if let Some(path) = self.spared(inputs, status) {
@@ -196,13 +196,13 @@ impl<'a> Judging<'a> {
             }
             written = written.and(output.write(&log, &view, self.has_stdout, &mut notices));
         }
-        destination::to_stderr(&[troubles, Summary::notices(&notices), counts].concat());
+        destination::to_stderr(&[notifications, Summary::notices(&notices), counts].concat());
         written.map(|()| status)
     }
 
     fn status(&self, results: &Results) -> Status {
         let mut open = results.entries().filter(|(_, entry)| entry.is_open());
-        if results.troubles().any(|trouble| trouble.fatal) {
+        if results.notifications().any(|notification| notification.fatal) {
             Status::Trouble
         } else if !self.args.exit_zero && open.any(|(_, it)| it.can_fail(self.triage.fail_on)) {
             Status::Findings

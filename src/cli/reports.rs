@@ -9,12 +9,12 @@ use anyhow::{Context, Result};
 
 use crate::base::source::Sources;
 use crate::finding::Analysis;
-use crate::report::sarif::{InputDocument, Log};
+use crate::sarif::{InputDocument, Log};
 use crate::tidy::{self, DiagnosticConverter, TidyDiagnostic, TidyFindings};
 use crate::triage::entry::Artifact;
-use crate::triage::results::{Run, Trouble};
-use crate::triage::scope::{Extent, RunScope};
-use crate::triage::{Triage, offers};
+use crate::triage::results::{Notification, Run};
+use crate::triage::scope::{RequestedScope, RunScope};
+use crate::triage::{Triage, external_fixes};
 
 /// The files themselves, and the SARIF and YAML files below the folders.
 pub fn files_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
@@ -66,7 +66,7 @@ pub fn read(
         let others = log.results.runs.iter_mut().filter(|(key, _)| for_fixing && !key.is_own());
         others
             .flat_map(|(_, run)| &mut run.entries)
-            .for_each(|it| offers::date(it, written, sources));
+            .for_each(|it| external_fixes::infer_seen(it, written, sources));
     }
     if !exports.is_empty() {
         let paths = paths_in(exports.iter().flat_map(|(_, diagnostics, _)| diagnostics));
@@ -77,7 +77,7 @@ pub fn read(
         for (name, diagnostics, written) in &exports {
             let misfits = converter.misfits(diagnostics);
             run.entries.extend(converter.entries(diagnostics, *written, &misfits));
-            run.troubles.extend(misfits.into_iter().map(|file| Trouble {
+            run.notifications.extend(misfits.into_iter().map(|file| Notification {
                 message: format!(
                     "{name} was written for another text of {}",
                     triage.checkout.shown(&artifacts[file])
@@ -103,7 +103,7 @@ fn paths_in<'a>(diagnostics: impl IntoIterator<Item = &'a TidyDiagnostic>) -> BT
 pub fn of_clang_tidy(
     checked: &TidyFindings,
     analysis: &Analysis,
-    extent: &Extent,
+    extent: &RequestedScope,
     triage: &Triage,
     sources: &Sources,
 ) -> Log {
@@ -116,13 +116,13 @@ pub fn of_clang_tidy(
     let converter =
         DiagnosticConverter { settings: triage.settings, sources, artifacts: &artifacts };
     let failed = Analysis { failures: checked.failures.clone(), ..Analysis::default() };
-    let Run { troubles, scope, .. } = triage.run_of(&failed, extent, sources);
+    let Run { notifications, scope, .. } = triage.run_of(&failed, extent, sources);
     let is_part = scope.is_part || !scope.shards.is_empty();
     let files =
         analysis.files.keys().filter(|_| !is_part).map(|file| triage.checkout.artifact(file).name);
     let mut run = Run {
         entries: converter.entries(&checked.diagnostics, checked.started, &BTreeSet::new()),
-        troubles,
+        notifications,
         scope: RunScope {
             is_part,
             rules: checked.checks.clone(),

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::Status;
+use crate::config::manual::Manual;
 use crate::config::{Choices, Settings};
 use crate::report::destination;
-use crate::report::manual::Manual;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,6 +2,7 @@
 
 pub mod file;
 mod load;
+pub mod manual;
 pub mod patterns;
 pub mod policy;
 #[cfg(test)]

@@ -147,7 +147,7 @@ impl Fixer<'_> {
         let allowed = match finding.remedy {
             Remedy::Safe(_) => true,
             Remedy::Unsafe { .. } => self.allow_unsafe,
-            Remedy::Withheld { .. } | Remedy::None => false,
+            Remedy::Withheld { .. } | Remedy::None | Remedy::Unrated(_) => false,
         };
         allowed
             && self

@@ -1,36 +1,15 @@
-//! Source text made fit to show: valid, harmless to a terminal, and of a bounded size.
+//! The source lines of a finding and of its fix, printable and of a bounded size.
 
 use std::ops::Range;
 
-use super::View;
+use super::printable::printable;
+use super::view::View;
 use crate::base::lines;
 use crate::base::source::{self, Text};
 use crate::triage::entry::{Artifact, Entry, Replacement};
 
 /// Of a longer stretch of one line, only both ends are shown.
 const LONG: usize = 240;
-
-/// Text on several lines, without characters that a terminal would obey.
-pub fn printable(text: &str) -> String {
-    if text.bytes().all(|byte| matches!(byte, b' '..=b'~' | b'\n' | b'\t')) {
-        return text.to_owned();
-    }
-    let text = String::from_utf8_lossy(&source::encode(text)).replace("\r\n", "\n");
-    let harmless = |c: char| match c {
-        '\n' | '\t' => c,
-        '\r' => '\n',
-        // Unicode has a picture for each of these.
-        '\0'..' ' => char::from_u32(0x2400 + u32::from(c)).unwrap_or(char::REPLACEMENT_CHARACTER),
-        '\u{7F}'..='\u{9F}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => '\u{FFFD}',
-        _ => c,
-    };
-    text.chars().map(harmless).collect()
-}
-
-/// [`printable`], and on one line.
-pub fn one_line(text: &str) -> String {
-    printable(text).trim_end().replace(['\n', '\t'], " ")
-}
 
 fn clipped(text: &str) -> String {
     let line = |line: &str| {
@@ -65,7 +44,7 @@ fn both_ends(file: &Text, range: Range<usize>) -> String {
     text
 }
 
-/// Whole lines of a file, and some spans in them.
+/// Integer lines of a file, and some spans in them.
 pub struct Excerpt {
     pub first_line: usize,
     pub text: String,
@@ -106,8 +85,8 @@ pub struct Hunk<'a> {
 impl<'a> Hunk<'a> {
     /// Empty if the fix does not fit the files as they are.
     pub fn all_of(entry: &'a Entry, view: &View) -> Vec<Hunk<'a>> {
-        let fix = entry.suggestion.as_ref().filter(|_| !entry.stale);
-        let mut edits: Vec<&Replacement> = fix.iter().flat_map(|fix| &fix.replacements).collect();
+        let fix = entry.remedy.fix().filter(|_| !entry.stale);
+        let mut edits: Vec<&Replacement> = fix.iter().flat_map(|fix| &fix.edits).collect();
         edits.sort_by_key(|edit| &edit.location);
         let near = |a: &&Replacement, b: &&Replacement| {
             let regions = a.location.region.zip(b.location.region);

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::excerpt::printable;
-use super::{View, remarks, rule_label};
+use super::printable::printable;
+use super::view::{View, remarks, rule_label};
 use crate::finding::Level;
 use crate::triage::entry::Location;
 use crate::triage::results::Results;
@@ -36,9 +36,9 @@ fn command(level: Level, title: &str, location: Option<&Location>, message: &str
 }
 
 pub fn write(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<()> {
-    for trouble in results.troubles() {
-        let (level, location) = (trouble.level(), trouble.location.as_ref());
-        writeln!(out, "{}", command(level, "not analysed", location, &trouble.message))?;
+    for notification in results.notifications() {
+        let (level, location) = (notification.level(), notification.location.as_ref());
+        writeln!(out, "{}", command(level, "not analysed", location, &notification.message))?;
     }
     for (key, entry, level) in view.listed(results) {
         // The log shows only the message, so that names the place too.

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::excerpt::one_line;
-use super::{View, rule_label};
+use super::printable::one_line;
+use super::view::{View, rule_label};
 use crate::base::digest;
 use crate::finding::Level;
 use crate::triage::entry::Location;
@@ -39,9 +39,9 @@ impl Issues {
 
 pub fn write(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<()> {
     let mut issues = Issues::default();
-    for trouble in results.troubles() {
-        let severity = if trouble.fatal { "blocker" } else { "minor" };
-        let (message, location) = (&trouble.message, trouble.location.as_ref());
+    for notification in results.notifications() {
+        let severity = if notification.fatal { "blocker" } else { "minor" };
+        let (message, location) = (&notification.message, notification.location.as_ref());
         issues.add("not-analysed", message, severity, location, message);
     }
     for (key, entry, level) in view.listed(results) {

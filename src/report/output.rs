@@ -1,15 +1,56 @@
 //! Which report is written where, and which files it must not replace.
 
 use std::collections::BTreeSet;
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::sarif::Log;
-use super::{Format, View, destination, replacements, statistics};
+use super::view::View;
+use super::{destination, github, gitlab, html, replacements, statistics, text};
 use crate::base::paths::RealPath;
+use crate::sarif::{self, Log, WriteOptions};
 use crate::triage::TriageNotices;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    /// Each finding with its source and its fix
+    Text,
+    /// One line for each finding
+    Concise,
+    /// SARIF 2.1.0, for baselines and code scanning
+    Sarif,
+    /// Annotations for GitHub Actions
+    Github,
+    /// GitLab's Code Quality report
+    Gitlab,
+    /// One self-contained page
+    Html,
+}
+
+impl Format {
+    fn write(
+        self,
+        log: &Log,
+        view: &View,
+        notices: &mut TriageNotices,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        match self {
+            Format::Text => text::full(&log.results, view, out),
+            Format::Concise => text::concise(&log.results, view, out),
+            Format::Sarif => {
+                let View { checkout, sources, show_suppressed, .. } = *view;
+                let includes = &|entry: &_| view.includes(entry);
+                let options = WriteOptions { checkout, sources, show_suppressed, includes };
+                out.write_all(&sarif::write(log, options, notices).map_err(io::Error::other)?)
+            }
+            Format::Github => github::write(&log.results, view, out),
+            Format::Gitlab => gitlab::write(&log.results, view, out),
+            Format::Html => html::write(log, view, out),
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct OutputArgs {

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::View;
+use super::view::View;
 use crate::finding::Level;
-use crate::triage::entry::{Entry, Location, Safety};
+use crate::triage::entry::{Entry, Location};
 use crate::triage::results::Results;
 
 /// The path, offset and length of a location.
@@ -17,8 +17,8 @@ fn bytes(location: &Location, view: &View) -> Option<(String, usize, usize)> {
 
 /// What reads this file applies all of it, so only a safe fix is written.
 fn replacements(entry: &Entry, view: &View) -> Option<Vec<Value>> {
-    let fix = entry.suggestion.as_ref().filter(|_| entry.safety == Safety::Safe)?;
-    let replacements = fix.replacements.iter().map(|edit| {
+    let fix = entry.remedy.fix().filter(|_| entry.remedy.is_safe())?;
+    let replacements = fix.edits.iter().map(|edit| {
         let (path, offset, length) = bytes(&edit.location, view)?;
         let text = String::from_utf8(crate::base::source::encode(&edit.text)).ok()?;
         Some(json!({ "FilePath": path, "Offset": offset, "Length": length, "ReplacementText": text }))

@@ -2,17 +2,17 @@
 
 use std::fmt::Write;
 
-use super::View;
-use super::excerpt::{one_line, printable};
+use super::printable::{one_line, printable};
 use super::text::style;
+use super::view::View;
 use crate::base::counted;
 use crate::finding::{DroppedFix, LeftOut, Level};
-use crate::triage::entry::{Entry, Safety, State, Verdict};
+use crate::triage::entry::{Entry, State, Verdict};
 use crate::triage::results::{Results, Run};
 use crate::triage::{Judgement, TriageNotices};
 
 /// Failures beyond these are only counted: one missing header can fail a thousand units.
-const LISTED_TROUBLES: usize = 20;
+const LISTED_NOTIFICATIONS: usize = 20;
 
 /// More fixes in a row that are dropped for one reason, as in a generated file, get one line.
 const MOST_DROPPED_ALIKE: usize = 50;
@@ -81,21 +81,22 @@ impl Summary<'_> {
         text
     }
 
-    pub fn troubles(&self) -> String {
+    pub fn notifications(&self) -> String {
         let mut text = String::new();
-        let mut troubles: Vec<_> = self.results.troubles().collect();
-        troubles.sort_by_key(|trouble| !trouble.fatal);
-        for trouble in troubles.iter().take(LISTED_TROUBLES) {
-            text += &labelled(trouble.level(), &trouble.message);
-            if let Some(location) = trouble.location.as_ref().filter(|it| it.region.is_some()) {
+        let mut notifications: Vec<_> = self.results.notifications().collect();
+        notifications.sort_by_key(|notification| !notification.fatal);
+        for notification in notifications.iter().take(LISTED_NOTIFICATIONS) {
+            text += &labelled(notification.level(), &notification.message);
+            if let Some(location) = notification.location.as_ref().filter(|it| it.region.is_some())
+            {
                 let _ = writeln!(text, "  --> {}", self.view.position(location));
             }
-            if let Some(hint) = &trouble.hint {
+            if let Some(hint) = &notification.hint {
                 let _ = writeln!(text, "  = hint: {}", one_line(hint));
             }
         }
-        let rest = troubles.get(LISTED_TROUBLES..).unwrap_or_default();
-        if let Some(level) = rest.iter().map(|trouble| trouble.level()).max() {
+        let rest = notifications.get(LISTED_NOTIFICATIONS..).unwrap_or_default();
+        if let Some(level) = rest.iter().map(|notification| notification.level()).max() {
             let more = counted(rest.len(), "more failure");
             text += &labelled(level, &format!("{more}; `--output-format sarif` lists all"));
         }
@@ -153,20 +154,22 @@ impl Summary<'_> {
     }
 
     fn fixable(&self) -> Option<String> {
-        let safe = self.count(|entry| entry.is_open() && entry.safety == Safety::Safe);
-        let risky =
-            self.count(|entry| entry.is_open() && matches!(entry.safety, Safety::Unsafe(_)));
+        let safe = self.count(|entry| entry.is_open() && entry.remedy.is_safe());
+        let unsafe_fixes = self.count(|entry| entry.is_open() && entry.remedy.is_unsafe());
         // What is left after `--fix` was tried, and the same flag would not help again.
         let safe = if self.fixes.is_some() { 0 } else { safe };
-        let risky = if self.fixes.is_some_and(|fixes| fixes.unsafe_enabled) { 0 } else { risky };
-        match (safe, risky) {
+        let unsafe_fixes =
+            if self.fixes.is_some_and(|fixes| fixes.unsafe_enabled) { 0 } else { unsafe_fixes };
+        match (safe, unsafe_fixes) {
             (0, 0) => None,
             (0, _) if self.fixes.is_some() => {
-                Some(format!("`--unsafe-fixes` would fix {risky} more."))
+                Some(format!("`--unsafe-fixes` would fix {unsafe_fixes} more."))
             }
-            (0, _) => Some(format!("`--fix --unsafe-fixes` would fix {risky}.")),
+            (0, _) => Some(format!("`--fix --unsafe-fixes` would fix {unsafe_fixes}.")),
             (_, 0) => Some(format!("`--fix` would fix {safe}.")),
-            _ => Some(format!("`--fix` would fix {safe}, and `--unsafe-fixes` {risky} more.")),
+            _ => {
+                Some(format!("`--fix` would fix {safe}, and `--unsafe-fixes` {unsafe_fixes} more."))
+            }
         }
     }
 }

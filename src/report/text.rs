@@ -9,10 +9,11 @@ use annotate_snippets::renderer::{
 use annotate_snippets::{self as snippets, AnnotationKind, Origin, Renderer, Snippet};
 use anstyle::Style;
 
-use super::excerpt::{Excerpt, Hunk, one_line};
-use super::{View, remarks, rule_label};
-use crate::finding::Level;
-use crate::triage::entry::{Entry, Safety};
+use super::excerpt::{Excerpt, Hunk};
+use super::printable::one_line;
+use super::view::{View, remarks, rule_label};
+use crate::finding::{Level, Remedy};
+use crate::triage::entry::Entry;
 use crate::triage::results::{Results, RunKey};
 
 pub fn style(level: Level) -> Style {
@@ -73,7 +74,7 @@ fn render(key: &RunKey, entry: &Entry, level: Level, view: &View, renderer: &Ren
 /// The fix as a diff. The renderer's own patches hide or invent removed lines where an edit
 /// spans lines, which is no way to decide on `--fix`.
 fn change(entry: &Entry, view: &View, out: &mut dyn Write) -> io::Result<()> {
-    let Some(fix) = &entry.suggestion else { return Ok(()) };
+    let Some(fix) = entry.remedy.fix() else { return Ok(()) };
     let (help, gutter) = (view.paint(DEFAULT_HELP_STYLE), view.paint(DEFAULT_LINE_NUM_STYLE));
     writeln!(out, "{help}help{help:#}: {}", one_line(&fix.title))?;
     let hunks = Hunk::all_of(entry, view);
@@ -108,11 +109,11 @@ pub fn concise(results: &Results, view: &View, out: &mut dyn Write) -> io::Resul
             entry.location.as_ref().map_or_else(|| one_line(&key.tool), |it| view.position(it));
         let (colour, message) = (view.paint(style(level)), one_line(&view.message(entry)));
         let rule = one_line(&rule_label(key, entry));
-        let remark = match entry.safety {
+        let remark = match entry.remedy {
             _ if entry.suppression.is_some() => " (suppressed)",
-            Safety::Safe => " (fix)",
-            Safety::Unsafe(_) => " (unsafe fix)",
-            Safety::Withheld(_) | Safety::Unstated => "",
+            Remedy::Safe(_) => " (fix)",
+            Remedy::Unsafe { .. } => " (unsafe fix)",
+            _ => "",
         };
         writeln!(
             out,

@@ -7,8 +7,8 @@ use std::{env, fs};
 
 use crate::catalog::{self, Page};
 use crate::config::HOUSE;
+use crate::config::manual::Manual;
 use crate::features::standard_name;
-use crate::report::manual::Manual;
 
 /// It looks at findings and comments, not at C++, and tests/suite covers it.
 const OF_TRIAGE: &str = "unused-suppression";

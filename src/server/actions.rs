@@ -16,8 +16,9 @@ use super::diagnostics::{self, full_lines};
 use super::snapshot::Pipeline;
 use crate::base::lines;
 use crate::base::source::Text;
+use crate::finding::Remedy;
 use crate::fix::{Agenda, Fixer};
-use crate::triage::entry::{Entry, Safety};
+use crate::triage::entry::Entry;
 use crate::triage::{nolint, unused};
 
 pub const FIX_ALL: CodeActionKind = CodeActionKind::new("source.fixAll.uncute");
@@ -67,9 +68,9 @@ fn workspace_edit(pipeline: &Pipeline, edits: ByteEdits) -> Option<WorkspaceEdit
 
 /// The title and edit of a finding's fix, if it has one that stays in the project's own code.
 fn fix(pipeline: &Pipeline, entry: &Entry) -> Option<(String, WorkspaceEdit)> {
-    let suggestion = entry.suggestion.as_ref()?;
+    let suggestion = entry.remedy.fix()?;
     let mut edits = ByteEdits::new();
-    for replacement in &suggestion.replacements {
+    for replacement in &suggestion.edits {
         let path = replacement.location.artifact.path()?;
         if !pipeline.engine.project.owns(path, pipeline.engine.settings) {
             return None;
@@ -77,8 +78,8 @@ fn fix(pipeline: &Pipeline, entry: &Entry) -> Option<(String, WorkspaceEdit)> {
         let bytes = replacement.location.region?.bytes(&*pipeline.sources.text(path).ok()?)?;
         edits.entry(path).or_default().push((bytes, replacement.text.clone()));
     }
-    let title = match &entry.safety {
-        Safety::Unsafe(why) => format!("uncute: {} (unsafe: {why})", suggestion.title),
+    let title = match &entry.remedy {
+        Remedy::Unsafe { why, .. } => format!("uncute: {} (unsafe: {why})", suggestion.title),
         _ => format!("uncute: {}", suggestion.title),
     };
     Some((title, workspace_edit(pipeline, edits)?))
@@ -88,7 +89,7 @@ fn fix(pipeline: &Pipeline, entry: &Entry) -> Option<(String, WorkspaceEdit)> {
 pub fn quick_fixes(pipeline: &Pipeline, cancelled: &AtomicBool) -> Result<Vec<QuickFix>> {
     let mut survey = pipeline.survey()?;
     let (mut key, mut run) = pipeline.judge(&survey)?;
-    if run.entries.iter().any(|entry| entry.is_open() && entry.suggestion.is_some()) {
+    if run.entries.iter().any(|entry| entry.is_open() && entry.remedy.fix().is_some()) {
         go_on(cancelled)?;
         let units: Vec<_> = survey.units.iter().collect();
         let reports = pipeline.engine.parse_exactly(&units, &pipeline.sources);

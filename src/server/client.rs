@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::base::paths::RealPath;
 use crate::base::source::{Text, UTF8_BOM};
-use crate::report::sarif::uri;
+use crate::sarif::uri;
 
 /// What the `character` of a position counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -101,7 +101,7 @@ pub fn path_of(uri: &str) -> Option<PathBuf> {
 }
 
 pub fn uri_of(path: &Path) -> Option<Uri> {
-    uri::of_path(path).parse().ok()
+    uri::of_path(path)?.parse().ok()
 }
 
 #[cfg(test)]

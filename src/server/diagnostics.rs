@@ -12,11 +12,11 @@ use super::snapshot::{LastBaseline, Pipeline, Snapshot};
 use super::stamps::Stamps;
 use crate::base::lines;
 use crate::base::source::Text;
+use crate::config::manual::Manual;
 use crate::config::policy::TOOL;
 use crate::finding::Level;
-use crate::report::manual::Manual;
 use crate::report::remarks;
-use crate::triage::entry::{Entry, Safety};
+use crate::triage::entry::Entry;
 use crate::triage::results::{Run, RunKey};
 
 /// A finding as the editor shows it.
@@ -63,7 +63,7 @@ pub fn shown<'a>(pipeline: &Pipeline, key: &RunKey, run: &'a Run) -> Vec<(&'a En
             rule: entry.rule.clone(),
             level: entry.level?,
             message: message.join("\n"),
-            has_safe_fix: entry.safety == Safety::Safe,
+            has_safe_fix: entry.remedy.is_safe(),
         };
         Some((entry, shown))
     });
@@ -105,7 +105,7 @@ pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) 
         }
         let (key, run) = pipeline.judge(&survey)?;
         let has_crash = survey.units.iter().any(|unit| !unit.report.crashes.is_empty());
-        let problem = run.troubles.first().map(|trouble| {
+        let problem = run.notifications.first().map(|trouble| {
             let hint = trouble.hint.as_ref().map(|hint| format!("\n{hint}")).unwrap_or_default();
             match trouble.location.as_ref().and_then(|it| it.region) {
                 Some(_) if !has_crash => Problem::Code(format!("{}{hint}", trouble.message)),

@@ -22,10 +22,10 @@ use crate::config::policy::TOOL;
 use crate::engine::{Engine, UnitReports};
 use crate::pipeline;
 use crate::project::{self, Project, ProjectRequest};
-use crate::report::sarif::{Log, ReadPurpose};
+use crate::sarif::{Log, ReadPurpose};
 use crate::triage::entry::Artifact;
 use crate::triage::results::{Results, Run, RunKey};
-use crate::triage::scope::Extent;
+use crate::triage::scope::RequestedScope;
 use crate::triage::{Triage, unused};
 
 /// Trimming the cache lists all of it, which is too slow for each keystroke.
@@ -191,7 +191,8 @@ impl Pipeline<'_> {
         let (settings, sources) = (self.engine.settings, &self.sources);
         let mut analysis = survey.analysis(settings);
         unused::add_to(&mut analysis, sources, settings);
-        let run = self.triage.run_of(&analysis, &Extent::whole(&self.snapshot.path), sources);
+        let run =
+            self.triage.run_of(&analysis, &RequestedScope::whole(&self.snapshot.path), sources);
         let mut results = Results { runs: [(RunKey::of(TOOL), run)].into() };
         self.triage.judge(&mut results, self.baseline, sources)?;
         results.runs.pop_first().context("judging lost the run")

@@ -10,13 +10,12 @@ use super::program::Program;
 use crate::base::source::Sources;
 use crate::engine::{Engine, UnitReports};
 use crate::triage::entry::{Entry, Replacement};
-use crate::triage::offers;
+use crate::triage::external_fixes;
 
 /// Marks as current the doubtful fixes that the installed clang-tidy, if there is one, still gives.
 pub fn confirm(entries: &mut [Entry], engine: &Engine, survey: &UnitReports, sources: &Sources) {
-    let is_doubtful = |entry: &&mut Entry| {
-        entry.suggestion.iter().flat_map(|it| &it.replacements).any(offers::is_doubtful)
-    };
+    let is_doubtful =
+        |entry: &&mut Entry| entry.remedy.edits().iter().any(external_fixes::is_doubtful);
     let doubtful: Vec<&mut Entry> = entries.iter_mut().filter(is_doubtful).collect();
     let Some(program) = (!doubtful.is_empty()).then(|| Program::find(None).ok()).flatten() else {
         return;
@@ -49,9 +48,7 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, survey: &UnitReports, sou
             .location
             .as_ref()
             .and_then(|it| Some(it.region?.start(&*it.artifact.text(sources)?)));
-        for Replacement { location, text: new, seen } in
-            entry.suggestion.iter_mut().flat_map(|it| &mut it.replacements)
-        {
+        for Replacement { location, text: new, seen } in entry.remedy.edits_mut().iter_mut() {
             let Some((text, region)) = location.artifact.text(sources).zip(location.region) else {
                 continue;
             };
@@ -59,7 +56,7 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, survey: &UnitReports, sou
                 continue;
             };
             if given_again.contains(&(entry.rule.as_str(), at, path, bytes, new.as_str())) {
-                *seen = Some(offers::seen(&text, region, true));
+                *seen = Some(external_fixes::seen(&text, region, true));
             }
         }
     }

@@ -5,18 +5,17 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use serde_json::{Value, json};
+use serde_sarif::sarif::{ReportingDescriptor, ToolComponent};
 
 use super::TOOL;
 use super::export::TidyDiagnostic;
 use crate::base::source::Sources;
 use crate::config::Settings;
-use crate::finding::Place;
-use crate::triage::entry::{
-    Artifact, Entry, Location, Region, Related, Replacement, Role, Safety, Suggestion,
-};
-use crate::triage::offers;
-use crate::triage::results::{FIXES_DIFFER, Run, RunKey};
+use crate::finding::{FIXES_DIFFER, Fix, Place, Remedy};
+use crate::triage::entry::{Artifact, Entry, Location, Related, Replacement, Role};
+use crate::triage::external_fixes;
+use crate::triage::region::Region;
+use crate::triage::results::{Run, RunKey};
 
 const CHECKS: &str = "https://clang.llvm.org/extra/clang-tidy/checks";
 const WARNINGS: &str = "https://clang.llvm.org/docs/DiagnosticsReference.html";
@@ -68,7 +67,7 @@ impl DiagnosticConverter<'_> {
         let edited: BTreeSet<&Path> =
             diagnostics.iter().flat_map(|it| &it.edits).map(|it| &*it.place.path).collect();
         let has_changed = |file: &&Path| {
-            misfits.contains(file) || offers::is_newer(&self.artifacts[*file], written)
+            misfits.contains(file) || external_fixes::is_newer(&self.artifacts[*file], written)
         };
         let changed: BTreeSet<&Path> = edited.into_iter().filter(has_changed).collect();
         diagnostics.iter().map(|diagnostic| self.entry(diagnostic, &changed)).collect()
@@ -96,10 +95,10 @@ impl DiagnosticConverter<'_> {
         };
         let location = place.as_ref().map(|place| self.location(place, true));
         let is_placed = location.as_ref().is_some_and(|it| it.region.is_some());
-        let (suggestion, safety) = match self.suggestion(diagnostic, changed) {
-            Ok(None) => (None, Safety::Unstated),
-            Ok(suggestion) => (suggestion, offers::safety(TOOL, check, self.settings)),
-            Err(why) => (None, Safety::Withheld(why)),
+        let remedy = match self.fix(diagnostic, changed) {
+            Ok(fix) if fix.edits.is_empty() => Remedy::None,
+            Ok(fix) => external_fixes::rated(fix, TOOL, check, self.settings),
+            Err(why) => Remedy::Withheld { why },
         };
         Entry {
             location,
@@ -108,33 +107,32 @@ impl DiagnosticConverter<'_> {
             message: message.clone(),
             level: Some(*level),
             is_compile_error: RunKey::of(TOOL).is_compile_error(check),
-            suggestion,
-            safety,
+            remedy,
             detail: place.as_ref().filter(|_| !is_placed).map_or(0, |place| place.start as u64),
             ..Entry::default()
         }
     }
 
-    fn suggestion(
+    fn fix(
         &self,
         diagnostic: &TidyDiagnostic,
         changed: &BTreeSet<&Path>,
-    ) -> Result<Option<Suggestion>, String> {
-        let mut replacements = Vec::new();
+    ) -> Result<Fix<Replacement>, String> {
+        let mut edits = Vec::new();
         for edit in &diagnostic.edits {
             let location = self.location(&edit.place, false);
             let Some(text) = location.artifact.text(self.sources) else {
-                return Err(offers::not_own_code(&location.artifact));
+                return Err(external_fixes::not_own_code(&location.artifact));
             };
-            let region = location.region.ok_or_else(|| offers::has_changed(&location.artifact))?;
+            let region =
+                location.region.ok_or_else(|| external_fixes::has_changed(&location.artifact))?;
             if edit.text.contains(char::REPLACEMENT_CHARACTER) {
                 return Err("clang-tidy's YAML cannot hold its text, which is not UTF-8".to_owned());
             }
-            let seen = offers::seen(&text, region, !changed.contains(&*edit.place.path));
-            replacements.push(Replacement { location, text: edit.text.clone(), seen: Some(seen) });
+            let seen = external_fixes::seen(&text, region, !changed.contains(&*edit.place.path));
+            edits.push(Replacement { location, text: edit.text.clone(), seen: Some(seen) });
         }
-        let title = "apply clang-tidy's fix".to_owned();
-        Ok((!replacements.is_empty()).then_some(Suggestion { title, replacements }))
+        Ok(Fix { title: "apply clang-tidy's fix".to_owned(), edits })
     }
 }
 
@@ -154,49 +152,52 @@ pub fn merge_repeats(run: &mut Run) {
     }
     let count = run.entries.len();
     run.entries.sort_by(|a, b| {
-        (identity(a), &a.related, &a.suggestion).cmp(&(identity(b), &b.related, &b.suggestion))
+        (identity(a), &a.related, a.remedy.fix()).cmp(&(identity(b), &b.related, b.remedy.fix()))
     });
     run.entries.dedup_by(|other, kept| {
         if identity(other) != identity(kept) || kept.region().is_none() {
             return false;
         }
         kept.level = kept.level.max(other.level);
-        if other.suggestion == kept.suggestion || matches!(kept.safety, Safety::Withheld(_)) {
+        if other.remedy.fix() == kept.remedy.fix() || matches!(kept.remedy, Remedy::Withheld { .. })
+        {
             return true;
         }
         // The SARIF that it was read from no longer says what it is.
         kept.origin = None;
-        (kept.suggestion, kept.safety) = match (kept.suggestion.take(), other.suggestion.take()) {
-            _ if matches!(other.safety, Safety::Withheld(_)) => (None, other.safety.clone()),
-            (Some(ours), Some(theirs)) => match joined(ours, theirs) {
-                Some(both) => (Some(both), other.safety.clone()),
-                None => (None, Safety::Withheld(FIXES_DIFFER.to_owned())),
-            },
-            (None, theirs) => (theirs, other.safety.clone()),
-            (ours, None) => (ours, kept.safety.clone()),
-        };
+        match (&mut kept.remedy, std::mem::take(&mut other.remedy)) {
+            (_, Remedy::None) => {}
+            (
+                Remedy::Safe(ours) | Remedy::Unsafe { fix: ours, .. } | Remedy::Unrated(ours),
+                theirs,
+            ) if theirs.fix().is_some() => {
+                if !join(&mut ours.edits, theirs.edits()) {
+                    kept.remedy = Remedy::Withheld { why: FIXES_DIFFER.to_owned() };
+                }
+            }
+            (_, theirs) => kept.remedy = theirs,
+        }
         true
     });
     run.duplicates += count - run.entries.len();
 }
 
-/// `None` if the two want different things at one place.
-fn joined(mut ours: Suggestion, theirs: Suggestion) -> Option<Suggestion> {
+/// Adds their edits to ours. False if the two want different things at one place.
+fn join(ours: &mut Vec<Replacement>, theirs: &[Replacement]) -> bool {
     let start = |it: &Replacement| {
         (Rc::clone(&it.location.artifact), it.location.region.map(|at| (at.line, at.column)))
     };
-    let known = ours.replacements.len();
-    for new in theirs.replacements {
-        let mut there =
-            ours.replacements[..known].iter().filter(|it| start(it) == start(&new)).peekable();
+    let known = ours.len();
+    for new in theirs {
+        let mut there = ours[..known].iter().filter(|it| start(it) == start(new)).peekable();
         if there.peek().is_none() {
-            ours.replacements.push(new);
+            ours.push(new.clone());
         } else if !there.any(|it| it.location == new.location && it.text == new.text) {
-            return None;
+            return false;
         }
     }
-    ours.replacements.sort_by_cached_key(start);
-    Some(ours)
+    ours.sort_by_cached_key(start);
+    true
 }
 
 fn page_of(check: &str) -> Option<String> {
@@ -216,14 +217,17 @@ fn page_of(check: &str) -> Option<String> {
 }
 
 /// clang-tidy as SARIF describes a tool, with a link to the page of each check that has a result.
-pub fn driver(run: &Run) -> Value {
+pub fn driver(run: &Run) -> ToolComponent {
     let checks: BTreeSet<&str> = run.entries.iter().map(|entry| entry.rule.as_str()).collect();
-    let rule = |check: &str| match page_of(check) {
-        Some(page) => json!({ "id": check, "helpUri": page }),
-        None => json!({ "id": check }),
+    let rule = |check: &str| ReportingDescriptor {
+        help_uri: page_of(check),
+        ..ReportingDescriptor::builder().id(check).build()
     };
-    let rules: Value = checks.into_iter().map(rule).collect();
-    json!({ "name": TOOL, "informationUri": "https://clang.llvm.org/extra/clang-tidy/", "rules": rules })
+    ToolComponent::builder()
+        .name(TOOL)
+        .information_uri("https://clang.llvm.org/extra/clang-tidy/")
+        .rules(Vec::from_iter(checks.into_iter().map(rule)))
+        .build()
 }
 
 #[cfg(test)]

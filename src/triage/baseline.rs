@@ -1,8 +1,9 @@
 //! Pairing today's results with those of an earlier run.
 //!
-//! Each earlier result vouches for one result at most, so a further copy is new. Two results can
+//! Each earlier result pairs with one result at most, so a further copy is new. Two results can
 //! pair if the best [`MatchEvidence`] that both have says that they are about the same code. Pairs are
-//! made in [`MatchRound`]s, from the likest surroundings to the least like, each a pass over a hash map.
+//! made in [`MatchRound`]s,
+//! each a pass over a hash map. Early rounds demand that more of the surrounding code agrees.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::hash::{BuildHasher, Hash};
@@ -28,13 +29,13 @@ enum MatchEvidence {
     Statements,
     Line,
     Snippet,
-    ToolPrints,
+    ToolFingerprints,
     Message,
 }
 
 const EVIDENCE: [MatchEvidence; 5] = {
     use MatchEvidence::*;
-    [Statements, Line, Snippet, ToolPrints, Message]
+    [Statements, Line, Snippet, ToolFingerprints, Message]
 };
 
 /// What else must agree in a round.
@@ -44,12 +45,12 @@ enum MatchRound {
     WideContext,
     BothStatements,
     BothLines,
-    ToolPrints,
+    ToolFingerprints,
     StatementAbove,
     LineAbove,
     StatementBelow,
     LineBelow,
-    SameWords,
+    SameMessage,
     SameLine,
     Any,
     /// The line was split or joined, and the earlier result knows no statement.
@@ -69,12 +70,12 @@ const WITHIN_FILE: [MatchRound; 13] = {
         WideContext,
         BothStatements,
         BothLines,
-        ToolPrints,
+        ToolFingerprints,
         StatementAbove,
         LineAbove,
         StatementBelow,
         LineBelow,
-        SameWords,
+        SameMessage,
         SameLine,
         Any,
         OtherLayout,
@@ -115,7 +116,7 @@ impl Candidate<'_> {
             MatchEvidence::Line => fingerprint.is_some(),
             // What the file does not hold may be a placeholder, as for a secret.
             MatchEvidence::Snippet => snippet.is_some() && !(*stale && self.tool_prints.is_some()),
-            MatchEvidence::ToolPrints => self.tool_prints.is_some(),
+            MatchEvidence::ToolFingerprints => self.tool_prints.is_some(),
             MatchEvidence::Message => true,
         }
     }
@@ -152,7 +153,7 @@ impl Candidate<'_> {
                     found.extend(code.iter().map(|code| hash((code, more))));
                 }
             }
-            MatchEvidence::ToolPrints => found.extend(self.tool_prints),
+            MatchEvidence::ToolFingerprints => found.extend(self.tool_prints),
             MatchEvidence::Message => found.push(self.words()),
         }
     }
@@ -188,19 +189,21 @@ impl Candidate<'_> {
             MatchRound::WideContext => context?.wide.into(),
             MatchRound::BothStatements => hash((statements?.above, statements?.below)),
             MatchRound::BothLines => hash((context?.above, context?.below)),
-            MatchRound::ToolPrints => self.tool_prints?,
+            MatchRound::ToolFingerprints => self.tool_prints?,
             MatchRound::StatementAbove | MatchRound::RenamedWithAbove => statements?.above?.into(),
             MatchRound::LineAbove => context?.above.into(),
             MatchRound::StatementBelow | MatchRound::RenamedWithBelow => statements?.below?.into(),
             MatchRound::LineBelow => context?.below.into(),
-            MatchRound::SameWords => hash((&entry.message, entry.detail)),
+            MatchRound::SameMessage => hash((&entry.message, entry.detail)),
             MatchRound::SameLine => line? as u64,
             MatchRound::Any => 0,
             MatchRound::OtherLayout => (evidence == MatchEvidence::Line).then_some(0)?,
             MatchRound::Renamed => match evidence {
                 MatchEvidence::Statements => hash((statements?.above, statements?.below)),
                 MatchEvidence::Line => hash((context?.above, context?.below)),
-                MatchEvidence::Snippet | MatchEvidence::ToolPrints => hash((line?, self.words())),
+                MatchEvidence::Snippet | MatchEvidence::ToolFingerprints => {
+                    hash((line?, self.words()))
+                }
                 MatchEvidence::Message => return None,
             },
             MatchRound::Relocated => hash(self.file?.rsplit('/').next()),
@@ -211,7 +214,7 @@ impl Candidate<'_> {
 
 /// The keys of fingerprints that both sides use; of several versions, only the latest. One that
 /// has the same value throughout says nothing.
-fn telling_keys<'a>(old: &'a [&Entry], new: &'a [Entry]) -> BTreeSet<(bool, &'a str)> {
+fn comparable_keys<'a>(old: &'a [&Entry], new: &'a [Entry]) -> BTreeSet<(bool, &'a str)> {
     // For each key: how often each side uses it, its first value, and whether any other differs.
     let mut uses: BTreeMap<(bool, &str), ([usize; 2], &str, bool)> = BTreeMap::new();
     for (side, entry) in old.iter().map(|it| (0, *it)).chain(new.iter().map(|it| (1, it))) {
@@ -237,8 +240,8 @@ fn telling_keys<'a>(old: &'a [&Entry], new: &'a [Entry]) -> BTreeSet<(bool, &'a 
 
 /// The whole fingerprints among `keys`, or else the partial ones.
 fn tool_prints(entry: &Entry, keys: &BTreeSet<(bool, &str)>) -> Option<u64> {
-    let telling = entry.tool_prints.iter().filter(|it| keys.contains(&(it.partial, &it.key)));
-    let (partial, whole): (Vec<_>, Vec<_>) = telling.partition(|print| print.partial);
+    let useful = entry.tool_prints.iter().filter(|it| keys.contains(&(it.partial, &it.key)));
+    let (partial, whole): (Vec<_>, Vec<_>) = useful.partition(|print| print.partial);
     [whole, partial].into_iter().find(|prints| !prints.is_empty()).map(hash)
 }
 
@@ -326,7 +329,7 @@ pub fn compare<'a>(
     fail_on: Level,
     other_layouts: &mut dyn FnMut(&Entry) -> Vec<u32>,
 ) -> Vec<&'a Entry> {
-    let keys = telling_keys(old, new);
+    let keys = comparable_keys(old, new);
     let mut is_here = HashMap::new();
     let mut candidate = |is_earlier: bool, index, entry| {
         let artifact = Entry::artifact(entry);
@@ -355,7 +358,7 @@ pub fn compare<'a>(
     new.iter_mut().for_each(|entry| entry.state = Some(State::New));
     for (before, now) in pairs {
         let (before, now) = (old[before], &mut new[now]);
-        // A result that could not fail, or was not even listed, does not vouch for one that is.
+        // A result that could not fail, or was not even listed, does not make known one that can.
         let is_listed = |it: &Entry| it.level.is_some() && it.suppression.is_none();
         let has_grown = (now.can_fail(fail_on) && !before.can_fail(fail_on))
             || (is_listed(now) && !is_listed(before));

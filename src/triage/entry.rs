@@ -1,15 +1,19 @@
 //! A result of any tool, uncute included, as far as judging and showing it needs.
+//!
+//! `Entry` is not `Finding`, because finding and judging are separate. A finding is a range of bytes
+//! in a file that was just parsed, and holds no opinion. An entry may come from any tool, with lines
+//! and columns in a file that has changed or is not here at all, and it carries a verdict.
 
 use std::ffi::OsString;
-use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use super::fingerprint::Fingerprint;
+use super::region::Region;
 use crate::base::source::{self, Sources, Text};
 use crate::config::policy::{Day, Subject};
-use crate::finding::{Level, Place};
+use crate::finding::{Level, Place, Remedy};
 
 /// A file, or something else that a tool has a URI for.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -53,56 +57,6 @@ impl Artifact {
     }
 }
 
-/// Lines and columns count from 1, and the end column is the first one past the region.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Region {
-    pub line: usize,
-    pub column: usize,
-    pub end_line: usize,
-    /// The end of the line unless given.
-    pub end_column: Option<usize>,
-    /// Whether columns count code points, and not UTF-16 code units.
-    pub code_points: bool,
-}
-
-impl Region {
-    pub fn of(text: &Text, bytes: Range<usize>) -> Region {
-        let (start, end) = (text.position(bytes.start), text.position(bytes.end));
-        let (line, column, end_column) = (start.line, start.column, Some(end.column));
-        Region { line, column, end_line: end.line, end_column, code_points: false }
-    }
-
-    pub fn start(&self, text: &Text) -> usize {
-        text.offset(self.line, self.column, self.code_points)
-    }
-
-    pub fn lines(&self) -> RangeInclusive<usize> {
-        let ends_with_line_end = self.end_column == Some(1) && self.end_line > self.line;
-        self.line..=self.end_line - usize::from(ends_with_line_end)
-    }
-
-    /// `None` if the text is too short to be the one that the tool saw.
-    pub fn bytes(&self, text: &Text) -> Option<Range<usize>> {
-        let start = self.start(text);
-        let end =
-            text.offset(self.end_line, self.end_column.unwrap_or(usize::MAX), self.code_points);
-        (self.line <= text.line_count()).then_some(start..end.max(start))
-    }
-
-    /// Whether the text has on these lines what a tool quoted. Only letters and digits count, as
-    /// tools trim, shorten and recode what they quote.
-    pub fn holds(&self, text: &Text, snippet: &str) -> bool {
-        let letters = |bytes: &[u8]| -> Vec<u8> {
-            bytes.iter().copied().filter(u8::is_ascii_alphanumeric).collect()
-        };
-        let (start, reach) = (self.start(text), 4 * snippet.len() + 1024);
-        let last = self.end_line.max(self.line + snippet.trim_end().matches('\n').count());
-        let from = text.line(self.line).start.max(start.saturating_sub(reach));
-        let lines = &text.bytes()[from..text.line(last).end.min(start + reach)];
-        memchr::memmem::find(&letters(lines), &letters(snippet.as_bytes())).is_some()
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Location {
     pub artifact: Rc<Artifact>,
@@ -133,25 +87,8 @@ pub enum Role {
 pub struct Replacement {
     pub location: Location,
     pub text: String,
-    /// A digest of the lines that it was made for, where that is known; see [`super::offers`].
+    /// A digest of the lines that it was made for, where that is known.
     pub seen: Option<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Suggestion {
-    pub title: String,
-    pub replacements: Vec<Replacement>,
-}
-
-/// What uncute says of a finding's fix, in order of growing caution.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Safety {
-    Safe,
-    Unsafe(String),
-    Withheld(String),
-    /// The rule only advises, or the result is another tool's.
-    #[default]
-    Unstated,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -172,7 +109,7 @@ pub enum State {
 
 /// A fingerprint that another tool gave.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ToolPrint {
+pub struct ToolFingerprint {
     pub partial: bool,
     pub key: String,
     pub value: String,
@@ -213,12 +150,11 @@ pub struct Entry {
     pub advice: Option<String>,
     /// The source text as the tool quoted it.
     pub snippet: Option<String>,
-    pub suggestion: Option<Suggestion>,
-    pub safety: Safety,
+    pub remedy: Remedy<Replacement>,
     /// As [`crate::finding::Finding::anchors`].
     pub anchors: Vec<Vec<Place>>,
     pub fingerprint: Option<Fingerprint>,
-    pub tool_prints: Vec<ToolPrint>,
+    pub tool_prints: Vec<ToolFingerprint>,
     /// A hash of what else the tool says about where the problem is, such as a byte offset or an
     /// address. It tells results apart.
     pub detail: u64,

@@ -10,7 +10,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::entry::Region;
+use super::region::Region;
 use super::statements;
 use crate::base::scan::{Lexeme, LexemeKind, comments, tokens};
 use crate::base::source::Text;
@@ -113,7 +113,7 @@ pub fn statement_hash(text: &[u8]) -> u32 {
     digest(text) as u32
 }
 
-fn ink(bytes: &[u8]) -> impl Iterator<Item = u8> {
+fn non_blank(bytes: &[u8]) -> impl Iterator<Item = u8> {
     bytes.iter().copied().filter(|byte| !byte.is_ascii_whitespace())
 }
 
@@ -149,7 +149,7 @@ impl Fingerprinter {
         let mut line = Vec::new();
         for number in 1..=text.line_count() {
             line.clear();
-            line.extend(ink(&text.bytes()[text.line(number)]));
+            line.extend(non_blank(&text.bytes()[text.line(number)]));
             if !line.is_empty() {
                 let hash = digest(&line);
                 numbers.push(number);
@@ -212,7 +212,7 @@ impl Fingerprinter {
             (last, place) if last > start && last <= offset => (last, place),
             _ => (start, 0),
         };
-        let place = before + ink(&self.text.bytes()[from..offset]).count();
+        let place = before + non_blank(&self.text.bytes()[from..offset]).count();
         self.counted.set((offset, place));
         place
     }
@@ -220,7 +220,7 @@ impl Fingerprinter {
     fn comments(&self) -> &Hashed {
         self.comments.get_or_init(|| {
             let bytes = self.text.bytes();
-            let hash = |comment: &[u8]| digest(&ink(comment).collect::<Vec<_>>()) as u32;
+            let hash = |comment: &[u8]| digest(&non_blank(comment).collect::<Vec<_>>()) as u32;
             comments(bytes).map(|range| (range.clone(), hash(&bytes[range]))).collect()
         })
     }
@@ -265,10 +265,10 @@ impl Fingerprinter {
         let at = tokens.partition_point(|token| token.end <= offset);
         let mut contents = Vec::new();
         for first in tokens.iter().take(at + 1).skip(at.saturating_sub(LINE_TOKENS)) {
-            let place = ink(&bytes[first.start.min(offset)..offset]).count();
+            let place = non_blank(&bytes[first.start.min(offset)..offset]).count();
             let (mut line, mut done) = (Vec::new(), first.start);
             for last in tokens[at..].iter().take(LINE_TOKENS) {
-                line.extend(ink(&bytes[done..last.end]));
+                line.extend(non_blank(&bytes[done..last.end]));
                 done = last.end;
                 let content = line_content(&digest(&line).to_le_bytes(), place, rule);
                 contents.push(digest(&content) as u32);

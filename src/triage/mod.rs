@@ -1,13 +1,15 @@
 //! Judging results: suppressions, policy, baseline and changed lines.
 
+mod absence;
 mod baseline;
 pub mod checkout;
 pub mod entry;
+pub mod external_fixes;
 mod findings;
 pub mod fingerprint;
 mod git;
 pub mod nolint;
-pub mod offers;
+pub mod region;
 pub mod results;
 pub mod scope;
 mod since;
@@ -20,13 +22,14 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
+use self::absence::Absence;
 use self::checkout::Checkout;
 use self::entry::{Artifact, Entry, Location, Role, Suppression};
 use self::findings::FindingConverter;
 use self::fingerprint::Fingerprinter;
 use self::nolint::Nolints;
-use self::results::{Results, Run, RunKey, Trouble};
-use self::scope::{Absence, Extent};
+use self::results::{Notification, Results, Run, RunKey};
+use self::scope::RequestedScope;
 use self::since::Since;
 use crate::base::source::Sources;
 use crate::config::Settings;
@@ -78,9 +81,9 @@ impl<'a> Triage<'a> {
     }
 
     /// uncute's own findings and failures, not yet judged.
-    pub fn run_of(&self, analysis: &Analysis, extent: &Extent, sources: &Sources) -> Run {
+    pub fn run_of(&self, analysis: &Analysis, extent: &RequestedScope, sources: &Sources) -> Run {
         let scope = extent.scope(analysis, self.settings);
-        Run { scope, ..FindingConverter::new(self, sources).run(analysis) }
+        Run { scope, ..FindingConverter::new(self.settings, &self.checkout, sources).run(analysis) }
     }
 
     /// Gives each result its verdict.
@@ -96,15 +99,16 @@ impl<'a> Triage<'a> {
             notices.insert("the SARIF holds no run, so nothing was judged".to_owned());
         }
         for (key, run) in &mut results.runs {
-            run.settle(key);
+            run.sort_and_merge(key);
             by_file(&mut run.entries).for_each(|entries| fingerprint(key, entries, sources));
-            self.judge_alone(key, &mut run.entries, sources, notices)?;
+            self.judge_each(key, &mut run.entries, sources, notices)?;
             let missing = run.scope.missing_shards().filter(|_| run.scope.checked.is_none());
             let missing = missing.map(|(at, count)| format!("shard {at}/{count} is missing"));
             notices.extend(missing.take(10));
             if self.settings.file().build.on_failure == OnFailure::Warning {
-                let troubles = std::mem::take(&mut run.troubles).into_iter();
-                run.troubles = troubles.map(|it| Trouble { fatal: false, ..it }).collect();
+                let notifications = std::mem::take(&mut run.notifications).into_iter();
+                run.notifications =
+                    notifications.map(|it| Notification { fatal: false, ..it }).collect();
             }
         }
         if let Some(baseline) = baseline {
@@ -115,9 +119,9 @@ impl<'a> Triage<'a> {
 
     /// For each finding, whether it is neither silenced nor left out by `--since`.
     pub fn fixable(&self, findings: &[Finding], sources: &Sources) -> Result<Vec<bool>> {
-        let mut converter = FindingConverter::new(self, sources);
+        let mut converter = FindingConverter::new(self.settings, &self.checkout, sources);
         let mut entries: Vec<Entry> = findings.iter().map(|it| converter.entry(it)).collect();
-        self.judge_alone(&RunKey::of(TOOL), &mut entries, sources, &mut TriageNotices::new())?;
+        self.judge_each(&RunKey::of(TOOL), &mut entries, sources, &mut TriageNotices::new())?;
         Ok(entries.iter().map(|entry| entry.is_open() && entry.region().is_some()).collect())
     }
 
@@ -151,7 +155,7 @@ impl<'a> Triage<'a> {
     }
 
     /// All judging that looks at one result at a time: `NOLINT`, policy and `--since`.
-    fn judge_alone(
+    fn judge_each(
         &self,
         key: &RunKey,
         entries: &mut [Entry],

@@ -1,14 +1,13 @@
 //! The results of any number of tools, as triage takes them.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::mem::take;
 
-use super::entry::{Entry, Location, Replacement, Role, Safety};
+use super::entry::{Entry, Location, Role};
 use super::scope::RunScope;
 use super::unused;
 use crate::config::policy::TOOL;
 use crate::finding::{LeftOut, Level};
-
-pub const FIXES_DIFFER: &str = "the fix differs between the configurations that see this code";
 
 /// Runs with the same key are parts of one analysis.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +46,7 @@ impl RunKey {
 
 /// What went wrong while a tool ran.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Trouble {
+pub struct Notification {
     pub message: String,
     pub location: Option<Location>,
     pub hint: Option<String>,
@@ -57,7 +56,7 @@ pub struct Trouble {
     pub unit: Option<String>,
 }
 
-impl Trouble {
+impl Notification {
     pub fn level(&self) -> Level {
         if self.fatal { Level::Error } else { Level::Warning }
     }
@@ -65,9 +64,9 @@ impl Trouble {
 
 #[derive(Default)]
 pub struct Run {
-    /// After [`Run::settle`]: sorted, and each once.
+    /// After [`Run::sort_and_merge`]: sorted, and each once.
     pub entries: Vec<Entry>,
-    pub troubles: BTreeSet<Trouble>,
+    pub notifications: BTreeSet<Notification>,
     pub scope: RunScope,
     /// The file's name, line and column of each name in a `NOLINT` that silences a finding.
     pub used_suppressions: BTreeSet<(String, usize, usize)>,
@@ -94,8 +93,8 @@ impl Results {
         self.runs.iter().flat_map(|(key, run)| run.entries.iter().map(move |entry| (key, entry)))
     }
 
-    pub fn troubles(&self) -> impl Iterator<Item = &Trouble> {
-        self.runs.values().flat_map(|run| &run.troubles)
+    pub fn notifications(&self) -> impl Iterator<Item = &Notification> {
+        self.runs.values().flat_map(|run| &run.notifications)
     }
 }
 
@@ -113,7 +112,7 @@ fn identity<'a>(it: &'a Entry, is_own: bool, is_compiler: bool) -> impl Ord + 'a
 
 impl Run {
     /// Sorts the results and merges duplicates, once all parts are added.
-    pub fn settle(&mut self, key: &RunKey) {
+    pub fn sort_and_merge(&mut self, key: &RunKey) {
         let read = self.entries.len();
         self.deduplicate(key.is_own(), key.is_compiler());
         let distinct = self.entries.len();
@@ -127,10 +126,7 @@ impl Run {
     /// Of equal results, the gravest stays, with the fix that is most cautious.
     fn deduplicate(&mut self, is_own: bool, is_compiler: bool) {
         fn caution(it: &Entry) -> impl Ord {
-            (it.suppression.is_none(), &it.safety, &it.suggestion)
-        }
-        fn edits(it: &Entry) -> Option<&[Replacement]> {
-            Some(&it.suggestion.as_ref()?.replacements)
+            (it.suppression.is_none(), &it.remedy)
         }
         let compare = |a: &Entry, b: &Entry| {
             identity(a, is_own, is_compiler).cmp(&identity(b, is_own, is_compiler))
@@ -151,8 +147,8 @@ impl Run {
                 (kept.message, kept.level) = (other.message.clone(), other.level);
                 kept.advice = other.advice.take();
             }
-            if is_own && edits(kept).zip(edits(other)).is_some_and(|(a, b)| a != b) {
-                (kept.safety, kept.suggestion) = (Safety::Withheld(FIXES_DIFFER.to_owned()), None);
+            if is_own {
+                kept.remedy = take(&mut kept.remedy).merged(take(&mut other.remedy));
             }
             true
         });

@@ -67,24 +67,24 @@ impl CoveredFile<'_> {
         let start = self.text.line(*directive.lines.start()).start;
         let end = self.text.line(*directive.lines.end()).end;
         let unseen = self.coverage.skipped.iter().any(|gap| gap.start < end && start < gap.end);
-        let mut idle = BTreeSet::new();
+        let mut unused = BTreeSet::new();
         for (index, name) in names.iter().enumerate().filter(|(_, name)| name.text != RULE) {
             if used.contains(&(directive.marker.range.start, &name.text)) {
                 audit.used.push(self.place(&name.range));
             } else if !unseen && self.coverage.rules.contains(&name.text) {
-                idle.insert(index);
+                unused.insert(index);
             }
         }
         // All findings of a directive share one fix: removing its names one by one could leave
         // an empty parenthesis, or a `NOLINTBEGIN` that its `NOLINTEND` no longer matches.
         let markers = std::iter::once(&directive.marker).chain(&directive.closing);
-        let edits: Vec<Edit> = markers.filter_map(|marker| self.removal(marker, &idle)).collect();
-        let title = match idle.len() {
+        let edits: Vec<Edit> = markers.filter_map(|marker| self.removal(marker, &unused)).collect();
+        let title = match unused.len() {
             all if all == names.len() => "remove the suppression",
             1 => "remove the name",
             _ => "remove the unused names",
         };
-        audit.unused.extend(idle.iter().map(|&index| Finding {
+        audit.unused.extend(unused.iter().map(|&index| Finding {
             place: self.place(&names[index].range),
             rule: RULE.to_owned(),
             message: format!("this suppression of `{}` silences nothing", names[index].text),
@@ -96,10 +96,10 @@ impl CoveredFile<'_> {
         }));
     }
 
-    fn removal(&self, marker: &Marker, idle: &BTreeSet<usize>) -> Option<Edit> {
-        let names = marker.names.as_deref().filter(|_| !idle.is_empty())?;
+    fn removal(&self, marker: &Marker, unused: &BTreeSet<usize>) -> Option<Edit> {
+        let names = marker.names.as_deref().filter(|_| !unused.is_empty())?;
         let source = |range: Range<usize>| crate::base::source::decode(&self.text.bytes()[range]);
-        let kept = (0..names.len()).filter(|index| !idle.contains(index));
+        let kept = (0..names.len()).filter(|index| !unused.contains(index));
         let kept: Vec<String> = kept.map(|index| source(names[index].range.clone())).collect();
         let (range, text) = match names {
             [first, second, ..] if !kept.is_empty() => {

@@ -164,6 +164,8 @@ fn our_sarif_is_valid_and_fit_for_code_scanning() {
     let check = "check link --select std-endl,no-gets --output-format sarif --show-suppressed -- -std=c++17";
     let log = project.uncute(check).exits(2).notes("real/broken.cpp could not be analysed").json();
     assert_valid(&log);
+    let typed: serde_sarif::sarif::Sarif = serde_json::from_value(log.clone()).unwrap();
+    assert_eq!(json!(typed), log);
 
     let run = &log["runs"][0];
     let rules = run["tool"]["driver"]["rules"].as_array().unwrap();

@@ -8,10 +8,12 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::excerpt::{Excerpt, Hunk, printable};
-use super::sarif::{Explanation, Log};
-use super::{View, remarks, rule_label};
-use crate::triage::entry::{Entry, Safety, State};
+use super::excerpt::{Excerpt, Hunk};
+use super::printable::printable;
+use super::view::{View, remarks, rule_label};
+use crate::finding::Remedy;
+use crate::sarif::{Explanation, Log};
+use crate::triage::entry::{Entry, State};
 use crate::triage::results::RunKey;
 
 const PAGE: &str = include_str!("page.html");
@@ -37,7 +39,7 @@ fn snippet(entry: &Entry, view: &View) -> Option<Value> {
 }
 
 fn finding(key: &RunKey, rule: &str, entry: &Entry, view: &View) -> Value {
-    let fix = entry.suggestion.as_ref().map(|fix| {
+    let fix = entry.remedy.fix().map(|fix| {
         let hunks = Hunk::all_of(entry, view)
             .into_iter()
             .map(|hunk| json!({ "file": printable(&hunk.artifact.name), "diff": hunk.lines }));
@@ -61,10 +63,10 @@ fn finding(key: &RunKey, rule: &str, entry: &Entry, view: &View) -> Value {
             Some(State::New) => "new",
             None => "open",
         },
-        "safety": match entry.safety {
-            Safety::Safe => "safe",
-            Safety::Unsafe(_) => "unsafe",
-            _ if fix.is_some() => "unrated",
+        "safety": match entry.remedy {
+            Remedy::Safe(_) => "safe",
+            Remedy::Unsafe { .. } => "unsafe",
+            Remedy::Unrated(_) => "unrated",
             _ => "none",
         },
         "notes": notes.map(|note| printable(&note)).collect::<Vec<_>>(),
@@ -103,12 +105,13 @@ pub fn write(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
             rules.entry(label).or_insert_with(explained);
         }
     }
-    let troubles: Vec<String> = log.results.troubles().map(|it| printable(&it.message)).collect();
+    let notifications: Vec<String> =
+        log.results.notifications().map(|it| printable(&it.message)).collect();
     let rules = json!(rules.into_iter().collect::<Vec<_>>());
     write!(
         out,
-        "],\n\"rules\":{},\n\"troubles\":{}}}{tail}",
+        "],\n\"rules\":{},\n\"notifications\":{}}}{tail}",
         embedded(&rules),
-        embedded(&json!(troubles))
+        embedded(&json!(notifications))
     )
 }

@@ -131,7 +131,7 @@ function update() {
   showMore();
 }
 
-for (const trouble of data.troubles) byId("troubles").append(make("p", "trouble", trouble));
+for (const notification of data.notifications) byId("notifications").append(make("p", "notification", notification));
 byId("search").addEventListener("input", update);
 byId("more").addEventListener("click", showMore);
 byId("reset").addEventListener("click", () => {

@@ -6,9 +6,10 @@ use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Map, Value};
 
 use super::json::InputDocument;
-use super::locate::Surroundings;
+use super::locate::ReadContext;
 use super::merge::fill;
-use super::{index, items, uri};
+use super::shape::{index, items};
+use super::uri;
 use crate::base::paths::RealPath;
 
 const REFERENCES: &str = "externalPropertyFileReferences";
@@ -51,16 +52,16 @@ impl Inline {
 }
 
 /// Only a file beside the log or in the repository is read, as its text may reach a report.
-fn read(frame: &Value, location: &Value, around: Surroundings) -> Result<InputDocument> {
+fn read(frame: &Value, location: &Value, context: ReadContext) -> Result<InputDocument> {
     let uri = location["uri"].as_str().context("it has no `location`")?;
     let path = uri::to_path(uri).with_context(|| format!("{uri} is not a file"))?;
     let base = location["uriBaseId"].as_str().map(|id| &frame["originalUriBaseIds"][id]["uri"]);
     let base = base.and_then(Value::as_str).and_then(uri::to_path).unwrap_or_default();
-    let beside = around.folder.unwrap_or(&around.checkout.current);
+    let beside = context.folder.unwrap_or(&context.checkout.current);
     let moved = beside.join(path.file_name().unwrap_or_default());
     let places =
         [beside.join(&base).join(&path), beside.join(&path), moved].map(|it| RealPath::of(&it));
-    let is_near = |it: &&RealPath| it.starts_with(beside) || it.starts_with(&around.checkout.root);
+    let is_near = |it: &&RealPath| it.starts_with(beside) || it.starts_with(&context.checkout.root);
     let Some(file) = places.iter().filter(is_near).find(|it| it.is_file()) else {
         bail!("{uri} is neither beside the SARIF file nor in the repository");
     };
@@ -72,14 +73,14 @@ fn read(frame: &Value, location: &Value, around: Surroundings) -> Result<InputDo
 pub fn inline(
     frame: &mut Value,
     log: &mut Inline,
-    around: Surroundings,
+    context: ReadContext,
 ) -> Result<Vec<InputDocument>> {
     let references = frame.as_object_mut().and_then(|run| run.remove(REFERENCES));
     let mut with_results = Vec::new();
     for (key, listed) in references.iter().filter_map(Value::as_object).flatten() {
         for reference in listed.as_array().map_or(std::slice::from_ref(listed), Vec::as_slice) {
             let document = log.find(reference);
-            let document = document.unwrap_or_else(|| read(frame, &reference["location"], around));
+            let document = document.unwrap_or_else(|| read(frame, &reference["location"], context));
             if document.is_err() && !NEEDED.split(' ').any(|needed| needed == key) {
                 match (listed, &mut frame[REFERENCES][key]) {
                     (Value::Array(_), Value::Array(kept)) => kept.push(reference.clone()),

@@ -1,21 +1,38 @@
-//! The members of a SARIF result that judging reads. The types of the serde-sarif crate reject
-//! what real tools write, and hold far more than 100,000 results can afford.
+//! The members of a SARIF result that judging reads. All but the message are optional, and others
+//! are passed over, so that 100,000 results of any tool fit in memory.
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::uri::Link;
+/// The elements of what should be an array.
+pub fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
 
-/// An integer, which JSON may spell `1.0`. `None` if it is negative, as SARIF's -1 for "unknown".
+/// An index into an array, where SARIF's -1 means none.
+pub fn index(value: &Value) -> Option<usize> {
+    Integer::from(value.as_f64()?).0
+}
+
+/// SARIF's `artifactLocation`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Link {
+    pub uri: Option<String>,
+    pub uri_base_id: Option<String>,
+    pub index: Option<Integer>,
+}
+
+/// An integer, which JSON may full_uri `1.0`. `None` if it is negative, as SARIF's -1 for "unknown".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
 #[serde(from = "f64")]
-pub struct Whole(pub Option<usize>);
+pub struct Integer(pub Option<usize>);
 
-impl From<f64> for Whole {
-    fn from(number: f64) -> Whole {
-        Whole((number >= 0.0).then_some(number as u32 as usize))
+impl From<f64> for Integer {
+    fn from(number: f64) -> Integer {
+        Integer((number >= 0.0).then_some(number as u32 as usize))
     }
 }
 
@@ -23,7 +40,7 @@ impl From<f64> for Whole {
 #[serde(rename_all = "camelCase", expecting = "a SARIF result")]
 pub struct Result {
     pub rule_id: Option<String>,
-    pub rule_index: Option<Whole>,
+    pub rule_index: Option<Integer>,
     #[serde(default)]
     pub rule: Value,
     pub kind: Option<Kind>,
@@ -87,7 +104,7 @@ pub struct Message {
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a SARIF location")]
 pub struct Location {
-    pub id: Option<Whole>,
+    pub id: Option<Integer>,
     pub message: Option<Message>,
     pub physical_location: Option<PhysicalLocation>,
     pub logical_locations: Option<Vec<Value>>,
@@ -109,7 +126,7 @@ pub struct ThreadFlow {
 #[serde(expecting = "a SARIF thread flow location")]
 pub struct Step {
     pub location: Option<Location>,
-    pub index: Option<Whole>,
+    pub index: Option<Integer>,
 }
 
 #[derive(Default, Deserialize)]
@@ -124,14 +141,14 @@ pub struct PhysicalLocation {
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a SARIF region")]
 pub struct Region {
-    pub start_line: Option<Whole>,
-    pub start_column: Option<Whole>,
-    pub end_line: Option<Whole>,
-    pub end_column: Option<Whole>,
-    pub char_offset: Option<Whole>,
-    pub char_length: Option<Whole>,
-    pub byte_offset: Option<Whole>,
-    pub byte_length: Option<Whole>,
+    pub start_line: Option<Integer>,
+    pub start_column: Option<Integer>,
+    pub end_line: Option<Integer>,
+    pub end_column: Option<Integer>,
+    pub char_offset: Option<Integer>,
+    pub char_length: Option<Integer>,
+    pub byte_offset: Option<Integer>,
+    pub byte_length: Option<Integer>,
     pub snippet: Option<Content>,
 }
 

@@ -1,18 +1,4 @@
-//! SARIF 2.1.0, in and out. What a file says beyond an [`Entry`] is kept, and written again.
-
-mod emit;
-mod external;
-mod json;
-mod limits;
-mod locate;
-mod mend;
-mod merge;
-mod message;
-mod result;
-mod rules;
-mod shape;
-pub mod uri;
-mod write;
+//! Results, together with the SARIF that they were read from.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
@@ -22,55 +8,27 @@ use anyhow::{Context, Result};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
+use serde_sarif::sarif::ToolComponent;
 
-pub use self::json::InputDocument;
-use self::locate::{Artifacts, Surroundings, UriResolver};
-use self::result::ResultReader;
-pub use self::rules::Explanation;
-pub use self::write::write;
+use super::json::InputDocument;
+use super::locate::{Artifacts, ReadContext, UriResolver};
+use super::result::ResultReader;
+use super::rules::{self, Explanation};
+use super::shape::{Link, items};
+use super::{emit, external, key, merge, uri};
 use crate::base::source::Sources;
 use crate::config::Settings;
-use crate::config::policy::TOOL;
 use crate::triage::Triage;
 use crate::triage::entry::{Artifact, Entry, State};
 use crate::triage::results::{Results, Run, RunKey};
 
-/// The keys of what uncute adds to property bags.
-mod key {
-    pub const ADVICE: &str = "uncute/advice";
-    pub const CONTEXT: &str = "uncute/context";
-    /// `safe`, `unsafe` or `withheld`.
-    pub const FIX: &str = "uncute/fix";
-    pub const FIX_REASON: &str = "uncute/fixReason";
-    pub const HINT: &str = "uncute/hint";
-    /// True for a run that was given only some of the project's files.
-    pub const PART: &str = "uncute/part";
-    /// On a replacement: a digest of the lines that it was made for.
-    pub const SEEN: &str = "uncute/seen";
-    /// The `[I, N]` of each shard in a run that lacks others.
-    pub const SHARDS: &str = "uncute/shards";
-    pub const UNIT: &str = "uncute/unit";
-    pub const UNTIL: &str = "uncute/until";
-    pub const USED_SUPPRESSIONS: &str = "uncute/usedSuppressions";
-}
-
-/// The elements of what should be an array.
-fn items(value: &Value) -> &[Value] {
-    value.as_array().map_or(&[], Vec::as_slice)
-}
-
-/// An index into an array, where SARIF's -1 means none.
-fn index(value: &Value) -> Option<usize> {
-    shape::Whole::from(value.as_f64()?).0
-}
-
 /// One run as it was read.
-struct Part {
-    key: RunKey,
-    /// The run without its results.
-    frame: Value,
-    artifacts: Artifacts,
-    results: Vec<Box<RawValue>>,
+pub(super) struct InputRun {
+    pub key: RunKey,
+    /// The run without its results, which this module calls its frame.
+    pub frame: Value,
+    pub artifacts: Artifacts,
+    pub results: Vec<Box<RawValue>>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -88,9 +46,9 @@ pub enum ReadPurpose {
 pub struct Log {
     pub results: Results,
     pub purpose: ReadPurpose,
-    parts: Vec<Part>,
+    pub(super) parts: Vec<InputRun>,
     /// The members of the logs besides their runs.
-    rest: Map<String, Value>,
+    pub(super) rest: Map<String, Value>,
 }
 
 /// GitHub takes what comes before the last slash of the id for the category.
@@ -106,26 +64,25 @@ fn key_of(frame: &Value) -> RunKey {
 impl Log {
     /// Adds the run of uncute's own analysis, with the manual pages of its rules.
     pub fn add_own(&mut self, run: Run, settings: &Settings) {
-        let (key, frame) = (RunKey::of(TOOL), emit::own_frame(&run, settings));
-        self.results.runs.insert(key.clone(), run);
-        self.parts.push(Part { key, frame, artifacts: Artifacts::default(), results: Vec::new() });
+        self.add_made(emit::own_driver(&run, settings), run);
     }
 
-    /// Adds a run that was not read from SARIF, of the tool that `driver` describes.
-    pub fn add_made(&mut self, driver: Value, mut run: Run) {
-        let frame = json!({
-            "tool": { "driver": driver },
-            "columnKind": "utf16CodeUnits",
-            "invocations": [emit::invocation(run.troubles.iter())],
+    /// Adds a run that was not read from SARIF. Results that were read of that tool come first.
+    pub fn add_made(&mut self, driver: ToolComponent, mut run: Run) {
+        let key = RunKey::of(&driver.name);
+        let frame = json!(emit::frame(driver, &run));
+        if let Some(mut read) = self.results.runs.remove(&key) {
+            read.entries.append(&mut run.entries);
+            read.notifications.append(&mut run.notifications);
+            run = read;
+        }
+        self.results.runs.insert(key.clone(), run);
+        self.parts.push(InputRun {
+            key,
+            frame,
+            artifacts: Artifacts::default(),
+            results: Vec::new(),
         });
-        let key = key_of(&frame);
-        let known = self.results.run(key.clone());
-        known.entries.append(&mut run.entries);
-        known.troubles.append(&mut run.troubles);
-        known.scope.is_part |= run.scope.is_part;
-        known.scope.rules.append(&mut run.scope.rules);
-        known.scope.files.append(&mut run.scope.files);
-        self.parts.push(Part { key, frame, artifacts: Artifacts::default(), results: Vec::new() });
     }
 
     /// The files here that a tool's paths stand for, found as those of SARIF's URIs are.
@@ -134,15 +91,15 @@ impl Log {
         triage: &Triage,
         sources: &Sources,
     ) -> HashMap<PathBuf, Rc<Artifact>> {
-        let around =
-            Surroundings { checkout: &triage.checkout, sources, folder: None, is_baseline: false };
-        let mut locator = UriResolver::new(&Value::Null, around, Artifacts::default());
-        let link = |path: &Path| uri::Link {
+        let context =
+            ReadContext { checkout: &triage.checkout, sources, folder: None, is_baseline: false };
+        let mut locator = UriResolver::new(&Value::Null, context, Artifacts::default());
+        let link = |path: &Path| Link {
             uri: Some(path.to_string_lossy().replace('%', "%25")),
-            ..uri::Link::default()
+            ..Link::default()
         };
         paths.iter().for_each(|path| locator.claim(&link(path), None, None));
-        locator.settle();
+        locator.decide();
         let unplaced = |path: &Path| Rc::new(Artifact::unplaced(path.display().to_string()));
         let locate = |path: &Path| {
             (path.to_owned(), locator.artifact(&link(path)).unwrap_or_else(|| unplaced(path)))
@@ -154,7 +111,7 @@ impl Log {
         let mut log = Log { purpose, ..Log::default() };
         log.add_file(path, triage, &Sources::default())?;
         for (key, run) in &mut log.results.runs {
-            run.settle(key);
+            run.sort_and_merge(key);
             // What a tool wrote itself has not been given the project's levels yet.
             let is_raw =
                 |(part, _): (usize, usize)| !uri::is_written_by_uncute(&log.parts[part].frame);
@@ -176,7 +133,7 @@ impl Log {
         triage: &Triage,
         sources: &Sources,
     ) -> Result<()> {
-        let around = Surroundings {
+        let context = ReadContext {
             checkout: &triage.checkout,
             sources,
             folder: document.file.as_ref().and_then(|it| it.parent()),
@@ -186,13 +143,13 @@ impl Log {
             let mut inline = external::Inline::take_from(&mut log.rest);
             merge::fill(&mut self.rest, log.rest);
             for mut raw in log.runs {
-                let more = external::inline(&mut raw.frame, &mut inline, around);
+                let more = external::inline(&mut raw.frame, &mut inline, context);
                 let more = more.with_context(|| document.name.clone())?;
                 let mut lists = Vec::from_iter(raw.results.map(|list| (document, list)));
                 for document in &more {
                     lists.push((document, document.properties()?.0));
                 }
-                self.add_run(&document.name, raw.frame, &lists, around)?;
+                self.add_run(&document.name, raw.frame, &lists, context)?;
             }
             inline.finish().with_context(|| document.name.clone())?;
         }
@@ -205,12 +162,12 @@ impl Log {
         name: &str,
         mut frame: Value,
         lists: &[(&InputDocument, Vec<&RawValue>)],
-        around: Surroundings,
+        context: ReadContext,
     ) -> Result<()> {
         let (key, part) = (key_of(&frame), self.parts.len());
         let raw = || lists.iter().flat_map(|(file, list)| list.iter().map(move |it| (file, *it)));
         let run = self.results.run(key.clone());
-        let mut reader = ResultReader::new(&key, &frame, around);
+        let mut reader = ResultReader::new(&key, &frame, context);
         let (before, count) = (run.entries.len(), raw().count());
         run.entries.reserve_exact(count);
         let mut read = |reader: &mut ResultReader| -> Result<_> {
@@ -219,17 +176,17 @@ impl Log {
                 let entry = reader.entry(file.parse(result)?);
                 run.entries.extend(entry.map(|it| Entry { origin: Some((part, at)), ..it }));
             }
-            Ok(reader.troubles(name, !lists.is_empty()))
+            Ok(reader.notifications(name, !lists.is_empty()))
         };
-        let mut troubles = read(&mut reader)?;
+        let mut notifications = read(&mut reader)?;
         // Only all results together show which files their URIs stand for.
-        if reader.locator.settle() {
-            troubles = read(&mut reader)?;
+        if reader.locator.decide() {
+            notifications = read(&mut reader)?;
         }
-        let has_failed = troubles.iter().any(|trouble| trouble.fatal);
-        run.troubles.extend(troubles);
+        let has_failed = notifications.iter().any(|notification| notification.fatal);
+        run.notifications.extend(notifications);
         run.withdrawn += before + count - run.entries.len();
-        if !around.is_baseline {
+        if !context.is_baseline {
             read_scope(&frame, &mut reader, run);
         }
         let artifacts = reader.locator.artifacts;
@@ -240,7 +197,7 @@ impl Log {
         }
         let wanted = raw().filter(|_| self.purpose != ReadPurpose::Baseline);
         let results = wanted.map(|(_, result)| result.to_owned()).collect();
-        self.parts.push(Part { key, frame, artifacts, results });
+        self.parts.push(InputRun { key, frame, artifacts, results });
         Ok(())
     }
 
@@ -280,7 +237,7 @@ fn read_scope(frame: &Value, reader: &mut ResultReader, run: &mut Run) {
     let rules = rules.filter(|rule| rule["defaultConfiguration"]["enabled"] != false);
     scope.rules.extend(rules.filter_map(|rule| rule["id"].as_str().map(str::to_owned)));
     for listed in items(&frame["artifacts"]) {
-        let link = uri::Link::deserialize(&listed["location"]).unwrap_or_default();
+        let link = Link::deserialize(&listed["location"]).unwrap_or_default();
         scope.files.extend(reader.locator.artifact(&link).map(|file| file.name.clone()));
     }
     let properties = &frame["properties"];

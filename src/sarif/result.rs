@@ -7,20 +7,20 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::locate::{Artifacts, Surroundings, UriResolver};
+use super::locate::{Artifacts, ReadContext, UriResolver};
 use super::rules::{self, Descriptor, Descriptors};
-use super::shape::Whole;
-use super::{index, items, key, message, shape};
+use super::shape::{self, Integer, index, items};
+use super::{key, message};
 use crate::base::source::{self, Sources, advance};
 use crate::config::policy::Day;
-use crate::finding::Level;
+use crate::finding::{Fix, Level, Remedy};
 use crate::triage::entry::{
-    Artifact, Entry, Location, Region, Related, Replacement, Role, Safety, State, Suggestion,
-    Suppression, ToolPrint,
+    Artifact, Entry, Location, Related, Replacement, Role, State, Suppression, ToolFingerprint,
 };
+use crate::triage::external_fixes;
 use crate::triage::fingerprint::{self, Fingerprint};
-use crate::triage::offers;
-use crate::triage::results::{RunKey, Trouble};
+use crate::triage::region::Region;
+use crate::triage::results::{Notification, RunKey};
 
 pub struct ResultReader<'a> {
     key: &'a RunKey,
@@ -37,7 +37,7 @@ fn text(value: &Value) -> Option<String> {
 }
 
 /// Lines and columns below 1 are some tools' way to give none.
-fn counted(number: Option<Whole>) -> Option<usize> {
+fn counted(number: Option<Integer>) -> Option<usize> {
     number?.0.filter(|&number| number > 0)
 }
 
@@ -72,13 +72,14 @@ fn snippet(physical: &mut shape::PhysicalLocation) -> Option<String> {
     })
 }
 
-fn safety(properties: &Value) -> Safety {
-    let reason = || text(&properties[key::FIX_REASON]).unwrap_or_default();
-    match properties[key::FIX].as_str() {
-        Some("safe") => Safety::Safe,
-        Some("unsafe") => Safety::Unsafe(reason()),
-        Some("withheld") => Safety::Withheld(reason()),
-        _ => Safety::Unstated,
+/// A result's fix, with the safety that its properties state.
+fn remedy(fix: Option<Fix<Replacement>>, properties: &Value) -> Remedy<Replacement> {
+    let why = || text(&properties[key::FIX_REASON]).unwrap_or_default();
+    match (properties[key::FIX].as_str(), fix) {
+        (Some("withheld"), _) => Remedy::Withheld { why: why() },
+        (Some("safe"), Some(fix)) => Remedy::Safe(fix),
+        (Some("unsafe"), Some(fix)) => Remedy::Unsafe { fix, why: why() },
+        (_, fix) => fix.map_or(Remedy::None, Remedy::Unrated),
     }
 }
 
@@ -92,13 +93,13 @@ pub fn has_ended(suppression: &Value, today: Day) -> bool {
 }
 
 impl<'a> ResultReader<'a> {
-    pub fn new(key: &'a RunKey, frame: &'a Value, around: Surroundings<'a>) -> ResultReader<'a> {
+    pub fn new(key: &'a RunKey, frame: &'a Value, context: ReadContext<'a>) -> ResultReader<'a> {
         ResultReader {
             key,
             frame,
             rules: Descriptors::of_rules(frame),
-            locator: UriResolver::new(frame, around, Artifacts::default()),
-            sources: around.sources,
+            locator: UriResolver::new(frame, context, Artifacts::default()),
+            sources: context.sources,
             code_points: frame["columnKind"] == "unicodeCodePoints",
             today: Day::today(),
         }
@@ -127,7 +128,6 @@ impl<'a> ResultReader<'a> {
             informs,
             is_compile_error,
             advice: text(&result.properties[key::ADVICE]),
-            safety: safety(&result.properties),
             suppression: suppression.filter(|it| !(is_compile_error && it.in_source)),
             state,
             ..Entry::default()
@@ -140,13 +140,12 @@ impl<'a> ResultReader<'a> {
         };
         let message::Expanded { text, links } = message::expand(template, arguments, &linked);
         (entry.message, entry.links) = (text, links);
-        if let Some(fix) = result.fixes.into_iter().flatten().next() {
-            entry.suggestion = self.suggestion(fix);
-            if entry.suggestion.is_none() && entry.safety == Safety::Unstated {
-                entry.safety =
-                    Safety::Withheld("it edits text that is not in the project".to_owned());
+        entry.remedy = match result.fixes.into_iter().flatten().next().map(|fix| self.fix(fix)) {
+            Some(None) => {
+                Remedy::Withheld { why: "it edits text that is not in the project".to_owned() }
             }
-        }
+            fix => remedy(fix.flatten(), &result.properties),
+        };
 
         let mut partial = result.partial_fingerprints.unwrap_or_default();
         let context = result.properties[key::CONTEXT].as_str();
@@ -156,7 +155,7 @@ impl<'a> ResultReader<'a> {
         let whole = result.fingerprints.into_iter().flatten().map(|print| (false, print));
         let prints = whole.chain(partial.into_iter().map(|print| (true, print)));
         entry.tool_prints =
-            prints.map(|(partial, (key, value))| ToolPrint { partial, key, value }).collect();
+            prints.map(|(partial, (key, value))| ToolFingerprint { partial, key, value }).collect();
         Some(entry)
     }
 
@@ -283,7 +282,7 @@ impl<'a> ResultReader<'a> {
             });
         }
         let text = artifact.text(self.sources)?;
-        let span = |offset: Option<Whole>, length| {
+        let span = |offset: Option<Integer>, length| {
             let start = offset?.0?;
             Some([start, start.saturating_add(counted(length).unwrap_or(0))])
         };
@@ -294,8 +293,9 @@ impl<'a> ResultReader<'a> {
         (start <= text.bytes().len()).then(|| Region::of(&text, start..end))
     }
 
-    fn suggestion(&mut self, fix: shape::Fix) -> Option<Suggestion> {
-        let mut replacements = Vec::new();
+    /// `None` if one of its edits has no place here.
+    fn fix(&mut self, fix: shape::Fix) -> Option<Fix<Replacement>> {
+        let mut edits = Vec::new();
         for change in fix.artifact_changes {
             let artifact = self.locator.artifact(&change.artifact_location)?;
             self.locator.claim(&change.artifact_location, None, None);
@@ -305,7 +305,7 @@ impl<'a> ResultReader<'a> {
                 let by_quote = || {
                     let (quoted, file) = (quoted?, artifact.text(self.sources)?);
                     let is_same = file.bytes()[region.bytes(&file)?] == *quoted.as_bytes();
-                    (!quoted.is_empty()).then(|| offers::seen(&file, region, is_same))
+                    (!quoted.is_empty()).then(|| external_fixes::seen(&file, region, is_same))
                 };
                 let seen = text(&replacement.properties[key::SEEN]).or_else(by_quote);
                 let region = Some(region);
@@ -314,17 +314,17 @@ impl<'a> ResultReader<'a> {
                     content.text.or_else(|| Some(source::decode(&bytes()?)))
                 });
                 let location = Location { artifact: Rc::clone(&artifact), region };
-                replacements.push(Replacement { location, text: text.unwrap_or_default(), seen });
+                edits.push(Replacement { location, text: text.unwrap_or_default(), seen });
             }
         }
         let title = fix.description.map(|description| plain(&description, None));
-        Some(Suggestion { title: title.unwrap_or_else(|| "change it".to_owned()), replacements })
+        Some(Fix { title: title.unwrap_or_else(|| "change it".to_owned()), edits })
     }
 
     /// Why the run failed, if it did, and what it warns of.
-    pub fn troubles(&mut self, file: &str, has_results: bool) -> Vec<Trouble> {
+    pub fn notifications(&mut self, file: &str, has_results: bool) -> Vec<Notification> {
         let tool = &self.key.tool;
-        let failure = |what: &str| Trouble {
+        let failure = |what: &str| Notification {
             message: format!("{file}: the run of {tool} {what}"),
             location: None,
             hint: None,
@@ -332,28 +332,35 @@ impl<'a> ResultReader<'a> {
             unit: None,
         };
         let descriptors = Descriptors::of_notifications(self.frame);
-        let mut troubles = Vec::new();
+        let mut notifications = Vec::new();
         for invocation in items(&self.frame["invocations"]) {
             let lists = ["toolExecutionNotifications", "toolConfigurationNotifications"];
-            let notifications = lists.iter().flat_map(|list| items(&invocation[list]));
-            let told: Vec<Trouble> =
-                notifications.filter_map(|it| self.trouble(it, invocation, &descriptors)).collect();
+            let listed = lists.iter().flat_map(|list| items(&invocation[list]));
+            let told: Vec<Notification> =
+                listed.filter_map(|it| self.notification(it, invocation, &descriptors)).collect();
             let has_failed = invocation.get("executionSuccessful").is_some_and(|it| it != true);
             if has_failed && !told.iter().any(|it| it.fatal) {
                 let cause = ["exitCodeDescription", "processStartFailureMessage"];
                 let cause = cause.iter().find_map(|key| invocation[key].as_str());
-                troubles.push(failure(&cause.map_or("failed".into(), |c| format!("failed: {c}"))));
+                notifications
+                    .push(failure(&cause.map_or("failed".into(), |c| format!("failed: {c}"))));
             }
-            troubles.extend(told);
+            notifications.extend(told);
         }
-        if !has_results && !troubles.iter().any(|trouble| trouble.fatal) {
-            troubles.push(failure("has no list of results, so the tool did not get to analyse"));
+        if !has_results && !notifications.iter().any(|notification| notification.fatal) {
+            notifications
+                .push(failure("has no list of results, so the tool did not get to analyse"));
         }
-        troubles
+        notifications
     }
 
     /// `None` for a notification that only informs.
-    fn trouble(&mut self, given: &Value, invocation: &Value, all: &Descriptors) -> Option<Trouble> {
+    fn notification(
+        &mut self,
+        given: &Value,
+        invocation: &Value,
+        all: &Descriptors,
+    ) -> Option<Notification> {
         let descriptor = all.find(&given["descriptor"], None, None);
         let id = given["descriptor"]["id"].as_str().unwrap_or_default();
         let level = match &given["level"] {
@@ -365,7 +372,7 @@ impl<'a> ResultReader<'a> {
         let message = plain(&message, Some(descriptor));
         let physical = &given["locations"][0]["physicalLocation"];
         let physical = shape::PhysicalLocation::deserialize(physical).unwrap_or_default();
-        Some(Trouble {
+        Some(Notification {
             message: match (self.key.is_own(), fatal) {
                 (true, _) => message,
                 (false, true) => format!("{} failed: {message}", self.key.tool),

@@ -1,8 +1,9 @@
 //! What is told about a rule, whether it is built in or a project's own.
 
 use crate::catalog::{self, Fixes, Page};
+use crate::config::Settings;
 use crate::config::file::Ban;
-use crate::config::{HOUSE, Settings};
+use crate::config::selection::HOUSE;
 use crate::finding::Level;
 
 pub struct Manual {

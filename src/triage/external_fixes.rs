@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::time::SystemTime;
 
-use super::entry::{Artifact, Entry, Region, Replacement, Safety, Verdict};
+use super::entry::{Artifact, Entry, Replacement, Verdict};
+use super::region::Region;
 use crate::base::digest;
 use crate::base::glob::glob_matches;
 use crate::base::source::{Sources, Text};
@@ -14,13 +15,17 @@ use crate::finding::{Edit, Finding, Fix, Place, Remedy};
 const OTHER_TEXT: &str = "other";
 
 /// Only the settings make another tool's fix safe, whatever its report says.
-pub fn safety(tool: &str, rule: &str, settings: &Settings) -> Safety {
-    match settings.file().fix.trusted.iter().any(|glob| glob_matches(glob, rule)) {
-        true => Safety::Safe,
-        false => Safety::Unsafe(format!(
-            "it is {tool}'s, and `trusted` under `[fix]` does not list this check"
-        )),
+pub fn is_trusted(rule: &str, settings: &Settings) -> bool {
+    settings.file().fix.trusted.iter().any(|glob| glob_matches(glob, rule))
+}
+
+/// Another tool's fix as a safe or an unsafe one.
+pub fn rated<E>(fix: Fix<E>, tool: &str, rule: &str, settings: &Settings) -> Remedy<E> {
+    if is_trusted(rule, settings) {
+        return Remedy::Safe(fix);
     }
+    let why = format!("it is {tool}'s, and `trusted` under `[fix]` does not list this check");
+    Remedy::Unsafe { fix, why }
 }
 
 /// The value of [`Replacement::seen`] for a region, where the tool saw this very text or did not.
@@ -52,11 +57,11 @@ pub fn has_changed(file: &Artifact) -> String {
     format!("`{}` has changed since the report was written", file.name)
 }
 
-/// Settles what text the tool saw for the replacements whose report, `written` at that time, does
+/// Infers what text the tool saw for the replacements whose report, `written` at that time, does
 /// not say. It is the present one if the file is older, or the result quotes those lines rightly.
-pub fn date(entry: &mut Entry, written: SystemTime, sources: &Sources) {
+pub fn infer_seen(entry: &mut Entry, written: SystemTime, sources: &Sources) {
     let quoted = entry.location.clone().zip(entry.snippet.as_deref());
-    let replacements = entry.suggestion.iter_mut().flat_map(|it| &mut it.replacements);
+    let replacements = entry.remedy.edits_mut().iter_mut();
     for Replacement { location, seen: stated, .. } in replacements.filter(|it| it.seen.is_none()) {
         let Some((text, region)) = location.artifact.text(sources).zip(location.region) else {
             continue;
@@ -78,7 +83,7 @@ pub fn is_wanted(entry: &Entry) -> bool {
 
 /// A result as a finding with that remedy.
 pub fn finding(entry: &Entry, remedy: Remedy, sources: &Sources) -> Finding {
-    let first_edit = entry.suggestion.iter().flat_map(|it| &it.replacements).map(|it| &it.location);
+    let first_edit = entry.remedy.edits().iter().map(|it| &it.location);
     let location = entry.location.iter().chain(first_edit).next();
     let path = location.map(|it| it.artifact.path().unwrap_or(Path::new(&it.artifact.name)));
     let bytes =
@@ -100,30 +105,28 @@ pub fn finding(entry: &Entry, remedy: Remedy, sources: &Sources) -> Finding {
 }
 
 /// Turns the fixes of other tools into edits.
-pub struct Offers<'a> {
+pub struct ExternalFixes<'a> {
     pub settings: &'a Settings,
     pub sources: &'a Sources,
     /// Whether a file is the project's own code.
     pub owns: &'a dyn Fn(&Path) -> bool,
 }
 
-impl Offers<'_> {
+impl ExternalFixes<'_> {
     /// The fix of a judged result, or why it is refused. `None` if it has none, or none is wanted.
     pub fn of(&self, tool: &str, entry: &Entry) -> Option<Finding> {
-        let remedy = match (&entry.suggestion, &entry.safety) {
+        let remedy = match &entry.remedy {
             _ if !is_wanted(entry) => return None,
-            (_, Safety::Withheld(why)) => Remedy::Withheld { why: why.clone() },
-            (Some(suggestion), _) if !suggestion.replacements.is_empty() => {
-                let fix = self
-                    .edits(entry, &suggestion.replacements)
-                    .map(|edits| Fix { title: suggestion.title.clone(), edits });
-                match (fix, safety(tool, &entry.rule, self.settings)) {
-                    (Ok(fix), Safety::Unsafe(why)) => Remedy::Unsafe { fix, why },
-                    (Ok(fix), _) => Remedy::Safe(fix),
-                    (Err(why), _) => Remedy::Withheld { why },
+            Remedy::Withheld { why } => Remedy::Withheld { why: why.clone() },
+            given => {
+                let Fix { title, edits } = given.fix().filter(|fix| !fix.edits.is_empty())?;
+                match self.edits(entry, edits) {
+                    Ok(edits) => {
+                        rated(Fix { title: title.clone(), edits }, tool, &entry.rule, self.settings)
+                    }
+                    Err(why) => Remedy::Withheld { why },
                 }
             }
-            _ => return None,
         };
         Some(finding(entry, remedy, self.sources))
     }

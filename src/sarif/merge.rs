@@ -6,8 +6,8 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::locate::UriResolver;
-use super::uri::{self, Link};
-use super::{index, items, rules};
+use super::shape::{Link, index, items};
+use super::{rules, uri};
 
 /// The arrays that hold what each run has, and that nothing indexes.
 const LISTS: [&str; 8] = [

@@ -1,7 +1,7 @@
 //! Which files of this checkout a run's URIs stand for.
 //!
 //! The tool may have run in a subfolder, on a staging copy or on another machine, so a URI can have
-//! several [`Guess`]es. They are checked against what the run says of the file, and against each
+//! several [`Candidate`]s. They are checked against what the run says of the file, and against each
 //! other: a tool finds most files the same way. A URI that is still in doubt stays unplaced, and
 //! nothing that depends on the file's text can then hide its results.
 
@@ -16,12 +16,13 @@ use foldhash::fast::RandomState;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::uri::{self, Link};
-use super::{index, items};
+use super::shape::{Link, index, items};
+use super::uri;
 use crate::base::paths::RealPath;
 use crate::base::source::{Sources, Text};
 use crate::triage::checkout::Checkout;
-use crate::triage::entry::{Artifact, Region};
+use crate::triage::entry::Artifact;
+use crate::triage::region::Region;
 
 /// Deeper chains of `uriBaseId` are taken for cycles.
 const MAX_BASES: usize = 16;
@@ -35,7 +36,7 @@ pub type Artifacts = HashMap<Link, Rc<Artifact>, RandomState>;
 
 /// Where a SARIF file is read.
 #[derive(Clone, Copy)]
-pub struct Surroundings<'a> {
+pub struct ReadContext<'a> {
     pub checkout: &'a Checkout,
     pub sources: &'a Sources,
     /// The real path of the folder that holds the file.
@@ -46,7 +47,7 @@ pub struct Surroundings<'a> {
 
 /// What a run says of a file's text.
 #[derive(Default)]
-struct Claims {
+struct StatedText {
     last_line: usize,
     length: Option<usize>,
     snippets: Vec<(Region, String)>,
@@ -59,7 +60,7 @@ enum Fit {
     Refuted,
 }
 
-impl Claims {
+impl StatedText {
     fn fit(&self, text: &Text) -> Fit {
         let bytes = text.bytes();
         // Another machine's checkout may have other line ends.
@@ -99,7 +100,7 @@ struct Mapping {
     to: PathBuf,
 }
 
-struct Guess {
+struct Candidate {
     path: PathBuf,
     mapping: Mapping,
     /// Lower is likelier.
@@ -111,18 +112,18 @@ struct Guess {
 
 pub struct UriResolver<'a> {
     frame: &'a Value,
-    around: Surroundings<'a>,
+    context: ReadContext<'a>,
     pub artifacts: Artifacts,
-    claims: HashMap<Link, Claims, RandomState>,
+    claims: HashMap<Link, StatedText, RandomState>,
 }
 
 impl<'a> UriResolver<'a> {
     pub fn new(
         frame: &'a Value,
-        around: Surroundings<'a>,
+        context: ReadContext<'a>,
         artifacts: Artifacts,
     ) -> UriResolver<'a> {
-        UriResolver { frame, around, artifacts, claims: HashMap::default() }
+        UriResolver { frame, context, artifacts, claims: HashMap::default() }
     }
 
     /// The link without an index, taking from the list of artifacts what it lacks.
@@ -136,18 +137,18 @@ impl<'a> UriResolver<'a> {
         link.uri.is_some().then_some(Cow::Owned(Link { index: None, ..link }))
     }
 
-    /// The artifact of a link, as far as is known before [`UriResolver::settle`].
+    /// The artifact of a link, as far as is known before [`UriResolver::decide`].
     pub fn artifact(&mut self, link: &Link) -> Option<Rc<Artifact>> {
         let link = self.complete(link)?;
         if let Some(known) = self.artifacts.get(&*link) {
             return Some(Rc::clone(known));
         }
-        let artifact = Rc::new(match self.spell(&link) {
-            Ok(spelled) => {
-                let guesses = self.guesses(&spelled, &Claims::default(), false);
+        let artifact = Rc::new(match self.full_uri(&link) {
+            Ok(full) => {
+                let guesses = self.guesses(&full, &StatedText::default(), false);
                 let best =
                     guesses.iter().filter(|it| it.fit != Fit::Refuted).min_by_key(|it| it.rank);
-                self.placed(&spelled, best)
+                self.placed(&full, best)
             }
             Err(certain) => certain,
         });
@@ -159,17 +160,17 @@ impl<'a> UriResolver<'a> {
     pub fn claim(&mut self, link: &Link, region: Option<Region>, snippet: Option<&str>) {
         let Some(link) = self.complete(link) else { return };
         if !self.claims.contains_key(&*link) {
-            self.claims.insert((*link).clone(), Claims::default());
+            self.claims.insert((*link).clone(), StatedText::default());
         }
         let Some((claims, region)) = self.claims.get_mut(&*link).zip(region) else { return };
         claims.last_line = claims.last_line.max(region.line);
-        let telling = snippet.filter(|text| text.bytes().any(|byte| byte.is_ascii_alphanumeric()));
-        let wanted = telling.filter(|_| claims.snippets.len() < MAX_SNIPPETS);
+        let useful = snippet.filter(|text| text.bytes().any(|byte| byte.is_ascii_alphanumeric()));
+        let wanted = useful.filter(|_| claims.snippets.len() < MAX_SNIPPETS);
         claims.snippets.extend(wanted.map(|text| (region, text.to_owned())));
     }
 
     /// Decides on each file that was claimed, and tells whether any is not what it was taken for.
-    pub fn settle(&mut self) -> bool {
+    pub fn decide(&mut self) -> bool {
         for listed in items(&self.frame["artifacts"]) {
             let link = Link::deserialize(&listed["location"]).unwrap_or_default();
             if let Some(claims) = self.claims.get_mut(&Link { index: None, ..link }) {
@@ -177,30 +178,30 @@ impl<'a> UriResolver<'a> {
             }
         }
         let mut open = Vec::new();
-        let mut votes: HashMap<Mapping, (usize, Reverse<usize>)> = HashMap::new();
+        let mut fitted_files: HashMap<Mapping, (usize, Reverse<usize>)> = HashMap::new();
         for (link, claims) in &self.claims {
-            let Ok(spelled) = self.spell(link) else { continue };
-            let guesses = self.guesses(&spelled, claims, false);
-            open.push((link, claims, spelled, guesses));
+            let Ok(full) = self.full_uri(link) else { continue };
+            let guesses = self.guesses(&full, claims, false);
+            open.push((link, claims, full, guesses));
         }
         // If the usual folders fail for one file, the tool may have run in another for all.
-        let search = open.iter().any(|(_, _, spelled, guesses)| {
-            !self.itself(spelled).is_system_file()
-                && guesses.iter().all(|it| it.fit == Fit::Refuted)
+        let search = open.iter().any(|(_, _, full, guesses)| {
+            !self.itself(full).is_system_file() && guesses.iter().all(|it| it.fit == Fit::Refuted)
         });
-        for (_, claims, spelled, guesses) in &mut open {
+        for (_, claims, full, guesses) in &mut open {
             if search {
-                *guesses = self.guesses(spelled, claims, true);
+                *guesses = self.guesses(full, claims, true);
             }
             for guess in guesses.iter().filter(|it| it.fit != Fit::Refuted) {
-                votes.entry(guess.mapping.clone()).or_insert((0, Reverse(guess.rank))).0 += 1;
+                fitted_files.entry(guess.mapping.clone()).or_insert((0, Reverse(guess.rank))).0 +=
+                    1;
             }
         }
         let mut decided = Vec::new();
-        for (link, _, spelled, guesses) in &open {
-            let artifact = match choose(spelled, guesses, &votes) {
-                Ok(guess) => self.placed(spelled, guess),
-                Err(Ambiguous) => Artifact::unplaced(spelled.path.to_string_lossy().into_owned()),
+        for (link, _, full, guesses) in &open {
+            let artifact = match choose(full, guesses, &fitted_files) {
+                Ok(guess) => self.placed(full, guess),
+                Err(Ambiguous) => Artifact::unplaced(full.path.to_string_lossy().into_owned()),
             };
             if self.artifacts.get(link).is_none_or(|known| **known != artifact) {
                 decided.push(((*link).clone(), Rc::new(artifact)));
@@ -212,7 +213,7 @@ impl<'a> UriResolver<'a> {
     }
 
     /// Fails with the artifact where there is nothing to guess.
-    fn spell(&self, link: &Link) -> Result<FullUri, Artifact> {
+    fn full_uri(&self, link: &Link) -> Result<FullUri, Artifact> {
         let (mut raw, mut base) = (link.uri.clone().unwrap_or_default(), link.uri_base_id.clone());
         let mut below_base = None;
         for _ in 0..MAX_BASES {
@@ -224,46 +225,46 @@ impl<'a> UriResolver<'a> {
             base = entry["uriBaseId"].as_str().map(str::to_owned);
         }
         let Some(path) = uri::to_path(&raw) else { return Err(Artifact::unplaced(raw)) };
-        let checkout = self.around.checkout;
+        let checkout = self.context.checkout;
         let is_relative = !uri::is_absolute(&raw);
         let base = base.filter(|_| is_relative);
-        let mut spelled = FullUri { path, raw, is_relative, base, below_base };
+        let mut full = FullUri { path, raw, is_relative, base, below_base };
         if uri::is_written_by_uncute(self.frame) {
-            return Err(match is_relative && spelled.base.is_none() {
-                true => Artifact::unplaced(spelled.path.to_string_lossy().into_owned()),
-                false => self.itself(&spelled),
+            return Err(match is_relative && full.base.is_none() {
+                true => Artifact::unplaced(full.path.to_string_lossy().into_owned()),
+                false => self.itself(&full),
             });
         }
         if is_relative {
-            let above = RealPath::of(checkout.current.join(&spelled.path));
+            let above = RealPath::of(checkout.current.join(&full.path));
             if !above.starts_with(&checkout.root) && above.is_file() {
-                spelled = FullUri { path: above.into(), is_relative: false, base: None, ..spelled };
+                full = FullUri { path: above.into(), is_relative: false, base: None, ..full };
             }
-        } else if spelled.path.is_absolute() {
-            spelled.path = RealPath::of(&spelled.path).into();
-            if spelled.path.starts_with(&checkout.root) {
-                return Err(self.itself(&spelled));
+        } else if full.path.is_absolute() {
+            full.path = RealPath::of(&full.path).into();
+            if full.path.starts_with(&checkout.root) {
+                return Err(self.itself(&full));
             }
         }
-        Ok(spelled)
+        Ok(full)
     }
 
     /// The file that a URI names when it is taken at its word.
-    fn itself(&self, spelled: &FullUri) -> Artifact {
-        let checkout = self.around.checkout;
-        match spelled.is_relative || spelled.path.is_absolute() {
-            true => checkout.artifact(&RealPath::of(checkout.root.join(&spelled.path))),
-            false => Artifact::unplaced(spelled.path.to_string_lossy().into_owned()),
+    fn itself(&self, full: &FullUri) -> Artifact {
+        let checkout = self.context.checkout;
+        match full.is_relative || full.path.is_absolute() {
+            true => checkout.artifact(&RealPath::of(checkout.root.join(&full.path))),
+            false => Artifact::unplaced(full.path.to_string_lossy().into_owned()),
         }
     }
 
-    fn placed(&self, spelled: &FullUri, guess: Option<&Guess>) -> Artifact {
-        guess.map_or_else(|| self.itself(spelled), |it| self.around.checkout.artifact(&it.path))
+    fn placed(&self, full: &FullUri, guess: Option<&Candidate>) -> Artifact {
+        guess.map_or_else(|| self.itself(full), |it| self.context.checkout.artifact(&it.path))
     }
 
     /// The folders that a relative URI may start in, each with its rank.
     fn usual_folders(&self, has_base: bool) -> Vec<(PathBuf, usize)> {
-        let Checkout { root, current, .. } = self.around.checkout;
+        let Checkout { root, current, .. } = self.context.checkout;
         let working = self.frame["invocations"][0]["workingDirectory"]["uri"].as_str();
         let working = working.and_then(uri::to_path).and_then(|folder| {
             let moved = tails(&folder).map(|(_, tail)| root.join(tail)).find(|it| it.is_dir());
@@ -273,28 +274,28 @@ impl<'a> UriResolver<'a> {
         let ranked = [
             (working.as_deref(), usize::from(has_base)),
             (Some(current), 1),
-            (self.around.folder, 1),
+            (self.context.folder, 1),
             (Some(root), if has_base { 1 } else { 2 }),
         ];
         ranked.into_iter().filter_map(|(folder, rank)| Some((folder?.to_owned(), rank))).collect()
     }
 
     /// The files of the checkout that a URI may stand for. `search` adds those in any folder.
-    fn guesses(&self, spelled: &FullUri, claims: &Claims, search: bool) -> Vec<Guess> {
-        let FullUri { path, is_relative, .. } = spelled;
-        let Checkout { root, current, .. } = self.around.checkout;
-        let mut guesses: Vec<Guess> = Vec::new();
+    fn guesses(&self, full: &FullUri, claims: &StatedText, search: bool) -> Vec<Candidate> {
+        let FullUri { path, is_relative, .. } = full;
+        let Checkout { root, current, .. } = self.context.checkout;
+        let mut guesses: Vec<Candidate> = Vec::new();
         let mut add = |from: &Path, to: &Path, tail: &Path, rank: usize, needs_proof: bool| {
             let path: PathBuf = RealPath::of(to.join(tail)).into();
             if path.starts_with(root) && path.is_file() && guesses.iter().all(|it| it.path != path)
             {
-                let (base, from, to) = (spelled.base.clone(), from.to_owned(), to.to_owned());
-                let fit = match self.fit(spelled, claims, &path) {
+                let (base, from, to) = (full.base.clone(), from.to_owned(), to.to_owned());
+                let fit = match self.fit(full, claims, &path) {
                     Fit::Possible if needs_proof => Fit::Refuted,
                     fit => fit,
                 };
                 let is_usual = *is_relative && rank < UNUSUAL;
-                guesses.push(Guess {
+                guesses.push(Candidate {
                     path,
                     mapping: Mapping { is_relative: *is_relative, base, from, to },
                     rank,
@@ -305,42 +306,42 @@ impl<'a> UriResolver<'a> {
         };
         let nothing = Path::new("");
         if *is_relative {
-            for (folder, rank) in self.usual_folders(spelled.base.is_some()) {
+            for (folder, rank) in self.usual_folders(full.base.is_some()) {
                 add(nothing, &folder, path, rank, false);
-                add(nothing, &folder, Path::new(&spelled.raw), rank, false);
+                add(nothing, &folder, Path::new(&full.raw), rank, false);
             }
         }
-        let namesakes = path.file_name().filter(|_| search);
-        let namesakes = namesakes.map_or(&[][..], |name| self.around.checkout.files_named(name));
+        let same_named = path.file_name().filter(|_| search);
+        let same_named = same_named.map_or(&[][..], |name| self.context.checkout.files_named(name));
         // A relative path loses only the `..` at its start.
         let most = if *is_relative { 1 } else { usize::MAX };
         for (lost, (from, tail)) in tails(path).take(most).enumerate() {
             let rank = UNUSUAL + 2 * lost;
             if !is_relative {
-                let rank = if spelled.below_base.as_ref() == Some(&tail) { 0 } else { rank };
+                let rank = if full.below_base.as_ref() == Some(&tail) { 0 } else { rank };
                 [root, current].into_iter().for_each(|to| add(&from, to, &tail, rank, false));
             }
             let depth = tail.components().count();
-            for namesake in namesakes.iter().filter(|it| it.ends_with(&tail)) {
-                let to = namesake.ancestors().nth(depth).unwrap_or(root);
+            for file in same_named.iter().filter(|it| it.ends_with(&tail)) {
+                let to = file.ancestors().nth(depth).unwrap_or(root);
                 add(&from, to, &tail, rank + 1, depth == 1 && !is_relative);
             }
         }
         guesses
     }
 
-    fn fit(&self, spelled: &FullUri, claims: &Claims, guess: &Path) -> Fit {
-        let Ok(text) = self.around.sources.text(guess) else { return Fit::Refuted };
-        let original = Some(&spelled.path).filter(|_| !spelled.is_relative);
+    fn fit(&self, full: &FullUri, claims: &StatedText, guess: &Path) -> Fit {
+        let Ok(text) = self.context.sources.text(guess) else { return Fit::Refuted };
+        let original = Some(&full.path).filter(|_| !full.is_relative);
         let size = original.and_then(|it| fs::metadata(it).ok()).filter(fs::Metadata::is_file);
         let size = size.map(|it| it.len() as usize);
         // The tool's own file is read only to compare it, so that no report can quote it.
-        let is_copy = || fs::read(&spelled.path).is_ok_and(|bytes| bytes == text.bytes());
+        let is_copy = || fs::read(&full.path).is_ok_and(|bytes| bytes == text.bytes());
         match claims.fit(&text) {
             _ if size == Some(text.bytes().len()) && is_copy() => Fit::Confirmed,
-            _ if original.is_some() && self.itself(spelled).is_system_file() => Fit::Refuted,
-            Fit::Refuted if self.around.is_baseline => Fit::Possible,
-            Fit::Possible if size.is_some() && !self.around.is_baseline => Fit::Refuted,
+            _ if original.is_some() && self.itself(full).is_system_file() => Fit::Refuted,
+            Fit::Refuted if self.context.is_baseline => Fit::Possible,
+            Fit::Possible if size.is_some() && !self.context.is_baseline => Fit::Refuted,
             fit => fit,
         }
     }
@@ -356,14 +357,14 @@ fn tails(path: &Path) -> impl Iterator<Item = (PathBuf, PathBuf)> {
 
 struct Ambiguous;
 
-/// `votes` has, for each mapping, the number of files that it fits, and its rank.
+/// `fitted_files` has, for each mapping, the number of files that it fits, and its rank.
 fn choose<'a>(
-    spelled: &FullUri,
-    guesses: &'a [Guess],
-    votes: &HashMap<Mapping, (usize, Reverse<usize>)>,
-) -> Result<Option<&'a Guess>, Ambiguous> {
-    let order = |it: &&Guess| (it.fit, Reverse(votes[&it.mapping].0), it.rank);
-    let mut fitting: Vec<&Guess> = guesses.iter().filter(|it| it.fit != Fit::Refuted).collect();
+    full: &FullUri,
+    guesses: &'a [Candidate],
+    fitted_files: &HashMap<Mapping, (usize, Reverse<usize>)>,
+) -> Result<Option<&'a Candidate>, Ambiguous> {
+    let order = |it: &&Candidate| (it.fit, Reverse(fitted_files[&it.mapping].0), it.rank);
+    let mut fitting: Vec<&Candidate> = guesses.iter().filter(|it| it.fit != Fit::Refuted).collect();
     fitting.sort_by_key(order);
     // The file may have been edited since; its results are then each checked against it.
     let usual = guesses.iter().filter(|it| it.is_usual).min_by_key(|it| it.rank);
@@ -371,15 +372,15 @@ fn choose<'a>(
     if fitting.get(1).is_some_and(|next| order(next) == order(best)) {
         return Err(Ambiguous);
     }
-    let is_outvoted = || {
-        votes.iter().any(|(other, count)| {
-            let applies = other.base == spelled.base
-                && spelled.path.starts_with(&other.from)
-                && other.is_relative == spelled.is_relative;
-            applies && *count > votes[&best.mapping]
+    let another_fits_more = || {
+        fitted_files.iter().any(|(other, count)| {
+            let applies = other.base == full.base
+                && full.path.starts_with(&other.from)
+                && other.is_relative == full.is_relative;
+            applies && *count > fitted_files[&best.mapping]
         })
     };
-    Ok(if best.fit == Fit::Confirmed || best.is_usual || !is_outvoted() {
+    Ok(if best.fit == Fit::Confirmed || best.is_usual || !another_fits_more() {
         Some(best)
     } else {
         usual

@@ -7,19 +7,33 @@ use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Map, Value, json};
 
-use super::locate::{Surroundings, UriResolver};
-use super::mend::mend;
+use super::locate::{ReadContext, UriResolver};
+use super::log::Log;
 use super::merge::Frame;
+use super::repair::repair;
 use super::result::has_ended;
-use super::{Log, emit, items, key, limits, message, uri};
+use super::shape::items;
+use super::{emit, key, limits, message, uri};
+use crate::base::source::Sources;
 use crate::config::policy::Day;
-use crate::report::View;
-use crate::triage::entry::{Entry, Safety, State};
+use crate::finding::Remedy;
+use crate::triage::checkout::Checkout;
+use crate::triage::entry::{Entry, State};
 use crate::triage::results::{Run, RunKey};
 use crate::triage::{TriageNotices, fingerprint};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+/// What writing needs besides the results.
+#[derive(Clone, Copy)]
+pub struct WriteOptions<'a> {
+    pub checkout: &'a Checkout,
+    pub sources: &'a Sources,
+    pub show_suppressed: bool,
+    /// Whether a result is written.
+    pub includes: &'a dyn Fn(&Entry) -> bool,
+}
 
 #[derive(Serialize)]
 struct WrittenLog {
@@ -48,8 +62,8 @@ fn object<'a>(owner: &'a mut Value, key: &str) -> &'a mut Map<String, Value> {
     member.as_object_mut().expect("it was just made an object")
 }
 
-pub fn write(log: &Log, view: &View, notices: &mut TriageNotices) -> Result<Vec<u8>> {
-    let runs = log.results.runs.iter().map(|(key, run)| written(log, key, run, view));
+pub fn write(log: &Log, options: WriteOptions, notices: &mut TriageNotices) -> Result<Vec<u8>> {
+    let runs = log.results.runs.iter().map(|(key, run)| written_run(log, key, run, options));
     let runs = runs.collect::<Result<Vec<_>>>()?;
     let tools = log.results.runs.keys().map(|key| key.tool.as_str());
     let counts: Vec<_> = tools.zip(runs.iter().map(|run| run.results.len())).collect();
@@ -62,28 +76,28 @@ pub fn write(log: &Log, view: &View, notices: &mut TriageNotices) -> Result<Vec<
     Ok(bytes)
 }
 
-fn written(log: &Log, key: &RunKey, run: &Run, view: &View) -> Result<WrittenRun> {
-    let View { checkout, sources, .. } = *view;
-    let around = Surroundings { checkout, sources, folder: None, is_baseline: false };
+fn written_run(log: &Log, key: &RunKey, run: &Run, options: WriteOptions) -> Result<WrittenRun> {
+    let WriteOptions { checkout, sources, show_suppressed, includes } = options;
+    let context = ReadContext { checkout, sources, folder: None, is_baseline: false };
     let mut frame = Frame::default();
     let mut relinkers = HashMap::new();
     for (number, part) in log.parts.iter().enumerate().filter(|(_, part)| part.key == *key) {
-        let locator = UriResolver::new(&part.frame, around, part.artifacts.clone());
+        let locator = UriResolver::new(&part.frame, context, part.artifacts.clone());
         relinkers.insert(number, frame.add(&part.frame, locator));
     }
     let mut frame = frame.finish();
     frame["tool"]["driver"]["name"] = key.tool.as_str().into();
-    let root = json!({ "description": { "text": uri::ROOT_DESCRIPTION } });
+    let root = json!(emit::root());
     object(&mut frame, "originalUriBaseIds").insert(uri::ROOT.to_owned(), root);
     let own_rules = key.is_own().then(|| join_shards(&mut frame, run));
     if relinkers.is_empty() {
-        frame["invocations"] = json!([emit::invocation(run.troubles.iter())]);
+        frame["invocations"] = json!([emit::invocation(run)]);
     }
-    mend(&mut frame);
+    repair(&mut frame);
 
     let today = Day::today();
     let mut results = Vec::new();
-    for entry in run.entries.iter().filter(|entry| view.includes(entry)) {
+    for entry in run.entries.iter().filter(|entry| includes(entry)) {
         let mut result = match entry.origin {
             Some((part, at)) => {
                 let mut result: Value = serde_json::from_str(log.parts[part].results[at].get())?;
@@ -91,19 +105,24 @@ fn written(log: &Log, key: &RunKey, run: &Run, view: &View) -> Result<WrittenRun
                 if let Some(relinker) = relinkers.get_mut(&part) {
                     relinker.result(&mut result);
                 }
-                mend(&mut result);
+                repair(&mut result);
                 result
             }
-            None => emit::result(entry),
+            None => serde_json::to_value(emit::result(entry))?,
         };
-        stamp(&mut result, entry);
+        record_verdict(&mut result, entry);
         if key.is_own() || entry.origin.is_none() {
-            stamp_own(&mut result, entry, own_rules.as_ref().and_then(|it| it.get(&entry.rule)));
+            record_finding(
+                &mut result,
+                entry,
+                own_rules.as_ref().and_then(|it| it.get(&entry.rule)),
+            );
         }
         let given = items(&result["suppressions"]).iter().filter(|it| !has_ended(it, today));
-        let suppressions: Vec<Value> = given.cloned().chain(suppression(entry)).collect();
+        let ours = entry.suppression.iter().filter(|it| !it.inherited).map(emit::suppression);
+        let suppressions: Vec<Value> = given.cloned().chain(ours.map(|it| json!(it))).collect();
         // SARIF wants the list on all results of a run, or on none.
-        if view.show_suppressed || !suppressions.is_empty() {
+        if show_suppressed || !suppressions.is_empty() {
             result["suppressions"] = suppressions.into();
         } else {
             result.as_object_mut().map(|result| result.remove("suppressions"));
@@ -115,7 +134,7 @@ fn written(log: &Log, key: &RunKey, run: &Run, view: &View) -> Result<WrittenRun
 
 /// Makes uncute's run what it would be without shards, and returns the index of each rule.
 fn join_shards(frame: &mut Value, run: &Run) -> HashMap<String, usize> {
-    frame["invocations"] = json!([emit::invocation(run.troubles.iter())]);
+    frame["invocations"] = json!([emit::invocation(run)]);
 
     let Run { scope, used_suppressions, .. } = run;
     let used = used_suppressions
@@ -143,7 +162,7 @@ fn join_shards(frame: &mut Value, run: &Run) -> HashMap<String, usize> {
 }
 
 /// Records what was worked out about a result, so that its readers need not.
-fn stamp(result: &mut Value, entry: &Entry) {
+fn record_verdict(result: &mut Value, entry: &Entry) {
     if !entry.rule.is_empty() {
         result["ruleId"] = entry.rule.as_str().into();
     }
@@ -172,16 +191,16 @@ fn stamp(result: &mut Value, entry: &Entry) {
 }
 
 /// Records what uncute says of a finding, which merging shards may have changed.
-fn stamp_own(result: &mut Value, entry: &Entry, rule_index: Option<&usize>) {
+fn record_finding(result: &mut Value, entry: &Entry, rule_index: Option<&usize>) {
     if let Some(&place) = rule_index {
         result["ruleIndex"] = place.into();
     }
     result["message"]["text"] = message::escape(&entry.message).into();
-    let (safety, why) = match &entry.safety {
-        Safety::Safe => (Some("safe"), None),
-        Safety::Unsafe(why) => (Some("unsafe"), Some(why.as_str())),
-        Safety::Withheld(why) => (Some("withheld"), Some(why.as_str())),
-        Safety::Unstated => (None, None),
+    let (safety, why) = match &entry.remedy {
+        Remedy::Safe(_) => (Some("safe"), None),
+        Remedy::Unsafe { why, .. } => (Some("unsafe"), Some(why.as_str())),
+        Remedy::Withheld { why } => (Some("withheld"), Some(why.as_str())),
+        Remedy::None | Remedy::Unrated(_) => (None, None),
     };
     let properties = object(result, "properties");
     for (key, value) in
@@ -190,20 +209,7 @@ fn stamp_own(result: &mut Value, entry: &Entry, rule_index: Option<&usize>) {
         properties.remove(key);
         properties.extend(value.map(|value| (key.to_owned(), value.into())));
     }
-    if entry.suggestion.is_none() {
+    if entry.remedy.fix().is_none() {
         result.as_object_mut().map(|result| result.remove("fixes"));
     }
-}
-
-fn suppression(entry: &Entry) -> Option<Value> {
-    let suppression = entry.suppression.as_ref().filter(|it| !it.inherited)?;
-    let kind = if suppression.in_source { "inSource" } else { "external" };
-    let mut written = json!({ "kind": kind, "status": "accepted" });
-    if let Some(reason) = &suppression.reason {
-        written["justification"] = reason.as_str().into();
-    }
-    if let Some(until) = suppression.until {
-        written["properties"] = json!({ key::UNTIL: until });
-    }
-    Some(written)
 }

@@ -1,12 +1,12 @@
-//! How SARIF spells the names of files.
+//! The URIs of files. `url` reads and writes absolute `file:` URIs. It has no relative references,
+//! and turns only paths of this system into URIs, so the other names are percent-encoded here.
 
-use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::Value;
+use url::Url;
 
-use super::shape::Whole;
 use crate::base::paths::path_from_bytes;
 use crate::base::source;
 use crate::triage::entry::Artifact;
@@ -18,15 +18,6 @@ pub const ROOT_DESCRIPTION: &str = "The root of the repository.";
 
 const RESERVED: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-
-/// SARIF's `artifactLocation`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Link {
-    pub uri: Option<String>,
-    pub uri_base_id: Option<String>,
-    pub index: Option<Whole>,
-}
 
 pub fn is_written_by_uncute(frame: &Value) -> bool {
     frame["originalUriBaseIds"][ROOT]["description"]["text"] == ROOT_DESCRIPTION
@@ -45,22 +36,20 @@ pub fn of(artifact: &Artifact) -> String {
     let name = &artifact.name;
     match artifact.inside {
         false if has_drive(name) => format!("file:///{}{}", &name[..2], encode(&name[2..])),
-        false if name.starts_with('/') => format!("file://{}", encode(name)),
+        false if name.starts_with('/') => {
+            artifact.path().and_then(of_path).unwrap_or_else(|| format!("file://{}", encode(name)))
+        }
         false if scheme(name).is_some() => name.replace(' ', "%20"),
         _ => encode(name),
     }
 }
 
 /// The `file:` URI of an absolute path.
-pub fn of_path(path: &Path) -> String {
-    of(&Artifact::unplaced(path.to_string_lossy().replace(MAIN_SEPARATOR, "/")))
-}
-
-pub fn link(artifact: &Artifact) -> Value {
-    match artifact.inside {
-        true => json!({ "uri": of(artifact), "uriBaseId": ROOT }),
-        false => json!({ "uri": of(artifact) }),
-    }
+pub fn of_path(path: &Path) -> Option<String> {
+    let url = Url::from_file_path(path).ok()?;
+    // Browsers allow these in a path. RFC 3986, which SARIF and LSP cite, does not.
+    let escaped = |uri: String, c: char| uri.replace(c, &format!("%{:02X}", u32::from(c)));
+    Some(['[', ']', '^', '|'].into_iter().fold(url.into(), escaped))
 }
 
 fn has_drive(text: &str) -> bool {
@@ -81,15 +70,17 @@ pub fn is_absolute(uri: &str) -> bool {
 pub fn to_path(uri: &str) -> Option<PathBuf> {
     let uri = uri.replace('\\', "/");
     let path = match scheme(&uri) {
-        Some(scheme) if scheme.eq_ignore_ascii_case("file") => match uri[5..].strip_prefix("//") {
-            Some(rest) if has_drive(rest) => rest,
-            Some(rest) => &rest[rest.find('/')?..],
-            None => &uri[5..],
-        },
+        Some(scheme) if scheme.eq_ignore_ascii_case("file") => {
+            // Tools leave these unescaped in names, and a file has no query or fragment.
+            let url = Url::parse(&uri.replace('?', "%3F").replace('#', "%23")).ok()?;
+            match url.to_file_path() {
+                Ok(path) => source::decode(path.as_os_str().as_encoded_bytes()),
+                Err(()) => decode(url.path()),
+            }
+        }
         Some(_) => return None,
-        None => &uri,
+        None => decode(&uri),
     };
-    let path = decode(path);
     let path = path.strip_prefix('/').filter(|rest| has_drive(rest)).unwrap_or(&path);
     Some(path_from_bytes(&source::encode(path)))
 }

@@ -1,4 +1,4 @@
-//! Mending what tools write against SARIF's schema, where that loses nothing.
+//! Repairing what tools write against SARIF's schema, where that loses nothing.
 
 use std::collections::HashSet;
 
@@ -43,12 +43,12 @@ fn deduplicate(elements: &mut Vec<Value>) {
     }
 }
 
-/// Removes null members, lines and columns below 1, and the repeated elements of a set. No set that
-/// is indexed has any by now.
-pub fn mend(value: &mut Value) {
+/// Removes null members, lines and columns below 1, and the repeated elements of a set.
+/// Merging has already made the elements of each indexed set distinct, so no index moves.
+pub fn repair(value: &mut Value) {
     let object = match value {
         Value::Object(object) => object,
-        Value::Array(elements) => return elements.iter_mut().for_each(mend),
+        Value::Array(elements) => return elements.iter_mut().for_each(repair),
         _ => return,
     };
     object.retain(|key, member| {
@@ -60,12 +60,12 @@ pub fn mend(value: &mut Value) {
                 return member.as_f64().is_some_and(|number| number >= 1.0);
             }
             ("region" | "contextRegion", _) => {
-                mend(member);
+                repair(member);
                 return ["startLine", "charOffset", "byteOffset"]
                     .iter()
                     .any(|it| member.get(it).is_some());
             }
-            _ => mend(member),
+            _ => repair(member),
         }
         match member {
             Value::Array(elements) if SETS.contains(&key.as_str()) => deduplicate(elements),

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::{index, items, message};
+use super::message;
+use super::shape::{index, items};
 use crate::finding::Level;
 
 /// The driver, and then the extensions.

@@ -153,7 +153,7 @@ impl InputDocument {
 
     /// Clang writes one log for each source file, to standard error, between lines of its own.
     pub fn logs(&self) -> Result<Vec<RawLog<'_>>> {
-        static CHATTER: LazyLock<Regex> = LazyLock::new(|| {
+        static CLANG_MESSAGES: LazyLock<Regex> = LazyLock::new(|| {
             let count = r"\d+ (warning|error)s?( and \d+ errors?)? generated.*";
             Regex::new(&format!(r"\A(\s|\x{{FEFF}}|{count}|[\w+.-]*clang[\w+.-]*: warning: .*)*"))
                 .expect("a valid regex")
@@ -161,7 +161,7 @@ impl InputDocument {
         let mut logs = Vec::new();
         let mut rest = self.text.as_str();
         loop {
-            rest = &rest[CHATTER.find(rest).map_or(0, |chatter| chatter.end())..];
+            rest = &rest[CLANG_MESSAGES.find(rest).map_or(0, |skipped| skipped.end())..];
             let mut stream = serde_json::Deserializer::from_str(rest).into_iter();
             let Some(log) = stream.next() else { break };
             let log = checked(log.map_err(|error| self.error(rest, &error))?);
