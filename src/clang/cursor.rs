@@ -5,21 +5,10 @@ use std::hash::{Hash, Hasher};
 
 use clang_sys::*;
 
-use super::file::resolve;
-use super::{File, Kind, Span, TranslationUnit, Type, query, string};
-
-/// A declaration, statement, expression, reference or attribute.
-#[derive(Clone, Copy)]
-pub struct Cursor<'tu> {
-    pub(super) raw: CXCursor,
-    pub(super) unit: &'tu TranslationUnit,
-    /// Its index in the tree, where that is known.
-    pub(super) node: Option<u32>,
-}
-
-/// What is the same for two cursors of one thing, however they were reached.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Identity(i32, usize, usize);
+use super::ffi::{query, resolve, string};
+use super::handles::{Cursor, File, Span, Type};
+use super::kind::Kind;
+use super::storage::{Identity, TranslationUnit};
 
 impl<'tu> Cursor<'tu> {
     pub(super) fn new(unit: &'tu TranslationUnit, raw: CXCursor) -> Cursor<'tu> {

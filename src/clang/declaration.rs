@@ -2,7 +2,9 @@
 
 use clang_sys::*;
 
-use super::{Cursor, Kind, Type, query, string};
+use super::ffi::{query, string};
+use super::handles::{Cursor, Type};
+use super::kind::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {

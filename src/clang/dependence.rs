@@ -1,19 +1,10 @@
 //! What the answers to queries depended on, so that the engine can tell where else they hold.
 //! The queries record this by themselves.
 
-use super::{Cursor, File, Kind, TranslationUnit, query};
-
-#[derive(Clone, Default)]
-pub struct Dependence {
-    /// An answer could differ with other code anywhere in the unit.
-    pub on_whole_unit: bool,
-    /// An answer could differ if more templates were instantiated.
-    pub on_instantiation: bool,
-    /// An answer took the list of what the preamble declares and expands.
-    pub on_preamble_listing: bool,
-    /// The files of the definitions and overloads that were looked up.
-    files: Vec<usize>,
-}
+use super::ffi::query;
+use super::handles::{Cursor, File};
+use super::kind::Kind;
+use super::storage::{Dependence, TranslationUnit};
 
 impl Dependence {
     pub fn add(&mut self, other: &Dependence) {

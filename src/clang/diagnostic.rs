@@ -5,8 +5,10 @@ use std::ptr;
 use clang_sys::*;
 use serde::{Deserialize, Serialize};
 
+use super::ffi::{query, string};
+use super::handles::Span;
 use super::span::StoredSpan;
-use super::{Span, TranslationUnit, query, string};
+use super::storage::TranslationUnit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Severity {

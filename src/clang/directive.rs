@@ -2,12 +2,8 @@
 
 use std::ops::Range;
 
-use super::{File, Span, Token};
-
-pub(super) struct DirectiveData {
-    range: Range<usize>,
-    depth: usize,
-}
+use super::handles::{File, Span, Token};
+use super::storage::DirectiveData;
 
 /// A line that starts with `#`.
 #[derive(Clone, Copy)]

@@ -2,7 +2,9 @@
 
 use clang_sys::*;
 
-use super::{Cursor, Kind, TypeKind, query, string};
+use super::ffi::{query, string};
+use super::handles::Cursor;
+use super::kind::{Kind, TypeKind};
 
 impl<'tu> Cursor<'tu> {
     /// The arguments of a call or construction, default ones included. An overloaded operator's

@@ -1,60 +1,18 @@
 //! The files of a unit, with their text as libclang read it.
 
-use std::cell::{OnceCell, RefCell};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::ptr;
 
 use clang_sys::*;
-use elsa::FrozenVec;
 
-use super::directive::DirectiveData;
-use super::token::TokenData;
-use super::{Span, TranslationUnit, query, string};
-use crate::base::paths::{Resolver, real_file};
+use super::ffi::{query, resolve, string};
+use super::handles::{File, Span};
+use super::storage::{FileData, Files, TranslationUnit};
+use crate::base::paths::real_file;
 use crate::base::source::Text;
-
-#[derive(Default)]
-pub(super) struct Files {
-    all: FrozenVec<Box<FileData>>,
-    /// A file has one handle for each name that it was opened by.
-    by_handle: RefCell<HashMap<CXFile, usize>>,
-    by_path: RefCell<HashMap<PathBuf, usize>>,
-    resolver: Resolver,
-    /// Text to give in place of what libclang read, by real path.
-    shown: BTreeMap<PathBuf, Text>,
-}
-
-pub(super) struct FileData {
-    pub(super) raw: CXFile,
-    pub(super) id: usize,
-    name: PathBuf,
-    path: PathBuf,
-    text: OnceCell<Text>,
-    skipped: OnceCell<Vec<Range<usize>>>,
-    pub(super) tokens: OnceCell<Vec<TokenData>>,
-    pub(super) directives: OnceCell<Vec<DirectiveData>>,
-}
-
-/// A source file. What has no file, such as a built-in declaration, is in an empty, nameless one.
-#[derive(Clone, Copy)]
-pub struct File<'tu> {
-    pub(super) unit: &'tu TranslationUnit,
-    pub(super) data: &'tu FileData,
-}
-
-/// The raw file and offset of a location, by one of libclang's ways to resolve macros.
-pub(super) fn resolve(
-    how: unsafe fn(CXSourceLocation, *mut CXFile, *mut u32, *mut u32, *mut u32),
-    location: CXSourceLocation,
-) -> (CXFile, usize) {
-    let (mut file, mut offset) = (ptr::null_mut(), 0);
-    // SAFETY: the location is of a live unit, and libclang skips the null out-parameters.
-    unsafe { how(location, &mut file, ptr::null_mut(), ptr::null_mut(), &mut offset) };
-    (file, offset as usize)
-}
 
 impl TranslationUnit {
     /// Gives files the text that they had before some of it was blanked for the parse.

@@ -1,28 +1,16 @@
 //! Where macros are used, and what they do with their arguments.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use clang_sys::*;
 
-use super::file::resolve;
-use super::{Cursor, File, Kind, Span, Token, TokenKind, query};
+use super::ffi::{query, resolve};
+use super::handles::{Cursor, File, Span, Token};
+use super::kind::{Kind, TokenKind};
+use super::storage::{Expansion, Expansions};
 
 /// How deep one macro may pass an argument to the next before the worst is assumed.
 const DEPTH_LIMIT: usize = 32;
-
-/// One use of a macro, from its name to its closing parenthesis.
-#[derive(Clone, Copy)]
-pub(super) struct Expansion {
-    pub(super) start: usize,
-    pub(super) end: usize,
-    raw: CXCursor,
-    /// The use whose arguments hold this one.
-    outer: Option<usize>,
-}
-
-/// The uses of macros in each file, sorted by their start.
-pub(super) type Expansions = HashMap<usize, Vec<Expansion>>;
 
 /// An argument of a macro, as the place of some code.
 #[derive(Clone, Copy)]

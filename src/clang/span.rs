@@ -7,22 +7,11 @@ use std::path::PathBuf;
 use clang_sys::*;
 use serde::{Deserialize, Serialize};
 
-use super::file::resolve;
-use super::{File, TranslationUnit};
+use super::ffi::resolve;
+use super::handles::{File, Span};
+use super::storage::TranslationUnit;
 use crate::base::source;
 use crate::finding::Place;
-
-/// Bytes of a file. For code that a macro's body made, these are the bytes of the macro's use.
-#[derive(Clone, Copy)]
-pub struct Span<'tu> {
-    pub file: File<'tu>,
-    pub start: usize,
-    pub end: usize,
-    /// Where the first token is spelled, if that is in a macro's body.
-    pub(super) body_start: Option<(File<'tu>, usize)>,
-    /// Whether a macro's body made the first token, and the last.
-    made: (bool, bool),
-}
 
 impl TranslationUnit {
     pub(super) fn span_of(&self, range: CXSourceRange) -> Span<'_> {

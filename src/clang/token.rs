@@ -4,29 +4,10 @@ use std::ptr;
 
 use clang_sys::*;
 
-use super::file::resolve;
-use super::{File, Span};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TokenKind {
-    Punctuation,
-    Keyword,
-    Identifier,
-    Literal,
-    Comment,
-}
-
-pub(super) struct TokenData {
-    kind: TokenKind,
-    start: u32,
-    end: u32,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Token<'tu> {
-    file: File<'tu>,
-    index: usize,
-}
+use super::ffi::resolve;
+use super::handles::{File, Span, Token};
+use super::kind::TokenKind;
+use super::storage::TokenData;
 
 impl<'tu> File<'tu> {
     fn token_data(self) -> &'tu [TokenData] {

@@ -9,39 +9,13 @@ use std::panic::{self, AssertUnwindSafe};
 
 use clang_sys::*;
 
-use super::cursor::Identity;
-use super::macros::Expansions;
-use super::{Cursor, File, Kind, TranslationUnit, query};
+use super::ffi::query;
+use super::handles::{Cursor, File};
+use super::kind::Kind;
+use super::storage::{Identity, Node, TranslationUnit, Tree, TreePart};
 
 /// The number of the first node of the parsed part. Those of the precompiled part start at 0.
 const PARSED: u32 = 1 << 30;
-
-struct Node {
-    raw: CXCursor,
-    parent: Option<u32>,
-    /// Nodes are in source order, so all below this one come before `end`.
-    end: u32,
-}
-
-#[derive(Default)]
-struct TreePart {
-    /// The first stands for the unit.
-    nodes: Vec<Node>,
-    by_identity: OnceCell<HashMap<Identity, u32>>,
-}
-
-#[derive(Default)]
-pub(super) struct Tree {
-    parsed: TreePart,
-    parsed_directives: Vec<CXCursor>,
-    system_macros: Vec<CXCursor>,
-    /// The children of the unit that come from a listed preamble.
-    listing: Vec<CXCursor>,
-    precompiled: OnceCell<TreePart>,
-    precompiled_directives: OnceCell<Vec<CXCursor>>,
-    /// The uses of macros that were parsed, and those together with the preamble's.
-    pub(super) expansions: [OnceCell<Expansions>; 2],
-}
 
 /// Calls `each` with every child of `root` and its parent, and with theirs where it returns true.
 pub(super) fn visit(root: Cursor<'_>, mut each: impl FnMut(CXCursor, CXCursor) -> bool) {

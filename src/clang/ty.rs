@@ -4,14 +4,10 @@ use std::fmt;
 
 use clang_sys::*;
 
-use super::{Cursor, TranslationUnit, TypeKind, query, string};
-
-/// A type as written; [`Type::canonical`] looks through aliases. Equality does so too.
-#[derive(Clone, Copy)]
-pub struct Type<'tu> {
-    pub(super) raw: CXType,
-    unit: &'tu TranslationUnit,
-}
+use super::ffi::{query, string};
+use super::handles::{Cursor, Type};
+use super::kind::TypeKind;
+use super::storage::TranslationUnit;
 
 impl<'tu> Type<'tu> {
     pub(super) fn new(unit: &'tu TranslationUnit, raw: CXType) -> Type<'tu> {

@@ -1,6 +1,5 @@
-//! Parsing, and the translation unit that owns everything else.
+//! Parsing a translation unit, and saving it as a precompiled header.
 
-use std::cell::RefCell;
 use std::collections::HashSet;
 use std::ffi::{CString, c_char, c_int, c_uint, c_ulong};
 use std::path::{Path, PathBuf};
@@ -9,9 +8,10 @@ use std::ptr;
 use anyhow::{Context, Result, bail};
 use clang_sys::*;
 
-use super::file::Files;
-use super::tree::Tree;
-use super::{Cursor, Dependence, File, IncludedFiles, Library, query};
+use super::ffi::{c_path, query, string};
+use super::handles::{Cursor, File};
+use super::library::Library;
+use super::storage::{Preamble, TranslationUnit};
 
 /// What to parse.
 #[derive(Clone, Copy)]
@@ -33,31 +33,6 @@ pub enum ParsePurpose {
     SkipInstantiations,
     /// The same, for a header that [`TranslationUnit::save`] will precompile.
     Save,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Preamble {
-    /// Its declarations are found only by way of their uses, which is faster.
-    Unlisted,
-    /// Its declarations and macros are among the children of the unit.
-    Listed,
-}
-
-pub struct TranslationUnit {
-    pub(super) raw: CXTranslationUnit,
-    index: CXIndex,
-    pub(super) preamble: Option<Preamble>,
-    pub(super) view: Option<IncludedFiles>,
-    /// The unit includes a file of the preamble that is no system header.
-    pub(super) has_precompiled_code: bool,
-    pub(super) files: Files,
-    pub(super) tree: Tree,
-    /// What queries have depended on since the innermost [`TranslationUnit::watch`] began.
-    pub(super) dependence: RefCell<Dependence>,
-}
-
-pub(super) fn c_path(path: &Path) -> Result<CString> {
-    CString::new(path.as_os_str().as_encoded_bytes()).context("a path holds a NUL byte")
 }
 
 impl TranslationUnit {
@@ -138,7 +113,7 @@ impl TranslationUnit {
 
     /// The file that was parsed.
     pub fn main_file(&self) -> File<'_> {
-        self.file_named(Path::new(&super::string(query!(clang_getTranslationUnitSpelling, self))))
+        self.file_named(Path::new(&string(query!(clang_getTranslationUnitSpelling, self))))
     }
 
     pub fn file_named(&self, path: &Path) -> File<'_> {

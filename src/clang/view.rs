@@ -1,25 +1,8 @@
 //! Showing a unit that was parsed on a preamble as if it had been parsed alone. What the preamble
 //! holds and the unit does not include is hidden from all queries.
 
-use std::collections::HashMap;
-use std::path::PathBuf;
-
-use super::{Cursor, File, TranslationUnit};
-
-/// Counts up wherever an `#include` begins or ends.
-pub type Time = u32;
-
-/// The files that the unit reads when it is parsed alone, by real path.
-pub type IncludedFiles = HashMap<PathBuf, Reading>;
-
-pub struct Reading {
-    /// The file is in the preamble, and is no system header.
-    pub is_precompiled_code: bool,
-    /// Rules look at the file.
-    pub is_checked: bool,
-    /// Offsets in ascending order from 0, and the time from each onwards.
-    pub clock: Vec<(usize, Time)>,
-}
+use super::handles::{Cursor, File};
+use super::storage::{IncludedFiles, Reading, Time, TranslationUnit};
 
 /// Clang numbers the bytes that it parses upwards from 0, and those that it loads downwards from
 /// 2^31. The top bit marks a location within a macro's expansion.

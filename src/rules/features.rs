@@ -8,10 +8,10 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use super::mention::{Mention, NAMES};
 use crate::catalog::FEATURES;
 use crate::clang::{Diagnostic, File, Span, Token, TokenKind};
 use crate::features::{Feature, TABLE};
-use crate::rules::cpp::mention::{Mention, NAMES};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {

@@ -1,8 +1,8 @@
 //! House rules: the functions, types and templates that a project bans.
 
+use super::mention::{Mention, NAMES};
 use crate::clang::{Span, Token};
 use crate::config::{HOUSE, HouseRule};
-use crate::rules::cpp::mention::{Mention, NAMES};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
@@ -15,15 +15,15 @@ pub const RULE: Rule = Rule {
 };
 
 /// How a name meets a ban.
-struct Breach {
+struct BannedUse {
     name: String,
     through_alias: bool,
 }
 
 fn named<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Vec<Report<'tu>> {
     let Some(mention) = Mention::of(cursor) else { return Vec::new() };
-    let breached = |house: &HouseRule| {
-        let Breach { name, through_alias } = breach(house, &mention)?;
+    let report_of = |house: &HouseRule| {
+        let BannedUse { name, through_alias } = banned_use(house, &mention)?;
         let token = mention.token().filter(|_| !is_its_own(cursor, &mention))?;
         let report = report(house, mention.span, name)?;
         Some(match &house.ban.replacement {
@@ -32,7 +32,7 @@ fn named<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Vec<Report<'tu>> {
             Some(replacement) => report.fix(replaced(cursor, &mention, token, replacement)),
         })
     };
-    cx.settings.house_rules().iter().filter_map(breached).collect()
+    cx.settings.house_rules().iter().filter_map(report_of).collect()
 }
 
 /// `using std::rand;`
@@ -62,7 +62,7 @@ fn report<'tu>(house: &HouseRule, span: Span<'tu>, name: String) -> Option<Repor
     house.applies_in(report.span().file.path()).then_some(report)
 }
 
-fn breach(house: &HouseRule, mention: &Mention<'_>) -> Option<Breach> {
+fn banned_use(house: &HouseRule, mention: &Mention<'_>) -> Option<BannedUse> {
     let banned = |name: &String| house.names.matches(name);
     let target = mention.targets.first().copied();
     // `std::rand` is `::rand`. But `std::*` does not mean all that the system declares.
@@ -72,10 +72,13 @@ fn breach(house: &HouseRule, mention: &Mention<'_>) -> Option<Breach> {
         (banned(&name) && !house.names.matches("std::no_such_name")).then_some(name)
     };
     if let Some(name) = mention.names.iter().find(|name| banned(name)).cloned().or_else(twin) {
-        return Some(Breach { name, through_alias: false });
+        return Some(BannedUse { name, through_alias: false });
     }
     let behind = std::iter::successors(target, |&alias| aliased(alias)).skip(1);
-    behind.map(Cursor::qualified_name).find(banned).map(|name| Breach { name, through_alias: true })
+    behind
+        .map(Cursor::qualified_name)
+        .find(banned)
+        .map(|name| BannedUse { name, through_alias: true })
 }
 
 /// What an alias is another name for. A library's alias for something in another scope is that

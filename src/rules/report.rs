@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::patch::Planned;
 use crate::clang::Span;
 use crate::finding::{Finding, Level, Place, Remedy};
+use crate::rewrite::{IN_MACRO, Patch, Planned};
 
 pub struct Report<'tu> {
     span: Span<'tu>,
@@ -82,10 +82,10 @@ impl<'tu> Report<'tu> {
         let remedy = match self.fix {
             None => Remedy::None,
             Some(_) if self.span.in_macro_body().is_some() => {
-                Remedy::Withheld { why: super::patch::IN_MACRO.to_owned() }
+                Remedy::Withheld { why: IN_MACRO.to_owned() }
             }
             Some(planned) => planned
-                .and_then(super::patch::Patch::build)
+                .and_then(Patch::build)
                 .unwrap_or_else(|why| Remedy::Withheld { why: why.into_owned() }),
         };
         let Report { message, level, symbol, advice, .. } = self;

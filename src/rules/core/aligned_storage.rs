@@ -4,21 +4,14 @@ mod layout;
 mod usage;
 
 use self::layout::StorageLayout;
-use self::usage::StorageNeed;
+use self::usage::{StorageNeed, TEMPLATES};
 use crate::clang::{Span, Token, TokenKind};
+use crate::cpp::TemplateId;
 use crate::finding::Level;
-use crate::rules::cpp::template_id::TemplateId;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =
     Rule { id: "aligned-storage", hooks: &[On::Cursor(&[Kind::TemplateRef], check)] };
-
-const TEMPLATES: &[&str] = &[
-    "std::aligned_storage",
-    "std::aligned_storage_t",
-    "std::aligned_union",
-    "std::aligned_union_t",
-];
 
 fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
     if !name.refers_to_any(TEMPLATES) {

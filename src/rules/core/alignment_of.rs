@@ -1,8 +1,8 @@
 //! The value of `std::alignment_of`, which is `alignof`.
 
 use crate::clang::{Span, Token};
-use crate::rules::cpp::template_id::TemplateId;
-use crate::rules::patch::Why;
+use crate::cpp::TemplateId;
+use crate::rewrite::Why;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {

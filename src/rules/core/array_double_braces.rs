@@ -1,7 +1,7 @@
 //! `std::array` initialised with `{{a, b}}` where `{a, b}` means the same.
 
+use super::array_braces::{DoubledBraces, std_array_element};
 use crate::clang::{Type, TypeKind};
-use crate::rules::cpp::std_array::DoubledBraces;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =
@@ -10,7 +10,7 @@ pub const RULE: Rule =
 fn check<'tu>(cx: &Context<'tu>, list: Cursor<'tu>) -> Option<Report<'tu>> {
     let braces = DoubledBraces::of(list)?;
     let array = target(list)?;
-    let element = array.std_array_element()?;
+    let element = std_array_element(array)?;
     let follows_equals = list.span().token_before().is_some_and(|before| before.is("="));
     if !elision_means_the_same(braces.inner, element) || (cx.standard < 2014 && !follows_equals) {
         return None;

@@ -1,8 +1,8 @@
 //! `std::construct_at` where placement `new` will do.
 
+use super::pointee::{pointee_type, word_at};
 use crate::clang::Token;
-use crate::rules::cpp::call::Call;
-use crate::rules::cpp::closure::order;
+use crate::cpp::{Call, reordering_risk};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "construct-at", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
@@ -53,7 +53,7 @@ fn placement_new<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
     let spans = call.argument_spans()?;
     let (pointer, arguments) = (call.arguments[0], &call.arguments[1..]);
     let ty =
-        pointer.pointee_type().ok_or("the type of the pointer depends on a template parameter")?;
+        pointee_type(pointer).ok_or("the type of the pointer depends on a template parameter")?;
     if ty.is_array() || call.callee.span().last_token().is_some_and(|token| token.is(">")) {
         return Err("`new` would give a pointer of another type".into());
     }
@@ -61,7 +61,7 @@ fn placement_new<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
         Some(format!(
             "{}{}",
             if ty.is_const() { "const " } else { "" },
-            ty.word_at(cx, call.cursor)?
+            word_at(ty, cx, call.cursor)?
         ))
     };
     let name = ty.spelled_at(cx, call.cursor).or_else(|why| word().ok_or(why))?;
@@ -112,5 +112,5 @@ fn placement_new<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
                 .then_some("a temporary argument would no longer be moved"),
         )
         .unsafe_if(could_be_null.then_some("a literal zero could now count as a null pointer"))
-        .unsafe_if(order::risk(&call.arguments)))
+        .unsafe_if(reordering_risk(&call.arguments)))
 }

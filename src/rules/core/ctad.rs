@@ -2,7 +2,7 @@
 
 use crate::clang::{Token, TokenKind, Type};
 use crate::config::patterns::NamePattern;
-use crate::rules::cpp::spelling::{Unspellable, split_template_id, std_name};
+use crate::rewrite::{Unspellable, split_template_id, std_name};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "ctad", hooks: &[On::Cursor(&[Kind::TemplateRef], check)] };

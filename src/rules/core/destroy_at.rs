@@ -1,7 +1,8 @@
 //! `std::destroy_at` where a destructor call says the same.
 
+use super::pointee::{pointee_type, word_at};
 use crate::clang::Type;
-use crate::rules::cpp::call::Call;
+use crate::cpp::Call;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "destroy-at", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
@@ -9,7 +10,7 @@ pub const RULE: Rule = Rule { id: "destroy-at", hooks: &[On::Cursor(&[Kind::Call
 fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
     let call = cursor.call_of("std::destroy_at")?;
     let &[pointer] = call.arguments.as_slice() else { return None };
-    if pointer.pointee_type().is_some_and(Type::is_array) {
+    if pointee_type(pointer).is_some_and(Type::is_array) {
         return None;
     }
     let message = "`std::destroy_at` only calls the destructor";
@@ -24,7 +25,7 @@ fn destructor_call<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
     call.argument_spans()?;
     let pointer = call.arguments[0];
     let ty =
-        pointer.pointee_type().ok_or("the type of the pointer depends on a template parameter")?;
+        pointee_type(pointer).ok_or("the type of the pointer depends on a template parameter")?;
     if call.callee.span().last_token().is_some_and(|token| token.is(">")) {
         return Err("the pointer may be converted to another type first".into());
     }
@@ -32,7 +33,7 @@ fn destructor_call<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
     let class = ty.class().filter(|class| !ty.is_dependent() && !class.is_unnamed());
     let is_own_name =
         |class: &Cursor| class.name_span().text() == class.name() && !class.name().starts_with('_');
-    let word = ty.word_at(cx, call.cursor);
+    let word = word_at(ty, cx, call.cursor);
     let loses_alias = word.is_none() && ty.alias().is_some_and(|it| !it.is_in_system_header());
     let name = word.or_else(|| class.filter(is_own_name).map(Cursor::name));
     let name = name.ok_or("the type has no one-word name to put after `~`")?;

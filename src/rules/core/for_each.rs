@@ -4,22 +4,16 @@ mod body;
 mod copies;
 mod range;
 
+use self::copies::COPY_IS_OBSERVABLE;
 use self::range::Range;
 use crate::clang::Span;
-use crate::rules::cpp::call::Call;
-use crate::rules::cpp::callable::{Callable, Form};
-use crate::rules::cpp::closure::local_variable;
-use crate::rules::cpp::fresh::NamesInUse;
-use crate::rules::cpp::lambda::Lambda;
-use crate::rules::cpp::observable::copying_shows;
-use crate::rules::patch::Why;
+use crate::cpp::{Call, Callable, Form, Lambda, is_copy_observable, local_variable};
+use crate::rewrite::{NamesInUse, Why};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "for-each", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
 
 const TITLE: &str = "write a ranged `for`";
-
-const COPIES_SHOW: &str = "`for_each` copies its function once more, and the program could tell";
 
 /// The loop, while it is planned.
 struct Loop<'a, 'tu> {
@@ -75,7 +69,8 @@ impl<'tu> Loop<'_, 'tu> {
         let &[parameter] = function.parameters().as_slice() else {
             return Err("the lambda does not take one element".into());
         };
-        let patch = copies::keep(&mut self, &lambda, Patch::new(TITLE))?;
+        let patch =
+            copies::keep(self.cx, &mut self.names, &mut self.copies, &lambda, Patch::new(TITLE))?;
         let is_deduced = lambda.parameters.tokens().any(|token| token.is("auto"));
         let patch = if is_deduced { self.keeping_element_type(patch) } else { patch };
         let (variable, is_unused) = self.variable(parameter, &lambda)?;
@@ -156,17 +151,17 @@ impl<'tu> Loop<'_, 'tu> {
                 let style = self.names.style;
                 let own = local_variable(function).map(|it| style.join(&[&it.name(), "copy"]));
                 let by_type = style.names_for(function.ty());
-                let wishes: Vec<String> =
+                let candidates: Vec<String> =
                     own.into_iter().chain(by_type).chain(["function".to_owned()]).collect();
-                let name = self.names.fresh(&wishes);
+                let name = self.names.fresh(&candidates);
                 self.copies.push(format!("auto {name} = {};", function.span().text()));
                 name
             }
         };
         let name = self.names.fresh(&self.range.element_names());
         let parameter = callable.and_then(|callable| callable.parameter(0).ty);
-        let patch =
-            Patch::new(TITLE).unsafe_if(copying_shows(function.ty()).then_some(COPIES_SHOW));
+        let patch = Patch::new(TITLE)
+            .unsafe_if(is_copy_observable(function.ty()).then_some(COPY_IS_OBSERVABLE));
         let is_deduced = parameter.is_none_or(|ty| ty.is_dependent());
         let patch = if is_deduced { self.keeping_element_type(patch) } else { patch };
         let only_reads =

@@ -1,7 +1,7 @@
 //! `std::make_pair(x, y)` where `{x, y}` initialises the same type.
 
 use crate::clang::{Type, TypeKind};
-use crate::rules::cpp::observable::has_effects;
+use crate::cpp::has_effects;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "make-pair", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };

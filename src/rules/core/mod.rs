@@ -1,5 +1,9 @@
 //! Rules that prefer the language where it has replaced the library.
 
+mod array_braces;
+mod byte;
+mod pointee;
+
 pub mod accumulate_state;
 pub mod aligned_storage;
 pub mod alignment_of;

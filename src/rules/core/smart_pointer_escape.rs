@@ -1,6 +1,6 @@
 //! Places where a raw pointer leaves or enters a smart one.
 
-use crate::rules::cpp::member_call::MemberCall;
+use crate::cpp::MemberCall;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =

@@ -1,14 +1,14 @@
 //! A `std::array` that is used only as a built-in array would be.
 
+use super::array_braces::{DoubledBraces, std_array_element};
 use crate::clang::{Span, TokenKind, Type};
-use crate::rules::cpp::std_array::DoubledBraces;
-use crate::rules::cpp::template_id::TemplateId;
+use crate::cpp::TemplateId;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "std-array", hooks: &[On::Cursor(&[Kind::VarDecl], check)] };
 
 fn check<'tu>(cx: &Context<'tu>, variable: Cursor<'tu>) -> Option<Report<'tu>> {
-    let element = variable.ty().std_array_element().filter(|_| !variable.ty().is_reference())?;
+    let element = std_array_element(variable.ty()).filter(|_| !variable.ty().is_reference())?;
     let name = variable.name_span();
     let list = variable
         .initializer()

@@ -1,32 +1,20 @@
 //! `std::bind` and `boost::bind`, where a lambda says the same.
 
 mod calls;
+mod flow;
+mod library;
 mod parameters;
 mod receiver;
 mod trace;
 
-use self::calls::Calls;
+use self::library::{BIND_TYPES, BINDS, placeholder};
 use self::parameters::Parameters;
 use crate::clang::{Type, TypeKind};
-use crate::rules::cpp::call::Call;
-use crate::rules::cpp::callable::{Callable, Form};
-use crate::rules::cpp::closure::{Closure, Passing, Stored};
-use crate::rules::patch::Why;
+use crate::cpp::{Call, Callable, Form};
+use crate::rewrite::{Closure, Passing, StoredArgument, Why};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "std-bind", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
-
-const BINDS: &[&str] = &["std::bind", "boost::bind"];
-
-/// The types of what they return, in libstdc++, libc++, Microsoft's library and Boost.
-const BIND_TYPES: &[&str] = &[
-    "std::_Bind",
-    "std::_Bind_result",
-    "std::__bind",
-    "std::__bind_r",
-    "std::_Binder",
-    "boost::_bi::bind_t",
-];
 
 struct Bind<'tu> {
     call: Call<'tu>,
@@ -51,7 +39,7 @@ fn check<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
 fn lambda<'tu>(cx: &Context<'tu>, bind: &Bind<'tu>) -> Planned<'tu> {
     let closure = Closure::at(cx, bind.call.cursor)?;
     let callable = bind.callable()?;
-    let calls = Calls::of(cx, bind.call.cursor)?;
+    let calls = flow::calls_of(cx, bind.call.cursor)?;
     let holders = calls.holders.clone();
     let patch = replacement(bind, callable, closure, Parameters::new(calls))?;
     Ok(holders.into_iter().fold(patch, |patch, holder| patch.tracing_uses(cx, holder)))
@@ -133,7 +121,7 @@ impl<'tu> Bind<'tu> {
                 None if self.nested(value)?.is_some() || is_custom(closure.cx, value.ty()) => {
                     return Err("an argument of the lambda is worked out at each call".into());
                 }
-                None => stored.push(Stored { index, value }),
+                None => stored.push(StoredArgument { index, value }),
             }
         }
         parameters.declare(&mut closure)?;
@@ -273,15 +261,6 @@ fn unresolved(cursor: Cursor<'_>) -> Option<Call<'_>> {
     let call = cursor.referenced().is_none().then(|| cursor.as_call())??;
     let is_bind = call.callee.targets().iter().any(|target| target.refers_to_any(BINDS));
     (is_bind && Callable::of(*call.arguments.first()?).is_ok()).then_some(call)
-}
-
-/// The 2 of `_2`, by its type. Asio's placeholders are functions that return one.
-fn placeholder(value: Cursor<'_>) -> Option<usize> {
-    let ty = value.ty().bare();
-    let ty = ty.pointee().unwrap_or(ty).result().unwrap_or(ty);
-    let types = ["std::_Placeholder", "std::placeholders::__ph", "std::_Ph", "boost::arg"];
-    let spelling = ty.is_any_class(&types).then(|| ty.bare().spelling())?;
-    spelling.rsplit('<').next()?.trim_end_matches('>').parse().ok().filter(|number| *number > 0)
 }
 
 /// Whether the project may have told `bind` to treat this type specially.

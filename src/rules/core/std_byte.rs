@@ -1,5 +1,6 @@
 //! Declarations that use `std::byte`.
 
+use super::byte::{byte_mentions, is_byte_pointer_parameter, is_std_byte};
 use crate::clang::TypeKind;
 use crate::rules::prelude::*;
 
@@ -17,14 +18,14 @@ const DECLARATIONS: &[Kind] = &[
 pub const RULE: Rule = Rule { id: "std-byte", hooks: &[On::Cursor(DECLARATIONS, check)] };
 
 fn check<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> Option<Report<'tu>> {
-    let mentions = declaration.byte_mentions();
+    let mentions = byte_mentions(declaration);
     let ty = declaration.ty();
     let span = match mentions.first() {
         Some(first) => first.qualified_span(),
-        None if ty.kind() == TypeKind::Auto && ty.is_std_byte() => declaration.name_span(),
+        None if ty.kind() == TypeKind::Auto && is_std_byte(ty) => declaration.name_span(),
         None => return None,
     };
-    if declaration.is_byte_pointer_parameter() {
+    if is_byte_pointer_parameter(declaration) {
         return None;
     }
     let report =
@@ -42,7 +43,7 @@ fn fix<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>, mentions: &[Cursor<'tu>
     let holds_byte = |part: Cursor| {
         part.is_expression()
             && part.kind() != Kind::InitListExpr
-            && part.ty().dimensions().1.is_std_byte()
+            && is_std_byte(part.ty().dimensions().1)
             || matches!(
                 part.kind(),
                 Kind::DeclRefExpr

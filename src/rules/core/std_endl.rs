@@ -3,7 +3,7 @@
 mod chain;
 mod flush;
 mod hazard;
-mod sequel;
+mod paths;
 mod stream;
 mod width;
 

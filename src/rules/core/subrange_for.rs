@@ -1,9 +1,7 @@
 //! A ranged `for` that wraps two iterators only to call a function on each element.
 
 use crate::clang::{Token, TypeKind};
-use crate::rules::cpp::call::Call;
-use crate::rules::cpp::callable::{Callable, Form};
-use crate::rules::cpp::closure::order;
+use crate::cpp::{Call, Callable, Form, reordering_risk};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =
@@ -96,7 +94,7 @@ fn for_each<'tu>(
         .replace(whole, format!("std::for_each({first}, {last}, {function}){semicolon}"))
         .include("algorithm")
         .unsafe_if(is_unknown.then_some("the two ends may differ in type"))
-        .unsafe_if(order::risk(&ends)))
+        .unsafe_if(reordering_risk(&ends)))
 }
 
 /// The name of the function, if a pointer to it takes the element as the loop passed it.
@@ -120,7 +118,7 @@ fn plain_function<'tu>(
     let is_same = is_unconverted && only_reads && call.arguments[0].moved_operand().is_none();
     (is_same
         && function.template().is_none()
-        && callable.is_unrivalled(cx)
+        && callable.count_of_its_name(cx) == 1
         && !callable.wants_result_used())
     .then(|| call.callee.span().text())
 }

@@ -1,9 +1,8 @@
 //! A thread that is given arguments to store and pass, which a lambda does in plain sight.
 
 use crate::clang::{Span, Type, TypeKind};
-use crate::rules::cpp::callable::{Callable, Form};
-use crate::rules::cpp::closure::{Closure, Passing, Stored};
-use crate::rules::patch::Why;
+use crate::cpp::{Callable, Form};
+use crate::rewrite::{Closure, Passing, StoredArgument, Why};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
@@ -154,7 +153,8 @@ fn merged<'tu>(
         _ => return Err("the arguments do not match the lambda's parameters one for one".into()),
     }
     let stored = std::iter::zip(closure.parameters.len().., values);
-    let stored: Vec<Stored> = stored.map(|(index, &value)| Stored { index, value }).collect();
+    let stored: Vec<StoredArgument> =
+        stored.map(|(index, &value)| StoredArgument { index, value }).collect();
     closure.merging(all, callable, &stored, Passing::Rvalues)
 }
 

@@ -1,7 +1,7 @@
 //! A partial specialization that always wins over its primary template.
 
 use crate::clang::{Token, TokenKind};
-use crate::rules::cpp::constraint::{Constraint, Head};
+use crate::cpp::{Constraint, TemplateHead};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {
@@ -10,7 +10,7 @@ pub const RULE: Rule = Rule {
 };
 
 fn check<'tu>(_: &Context<'tu>, specialization: Cursor<'tu>) -> Option<Report<'tu>> {
-    let head = Head::of(specialization);
+    let head = TemplateHead::of(specialization);
     let (constraints, place) = head.constraints()?;
     let matches_all = if specialization.kind().is_class() {
         is_like_its_primary(specialization, &head)
@@ -31,7 +31,7 @@ fn check<'tu>(_: &Context<'tu>, specialization: Cursor<'tu>) -> Option<Report<'t
     )
 }
 
-fn is_like_its_primary<'tu>(class: Cursor<'tu>, head: &Head<'tu>) -> Option<bool> {
+fn is_like_its_primary<'tu>(class: Cursor<'tu>, head: &TemplateHead<'tu>) -> Option<bool> {
     // Fixing the length of a pack, or the type of a value, is a distinction too.
     let shape = |template: Cursor<'tu>| {
         let each = |it: Cursor<'tu>| {

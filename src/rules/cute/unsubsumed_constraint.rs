@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use crate::rules::cpp::constraint::{Constraint, Head};
+use crate::cpp::{Constraint, TemplateHead};
 use crate::rules::prelude::*;
 
 const KINDS: &[Kind] = &[
@@ -18,7 +18,7 @@ const KINDS: &[Kind] = &[
 pub const RULE: Rule = Rule { id: "unsubsumed-constraint", hooks: &[On::Cursor(KINDS, check)] };
 
 /// The constraints of the declarations that only their constraints tell apart.
-type Rivals = HashMap<String, Vec<Vec<Constraint>>>;
+type ConstraintsBySignature = HashMap<String, Vec<Vec<Constraint>>>;
 
 fn check<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> Option<Report<'tu>> {
     let head = constrained(declaration)?;
@@ -27,8 +27,13 @@ fn check<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> Option<Report<'tu>
     if !is_compound || !own.iter().any(Constraint::has_unnamed_part) {
         return None;
     }
-    let rivals = cx.memo("constrained declarations", cx.unit.cursor(), || Rc::new(rivals(cx)));
-    rivals.get(&signature(declaration, &head)?)?.iter().find(|other| extends(&own, other))?;
+    let constraints_by_signature = cx.memo("constrained declarations", cx.unit.cursor(), || {
+        Rc::new(constraints_by_signature(cx))
+    });
+    constraints_by_signature
+        .get(&signature(declaration, &head)?)?
+        .iter()
+        .find(|other| extends(&own, other))?;
     let message = format!(
         "this repeats an unnamed constraint of another `{}`, so the two are ambiguous where both hold",
         declaration.plain_name()
@@ -41,32 +46,32 @@ fn check<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> Option<Report<'tu>
 }
 
 /// The head of a first declaration that has a `requires` clause.
-fn constrained(declaration: Cursor<'_>) -> Option<Head<'_>> {
+fn constrained(declaration: Cursor<'_>) -> Option<TemplateHead<'_>> {
     let is_templated = declaration.kind() == Kind::FunctionTemplate
         || declaration.ty().is_dependent()
         || declaration.scopes().any(|scope| {
             matches!(scope.kind(), Kind::ClassTemplate | Kind::ClassTemplatePartialSpecialization)
         });
     let is_first = declaration.canonical().site() == declaration.site();
-    (is_templated && is_first && !Head::clauses(declaration).is_empty())
-        .then(|| Head::of(declaration))
+    (is_templated && is_first && !TemplateHead::clauses(declaration).is_empty())
+        .then(|| TemplateHead::of(declaration))
 }
 
-fn rivals(cx: &Context<'_>) -> Rivals {
-    let mut rivals = Rivals::new();
+fn constraints_by_signature(cx: &Context<'_>) -> ConstraintsBySignature {
+    let mut constraints_by_signature = ConstraintsBySignature::new();
     for declaration in cx.unit.walk().filter(|it| KINDS.contains(&it.kind())) {
         if let Some(head) = constrained(declaration)
             && let Some((signature, (constraints, _))) =
                 signature(declaration, &head).zip(head.constraints())
         {
-            rivals.entry(signature).or_default().push(constraints);
+            constraints_by_signature.entry(signature).or_default().push(constraints);
         }
     }
-    rivals
+    constraints_by_signature
 }
 
 /// All that overload resolution and partial ordering look at before the constraints.
-fn signature(declaration: Cursor<'_>, head: &Head<'_>) -> Option<String> {
+fn signature(declaration: Cursor<'_>, head: &TemplateHead<'_>) -> Option<String> {
     let scope = declaration.semantic_parent()?.canonical().site();
     let kinds: Vec<Kind> = declaration.template_parameters().iter().map(|it| it.kind()).collect();
     let form = if declaration.kind().is_class() {

@@ -4,14 +4,14 @@ use std::cell::Cell;
 
 use super::condition::{self, Macros, Value};
 use crate::clang::{Cursor, File, Kind, Span, Token};
+use crate::cpp::Context;
 use crate::features::{Feature, TABLE, stem};
-use crate::rules::Context;
 
 /// How many macros or includes may lie between a test and the code that it guards.
 const DEPTH_LIMIT: usize = 12;
 
 pub fn is_guarded<'tu>(cx: &Context<'tu>, span: Span<'tu>, feature: &Feature) -> bool {
-    let older = Older { feature, depth: 0, probed: &Cell::new(false) };
+    let older = OlderToolchain { feature, depth: 0, probed: &Cell::new(false) };
     older.skips(span)
         || span.in_macro_body().is_some_and(|body| older.skips(body))
         || older.never_includes(cx, span.file)
@@ -19,28 +19,28 @@ pub fn is_guarded<'tu>(cx: &Context<'tu>, span: Span<'tu>, feature: &Feature) ->
 
 /// Whether a function has its `constexpr` from a macro whose definition is guarded.
 pub fn drops_constexpr(function: Cursor<'_>, feature: &Feature) -> bool {
-    let older = Older { feature, depth: 0, probed: &Cell::new(false) };
+    let older = OlderToolchain { feature, depth: 0, probed: &Cell::new(false) };
     let mut specifiers = function.span().before().to(function.name_span()).tokens();
     !function.is_declared("constexpr") && specifiers.any(|word| older.loses_constexpr(word))
 }
 
 /// This toolchain as it would be with only the standard before the feature's.
 #[derive(Clone, Copy)]
-struct Older<'a> {
+struct OlderToolchain<'a> {
     feature: &'a Feature,
     depth: usize,
     /// Set when a condition asks what the toolchain can do. No other condition is a guard.
     probed: &'a Cell<bool>,
 }
 
-impl Older<'_> {
+impl OlderToolchain<'_> {
     fn deeper(self) -> Option<Self> {
-        (self.depth < DEPTH_LIMIT).then_some(Older { depth: self.depth + 1, ..self })
+        (self.depth < DEPTH_LIMIT).then_some(OlderToolchain { depth: self.depth + 1, ..self })
     }
 
     fn skips(self, span: Span<'_>) -> bool {
         let truth = |head| {
-            let older = Older { probed: &Cell::new(false), ..self };
+            let older = OlderToolchain { probed: &Cell::new(false), ..self };
             condition::holds(head, &older).filter(|_| older.probed.get())
         };
         let branches = span.branches();
@@ -121,7 +121,7 @@ impl Older<'_> {
     }
 }
 
-impl Macros for Older<'_> {
+impl Macros for OlderToolchain<'_> {
     fn is_defined(&self, name: Token<'_>) -> bool {
         match self.capability(name.text()) {
             Some(value) => value != 0,

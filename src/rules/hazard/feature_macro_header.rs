@@ -1,7 +1,7 @@
 //! Tests of `__cpp_lib_*` macros that come before any header could have defined them.
 
+use super::feature_test::undefined_names;
 use crate::clang::{Directive, File, Span, Token};
-use crate::rules::cpp::feature_test::undefined_names;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "feature-macro-header", hooks: &[On::File(check)] };

@@ -1,5 +1,7 @@
 //! Rules about code that only works here and today.
 
+mod feature_test;
+
 pub mod coroutine_reference;
 pub mod deprecated_use;
 pub mod dynamic_exception_spec;

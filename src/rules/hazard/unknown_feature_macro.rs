@@ -1,8 +1,8 @@
 //! Tests of `__cpp_*` names that nothing defines.
 
+use super::feature_test::undefined_names;
 use crate::clang::{File, Token};
 use crate::features::TABLE;
-use crate::rules::cpp::feature_test::undefined_names;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "unknown-feature-macro", hooks: &[On::File(check)] };

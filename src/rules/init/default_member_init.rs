@@ -1,7 +1,7 @@
 //! A default constructor that only value-initialises members.
 
 use crate::clang::{Span, Token, Type, TypeKind};
-use crate::rules::cpp::memberwise::defaulted;
+use crate::rewrite::defaulted;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =

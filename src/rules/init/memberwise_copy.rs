@@ -3,7 +3,7 @@
 mod assignment;
 
 use self::assignment::MemberwiseAssignment;
-use crate::rules::cpp::memberwise::Memberwise;
+use crate::cpp::Memberwise;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {

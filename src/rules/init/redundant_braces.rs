@@ -1,8 +1,7 @@
 //! `T({a, b})`, which makes one `T` from the braces and a second from the first.
 
 use crate::clang::Token;
-use crate::rules::cpp::closure::order;
-use crate::rules::cpp::observable::copying_shows;
+use crate::cpp::{is_copy_observable, reordering_risk};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =
@@ -39,7 +38,7 @@ fn check<'tu>(_: &Context<'tu>, outer: Cursor<'tu>) -> Option<Report<'tu>> {
             .replace(left.span().to(open.span()), "{")
             .replace(close.span().to(right.span()), "}")
     };
-    let risk = copying_shows(outer.ty())
+    let risk = is_copy_observable(outer.ty())
         .then_some("the copy that goes away runs a constructor or destructor of the project's own");
     let message = format!("the braces make a second `{}`, only to copy or move it", class.name());
     Some(Report::new(span, message).symbol(class.qualified_name()).fix(Ok(patch.unsafe_if(risk))))
@@ -54,7 +53,7 @@ fn means_the_same_in_parentheses<'tu>(
     let arguments = inner.written_arguments();
     let takes_list = constructor.takes_initializer_list();
     // Braces evaluate from left to right, and parentheses in any order.
-    let is_ordered = order::risk(&arguments).is_some();
+    let is_ordered = reordering_risk(&arguments).is_some();
     // `T x(A(), B(y));` declares a function, and `T(y);` a variable.
     let starts_with_type = |it: &Cursor| {
         let written = it.without_implicit();

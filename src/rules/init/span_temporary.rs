@@ -1,7 +1,7 @@
 //! A temporary made only to pass a list to a span that could take the list itself.
 
 use crate::clang::Type;
-use crate::rules::cpp::observable::copying_shows;
+use crate::cpp::is_copy_observable;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =
@@ -48,7 +48,7 @@ fn check<'tu>(cx: &Context<'tu>, conversion: Cursor<'tu>) -> Option<Report<'tu>>
             .unsafe_if(
                 is_overloaded(cx, function).then_some("a plain list may choose another overload"),
             )
-            .unsafe_if(copying_shows(element).then_some(
+            .unsafe_if(is_copy_observable(element).then_some(
                 "the temporary may copy its elements, which runs code of the project's own",
             )))
     };
@@ -104,11 +104,11 @@ fn is_overloaded<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> bool {
     cx.memo("is overloaded", function, || {
         let (name, own) = (function.name(), function.pattern().canonical().site());
         let neighbours = function.semantic_parent().map(Cursor::class_body).unwrap_or_default();
-        let is_rival = |other: Cursor| {
+        let is_other_overload = |other: Cursor| {
             other.kind().is_function() && other.name() == name && other.canonical().site() != own
         };
         let is_free =
             |other: &Cursor| function.kind() != Kind::Method && other.kind() != Kind::Method;
-        neighbours.into_iter().chain(cx.unit.walk().filter(is_free)).any(is_rival)
+        neighbours.into_iter().chain(cx.unit.walk().filter(is_free)).any(is_other_overload)
     })
 }

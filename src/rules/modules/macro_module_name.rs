@@ -1,7 +1,7 @@
 //! A module declaration whose name comes from a macro.
 
 use crate::clang::{Diagnostic, File, Span};
-use crate::rules::cpp::module::ModuleLine;
+use crate::cpp::ModuleLine;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {

@@ -1,8 +1,8 @@
 //! Imports that only a full run of the preprocessor can find.
 
 use crate::clang::File;
+use crate::cpp::ModuleLine;
 use crate::project::is_header;
-use crate::rules::cpp::module::ModuleLine;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "preprocessed-import", hooks: &[On::File(check)] };

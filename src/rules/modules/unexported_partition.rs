@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::clang::File;
+use crate::cpp::ModuleLine;
 use crate::project::Partition;
-use crate::rules::cpp::module::ModuleLine;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "unexported-partition", hooks: &[On::File(check)] };

@@ -1,9 +1,9 @@
 //! The size and alignment that the template's arguments ask for, in the words of the language.
 
 use crate::clang::{Span, Type};
+use crate::cpp::TemplateId;
+use crate::rewrite::Why;
 use crate::rules::core::alignment_of;
-use crate::rules::cpp::template_id::TemplateId;
-use crate::rules::patch::Why;
 use crate::rules::prelude::*;
 
 /// The alignment of `std::max_align_t` on 64-bit targets.

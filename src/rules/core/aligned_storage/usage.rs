@@ -3,10 +3,16 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::TEMPLATES;
 use crate::clang::Type;
-use crate::rules::patch::Why;
+use crate::rewrite::Why;
 use crate::rules::prelude::*;
+
+pub const TEMPLATES: &[&str] = &[
+    "std::aligned_storage",
+    "std::aligned_storage_t",
+    "std::aligned_union",
+    "std::aligned_union_t",
+];
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum StorageNeed {
@@ -34,7 +40,7 @@ pub fn need<'tu>(cx: &Context<'tu>, object: Cursor<'tu>) -> StorageNeed {
     let named = cx.uses_of(object).iter().map(|&mention| need_at(mention));
     let mut need = named.max().unwrap_or_default();
     if object.semantic_parent().is_some_and(|scope| scope.kind().is_class()) {
-        let unnamed = Unnamed::in_unit(cx);
+        let unnamed = UnresolvedUses::in_unit(cx);
         need = need.max(unnamed.members.get(&object.name()).copied().unwrap_or_default());
         if object.scopes().any(|class| unnamed.aggregates.contains(&class.pattern().site())) {
             return MIXED;
@@ -45,17 +51,17 @@ pub fn need<'tu>(cx: &Context<'tu>, object: Cursor<'tu>) -> StorageNeed {
 
 /// Uses that do not say which declaration they mean.
 #[derive(Default)]
-struct Unnamed {
+struct UnresolvedUses {
     /// Members of dependent types, by name.
     members: HashMap<String, StorageNeed>,
     /// The sites of classes whose storage is initialised by position from a value.
     aggregates: HashSet<u32>,
 }
 
-impl Unnamed {
-    fn in_unit(cx: &Context<'_>) -> Rc<Unnamed> {
+impl UnresolvedUses {
+    fn in_unit(cx: &Context<'_>) -> Rc<UnresolvedUses> {
         cx.memo("unnamed uses of storage", cx.unit.cursor(), || {
-            let mut found = Unnamed::default();
+            let mut found = UnresolvedUses::default();
             for cursor in cx.unit.walk() {
                 match cursor.kind() {
                     Kind::MemberRefExpr if cursor.referenced().is_none() => {

@@ -1,7 +1,7 @@
 //! Whether a condition has the type `bool`. A constraint, unlike a template argument, converts nothing.
 
 use crate::clang::{Span, Token, TokenKind, Type, TypeKind};
-use crate::rules::cpp::template_id::TemplateId;
+use crate::cpp::TemplateId;
 use crate::rules::prelude::*;
 
 /// How many bases and aliases are followed from a trait.
@@ -117,7 +117,7 @@ impl<'tu> ConstantSearch<'_, 'tu> {
         let specializes = |it: &Cursor<'tu>| {
             it.kind().is_class() && it.pattern().canonical() == template.canonical()
         };
-        let specializations = self.cx.namesakes(template).iter().copied().filter(specializes);
+        let specializations = self.cx.named_like(template).iter().copied().filter(specializes);
         template.definition().into_iter().chain(specializations).collect()
     }
 

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::boolean::{always_has, is_bool, is_fold};
-use super::gate::WrittenGate;
+use super::occurrence::Condition;
 use crate::clang::{Span, Token, TokenKind};
-use crate::rules::cpp::template_id::TemplateId;
+use crate::cpp::TemplateId;
 use crate::rules::prelude::*;
 
 /// Writes the clause for one declaration of a template.
@@ -19,10 +19,10 @@ pub struct ClauseWriter<'a, 'tu> {
 
 impl<'tu> ClauseWriter<'_, 'tu> {
     /// The clause that holds when all the conditions do, on a line that has this indentation.
-    pub fn text(&self, conditions: &[WrittenGate<'tu>], indentation: &str) -> String {
+    pub fn text(&self, conditions: &[Condition<'tu>], indentation: &str) -> String {
         let span = self.template.span();
         let margin = format!("{indentation}{}", span.indent_step());
-        let operand = |written: &WrittenGate<'tu>| {
+        let operand = |written: &Condition<'tu>| {
             reindented(&self.operand(written, conditions.len() > 1), &margin)
         };
         let operands: Vec<String> = conditions.iter().map(operand).collect();
@@ -33,7 +33,7 @@ impl<'tu> ClauseWriter<'_, 'tu> {
         }
     }
 
-    fn operand(&self, written: &WrittenGate<'tu>, is_joined: bool) -> String {
+    fn operand(&self, written: &Condition<'tu>, is_joined: bool) -> String {
         let ClauseWriter { cx, template, is_ambiguous } = *self;
         let (condition, span) = (written.condition, written.condition_span);
         let text = span.text();

@@ -1,24 +1,25 @@
 //! Where it matters that a constraint is evaluated at another time than `enable_if`, and only once.
 
-use super::gate::{Gate, GatePosition, WrittenGate};
-use super::questions::{CONVERSION, Questions, has_precondition};
+use super::occurrence::{Condition, Occurrence, Position};
+use super::traits::{CONVERSION, Dependencies, has_precondition};
 use crate::clang::{Span, Token, Type};
-use crate::rules::cpp::template_id::TemplateId;
+use crate::cpp::TemplateId;
 use crate::rules::prelude::*;
 
-/// `gates` are all those of the declaration `template`.
+/// `occurrences` are all those of the declaration `template`.
 pub fn risk<'tu>(
     cx: &Context<'tu>,
     template: Cursor<'tu>,
-    gates: &[Gate<'tu>],
+    occurrences: &[Occurrence<'tu>],
 ) -> Option<&'static str> {
-    let conditions: Vec<WrittenGate> = gates.iter().filter_map(|gate| gate.written).collect();
-    let asked = Questions::behind(cx, template, &conditions);
+    let conditions: Vec<Condition> =
+        occurrences.iter().filter_map(|occurrence| occurrence.written).collect();
+    let asked = Dependencies::behind(cx, template, &conditions);
     if may_depend_on_itself(template, &conditions, &asked) {
         Some("the condition may depend on itself, which is an error in a constraint")
-    } else if guards_default_argument(template, gates) {
+    } else if guards_default_argument(template, occurrences) {
         Some("a later default argument would be computed although the condition is false")
-    } else if asked.may_be_error && gates.iter().any(is_guarded_by_parameter) {
+    } else if asked.may_be_error && occurrences.iter().any(is_guarded_by_parameter) {
         Some("the condition may not compile for arguments that a parameter now rejects first")
     } else {
         let tests_completeness = conditions.iter().any(|it| tests_completeness(it.condition_span));
@@ -28,9 +29,9 @@ pub fn risk<'tu>(
 }
 
 /// A constraint is checked only when all template arguments are known.
-fn guards_default_argument<'tu>(template: Cursor<'tu>, gates: &[Gate<'tu>]) -> bool {
-    let is_gate = |parameter: &Cursor<'tu>| {
-        gates.iter().any(|it| it.position == GatePosition::TemplateParameter(*parameter))
+fn guards_default_argument<'tu>(template: Cursor<'tu>, occurrences: &[Occurrence<'tu>]) -> bool {
+    let has_enable_if = |parameter: &Cursor<'tu>| {
+        occurrences.iter().any(|it| it.position == Position::TemplateParameter(*parameter))
     };
     let may_be_error = |part: Cursor| match part.kind() {
         Kind::TemplateRef => {
@@ -42,22 +43,23 @@ fn guards_default_argument<'tu>(template: Cursor<'tu>, gates: &[Gate<'tu>]) -> b
                 && !part.span().text().contains("declval")
         }
     };
-    let later = template.template_parameters().into_iter().skip_while(|it| !is_gate(it));
-    later.filter(|it| !is_gate(it)).flat_map(Cursor::descendants).any(may_be_error)
+    let later = template.template_parameters().into_iter().skip_while(|it| !has_enable_if(it));
+    later.filter(|it| !has_enable_if(it)).flat_map(Cursor::descendants).any(may_be_error)
 }
 
 /// Whether a function parameter may reject a call before the `enable_if` is reached, as
 /// `typename T::id` before it does, and to GCC a tag of another type.
-fn is_guarded_by_parameter(gate: &Gate<'_>) -> bool {
-    let rejects = |parameter: &Cursor| match mentions_parameter(gate.template, parameter.ty()) {
+fn is_guarded_by_parameter(occurrence: &Occurrence<'_>) -> bool {
+    let rejects = |parameter: &Cursor| match mentions_parameter(occurrence.template, parameter.ty())
+    {
         true => {
-            parameter.span().end < gate.name.name_span().start
+            parameter.span().end < occurrence.name.name_span().start
                 && parameter.span().tokens().any(|it| it.is("typename") || it.is("decltype"))
         }
         false => parameter.ty().class().is_some(),
     };
-    !matches!(gate.position, GatePosition::TemplateParameter(_))
-        && gate.template.parameters().iter().any(rejects)
+    !matches!(occurrence.position, Position::TemplateParameter(_))
+        && occurrence.template.parameters().iter().any(rejects)
 }
 
 /// Whether it has a `sizeof` that is alone, or compared with zero.
@@ -76,8 +78,8 @@ fn tests_completeness(condition: Span<'_>) -> bool {
 /// incomplete type and quietly fails, where a constraint is an error.
 fn may_depend_on_itself<'tu>(
     template: Cursor<'tu>,
-    conditions: &[WrittenGate<'tu>],
-    asked: &Questions,
+    conditions: &[Condition<'tu>],
+    asked: &Dependencies,
 ) -> bool {
     let name = template.plain_name();
     let class = template.semantic_parent().filter(|scope| scope.kind().is_class());

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::gate::{Gate, WrittenGate};
-use super::rewrite::{Declaration, UNUSUAL, is_fixed};
+use super::declaration::{Declaration, UNUSUAL, is_fixed};
+use super::occurrence::{Condition, Occurrence};
 use crate::clang::{File, Span, Token};
-use crate::rules::cpp::template_id::TemplateId;
-use crate::rules::patch::Why;
+use crate::cpp::TemplateId;
+use crate::rewrite::Why;
 use crate::rules::prelude::*;
 
 /// Declarations that cannot be changed along would come to declare another template.
@@ -55,7 +55,7 @@ pub fn all_in_sight<'tu>(
             && other.parameters().len() == template.parameters().len()
             && other.template_parameters().len() == template.template_parameters().len()
     };
-    match cx.namesakes(template).iter().any(is_unlinked) {
+    match cx.named_like(template).iter().any(is_unlinked) {
         true => Err("a friend declaration may name the template too".into()),
         false => Ok(()),
     }
@@ -65,10 +65,10 @@ pub fn all_in_sight<'tu>(
 pub fn is_dummy_template_parameter<'tu>(
     cx: &Context<'tu>,
     declarations: &[Declaration<'tu>],
-    gate: &Gate<'tu>,
+    occurrence: &Occurrence<'tu>,
     index: usize,
 ) -> Result<(), Why> {
-    let written = gate.written.ok_or(UNUSUAL)?;
+    let written = occurrence.written.ok_or(UNUSUAL)?;
     let mut has_default = false;
     for declaration in declarations {
         let parameters = declaration.cursor.template_parameters();
@@ -83,8 +83,11 @@ pub fn is_dummy_template_parameter<'tu>(
             return Err("the parameter has another use".into());
         }
         let span = declaration.head[index];
-        let inner =
-            declaration.gates.iter().filter_map(|g| g.written).find(|w| span.contains(w.whole));
+        let inner = declaration
+            .occurrences
+            .iter()
+            .filter_map(|g| g.written)
+            .find(|w| span.contains(w.whole));
         let (before, after) = inner.map_or((span.squeezed(), String::new()), |w| {
             (span.before().between(w.whole).squeezed(), w.whole.after().to(span.after()).squeezed())
         });
@@ -102,22 +105,26 @@ pub fn is_dummy_template_parameter<'tu>(
     if !has_default {
         return Err("the parameter has no default".into());
     }
-    result_cannot_fail(gate, written)?;
-    let specializations = cx.namesakes(gate.template).iter().filter(|other| {
-        other.template().is_some_and(|template| template.canonical() == gate.template.canonical())
+    result_cannot_fail(occurrence, written)?;
+    let specializations = cx.named_like(occurrence.template).iter().filter(|other| {
+        other
+            .template()
+            .is_some_and(|template| template.canonical() == occurrence.template.canonical())
     });
-    let mentions = || cx.uses_of(gate.template).iter().chain(specializations.clone());
+    let mentions = || cx.uses_of(occurrence.template).iter().chain(specializations.clone());
     // An explicit instantiation has no cursor, and a member of a dependent type names nothing yet.
-    let name = gate.template.plain_name();
-    let files: HashSet<File> = mentions().chain([&gate.template]).map(|it| it.file()).collect();
+    let name = occurrence.template.plain_name();
+    let files: HashSet<File> =
+        mentions().chain([&occurrence.template]).map(|it| it.file()).collect();
     // Arguments after the name of a constructor are those of its class.
-    let files = files.into_iter().filter(|_| gate.template.templated_kind() != Kind::Constructor);
+    let files =
+        files.into_iter().filter(|_| occurrence.template.templated_kind() != Kind::Constructor);
     let words = files.flat_map(|file| file.whole().words(&name));
     let may_mean_it = |word: &Token<'tu>| {
-        let mut namesakes = word.cursor().targets();
-        namesakes.retain(|it| it.plain_name() == name);
-        namesakes.is_empty()
-            || namesakes.iter().any(|it| it.pattern().canonical() == gate.template.canonical())
+        let mut targets = word.cursor().targets();
+        targets.retain(|it| it.plain_name() == name);
+        targets.is_empty()
+            || targets.iter().any(|it| it.pattern().canonical() == occurrence.template.canonical())
     };
     let gives_it = |name: Token<'tu>| {
         TemplateId::named_by(name, &[]).is_some_and(|id| id.arguments.len() > index)
@@ -133,12 +140,16 @@ pub fn is_dummy_template_parameter<'tu>(
 }
 
 /// In `enable_if_t<C, typename T::id> = 0`, the type is a second condition.
-fn result_cannot_fail<'tu>(gate: &Gate<'tu>, written: WrittenGate<'tu>) -> Result<(), Why> {
+fn result_cannot_fail<'tu>(
+    occurrence: &Occurrence<'tu>,
+    written: Condition<'tu>,
+) -> Result<(), Why> {
     let is_pointed_to = written.whole.token_after().is_some_and(|after| after.is("*"));
-    let is_forwarding = gate.template.parameters().iter().any(|p| p.ty().spelling().contains("&&"));
+    let is_forwarding =
+        occurrence.template.parameters().iter().any(|p| p.ty().spelling().contains("&&"));
     let is_default = written.whole.token_before().is_some_and(|before| before.is("="));
     let is_harmless = |result: Span<'tu>| {
-        is_fixed(gate.template, result)
+        is_fixed(occurrence.template, result)
             || (result.tokens().count() == 1
                 && if is_pointed_to { !is_forwarding } else { is_default })
     };
@@ -152,17 +163,17 @@ fn result_cannot_fail<'tu>(gate: &Gate<'tu>, written: WrittenGate<'tu>) -> Resul
 pub fn is_dummy_parameter<'tu>(
     cx: &Context<'tu>,
     declarations: &[Declaration<'tu>],
-    gate: &Gate<'tu>,
+    occurrence: &Occurrence<'tu>,
     parameter: Cursor<'tu>,
 ) -> Result<(), Why> {
-    let written = gate.written.ok_or(UNUSUAL)?;
-    let parameters = gate.template.parameters();
+    let written = occurrence.written.ok_or(UNUSUAL)?;
+    let parameters = occurrence.template.parameters();
     let is_unused = |declaration: &Declaration<'tu>| {
         declaration.cursor.parameters().pop().is_some_and(|last| cx.uses_of(last).is_empty())
     };
     let span = parameter.span();
     let is_dummy = parameters.last() == Some(&parameter)
-        && !gate.template.is_variadic()
+        && !occurrence.template.is_variadic()
         && span.start == written.whole.start
         && written.whole.after().to(span.after()).tokens().any(|token| token.is("="))
         && declarations.iter().all(is_unused);
@@ -173,10 +184,10 @@ pub fn is_dummy_parameter<'tu>(
             call.kind() == Kind::CallExpr && call.written_arguments().len() < parameters.len()
         })
     };
-    if !is_dummy || !cx.uses_of(gate.template).iter().all(leaves_it_out) {
+    if !is_dummy || !cx.uses_of(occurrence.template).iter().all(leaves_it_out) {
         return Err("the parameter may be passed or read".into());
     }
-    result_cannot_fail(gate, written)
+    result_cannot_fail(occurrence, written)
 }
 
 /// Whether the class takes functions of the same name from a base with `using`.

@@ -1,19 +1,16 @@
 //! Moves every `enable_if` of a template, in all its declarations, into a requires-clause.
 
 use super::clause::ClauseWriter;
-use super::gate::{Gate, GatePosition, Mistake, WrittenGate};
+use super::declaration::{Declaration, UNUSUAL, is_fixed};
 use super::hazards::{
     all_in_sight, is_dummy_parameter, is_dummy_template_parameter, is_member_specialized_outside,
     may_hide_inherited,
 };
+use super::occurrence::{Condition, Position};
 use super::{boolean, clause, evaluation};
 use crate::clang::{Span, Token};
-use crate::rules::cpp::constraint::Head;
-use crate::rules::cpp::template_id::{TemplateId, less_than_signs};
-use crate::rules::patch::Why;
+use crate::rewrite::Why;
 use crate::rules::prelude::*;
-
-pub const UNUSUAL: &str = "the `enable_if` is part of a larger type";
 
 pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
     match template.kind() {
@@ -24,24 +21,26 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
     let declarations = cx.declarations_of(template).into_iter().map(Declaration::of);
     let declarations = declarations.collect::<Result<Vec<_>, _>>()?;
     all_in_sight(cx, template, &declarations)?;
-    let model =
-        declarations.iter().max_by_key(|declaration| declaration.gates.len()).ok_or(UNUSUAL)?;
+    let model = declarations
+        .iter()
+        .max_by_key(|declaration| declaration.occurrences.len())
+        .ok_or(UNUSUAL)?;
 
     let mut patch = Patch::new("write a requires-clause");
     let mut removed = Vec::new();
-    for gate in &model.gates {
-        match gate.position {
-            GatePosition::TemplateParameter(parameter) => {
+    for occurrence in &model.occurrences {
+        match occurrence.position {
+            Position::TemplateParameter(parameter) => {
                 let index = model.index_of(parameter).ok_or(UNUSUAL)?;
-                is_dummy_template_parameter(cx, &declarations, gate, index)?;
+                is_dummy_template_parameter(cx, &declarations, occurrence, index)?;
                 removed.push(index);
             }
-            GatePosition::Parameter(parameter) => {
-                is_dummy_parameter(cx, &declarations, gate, parameter)?;
+            Position::Parameter(parameter) => {
+                is_dummy_parameter(cx, &declarations, occurrence, parameter)?;
                 let definition = template.definition().and_then(|it| it.parameters().pop());
                 patch = patch.tracing_uses(cx, definition.unwrap_or(parameter));
             }
-            GatePosition::Type => {}
+            Position::Type => {}
         }
     }
     let is_ambiguous =
@@ -69,73 +68,10 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
     let patch = patch.unsafe_if(is_member_specialized_outside(template).then_some(
         "GCC 12 misreads constrained specializations of a member class outside its class",
     ));
-    Ok(patch.unsafe_if(evaluation::risk(cx, model.cursor, &model.gates)))
-}
-
-pub struct Declaration<'tu> {
-    pub cursor: Cursor<'tu>,
-    /// The parameters of its own `template <...>`, which follows those of enclosing classes.
-    pub head: Vec<Span<'tu>>,
-    /// The empty span after that list.
-    head_end: Span<'tu>,
-    pub gates: Vec<Gate<'tu>>,
+    Ok(patch.unsafe_if(evaluation::risk(cx, model.cursor, &model.occurrences)))
 }
 
 impl<'tu> Declaration<'tu> {
-    fn of(cursor: Cursor<'tu>) -> Result<Declaration<'tu>, Why> {
-        let span = cursor.span();
-        let signs = less_than_signs(cursor.template_parameters().into_iter());
-        let list = |keyword: Token<'tu>| {
-            let list = TemplateId::named_by(Some(keyword).filter(|k| k.is("template"))?, &signs)?;
-            let last = *list.arguments.last()?;
-            let close = last.file.token_from(last.end)?.span();
-            Some((list.arguments, last.file.span(close.start.max(last.end)..close.end)))
-        };
-        let mut first = span.first_token().filter(|_| !cursor.name_span().is_from_macro());
-        // `template <>` before a member of an explicit specialization has no parameters.
-        while let Some(empty) =
-            first.filter(|t| t.following().map(Token::text).take(2).eq(["<", ">"]))
-        {
-            first = empty.following().nth(2);
-        }
-        let lists =
-            std::iter::successors(first.and_then(list), |(_, close)| list(close.token_after()?));
-        let (head, close) = lists.last().ok_or("a macro supplies part of the declaration")?;
-        let gates = Gate::all_of(cursor);
-        let signature = span.before().to(body_start(cursor));
-        if !Head::clauses(cursor).is_empty() {
-            Err("the template has a requires-clause already".into())
-        } else if signature.directives().next().is_some() {
-            Err("a preprocessor directive lies within the declaration".into())
-        } else if gates.iter().any(|gate| gate.mistake == Some(Mistake::NoMember)) {
-            Err("a constraint would reject calls that compile now".into())
-        } else if gates.iter().any(|gate| gate.mistake == Some(Mistake::WrongMember)) {
-            Err("a constraint would send calls here that now go elsewhere".into())
-        } else if gates.iter().any(|gate| gate.written.is_none()) {
-            Err("an alias, a macro or another parameter holds the condition".into())
-        } else {
-            Ok(Declaration { cursor, head, head_end: close.after(), gates })
-        }
-    }
-
-    fn conditions(&self) -> Vec<WrittenGate<'tu>> {
-        self.gates.iter().filter_map(|gate| gate.written).collect()
-    }
-
-    /// Whether an `enable_if` is in a trailing return type, where it sees the function's scope.
-    fn is_trailing(&self) -> bool {
-        let name = self.cursor.name_span();
-        let trails = |gate: &Gate| {
-            gate.position == GatePosition::Type && gate.name.name_span().start > name.start
-        };
-        self.cursor.kind() == Kind::FunctionTemplate && self.gates.iter().any(trails)
-    }
-
-    pub fn index_of(&self, parameter: Cursor<'tu>) -> Option<usize> {
-        let start = parameter.span().start;
-        self.head.iter().position(|span| span.range().contains(&start))
-    }
-
     fn rewritten(
         &self,
         clause: &ClauseWriter<'_, 'tu>,
@@ -155,19 +91,19 @@ impl<'tu> Declaration<'tu> {
         if trailing != model.is_trailing() {
             return Err("only some declarations have a trailing return type".into());
         }
-        for gate in &self.gates {
-            let written = gate.written.ok_or(UNUSUAL)?;
-            patch = match gate.position {
-                GatePosition::TemplateParameter(_) => patch,
-                GatePosition::Parameter(parameter) => {
+        for occurrence in &self.occurrences {
+            let written = occurrence.written.ok_or(UNUSUAL)?;
+            patch = match occurrence.position {
+                Position::TemplateParameter(_) => patch,
+                Position::Parameter(parameter) => {
                     let comma = parameter.span().token_before().filter(|before| before.is(","));
                     let start = comma.map_or(parameter.span(), |comma| comma.span());
                     patch.remove(start.to(parameter.span()))
                 }
-                GatePosition::Type => patch.replace(written.whole, self.result(written)?),
+                Position::Type => patch.replace(written.whole, self.result(written)?),
             };
         }
-        let conditions = match self.gates.len() == model.gates.len() {
+        let conditions = match self.occurrences.len() == model.occurrences.len() {
             true => self.conditions(),
             false => self.borrowed_from(model)?,
         };
@@ -180,7 +116,8 @@ impl<'tu> Declaration<'tu> {
         if mentions_parameter && !trailing {
             return Err("the condition names a parameter of the function".into());
         }
-        let differs = self.gates.len() == model.gates.len() && self.wording() != model.wording();
+        let differs =
+            self.occurrences.len() == model.occurrences.len() && self.wording() != model.wording();
         let patch =
             patch.unsafe_if(differs.then_some("the declarations spell the condition differently"));
         Ok(if trailing {
@@ -203,7 +140,7 @@ impl<'tu> Declaration<'tu> {
         &self,
         clause: &ClauseWriter<'_, 'tu>,
         patch: Patch<'tu>,
-        conditions: &[WrittenGate<'tu>],
+        conditions: &[Condition<'tu>],
     ) -> Patch<'tu> {
         let next = self.head_end.token_after();
         let span = self.cursor.span();
@@ -229,7 +166,7 @@ impl<'tu> Declaration<'tu> {
         &self,
         clause: &ClauseWriter<'_, 'tu>,
         patch: Patch<'tu>,
-        conditions: &[WrittenGate<'tu>],
+        conditions: &[Condition<'tu>],
     ) -> Patch<'tu> {
         let last = conditions.last().map_or(self.head_end, |written| written.whole);
         let rest = last
@@ -247,7 +184,7 @@ impl<'tu> Declaration<'tu> {
     }
 
     /// The type that takes the place of the `enable_if`.
-    fn result(&self, written: WrittenGate<'tu>) -> Result<String, Why> {
+    fn result(&self, written: Condition<'tu>) -> Result<String, Why> {
         let text = written.result.map_or("void".to_owned(), Span::text);
         let before = written.whole.token_before().map_or("", Token::text);
         let after =
@@ -289,7 +226,7 @@ impl<'tu> Declaration<'tu> {
     }
 
     /// The conditions of a declaration that has them as default arguments, which this one lacks.
-    fn borrowed_from(&self, model: &Declaration<'tu>) -> Result<Vec<WrittenGate<'tu>>, Why> {
+    fn borrowed_from(&self, model: &Declaration<'tu>) -> Result<Vec<Condition<'tu>>, Why> {
         let own = self.names();
         let means_the_same = |part: Cursor<'tu>| {
             part.targets().into_iter().all(|target| {
@@ -316,31 +253,12 @@ impl<'tu> Declaration<'tu> {
         let conditions = model.conditions();
         let is_portable =
             conditions.iter().flat_map(|written| written.condition.subtree()).all(means_the_same);
-        let has_both = model.gates.iter().any(|gate| gate.position == GatePosition::Type);
+        let has_both =
+            model.occurrences.iter().any(|occurrence| occurrence.position == Position::Type);
         if is_portable && !has_both {
             Ok(conditions)
         } else {
             Err("the condition would mean something else in another declaration".into())
         }
     }
-}
-
-fn body_start(template: Cursor<'_>) -> Span<'_> {
-    let is_inside = |child: &Cursor| {
-        child.is_statement()
-            || (child.is_declaration()
-                && !child.is_template_parameter()
-                && child.kind() != Kind::ParmDecl)
-    };
-    template
-        .children()
-        .into_iter()
-        .find(is_inside)
-        .map_or(template.span().after(), |first| first.span().before())
-}
-
-/// Whether a type names none of the template's parameters.
-pub fn is_fixed<'tu>(template: Cursor<'tu>, ty: Span<'tu>) -> bool {
-    let names: Vec<String> = template.template_parameters().into_iter().map(Cursor::name).collect();
-    !ty.tokens().any(|token| names.iter().any(|name| token.is(name)))
 }

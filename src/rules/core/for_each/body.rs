@@ -1,8 +1,8 @@
 //! Turns the body of a lambda into that of a loop.
 
 use crate::clang::{Span, Token};
-use crate::rules::cpp::lambda::Lambda;
-use crate::rules::patch::Why;
+use crate::cpp::Lambda;
+use crate::rewrite::Why;
 use crate::rules::prelude::*;
 
 /// Words that mean something else once they belong to the function around the lambda.

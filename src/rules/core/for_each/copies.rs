@@ -1,13 +1,17 @@
 //! What a lambda captured by copy stays a copy, unless nothing could tell it from the original.
 
-use super::{COPIES_SHOW, Loop};
-use crate::rules::cpp::lambda::Lambda;
-use crate::rules::cpp::observable::copying_shows;
+use crate::cpp::{Lambda, is_copy_observable};
+use crate::rewrite::NamesInUse;
 use crate::rules::prelude::*;
 
-/// Declares the copies that matter, and has the body use them.
+pub const COPY_IS_OBSERVABLE: &str =
+    "`for_each` copies its function once more, and the program could tell";
+
+/// Adds a declaration to `copies` for each copy that matters, and has the body use it.
 pub fn keep<'tu>(
-    planned: &mut Loop<'_, 'tu>,
+    cx: &Context<'tu>,
+    names: &mut NamesInUse,
+    copies: &mut Vec<String>,
     lambda: &Lambda<'tu>,
     mut patch: Patch<'tu>,
 ) -> Planned<'tu> {
@@ -44,7 +48,7 @@ pub fn keep<'tu>(
         let original = own.first().and_then(|used| used.referenced());
         if initializer.is_none()
             && (is_reference
-                || original.is_some_and(|variable| is_as_good(planned, lambda, variable, &own)))
+                || original.is_some_and(|variable| is_as_good(cx, lambda, variable, &own)))
         {
             continue;
         }
@@ -52,11 +56,11 @@ pub fn keep<'tu>(
         if original.ty().without_reference().is_array() {
             return Err("the lambda has its own copy of an array".into());
         }
-        let is_new = initializer.is_some() && !planned.names.is_declared(&name);
-        let wish = planned.names.style.join(&[&name, "copy"]);
-        let copy = if is_new { name.clone() } else { planned.names.fresh(&[wish]) };
-        let shows = !is_reference && copying_shows(original.ty().without_reference());
-        patch = patch.unsafe_if(shows.then_some(COPIES_SHOW));
+        let is_new = initializer.is_some() && !names.is_declared(&name);
+        let candidate = names.style.join(&[&name, "copy"]);
+        let copy = if is_new { name.clone() } else { names.fresh(&[candidate]) };
+        let shows = !is_reference && is_copy_observable(original.ty().without_reference());
+        patch = patch.unsafe_if(shows.then_some(COPY_IS_OBSERVABLE));
         let is_const = !is_reference
             && (!is_mutable
                 || (initializer.is_none() && original.ty().without_reference().is_const()));
@@ -65,7 +69,7 @@ pub fn keep<'tu>(
             if is_const { "const " } else { "" },
             if is_reference { "&" } else { "" }
         );
-        planned.copies.push(format!(
+        copies.push(format!(
             "{ty} {copy} = {};",
             initializer.map_or(name.clone(), |value| value.text())
         ));
@@ -81,7 +85,7 @@ pub fn keep<'tu>(
 
 /// Whether the body can use the variable itself, since it does not change while the loop runs.
 fn is_as_good<'tu>(
-    planned: &Loop<'_, 'tu>,
+    cx: &Context<'tu>,
     lambda: &Lambda<'tu>,
     variable: Cursor<'tu>,
     inner: &[Cursor<'tu>],
@@ -105,14 +109,14 @@ fn is_as_good<'tu>(
     let is_harmless = |used: &Cursor<'tu>| match inner.contains(used) {
         // A capture does nothing by itself.
         _ if used.kind() == Kind::VariableRef => true,
-        true => used.is_read_only() || is_blind_to_const(planned.cx, *used),
+        true => used.is_read_only() || is_blind_to_const(cx, *used),
         false => {
             used.is_read_only()
                 || is_assigned(*used)
                 || lambda.body.parent().is_some_and(|whole| whole.encloses(*used))
         }
     };
-    ty.is_const() || planned.cx.uses_of(variable).iter().all(is_harmless)
+    ty.is_const() || cx.uses_of(variable).iter().all(is_harmless)
 }
 
 /// Whether a use of a `const` copy would run the same function on a variable that is not `const`.

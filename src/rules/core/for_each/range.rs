@@ -1,7 +1,7 @@
 //! The range of which two iterators are the ends.
 
 use crate::clang::{Cursor, Kind, Type, TypeKind};
-use crate::rules::cpp::naming::undecorated;
+use crate::cpp::undecorated;
 
 pub struct Range<'tu> {
     pub text: String,

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::calls::Calls;
+use super::library::placeholder;
 use crate::clang::{Cursor, Kind, Type, TypeKind};
-use crate::rules::cpp::callable::{Callable, Parameter};
-use crate::rules::cpp::closure::{Closure, Receiver};
-use crate::rules::patch::Why;
+use crate::cpp::{Callable, Parameter};
+use crate::rewrite::{Closure, Receiver, Why};
 
 const NOT_GENERIC: &str = "the type of an argument is not known, and C++11 has no generic lambdas";
 
@@ -55,7 +55,7 @@ impl<'tu> Parameters<'tu> {
     }
 
     /// Names for the parameter of a placeholder, the best first.
-    fn wishes(
+    fn candidates(
         &self,
         closure: &Closure<'_, 'tu>,
         number: usize,
@@ -65,25 +65,25 @@ impl<'tu> Parameters<'tu> {
         let passed = self.calls.passed(number).map(|passed| passed.ty);
         let types = [target.ty, passed].into_iter().flatten();
         let mut by_type = types.map(|ty| (ty, style.names_for(ty))).find(|(_, it)| !it.is_empty());
-        let mut wishes = Vec::from_iter((!target.name.is_empty()).then(|| target.name.clone()));
+        let mut candidates = Vec::from_iter((!target.name.is_empty()).then(|| target.name.clone()));
         // `number` says less than a name that the callee chose, even with a word added.
-        by_type.take_if(|(ty, _)| !wishes.is_empty() && ty.bare().is_arithmetic());
-        wishes.extend(by_type.into_iter().flat_map(|(_, names)| names));
+        by_type.take_if(|(ty, _)| !candidates.is_empty() && ty.bare().is_arithmetic());
+        candidates.extend(by_type.into_iter().flat_map(|(_, names)| names));
 
         let ordinal = ORDINALS.get(number - 1).copied().unwrap_or("next");
-        match wishes.first().cloned() {
+        match candidates.first().cloned() {
             Some(best) if target.name.is_empty() && number > 1 => {
-                wishes.push(style.join(&[ordinal, &best]))
+                candidates.push(style.join(&[ordinal, &best]))
             }
             Some(best) => {
-                wishes.extend([style.join(&[&best, "arg"]), style.join(&[ordinal, &best])])
+                candidates.extend([style.join(&[&best, "arg"]), style.join(&[ordinal, &best])])
             }
             None if numbers(closure).all(|other| other == number) => {
-                wishes.extend(["arg".to_owned(), "argument".to_owned()]);
+                candidates.extend(["arg".to_owned(), "argument".to_owned()]);
             }
-            None => wishes.extend([ordinal.to_owned(), style.join(&[ordinal, "arg"])]),
+            None => candidates.extend([ordinal.to_owned(), style.join(&[ordinal, "arg"])]),
         }
-        wishes
+        candidates
     }
 
     /// A placeholder as the argument at `index`.
@@ -105,7 +105,7 @@ impl<'tu> Parameters<'tu> {
                 "one placeholder serves parameters that each make their own value of it".into()
             );
         }
-        let wishes = self.wishes(closure, number, &target);
+        let candidates = self.candidates(closure, number, &target);
         let is_repeated = repeats(closure, number);
         let is_generic = closure.cx.standard >= 2014;
         let suits = |ty: &Type| match is_generic {
@@ -131,11 +131,11 @@ impl<'tu> Parameters<'tu> {
             return self.forwarded(
                 closure,
                 number,
-                &wishes,
+                &candidates,
                 !is_bytes && !callable.is_library_object(),
             );
         };
-        let name = closure.names.fresh(&wishes);
+        let name = closure.names.fresh(&candidates);
         let declaration = match as_written {
             Some((_, text)) => text + &name,
             None => ty.declaring(&name, cx, place)?,
@@ -155,13 +155,13 @@ impl<'tu> Parameters<'tu> {
         &mut self,
         closure: &mut Closure<'_, 'tu>,
         number: usize,
-        wishes: &[String],
+        candidates: &[String],
         can_tell: bool,
     ) -> Result<String, Why> {
         if closure.cx.standard < 2014 {
             return Err(NOT_GENERIC.into());
         }
-        let name = closure.names.fresh(wishes);
+        let name = closure.names.fresh(candidates);
         let is_lvalue = self.calls.passed(number).is_some_and(|passed| passed.is_lvalue);
         let argument = match is_lvalue || !can_tell {
             true => name.clone(),
@@ -193,9 +193,9 @@ impl<'tu> Parameters<'tu> {
         let (ty, cx, place) =
             (passed.ty.without_reference().unqualified(), closure.cx, closure.place);
         let owner = member.declaration.and_then(|member| member.semantic_parent());
-        let mut wishes = closure.names.style.names_for(owner.map_or(ty, Cursor::ty));
-        wishes.push("object".to_owned());
-        let name = closure.names.fresh(&wishes);
+        let mut candidates = closure.names.style.names_for(owner.map_or(ty, Cursor::ty));
+        candidates.push("object".to_owned());
+        let name = closure.names.fresh(&candidates);
         let is_writable = passed.is_lvalue && !passed.ty.is_const();
         let needs_writable = Receiver::changes(ty, member)
             || (is_writable && (member.signature.is_none() || repeats(closure, number)));
@@ -242,10 +242,11 @@ impl<'tu> Parameters<'tu> {
                         .into(),
                 );
             }
-            None => closure
-                .doubt("a caller may pass more arguments, which a C++11 lambda cannot ignore"),
+            None => closure.mark_unsafe(
+                "a caller may pass more arguments, which a C++11 lambda cannot ignore",
+            ),
         }
-        self.calls.risk.into_iter().for_each(|why| closure.doubt(why));
+        self.calls.risk.into_iter().for_each(|why| closure.mark_unsafe(why));
         Ok(())
     }
 
@@ -319,7 +320,7 @@ fn dependent_type_text<'tu>(closure: &Closure<'_, 'tu>, target: &Parameter<'tu>)
 /// Those of all placeholders in the bind.
 fn numbers<'tu>(closure: &Closure<'_, 'tu>) -> impl Iterator<Item = usize> + use<'tu> {
     let names = closure.place.descendants().filter(|part| part.kind() == Kind::DeclRefExpr);
-    names.filter_map(super::placeholder)
+    names.filter_map(placeholder)
 }
 
 pub fn repeats(closure: &Closure<'_, '_>, number: usize) -> bool {

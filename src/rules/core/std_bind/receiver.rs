@@ -4,7 +4,7 @@
 //! hold, and a trait tells them from other callables. None of that is true of lambdas.
 
 use crate::clang::{Cursor, Kind, Type};
-use crate::rules::Context;
+use crate::cpp::Context;
 
 pub const COMPARED: &str =
     "the receiver may compare the bind or look into it, as it cannot a lambda";

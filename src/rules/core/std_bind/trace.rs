@@ -4,9 +4,10 @@
 use std::collections::HashSet;
 
 use super::calls::Calls;
+use super::library::{BIND_TYPES, BINDS};
 use super::receiver;
 use crate::clang::{Cursor, Kind, Type};
-use crate::rules::patch::Why;
+use crate::rewrite::Why;
 
 /// Beyond this many functions the calls count as unknown. An operation of Asio takes hundreds.
 const MOST_FUNCTIONS: usize = 5000;
@@ -56,7 +57,7 @@ impl<'tu> Trace<'tu> {
             let is_own = !function.is_in_system_header();
             for part in function.descendants() {
                 if is_own && receiver::depends_on_type(part) {
-                    self.calls.doubt(receiver::COMPARED);
+                    self.calls.mark_unsafe(receiver::COMPARED);
                 }
                 self.inspect(part)?;
             }
@@ -82,13 +83,13 @@ impl<'tu> Trace<'tu> {
             self.visited.insert(function);
             return Ok(());
         }
-        let is_own = owner.is_some_and(|owner| owner.is_any_class(super::BIND_TYPES));
+        let is_own = owner.is_some_and(|owner| owner.is_any_class(BIND_TYPES));
         if !is_own
             && self.visited.insert(function)
             && function.usr().contains(&format!("@{}>", self.class))
         {
             if receiver::looks_inside(function) {
-                self.calls.doubt(receiver::COMPARED);
+                self.calls.mark_unsafe(receiver::COMPARED);
             } else if function.pattern().definition().is_none()
                 && !function.is_in_system_header()
                 && !function.is_defaulted()
@@ -124,7 +125,7 @@ impl<'tu> Trace<'tu> {
                     .declaration()
                     .is_some_and(|d| d.is_called("std::launch"))
         };
-        if function.refers_to_any(super::BINDS) {
+        if function.refers_to_any(BINDS) {
             return Err("another bind treats this one specially, as it would no lambda".into());
         } else if let Some(signature) =
             owner.and_then(Type::wrapped_signature).filter(|_| function.name() != "operator()")
@@ -132,7 +133,7 @@ impl<'tu> Trace<'tu> {
             self.calls.record_signature(signature);
         } else if (at == 0
             && function.name() == "operator()"
-            && owner.is_some_and(|owner| owner.is_any_class(super::BIND_TYPES)))
+            && owner.is_some_and(|owner| owner.is_any_class(BIND_TYPES)))
             || (at == 0 && is_thread)
             || (function.is_called("std::async") && (at == 0 || has_policy()))
         {

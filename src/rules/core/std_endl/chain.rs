@@ -1,7 +1,7 @@
 //! A chain of `<<`.
 
 use crate::clang::{Cursor, Kind};
-use crate::rules::cpp::expression::Binary;
+use crate::cpp::Binary;
 
 /// `stream << operands[0] << operands[1]`
 pub struct Chain<'tu> {

@@ -4,7 +4,7 @@ use super::chain::Chain;
 use super::hazard::{Hazard, HazardSearch};
 use super::stream::Sink;
 use crate::clang::{Cursor, Kind};
-use crate::rules::Context;
+use crate::cpp::Context;
 
 const STANDARD_STREAMS: &[&str] = &[
     "std::cin",

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::stream::{IN_MEMORY, Sink};
 use crate::clang::{Cursor, Kind, Span, Token, TokenKind, TypeKind};
-use crate::rules::Context;
+use crate::cpp::Context;
 
 /// Functions of the system that end the program, start another, or use the file behind a stream.
 const PROCESS_CONTROL: &str = "_Exit _exit quick_exit abort terminate raise kill pthread_kill \
@@ -133,7 +133,7 @@ impl<'tu> HazardSearch<'_, 'tu> {
         } else if name == "operator>>" || target.is_defaulted() {
             return None;
         }
-        let candidates = target.with_overriders(self.cx).into_iter();
+        let candidates = self.cx.with_overriders(target).into_iter();
         let bodies: Vec<Cursor> = candidates.filter_map(|it| it.pattern().definition()).collect();
         let is_query = target.is_const_method() || name.starts_with("operator");
         let is_unseen = bodies.is_empty() && !is_query && self.is_console();

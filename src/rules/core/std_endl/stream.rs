@@ -4,8 +4,7 @@ use std::collections::HashSet;
 
 use super::chain::Chain;
 use crate::clang::{Cursor, Kind, Type, TypeKind};
-use crate::rules::Context;
-use crate::rules::cpp::call::Call;
+use crate::cpp::{Call, Context};
 
 pub const IN_MEMORY: &[&str] = &[
     "std::basic_ostringstream",
@@ -148,7 +147,7 @@ pub fn mentions<'tu>(cx: &Context<'tu>, callable: Cursor<'tu>) -> Vec<Cursor<'tu
     let declarations = match callable.kind() {
         Kind::LambdaExpr => Vec::from_iter(callable.user().filter(|it| it.kind() == Kind::VarDecl)),
         Kind::Destructor => Vec::from_iter(callable.semantic_parent()),
-        _ => callable.with_overriders(cx),
+        _ => cx.with_overriders(callable),
     };
     // In a template, each `<<` names all the operators that are in sight.
     let is_open_operator = |used: &Cursor| {
@@ -157,13 +156,4 @@ pub fn mentions<'tu>(cx: &Context<'tu>, callable: Cursor<'tu>) -> Vec<Cursor<'tu
     };
     let uses = declarations.into_iter().flat_map(|declaration| cx.uses_of(declaration));
     uses.copied().filter(|used| !is_open_operator(used)).collect()
-}
-
-impl<'tu> Cursor<'tu> {
-    /// A function, and if it is virtual, all virtual functions of its name in the unit.
-    pub(super) fn with_overriders(self, cx: &Context<'tu>) -> Vec<Cursor<'tu>> {
-        let namesakes = if self.is_virtual_method() { cx.namesakes(self) } else { &[] };
-        let others = namesakes.iter().filter(|other| other.is_virtual_method() && **other != self);
-        others.copied().chain([self]).collect()
-    }
 }

@@ -5,8 +5,7 @@ use std::rc::Rc;
 
 use super::chain::Chain;
 use crate::clang::{Cursor, Kind, TypeKind};
-use crate::rules::Context;
-use crate::rules::cpp::member_call::MemberCall;
+use crate::cpp::{Context, MemberCall};
 
 pub const RISK: &str = "a pending field width would pad the newline";
 

@@ -3,17 +3,23 @@
 //! An expression *is part of* a variable if it names the variable, a member or an element of it.
 //! It *points into* one if its value is a pointer, iterator, view or awaiter that leads there.
 
-use super::flow::late_parameters;
 use super::suspension::{Coroutine, is_lazy_task};
 use crate::clang::{Cursor, Kind, Token, Type};
-use crate::rules::Context;
-use crate::rules::cpp::smart_pointer::SHARED_POINTERS;
+use crate::cpp::{Context, SHARED_POINTERS};
 
 /// Members of the library's containers whose result is part of the container, and those whose
 /// result points into it. In a template the name is all that is known of a member.
 const ELEMENTS: &[&str] = &["at", "front", "back"];
 const POSITIONS: &[&str] =
     &["begin", "cbegin", "rbegin", "end", "cend", "rend", "find", "lower_bound", "data", "c_str"];
+
+/// What it takes to follow a borrow through calls.
+#[derive(Clone, Copy)]
+pub struct Tracer<'a, 'tu> {
+    pub cx: &'a Context<'tu>,
+    /// The positions of the parameters that a called coroutine uses after a suspension.
+    pub late_parameters: fn(&Context<'tu>, Cursor<'tu>) -> Vec<usize>,
+}
 
 pub fn is_view(ty: Type<'_>) -> bool {
     ty.is_any_class(&["std::basic_string_view", "std::span"])
@@ -39,34 +45,34 @@ pub fn points(ty: Type<'_>) -> bool {
 }
 
 /// The variables that a local one goes on referring to.
-pub fn lenders<'tu>(cx: &Context<'tu>, variable: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+pub fn lenders<'tu>(tracer: Tracer<'_, 'tu>, variable: Cursor<'tu>) -> Vec<Cursor<'tu>> {
     match variable.initializer() {
         None => Vec::new(),
-        Some(value) if variable.ty().is_reference() => reached(cx, value),
-        Some(value) => targets(cx, value),
+        Some(value) if variable.ty().is_reference() => reached(tracer, value),
+        Some(value) => targets(tracer, value),
     }
 }
 
 /// What is in use for as long as an expression is: what it is part of, or else points into.
-pub fn reached<'tu>(cx: &Context<'tu>, expression: Cursor<'tu>) -> Vec<Cursor<'tu>> {
-    let owners = owners(cx, expression);
-    if owners.is_empty() { targets(cx, expression) } else { owners }
+pub fn reached<'tu>(tracer: Tracer<'_, 'tu>, expression: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+    let owners = owners(tracer, expression);
+    if owners.is_empty() { targets(tracer, expression) } else { owners }
 }
 
 /// What the operand of a `co_await` or `co_yield` holds on to while the coroutine is suspended.
-pub fn awaited<'tu>(cx: &Context<'tu>, operand: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+pub fn awaited<'tu>(tracer: Tracer<'_, 'tu>, operand: Cursor<'tu>) -> Vec<Cursor<'tu>> {
     // The compiler passes what is written through members of the promise.
     let call = operand.stripped();
     let written = call.arguments().first().copied();
     match (call.name().as_str(), written) {
-        ("await_transform", Some(written)) => reached(cx, written),
-        ("yield_value", Some(written)) => targets(cx, written),
-        _ => reached(cx, operand),
+        ("await_transform", Some(written)) => reached(tracer, written),
+        ("yield_value", Some(written)) => targets(tracer, written),
+        _ => reached(tracer, operand),
     }
 }
 
 /// The variables that an expression is part of. A data member stands for an implicit `this`.
-fn owners<'tu>(cx: &Context<'tu>, expression: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+fn owners<'tu>(tracer: Tracer<'_, 'tu>, expression: Cursor<'tu>) -> Vec<Cursor<'tu>> {
     let expression = expression.stripped();
     let operands: Vec<Cursor> =
         expression.children().into_iter().filter(|it| it.is_expression()).collect();
@@ -74,16 +80,16 @@ fn owners<'tu>(cx: &Context<'tu>, expression: Cursor<'tu>) -> Vec<Cursor<'tu>> {
         (Kind::DeclRefExpr, _) => Vec::from_iter(expression.referenced()),
         (Kind::MemberRefExpr, _) if expression.referenced().is_some_and(is_elsewhere) => Vec::new(),
         (Kind::MemberRefExpr, []) => Vec::from_iter(expression.referenced()),
-        (Kind::MemberRefExpr | Kind::ArraySubscriptExpr, &[object, ..]) => contents(cx, object),
+        (Kind::MemberRefExpr | Kind::ArraySubscriptExpr, &[object, ..]) => contents(tracer, object),
         (Kind::UnaryOperator, &[pointer]) if expression.operand_of("*").is_some() => {
-            targets(cx, pointer)
+            targets(tracer, pointer)
         }
         (Kind::ConditionalOperator, &[_, one, other]) => {
-            [owners(cx, one), owners(cx, other)].concat()
+            [owners(tracer, one), owners(tracer, other)].concat()
         }
         (Kind::CallExpr, _) => match expression.moved_operand() {
-            Some(operand) => owners(cx, operand),
-            None => handed_out(cx, expression, true),
+            Some(operand) => owners(tracer, operand),
+            None => handed_out(tracer, expression, true),
         },
         _ => Vec::new(),
     }
@@ -96,26 +102,26 @@ fn is_elsewhere(member: Cursor<'_>) -> bool {
 }
 
 /// The variables that hold the members or elements of an object, or of what it points to.
-fn contents<'tu>(cx: &Context<'tu>, object: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+fn contents<'tu>(tracer: Tracer<'_, 'tu>, object: Cursor<'tu>) -> Vec<Cursor<'tu>> {
     match object.stripped().ty() {
         ty if ty.is_any_class(SHARED_POINTERS) => Vec::new(),
-        ty if points(ty) => targets(cx, object),
-        _ => owners(cx, object),
+        ty if points(ty) => targets(tracer, object),
+        _ => owners(tracer, object),
     }
 }
 
 /// The variables that the value of an expression points into.
-pub fn targets<'tu>(cx: &Context<'tu>, value: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+pub fn targets<'tu>(tracer: Tracer<'_, 'tu>, value: Cursor<'tu>) -> Vec<Cursor<'tu>> {
     let written = value.stripped();
     let operands: Vec<Cursor> =
         written.children().into_iter().filter(|it| it.is_expression()).collect();
     let is_conversion =
         written.referenced().is_some_and(|it| it.kind() == Kind::ConversionFunction);
     if points(value.ty()) && is_conversion {
-        return written.object().map(|object| contents(cx, object)).unwrap_or_default();
+        return written.object().map(|object| contents(tracer, object)).unwrap_or_default();
     } else if points(value.ty()) && !points(written.ty()) && !written.ty().is_dependent() {
         // An array decays, or a container becomes a view.
-        return owners(cx, written);
+        return owners(tracer, written);
     } else if points(written.ty()) && value.ty().class().is_some() && !points(value.ty()) {
         return Vec::new();
     }
@@ -126,16 +132,20 @@ pub fn targets<'tu>(cx: &Context<'tu>, value: Cursor<'tu>) -> Vec<Cursor<'tu>> {
         (Kind::DeclRefExpr, _) => Vec::from_iter(
             written.referenced().filter(|it| !it.ty().is_reference() || is_view(it.ty())),
         ),
-        (Kind::UnaryOperator, &[object]) if written.operand_of("&").is_some() => owners(cx, object),
-        (Kind::BinaryOperator, &[pointer, _]) if written.ty().is_pointer() => contents(cx, pointer),
-        (Kind::ConditionalOperator, &[_, one, other]) => {
-            [targets(cx, one), targets(cx, other)].concat()
+        (Kind::UnaryOperator, &[object]) if written.operand_of("&").is_some() => {
+            owners(tracer, object)
         }
-        (Kind::FunctionalCastExpr | Kind::StaticCastExpr, &[operand]) => targets(cx, operand),
-        (Kind::InitListExpr | Kind::ParenListInitExpr, _) => held(cx, written.ty(), &operands),
+        (Kind::BinaryOperator, &[pointer, _]) if written.ty().is_pointer() => {
+            contents(tracer, pointer)
+        }
+        (Kind::ConditionalOperator, &[_, one, other]) => {
+            [targets(tracer, one), targets(tracer, other)].concat()
+        }
+        (Kind::FunctionalCastExpr | Kind::StaticCastExpr, &[operand]) => targets(tracer, operand),
+        (Kind::InitListExpr | Kind::ParenListInitExpr, _) => held(tracer, written.ty(), &operands),
         (Kind::CallExpr, _) => match written.moved_operand() {
-            Some(operand) => targets(cx, operand),
-            None => [handed_out(cx, written, false), kept_by_result(cx, written)].concat(),
+            Some(operand) => targets(tracer, operand),
+            None => [handed_out(tracer, written, false), kept_by_result(tracer, written)].concat(),
         },
         _ => Vec::new(),
     }
@@ -150,7 +160,11 @@ fn object_of(call: Cursor<'_>) -> Option<Cursor<'_>> {
 }
 
 /// The variables that the result of a member call is part of if `as_reference`, else points into.
-fn handed_out<'tu>(cx: &Context<'tu>, call: Cursor<'tu>, as_reference: bool) -> Vec<Cursor<'tu>> {
+fn handed_out<'tu>(
+    tracer: Tracer<'_, 'tu>,
+    call: Cursor<'tu>,
+    as_reference: bool,
+) -> Vec<Cursor<'tu>> {
     let object = object_of(call);
     let hands_out = match call.referenced().filter(|callee| callee.kind().is_function()) {
         Some(method) => {
@@ -158,7 +172,7 @@ fn handed_out<'tu>(cx: &Context<'tu>, call: Cursor<'tu>, as_reference: bool) -> 
             method.access().is_some()
                 && result.is_reference() == as_reference
                 && (as_reference || points(result))
-                && is_accessor(cx, method)
+                && is_accessor(tracer, method)
         }
         None => {
             object.is_some_and(|object| object.ty().class().is_some_and(Cursor::is_in_std))
@@ -167,13 +181,13 @@ fn handed_out<'tu>(cx: &Context<'tu>, call: Cursor<'tu>, as_reference: bool) -> 
     };
     match object {
         _ if !hands_out => Vec::new(),
-        Some(object) => contents(cx, object),
+        Some(object) => contents(tracer, object),
         None => Vec::from_iter(call.referenced()),
     }
 }
 
 /// Whether the reference or pointer that a member function gives leads into its own object.
-fn is_accessor<'tu>(cx: &Context<'tu>, method: Cursor<'tu>) -> bool {
+fn is_accessor<'tu>(tracer: Tracer<'_, 'tu>, method: Cursor<'tu>) -> bool {
     let result = method.result_type();
     if method.is_static_method() || method.kind() == Kind::Constructor {
         return false;
@@ -189,10 +203,10 @@ fn is_accessor<'tu>(cx: &Context<'tu>, method: Cursor<'tu>) -> bool {
     };
     let is_own = |source: &Cursor| source.kind() == Kind::ThisExpr || source.access().is_some();
     let gives_own = |value: Cursor<'tu>| match result.is_reference() {
-        true => owners(cx, value).iter().any(is_own),
-        false => targets(cx, value).iter().any(is_own),
+        true => owners(tracer, value).iter().any(is_own),
+        false => targets(tracer, value).iter().any(is_own),
     };
-    cx.memo("is an accessor", definition, || {
+    tracer.cx.memo("is an accessor", definition, || {
         let returns = definition.descendants().filter(|part| part.kind() == Kind::ReturnStmt);
         returns.flat_map(Cursor::children).any(gives_own)
     })
@@ -200,7 +214,7 @@ fn is_accessor<'tu>(cx: &Context<'tu>, method: Cursor<'tu>) -> bool {
 
 /// The variables that the result of a call or construction goes on referring to, among those of
 /// its arguments.
-fn kept_by_result<'tu>(cx: &Context<'tu>, call: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+fn kept_by_result<'tu>(tracer: Tracer<'_, 'tu>, call: Cursor<'tu>) -> Vec<Cursor<'tu>> {
     let Some(callee) = call.referenced().filter(|it| it.kind().is_function()) else {
         return Vec::new();
     };
@@ -214,30 +228,30 @@ fn kept_by_result<'tu>(cx: &Context<'tu>, call: Cursor<'tu>) -> Vec<Cursor<'tu>>
         arguments.remove(0);
     }
     let borrowed_at = |index: usize| match (callee.parameters().get(index), arguments.get(index)) {
-        (Some(parameter), Some(&value)) if parameter.ty().is_reference() => bound(cx, value),
-        (_, Some(&value)) => targets(cx, value),
+        (Some(parameter), Some(&value)) if parameter.ty().is_reference() => bound(tracer, value),
+        (_, Some(&value)) => targets(tracer, value),
         _ => Vec::new(),
     };
     let definition = callee.pattern().definition();
     if let Some(coroutine) = definition.filter(|it| Coroutine::of(*it).is_some()) {
-        let late = late_parameters(cx, coroutine).into_iter().flat_map(borrowed_at);
-        return late.chain(object.into_iter().flat_map(|it| contents(cx, it))).collect();
+        let late = (tracer.late_parameters)(tracer.cx, coroutine).into_iter().flat_map(borrowed_at);
+        return late.chain(object.into_iter().flat_map(|it| contents(tracer, it))).collect();
     } else if definition.is_none() && call.ty().class().is_some_and(is_lazy_task) {
         return (0..arguments.len()).flat_map(borrowed_at).collect();
     } else if points(call.ty()) && callee.is_in_system_header() {
         // `std::begin(v)`, `std::next(it)`, `string_view(s)`, `v | std::views::reverse`
         let first = arguments.first().filter(|_| !is_member);
-        return first.map(|&first| contents(cx, first)).unwrap_or_default();
+        return first.map(|&first| contents(tracer, first)).unwrap_or_default();
     }
     arguments.extend(object);
-    held(cx, call.ty(), &arguments)
+    held(tracer, call.ty(), &arguments)
 }
 
 /// What a reference that is bound to `value` keeps in use. A conversion makes it a temporary.
-fn bound<'tu>(cx: &Context<'tu>, value: Cursor<'tu>) -> Vec<Cursor<'tu>> {
+fn bound<'tu>(tracer: Tracer<'_, 'tu>, value: Cursor<'tu>) -> Vec<Cursor<'tu>> {
     match is_kind_of(value.stripped().ty(), value.ty()) {
-        true => reached(cx, value),
-        false => targets(cx, value),
+        true => reached(tracer, value),
+        false => targets(tracer, value),
     }
 }
 
@@ -248,7 +262,11 @@ pub fn is_kind_of<'tu>(ty: Type<'tu>, base: Type<'tu>) -> bool {
 }
 
 /// The variables behind those of the `values` that a new object has a member to refer to.
-fn held<'tu>(cx: &Context<'tu>, holder: Type<'tu>, values: &[Cursor<'tu>]) -> Vec<Cursor<'tu>> {
+fn held<'tu>(
+    tracer: Tracer<'_, 'tu>,
+    holder: Type<'tu>,
+    values: &[Cursor<'tu>],
+) -> Vec<Cursor<'tu>> {
     let members = indirect_members(holder, 0);
     let through = |value: &Cursor<'tu>| {
         let ty = if points(value.ty()) { value.ty() } else { value.stripped().ty() };
@@ -261,9 +279,9 @@ fn held<'tu>(cx: &Context<'tu>, holder: Type<'tu>, values: &[Cursor<'tu>]) -> Ve
             points(ty) && (member.bare() == ty.bare() || (is_view(*member) && is_view(ty)))
         };
         if ty.bare() == holder.bare() || members.iter().any(is_stored) {
-            targets(cx, *value)
+            targets(tracer, *value)
         } else if members.iter().any(refers) {
-            owners(cx, *value)
+            owners(tracer, *value)
         } else {
             Vec::new()
         }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::borrow::{is_kind_of, is_view, points};
 use super::suspension::{Await, Coroutine};
 use crate::clang::{Access, Cursor, Kind, Type, TypeKind};
-use crate::rules::Context;
+use crate::cpp::Context;
 
 /// What coroutine libraries call the function that runs a task to its end.
 const WAITS: &[&str] = &["syncwait", "syncawait", "blockingwait", "blockon", "get", "wait"];
@@ -15,35 +15,35 @@ const DETACHES: &[&str] = &["spawn", "detach", "release", "start", "post", "any"
 
 /// The latest time at which a coroutine ends, or an argument's object is destroyed.
 #[derive(Clone, Copy)]
-enum Until<'tu> {
+enum Lifetime<'tu> {
     FullExpression,
     /// The end of a block, or of a function for its parameters and its object.
     EndOf(Cursor<'tu>),
     EndOfProgram,
 }
 
-impl<'tu> Until<'tu> {
-    fn covers(self, other: Until<'tu>) -> bool {
+impl<'tu> Lifetime<'tu> {
+    fn covers(self, other: Lifetime<'tu>) -> bool {
         match (self, other) {
-            (Until::EndOfProgram, _) | (_, Until::FullExpression) => true,
-            (Until::EndOf(outer), Until::EndOf(inner)) => outer.encloses(inner),
+            (Lifetime::EndOfProgram, _) | (_, Lifetime::FullExpression) => true,
+            (Lifetime::EndOf(outer), Lifetime::EndOf(inner)) => outer.encloses(inner),
             _ => false,
         }
     }
 
-    fn later(self, other: Until<'tu>) -> Until<'tu> {
+    fn later(self, other: Lifetime<'tu>) -> Lifetime<'tu> {
         match (self.covers(other), other.covers(self)) {
             (true, _) => self,
             (_, true) => other,
-            _ => Until::EndOfProgram,
+            _ => Lifetime::EndOfProgram,
         }
     }
 
-    fn of_variable(variable: Cursor<'tu>) -> Until<'tu> {
+    fn of_variable(variable: Cursor<'tu>) -> Lifetime<'tu> {
         let is_scope = |outer: &Cursor| outer.kind() != Kind::DeclStmt;
         let scope = variable.ancestors().find(is_scope).filter(|_| !variable.has_static_storage());
         let is_all_of_main = |block: &Cursor| block.parent().is_some_and(|it| it.is_called("main"));
-        scope.filter(|scope| !is_all_of_main(scope)).map_or(Until::EndOfProgram, Until::EndOf)
+        scope.filter(|scope| !is_all_of_main(scope)).map_or(Lifetime::EndOfProgram, Lifetime::EndOf)
     }
 }
 
@@ -109,21 +109,21 @@ fn is_all_in_sight(class: Cursor<'_>) -> bool {
 }
 
 /// How long the object lives that a parameter of type `parameter` gets from an argument.
-fn lifetime<'tu>(argument: Cursor<'tu>, parameter: Type<'tu>) -> Until<'tu> {
+fn lifetime<'tu>(argument: Cursor<'tu>, parameter: Type<'tu>) -> Lifetime<'tu> {
     let value = argument.stripped();
     let is_viewed = is_view(parameter) && !parameter.is_reference();
     if is_viewed && value.kind() == Kind::StringLiteral {
-        Until::EndOfProgram
+        Lifetime::EndOfProgram
     } else if is_viewed && points(value.ty()) {
         pointee_lifetime(value)
     } else if is_viewed || is_kind_of(value.ty(), argument.ty()) {
         object_lifetime(value)
     } else {
-        Until::FullExpression
+        Lifetime::FullExpression
     }
 }
 
-fn object_lifetime(object: Cursor<'_>) -> Until<'_> {
+fn object_lifetime(object: Cursor<'_>) -> Lifetime<'_> {
     let object = object.stripped();
     let first = object.children().into_iter().find(|child| child.is_expression());
     let within = |outer| match Cursor::stripped(outer).ty() {
@@ -132,37 +132,37 @@ fn object_lifetime(object: Cursor<'_>) -> Until<'_> {
     };
     match (object.kind(), object.referenced(), first) {
         (Kind::DeclRefExpr, Some(variable), _) if variable.ty().is_reference() => {
-            let own = Until::of_variable(variable);
+            let own = Lifetime::of_variable(variable);
             variable.initializer().map_or(own, |value| object_lifetime(value).later(own))
         }
-        (Kind::DeclRefExpr, Some(variable), _) => Until::of_variable(variable),
+        (Kind::DeclRefExpr, Some(variable), _) => Lifetime::of_variable(variable),
         (Kind::MemberRefExpr, _, None) => during_the_call(object),
         (Kind::MemberRefExpr | Kind::ArraySubscriptExpr, _, Some(outer)) => within(outer),
         (Kind::UnaryOperator, _, Some(pointer)) => within(pointer),
         (Kind::CallExpr, Some(callee), Some(first)) if callee.result_type().is_reference() => {
             object.moved_operand().map_or_else(|| within(first), object_lifetime)
         }
-        _ => Until::FullExpression,
+        _ => Lifetime::FullExpression,
     }
 }
 
 /// What a pointer or view leads to is taken to last as long as its variable.
-fn pointee_lifetime(pointer: Cursor<'_>) -> Until<'_> {
+fn pointee_lifetime(pointer: Cursor<'_>) -> Lifetime<'_> {
     let pointer = pointer.stripped();
     match pointer.kind() {
         Kind::ThisExpr => during_the_call(pointer),
         Kind::CallExpr => {
-            pointer.children().first().map_or(Until::FullExpression, |it| object_lifetime(*it))
+            pointer.children().first().map_or(Lifetime::FullExpression, |it| object_lifetime(*it))
         }
         _ => match object_lifetime(pointer) {
-            Until::EndOfProgram => during_the_call(pointer),
+            Lifetime::EndOfProgram => during_the_call(pointer),
             lifetime => lifetime,
         },
     }
 }
 
-fn during_the_call(code: Cursor<'_>) -> Until<'_> {
-    code.enclosing_callable().map_or(Until::FullExpression, Until::EndOf)
+fn during_the_call(code: Cursor<'_>) -> Lifetime<'_> {
+    code.enclosing_callable().map_or(Lifetime::FullExpression, Lifetime::EndOf)
 }
 
 /// Follows the object that a coroutine returns.
@@ -173,44 +173,44 @@ struct TaskFlow<'a, 'tu> {
 
 impl<'tu> TaskFlow<'_, 'tu> {
     /// When the coroutine that `value` stands for is over at the latest.
-    fn ends(&mut self, value: Cursor<'tu>) -> Until<'tu> {
+    fn ends(&mut self, value: Cursor<'tu>) -> Lifetime<'tu> {
         // A task without a destructor does not own its coroutine, which runs on by itself.
         let is_owner = !value.ty().is_trivially_copied();
         let is_awaited = |outer: Cursor<'tu>| Await::of(outer).is_some_and(|it| it.is_await);
-        let Some(user) = value.user() else { return Until::EndOfProgram };
+        let Some(user) = value.user() else { return Lifetime::EndOfProgram };
         match user.kind() {
-            _ if is_awaited(user) => Until::FullExpression,
+            _ if is_awaited(user) => Lifetime::FullExpression,
             Kind::VarDecl if is_owner => self.held_by(user),
-            Kind::ForRangeStmt => Until::EndOf(user),
+            Kind::ForRangeStmt => Lifetime::EndOf(user),
             Kind::CallExpr => self.passed_to(user, value),
             Kind::InitListExpr | Kind::FunctionalCastExpr => self.ends(user),
             Kind::MemberRefExpr => match user.user().filter(|it| it.kind() == Kind::CallExpr) {
-                Some(call) if waits(call) => Until::FullExpression,
+                Some(call) if waits(call) => Lifetime::FullExpression,
                 Some(call) if !detaches(call) => self.ends(call),
-                _ => Until::EndOfProgram,
+                _ => Lifetime::EndOfProgram,
             },
-            _ => Until::EndOfProgram,
+            _ => Lifetime::EndOfProgram,
         }
     }
 
     /// The same for a task that is put in a variable, or in a container there.
-    fn held_by(&mut self, variable: Cursor<'tu>) -> Until<'tu> {
+    fn held_by(&mut self, variable: Cursor<'tu>) -> Lifetime<'tu> {
         if !self.followed.insert(variable) {
-            return Until::FullExpression;
+            return Lifetime::FullExpression;
         }
         let mut end = match variable.kind() {
             _ if variable.ty().is_reference() && variable.kind() == Kind::VarDecl => {
-                Until::EndOfProgram
+                Lifetime::EndOfProgram
             }
-            Kind::VarDecl | Kind::ParmDecl => Until::of_variable(variable),
-            _ => Until::EndOfProgram,
+            Kind::VarDecl | Kind::ParmDecl => Lifetime::of_variable(variable),
+            _ => Lifetime::EndOfProgram,
         };
         for &used in self.cx.uses_of(variable) {
             let moved = used.user().filter(|user| user.moved_operand().is_some());
             match (moved, used.user()) {
                 (Some(moved), _) => end = end.later(self.ends(moved)),
                 (_, Some(user)) if user.kind() == Kind::ReturnStmt || detaches(user) => {
-                    return Until::EndOfProgram;
+                    return Lifetime::EndOfProgram;
                 }
                 _ => {}
             }
@@ -218,32 +218,34 @@ impl<'tu> TaskFlow<'_, 'tu> {
         end
     }
 
-    fn passed_to(&mut self, call: Cursor<'tu>, task: Cursor<'tu>) -> Until<'tu> {
+    fn passed_to(&mut self, call: Cursor<'tu>, task: Cursor<'tu>) -> Lifetime<'tu> {
         let stores = call.member_call_of(&["push_back", "emplace_back", "push", "emplace"]);
         let assigned =
             call.as_binary().filter(|it| it.operator == "=").map(|it| it.left.stripped());
         if let Some(holder) = stores.and_then(|call| call.object).or(assigned) {
             let variable = holder.referenced().filter(|_| holder.kind() == Kind::DeclRefExpr);
-            return variable.map_or(Until::EndOfProgram, |variable| self.held_by(variable));
+            return variable.map_or(Lifetime::EndOfProgram, |variable| self.held_by(variable));
         } else if detaches(call) {
-            return Until::EndOfProgram;
+            return Lifetime::EndOfProgram;
         }
         let callee = call.referenced().and_then(|callee| callee.pattern().definition());
         let callee = callee.filter(|it| it.order().is_some() && Coroutine::of(*it).is_none());
         let position = call.arguments().iter().position(|argument| argument.stripped() == task);
         let parameter = callee.zip(position).and_then(|(it, at)| it.parameters().get(at).copied());
         if waits(call) {
-            return Until::FullExpression;
+            return Lifetime::FullExpression;
         } else if call.ty().canonical().kind() != TypeKind::Void && !call.is_expression_statement()
         {
             // Such as `when_all`, whose result is the task's new owner.
             return self.ends(call);
         }
         match parameter.zip(callee) {
-            Some((parameter, callee)) if Until::EndOf(callee).covers(self.held_by(parameter)) => {
-                Until::FullExpression
+            Some((parameter, callee))
+                if Lifetime::EndOf(callee).covers(self.held_by(parameter)) =>
+            {
+                Lifetime::FullExpression
             }
-            _ => Until::EndOfProgram,
+            _ => Lifetime::EndOfProgram,
         }
     }
 }

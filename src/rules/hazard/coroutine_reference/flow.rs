@@ -5,8 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::borrow;
 use super::suspension::{Await, Coroutine};
 use crate::clang::{Cursor, Kind, TypeKind};
-use crate::rules::Context;
-use crate::rules::cpp::expression::Binary;
+use crate::cpp::{Binary, Context};
 
 /// What holds at a point of the code. Where paths meet, the greater one holds.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,7 +18,7 @@ enum SuspensionState {
 }
 
 struct SuspensionFlow<'a, 'tu> {
-    cx: &'a Context<'tu>,
+    tracer: borrow::Tracer<'a, 'tu>,
     state: SuspensionState,
     /// The greatest state since the innermost `try`.
     peak: SuspensionState,
@@ -39,7 +38,7 @@ pub fn late_parameters<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Vec<usi
     let parameters = function.parameters();
     let borrowing = parameters.iter().filter(|parameter| borrow::borrows(parameter.ty()));
     let mut flow = SuspensionFlow {
-        cx,
+        tracer: borrow::Tracer { cx, late_parameters },
         state: SuspensionState::Unreachable,
         peak: SuspensionState::Unreachable,
         breaks: SuspensionState::Unreachable,
@@ -102,7 +101,7 @@ impl<'tu> SuspensionFlow<'_, 'tu> {
             self.run(point.operand);
             if point.may_suspend && self.state == SuspensionState::Called {
                 (self.state, self.peak) = (SuspensionState::Resumed, SuspensionState::Resumed);
-                self.uses(borrow::awaited(self.cx, point.operand));
+                self.uses(borrow::awaited(self.tracer, point.operand));
             }
             return;
         }
@@ -156,7 +155,7 @@ impl<'tu> SuspensionFlow<'_, 'tu> {
     /// A variable, or a structured binding, whose names refer to what it does.
     fn declare(&mut self, variable: Cursor<'tu>) {
         self.run_all(variable.initializer().as_slice());
-        self.lend_with_bindings(variable, &borrow::lenders(self.cx, variable));
+        self.lend_with_bindings(variable, &borrow::lenders(self.tracer, variable));
     }
 
     fn lend_with_bindings(&mut self, variable: Cursor<'tu>, lenders: &[Cursor<'tu>]) {
@@ -180,7 +179,7 @@ impl<'tu> SuspensionFlow<'_, 'tu> {
         let is_own = |it: &Cursor| borrow::points(it.ty()) && !it.ty().is_reference();
         let Some(pointer) = name.and_then(Cursor::referenced).filter(is_own) else { return false };
         self.run(right);
-        self.lend(pointer, &borrow::targets(self.cx, right));
+        self.lend(pointer, &borrow::targets(self.tracer, right));
         true
     }
 
@@ -197,7 +196,7 @@ impl<'tu> SuspensionFlow<'_, 'tu> {
             if combines && before < self.state {
                 parts[..at]
                     .iter()
-                    .for_each(|&earlier| self.uses(borrow::reached(self.cx, earlier)));
+                    .for_each(|&earlier| self.uses(borrow::reached(self.tracer, earlier)));
             }
         }
     }
@@ -253,7 +252,8 @@ impl<'tu> SuspensionFlow<'_, 'tu> {
             Kind::ForRangeStmt => {
                 let expression = parts.pop();
                 self.run_all(expression.as_slice());
-                range.extend(expression.into_iter().flat_map(|it| borrow::reached(self.cx, it)));
+                range
+                    .extend(expression.into_iter().flat_map(|it| borrow::reached(self.tracer, it)));
                 let element = parts.last().filter(|variable| variable.ty().is_reference());
                 element.into_iter().for_each(|&element| self.lend_with_bindings(element, &range));
                 parts.clear();

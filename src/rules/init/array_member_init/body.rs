@@ -1,10 +1,11 @@
 //! Copying an array in the constructor's body.
 
+use super::copy::ArrayCopy;
 use super::element::Assignability;
-use super::{ArrayCopy, order};
+use super::order;
 use crate::clang::{Span, Token};
-use crate::rules::cpp::fresh::NamesInUse;
-use crate::rules::cpp::observable::has_effects;
+use crate::cpp::has_effects;
+use crate::rewrite::NamesInUse;
 use crate::rules::prelude::*;
 
 /// Why a copy in the body is unsafe, if it is; or why there can be none.
@@ -34,10 +35,10 @@ pub fn risk<'tu>(
         Assignability::Impossible => {
             Err("the elements cannot be default-constructed and then assigned")
         }
-        Assignability::MayShow => {
+        Assignability::Observable => {
             Ok(Some("the elements would be default-constructed and assigned, not copy-constructed"))
         }
-        Assignability::LikeCopying => Ok(order::is_disturbed_later(copy)
+        Assignability::LikeCopying => Ok(order::is_source_changed_later(copy)
             .then_some("a later initializer may use the source before the body copies it")),
     }
 }

@@ -1,16 +1,15 @@
 //! Whether elements can be made first and assigned afterwards, and whether that would show.
 
-use super::ArrayCopy;
+use super::copy::ArrayCopy;
 use crate::clang::{Access, Cursor, Kind, Type};
-use crate::rules::Context;
-use crate::rules::cpp::observable::has_effects;
+use crate::cpp::{Context, has_effects};
 
 /// From the best case to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Assignability {
     /// The result is that of a copy, and nothing else happens.
     LikeCopying,
-    MayShow,
+    Observable,
     Impossible,
 }
 
@@ -77,7 +76,7 @@ impl Assignability {
             true => Assignability::of(member),
             false => Assignability::Impossible,
         };
-        members.into_iter().map(of).max().unwrap_or(Assignability::MayShow)
+        members.into_iter().map(of).max().unwrap_or(Assignability::Observable)
     }
 
     pub fn of(ty: Type<'_>) -> Assignability {
@@ -92,7 +91,7 @@ impl Assignability {
             return Assignability::LikeCopying;
         }
         seen.push(element);
-        let Some(class) = element.class() else { return Assignability::MayShow };
+        let Some(class) = element.class() else { return Assignability::Observable };
         let (own, parts): (Assignability, Vec<Type>) = if element.is_any_class(VALUES) {
             (
                 Assignability::LikeCopying,
@@ -106,7 +105,7 @@ impl Assignability {
             )
         };
         // A class that assigns in its own way need not assign its parts.
-        let limit = if own == Assignability::MayShow { own } else { Assignability::Impossible };
+        let limit = if own == Assignability::Observable { own } else { Assignability::Impossible };
         parts
             .into_iter()
             .map(|part| Assignability::within(part, seen).min(limit))
@@ -129,7 +128,8 @@ impl Assignability {
             true => !constructors.iter().any(|it| it.is_move_constructor()),
             false => assignments.iter().copied().all(is_usable),
         };
-        let has_effects = |field: &Cursor| field.default_initializer().is_some_and(has_effects);
+        let initializer_acts =
+            |field: &Cursor| field.default_initializer().is_some_and(has_effects);
         if !can_make || !can_assign {
             Assignability::Impossible
         } else if constructors
@@ -138,11 +138,11 @@ impl Assignability {
             .chain(assignments)
             .all(|it| it.is_defaulted())
             && class.declared(Kind::Destructor).iter().all(|it| it.is_defaulted())
-            && !class.declared(Kind::FieldDecl).iter().any(has_effects)
+            && !class.declared(Kind::FieldDecl).iter().any(initializer_acts)
         {
             Assignability::LikeCopying
         } else {
-            Assignability::MayShow
+            Assignability::Observable
         }
     }
 }

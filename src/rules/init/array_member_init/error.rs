@@ -1,6 +1,6 @@
 //! Which of Clang's errors are this finding, and which only follow from it.
 
-use super::ArrayCopy;
+use super::copy::ArrayCopy;
 use crate::clang::{Cursor, Diagnostic, Kind, Severity, Span};
 
 pub fn is_ours(error: &Diagnostic<'_>) -> bool {

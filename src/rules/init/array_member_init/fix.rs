@@ -1,9 +1,9 @@
 //! The three ways to copy an array in standard C++, and the choice among them.
 
+use super::body;
+use super::copy::ArrayCopy;
 use super::element::Assignability;
-use super::{ArrayCopy, body};
-use crate::rules::cpp::memberwise::Memberwise;
-use crate::rules::cpp::observable::has_effects;
+use crate::cpp::{Memberwise, has_effects};
 use crate::rules::prelude::*;
 
 /// The most elements that read well when each is spelled.

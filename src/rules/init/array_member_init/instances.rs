@@ -18,7 +18,7 @@ pub fn hands_over_an_array<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> bool 
 }
 
 /// Templates get arrays of characters for every string literal, and no compiler copies those.
-fn is_suspect(ty: Type<'_>) -> bool {
+fn is_non_text_array(ty: Type<'_>) -> bool {
     let ty = ty.bare();
     let is_text = ty.innermost().is_arithmetic() && ty.innermost().spelling().contains("char");
     ty.is_array() && ty.kind() != TypeKind::IncompleteArray && !is_text
@@ -29,15 +29,16 @@ fn has_array_argument<'tu>(ty: Type<'tu>, seen: &mut HashSet<Cursor<'tu>>) -> bo
         return false;
     }
     let mut arguments = ty.template_arguments().into_iter().flatten();
-    arguments
-        .any(|it| (is_suspect(it) && !it.is_reference()) || has_array_argument(it.bare(), seen))
+    arguments.any(|it| {
+        (is_non_text_array(it) && !it.is_reference()) || has_array_argument(it.bare(), seen)
+    })
 }
 
 /// Only arrays of classes count here, as no compiler copies the others, and they are common.
 fn deduces_an_array(call: Cursor<'_>) -> bool {
     let is_array_of_classes = |argument: &Cursor| {
         let element = argument.ty().bare().innermost();
-        is_suspect(argument.ty())
+        is_non_text_array(argument.ty())
             && (element.is_dependent() || element.class().is_some())
             && !element.is_pod()
     };

@@ -1,8 +1,8 @@
 //! What happens between the initializer and the body, where a copy would move to.
 
-use super::ArrayCopy;
+use super::copy::ArrayCopy;
 use crate::clang::{Cursor, Kind};
-use crate::rules::cpp::observable::has_effects;
+use crate::cpp::has_effects;
 
 /// The expressions that initialise the other members: those before the array, and those after.
 fn others<'tu>(copy: &ArrayCopy<'tu>) -> (Vec<Cursor<'tu>>, Vec<Cursor<'tu>>) {
@@ -70,7 +70,7 @@ fn reaches_own<'tu>(expression: Cursor<'tu>, wanted: &dyn Fn(Cursor<'tu>) -> boo
 }
 
 /// Whether a later initializer may change the source, or see that it was moved from.
-pub fn is_disturbed_later(copy: &ArrayCopy<'_>) -> bool {
+pub fn is_source_changed_later(copy: &ArrayCopy<'_>) -> bool {
     let roots: Vec<Cursor> = copy
         .source
         .subtree()

@@ -1,8 +1,8 @@
 //! Copy assignments that do what `= default` would.
 
 use crate::clang::{Type, TypeKind};
-use crate::rules::cpp::call::Call;
-use crate::rules::cpp::memberwise::defaulted_copy;
+use crate::cpp::Call;
+use crate::rewrite::defaulted_copy;
 use crate::rules::prelude::*;
 
 /// The definition of a copy assignment that assigns every base and member, and does nothing else.

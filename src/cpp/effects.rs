@@ -1,0 +1,236 @@
+//! What evaluating an expression may do, and whether expressions can be evaluated in another order.
+//!
+//! The answers are cautious: a call that is not known to be harmless counts as an effect.
+
+use super::copying::is_copy_observable;
+use super::smart_pointer::is_shared_from_this;
+use crate::clang::{Cursor, Kind};
+
+/// Members of library classes that give access to a part of the object, and do not change it.
+/// This holds only where the class has a `const` overload too, which `std::map::operator[]` and
+/// `std::istream::get` do not have.
+const ACCESSORS: &[&str] = &[
+    "at",
+    "back",
+    "begin",
+    "data",
+    "end",
+    "find",
+    "front",
+    "get",
+    "operator*",
+    "operator->",
+    "operator[]",
+    "shared_from_this",
+];
+/// Library functions that only make a value of their arguments.
+const VALUE_MAKERS: &[&str] = &["ref", "cref", "bind", "to_string", "operator+", "atoi", "buffer"];
+
+/// Calls are followed into this many bodies; any further one could do anything.
+const MOST_BODIES: usize = 8;
+
+/// Whether the program could notice if the expression were evaluated once more, or not at all.
+pub fn has_effects(expression: Cursor<'_>) -> bool {
+    let effects = Effects::of(expression);
+    effects.changes_variables || effects.runs_code
+}
+
+/// Why the order in which these expressions are evaluated may matter. Compilers differ on the order
+/// of a call's arguments, whereas captures and braces go from left to right.
+pub fn reordering_risk(expressions: &[Cursor<'_>]) -> Option<&'static str> {
+    let all: Vec<Effects> = expressions.iter().map(|each| Effects::of(*each)).collect();
+    let conflicts = |(index, one): (usize, &Effects)| {
+        all[..index].iter().any(|other| one.may_affect(other) || other.may_affect(one))
+    };
+    all.iter()
+        .enumerate()
+        .any(conflicts)
+        .then_some("the arguments have side effects, and may be evaluated in another order")
+}
+
+/// What evaluating an expression reads and changes.
+#[derive(Default)]
+struct Effects<'tu> {
+    /// The variables and data members that it names.
+    variables: Vec<Cursor<'tu>>,
+    /// Those of them that it does more with than take their value.
+    writable: Vec<Cursor<'tu>>,
+    moved: Vec<Cursor<'tu>>,
+    reads_beyond_locals: bool,
+    changes_variables: bool,
+    /// It goes through a pointer or a reference, which may lead to anything that is shared.
+    is_indirect: bool,
+    /// It runs more than built-in operators and the standard library's constructors and `const`
+    /// members.
+    runs_code: bool,
+    /// It may have an effect outside the variables, such as output.
+    has_external_effect: bool,
+    /// It calls code of the project that is not in sight, which may change anything shared.
+    calls_unseen_code: bool,
+}
+
+/// What a call does, going by its function.
+enum Callee<'tu> {
+    /// A constructor or `const` member of the standard library, or a defaulted constructor.
+    Inert,
+    /// Any other function that only reads its operands.
+    Reading,
+    /// A `const` member or copy constructor of the project, whose code is not followed. It leaves
+    /// its operands as they are, but may write a log.
+    UnseenReading,
+    /// A function of the project with this body.
+    Seen(Cursor<'tu>),
+    /// A library function, which may change its operands.
+    Library,
+    Unknown,
+}
+
+impl<'tu> Callee<'tu> {
+    fn of(call: Cursor<'tu>) -> Callee<'tu> {
+        let Some(function) = call.referenced().filter(|it| it.kind().is_function()) else {
+            return match () {
+                _ if call.is_elidable_copy() => Callee::Inert,
+                _ if is_shared_from_this(call) => Callee::Reading,
+                _ => Callee::Unknown,
+            };
+        };
+        let is_constructor = function.kind() == Kind::Constructor;
+        // A function object may hold any code, even if its call operator is `const`.
+        let is_call_operator = function.name() == "operator()";
+        let is_const = function.is_const_method() && !is_call_operator;
+        let copies = function.is_copy_constructor() || function.is_move_constructor();
+        if (function.is_in_std() && (is_constructor || is_const))
+            || (is_constructor && function.is_defaulted())
+        {
+            Callee::Inert
+        } else if function.is_in_system_header() {
+            match is_constructor || is_const || only_reads(function) {
+                true => Callee::Reading,
+                false if is_call_operator => Callee::Unknown,
+                false => Callee::Library,
+            }
+        } else if function.is_defaulted() || (copies && !is_copy_observable(call.ty())) {
+            Callee::Reading
+        } else if let Some(body) = body_that_runs(function) {
+            Callee::Seen(body)
+        } else if is_const || copies {
+            Callee::UnseenReading
+        } else {
+            Callee::Unknown
+        }
+    }
+}
+
+/// Whether a library function that is not `const` still changes nothing.
+fn only_reads(function: Cursor<'_>) -> bool {
+    let name = function.name();
+    if function.kind() == Kind::FunctionDecl {
+        return VALUE_MAKERS.contains(&name.as_str());
+    }
+    let has_const_overload =
+        |class: Cursor| class.members_named(&name).into_iter().any(Cursor::is_const_method);
+    ACCESSORS.contains(&name.as_str()) && function.semantic_parent().is_some_and(has_const_overload)
+}
+
+/// The body of a function, if a call runs that and nothing else.
+fn body_that_runs(function: Cursor<'_>) -> Option<Cursor<'_>> {
+    let is_whole = !function.is_virtual_method() && function.kind() != Kind::Constructor;
+    function.definition().filter(|_| is_whole)?.body()
+}
+
+impl<'tu> Effects<'tu> {
+    fn of(expression: Cursor<'tu>) -> Effects<'tu> {
+        let mut effects = Effects::default();
+        let (mut pending, mut bodies) = (vec![expression], Vec::new());
+        while let Some(part) = pending.pop() {
+            match part.kind() {
+                Kind::CompoundStmt
+                    if part.parent().is_some_and(|outer| outer.kind() == Kind::LambdaExpr) =>
+                {
+                    continue;
+                }
+                Kind::DeclRefExpr | Kind::MemberRefExpr => effects.add_name(part),
+                Kind::UnaryOperator if part.operand_of("*").is_some() => {
+                    (effects.reads_beyond_locals, effects.is_indirect) = (true, true);
+                }
+                Kind::CallExpr if part.moved_operand().is_some() => {
+                    effects.moved.extend(part.descendants().filter_map(Cursor::referenced));
+                }
+                Kind::CallExpr => match Callee::of(part) {
+                    Callee::Seen(body) if bodies.contains(&body) => {}
+                    Callee::Seen(body) if bodies.len() < MOST_BODIES => {
+                        effects.runs_code = true;
+                        bodies.push(body);
+                        pending.push(body);
+                    }
+                    callee => effects.add_call(&callee),
+                },
+                Kind::NewExpr | Kind::LambdaExpr => effects.runs_code = true,
+                Kind::DeleteExpr | Kind::ThrowExpr => effects.add_call(&Callee::Library),
+                _ => effects.changes_variables |= part.is_modification(),
+            }
+            pending.extend(part.children());
+        }
+        effects
+    }
+
+    fn add_name(&mut self, name: Cursor<'tu>) {
+        let Some(variable) = name.referenced() else { return };
+        if !matches!(variable.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl) {
+            return;
+        }
+        let ty = variable.ty();
+        let is_automatic = variable.kind() != Kind::FieldDecl && !variable.has_static_storage();
+        let is_value = (ty.is_scalar() && !ty.is_pointer()) || ty.is_class("std::basic_string");
+        let is_writable = !(is_value && name.is_read_only());
+        self.reads_beyond_locals |= ty.is_reference() || (!ty.is_const() && !is_automatic);
+        self.is_indirect |= ty.is_reference() && !ty.without_reference().is_const();
+        self.variables.push(variable.canonical());
+        self.writable.extend(is_writable.then(|| variable.canonical()));
+    }
+
+    /// Adds a call whose body is not followed.
+    fn add_call(&mut self, callee: &Callee<'tu>) {
+        let is_unknown = matches!(callee, Callee::Unknown | Callee::Seen(_));
+        let changes = is_unknown || matches!(callee, Callee::Library);
+        self.runs_code |= !matches!(callee, Callee::Inert);
+        self.changes_variables |= changes;
+        self.has_external_effect |= changes || matches!(callee, Callee::UnseenReading);
+        self.calls_unseen_code |= is_unknown;
+    }
+
+    /// Whether it reads something that other code can change.
+    fn reads_shared(&self) -> bool {
+        self.reads_beyond_locals || self.variables.iter().any(|variable| escapes(*variable))
+    }
+
+    fn may_affect(&self, other: &Effects<'tu>) -> bool {
+        (self.has_external_effect && other.has_external_effect)
+            || self.moved.iter().any(|it| other.variables.contains(&it.canonical()))
+            || (self.calls_unseen_code && other.reads_shared())
+            || (self.changes_variables && self.is_indirect && other.reads_shared())
+            || (self.changes_variables
+                && other.variables.iter().any(|it| self.writable.contains(it)))
+    }
+}
+
+/// Whether code elsewhere may hold a way to change a local variable.
+fn escapes<'tu>(variable: Cursor<'tu>) -> bool {
+    const REFERENCE_MAKERS: &[&str] =
+        &["std::ref", "std::addressof", "std::tie", "std::back_inserter"];
+    let keeps_no_reference = |used: Cursor<'tu>, user: Cursor<'tu>| {
+        let is_library_call = user.kind() == Kind::CallExpr
+            && user.referenced().is_some_and(Cursor::is_in_system_header)
+            && !user.refers_to_any(REFERENCE_MAKERS);
+        used.enclosing_callable() == variable.enclosing_callable()
+            && (user.kind() == Kind::MemberRefExpr || user.is_modification() || is_library_call)
+    };
+    let leaks = |used: &Cursor<'tu>| {
+        used.kind() == Kind::DeclRefExpr
+            && !used.is_read_only()
+            && !used.user().is_some_and(|user| keeps_no_reference(*used, user))
+    };
+    let code = variable.enclosing_callable().into_iter().flat_map(Cursor::descendants);
+    !variable.ty().is_const()
+        && code.filter(|used| used.referenced() == Some(variable)).any(|used| leaks(&used))
+}

@@ -1,0 +1,115 @@
+//! The edit builder. It answers for macros, other configurations, comments, spaces between tokens,
+//! line ends and `#include`s, so that no rule has to.
+
+use super::configuration::{counting_risk, reading_risk, replacing_risk, unseen_use_risk};
+use super::include::include_insertion;
+use super::replacement::{keeping_comments, macro_risk};
+use super::spacing::separate_tokens;
+use super::why::Why;
+use crate::clang::{Cursor, Span};
+use crate::cpp::Context;
+use crate::finding::{Edit, Fix, Remedy};
+
+/// A fix, or why there is none. `.ok_or("why")?` and `Err("why".into())` both make the latter.
+pub type Planned<'tu> = Result<Patch<'tu>, Why>;
+
+/// The changes of one fix. New text uses `\n`, which becomes the file's line end.
+pub struct Patch<'tu> {
+    title: String,
+    changes: Vec<(Span<'tu>, String)>,
+    headers: Vec<&'static str>,
+    risk: Option<Why>,
+}
+
+impl<'tu> Patch<'tu> {
+    /// The title is an imperative in lower case.
+    pub fn new(title: impl Into<String>) -> Patch<'tu> {
+        Patch { title: title.into(), changes: Vec::new(), headers: Vec::new(), risk: None }
+    }
+
+    /// A comment in the span that `text` does not repeat is kept in front of it. To insert,
+    /// replace `span.before()` or `span.after()`.
+    pub fn replace(mut self, span: Span<'tu>, text: impl Into<String>) -> Patch<'tu> {
+        self.changes.push((span, text.into()));
+        self
+    }
+
+    pub fn remove(self, span: Span<'tu>) -> Patch<'tu> {
+        self.replace(span, "")
+    }
+
+    /// Has the file of the first change include a standard header, such as `"utility"`.
+    pub fn include(mut self, header: &'static str) -> Patch<'tu> {
+        self.headers.push(header);
+        self
+    }
+
+    /// The first reason given is the one that is shown.
+    pub fn unsafe_because(self, why: impl Into<Why>) -> Patch<'tu> {
+        self.unsafe_if(Some(why))
+    }
+
+    pub fn unsafe_if(mut self, why: Option<impl Into<Why>>) -> Patch<'tu> {
+        self.risk = self.risk.or(why.map(Into::into));
+        self
+    }
+
+    /// Says that the fix rests on what this text holds. That goes without saying for what it
+    /// replaces, and for what stands between brackets that it replaces.
+    pub fn reading(self, span: Span<'tu>) -> Patch<'tu> {
+        self.unsafe_if(reading_risk(span))
+    }
+
+    /// Says that the fix rests on the number of items in this list.
+    pub fn counting(self, list: Span<'tu>) -> Patch<'tu> {
+        self.unsafe_if(counting_risk(list))
+    }
+
+    /// Says that the fix rests on what every use of this declaration does.
+    pub fn tracing_uses(self, cx: &Context<'tu>, declaration: Cursor<'tu>) -> Patch<'tu> {
+        self.unsafe_if(unseen_use_risk(cx, declaration))
+    }
+
+    pub fn is_unsafe(&self) -> bool {
+        self.risk.is_some()
+    }
+
+    /// The edits, with the safety that the rule gave them or a lower one.
+    pub fn build(mut self) -> Result<Remedy, Why> {
+        let (first, _) = *self.changes.first().ok_or("there is nothing to change")?;
+        let written: String = self.changes.iter().map(|(_, text)| text.as_str()).collect();
+        for (span, text) in &mut self.changes {
+            let risk = macro_risk(*span, text)?;
+            self.risk = self.risk.or(risk).or_else(|| replacing_risk(*span, &written));
+            *text = keeping_comments(*span, text, &written);
+        }
+        self.headers.sort_unstable();
+        self.headers.dedup();
+        for header in self.headers {
+            self.changes.extend(include_insertion(first, header)?);
+        }
+        self.changes.sort_by_key(|(span, _)| (span.file.path(), span.start, span.end));
+        self.changes.dedup();
+        let overlap = |pair: &[(Span, String)]| {
+            pair[0].0.file == pair[1].0.file && pair[0].0.end > pair[1].0.start
+        };
+        if self.changes.windows(2).any(overlap) {
+            return Err("a macro makes the parts to change overlap".into());
+        }
+        separate_tokens(&mut self.changes);
+        let edits = self.changes.into_iter().map(|(span, text)| edit(span, &text)).collect();
+        let fix = Fix { title: self.title, edits };
+        Ok(match self.risk {
+            None => Remedy::Safe(fix),
+            Some(why) => Remedy::Unsafe { fix, why: why.into_owned() },
+        })
+    }
+}
+
+fn edit(span: Span<'_>, text: &str) -> Edit {
+    let text = match text.contains('\n') {
+        true => text.replace("\r\n", "\n").replace('\n', span.file.text().line_end_at(span.start)),
+        false => text.to_owned(),
+    };
+    Edit { place: span.place(), text }
+}
