@@ -4,11 +4,12 @@
 mod imports;
 mod modules;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 
 use imports::Imports;
 use modules::{Module, Path, read_crate};
+use regex::Regex;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -74,4 +75,28 @@ fn cycles_are_found_through_groups_globs_and_reexports() {
         ["a/two.rs -> c.rs (three)", "c.rs -> a/two.rs (two)"],
     ];
     assert_eq!(Imports::of(&modules).cycles(), expected);
+}
+
+#[test]
+fn only_cpp_and_rewrite_add_methods_to_the_types_of_clang() {
+    let source = |file: &str| fs::read_to_string(format!("{ROOT}/src/{file}")).unwrap();
+    let word = Regex::new(r"\b[A-Z]\w+").unwrap();
+    let exports = source("clang/mod.rs");
+    let exports = exports.lines().filter(|line| line.starts_with("pub use"));
+    let types: Vec<&str> =
+        exports.flat_map(|it| word.find_iter(it)).map(|it| it.as_str()).collect();
+    let inherent_impl = Regex::new(r"(?m)^impl(?:<.*?>)? (\w+)(?:<[^<>]*>)? \{").unwrap();
+    let mut parts = BTreeSet::new();
+    for (scope, module) in &this_crate() {
+        let is_imported = |name: &str| {
+            let mut paths = module.uses.iter().map(|it| it.path.join("::"));
+            paths.any(|path| path == format!("crate::clang::{name}") || path.contains("prelude"))
+        };
+        let text = source(&module.file);
+        let mut names = inherent_impl.captures_iter(&text).map(|it| it[1].to_owned());
+        if names.any(|name| types.contains(&name.as_str()) && is_imported(&name)) {
+            parts.insert(scope[1].clone());
+        }
+    }
+    assert_eq!(Vec::from_iter(parts), ["cpp", "rewrite"]);
 }
