@@ -1,11 +1,9 @@
-//! Choosing fixes that do not collide, and applying their edits to text.
+//! Choosing fixes that do not collide, and putting their edits in order.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 use std::path::Path;
 
-use crate::base::source;
 use crate::finding::{Edit, Finding};
 
 /// Edits that land together or not at all.
@@ -16,7 +14,7 @@ pub struct Change {
     /// The findings that it fixes; several may share one fix.
     pub findings: Vec<Finding>,
     /// It comes from another tool, and so cannot be planned again once the text has changed.
-    pub is_foreign: bool,
+    pub is_external: bool,
 }
 
 impl Change {
@@ -35,8 +33,8 @@ pub struct Compatible<'a> {
 }
 
 /// New lines, such as an `#include`, which several fixes may want at the same place.
-fn inserts_lines(edit: &Edit, is_foreign: bool) -> bool {
-    let is_lines = match is_foreign {
+fn inserts_lines(edit: &Edit, is_external: bool) -> bool {
+    let is_lines = match is_external {
         true => edit.text.trim_start().starts_with('#'),
         false => edit.text.ends_with(['\n', '\r']),
     };
@@ -44,41 +42,40 @@ fn inserts_lines(edit: &Edit, is_foreign: bool) -> bool {
 }
 
 /// Whether `new` cannot land beside `taken`.
-fn collide(taken: &Edit, new: &Edit, is_foreign: bool) -> bool {
+fn collide(taken: &Edit, new: &Edit, is_external: bool) -> bool {
     let (first, second) = if taken <= new { (taken, new) } else { (new, taken) };
     if first.place.path != second.place.path || first.place.end < second.place.start {
         return false;
     }
     let overlap = first.place.end > second.place.start;
-    if is_foreign {
+    if is_external {
         return overlap && taken != new;
     }
-    // Which of two things at one place comes first is for a later pass to see.
+    // The order of two edits at one offset is unknown, so the second waits for the next pass.
     let is_insertion = |edit: &Edit| edit.place.range().is_empty() && !inserts_lines(edit, false);
     overlap || is_insertion(first) || is_insertion(second)
 }
 
 impl<'a> Compatible<'a> {
     /// Takes the fix of `finding`, unless it collides with one already taken.
-    pub fn admit(&mut self, finding: &'a Finding, is_foreign: bool) -> bool {
-        let Some(fix) = finding.remedy.fix() else { return false };
+    pub fn add(&mut self, finding: &'a Finding, is_external: bool) {
+        let Some(fix) = finding.remedy.fix() else { return };
         if let Some(&at) = self.fixes.get(&*fix.edits) {
             self.changes[at].findings.push(finding.clone());
-            return true;
+            return;
         }
         let is_free = |edit: &'a Edit| {
             let before = self.edits.range::<&Edit, _>(..edit).next_back();
             let after = self.edits.range::<&Edit, _>(edit..).next();
-            !before.into_iter().chain(after).any(|taken| collide(taken, edit, is_foreign))
+            !before.into_iter().chain(after).any(|taken| collide(taken, edit, is_external))
         };
         if !fix.edits.iter().all(is_free) {
-            return false;
+            return;
         }
         self.fixes.insert(&fix.edits, self.changes.len());
         self.edits.extend(&fix.edits);
         let (edits, findings) = (fix.edits.clone(), vec![finding.clone()]);
-        self.changes.push(Change { edits, findings, is_foreign });
-        true
+        self.changes.push(Change { edits, findings, is_external });
     }
 
     pub fn into_changes(self) -> Vec<Change> {
@@ -94,19 +91,20 @@ const WORD_ORDER: &[&str] =
 /// The last number of a variant is that of the fix, and keeps equal insertions apart.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum InsertionOrder {
-    /// With its place in [`WORD_ORDER`].
+    /// Follows the code before it, as ` const` does. With its index in [`WORD_ORDER`].
     Suffix(Option<usize>, usize),
-    /// With where its fix starts.
+    /// Closes a bracket. With the offset at which its fix starts.
     Closes(Reverse<usize>, Reverse<usize>),
     /// Lands once, however many fixes want it.
     Shared,
-    /// With where its fix ends.
+    /// Opens a bracket. With the offset at which its fix ends.
     Opens(Reverse<usize>, usize),
+    /// Precedes the code after it, as `static ` does.
     Prefix(Option<usize>, usize),
 }
 
-fn nesting(edit: &Edit, change: &Change, number: usize) -> InsertionOrder {
-    let is_shared = |edit: &Edit| inserts_lines(edit, change.is_foreign);
+fn insertion_order(edit: &Edit, change: &Change, number: usize) -> InsertionOrder {
+    let is_shared = |edit: &Edit| inserts_lines(edit, change.is_external);
     if !edit.place.range().is_empty() || is_shared(edit) {
         return InsertionOrder::Shared;
     }
@@ -128,79 +126,22 @@ fn nesting(edit: &Edit, change: &Change, number: usize) -> InsertionOrder {
     }
 }
 
-/// The edits of compatible changes, for each file in the order in which they apply, and
-/// whether each is foreign.
-pub fn by_file<'a>(changes: &[&'a Change]) -> BTreeMap<&'a Path, Vec<(&'a Edit, bool)>> {
+/// The edits of one file in the order in which they apply, and whether each is another tool's.
+pub type FileEdits<'a> = Vec<(&'a Edit, bool)>;
+
+/// The edits of compatible changes.
+pub fn by_file<'a>(
+    changes: impl IntoIterator<Item = &'a Change>,
+) -> BTreeMap<&'a Path, FileEdits<'a>> {
     let mut ordered: BTreeMap<&Path, BTreeMap<_, bool>> = BTreeMap::new();
-    for (number, change) in changes.iter().enumerate() {
+    for (number, change) in changes.into_iter().enumerate() {
         for edit in &change.edits {
-            let order = (edit.place.start, edit.place.end, nesting(edit, change, number));
-            ordered.entry(&edit.place.path).or_default().insert((order, edit), change.is_foreign);
+            let order = (edit.place.start, edit.place.end, insertion_order(edit, change, number));
+            ordered.entry(&edit.place.path).or_default().insert((order, edit), change.is_external);
         }
     }
-    let edit = |((_, edit), is_foreign)| (edit, is_foreign);
+    let edit = |((_, edit), is_external)| (edit, is_external);
     ordered.into_iter().map(|(path, edits)| (path, edits.into_iter().map(edit).collect())).collect()
-}
-
-/// Where the bytes of a text went when it was edited.
-#[derive(Clone, Debug, Default)]
-pub struct Moves(Vec<(Range<usize>, Range<usize>)>);
-
-impl Moves {
-    /// The new offset of an old one. One within replaced bytes goes to the start of the new ones.
-    pub fn forward(&self, offset: usize) -> usize {
-        match self.0[..self.0.partition_point(|(old, _)| old.start <= offset)].last() {
-            None => offset,
-            Some((old, new)) if offset < old.end => new.start,
-            Some((old, new)) => new.end + (offset - old.end),
-        }
-    }
-
-    /// The old offset of a new one. One within written bytes goes to the start of the old ones.
-    pub fn backward(&self, offset: usize) -> usize {
-        match self.0[..self.0.partition_point(|(_, new)| new.start <= offset)].last() {
-            None => offset,
-            Some((old, new)) if offset < new.end => old.start,
-            Some((old, new)) => old.end + (offset - new.end),
-        }
-    }
-
-    /// The bytes that stand where `range` did, with all that was inserted at its ends.
-    pub fn image(&self, range: Range<usize>) -> Range<usize> {
-        let first = self.0.get(self.0.partition_point(|(old, _)| old.start < range.start));
-        let start = first
-            .filter(|(old, _)| old.start == range.start)
-            .map_or_else(|| self.forward(range.start), |(_, new)| new.start);
-        start..self.forward(range.end).max(start)
-    }
-
-    /// Where the bytes of `range` went, if no edit reached into them.
-    pub fn untouched(&self, range: Range<usize>) -> Option<Range<usize>> {
-        let next = self.0.get(self.0.partition_point(|(old, _)| old.end <= range.start));
-        let start = self.forward(range.start);
-        next.is_none_or(|(old, _)| old.start >= range.end).then(|| start..start + range.len())
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-}
-
-/// Applies edits that are sorted and disjoint. `None` if one lies outside the text.
-pub fn apply<'a>(
-    text: &[u8],
-    edits: impl IntoIterator<Item = (Range<usize>, &'a str)>,
-) -> Option<(Vec<u8>, Moves)> {
-    let (mut result, mut moves, mut done) = (Vec::with_capacity(text.len()), Vec::new(), 0);
-    for (old, replacement) in edits {
-        result.extend_from_slice(text.get(done..old.start)?);
-        let start = result.len();
-        result.extend(source::encode(replacement));
-        done = old.end;
-        moves.push((old, start..result.len()));
-    }
-    result.extend_from_slice(text.get(done..)?);
-    Some((result, Moves(moves)))
 }
 
 #[cfg(test)]
@@ -209,6 +150,7 @@ mod tests {
 
     use super::*;
     use crate::finding::{Fix, Place, Remedy};
+    use crate::fix::plan::offsets::{OffsetMap, apply};
 
     const TEXT: &[u8] = b"abcdefghijklmnopqrstuvwxyz";
 
@@ -233,13 +175,13 @@ mod tests {
         }
     }
 
-    fn merged(fixes: &[Finding], is_foreign: bool) -> (Vec<Change>, String, Moves) {
+    fn merged(fixes: &[Finding], is_external: bool) -> (Vec<Change>, String, OffsetMap) {
         let mut compatible = Compatible::default();
-        fixes.iter().for_each(|fix| _ = compatible.admit(fix, is_foreign));
+        fixes.iter().for_each(|fix| compatible.add(fix, is_external));
         let changes = compatible.into_changes();
-        let edits = by_file(&changes.iter().collect::<Vec<_>>()).into_values().flatten();
+        let edits = by_file(&changes).into_values().flatten();
         let edits = edits.map(|(edit, _)| (edit.place.range(), edit.text.as_str()));
-        let (text, moves) = apply(TEXT, edits).expect("admitted edits are disjoint");
+        let (text, moves) = apply(TEXT, edits).expect("compatible edits are disjoint");
         (changes, String::from_utf8(text).unwrap(), moves)
     }
 
@@ -257,7 +199,7 @@ mod tests {
     }
 
     #[test]
-    fn foreign_fixes_nest_where_they_meet_and_share_equal_replacements() {
+    fn external_fixes_nest_where_they_meet_and_share_equal_replacements() {
         let fixes = [
             fix(&[(4, 4, "["), (8, 8, "]")]),
             fix(&[(2, 2, "{"), (8, 8, "}")]),

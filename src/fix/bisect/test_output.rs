@@ -6,11 +6,12 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::edits::Change;
-use super::suspicion::Suspects;
-use super::trial::Trial;
+use super::attribution::LikelyCauses;
+use super::search::FixSet;
 use crate::base::paths::name_of;
 use crate::finding::Edit;
+use crate::fix::plan::merge::Change;
+use crate::fix::plan::patch::PatchedSources;
 
 /// A line with one of these words tells of a failure.
 const FAILURE_WORDS: &str = "abort aborted assertion error exception fail failed failure fatal \
@@ -37,22 +38,27 @@ fn stem(name: &str) -> &str {
 }
 
 /// A failure points at the fixes on a line that it names, as `a.cpp:12`. Those in a file that it
-/// names, or that is named as a failed program is, are related. `changes` are in the trial that
-/// the command failed on, each with its number.
-pub fn suspects(output: &str, changes: &[(usize, &Change)], trial: &Trial) -> Suspects {
+/// names, or that is named as a failed program is, are related. The command failed on `patched`,
+/// which holds the `applied` ones among `changes`.
+pub fn likely_causes(
+    output: &str,
+    changes: &[Change],
+    applied: &FixSet,
+    patched: &PatchedSources,
+) -> LikelyCauses {
     let named = names_in_failures(output);
     let stems: HashSet<&str> = named.iter().map(|(name, _)| stem(name)).collect();
     let is_in_named_file = |path: &Path| stems.contains(stem(name_of(path)));
     let is_on_named_line = |Edit { place, .. }: &Edit| {
-        let Ok(text) = trial.sources.text(&place.path) else { return false };
-        let bytes = trial.image(place);
+        let Ok(text) = patched.sources.text(&place.path) else { return false };
+        let bytes = patched.cover(place);
         let mut lines = text.line_of(bytes.start)..=text.line_of(bytes.end);
         lines.any(|line| named.contains(&(name_of(&place.path), Some(line))))
     };
     let numbers = |test: &dyn Fn(&Change) -> bool| {
-        changes.iter().filter(|(_, change)| test(change)).map(|(at, _)| *at).collect()
+        applied.iter().copied().filter(|&at| test(&changes[at])).collect()
     };
-    Suspects {
+    LikelyCauses {
         pointed_at: numbers(&|change| change.edits.iter().any(is_on_named_line)),
         related: numbers(&|change| change.touches(is_in_named_file)),
     }

@@ -1,10 +1,10 @@
-//! What is to be fixed and what was refused, followed through the text from pass to pass.
+//! Which findings are to be fixed and which fixes were dropped, kept up to date from pass to pass.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::edits::Change;
-use super::trial::Trial;
+use super::merge::Change;
+use super::patch::PatchedSources;
 use crate::base::paths::ProjectPath;
 use crate::base::source::Sources;
 use crate::finding::{DroppedFix, Edit, Finding, Place, Remedy};
@@ -24,24 +24,23 @@ fn key(finding: &Finding) -> Key {
 
 /// By default: all of uncute's own findings, and nothing else.
 #[derive(Clone, Default)]
-pub struct Agenda {
-    /// Findings from reports, whose fixes are given and cannot be planned again.
-    given: Vec<Finding>,
+pub struct FixQueue {
+    /// Findings from reports, whose fixes come ready made and cannot be planned again.
+    external: Vec<Finding>,
     /// If set, the only findings of uncute's rules to fix, besides those within `written`.
     chosen: Option<BTreeSet<Key>>,
-    /// What the fixes of chosen findings wrote, which may hold the findings that were nested.
+    /// The text that the fixes of chosen findings wrote. Findings that were nested in them are there.
     written: Vec<Place>,
     /// Why each dropped fix of uncute's rules was dropped.
-    refusals: BTreeMap<Key, String>,
+    reasons: BTreeMap<Key, String>,
 }
 
-impl Agenda {
-    /// Adds fixes that come ready made, and are all to be applied if they hold. One that is
-    /// withheld is named as dropped.
+impl FixQueue {
+    /// Adds fixes that come ready made. One that is withheld is reported as dropped.
     pub fn add(&mut self, findings: impl IntoIterator<Item = Finding>) {
-        self.given.extend(findings);
-        self.given.sort();
-        self.given.dedup();
+        self.external.extend(findings);
+        self.external.sort();
+        self.external.dedup();
     }
 
     /// Of the findings of uncute's rules, fixes only these.
@@ -49,70 +48,70 @@ impl Agenda {
         self.chosen = Some(findings.into_iter().map(key).collect());
     }
 
-    pub(super) fn given(&self) -> &[Finding] {
-        &self.given
+    pub fn external(&self) -> &[Finding] {
+        &self.external
     }
 
-    pub(super) fn has_chosen(&self, finding: &Finding) -> bool {
+    pub fn is_chosen(&self, finding: &Finding) -> bool {
         let Place { path, start, .. } = &finding.place;
         self.chosen.as_ref().is_none_or(|chosen| chosen.contains(&key(finding)))
             || self.written.iter().any(|it| it.range().contains(start) && it.path == *path)
     }
 
-    pub(super) fn refuse(&mut self, finding: &Finding, why: &str) {
-        match self.given.iter_mut().find(|given| *given == finding) {
-            Some(given) => given.remedy = Remedy::Withheld { why: why.to_owned() },
-            None => _ = self.refusals.insert(key(finding), why.to_owned()),
+    pub fn drop_fix(&mut self, finding: &Finding, why: &str) {
+        match self.external.iter_mut().find(|external| *external == finding) {
+            Some(external) => external.remedy = Remedy::Withheld { why: why.to_owned() },
+            None => _ = self.reasons.insert(key(finding), why.to_owned()),
         }
     }
 
-    pub(super) fn refuse_all(&mut self, changes: &[(&Change, String)]) {
+    pub fn drop_changes(&mut self, changes: &[(&Change, String)]) {
         for (change, why) in changes {
-            change.findings.iter().for_each(|finding| self.refuse(finding, why));
+            change.findings.iter().for_each(|finding| self.drop_fix(finding, why));
         }
     }
 
-    /// Refuses the `promised` fixes that may no longer be applied now that more units have spoken.
-    pub(super) fn note_vetoes(
+    /// Drops the `planned` fixes that further units, parsed since, have made unsafe or withheld.
+    pub fn drop_downgraded(
         &mut self,
-        promised: &[Finding],
+        planned: &[Finding],
         now: &[Finding],
         may_apply: impl Fn(&Finding) -> bool,
     ) {
-        let promised: BTreeSet<Key> = promised.iter().map(key).collect();
-        for finding in now.iter().filter(|it| !may_apply(it) && promised.contains(&key(it))) {
+        let planned: BTreeSet<Key> = planned.iter().map(key).collect();
+        for finding in now.iter().filter(|it| !may_apply(it) && planned.contains(&key(it))) {
             if let Remedy::Unsafe { why, .. } | Remedy::Withheld { why } = &finding.remedy {
-                self.refuse(finding, why);
+                self.drop_fix(finding, why);
             }
         }
     }
 
-    /// Follows everything into the text of a trial, which holds the `kept` changes.
-    pub(super) fn advance(&mut self, kept: &[&Change], trial: &Trial) {
+    /// Moves all offsets into the `patched` text, which holds the `kept` changes.
+    pub fn advance(&mut self, kept: &[&Change], patched: &PatchedSources) {
         let moved = |(path, start, rule): Key| {
-            let start = trial.forward(&path, start);
+            let start = patched.forward(&path, start);
             (path, start, rule)
         };
-        self.refusals = std::mem::take(&mut self.refusals)
+        self.reasons = std::mem::take(&mut self.reasons)
             .into_iter()
             .map(|(key, why)| (moved(key), why))
             .collect();
         self.chosen = self.chosen.take().map(|chosen| chosen.into_iter().map(moved).collect());
-        let ours = kept.iter().filter(|change| self.chosen.is_some() && !change.is_foreign);
+        let ours = kept.iter().filter(|change| self.chosen.is_some() && !change.is_external);
         self.written.extend(ours.flat_map(|change| &change.edits).map(|edit| edit.place.clone()));
         for place in &mut self.written {
-            let image = trial.image(place);
-            (place.start, place.end) = (image.start, image.end);
+            let cover = patched.cover(place);
+            (place.start, place.end) = (cover.start, cover.end);
         }
 
         let applied: HashSet<&[Edit]> = kept.iter().map(|change| &*change.edits).collect();
-        self.given.retain(|finding| !applied.contains(edits_of(finding)));
-        for Finding { place, remedy, .. } in &mut self.given {
-            place.start = trial.forward(&place.path, place.start);
+        self.external.retain(|finding| !applied.contains(edits_of(finding)));
+        for Finding { place, remedy, .. } in &mut self.external {
+            place.start = patched.forward(&place.path, place.start);
             place.end = place.start;
             let (Remedy::Safe(fix) | Remedy::Unsafe { fix, .. }) = remedy else { continue };
             let follow = |Edit { place, .. }: &mut Edit| {
-                trial.untouched(place).map(|now| (place.start, place.end) = (now.start, now.end))
+                patched.untouched(place).map(|now| (place.start, place.end) = (now.start, now.end))
             };
             if fix.edits.iter_mut().try_for_each(follow).is_none() {
                 *remedy = Remedy::Withheld { why: OVERLAPS.to_owned() };
@@ -120,8 +119,8 @@ impl Agenda {
         }
     }
 
-    /// Takes from the findings of uncute's rules the fixes that were dropped, and lists all such.
-    pub(super) fn withhold(
+    /// Withholds the dropped fixes from `findings`, and lists them with the dropped external ones.
+    pub fn withhold_dropped(
         &self,
         findings: &mut [Finding],
         sources: &Sources,
@@ -139,14 +138,14 @@ impl Agenda {
             });
         };
         for finding in findings {
-            let Some(why) = self.refusals.get(&key(finding)).cloned() else { continue };
+            let Some(why) = self.reasons.get(&key(finding)).cloned() else { continue };
             name(finding, &why);
-            // A fix that only turned out to be unsafe stays on offer.
+            // A fix that only turned out to be unsafe can still be had with `--unsafe-fixes`.
             if !matches!(&finding.remedy, Remedy::Unsafe { why: risk, .. } if *risk == why) {
                 finding.remedy = Remedy::Withheld { why };
             }
         }
-        for finding in &self.given {
+        for finding in &self.external {
             if let Remedy::Withheld { why } = &finding.remedy {
                 name(finding, why);
             }

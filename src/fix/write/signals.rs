@@ -1,4 +1,4 @@
-//! Putting off Ctrl-C and termination while files on disk are in between two states.
+//! Delaying Ctrl-C and `SIGTERM` while files on disk may still have to be put back.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};

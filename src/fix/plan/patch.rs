@@ -1,4 +1,4 @@
-//! Some fixes applied in memory, to be tried before they are kept.
+//! Applying changes in memory, so that they can be verified before they are kept.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
@@ -7,27 +7,31 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 
-use super::edits::{self, Change, Moves};
 use super::format::Formatter;
 use super::leftovers;
+use super::merge::{self, Change, FileEdits};
+use super::offsets::{self, OffsetMap};
 use crate::base::pool;
 use crate::base::source::{Sources, Text};
 use crate::base::sync::lock;
 use crate::finding::{Edit, Place};
 
+/// The files whose text is not that on disk.
+pub type EditedFiles = BTreeMap<PathBuf, Arc<Text>>;
+
 /// A file with some edits in it. One [`Patcher`] gives the same `Arc` for the same edits.
-pub struct Patched {
+pub struct PatchedFile {
     text: Arc<Text>,
-    /// What the fixes did to the file, and then what each step of tidying up did.
-    moves: Vec<Moves>,
+    /// One for the fixes, and one for each step of cleaning up and formatting after them.
+    moves: Vec<OffsetMap>,
 }
 
-impl Patched {
+impl PatchedFile {
     fn apply<'e>(
         &mut self,
         edits: impl IntoIterator<Item = (Range<usize>, &'e str)>,
     ) -> Option<()> {
-        let (bytes, moves) = edits::apply(self.text.bytes(), edits)?;
+        let (bytes, moves) = offsets::apply(self.text.bytes(), edits)?;
         if !moves.is_empty() {
             self.text = Arc::new(Text::new(bytes));
             self.moves.push(moves);
@@ -35,20 +39,17 @@ impl Patched {
         Some(())
     }
 
-    fn image(&self, range: Range<usize>) -> Range<usize> {
-        self.moves.iter().fold(range, |range, moves| moves.image(range))
+    fn cover(&self, range: Range<usize>) -> Range<usize> {
+        self.moves.iter().fold(range, |range, moves| moves.cover(range))
     }
 }
 
-/// The edits of one file, and whether each is foreign.
-type FileEdits<'a> = Vec<(&'a Edit, bool)>;
-
-/// Makes trials from one state of the files.
+/// Applies sets of changes, each to the same state of the files.
 pub struct Patcher<'a> {
     pub before: &'a Sources,
     formatter: Option<&'a Formatter>,
     jobs: usize,
-    known: Mutex<HashMap<FileEdits<'a>, Arc<Patched>>>,
+    known: Mutex<HashMap<FileEdits<'a>, Arc<PatchedFile>>>,
 }
 
 impl<'a> Patcher<'a> {
@@ -57,8 +58,8 @@ impl<'a> Patcher<'a> {
     }
 
     /// The changes must be compatible.
-    pub fn trial(&self, changes: &[&'a Change]) -> Result<Trial> {
-        let edits: Vec<_> = edits::by_file(changes).into_iter().collect();
+    pub fn apply(&self, changes: impl IntoIterator<Item = &'a Change>) -> Result<PatchedSources> {
+        let edits: Vec<_> = merge::by_file(changes).into_iter().collect();
         let patched = pool::map("applying", &edits, self.jobs, |(path, edits)| {
             if let Some(known) = lock(&self.known).get(edits) {
                 return Some(Arc::clone(known));
@@ -75,25 +76,27 @@ impl<'a> Patcher<'a> {
         }
         let mut sources = Sources::default();
         sources.set_edited(edited);
-        Ok(Trial { sources, files })
+        Ok(PatchedSources { sources, files })
     }
 
     /// `None` if the file is not the one that the edits were made for.
-    fn patch(&self, path: &Path, edits: &[(&Edit, bool)]) -> Option<Patched> {
+    fn patch(&self, path: &Path, edits: &[(&Edit, bool)]) -> Option<PatchedFile> {
         let old = self.before.text(path).ok()?;
-        let mut patched = Patched { text: Arc::clone(&old), moves: Vec::new() };
+        let mut patched = PatchedFile { text: Arc::clone(&old), moves: Vec::new() };
         patched.apply(edits.iter().map(|(edit, _)| (edit.place.range(), edit.text.as_str())))?;
 
-        // A deletion that takes its line end along leaves nothing behind.
-        let leaves_gap = |(edit, is_foreign): &&(&Edit, bool)| {
+        // Another tool's deletion may leave a comma or a blank line, unless it ends with a line end.
+        let leaves_gap = |(edit, is_external): &&(&Edit, bool)| {
             let deleted = &old.bytes()[edit.place.range()];
-            *is_foreign && edit.text.is_empty() && deleted.last().is_some_and(|last| *last != b'\n')
+            *is_external
+                && edit.text.is_empty()
+                && deleted.last().is_some_and(|last| *last != b'\n')
         };
-        let gaps = |patched: &Patched| -> Vec<usize> {
+        let gaps = |patched: &PatchedFile| -> Vec<usize> {
             edits
                 .iter()
                 .filter(leaves_gap)
-                .map(|(edit, _)| patched.image(edit.place.range()).start)
+                .map(|(edit, _)| patched.cover(edit.place.range()).start)
                 .collect()
         };
         let removal = |range| (range, "");
@@ -103,7 +106,7 @@ impl<'a> Patcher<'a> {
         patched.apply(blank_lines.into_iter().map(removal))?;
 
         if let Some(formatter) = self.formatter {
-            let written = edits.iter().map(|(edit, _)| patched.image(edit.place.range()));
+            let written = edits.iter().map(|(edit, _)| patched.cover(edit.place.range()));
             let spacing = formatter.spacing(path, &patched.text, written);
             patched.apply(spacing.iter().map(|(range, space)| (range.clone(), space.as_str())))?;
         }
@@ -111,15 +114,15 @@ impl<'a> Patcher<'a> {
     }
 }
 
-pub struct Trial {
-    /// The run's files with the fixes in them.
+/// The run's files with some changes applied.
+pub struct PatchedSources {
     pub sources: Sources,
-    /// The files that these fixes changed.
-    pub files: BTreeMap<PathBuf, Arc<Patched>>,
+    /// The files that these changes edited.
+    pub files: BTreeMap<PathBuf, Arc<PatchedFile>>,
 }
 
-impl Trial {
-    fn steps(&self, path: &Path) -> impl DoubleEndedIterator<Item = &Moves> {
+impl PatchedSources {
+    fn steps(&self, path: &Path) -> impl DoubleEndedIterator<Item = &OffsetMap> {
         self.files.get(path).into_iter().flat_map(|patched| &patched.moves)
     }
 
@@ -133,9 +136,9 @@ impl Trial {
         self.steps(path).rfold(offset, |offset, moves| moves.backward(offset))
     }
 
-    /// What now stands in a place.
-    pub fn image(&self, place: &Place) -> Range<usize> {
-        self.files.get(&place.path).map_or(place.range(), |it| it.image(place.range()))
+    /// The bytes that now stand where `place` did.
+    pub fn cover(&self, place: &Place) -> Range<usize> {
+        self.files.get(&place.path).map_or(place.range(), |it| it.cover(place.range()))
     }
 
     /// Where the text of a place went, if it is still as it was.

@@ -3,7 +3,7 @@
 //! A journal is a folder at the project's root. It holds a copy of each file as it was, and a log
 //! with a line of JSON for each text that a file was about to be given. Both reach the disk
 //! before the file changes. The run that keeps a journal holds a lock on the log, so a journal
-//! that can be locked has lost its run.
+//! that can be locked was left by a run that was killed.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
@@ -13,7 +13,7 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::write::{put, staged_name};
+use super::replace::{put, staged_name};
 use crate::base::digest;
 use crate::base::paths::{RealPath, children, name_of};
 

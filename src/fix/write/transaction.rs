@@ -1,81 +1,21 @@
-//! Putting fixed text on disk, so that every file is at all times whole and can be taken back.
+//! Writing several files, such that all of them can be put back.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::{self, File, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::fs;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
-use tempfile::TempPath;
 
 use super::journal::Journal;
+use super::replace::{put, stage_text};
 use super::signals::HeldSignals;
-use crate::base::digest;
 use crate::base::source::{Sources, Text};
 
-/// Where the new text of a file waits. The name is fixed, so that a repair can clear it away.
-pub fn staged_name(path: &Path) -> PathBuf {
-    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-    path.with_file_name(format!(".uncute-{}", &digest::of_bytes(name)[..12]))
-}
-
-/// A file beside `path` with its mode and owner and this text, ready to take its place.
-fn stage(
-    path: &Path,
-    text: &[u8],
-    name: impl FnOnce() -> io::Result<(File, TempPath)>,
-) -> io::Result<TempPath> {
-    let metadata = fs::metadata(path)?;
-    if metadata.permissions().readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    // A rename would replace even a file that this user may not write to.
-    OpenOptions::new().write(true).open(path)?;
-    let (mut file, staged) = name()?;
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        let new = file.metadata()?;
-        if (new.uid(), new.gid()) != (metadata.uid(), metadata.gid()) {
-            fchown(&file, Some(metadata.uid()), Some(metadata.gid()))
-                .map_err(|_| io::Error::other("it would lose its owner"))?;
-        }
-    }
-    file.set_permissions(metadata.permissions())?;
-    if !text.is_empty() {
-        file.write_all(text)?;
-        // The kernel's own clock is coarse, and a build may have ended within the same tick.
-        let _ = file.set_modified(SystemTime::now());
-        file.sync_data()?;
-    }
-    Ok(staged)
-}
-
-fn stage_text(path: &Path, text: &[u8]) -> io::Result<TempPath> {
-    stage(path, text, || {
-        let name = staged_name(path);
-        let _ = fs::remove_file(&name);
-        Ok((File::create_new(&name)?, TempPath::try_from_path(name)?))
-    })
-}
-
-/// Whether a file could be replaced.
-pub fn probe(path: &Path) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(path);
-    let name = || Ok(tempfile::NamedTempFile::with_prefix_in(".uncute-", folder)?.into_parts());
-    stage(path, &[], name).map(drop)
-}
-
-/// Replaces one file.
-pub fn put(path: &Path, text: &[u8]) -> io::Result<()> {
-    stage_text(path, text)?.persist(path).map_err(|error| error.error)
-}
-
-/// The project's files while they hold text that may yet be taken back. Unless [`Disk::keep`] is
-/// called, they get their old text again; if the run is killed first, the journal sees to that.
-pub struct Disk {
+/// The project's files while they hold text that may yet be taken back. Unless [`Transaction::commit`] is
+/// called, they get their old text again; if the run is killed first, the next run restores them.
+pub struct Transaction {
     /// There is none where the project's root cannot be written.
     journal: Option<Journal>,
     /// The original and the present text of each file that was changed.
@@ -83,9 +23,9 @@ pub struct Disk {
     pub signals: HeldSignals,
 }
 
-impl Disk {
+impl Transaction {
     /// Without `needs_journal`, the files are about to be written once and for all.
-    pub fn open(root: &Path, needs_journal: bool) -> Result<Disk> {
+    pub fn begin(root: &Path, needs_journal: bool) -> Result<Transaction> {
         let signals = HeldSignals::hold()?;
         let is_locked = |error: &io::Error| {
             matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
@@ -96,10 +36,10 @@ impl Disk {
                 format!("no file was changed: cannot write a journal in {}", root.display())
             })?),
         };
-        Ok(Disk { journal, changed: BTreeMap::new(), signals })
+        Ok(Transaction { journal, changed: BTreeMap::new(), signals })
     }
 
-    /// Gives the `edited` files their text, and all others that which `originals` first read.
+    /// Gives the `edited` files their text, and all other files their text from before the run.
     pub fn write(
         &mut self,
         edited: &BTreeMap<PathBuf, Arc<Text>>,
@@ -147,7 +87,7 @@ impl Disk {
         Ok(())
     }
 
-    pub fn keep(mut self) {
+    pub fn commit(mut self) {
         self.changed.clear();
     }
 }
@@ -156,7 +96,7 @@ fn holds(path: &Path, text: &Text) -> bool {
     fs::read(path).is_ok_and(|bytes| bytes == text.bytes())
 }
 
-impl Drop for Disk {
+impl Drop for Transaction {
     fn drop(&mut self) {
         let restore = |(path, [original, present]): (&PathBuf, &[Arc<Text>; 2])| {
             holds(path, original) || (holds(path, present) && put(path, original.bytes()).is_ok())
@@ -201,8 +141,10 @@ mod tests {
     fn a_file_edited_meanwhile_stops_all_writing() {
         let (folder, sources) = two_edited_files();
         fs::write(folder.path().join("b.h"), "theirs").unwrap();
-        let error =
-            Disk::open(folder.path(), true).unwrap().write(sources.edited(), &sources).unwrap_err();
+        let error = Transaction::begin(folder.path(), true)
+            .unwrap()
+            .write(sources.edited(), &sources)
+            .unwrap_err();
         assert!(error.to_string().contains("b.h was edited while uncute ran"), "{error}");
         assert_eq!(contents(folder.path()), ["old", "theirs"]);
     }
@@ -211,11 +153,11 @@ mod tests {
     fn files_keep_their_new_text_only_if_told_to() {
         let (folder, sources) = two_edited_files();
         for (keep, text) in [(false, "old"), (true, "new")] {
-            let mut disk = Disk::open(folder.path(), true).unwrap();
+            let mut disk = Transaction::begin(folder.path(), true).unwrap();
             disk.write(sources.edited(), &sources).unwrap();
             assert_eq!(fs::read(folder.path().join("a.h")).unwrap(), b"new");
             if keep {
-                disk.keep()
+                disk.commit()
             } else {
                 drop(disk)
             }

@@ -1,4 +1,6 @@
-//! Which compilers are asked about a set of files, on which units.
+//! Which real compilers verify the fixes to a set of files, and on which units.
+//!
+//! A skipped unit is one in a language that libclang does not parse here, such as C or CUDA.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
@@ -6,17 +8,18 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 
-use super::compile::{Compiled, Compilers};
-use super::mirror::Mirror;
 use crate::base::paths::name_of;
 use crate::base::pool;
 use crate::base::source::Sources;
 use crate::base::sync::lock;
 use crate::engine::{Engine, ParsedUnit};
-use crate::project::{Compilation, Driver, Reader};
+use crate::fix::compile::{Compiled, Compilers};
+use crate::fix::fixer::Fixer;
+use crate::fix::mirror::Mirror;
+use crate::project::{Compilation, Reader};
 
 /// The compilations that must accept the fixes of one pass.
-pub struct Panel<'a> {
+pub struct CompilerChecks<'a> {
     engine: &'a Engine<'a>,
     compilers: &'a Compilers,
     /// The files before this pass.
@@ -28,22 +31,22 @@ pub struct Panel<'a> {
     earlier_errors: Mutex<HashMap<Compilation, Option<String>>>,
     /// Each with the files to be fixed that it may read.
     pub compilations: BTreeMap<Compilation, BTreeSet<PathBuf>>,
-    /// Files that a skipped unit reads and no compiler can judge for it, with the reason.
+    /// Files that a skipped unit reads and no compiler can verify for it, with the reason.
     pub unverifiable: BTreeMap<PathBuf, String>,
     /// The files that skipped units read.
     pub read_by_skipped: BTreeSet<PathBuf>,
 }
 
-impl<'a> Panel<'a> {
+impl<'a> CompilerChecks<'a> {
     /// `parsed` are the units that may read `files`.
     pub fn new(
-        engine: &'a Engine<'a>,
+        fixer: &Fixer<'a>,
         compilers: &'a Compilers,
-        further: &[Driver],
         parsed: &[&ParsedUnit],
         files: &BTreeSet<PathBuf>,
         before: &'a Sources,
-    ) -> Result<Panel<'a>> {
+    ) -> Result<CompilerChecks<'a>> {
+        let (engine, further) = (fixer.engine, fixer.further_compilers);
         let readers =
             engine.project.readers(files, parsed.iter().map(|it| &it.target.unit), further);
         let all = readers
@@ -52,7 +55,7 @@ impl<'a> Panel<'a> {
             .flat_map(|it| it.own.iter().chain(&it.stand_in).chain(&it.further));
         let searched =
             all.flat_map(|it| &it.paths).filter(|(flag, _)| matches!(*flag, "-I" | "-iquote"));
-        let mut panel = Panel {
+        let mut checks = CompilerChecks {
             engine,
             compilers,
             before,
@@ -70,34 +73,35 @@ impl<'a> Panel<'a> {
             parse_read.entry(&unit.target.unit.file).or_default().extend(read);
         }
         let skipped = readers.units.iter().filter(|reader| reader.is_skipped);
-        panel.earlier_errors(&skipped.filter_map(|it| it.own.as_ref().ok()).collect::<Vec<_>>())?;
+        checks
+            .earlier_errors(&skipped.filter_map(|it| it.own.as_ref().ok()).collect::<Vec<_>>())?;
 
         let mut not_run: BTreeMap<String, Vec<&PathBuf>> = BTreeMap::new();
         for reader in &readers.units {
             let mut reads = reader.reads.clone();
             reads.extend(parse_read.get(&reader.unit).into_iter().flatten().copied().cloned());
             for compilation in reader.own.iter().chain(&reader.further) {
-                panel.add(compilation, &reads);
+                checks.add(compilation, &reads);
             }
             if let Err(why) = &reader.own {
                 not_run.entry(format!("{why:#}")).or_default().push(&reader.unit);
             }
             if reader.is_skipped {
-                panel.read_by_skipped.extend(reads);
-                panel.stand_in_for(reader)?;
+                checks.read_by_skipped.extend(reads);
+                checks.stand_in_for(reader)?;
             }
         }
         for (why, units) in not_run {
             engine.project.notice(&format!("{why}, so it does not verify the fixes in"), units);
         }
-        Ok(panel)
+        Ok(checks)
     }
 
     fn add(&mut self, compilation: &Compilation, reads: &BTreeSet<PathBuf>) {
         self.compilations.entry(compilation.clone()).or_default().extend(reads.iter().cloned());
     }
 
-    /// libclang does not parse a skipped unit, so some compiler must speak for it. If its own
+    /// libclang does not parse a skipped unit, so some compiler must verify it. If its own
     /// cannot, the system's tries the unit, and then each file by itself, with the unit's flags.
     fn stand_in_for(&mut self, reader: &Reader) -> Result<()> {
         if let Ok(own) = &reader.own
@@ -129,12 +133,35 @@ impl<'a> Panel<'a> {
         Ok(())
     }
 
-    /// Compiles each on `sources`, and gives the outcomes in the same order.
-    pub fn compile(
+    /// Compiles each on the fixed `sources`. One that proves nothing about the fixes has no errors.
+    pub fn new_errors(
         &self,
         compilations: &[&Compilation],
         sources: &Sources,
     ) -> Result<Vec<Compiled>> {
+        let mut outcomes = self.compile(compilations, sources)?;
+        let mut failed = (Vec::new(), Vec::new());
+        for (&compilation, compiled) in compilations.iter().zip(&mut outcomes) {
+            if let Some(file) = &compiled.missed {
+                let (compiler, file) = (name_of(&compilation.driver.program), name_of(file));
+                let what =
+                    format!("{compiler} reads `{file}` by a fixed path, so it proves nothing for");
+                self.engine.project.notice(&what, [&compilation.unit]);
+                compiled.errors.clear();
+            } else if !compiled.errors.is_empty() {
+                failed.extend([(compilation, compiled)]);
+            }
+        }
+        for (earlier, compiled) in self.earlier_errors(&failed.0)?.iter().zip(failed.1) {
+            if earlier.is_some() {
+                compiled.errors.clear();
+            }
+        }
+        Ok(outcomes)
+    }
+
+    /// Compiles each on `sources`, and gives the outcomes in the same order.
+    fn compile(&self, compilations: &[&Compilation], sources: &Sources) -> Result<Vec<Compiled>> {
         if compilations.is_empty() {
             return Ok(Vec::new());
         }
@@ -151,7 +178,7 @@ impl<'a> Panel<'a> {
     }
 
     /// For each, its first error without the fixes of this pass.
-    pub fn earlier_errors(&self, compilations: &[&Compilation]) -> Result<Vec<Option<String>>> {
+    fn earlier_errors(&self, compilations: &[&Compilation]) -> Result<Vec<Option<String>>> {
         let mut unknown = compilations.to_vec();
         unknown.retain(|it| !lock(&self.earlier_errors).contains_key(*it));
         let compiled = self.compile(&unknown, self.before)?;
@@ -166,7 +193,7 @@ impl<'a> Panel<'a> {
     }
 
     /// Tells the user of the compilations that failed without any fix.
-    pub fn mention_failures(&self) {
+    pub fn note_earlier_failures(&self) {
         let known = lock(&self.earlier_errors);
         let mut failed: BTreeMap<&str, (&str, Vec<&PathBuf>)> = BTreeMap::new();
         for compilation in self.compilations.keys() {

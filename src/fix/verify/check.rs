@@ -1,0 +1,170 @@
+//! Having libclang or a real compiler check one unit with fixes in it, once for each text.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock, Mutex};
+
+use anyhow::Result;
+use regex::Regex;
+
+use super::compilers::CompilerChecks;
+use crate::base::counted;
+use crate::base::paths::name_of;
+use crate::base::sync::lock;
+use crate::engine::{CompilerError, Engine, ParsedUnit, UnitReport};
+use crate::fix::plan::patch::{PatchedFile, PatchedSources};
+use crate::project::Compilation;
+
+#[derive(Clone, Copy)]
+pub enum Frontend<'a> {
+    Libclang(&'a ParsedUnit),
+    Compiler(&'a Compilation),
+}
+
+/// One unit, for one front end.
+pub struct Check<'a> {
+    frontend: Frontend<'a>,
+    /// The project's files that it reads without the fixes.
+    pub reads: &'a BTreeSet<PathBuf>,
+    /// The size of those and of its main file, as a guess at what it costs.
+    pub size: u64,
+    outcomes: Mutex<Vec<Arc<CheckOutcome>>>,
+}
+
+#[derive(Default)]
+pub struct CheckOutcome {
+    /// The files that were read and that any fix edits, each with the edits that it had.
+    pub inputs: BTreeMap<PathBuf, Option<Arc<PatchedFile>>>,
+    /// The errors that the unit did not have without the fixes.
+    pub new_errors: Vec<CompilerError>,
+    /// libclang's report, if there are no new errors.
+    pub report: Option<UnitReport>,
+}
+
+/// The sizes that were looked up so far, as many units read the same headers.
+pub type FileSizes<'a> = HashMap<&'a PathBuf, u64>;
+
+impl<'a> Check<'a> {
+    pub fn new(
+        frontend: Frontend<'a>,
+        reads: &'a BTreeSet<PathBuf>,
+        sizes: &mut FileSizes<'a>,
+    ) -> Check<'a> {
+        let unit = match frontend {
+            Frontend::Libclang(unit) => &unit.target.unit.file,
+            Frontend::Compiler(compilation) => &compilation.unit,
+        };
+        let files = reads.iter().filter(|file| *file != unit).chain([unit]);
+        let on_disk = |file: &&PathBuf| file.metadata().map_or(0, |about| about.len());
+        let size = files.map(|file| *sizes.entry(file).or_insert_with_key(on_disk)).sum();
+        Check { frontend, reads, size, outcomes: Mutex::default() }
+    }
+
+    /// The outcome on these files, if the check has run on the same text or reads none of them.
+    pub fn known_outcome(&self, patched: &PatchedSources) -> Option<Arc<CheckOutcome>> {
+        if !self.reads.iter().any(|file| patched.files.contains_key(file)) {
+            return Some(Arc::default());
+        }
+        let is_same = |(file, then): (&PathBuf, &Option<Arc<PatchedFile>>)| {
+            then.as_ref().map(Arc::as_ptr) == patched.files.get(file).map(Arc::as_ptr)
+        };
+        lock(&self.outcomes).iter().find(|outcome| outcome.inputs.iter().all(is_same)).cloned()
+    }
+
+    /// Why a fix that brings this error is dropped.
+    pub fn reason(&self, error: &CompilerError) -> String {
+        let message = &error.message;
+        match self.frontend {
+            Frontend::Libclang(unit) => {
+                format!("with the fix, `{}` gives: {message}", name_of(&unit.target.unit.file))
+            }
+            Frontend::Compiler(Compilation { driver, unit, .. }) => {
+                let (compiler, unit) = (name_of(&driver.program), name_of(unit));
+                format!("with the fix, `{unit}` gives, under {compiler}: {message}")
+            }
+        }
+    }
+}
+
+pub struct CheckRunner<'a> {
+    pub engine: &'a Engine<'a>,
+    pub compilers: &'a CompilerChecks<'a>,
+    /// The files that any fix edits.
+    pub files: BTreeSet<&'a PathBuf>,
+}
+
+impl CheckRunner<'_> {
+    /// The outcome of each check on these files. Runs the checks whose outcome is not yet known,
+    /// after telling `announce` how many those are.
+    pub fn run(
+        &self,
+        checks: &[&Check],
+        patched: &PatchedSources,
+        announce: impl Fn(&str),
+    ) -> Result<Vec<Arc<CheckOutcome>>> {
+        let (mut parses, mut units) = (Vec::new(), Vec::new());
+        let (mut compiles, mut compilations) = (Vec::new(), Vec::new());
+        for &check in checks.iter().filter(|check| check.known_outcome(patched).is_none()) {
+            match check.frontend {
+                Frontend::Libclang(unit) => {
+                    parses.push(check);
+                    units.push(unit);
+                }
+                Frontend::Compiler(compilation) => {
+                    compiles.push(check);
+                    compilations.push(compilation);
+                }
+            }
+        }
+        for (doing, count) in [("parsing", parses.len()), ("compiling", compiles.len())] {
+            if count > 0 {
+                announce(&format!("{doing} {}", counted(count, "unit")));
+            }
+        }
+
+        let remember = |check: &Check, read: &BTreeSet<PathBuf>, new_errors, report| {
+            let inputs = check.reads.union(read).filter(|file| self.files.contains(file));
+            let inputs =
+                inputs.map(|file| (file.clone(), patched.files.get(file).cloned())).collect();
+            lock(&check.outcomes).push(Arc::new(CheckOutcome { inputs, new_errors, report }));
+        };
+        let reports = self.engine.parse_exactly(&units, &patched.sources);
+        for ((check, unit), report) in parses.into_iter().zip(units).zip(reports) {
+            let errors = new_errors(&unit.report, &report);
+            let (read, report) = (report.read.clone(), errors.is_empty().then_some(report));
+            remember(check, &read, errors, report);
+        }
+        let compiled = self.compilers.new_errors(&compilations, &patched.sources)?;
+        for (check, compiled) in compiles.into_iter().zip(compiled) {
+            remember(check, &compiled.read, compiled.errors, None);
+        }
+        Ok(checks.iter().filter_map(|check| check.known_outcome(patched)).collect())
+    }
+}
+
+/// The errors of `after` that `before` does not have.
+fn new_errors(before: &UnitReport, after: &UnitReport) -> Vec<CompilerError> {
+    let mut known: HashMap<String, usize> = HashMap::new();
+    for error in &before.compiler_errors {
+        *known.entry(file_and_message(error)).or_default() += 1;
+    }
+    let mut new = Vec::new();
+    for error in &after.compiler_errors {
+        match known.get_mut(&file_and_message(error)) {
+            Some(count @ 1..) => *count -= 1,
+            _ => new.push(error.clone()),
+        }
+    }
+    if let Some(failure) = after.failure.as_ref().filter(|_| new.is_empty()) {
+        new.push(CompilerError::unplaced(failure.message.clone()));
+    }
+    new
+}
+
+fn file_and_message(error: &CompilerError) -> String {
+    // Messages name a lambda by its position, which fixes above it change.
+    static POSITION: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r":\d+:\d+").expect("the pattern is valid"));
+    let file = error.places.first().map_or(Path::new(""), |place| &place.path);
+    format!("{}: {}", file.display(), POSITION.replace_all(&error.message, ""))
+}
