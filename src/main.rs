@@ -18,6 +18,7 @@ mod rules;
 mod sarif;
 mod server;
 mod tidy;
+mod toolchain;
 mod triage;
 
 fn main() -> std::process::ExitCode {

@@ -1,4 +1,7 @@
 //! Patterns for names, in which `*` stands for any text and nothing else is special.
+//!
+//! globset matches them. All else is escaped first, as flags, paths and names such as `operator[]`
+//! hold characters that are special to it.
 
 use std::cell::RefCell;
 use std::collections::HashMap;

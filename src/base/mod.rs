@@ -5,6 +5,7 @@ pub mod git;
 pub mod glob;
 pub mod inputs;
 pub mod lines;
+pub mod notices;
 pub mod paths;
 pub mod pool;
 mod probes;

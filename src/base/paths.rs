@@ -149,6 +149,7 @@ pub fn common<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Option<&'a Path>
 }
 
 /// The paths below `base` that match a pattern with `*` in its names.
+/// globset only matches names, so this lists the folders that the pattern leads through.
 pub fn expand(base: &Path, pattern: &str) -> Vec<PathBuf> {
     Path::new(pattern).iter().fold(vec![base.to_owned()], |found, part| {
         let below = |folder: &PathBuf| match part.to_str().filter(|part| part.contains('*')) {

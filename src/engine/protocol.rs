@@ -12,6 +12,7 @@ use crate::base::inputs::ReadFile;
 use crate::config::SettingsSource;
 use crate::finding::{Failure, Finding, Place};
 use crate::project::{ProjectScope, Unit};
+pub use crate::toolchain::CompilerError;
 
 /// Exit statuses of a worker that its own watchdog stopped.
 pub const OUT_OF_TIME: i32 = 71;
@@ -156,21 +157,6 @@ pub struct CheckedFile {
     /// Of the text that was parsed.
     pub digest: String,
     pub skipped: Vec<Range<usize>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct CompilerError {
-    pub message: String,
-    /// Where it is, and then where its notes are.
-    pub places: Vec<Place>,
-    /// The `#include`s that lead to its file. Clang lists them for only the first error there.
-    pub includes: Vec<Place>,
-}
-
-impl CompilerError {
-    pub fn unplaced(message: String) -> CompilerError {
-        CompilerError { message, places: Vec::new(), includes: Vec::new() }
-    }
 }
 
 impl UnitReport {

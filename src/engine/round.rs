@@ -194,7 +194,7 @@ impl<'a> Round<'a> {
             }
             candidates.push(PlannedUnit { file: &unit.file, flags: &unit.flags, parses });
         }
-        let (includes, stored) = (&self.engine.project.includes, store.recipes());
+        let (includes, stored) = (self.engine.project.includes(), store.recipes());
         if stored.is_empty() && candidates.iter().all(|it| it.parses == 0) {
             return;
         }

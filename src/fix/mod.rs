@@ -7,10 +7,8 @@
 //! 4. [`bisect`] finds the fixes at fault when a check or that command fails.
 
 mod bisect;
-mod compile;
 mod diff;
 mod fixer;
-mod mirror;
 mod plan;
 mod verify;
 mod write;
@@ -19,7 +17,6 @@ use std::collections::HashMap;
 
 use anyhow::{Result, bail};
 
-use self::compile::Compilers;
 pub use self::diff::unified;
 pub use self::fixer::Fixer;
 use self::plan::Plan;
@@ -37,6 +34,7 @@ use crate::base::source::Sources;
 use crate::engine::{UnitReport, UnitReports};
 use crate::finding::{Analysis, DroppedFix};
 use crate::project::Unit;
+use crate::toolchain::Compilers;
 
 /// Findings that are nested or overlap take a pass each. This many mean that fixes go in circles.
 const MOST_PASSES: usize = 100;

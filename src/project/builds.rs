@@ -7,21 +7,19 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context as _, Result};
 
-use super::command::{Command, CommandContext, Family};
 use super::database::{Database, DatabaseEntry};
-use super::kinds::FileKind;
+use super::guess;
 use super::layout::ProjectLayout;
 use super::locate::HOW_TO_MAKE_ONE;
-use super::notices::Notices;
 use super::precompiled::Precompiled;
-use super::toolchain::{Toolchain, Toolchains};
-use super::{Unit, flags, guess};
-use crate::base::paths::{Resolver, folder_of, shared_depth};
+use crate::base::notices::Notices;
+use crate::base::paths::{Resolver, folder_of, real_file, shared_depth};
 use crate::config::Settings;
+use crate::toolchain::{Command, CommandContext, FileKind, Toolchains, Unit, libclang_flags};
 
 /// One file in one configuration, before any compiler was asked.
 #[derive(Clone, Debug)]
-pub struct Recipe {
+pub struct UnitCommand {
     pub file: PathBuf,
     pub real: PathBuf,
     pub directory: PathBuf,
@@ -176,7 +174,7 @@ impl Builds {
         parsed.get_or_init(|| parse().map_err(|error| format!("{error:#}"))).as_ref()
     }
 
-    fn commands_of(
+    fn parsed_entries(
         &self,
         real: &Path,
     ) -> impl Iterator<Item = (&DatabaseEntry, Result<&Arc<Command>, &String>)> {
@@ -185,28 +183,31 @@ impl Builds {
     }
 
     /// The distinct C++ entries of a file.
-    pub fn recipes(&self, real: &Path) -> Vec<Recipe> {
-        self.all_recipes(real).into_iter().filter(|recipe| recipe.command.is_cpp()).collect()
+    pub fn commands(&self, real: &Path) -> Vec<UnitCommand> {
+        self.commands_in_any_language(real)
+            .into_iter()
+            .filter(|unit_command| unit_command.command.is_cpp())
+            .collect()
     }
 
     /// The distinct entries of a file, in whatever language.
-    pub fn all_recipes(&self, real: &Path) -> Vec<Recipe> {
+    pub fn commands_in_any_language(&self, real: &Path) -> Vec<UnitCommand> {
         let mut distinct = HashSet::new();
         let usable =
-            self.commands_of(real).filter_map(|(entry, parsed)| Some((entry, parsed.ok()?)));
-        let recipe = |(entry, command): (&DatabaseEntry, &Arc<Command>)| Recipe {
+            self.parsed_entries(real).filter_map(|(entry, parsed)| Some((entry, parsed.ok()?)));
+        let unit_command = |(entry, command): (&DatabaseEntry, &Arc<Command>)| UnitCommand {
             file: entry.file.clone(),
             real: real.to_owned(),
             directory: entry.directory.clone(),
             command: Arc::clone(command),
             origin: FlagsOrigin::Database,
         };
-        usable.filter(|(_, c)| distinct.insert(*c)).map(recipe).collect()
+        usable.filter(|(_, c)| distinct.insert(*c)).map(unit_command).collect()
     }
 
     /// Whether a file has an entry as C++, usable or not.
     pub fn compiles(&self, real: &Path) -> bool {
-        self.commands_of(real).any(|(_, parsed)| {
+        self.parsed_entries(real).any(|(_, parsed)| {
             parsed.map_or(FileKind::of(real).is_cpp(), |command| command.is_cpp())
         })
     }
@@ -229,25 +230,26 @@ impl Builds {
     }
 
     /// Why an entry for a C++ file cannot be used.
-    pub fn trouble(&self, real: &Path) -> Option<&String> {
-        let mut errors = self.commands_of(real).filter_map(|(_, parsed)| parsed.err());
+    pub fn entry_error(&self, real: &Path) -> Option<&String> {
+        let mut errors = self.parsed_entries(real).filter_map(|(_, parsed)| parsed.err());
         errors.next().filter(|_| FileKind::of(real).is_cpp())
     }
 
     /// The language that the database compiles a file in, if it is one that is known.
     pub fn language(&self, real: &Path) -> Option<FileKind> {
-        let mut languages = self.commands_of(real).filter_map(|(_, parsed)| parsed.ok()?.language);
+        let mut languages =
+            self.parsed_entries(real).filter_map(|(_, parsed)| parsed.ok()?.language);
         languages.find(|language| *language != FileKind::Unknown)
     }
 
     /// The best flags for a file that has no entry.
-    pub fn improvise(&self, real: &Path) -> Recipe {
+    pub fn infer(&self, real: &Path) -> UnitCommand {
         let language = match FileKind::of(real) {
             FileKind::Header | FileKind::Fragment => Some(FileKind::Header),
             FileKind::Unknown if real.extension().is_none() => Some(FileKind::Header),
             _ => Some(FileKind::Source),
         };
-        let recipe = |directory: &Path, command: Command, origin| Recipe {
+        let unit_command = |directory: &Path, command: Command, origin| UnitCommand {
             file: real.to_owned(),
             real: real.to_owned(),
             directory: directory.to_owned(),
@@ -258,7 +260,7 @@ impl Builds {
         let flag_file = above.max_by_key(|(file, _)| file.components().count());
         if let Some((entry, command)) = flag_file.is_none().then(|| self.nearest(real)).flatten() {
             let origin = FlagsOrigin::Borrowed(entry.file.clone());
-            return recipe(&entry.directory, Command::clone(command), origin);
+            return unit_command(&entry.directory, Command::clone(command), origin);
         }
         let [root, whole] = &self.folders;
         let start = || self.adjustments.start().unwrap_or_default();
@@ -275,7 +277,7 @@ impl Builds {
         }
         let standard = || self.guessed_standard.get_or_init(|| guess::standard(&[whole, root]));
         command.standard.get_or_insert_with(|| standard().clone());
-        recipe(root, command, origin)
+        unit_command(root, command, origin)
     }
 
     /// The C++ entry that a file most likely shares its flags with.
@@ -288,23 +290,29 @@ impl Builds {
         })
     }
 
-    pub fn toolchain(&self, command: &Command) -> Option<Arc<Toolchain>> {
-        match command.family() {
-            Some(Family::Msvc) if flags::has_windows_headers(command) => None,
-            Some(Family::Msvc) => {
-                let notice =
-                    "Microsoft's headers are not here; parsing cl commands with the system's";
-                self.notices.say(notice.into());
-                self.toolchains.of(&Command { target: None, ..command.clone() })
-            }
-            _ => self.toolchains.of(command),
+    /// The entry that a unit was made from, or else the flags that were inferred for it.
+    pub fn command_of(&self, unit: &Unit) -> UnitCommand {
+        let real = real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
+        let mut commands = self.commands(&real);
+        if commands.len() > 1 {
+            commands.sort_by_cached_key(|unit_command| self.unit(unit_command).flags != unit.flags);
         }
+        commands.into_iter().next().unwrap_or_else(|| self.infer(&real))
     }
 
-    pub fn unit(&self, recipe: &Recipe) -> Unit {
-        let command = &*recipe.command;
-        let toolchain = self.toolchain(command);
-        if recipe.origin == FlagsOrigin::Guessed {
+    /// Sorted, with each configuration of a file once.
+    pub fn distinct_units(&self, commands: &[UnitCommand]) -> Vec<Unit> {
+        let mut units: Vec<_> =
+            commands.iter().map(|unit_command| self.unit(unit_command)).collect();
+        units.sort_by(|a, b| (&a.file, &a.flags).cmp(&(&b.file, &b.flags)).then_with(|| a.cmp(b)));
+        units.dedup_by(|a, b| a.file == b.file && a.flags == b.flags);
+        units
+    }
+
+    pub fn unit(&self, unit_command: &UnitCommand) -> Unit {
+        let command = &*unit_command.command;
+        let toolchain = self.toolchains.of(command);
+        if unit_command.origin == FlagsOrigin::Guessed {
             let standard = command.standard.as_deref().unwrap_or_default();
             self.notices.say(format!(
                 "no compile database for C++ was found; guessing -std={standard} and headers in \
@@ -313,16 +321,11 @@ impl Builds {
         }
         let header = command.language != Some(FileKind::Source);
         // The build folder may have been removed since the database was written.
-        let directory = Some(recipe.directory.as_path()).filter(|folder| folder.is_dir());
+        let directory = Some(unit_command.directory.as_path()).filter(|folder| folder.is_dir());
         Unit {
-            file: recipe.file.clone(),
+            file: unit_command.file.clone(),
             directory: directory.unwrap_or(&self.folders[0]).to_owned(),
-            flags: flags::assemble(
-                command,
-                header,
-                toolchain.as_deref(),
-                &self.toolchains.libclang,
-            ),
+            flags: libclang_flags(command, header, toolchain.as_deref(), &self.toolchains.libclang),
             warning_flags: command.warnings.clone(),
             partitions: Vec::new(),
         }

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result, anyhow, bail};
 use serde::Deserialize;
 
-use super::command::{CommandContext, Quoting};
-use super::layout::{is_build_folder, source_folder};
-use super::notices::Notices;
-use super::relocation::Relocation;
+use super::folders::{is_build_folder, source_folder};
+use crate::base::notices::Notices;
 use crate::base::paths::{RealPath, Resolver, folder_of, name_of, real_file};
 use crate::base::text_file::read_text;
+use crate::toolchain::{CommandContext, Quoting, Relocation};
 
 pub const COMMANDS: &str = "compile_commands.json";
 pub const FLAGS: &str = "compile_flags.txt";
@@ -51,7 +50,7 @@ struct WrittenEntry {
 impl Database {
     pub fn read(path: &Path, resolver: &Resolver, notices: &Notices) -> Result<Database> {
         let shown = path.display();
-        let mut text = read_text(path).with_context(|| format!("cannot read {shown}"))?;
+        let text = read_text(path).with_context(|| format!("cannot read {shown}"))?;
         if let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
             let line = text[..at].lines().count().max(1);
             notices.say(format!(
@@ -69,11 +68,7 @@ impl Database {
             bail!("{shown} is empty; generate it again");
         }
         // Joining the fragments of `clang -MJ` leaves a last comma, which Clang's tools accept.
-        let last = text.trim_end().strip_suffix(']').and_then(|t| t.trim_end().strip_suffix(','));
-        if let Some(comma) = last.map(str::len) {
-            text.remove(comma);
-        }
-        let entries: Vec<WrittenEntry> = serde_json::from_str(&text)
+        let entries: Vec<WrittenEntry> = serde_json_lenient::from_str(&text)
             .map_err(|error| anyhow!("{shown} is not a compile database: {error}"))?;
         // A link to the database does not move its relative folders.
         let home = RealPath::of(path);

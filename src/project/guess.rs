@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::command::SearchFolder;
 use crate::base::paths::folder_of;
 use crate::base::text_file::read_text;
+use crate::toolchain::SearchFolder;
 
 const RECENT_STANDARD: &str = "gnu++20";
 

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::Unit;
 use crate::base::paths::name_of;
+use crate::toolchain::Unit;
 
 const OTHER_SYSTEMS: &[&str] =
     &["windows.h", "winsock2.h", "tchar.h", "atlbase.h", "corefoundation/", "mach/", "android/"];

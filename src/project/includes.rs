@@ -5,10 +5,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::command::SearchFolder;
+use super::builds::UnitCommand;
 use super::directives::{Directives, Include};
 use crate::base::paths::{Resolver, folder_of, real_file};
 use crate::base::sync::lock;
+use crate::toolchain::SearchFolder;
 
 /// A file, by the name that it was reached under.
 pub struct IncludeNode {
@@ -33,12 +34,12 @@ pub struct Start<'a> {
 
 impl<'a> Start<'a> {
     /// What is found in system folders is read, but not checked.
-    pub fn of(recipe: &'a super::builds::Recipe, system_too: bool) -> Start<'a> {
+    pub fn of(unit_command: &'a UnitCommand, system_too: bool) -> Start<'a> {
         let wanted = |folder: &&SearchFolder| system_too || !folder.is_system();
-        let folders = recipe.command.search.iter().filter(wanted);
+        let folders = unit_command.command.search.iter().filter(wanted);
         Start {
-            file: &recipe.file,
-            forced: recipe.command.forced.iter().map(|(_, file)| file.as_path()).collect(),
+            file: &unit_command.file,
+            forced: unit_command.command.forced.iter().map(|(_, file)| file.as_path()).collect(),
             folders: folders.map(|folder| folder.path.as_path()).collect(),
         }
     }

@@ -6,20 +6,16 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 
 use super::database::Database;
-use super::kinds::FileKind;
+use super::folders::{
+    has_build_file, is_build_name, is_foreign, is_source_name, is_top, is_vendored,
+    looks_like_a_project, source_folder,
+};
 use super::locate::Found;
-use super::ownership::{Ownership, ProjectScope, is_vendored};
+use super::ownership::{Ownership, ProjectScope};
 use crate::base::git::repository_of;
-use crate::base::paths::{RealPath, children, common, folder_of, name_of, real_file};
-use crate::base::text_file::{read_json, read_text};
+use crate::base::paths::{children, common, folder_of, name_of, real_file};
 use crate::config::Settings;
-
-const BUILD_FILES: &[&str] = &["CMakeLists.txt", "meson.build", "Makefile", "configure.ac"];
-const BUILD_MARKS: &[&str] = &["CMakeCache.txt", "meson-private"];
-
-/// Folders that tools fill, wherever they are.
-const FILLED_BY_TOOLS: &[&str] =
-    &["_deps", "CMakeFiles", "vcpkg_installed", "node_modules", ".pixi", ".conan2", ".pio"];
+use crate::toolchain::FileKind;
 
 pub struct ProjectLayout {
     /// The folder of the settings, or else the repository, or else that of the sources.
@@ -108,67 +104,18 @@ impl ProjectLayout {
                     || !(is_foreign(entry.path()) || foreign.iter().any(|f| f == entry.path()))
             },
         );
-        let (mut files, mut trouble) = (BTreeSet::new(), None);
+        let (mut files, mut unreadable) = (BTreeSet::new(), None);
         for entry in walk.build() {
             match entry {
                 Ok(entry) if FileKind::of(entry.path()).holds_cpp() => {
                     files.extend(real_file(entry.path()))
                 }
-                Err(error) if error.is_io() => trouble = trouble.or(Some(error)),
+                Err(error) if error.is_io() => unreadable = unreadable.or(Some(error)),
                 _ => {}
             }
         }
-        (files, trouble)
+        (files, unreadable)
     }
-}
-
-pub fn has_build_file(folder: &Path) -> bool {
-    BUILD_FILES.iter().any(|name| folder.join(name).is_file())
-}
-
-/// Whether a folder is marked as the top of a project, or of a part with a build file of its own.
-pub fn is_top(folder: &Path) -> bool {
-    has_build_file(folder) || [".git", "uncute.toml"].iter().any(|name| folder.join(name).exists())
-}
-
-/// Whether a folder is named as a part of a project, and so is not its top.
-pub fn is_source_name(name: &str) -> bool {
-    ["src", "source", "lib", "test", "tests"].contains(&name)
-}
-
-fn looks_like_a_project(folder: &Path) -> bool {
-    let system = folder.parent().is_none() || folder.join("include/stdio.h").exists();
-    has_build_file(folder) || (folder.join("include").is_dir() && !system)
-}
-
-pub fn is_build_folder(folder: &Path) -> bool {
-    BUILD_MARKS.iter().any(|name| folder.join(name).exists())
-}
-
-pub fn is_build_name(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    let mut words = name.split(['-', '_', '.']);
-    name == "out" || words.any(|word| matches!(word, "build" | "builds" | "builddir"))
-}
-
-/// A build folder that is not also a source folder, or an installed environment.
-fn is_foreign(folder: &Path) -> bool {
-    FILLED_BY_TOOLS.contains(&name_of(folder))
-        || name_of(folder).ends_with("_autogen")
-        || (is_build_folder(folder) && !folder.join("CMakeLists.txt").exists())
-        || folder.join("pyvenv.cfg").exists()
-}
-
-/// The source folder that CMake or Meson recorded in a build folder.
-pub fn source_folder(build: &Path) -> Option<PathBuf> {
-    let cmake = read_text(&build.join("CMakeCache.txt")).ok().and_then(|cache| {
-        cache.lines().find_map(|l| Some(l.strip_prefix("CMAKE_HOME_DIRECTORY:INTERNAL=")?.into()))
-    });
-    let meson = || {
-        let info: serde_json::Value = read_json(&build.join("meson-info/meson-info.json"))?;
-        Some(PathBuf::from(info["directories"]["source"].as_str()?))
-    };
-    RealPath::existing(cmake.or_else(meson)?).ok().map(PathBuf::from)
 }
 
 /// The folder of the sources that a database builds.

@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::database::{COMMANDS, Database, FLAGS};
-use super::layout::{has_build_file, is_build_folder, is_build_name, is_source_name, is_top};
-use super::notices::Notices;
-use super::relocation::Relocation;
+use super::folders::{has_build_file, is_build_folder, is_build_name, is_source_name, is_top};
+use super::relocation;
 use crate::base::git::{is_repository, repository_of};
+use crate::base::notices::Notices;
 use crate::base::paths::{Resolver, children, common, folder_of, name_of};
 use crate::config::Settings;
+use crate::toolchain::Relocation;
 
 pub const HOW_TO_MAKE_ONE: &str = "CMake writes one with -DCMAKE_EXPORT_COMPILE_COMMANDS=ON, \
     Meson always does, and `bear -- make` records one";
@@ -81,7 +82,7 @@ impl DatabaseFinder<'_> {
         let mut database = Database::read(&file, self.resolver, self.notices)?;
         let mut beside = None;
         if let Some(here) = here.filter(|here| !database.builds_sources_in(here))
-            && let Some(relocation) = Relocation::onto(here, database.files())
+            && let Some(relocation) = relocation::onto(here, database.files())
         {
             database.relocate(relocation, self.resolver)?;
             beside = Some(here.to_owned());
@@ -163,7 +164,7 @@ impl DatabaseFinder<'_> {
             if database.builds_sources_in(here) {
                 return Ok(database);
             }
-            if let Some(relocation) = Relocation::onto(here, database.files()) {
+            if let Some(relocation) = relocation::onto(here, database.files()) {
                 database.relocate(relocation, self.resolver)?;
                 return Ok(database);
             }

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Project;
-use super::builds::Recipe;
+use super::builds::UnitCommand;
+use super::files::ProjectFiles;
 use super::includes::Start;
-use super::kinds::FileKind;
 use crate::base::paths::name_of;
 use crate::base::scan::{self, LexemeKind};
+use crate::toolchain::FileKind;
 
 const SIGNS_OF_CPP: &[&str] = &["::", "class ", "namespace ", "template"];
 
@@ -17,61 +17,61 @@ const SIGNS_OF_CPP: &[&str] = &["::", "class ", "namespace ", "template"];
 const SIGNS_OF_A_DIALECT: &[&str] =
     &["__global__", "__device__", "__shared__", "<<<", "@interface", "@protocol", "@class"];
 
-impl Project {
-    /// Those of `files` that are not C++, with what each is. No C++ unit has checked `files`.
-    pub(super) fn in_other_languages(
-        &self,
-        files: &BTreeSet<PathBuf>,
-    ) -> BTreeMap<PathBuf, &'static str> {
-        let mut headers = files.clone();
-        headers.retain(|file| FileKind::of(file) != FileKind::Source);
-        if headers.is_empty() {
-            return BTreeMap::new();
-        }
-        let mut found = BTreeMap::new();
-        for (recipe, language) in self.dialect_recipes() {
-            let reached = self.includes.reach(&Start::of(&recipe, false));
-            let reached = reached.iter().filter(|node| headers.contains(&node.real));
-            found.extend(reached.map(|node| (node.real.clone(), language)));
-        }
-        // A C++ unit may name such a header under `#ifdef __CUDACC__`.
-        let mut plain: BTreeSet<_> =
-            found.keys().filter(|file| !shows(file, SIGNS_OF_A_DIALECT)).cloned().collect();
-        for file in if plain.is_empty() { Vec::new() } else { self.compiled_files() } {
-            for recipe in self.recipes(&file) {
-                self.take_reached(&recipe, &mut plain).iter().for_each(|it| _ = found.remove(it));
-            }
-        }
-        let has_c = self.builds.files().any(|file| FileKind::of(file) == FileKind::C);
-        for file in headers {
-            let language = match name_of(&file).rsplit_once('.') {
-                Some((_, "h")) if has_c => "C",
-                // Makefiles, assembly and PHP have such files too.
-                Some((_, "inc")) => "no C++ includes them",
-                _ => continue,
-            };
-            if !shows(&file, SIGNS_OF_CPP) {
-                found.entry(file).or_insert(language);
-            }
-        }
-        found
+/// Those of `files` that are not C++, with what each is. No C++ unit has checked `files`.
+pub fn in_other_languages(
+    project: &ProjectFiles,
+    files: &BTreeSet<PathBuf>,
+) -> BTreeMap<PathBuf, &'static str> {
+    let mut headers = files.clone();
+    headers.retain(|file| FileKind::of(file) != FileKind::Source);
+    if headers.is_empty() {
+        return BTreeMap::new();
     }
+    let mut found = BTreeMap::new();
+    for (unit_command, language) in dialect_commands(project) {
+        let reached = project.includes.reach(&Start::of(&unit_command, false));
+        let reached = reached.iter().filter(|node| headers.contains(&node.real));
+        found.extend(reached.map(|node| (node.real.clone(), language)));
+    }
+    // A C++ unit may name such a header under `#ifdef __CUDACC__`.
+    let mut plain: BTreeSet<_> =
+        found.keys().filter(|file| !shows(file, SIGNS_OF_A_DIALECT)).cloned().collect();
+    for file in if plain.is_empty() { Vec::new() } else { project.compiled_files() } {
+        for unit_command in project.commands(&file) {
+            project
+                .take_reached(&unit_command, &mut plain)
+                .iter()
+                .for_each(|it| _ = found.remove(it));
+        }
+    }
+    let has_c = project.builds.files().any(|file| FileKind::of(file) == FileKind::C);
+    for file in headers {
+        let language = match name_of(&file).rsplit_once('.') {
+            Some((_, "h")) if has_c => "C",
+            // Makefiles, assembly and PHP have such files too.
+            Some((_, "inc")) => "no C++ includes them",
+            _ => continue,
+        };
+        if !shows(&file, SIGNS_OF_CPP) {
+            found.entry(file).or_insert(language);
+        }
+    }
+    found
+}
 
-    /// The sources in CUDA, HIP and Objective-C, whether or not this build compiles them.
-    fn dialect_recipes(&self) -> Vec<(Recipe, &'static str)> {
-        let builds = &self.builds;
-        let files: BTreeSet<_> = builds.files().chain(self.files_on_disk()).collect();
-        let mut recipes = Vec::new();
-        for file in files {
-            if let FileKind::Dialect(language) = builds.language(file).unwrap_or(FileKind::of(file))
-            {
-                let recipe =
-                    builds.all_recipes(file).pop().unwrap_or_else(|| builds.improvise(file));
-                recipes.push((recipe, language));
-            }
+/// The sources in CUDA, HIP and Objective-C, whether or not this build compiles them.
+fn dialect_commands(project: &ProjectFiles) -> Vec<(UnitCommand, &'static str)> {
+    let builds = &project.builds;
+    let files: BTreeSet<_> = builds.files().chain(project.files_on_disk()).collect();
+    let mut commands = Vec::new();
+    for file in files {
+        if let FileKind::Dialect(language) = builds.language(file).unwrap_or(FileKind::of(file)) {
+            let unit_command =
+                builds.commands_in_any_language(file).pop().unwrap_or_else(|| builds.infer(file));
+            commands.push((unit_command, language));
         }
-        recipes
     }
+    commands
 }
 
 /// Whether one of `signs` stands in a file, outside its comments and literals.

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::command::Command;
 use super::database::DatabaseEntry;
-use super::kinds::FileKind;
 use crate::base::paths::{Resolver, children, folder_of, name_of};
+use crate::toolchain::{Command, FileKind};
 
 const EXTENSIONS: [&str; 2] = ["gch", "pch"];
 

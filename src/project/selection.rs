@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::builds::{Builds, Recipe};
-use super::kinds::FileKind;
+use super::builds::{Builds, UnitCommand};
+use super::folders::below;
 use super::layout::ProjectLayout;
-use super::ownership::below;
 use crate::base::paths::folder_of;
 use crate::config::Settings;
 use crate::finding::Failure;
+use crate::toolchain::FileKind;
 
 /// What is owed to a file that has no entry of its own, if no unit turns out to include it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,7 +28,7 @@ pub enum CheckDuty {
 #[derive(Default)]
 pub struct Selection {
     /// The units that are checked for their own sake.
-    pub mains: Vec<Recipe>,
+    pub mains: Vec<UnitCommand>,
     /// The real paths of the other files that were asked for.
     pub wanted: BTreeMap<PathBuf, CheckDuty>,
     pub failures: Vec<Failure>,
@@ -146,7 +146,7 @@ impl<'a> FileSelector<'a> {
                 _ if builds.language(&file).is_some() => {}
                 FileKind::Fragment => self.want(file, CheckDuty::Mention),
                 _ if is_system(&file) => self.want(file, CheckDuty::Mention),
-                FileKind::Source if !has_database => self.take_improvised(&file),
+                FileKind::Source if !has_database => self.take_inferred(&file),
                 _ if !has_database => self.want(file, CheckDuty::Check),
                 FileKind::Source if built.is_empty() => self.want(file, CheckDuty::Check),
                 FileKind::Source if has_copy(&file, folder, &maybe_copied) => {
@@ -182,7 +182,7 @@ impl<'a> FileSelector<'a> {
                 "{} is not named like a C++ file; if it is one, add `-- -xc++`",
                 builds.notices.shown(real)
             ),
-            FileKind::Source if !builds.has_cpp_entries() => self.take_improvised(real),
+            FileKind::Source if !builds.has_cpp_entries() => self.take_inferred(real),
             _ => self.want(real.to_owned(), CheckDuty::Check),
         }
         Ok(())
@@ -206,8 +206,8 @@ impl<'a> FileSelector<'a> {
         if !self.taken.insert(real.to_owned()) {
             return;
         }
-        self.selection.mains.extend(self.builds.recipes(real));
-        self.selection.failures.extend(self.builds.trouble(real).map(|message| Failure {
+        self.selection.mains.extend(self.builds.commands(real));
+        self.selection.failures.extend(self.builds.entry_error(real).map(|message| Failure {
             unit: real.to_owned(),
             message: message.clone(),
             place: None,
@@ -215,9 +215,9 @@ impl<'a> FileSelector<'a> {
         }));
     }
 
-    fn take_improvised(&mut self, real: &Path) {
+    fn take_inferred(&mut self, real: &Path) {
         if self.taken.insert(real.to_owned()) {
-            self.selection.mains.push(self.builds.improvise(real));
+            self.selection.mains.push(self.builds.infer(real));
         }
     }
 

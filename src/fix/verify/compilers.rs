@@ -13,10 +13,9 @@ use crate::base::pool;
 use crate::base::source::Sources;
 use crate::base::sync::lock;
 use crate::engine::{Engine, ParsedUnit};
-use crate::fix::compile::{Compiled, Compilers};
 use crate::fix::fixer::Fixer;
-use crate::fix::mirror::Mirror;
 use crate::project::{Compilation, Reader};
+use crate::toolchain::{Compiled, Compilers, Mirror};
 
 /// The compilations that must accept the fixes of one pass.
 pub struct CompilerChecks<'a> {

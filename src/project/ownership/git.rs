@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use ignore::{IncrementalIgnore, WalkBuilder};
 
-use super::below;
 use crate::base::git::{self, is_repository, repository_of};
 use crate::base::paths::folder_of;
 use crate::base::text_file::read_text;
+use crate::project::folders::below;
 
 /// Each answer is kept, by the repository or folder that it is about.
 #[derive(Default)]

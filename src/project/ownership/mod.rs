@@ -10,17 +10,10 @@ use std::sync::Mutex;
 use serde::{Deserialize, Serialize};
 
 use self::git::Git;
-use crate::base::paths::name_of;
+use super::folders::is_vendored;
 use crate::base::sync::lock;
 use crate::config::Settings;
 use crate::finding::LeftOut;
-
-/// Names of folders for other people's code, in lower case and without punctuation.
-const VENDORED: &str = "3rd 3party bundled dependencies deps extern external externals extlib \
-    extlibs pods submodules subprojects vendor vendored vendors";
-
-/// The same, for names that may go on, as `ThirdPartyLibs` does.
-const VENDORED_STARTS: [&str; 2] = ["thirdpart", "3rdpart"];
 
 /// The part of the file system that a project covers, as far as paths alone tell.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,21 +47,6 @@ impl ProjectScope {
 fn innermost<'a>(list: impl IntoIterator<Item = &'a PathBuf>, path: &Path) -> Option<&'a Path> {
     let above = list.into_iter().filter(|above| path.starts_with(above));
     above.max_by_key(|above| above.as_os_str().len()).map(PathBuf::as_path)
-}
-
-/// `path` and the folders above it that are below `top`.
-pub fn below<'a>(path: &'a Path, top: &'a Path) -> impl Iterator<Item = &'a Path> {
-    path.ancestors().take_while(move |part| *part != top && part.starts_with(top))
-}
-
-/// Whether the way from `top` to `path` leads through a folder named for other people's code.
-pub fn is_vendored(path: &Path, top: &Path) -> bool {
-    below(path, top).any(|folder| {
-        let name = name_of(folder).to_ascii_lowercase().replace(['-', '_', ' '], "");
-        let name = name.trim_start_matches('.');
-        VENDORED.split(' ').any(|usual| usual == name)
-            || (VENDORED_STARTS.iter().any(|start| name.starts_with(start)) && !name.contains('.'))
-    })
 }
 
 /// Judges files by all that is known of them, and remembers those that it left out.
@@ -129,24 +107,5 @@ impl Ownership {
             *counts.entry(*reason).or_default() += 1;
         }
         counts
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn vendored_folders_are_known_in_their_usual_spellings() {
-        let vendored =
-            |path: &str| is_vendored(&Path::new("/vendor/p").join(path), "/vendor/p".as_ref());
-        for folder in
-            ["3rd-party", "3rdParty", "Third Party", "ThirdPartyLibs", ".deps", "a/Extern"]
-        {
-            assert!(vendored(&format!("{folder}/x.h")), "{folder}");
-        }
-        for file in ["x.h", "third_party_notices.h", "vendor.h", "externalize/x.h", "ext/x.h"] {
-            assert!(!vendored(file), "{file}");
-        }
     }
 }

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use super::cleaned::{Command, SearchFolder};
+use super::compiler::Family;
+use super::context::CommandContext;
 use super::tables::{self, lists};
-use super::{Command, CommandContext, SearchFolder};
 use crate::base::paths::name_of;
 use crate::base::text_file::read_text;
-use crate::project::kinds::FileKind;
+use crate::toolchain::file_kind::FileKind;
 
 /// Flags with a value, joined or in the next word, and what each is another name for.
 /// A flag comes before any that it starts with.
@@ -195,7 +197,7 @@ fn plain(command: &mut Command, word: &str) {
             command.dialect.push(flag);
         }
         "-fmodules-ts" => command.modules = true,
-        "-fmodules" => command.modules |= command.family() == Some(super::Family::Gcc),
+        "-fmodules" => command.modules |= command.family() == Some(Family::Gcc),
         "-fno-openmp" => command.openmp = false,
         "-w" | "-pedantic" | "-pedantic-errors" | "-fpermissive" => command.warnings.push(flag),
         _ if lists(tables::NATIVE, word.split('=').next().unwrap_or(word)) => {

@@ -2,7 +2,7 @@
 
 use anyhow::{Context as _, Result, bail};
 
-use super::CommandContext;
+use super::context::CommandContext;
 use crate::base::paths::RealPath;
 use crate::base::text_file::read_text;
 

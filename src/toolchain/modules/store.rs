@@ -11,17 +11,18 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tempfile::TempDir;
 
-use super::{Interfaces, flags};
+use super::flags::{self, Interfaces};
 use crate::base::digest;
 use crate::base::inputs::{DiskState, Proof, ReadFile};
 use crate::base::paths::{RealPath, folder_of};
 use crate::base::process;
 use crate::base::source::Sources;
 use crate::base::store::{MODULES, Store};
-use crate::base::sync::Memo;
-use crate::base::sync::lock;
+use crate::base::sync::{Memo, lock};
 use crate::base::text_file::read_text;
-use crate::project::{Libclang, Unit, search_paths};
+use crate::toolchain::libclang::Libclang;
+use crate::toolchain::search::search_paths;
+use crate::toolchain::unit::Unit;
 
 pub struct Tools {
     pub compiler: PathBuf,

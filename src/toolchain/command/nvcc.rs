@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::CommandContext;
+use super::context::CommandContext;
 use super::split::{self, Quoting};
 
 /// Flags whose value is a list with commas, joined by `=` or in the next word, and GCC's name for

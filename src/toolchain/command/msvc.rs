@@ -1,6 +1,6 @@
 //! Turning the flags of cl and clang-cl into those of Clang's usual driver.
 
-use super::CommandContext;
+use super::context::CommandContext;
 
 /// Flags with a value, joined or in the next word.
 const WITH_VALUE: &[(&str, &str)] = &[

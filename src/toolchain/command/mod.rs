@@ -3,111 +3,24 @@
 //! Flags are kept by a list of those that matter, never dropped by a list of those that harm. So
 //! an output, a plugin or a flag that Clang does not know cannot get through.
 
+mod cleaned;
 mod compiler;
+mod context;
 mod gnu;
 mod msvc;
 mod nvcc;
 mod split;
 mod tables;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 
+pub use self::cleaned::{Command, SearchFolder};
 pub use self::compiler::{Compiler, Family};
+pub use self::context::{CommandContext, Relocation};
 pub use self::split::Quoting;
-use super::kinds::FileKind;
-use super::relocation::Relocation;
-use crate::base::glob::glob_matches;
-use crate::base::paths::Resolver;
-
-/// A folder in which includes are looked up.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct SearchFolder {
-    /// `-I`, `-isystem` or their kin.
-    pub flag: &'static str,
-    pub path: PathBuf,
-}
-
-impl SearchFolder {
-    pub fn is_system(&self) -> bool {
-        !matches!(self.flag, "-I" | "-iquote" | "-F")
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Command {
-    /// Nothing, if the flags do not come from a build.
-    pub compiler: Option<Compiler>,
-    pub language: Option<FileKind>,
-    /// As in `gnu++17`.
-    pub standard: Option<String>,
-    pub optimisation: Option<String>,
-    pub target: Option<String>,
-    /// Flags that choose the system headers.
-    pub system: Vec<String>,
-    /// Flags that choose the processor.
-    pub machine: Vec<String>,
-    /// Flags that change the language.
-    pub dialect: Vec<String>,
-    /// `-D` and `-U`, in order.
-    pub macros: Vec<String>,
-    pub search: Vec<SearchFolder>,
-    /// Files read before the main one, each with `-include` or `-imacros`.
-    pub forced: Vec<(&'static str, PathBuf)>,
-    /// The values of `-include-pch`, until their headers have taken their place in `forced`.
-    pub precompiled: Vec<PathBuf>,
-    pub warnings: Vec<String>,
-    /// Harmless flags that libclang is not given, and a compiler that verifies a fix is.
-    pub native: Vec<String>,
-    pub openmp: bool,
-    /// GCC's modules are on, which it allows before C++20.
-    pub modules: bool,
-}
-
-/// Where a list of flags comes from.
-#[derive(Clone, Copy)]
-pub struct CommandContext<'a> {
-    pub directory: &'a Path,
-    pub resolver: &'a Resolver,
-    /// Set if the flags were written for another copy of the project.
-    pub relocation: Option<&'a Relocation>,
-    /// Patterns of flags to leave out.
-    pub removed: &'a [String],
-    /// The user wrote the flags for uncute, so `-Xclang` may switch on a language feature.
-    pub by_user: bool,
-}
-
-impl<'a> CommandContext<'a> {
-    /// For flags that the user wrote for uncute.
-    pub fn of_user(directory: &'a Path, resolver: &'a Resolver) -> CommandContext<'a> {
-        CommandContext { directory, resolver, relocation: None, removed: &[], by_user: true }
-    }
-
-    /// The real path of a folder that a flag names.
-    fn folder(&self, name: &str) -> PathBuf {
-        self.resolver.folder(&self.in_this_tree(self.resolver.folder(&self.directory.join(name))))
-    }
-
-    /// A file that a flag names, in its real folder.
-    pub fn file(&self, name: &str) -> PathBuf {
-        self.resolver.placed(&self.in_this_tree(self.resolver.placed(&self.directory.join(name))))
-    }
-
-    fn in_this_tree(&self, path: PathBuf) -> PathBuf {
-        match self.relocation {
-            Some(relocation) => relocation.for_reading(path),
-            None => path,
-        }
-    }
-
-    fn removes(&self, flag: &str, value: Option<&str>) -> bool {
-        self.removed.iter().any(|pattern| {
-            let with = |gap, value| glob_matches(pattern, &format!("{flag}{gap}{value}"));
-            glob_matches(pattern, flag) || value.is_some_and(|v| with("", v) || with(" ", v))
-        })
-    }
-}
+use super::file_kind::FileKind;
 
 impl Command {
     /// Reads a whole command, launchers and compiler included.
@@ -155,19 +68,12 @@ impl Command {
         gnu::read(self, &split::expand(flags.to_vec(), context, Quoting::Posix)?, context);
         Ok(())
     }
-
-    pub fn is_cpp(&self) -> bool {
-        self.language.is_some_and(FileKind::is_cpp)
-    }
-
-    pub fn family(&self) -> Option<Family> {
-        self.compiler.as_ref().map(|compiler| compiler.family)
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::paths::Resolver;
 
     fn parse(line: &str, file: &str) -> Command {
         let (directory, resolver) = (Path::new("/nowhere/build"), &Resolver::default());

@@ -7,9 +7,9 @@ use serde::Deserialize;
 use super::flags;
 use crate::base::paths::{RealPath, expand, folder_of, name_of};
 use crate::base::text_file::read_json;
-use crate::project::Unit;
-use crate::project::builds::Builds;
-use crate::project::command::{Command, Compiler, Family};
+use crate::toolchain::command::{Command, Compiler, Family};
+use crate::toolchain::query::Toolchains;
+use crate::toolchain::unit::Unit;
 
 #[derive(Deserialize)]
 struct Manifest {
@@ -67,13 +67,13 @@ fn system_flag(folder: &Path) -> String {
 pub struct StandInLibrary(Vec<PathBuf>);
 
 impl StandInLibrary {
-    pub fn libcxx(builds: &Builds, clang: &Path) -> Option<StandInLibrary> {
+    pub fn libcxx(toolchains: &Toolchains, clang: &Path) -> Option<StandInLibrary> {
         let command = Command {
             compiler: Some(Compiler { program: clang.to_owned(), family: Family::Clang }),
             system: vec!["-stdlib=libc++".into()],
             ..Command::default()
         };
-        let folders = builds.toolchain(&command)?.library.clone();
+        let folders = toolchains.of(&command)?.library.clone();
         (!folders.is_empty()).then_some(StandInLibrary(folders))
     }
 

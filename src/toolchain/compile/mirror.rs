@@ -22,8 +22,9 @@ static ABSOLUTE_INCLUDE: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r#"(?-u)(#[ \t]*(?:include|import)[ \t]*["<])/"#).expect("the pattern is valid")
 });
 
+#[derive(Default)]
 pub struct Mirror {
-    _scratch: TempDir,
+    scratch: Option<TempDir>,
     /// The real path of the scratch folder, which stands for `/`.
     top: PathBuf,
     /// The folders that are real in the mirror.
@@ -36,8 +37,7 @@ impl Mirror {
     pub fn new(route: &BTreeSet<PathBuf>, searched: &BTreeSet<PathBuf>) -> io::Result<Mirror> {
         let scratch = TempDir::with_prefix("uncute-")?;
         let top = RealPath::of(scratch.path()).into();
-        let (opened, shown) = Default::default();
-        let mut mirror = Mirror { _scratch: scratch, top, opened, shown };
+        let mut mirror = Mirror { scratch: Some(scratch), top, ..Mirror::default() };
         for folder in searched.iter().filter(|folder| folder.is_dir()) {
             mirror.open(folder)?;
         }
@@ -52,9 +52,14 @@ impl Mirror {
         Ok(mirror)
     }
 
+    /// The file system as it is, for when no text is edited.
+    pub(super) fn of_disk() -> Mirror {
+        Mirror { top: "/".into(), ..Mirror::default() }
+    }
+
     /// The mirror's name for a path. A relative one, which is looked up, stays as it is.
     pub fn path(&self, original: &Path) -> PathBuf {
-        if original.is_relative() {
+        if original.is_relative() || self.scratch.is_none() {
             return original.to_owned();
         }
         let names = original

@@ -1,11 +1,11 @@
 //! Putting together the flags that libclang is given.
 
-use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::command::{Command, Family, SearchFolder};
-use super::toolchain::{Toolchain, is_builtin_folder};
-use super::{Libclang, Unit};
+use super::libclang::Libclang;
+use super::query::{Toolchain, is_builtin_folder};
+use super::unit::has_modules;
 
 /// The default of cl, and of no compiler that can be asked.
 const MSVC_STANDARD: &str = "c++14";
@@ -20,19 +20,8 @@ const GCC_CONSTEXPR_STEPS: &str = "-fconstexpr-steps=33554432";
 /// `omp.h` names a deallocator in `malloc` attributes, which older versions of Clang refuse.
 const OPENMP: &[&str] = &["-D_OPENMP=201511", "-D__malloc__(...)=__malloc__"];
 
-/// How many flags name a configuration in a message.
-const FLAGS_SHOWN: usize = 3;
-
-/// Whether a cl command can be parsed against Microsoft's own headers.
-pub fn has_windows_headers(command: &Command) -> bool {
-    let has_runtime = |folder: &Path| folder.join("vcruntime.h").is_file();
-    cfg!(windows)
-        || command.system.iter().any(|flag| flag.starts_with("-Xmicrosoft"))
-        || command.search.iter().any(|folder| has_runtime(&folder.path))
-}
-
 /// Equal commands give equal flags, wherever they run.
-pub fn assemble(
+pub fn libclang_flags(
     command: &Command,
     header: bool,
     toolchain: Option<&Toolchain>,
@@ -49,7 +38,7 @@ pub fn assemble(
     ];
     let windows = (family == Family::Msvc).then(|| format!("{}-pc-windows-msvc", ARCH));
     let target = toolchain.map(|known| &known.target).or(command.target.as_ref());
-    let target = target.or(windows.as_ref().filter(|_| has_windows_headers(command)));
+    let target = target.or(windows.as_ref().filter(|_| command.has_windows_headers()));
     flags.extend(target.map(|target| format!("--target={target}")));
     if toolchain.is_none_or(|known| !known.other_machine) {
         flags.extend_from_slice(&command.machine);
@@ -90,10 +79,6 @@ fn standard(command: &Command, toolchain: Option<&Toolchain>) -> String {
     }
 }
 
-fn has_modules(standard: &str) -> bool {
-    standard.contains("++2")
-}
-
 fn search_flags(
     command: &Command,
     toolchain: Option<&Toolchain>,
@@ -129,44 +114,4 @@ fn search_flags(
         flags.extend(toolchain.builtin.iter().map(|folder| joined("-idirafter", folder)));
     }
     flags
-}
-
-impl Unit {
-    /// As in `gnu++17`.
-    pub fn standard(&self) -> &str {
-        self.flags.iter().rev().find_map(|flag| flag.strip_prefix("-std=")).unwrap_or_default()
-    }
-
-    /// What tells this configuration of a file from the file's `others`, as in `Debug`.
-    pub fn configuration_among(&self, others: &[&Unit]) -> String {
-        let cmake = |unit: &Unit| {
-            let name = unit.flags.iter().find_map(|flag| flag.strip_prefix("-DCMAKE_INTDIR="))?;
-            Some(name.trim_matches('"').to_owned())
-        };
-        if let Some(name) =
-            cmake(self).filter(|name| others.iter().any(|it| cmake(it).as_ref() != Some(name)))
-        {
-            return name;
-        }
-        let listed = |flags: Vec<&str>| flags[..flags.len().min(FLAGS_SHOWN)].join(" ");
-        let is_common = |flag: &&String| others.iter().all(|other| other.flags.contains(flag));
-        let own: Vec<_> =
-            self.flags.iter().filter(|it| !is_common(it)).map(String::as_str).collect();
-        if !own.is_empty() {
-            return format!("with {}", listed(own));
-        }
-        let theirs = others.iter().flat_map(|other| &other.flags);
-        let missing: BTreeSet<_> = theirs.filter(|flag| !self.flags.contains(flag)).collect();
-        format!("without {}", listed(missing.into_iter().map(String::as_str).collect()))
-    }
-
-    pub fn may_have_modules(&self) -> bool {
-        has_modules(self.standard())
-    }
-
-    /// The folder of the C++ standard library's headers, where the flags name it.
-    pub fn standard_library(&self) -> Option<&Path> {
-        let folders = self.flags.iter().filter_map(|flag| flag.strip_prefix("-isystem"));
-        folders.map(Path::new).find(|folder| folder.join("cstddef").is_file())
-    }
 }

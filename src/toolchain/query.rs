@@ -10,13 +10,13 @@ use regex::Regex;
 use serde::{Deserialize, Serialize};
 
 use super::command::{Command, Compiler, Family};
-use super::notices::Notices;
+use super::compile::Driver;
+use super::libclang::Libclang;
 use super::search::SEARCH_VARIABLES;
-use super::{Libclang, ProjectRequest};
 use crate::base::digest;
 use crate::base::glob::glob_matches;
-use crate::base::paths::RealPath;
-use crate::base::paths::{Resolver, folder_of};
+use crate::base::notices::Notices;
+use crate::base::paths::{RealPath, Resolver, folder_of};
 use crate::base::process;
 use crate::base::store::{Store, TOOLCHAINS};
 use crate::base::sync::lock;
@@ -64,14 +64,15 @@ impl Toolchains {
     pub fn new(
         libclang: &Libclang,
         untrusted: &[PathBuf],
-        request: &ProjectRequest,
+        allowed: &[String],
+        store: Option<&Store>,
         notices: &Arc<Notices>,
     ) -> Toolchains {
         Toolchains {
             libclang: libclang.clone(),
             untrusted: untrusted.to_vec(),
-            allowed: request.allowed_compilers.to_vec(),
-            store: request.store.cloned(),
+            allowed: allowed.to_vec(),
+            store: store.cloned(),
             notices: Arc::clone(notices),
             known: Mutex::default(),
         }
@@ -79,11 +80,14 @@ impl Toolchains {
 
     /// That of the command's compiler, or else of the system's. Nothing, if none answers.
     pub fn of(&self, command: &Command) -> Option<Arc<Toolchain>> {
-        let mut system = command.system.clone();
-        system.extend(command.target.iter().map(|target| format!("--target={target}")));
-        // A specs file can name programs to run, and GCC looks for it in the sysroot too.
-        if system.iter().any(|flag| flag.starts_with("--sysroot")) {
-            system.retain(|flag| !flag.starts_with("-specs"));
+        let mut system = command.system_flags();
+        if command.family() == Some(Family::Msvc) {
+            if command.has_windows_headers() {
+                return None;
+            }
+            let notice = "Microsoft's headers are not here; parsing cl commands with the system's";
+            self.notices.say(notice.into());
+            system.retain(|flag| !flag.starts_with("--target"));
         }
         let compiler = command.compiler.clone().filter(|known| known.family != Family::Msvc);
         let question = (compiler, system, command.machine.clone());
@@ -93,11 +97,11 @@ impl Toolchains {
 
     fn find(&self, (compiler, system, machine): &ToolchainQuery) -> Option<Toolchain> {
         let all = [system.as_slice(), machine].concat();
-        let mut trouble = None;
+        let mut refusal = None;
         if let Some(compiler) = compiler {
             match self.permitted(compiler).and_then(|program| self.ask(&program, &all)) {
                 Ok(toolchain) => return Some(toolchain),
-                Err(error) => trouble = Some(error),
+                Err(error) => refusal = Some(error),
             }
         }
         let usual: Vec<_> = system.iter().filter(|f| !f.starts_with("-specs")).cloned().collect();
@@ -106,7 +110,7 @@ impl Toolchains {
             let toolchain = (!machine.is_empty()).then(|| ask_each(&usual))??;
             Some(Toolchain { other_machine: true, ..toolchain })
         });
-        if let Some(error) = trouble {
+        if let Some(error) = refusal {
             let instead = stand_in.as_ref().map_or(Path::new("libclang"), |found| &found.program);
             let instead = instead.display();
             self.notices.say(format!("{error:#}; using the target and headers of {instead}"));
@@ -114,7 +118,23 @@ impl Toolchains {
         stand_in
     }
 
-    pub fn stand_ins(&self) -> impl Iterator<Item = PathBuf> {
+    /// The compiler that a command names, if it may be run. The system's, if it names none.
+    pub fn driver_of(&self, command: &Command) -> Result<Driver> {
+        let Some(compiler) = &command.compiler else {
+            return self.system_driver().context("no C++ compiler is installed");
+        };
+        if compiler.family == Family::Msvc {
+            bail!("{} is never run", compiler.name());
+        }
+        Ok(Driver { program: self.permitted(compiler)?, arguments: Vec::new() })
+    }
+
+    pub fn system_driver(&self) -> Option<Driver> {
+        Some(Driver { program: self.stand_ins().next()?, arguments: Vec::new() })
+    }
+
+    /// The system's compilers, in the order in which they are tried.
+    fn stand_ins(&self) -> impl Iterator<Item = PathBuf> {
         let usual = ["c++", "g++"].into_iter().filter_map(|name| which::which(name).ok());
         let matching = std::iter::once_with(|| self.libclang.tool("clang++")).flatten();
         let any_clang = std::iter::once_with(|| which::which("clang++").ok()).flatten();
@@ -128,7 +148,7 @@ impl Toolchains {
     }
 
     /// The program to run for a compiler that a database names.
-    pub fn permitted(&self, compiler: &Compiler) -> Result<PathBuf> {
+    fn permitted(&self, compiler: &Compiler) -> Result<PathBuf> {
         let named = compiler.program.display();
         let found = which::which(&compiler.program).ok();
         let program = found.with_context(|| format!("the compiler {named} is not installed"))?;

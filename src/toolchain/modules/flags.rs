@@ -1,12 +1,14 @@
 //! The flags that an interface is built with.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
-use super::Interfaces;
+/// Compiled interfaces by module name.
+pub type Interfaces = BTreeMap<String, PathBuf>;
 
-/// Parts flags into those that a unit may have to itself, and its dialect, on which Clang
+/// Splits flags into those that a unit may have to itself, and its dialect, on which Clang
 /// requires an interface and its importer to agree.
-fn parted(flags: &[String]) -> (Vec<String>, Vec<String>) {
+fn split_dialect(flags: &[String]) -> (Vec<String>, Vec<String>) {
     let (mut own, mut dialect) = (Vec::new(), Vec::new());
     let mut rest = flags;
     while let [flag, ..] = rest {
@@ -23,13 +25,13 @@ fn parted(flags: &[String]) -> (Vec<String>, Vec<String>) {
 
 /// A unit's macros and folders, with the language options of its importer.
 pub fn in_dialect_of(flags: &[String], importer: &[String]) -> Vec<String> {
-    let ((own, dialect), (_, wanted)) = (parted(flags), parted(importer));
+    let ((own, dialect), (_, wanted)) = (split_dialect(flags), split_dialect(importer));
     if dialect == wanted { flags.to_vec() } else { [wanted, own].concat() }
 }
 
 /// What of an importer's flags bears on the standard library, so that units can share its module.
 pub fn for_standard_library(importer: &[String]) -> Vec<String> {
-    let (own, dialect) = parted(importer);
+    let (own, dialect) = split_dialect(importer);
     let bears = ["-D_", "-U_", "-isystem", "-idirafter"];
     let own = own.into_iter().filter(|flag| bears.iter().any(|start| flag.starts_with(start)));
     dialect.into_iter().chain(own).collect()

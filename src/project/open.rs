@@ -1,0 +1,305 @@
+//! Opening a project, and what the other parts can ask of it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+
+use super::builds::{Adjustments, Builds, FlagsOrigin};
+use super::coverage::{self, Target};
+use super::database::Database;
+use super::files::ProjectFiles;
+use super::includes::Includes;
+use super::layout::ProjectLayout;
+use super::locate::{DatabaseFinder, Found};
+use super::modules;
+use super::other_languages::in_other_languages;
+use super::ownership::ProjectScope;
+use super::readers::{self, Readers};
+use super::selection::{CheckDuty, FileSelector};
+use crate::base::notices::Notices;
+use crate::base::paths::{self, RealPath, Resolver};
+use crate::base::source::Sources;
+use crate::base::store::Store;
+use crate::config::Settings;
+use crate::finding::{Failure, LeftOut, Place};
+use crate::toolchain::modules::{ModuleStore, Tools};
+use crate::toolchain::{AcceptedErrors, Compilation, Driver, Family, Libclang, Toolchains, Unit};
+
+/// What the command line asks for.
+pub struct ProjectRequest<'a> {
+    pub paths: &'a [PathBuf],
+    /// The one path need not exist.
+    pub from_stdin: bool,
+    /// An editor or a build names each file that it meets, so a name does not make it the project's.
+    pub is_named_by_tool: bool,
+    pub database: Option<&'a Path>,
+    /// Flags that those of the database come after.
+    pub flags_before: &'a [String],
+    /// Flags that come after those of the database.
+    pub flags: &'a [String],
+    /// If it is not empty, the command that compiles the named files. It replaces the database.
+    pub command: &'a [String],
+    pub allowed_compilers: &'a [String],
+    pub store: Option<&'a Store>,
+    /// Tells the user something that is not an error.
+    pub notify: fn(&str),
+}
+
+pub struct Project {
+    pub root: PathBuf,
+    pub libclang: Libclang,
+    pub scope: ProjectScope,
+    /// The units to parse first; [`Project::follow_up`] gives those that follow.
+    pub targets: Vec<Target>,
+    /// Files whose entry in the database cannot be used.
+    pub failures: Vec<Failure>,
+    /// Each database in use, and its number of entries.
+    pub databases: Vec<(PathBuf, usize)>,
+    files: ProjectFiles,
+    modules: ModuleStore,
+    accepted_errors: AcceptedErrors,
+}
+
+impl Project {
+    pub fn open(request: &ProjectRequest, settings: &Settings) -> Result<Project> {
+        let notices = Arc::new(Notices::new(&settings.origin.current, request.notify));
+        let resolver = Resolver::default();
+        let mut named = named_paths(request, settings, &resolver)?;
+        let libclang = Libclang::find()?;
+        let adjustments = Adjustments::new(request.flags_before, request.flags, settings)?;
+        // With all paths excluded there is no need of a database, which may not be made yet.
+        let nothing_left = named.is_empty() && !request.paths.is_empty();
+        let locator = DatabaseFinder { resolver: &resolver, notices: &notices };
+        let found = match nothing_left {
+            true => Vec::new(),
+            false if !request.command.is_empty() => {
+                let database = Database::of_command(
+                    request.command,
+                    &named,
+                    &settings.origin.current,
+                    &resolver,
+                );
+                vec![Found { database, beside: None }]
+            }
+            false => locator.find(request.database, &named, settings)?,
+        };
+        let whole = request.is_named_by_tool.then(|| ProjectLayout::new(&[], &found, settings));
+        let whole = whole.filter(|layout| named.iter().all(|path| layout.scope.surrounds(path)));
+        if let Some(layout) = &whole {
+            // CMake generates a unity file, but the sources that it includes may be the project's.
+            let is_unity = |path: &Path| paths::name_of(path).starts_with("unity_");
+            named.retain(|path| is_unity(path) || layout.ownership.owns(path, settings));
+        }
+        let layout = whole.unwrap_or_else(|| ProjectLayout::new(&named, &found, settings));
+        let databases: Vec<_> = found.into_iter().map(|found| found.database).collect();
+        let toolchains = Toolchains::new(
+            &libclang,
+            &layout.untrusted,
+            request.allowed_compilers,
+            request.store,
+            &notices,
+        );
+        let summary = databases.iter().map(|d| (d.path.clone(), d.entries.len())).collect();
+        let builds = Builds::new(databases, adjustments, toolchains, resolver, notices, &layout)?;
+
+        let mut selector = FileSelector::new(&builds, &layout, settings);
+        if request.paths.is_empty() {
+            selector.whole_project()?;
+        }
+        for path in &named {
+            match path.is_dir() {
+                true => selector.folder(path)?,
+                false => selector.file(path, request.from_stdin)?,
+            }
+        }
+        let selection = selector.finish();
+        let mut files = ProjectFiles::new(layout, builds, selection);
+        if let Some(other) = modules::libclang_with_tools(&files) {
+            files.builds.toolchains.libclang = other;
+        }
+        let units = files.builds.distinct_units(&files.selection.mains);
+        let targets = match units.is_empty() {
+            true => coverage::follow_up(&files, &[], &BTreeSet::new(), &[]),
+            false => units.into_iter().map(|unit| Target { unit, only: None }).collect(),
+        };
+        let seconds = settings.file().build.time_limit;
+        Ok(Project {
+            root: files.layout.root.clone(),
+            libclang: files.builds.toolchains.libclang.clone(),
+            scope: files.layout.scope.clone(),
+            targets,
+            failures: files.selection.failures.clone(),
+            databases: summary,
+            files,
+            modules: ModuleStore::new(request.store, seconds),
+            accepted_errors: AcceptedErrors::new(request.store, seconds),
+        })
+    }
+
+    /// More units, for the files that were asked for and are not among `seen`. `tried` holds all
+    /// targets so far. Call it until it gives none.
+    pub fn follow_up(&self, seen: &BTreeSet<PathBuf>, tried: &[Target]) -> Vec<Target> {
+        coverage::follow_up(&self.files, &self.targets, seen, tried)
+    }
+
+    /// Whether a target is only a try: if it does not parse, that is no failure, and nothing in
+    /// it counts as seen.
+    pub fn is_tentative(&self, target: &Target) -> bool {
+        match self.files.selection.wanted.get(&target.unit.file) {
+            Some(need) => *need < CheckDuty::Check,
+            None => self
+                .files
+                .selection
+                .mains
+                .iter()
+                .all(|unit_command| unit_command.file != target.unit.file),
+        }
+    }
+
+    /// Tells the user of tentative targets that did not parse, and whose files nothing checked.
+    pub fn note_unparsable_headers(&self, failures: &[Failure]) {
+        let notices = &self.files.builds.notices;
+        let alone = failures
+            .iter()
+            .filter(|failure| self.files.selection.wanted.contains_key(&failure.unit));
+        let what = "not checked, as no unit includes them and they do not parse alone \
+            (name them to see why)";
+        notices.about(what, alone.map(|failure| &failure.unit));
+    }
+
+    /// Whether findings in the file with this real path are reported and fixed.
+    pub fn owns(&self, file: &Path, settings: &Settings) -> bool {
+        self.files.layout.ownership.owns(file, settings)
+    }
+
+    /// How many of the files met so far are not the project's own, for each reason.
+    pub fn left_out(&self) -> BTreeMap<LeftOut, usize> {
+        self.files.layout.ownership.left_out()
+    }
+
+    /// For a run that analysed no file: fails if it was given any C++.
+    pub fn expect_no_cpp(&self) -> Result<()> {
+        let wanted: BTreeSet<_> = self.files.selection.wanted.keys().cloned().collect();
+        if !self.files.selection.passes_over_some
+            && in_other_languages(&self.files, &wanted).len() == wanted.len()
+        {
+            return Ok(());
+        }
+        let cause = match LeftOut::sentence(&self.left_out()) {
+            Some(left_out) => format!("{left_out}; name them, or list them under `own-code`"),
+            None => "`uncute doctor` shows the project and database in use".to_owned(),
+        };
+        bail!("none of the C++ files was analysed: {cause}")
+    }
+
+    /// Where the flags of a unit come from, and the compiler that was asked about it.
+    pub fn provenance(&self, unit: &Unit) -> (FlagsOrigin, Option<PathBuf>) {
+        let unit_command = self.files.builds.command_of(unit);
+        let toolchain = self.files.builds.toolchains.of(&unit_command.command);
+        (unit_command.origin, toolchain.map(|toolchain| toolchain.program.clone()))
+    }
+
+    /// The unit that a file would be parsed as, were it not in the database.
+    pub fn improvised(&self, file: &Path) -> Unit {
+        self.files.builds.unit(&self.files.builds.infer(file))
+    }
+
+    pub fn includes(&self) -> &Includes {
+        &self.files.includes
+    }
+
+    /// See [`readers::units_that_may_include`].
+    pub fn units_that_may_include(&self, files: &BTreeSet<PathBuf>) -> Vec<Unit> {
+        readers::units_that_may_include(&self.files, files)
+    }
+
+    /// See [`readers::readers`].
+    pub fn readers<'a>(
+        &self,
+        files: &BTreeSet<PathBuf>,
+        parsed: impl Iterator<Item = &'a Unit>,
+        further: &[Driver],
+    ) -> Readers {
+        readers::readers(&self.files, files, parsed, further)
+    }
+
+    /// See [`modules::prepare`].
+    pub fn prepare(
+        &self,
+        units: &[Unit],
+        sources: &Sources,
+        jobs: usize,
+    ) -> Vec<Result<Unit, Failure>> {
+        modules::prepare(&self.files, &self.modules, units, sources, jobs)
+    }
+
+    /// See [`modules::read_through_imports`].
+    pub fn read_through_imports(&self, unit: &Unit) -> Vec<PathBuf> {
+        modules::read_through_imports(&self.files, &self.modules, unit)
+    }
+
+    /// The programs that build interfaces, or why there are none.
+    pub fn module_tools(&self) -> Result<[PathBuf; 2]> {
+        Tools::find(&self.libclang).map(|tools| [tools.compiler, tools.scanner])
+    }
+
+    /// Whether the unit is built by GCC, and that accepts it in spite of `errors`. If so, tells the
+    /// user of those that are in text on disk; the others may come from a fix that is being tried.
+    pub fn compiler_tolerates(
+        &self,
+        unit: &Unit,
+        errors: &[(Place, String)],
+        sources: &Sources,
+    ) -> bool {
+        let Builds { toolchains, notices, .. } = &self.files.builds;
+        let command = self.files.builds.command_of(unit).command;
+        let is_gcc = toolchains.of(&command).is_some_and(|it| it.family == Family::Gcc);
+        let Some(driver) = toolchains.driver_of(&command).ok().filter(|_| is_gcc) else {
+            return false;
+        };
+        let compiler = paths::name_of(&driver.program).to_owned();
+        let compilation = Compilation::new(&unit.file, &command, driver);
+        if !self.accepted_errors.contains(compilation, unit.standard(), errors) {
+            return false;
+        }
+        for (place, message) in
+            errors.iter().filter(|(at, _)| !sources.edited().contains_key(&at.path))
+        {
+            notices.say(format!(
+                "a function template in {} is not checked, as {compiler} accepts it and Clang \
+                does not: {message}",
+                notices.shown(&place.path),
+            ));
+        }
+        true
+    }
+
+    /// Tells the user something of some files, once.
+    pub fn notice<'a>(&self, what: &str, files: impl IntoIterator<Item = &'a PathBuf>) {
+        self.files.builds.notices.about(what, files);
+    }
+}
+
+/// The real paths of the named files and folders that are not excluded.
+fn named_paths(
+    request: &ProjectRequest,
+    settings: &Settings,
+    resolver: &Resolver,
+) -> Result<Vec<PathBuf>> {
+    let mut named = BTreeSet::new();
+    for path in request.paths {
+        let spelled = settings.origin.current.join(path);
+        let real = match RealPath::existing(&spelled) {
+            Err(_) if request.from_stdin => resolver.placed(&spelled),
+            real => real.with_context(|| format!("cannot read {}", path.display()))?.into(),
+        };
+        let through_link = !path.components().any(|part| part == std::path::Component::ParentDir);
+        let excluded = settings.excludes(&real) || (through_link && settings.excludes(&spelled));
+        if real.is_dir() || !excluded {
+            named.insert(real);
+        }
+    }
+    Ok(named.into_iter().collect())
+}

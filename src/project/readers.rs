@@ -1,0 +1,143 @@
+//! The units that read files which are about to change, and how compilers are to check them.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::builds::UnitCommand;
+use super::files::ProjectFiles;
+use super::includes::Start;
+use super::selection::CheckDuty;
+use crate::base::paths::real_file;
+use crate::toolchain::{Command, Compilation, Driver, FileKind, Unit, is_header};
+
+/// A unit of the build that may read files which are about to change.
+pub struct Reader {
+    /// The main file, as the build names it.
+    pub unit: PathBuf,
+    /// Those of the changing files that the text of its includes leads to.
+    pub reads: BTreeSet<PathBuf>,
+    /// It is in a language that uncute does not parse, such as C or CUDA.
+    pub is_skipped: bool,
+    /// With the compiler of its own command, or why that may not be run.
+    pub own: Result<Compilation>,
+    /// With each further compiler that was asked for.
+    pub further: Vec<Compilation>,
+    /// For a skipped unit, with the system's compiler: as C if it is C, and else as C++.
+    pub stand_in: Option<Compilation>,
+}
+
+#[derive(Default)]
+pub struct Readers {
+    pub units: Vec<Reader>,
+    /// The files that they read on the way, libraries aside: by the name used, and the real one.
+    pub route: BTreeSet<PathBuf>,
+}
+
+/// Every configuration of the `parsed` units, and the skipped units that may read `files`.
+pub fn readers<'a>(
+    project: &ProjectFiles,
+    files: &BTreeSet<PathBuf>,
+    parsed: impl Iterator<Item = &'a Unit>,
+    further: &[Driver],
+) -> Readers {
+    let real = |unit: &Unit| real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
+    let listed: BTreeSet<&PathBuf> = project.builds.files().collect();
+    let mut commands: Vec<UnitCommand> =
+        listed.into_iter().flat_map(|file| project.builds.commands_in_any_language(file)).collect();
+    commands.retain(|it| matches!(it.command.language, Some(FileKind::C | FileKind::Dialect(_))));
+    for file in parsed.map(real).collect::<BTreeSet<_>>() {
+        let listed = project.builds.commands(&file);
+        commands.extend(listed.is_empty().then(|| project.builds.infer(&file)));
+        commands.extend(listed);
+    }
+    let mut readers = Readers::default();
+    for unit_command in &commands {
+        let reached = project.includes.reach(&Start::of(unit_command, true));
+        let is_skipped = !unit_command.command.is_cpp();
+        let mut reads: BTreeSet<PathBuf> =
+            reached.iter().filter_map(|node| files.get(&node.real)).cloned().collect();
+        // No parse tells what a macro makes a skipped unit include.
+        if is_skipped
+            && reached
+                .iter()
+                .any(|it| it.directives.computed && it.real.starts_with(&project.layout.root))
+        {
+            reads.extend(files.iter().filter(|file| is_header(file)).cloned());
+        }
+        if is_skipped && reads.is_empty() {
+            continue;
+        }
+        for node in reached.iter().filter(|node| !is_library(project, &node.real, unit_command)) {
+            readers.route.extend([node.path.clone(), node.real.clone()]);
+        }
+        let with = |driver: &Driver| {
+            Compilation::new(&unit_command.file, &unit_command.command, driver.clone())
+        };
+        let stand_in = project
+            .builds
+            .toolchains
+            .system_driver()
+            .filter(|_| is_skipped)
+            .map(|it| as_c_or_cpp(unit_command, it));
+        readers.units.push(Reader {
+            unit: unit_command.file.clone(),
+            reads,
+            is_skipped,
+            own: project
+                .builds
+                .toolchains
+                .driver_of(&unit_command.command)
+                .map(|driver| with(&driver)),
+            further: further.iter().map(with).collect(),
+            stand_in,
+        });
+    }
+    readers
+}
+
+fn is_library(project: &ProjectFiles, file: &Path, unit_command: &UnitCommand) -> bool {
+    let mut folders = unit_command.command.search.iter().filter(|folder| folder.is_system());
+    folders.any(|folder| file.starts_with(&folder.path))
+        && !project.layout.scope.roots.iter().any(|root| file.starts_with(root))
+}
+
+/// Every unit and configuration of the whole project, excluded ones too, that may read one
+/// of these real paths, itself or through a module.
+pub fn units_that_may_include(project: &ProjectFiles, files: &BTreeSet<PathBuf>) -> Vec<Unit> {
+    let mut all: BTreeSet<_> = project.compiled_files().into_iter().collect();
+    let asked = project.selection.wanted.iter().filter(|(_, need)| **need == CheckDuty::Check);
+    all.extend(asked.map(|(file, _)| file.clone()).filter(|f| FileKind::of(f) == FileKind::Source));
+    let any_header = files.iter().any(|file| FileKind::of(file) != FileKind::Source);
+    let (mut readers, mut importers, mut through_module) = (Vec::new(), Vec::new(), false);
+    for unit_command in all.iter().flat_map(|file| project.commands(file)) {
+        let reached = project.includes.reach(&Start::of(&unit_command, true));
+        let reads = reached.iter().any(|node| {
+            let computed = node.directives.computed && node.real.starts_with(&project.layout.root);
+            files.contains(&node.real) || (computed && any_header)
+        });
+        if reads {
+            through_module |= reached.iter().any(|node| node.directives.provides.is_some());
+            readers.push(unit_command);
+        } else if reached.iter().any(|node| !node.directives.imports.is_empty()) {
+            importers.push(unit_command);
+        }
+    }
+    readers.extend(importers.into_iter().filter(|_| through_module));
+    project.builds.distinct_units(&readers)
+}
+
+/// A skipped unit for a compiler that may not know its language, nor its target.
+fn as_c_or_cpp(unit_command: &UnitCommand, driver: Driver) -> Compilation {
+    let is_objective_c = unit_command.file.extension().is_some_and(|end| end == "m");
+    let is_c = unit_command.command.language == Some(FileKind::C) || is_objective_c;
+    let command = Command {
+        language: Some(if is_c { FileKind::C } else { FileKind::Source }),
+        target: None,
+        system: Vec::new(),
+        machine: Vec::new(),
+        ..Command::clone(&unit_command.command)
+    };
+    Compilation::new(&unit_command.file, &command, driver)
+}

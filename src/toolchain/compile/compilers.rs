@@ -1,0 +1,101 @@
+//! Running compilers.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fs;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use anyhow::{Context, Result};
+use tempfile::TempDir;
+
+use super::compilation::Compilation;
+use super::error::CompilerError;
+use super::gnu;
+use super::mirror::Mirror;
+use crate::base::paths::name_of;
+use crate::base::process;
+use crate::base::source::Sources;
+use crate::base::sync::lock;
+
+/// What a compiler made of a file.
+#[derive(Default)]
+pub struct Compiled {
+    /// Empty if it accepted the file.
+    pub errors: Vec<CompilerError>,
+    /// The real paths of the files that it included.
+    pub read: BTreeSet<PathBuf>,
+    /// An edited file that it read from outside the mirror, and so with the old text.
+    pub missed: Option<PathBuf>,
+}
+
+pub struct Compilers {
+    /// Compilers run here, where they find no specs file and can harm nothing.
+    scratch: TempDir,
+    seconds: u64,
+    /// For the compilation of a blank file, those of its switches that the compiler knows.
+    known_switches: Mutex<HashMap<Compilation, Vec<String>>>,
+}
+
+impl Compilers {
+    pub fn new(seconds: u64) -> Result<Compilers> {
+        let scratch = TempDir::with_prefix("uncute-").context("cannot make a temporary folder")?;
+        fs::write(scratch.path().join(gnu::BLANK_FILE), "typedef int uncute_blank;\n")
+            .context("cannot write a temporary file")?;
+        Ok(Compilers { scratch, seconds, known_switches: Mutex::default() })
+    }
+
+    /// The mirror must show `sources`.
+    pub fn compile(&self, what: &Compilation, mirror: &Mirror, sources: &Sources) -> Compiled {
+        let mut compiled = Compiled::default();
+        let output = match self.run(what, &self.known_switches(what), mirror) {
+            Ok(output) => output,
+            Err(error) => {
+                compiled.errors.push(CompilerError::unplaced(format!("{error:#}")));
+                return compiled;
+            }
+        };
+        let included = gnu::included_files(&output.stderr);
+        for (file, is_copy) in included.filter_map(|named| mirror.original(named)) {
+            if !is_copy && sources.edited().contains_key(&file) {
+                compiled.missed = Some(file.clone());
+            }
+            compiled.read.insert(file);
+        }
+        if output.status.success() {
+            return compiled;
+        }
+        compiled.errors = gnu::errors(&output.stderr, mirror, sources);
+        if compiled.errors.is_empty() {
+            let failed = format!("{} failed ({})", name_of(&what.driver.program), output.status);
+            let message = gnu::last_message(&output.stderr).map_or(failed, str::to_owned);
+            compiled.errors.push(CompilerError::unplaced(message));
+        }
+        compiled
+    }
+
+    fn run(
+        &self,
+        what: &Compilation,
+        switches: &[String],
+        mirror: &Mirror,
+    ) -> Result<process::Output> {
+        let mut command = gnu::command(what, switches, mirror);
+        process::finish(command.current_dir(&self.scratch), self.seconds)
+    }
+
+    /// Leaves out what the compiler refuses, as one refuses the warning flags of another.
+    fn known_switches(&self, what: &Compilation) -> Vec<String> {
+        let ask = |blank: &Compilation| {
+            let mut switches = blank.switches.clone();
+            switches.extend(gnu::SWITCHES.iter().map(|&switch| switch.to_owned()));
+            while let Ok(output) = self.run(blank, &switches, &Mirror::of_disk()) {
+                let refused = gnu::refused_switches(&output.stderr);
+                if switches.extract_if(.., |it| refused.contains(&it.as_str())).count() == 0 {
+                    break;
+                }
+            }
+            switches
+        };
+        lock(&self.known_switches).entry(gnu::blank(what)).or_insert_with_key(ask).clone()
+    }
+}

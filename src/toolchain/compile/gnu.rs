@@ -1,0 +1,106 @@
+//! How GCC and Clang are called, and what they print.
+
+use std::path::Path;
+use std::process::Command;
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::compilation::Compilation;
+use super::error::CompilerError;
+use super::mirror::Mirror;
+use crate::base::source::Sources;
+use crate::finding::Place;
+
+/// Each is known to one of GCC and Clang: report all errors, count columns in bytes, and do not
+/// follow the mirror's links to the originals.
+pub const SWITCHES: &[&str] =
+    &["-ferror-limit=0", "-fdiagnostics-column-unit=byte", "-fno-canonical-system-headers"];
+
+/// The main file for trying switches, and for a header that is compiled by itself.
+pub const BLANK_FILE: &str = "blank.txt";
+
+/// A command that checks syntax, and lists the files that it includes.
+pub fn command(what: &Compilation, switches: &[String], mirror: &Mirror) -> Command {
+    let mut command = Command::new(&what.driver.program);
+    command.env("CCACHE_DISABLE", "1").args(["-fsyntax-only", "-H"]);
+    command.args(&what.flags).args(switches);
+    for (flag, path) in &what.paths {
+        command.arg(flag).arg(mirror.path(path));
+    }
+    command.args(&what.driver.arguments);
+    match &what.header {
+        Some(header) => command.arg("-include").arg(mirror.path(header)).arg(BLANK_FILE),
+        None => command.arg(mirror.path(&what.unit)),
+    };
+    command
+}
+
+/// The compilation of a blank file, which shows whether the compiler knows the switches of `what`.
+pub fn blank(what: &Compilation) -> Compilation {
+    let is_c = what.flags.iter().any(|flag| flag == "-xc");
+    Compilation {
+        driver: what.driver.clone(),
+        unit: BLANK_FILE.into(),
+        header: None,
+        flags: vec![if is_c { "-xc" } else { "-xc++" }.to_owned()],
+        switches: what.switches.clone(),
+        paths: Vec::new(),
+    }
+}
+
+/// The first word in quotes on each line, which is how an unknown switch is named.
+pub fn refused_switches(output: &str) -> Vec<&str> {
+    output.lines().filter_map(|line| line.split('\'').nth(1)).collect()
+}
+
+pub fn included_files(output: &str) -> impl Iterator<Item = &Path> {
+    let listed = output.lines().filter(|line| line.starts_with('.'));
+    listed.filter_map(|line| line.trim_start_matches('.').strip_prefix(' ').map(Path::new))
+}
+
+/// The last line that is not the name of an included file.
+pub fn last_message(output: &str) -> Option<&str> {
+    output.lines().rfind(|line| !line.starts_with(['.', '/']))
+}
+
+/// The errors in the output of GCC or Clang, each with the places of its notes.
+pub fn errors(output: &str, mirror: &Mirror, sources: &Sources) -> Vec<CompilerError> {
+    static LINE: LazyLock<Regex> = LazyLock::new(|| {
+        let pattern =
+            r"^(\S.*?)(?::(\d+)(?::(\d+))?)?: (?:(?:fatal )?(error|warning|note): |  )(.*)$";
+        Regex::new(pattern).expect("the pattern is valid")
+    });
+    let top = mirror.path(Path::new("/"));
+    let top = top.to_string_lossy();
+    let mut errors: Vec<CompilerError> = Vec::new();
+    // GCC tells where a template was required before the error, and Clang after it.
+    let (mut required_from, mut is_in_error) = (Vec::new(), false);
+    for found in output.lines().filter_map(|line| LINE.captures(line)) {
+        let number = |group| found.get(group)?.as_str().parse::<usize>().ok();
+        let place = || {
+            let (path, _) = mirror.original(Path::new(&found[1]))?;
+            let line = sources.text(&path).ok()?.line(number(2)?);
+            let start = line.end.min(line.start + number(3).unwrap_or(1).saturating_sub(1));
+            Some(Place { path, start, end: start })
+        };
+        match found.get(4).map(|kind| kind.as_str()) {
+            Some("error") => {
+                let places = place().into_iter().chain(required_from.drain(..)).collect();
+                errors.push(CompilerError {
+                    message: found[5].replace(top.trim_end_matches('/'), ""),
+                    places,
+                    includes: Vec::new(),
+                });
+                is_in_error = true;
+            }
+            Some("warning") => (required_from, is_in_error) = (Vec::new(), false),
+            Some(_) => {
+                let error = errors.last_mut().filter(|_| is_in_error);
+                error.into_iter().for_each(|error| error.places.extend(place()));
+            }
+            None => required_from.extend(place()),
+        }
+    }
+    errors
+}

@@ -1,0 +1,81 @@
+//! A translation unit, as libclang is given it.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+/// How many flags name a configuration in a message.
+const FLAGS_SHOWN: usize = 3;
+
+/// One file in one configuration, ready for libclang.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Unit {
+    /// The main file: absolute, as the build names it.
+    pub file: PathBuf,
+    /// Where relative paths in `flags` start.
+    pub directory: PathBuf,
+    /// Clang driver flags, without the compiler, the input and any output.
+    pub flags: Vec<String>,
+    /// The build's `-W` flags, which are not passed on.
+    pub warning_flags: Vec<String>,
+    /// Of a primary module interface; filled in when its imports are built.
+    pub partitions: Vec<Partition>,
+}
+
+/// An interface partition of a module.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Partition {
+    /// With its colon, as in `:part`.
+    pub name: String,
+    /// What it names in `export import`, in any configuration.
+    pub exports: Vec<String>,
+}
+
+impl Unit {
+    pub fn imports_modules(&self) -> bool {
+        self.flags.iter().any(|flag| flag.starts_with("-fmodule"))
+    }
+
+    /// As in `gnu++17`.
+    pub fn standard(&self) -> &str {
+        self.flags.iter().rev().find_map(|flag| flag.strip_prefix("-std=")).unwrap_or_default()
+    }
+
+    /// What tells this configuration of a file from the file's `others`, as in `Debug`.
+    pub fn configuration_among(&self, others: &[&Unit]) -> String {
+        let cmake = |unit: &Unit| {
+            let name = unit.flags.iter().find_map(|flag| flag.strip_prefix("-DCMAKE_INTDIR="))?;
+            Some(name.trim_matches('"').to_owned())
+        };
+        if let Some(name) =
+            cmake(self).filter(|name| others.iter().any(|it| cmake(it).as_ref() != Some(name)))
+        {
+            return name;
+        }
+        let listed = |flags: Vec<&str>| flags[..flags.len().min(FLAGS_SHOWN)].join(" ");
+        let is_common = |flag: &&String| others.iter().all(|other| other.flags.contains(flag));
+        let own: Vec<_> =
+            self.flags.iter().filter(|it| !is_common(it)).map(String::as_str).collect();
+        if !own.is_empty() {
+            return format!("with {}", listed(own));
+        }
+        let theirs = others.iter().flat_map(|other| &other.flags);
+        let missing: BTreeSet<_> = theirs.filter(|flag| !self.flags.contains(flag)).collect();
+        format!("without {}", listed(missing.into_iter().map(String::as_str).collect()))
+    }
+
+    pub fn may_have_modules(&self) -> bool {
+        has_modules(self.standard())
+    }
+
+    /// The folder of the C++ standard library's headers, where the flags name it.
+    pub fn standard_library(&self) -> Option<&Path> {
+        let folders = self.flags.iter().filter_map(|flag| flag.strip_prefix("-isystem"));
+        folders.map(Path::new).find(|folder| folder.join("cstddef").is_file())
+    }
+}
+
+pub fn has_modules(standard: &str) -> bool {
+    standard.contains("++2")
+}
