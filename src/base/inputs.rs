@@ -8,19 +8,14 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use foldhash::fast::RandomState;
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::digest;
-use super::paths::{Resolver, folder_of, real_file};
+use super::paths::{ProjectPath, Resolver, folder_of, real_file};
 use super::probes::Probes;
 use super::source::Sources;
 use super::store::{INPUTS, Store};
 use super::sync::Memo;
-
-/// Stands for the project's root in what is stored, so that a checkout elsewhere can use it.
-const ROOT: &str = "\0";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ReadFile {
@@ -50,13 +45,21 @@ impl ReadFile {
 }
 
 /// Questions to the file system: what `files` hold, and which of `folders` have each of `names`.
-#[derive(Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct InputSet {
-    files: Vec<PathBuf>,
-    folders: Vec<PathBuf>,
+/// They are stored with [`ProjectPath`]s, so that a checkout elsewhere can ask them.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct InputSet<P = PathBuf> {
+    files: Vec<P>,
+    folders: Vec<P>,
     names: BTreeSet<String>,
     /// Some name is not known, so any file below the folders counts.
     any_name: bool,
+}
+
+impl<P> InputSet<P> {
+    fn with_paths<Q>(self, change: impl Fn(&P) -> Q) -> InputSet<Q> {
+        let [files, folders] = [self.files, self.folders].map(|it| it.iter().map(&change).collect());
+        InputSet { files, folders, names: self.names, any_name: self.any_name }
+    }
 }
 
 /// The keys of stored [`InputSet`], each with a digest of the answers that it had.
@@ -155,8 +158,8 @@ impl<'a> DiskState<'a> {
         if questions.files.iter().any(has_just_changed) {
             return None;
         }
-        let stored = self.portable(questions)?;
-        let key = digest::of_bytes(stored.to_string().as_bytes());
+        let stored = questions.clone().with_paths(|path| ProjectPath::new(path, self.root));
+        let key = digest::of_value(&stored);
         self.store.write(INPUTS, &key, &stored);
         Some((key, answers))
     }
@@ -165,7 +168,10 @@ impl<'a> DiskState<'a> {
     pub fn holds(&self, proof: &Proof) -> bool {
         // The project's own files come late, and are the likeliest to have changed.
         proof.0.iter().rev().all(|(key, answers)| {
-            let ask = || self.answer(&self.in_place(self.store.read(INPUTS, key)?)?);
+            let ask = || {
+                let stored: InputSet<ProjectPath> = self.store.read(INPUTS, key)?;
+                self.answer(&stored.with_paths(|path| path.below(self.root)))
+            };
             self.answers.get(key.as_str(), ask).as_ref() == Some(answers)
         })
     }
@@ -238,58 +244,9 @@ impl<'a> DiskState<'a> {
         }
         Some(digest::of_bytes(&answers))
     }
-
-    /// `value` with the project's root taken out of its paths, also out of those in flags.
-    pub fn portable(&self, value: &impl Serialize) -> Option<Value> {
-        Some(moved(serde_json::to_value(value).ok()?, self.root.to_str()?, ROOT))
-    }
-
-    /// The inverse of [`DiskState::portable`].
-    pub fn in_place<T: DeserializeOwned>(&self, value: Value) -> Option<T> {
-        serde_json::from_value(moved(value, ROOT, self.root.to_str()?)).ok()
-    }
 }
 
 /// Sorted by their bytes, which is faster than by their components.
 fn distinct<'a>(paths: impl Iterator<Item = &'a Path>) -> Vec<PathBuf> {
     paths.map(Path::as_os_str).collect::<BTreeSet<_>>().into_iter().map(PathBuf::from).collect()
-}
-
-/// `value` with every path below `from` put below `to`. A path may follow an option, as in `-I`.
-fn moved(value: Value, from: &str, to: &str) -> Value {
-    let path = |text: String| match text.split_once(from) {
-        Some((option, rest))
-            if (option.is_empty()
-                || option.starts_with("-i")
-                || option == "-I"
-                || option.starts_with("-D"))
-                && !option.contains('/')
-                && (rest.is_empty() || rest.starts_with(['/', '\\', '"'])) =>
-        {
-            format!("{option}{to}{rest}")
-        }
-        _ => text,
-    };
-    match value {
-        Value::String(text) => Value::String(path(text)),
-        Value::Array(items) => items.into_iter().map(|item| moved(item, from, to)).collect(),
-        Value::Object(fields) => {
-            fields.into_iter().map(|(key, item)| (path(key), moved(item, from, to))).collect()
-        }
-        other => other,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use serde_json::json;
-
-    use super::*;
-
-    #[test]
-    fn only_paths_below_the_root_move() {
-        let here = json!(["/p/a.h", "-I/p", "-DDATA=\"/p\"", "-I/p-build", "/q/p/a.h", "-I/q/p"]);
-        let there = json!(["/r/a.h", "-I/r", "-DDATA=\"/r\"", "-I/p-build", "/q/p/a.h", "-I/q/p"]);
-        assert_eq!(moved(moved(here, "/p", ROOT), ROOT, "/r"), there);
-    }
 }

@@ -65,6 +65,11 @@ impl ProjectPath {
         ProjectPath(path.strip_prefix(folder).unwrap_or(path).to_owned())
     }
 
+    /// The path again, in that folder or in its counterpart in another checkout.
+    pub fn below(&self, folder: &Path) -> PathBuf {
+        if self.0.as_os_str().is_empty() { folder.to_owned() } else { folder.join(&self.0) }
+    }
+
     /// Whether the path is in the folder that it was made with.
     pub fn is_inside(&self) -> bool {
         self.0.is_relative()
@@ -74,6 +79,12 @@ impl ProjectPath {
     pub fn text(&self) -> String {
         let bytes = self.0.as_os_str().as_encoded_bytes();
         super::source::decode(bytes).replace(MAIN_SEPARATOR, "/")
+    }
+}
+
+impl From<ProjectPath> for PathBuf {
+    fn from(path: ProjectPath) -> PathBuf {
+        path.0
     }
 }
 

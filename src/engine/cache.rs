@@ -7,17 +7,17 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::flags;
 use super::protocol::{Needs, UnitReport};
-use super::{Engine, flags};
+use super::setup::Engine;
+use super::unit_cache::{Stored, UnitCache};
 use crate::base::digest;
-use crate::base::inputs::{DiskState, Proof, ReadFile};
+use crate::base::inputs::ReadFile;
+use crate::base::paths::ProjectPath;
 use crate::base::source::Sources;
-use crate::base::store::{RESULTS, Store};
+use crate::base::store::Store;
 use crate::config::SettingsSource;
-use crate::project::{SEARCH_VARIABLES, Unit, search_paths};
-
-/// Reports of one unit that are kept, so that switching between branches does not lose them.
-pub const VERSIONS: usize = 4;
+use crate::project::Unit;
 
 /// Settings that judge findings or steer the run, and so change no report. Any other is in the key.
 const NOT_FOR_ANALYSIS: &[&str] =
@@ -31,15 +31,6 @@ pub struct Route {
     pub unsuited: Vec<String>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct StoredReport {
-    /// The root of the project that it was made in.
-    checkout: PathBuf,
-    proof: Proof,
-    route: Route,
-    report: Value,
-}
-
 /// The last check of a unit in this checkout, whose report is out of date.
 pub struct History {
     pub route: Route,
@@ -49,30 +40,20 @@ pub struct History {
 
 /// The cache during one round of parsing.
 pub struct Cache<'a> {
-    pub store: &'a Store,
-    pub disk: DiskState<'a>,
-    root: &'a Path,
+    pub units: UnitCache<'a>,
     sources: &'a Sources,
-    /// A digest of what is the same for all units.
+    /// A digest of what is the same for all units, and in any checkout.
     common: String,
 }
 
 impl<'a> Cache<'a> {
-    pub fn new(store: &'a Store, engine: &'a Engine<'a>, sources: &'a Sources) -> Cache<'a> {
+    pub fn new(store: &'a Store, engine: &Engine<'a>, sources: &'a Sources) -> Cache<'a> {
         let (project, root) = (engine.project, &engine.project.root);
-        let disk = DiskState::new(store, root, sources);
-        let mut cache = Cache { store, disk, root, sources, common: String::new() };
-        let variables = SEARCH_VARIABLES.map(|(name, _)| std::env::var(name).ok());
-        let versions = (env!("UNCUTE_SOURCE_DIGEST"), identity(&project.libclang.library));
-        let settings = analysis_settings(&engine.settings.origin);
-        cache.common = cache.key(&(versions, settings, &project.scope, variables));
-        cache
-    }
-
-    /// A name for `what`, under this run's settings and versions, and the same in any checkout.
-    fn key(&self, what: &impl Serialize) -> String {
-        let portable = self.disk.portable(what).or_else(|| serde_json::to_value(what).ok());
-        digest::of_value(&(&self.common, portable.unwrap_or_default().to_string()))
+        let settings = analysis_settings(&engine.settings.origin, root);
+        let scope = [&project.scope.roots, &project.scope.foreign]
+            .map(|paths| Vec::from_iter(paths.iter().map(|path| ProjectPath::new(path, root))));
+        let common = digest::of_value(&(identity(&project.libclang.library), settings, scope));
+        Cache { units: UnitCache::new(store, root, sources), sources, common }
     }
 
     /// Where a unit's forced includes are looked up first; its other paths are absolute.
@@ -84,55 +65,40 @@ impl<'a> Cache<'a> {
     /// The same for units that may share a preamble. Paths within a precompiled header are
     /// absolute, so it serves only one checkout.
     pub fn family_key(&self, unit: &Unit) -> String {
-        digest::of_value(&(
-            &self.common,
-            self.root,
-            flags::family(&unit.flags),
-            Cache::directory(unit),
-        ))
+        let shared = (&self.units.environment, &self.common, self.units.root);
+        digest::of_value(&(shared, flags::family(&unit.flags), Cache::directory(unit)))
     }
 
-    fn unit_key(&self, unit: &Unit) -> String {
+    fn key(&self, unit: &Unit) -> String {
         let directory = Cache::directory(unit).map(Path::to_owned).unwrap_or_default();
-        self.key(&Unit { directory, ..unit.clone() })
-    }
-
-    fn entries(&self, unit: &Unit) -> Vec<StoredReport> {
-        self.store.read(RESULTS, &self.unit_key(unit)).unwrap_or_default()
+        self.units.key(&Unit { directory, ..unit.clone() }, &self.common)
     }
 
     pub fn report(&self, unit: &Unit) -> Option<UnitReport> {
-        let entry = self.entries(unit).into_iter().find(|entry| self.disk.holds(&entry.proof))?;
-        self.disk.in_place(entry.report)
+        let stored: Stored<(Route, UnitReport)> = self.units.recall(&self.key(unit))?;
+        let (_, mut report) = stored.answer;
+        if stored.checkout != self.units.root {
+            report.move_paths(|path| ProjectPath::new(path, &stored.checkout).below(self.units.root));
+        }
+        Some(report)
     }
 
     pub fn history(&self, unit: &Unit) -> Option<History> {
-        let entry = self.entries(unit).into_iter().find(|entry| entry.checkout == self.root)?;
-        let mut checked = self.disk.in_place::<UnitReport>(entry.report)?.checked;
-        checked.retain(|file, then| {
+        let mut all = self.units.all::<(Route, UnitReport)>(&self.key(unit)).into_iter();
+        let (route, mut report) = all.find(|stored| stored.checkout == self.units.root)?.answer;
+        report.checked.retain(|file, then| {
             !self.sources.text(file).is_ok_and(|now| digest::of_bytes(now.bytes()) == then.digest)
         });
-        Some(History { route: entry.route, changed: checked.into_keys().collect() })
-    }
-
-    pub fn prove(&self, unit: &Unit, read: &[&[ReadFile]]) -> Option<Proof> {
-        self.disk.prove(read, &search_paths(&unit.flags))
+        Some(History { route, changed: report.checked.into_keys().collect() })
     }
 
     pub fn keep(&self, unit: &Unit, read: &[&[ReadFile]], route: Route, report: &UnitReport) {
-        let Some((proof, report)) = self.prove(unit, read).zip(self.disk.portable(report)) else {
-            return;
-        };
-        let mut entries = self.entries(unit);
-        entries.retain(|entry| entry.proof != proof);
-        entries.insert(0, StoredReport { checkout: self.root.to_owned(), proof, route, report });
-        entries.truncate(VERSIONS);
-        self.store.write(RESULTS, &self.unit_key(unit), &entries);
+        self.units.keep(&self.key(unit), unit, read, (route, report.clone()));
     }
 }
 
 /// The settings and choices that analysis depends on, with the folders that their patterns start in.
-fn analysis_settings(origin: &SettingsSource) -> Value {
+fn analysis_settings(origin: &SettingsSource, project: &Path) -> Value {
     let pruned = |origin: &SettingsSource| {
         let mut value = json!(origin.file);
         let prune = |table: &mut Value| {
@@ -159,7 +125,8 @@ fn analysis_settings(origin: &SettingsSource) -> Value {
     let file = pruned(origin);
     let root = (file != pruned(&SettingsSource::default())).then_some(&origin.root);
     let current = (!origin.choices.exclude.is_empty()).then_some(&origin.current);
-    json!([file, root, origin.choices, current])
+    let folders = [root, current].map(|folder| folder.map(|it| ProjectPath::new(it, project)));
+    json!([file, origin.choices, folders])
 }
 
 /// Whether a setting is as if it were not given. An empty `select` selects nothing.

@@ -149,3 +149,28 @@ pub fn standard(flags: &[String]) -> u16 {
         Some(year) => 2000 + year.parse().unwrap_or(26),
     }
 }
+
+/// The flag with a mark in place of `root`, where its path or the value of its macro starts there.
+pub fn without_root(flag: &str, root: &Path) -> String {
+    let Some((option, rest)) = flag.split_once(&*root.to_string_lossy()) else {
+        return flag.to_owned();
+    };
+    let takes_path =
+        ["", "-I"].contains(&option) || option.starts_with("-i") || option.starts_with("-D");
+    let is_whole = !option.contains('/') && (rest.is_empty() || rest.starts_with(['/', '\\', '"']));
+    if takes_path && is_whole { format!("{option}\0{rest}") } else { flag.to_owned() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_paths_below_the_root_lose_it() {
+        let without = |flag| without_root(flag, Path::new("/p")).replace('\0', "ROOT");
+        let below = ["/p/a.h", "-I/p", "-DDATA=\"/p\""];
+        assert_eq!(below.map(without), ["ROOT/a.h", "-IROOT", "-DDATA=\"ROOT\""]);
+        let others = ["-I/p-build", "/q/p/a.h", "-I/q/p"];
+        assert_eq!(others.map(without), others);
+    }
+}

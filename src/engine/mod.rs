@@ -11,10 +11,11 @@ mod own_code;
 mod preamble;
 mod protocol;
 mod round;
+mod setup;
 mod shortcut;
 mod task;
 mod tolerance;
-mod tool_cache;
+mod unit_cache;
 mod walk;
 mod worker;
 mod worker_pool;
@@ -22,21 +23,12 @@ mod worker_pool;
 pub use self::merge::{ParsedUnit, UnitReports, unverifiable};
 pub use self::protocol::{CompilerError, UnitReport};
 use self::round::Round;
-pub use self::tool_cache::ToolCache;
+pub use self::unit_cache::UnitCache;
+pub use self::setup::Engine;
 pub use self::worker::serve;
 pub use self::worker_pool::{SUBCOMMAND, stop_workers};
 use crate::base::source::Sources;
-use crate::base::store::Store;
-use crate::config::Settings;
-use crate::project::{Project, Target, Unit};
-
-pub struct Engine<'a> {
-    pub project: &'a Project,
-    pub settings: &'a Settings,
-    /// Without it, every unit is parsed in full and alone.
-    pub store: Option<&'a Store>,
-    pub jobs: usize,
-}
+use crate::project::{Target, Unit};
 
 impl Engine<'_> {
     /// Analyses more units, and adds them to `parsed`.

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, BufRead, Write};
 use std::ops::Range;
-use std::path::PathBuf;
+use std::mem::take;
+use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -162,5 +163,25 @@ pub struct CheckedFile {
 impl UnitReport {
     pub fn failed(failure: Failure) -> UnitReport {
         UnitReport { failure: Some(failure), ..UnitReport::default() }
+    }
+
+    /// Changes every path of a report from the cache, which has no crashes or compiler errors.
+    pub fn move_paths(&mut self, moved: impl Fn(&Path) -> PathBuf) {
+        let place = |place: &mut Place| place.path = moved(&place.path);
+        for finding in &mut self.findings {
+            place(&mut finding.place);
+            finding.remedy.edits_mut().iter_mut().for_each(|edit| place(&mut edit.place));
+            let mut anchors = Vec::from_iter(take(&mut finding.anchors));
+            anchors.iter_mut().flatten().for_each(place);
+            finding.anchors.extend(anchors);
+        }
+        if let Some(failure) = &mut self.failure {
+            failure.unit = moved(&failure.unit);
+            failure.place.iter_mut().for_each(place);
+        }
+        self.template_errors.iter_mut().for_each(|(at, _)| place(at));
+        let checked = take(&mut self.checked).into_iter();
+        self.checked = checked.map(|(path, file)| (moved(&path), file)).collect();
+        self.read = self.read.iter().map(|path| moved(path)).collect();
     }
 }

@@ -10,7 +10,9 @@ use super::preamble::plan::{PlannedUnit, Planner};
 use super::preamble::store::{LazyPreamble, PreambleStore};
 use super::protocol::{Needs, Request, Response, Task, UnitReport};
 use super::shortcut::Shortcut;
-use super::{Engine, ParsedUnit, own_code, tolerance, worker_pool};
+use super::merge::ParsedUnit;
+use super::setup::Engine;
+use super::{own_code, tolerance, worker_pool};
 use crate::base::inputs::ReadFile;
 use crate::base::pool;
 use crate::base::source::{self, Sources};
@@ -43,6 +45,12 @@ struct PendingUnit<'a> {
     /// Indices of the preambles to try, the best first.
     preambles: Vec<usize>,
     size: usize,
+}
+
+enum Step<'a> {
+    BuildPreamble(&'a LazyPreamble<'a>),
+    /// The pending unit with this index.
+    Parse(usize),
 }
 
 fn explain(unit: &Unit, how: &str) {
@@ -155,12 +163,12 @@ impl<'a> Round<'a> {
         for &at in &order[..idle] {
             jobs[at].preambles.retain(|&preamble| preambles[preamble].is_stored());
         }
-        let steps: Vec<Result<usize, &LazyPreamble>> =
-            builds.into_iter().map(Err).chain(order.into_iter().map(Ok)).collect();
+        let builds = builds.into_iter().map(Step::BuildPreamble);
+        let steps: Vec<Step> = builds.chain(order.into_iter().map(Step::Parse)).collect();
         let doing = if self.earlier_reads.is_some() { "verifying" } else { "checking" };
         let done = pool::map(doing, &steps, self.engine.jobs, |step| match *step {
-            Ok(at) => Some((at, self.parse(&jobs[at], &preambles))),
-            Err(preamble) => {
+            Step::Parse(at) => Some((at, self.parse(&jobs[at], &preambles))),
+            Step::BuildPreamble(preamble) => {
                 preamble.get(&|unit, task| self.ask(unit, task));
                 None
             }

@@ -13,6 +13,7 @@ use super::config::Configs;
 use super::export::{self, TidyDiagnostic};
 use super::program::Program;
 use super::store::{Batch, Batches};
+use crate::base::inputs::ReadFile;
 use crate::base::paths::{RealPath, folder_of};
 use crate::base::pool;
 use crate::base::process;
@@ -20,9 +21,9 @@ use crate::base::source::Sources;
 use crate::base::sync::Memo;
 use crate::base::text_file::read_text;
 use crate::catalog;
-use crate::engine::{Engine, ParsedUnit, ToolCache};
+use crate::engine::{Engine, ParsedUnit, UnitCache};
 use crate::finding::{Analysis, Failure, Level};
-use crate::project::{Unit, is_header};
+use crate::project::{Unit, is_header, search_paths};
 
 /// Warnings that Clang makes errors by default, on code that GCC may accept.
 const NOT_FATAL: &str = "address-of-temporary c++11-narrowing dynamic-exception-spec \
@@ -135,22 +136,23 @@ impl Checker<'_> {
         let units: Vec<Unit> = due.iter().map(|it| it.target.unit.clone()).collect();
         let prepared: Vec<_> = due.iter().zip(project.prepare(&units, &on_disk, jobs)).collect();
         let (cache, batches) =
-            (ToolCache::new(self.engine, &on_disk), Batches::new(store, &project.root));
+            (store.map(|store| UnitCache::new(store, &project.root, &on_disk)), Batches::new(store, &project.root));
         let reals = Memo::default();
         pool::map("clang-tidy", &prepared, jobs, |(surveyed, unit)| {
             let unit = unit.as_ref().map_err(Failure::clone)?;
             // Some checks take their options from the folder of each header.
             let files = surveyed.report.read.iter().chain([&unit.file]);
             let chains: Vec<_> = files.map(|file| configs.chain(folder_of(file))).collect();
-            let key = format!("{:?}", (&self.program.identity, &self.checks, chains));
-            let names: Option<Vec<String>> = cache.as_ref().and_then(|it| it.recall(unit, &key));
-            if let Some(known) = names.and_then(|names| batches.recall(&names)) {
+            let tool = format!("{:?}", (&self.program.identity, &self.checks, chains));
+            let stored = cache.as_ref().and_then(|it| it.recall::<Vec<String>>(&it.key(unit, &tool)));
+            if let Some(known) = stored.and_then(|names| batches.recall(&names.answer)) {
                 return Ok(known);
             }
             let (diagnostics, read) = self.run(unit, &reals)?;
             let (names, found) = batches.keep(diagnostics);
             if let Some((cache, read)) = cache.as_ref().zip(read) {
-                cache.keep(unit, &key, read, &names);
+                let read = ReadFile::of_paths(read, &search_paths(&unit.flags));
+                cache.keep(&cache.key(unit, &tool), unit, &[&read], names);
             }
             Ok(found)
         })

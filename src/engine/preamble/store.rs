@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use super::plan::PreambleRecipe;
+use crate::engine::unit_cache::UnitCache;
 use crate::base::digest;
 use crate::base::inputs::{Proof, ReadFile};
 use crate::base::store::PREAMBLES;
@@ -67,7 +68,7 @@ impl<'a> PreambleStore<'a> {
     }
 
     pub fn recipes(&self) -> Vec<PreambleRecipe> {
-        self.cache.store.read(PREAMBLES, &self.key).unwrap_or_default()
+        self.cache.units.store.read(PREAMBLES, &self.key).unwrap_or_default()
     }
 
     fn key_of(&self, recipe: &PreambleRecipe) -> String {
@@ -76,7 +77,7 @@ impl<'a> PreambleStore<'a> {
 
     /// The stored preamble, if it is whole and up to date.
     pub fn load(&self, recipe: &PreambleRecipe) -> Option<Arc<BuiltPreamble>> {
-        let (Cache { store, disk, .. }, key) = (self.cache, self.key_of(recipe));
+        let (UnitCache { store, disk, .. }, key) = (&self.cache.units, self.key_of(recipe));
         self.loaded.get(key.as_str(), || {
             let built: BuiltPreamble = store.read(PREAMBLES, &key)?;
             let is_whole = |key: &String| store.has_whole(PREAMBLES, key);
@@ -86,7 +87,7 @@ impl<'a> PreambleStore<'a> {
     }
 
     fn build(&self, recipe: &PreambleRecipe, ask: &Ask) -> Result<Arc<BuiltPreamble>, String> {
-        let (store, key) = (self.cache.store, self.key_of(recipe));
+        let (store, key) = (self.cache.units.store, self.key_of(recipe));
         let scratch = || store.scratch(PREAMBLES).map_err(|error| error.to_string());
         let (header, summary) = (scratch()?, scratch()?);
         let unit = Unit { flags: recipe.flags.clone(), ..self.unit.clone() };
@@ -97,7 +98,7 @@ impl<'a> PreambleStore<'a> {
         }
         let keep = || {
             let groups = [&response.system_headers[..], &response.read];
-            let proof = self.cache.prove(&unit, &groups)?;
+            let proof = self.cache.units.prove(&unit, &groups)?;
             let keys = [
                 store.keep_by_content(header, PREAMBLES)?,
                 store.keep_by_content(summary, PREAMBLES)?,
@@ -174,7 +175,7 @@ impl<'a> LazyPreamble<'a> {
 
     pub fn files(&self, built: &BuiltPreamble) -> PreambleFiles {
         let [header, summary]: [PathBuf; 2] =
-            built.keys.each_ref().map(|key| self.store.cache.store.path(PREAMBLES, key));
+            built.keys.each_ref().map(|key| self.store.cache.units.store.path(PREAMBLES, key));
         PreambleFiles { header, summary }
     }
 
