@@ -1,6 +1,8 @@
-//! The metadata and manual page of every built-in rule, from `rules/<id>.md`.
+//! What is known of each rule apart from its code. The set of rules is made at run time, from the
+//! pages in `rules/` and from a project's own rules.
 
-use std::sync::LazyLock;
+use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock};
 
 use serde::Deserialize;
 
@@ -8,6 +10,9 @@ use crate::finding::Level;
 
 /// The id of the rule that `uncute features` runs in place of all others. It has no page.
 pub const FEATURES: &str = "features";
+
+/// The group of a project's own rules.
+pub const HOUSE: &str = "house";
 
 /// The best fix that a rule can offer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -19,12 +24,23 @@ pub enum Fixes {
     None,
 }
 
-/// A page: TOML between two `+++` lines, then Markdown.
-#[derive(Debug, Deserialize)]
+impl Fixes {
+    pub fn word(self) -> &'static str {
+        match self {
+            Fixes::Safe => "safe",
+            Fixes::Unsafe => "unsafe",
+            Fixes::None => "none",
+        }
+    }
+}
+
+/// A rule's metadata and manual. A file in `rules/` has the first as TOML between two `+++` lines,
+/// and then the second as Markdown.
+#[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Page {
     #[serde(skip)]
-    pub id: &'static str,
+    pub id: String,
     pub group: String,
     /// One line, in lower case and without a full stop.
     pub summary: String,
@@ -46,7 +62,7 @@ pub struct Page {
     pub aliases: Vec<String>,
     /// The Markdown. Its first paragraph describes the rule in full.
     #[serde(skip)]
-    pub body: &'static str,
+    pub body: String,
 }
 
 fn warning() -> Level {
@@ -57,23 +73,66 @@ fn first_standard() -> u16 {
     1998
 }
 
-fn parse(id: &'static str, text: &'static str) -> Page {
-    let (head, body) = text
-        .strip_prefix("+++\n")
-        .and_then(|rest| rest.split_once("\n+++\n"))
-        .unwrap_or_else(|| panic!("rules/{id}.md has no front matter"));
-    let page = toml::from_str(head).unwrap_or_else(|error| panic!("rules/{id}.md: {error}"));
-    Page { id, body, ..page }
+impl Page {
+    /// Of a project's own rule, which is on by default, in every standard.
+    pub fn house(id: String, summary: String, body: String, fix: Fixes) -> Page {
+        let (group, level, standard) = (HOUSE.to_owned(), warning(), first_standard());
+        let (default, needs, aliases) = (true, None, Vec::new());
+        Page { id, group, summary, default, level, fix, standard, needs, aliases, body }
+    }
+
+    fn parse(id: &str, text: &str) -> Page {
+        let (head, body) = text
+            .strip_prefix("+++\n")
+            .and_then(|rest| rest.split_once("\n+++\n"))
+            .unwrap_or_else(|| panic!("rules/{id}.md has no front matter"));
+        let page = toml::from_str(head).unwrap_or_else(|error| panic!("rules/{id}.md: {error}"));
+        Page { id: id.to_owned(), body: body.to_owned(), ..page }
+    }
+
+    /// The first paragraph, on one line.
+    pub fn description(&self) -> String {
+        let paragraph = self.body.trim_start().split("\n\n").next().unwrap_or_default();
+        paragraph.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
 }
 
-/// All pages, sorted by id.
-pub fn pages() -> &'static [Page] {
-    const EMBEDDED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/pages.rs"));
-    static PAGES: LazyLock<Vec<Page>> =
-        LazyLock::new(|| EMBEDDED.iter().map(|&(id, text)| parse(id, text)).collect());
-    &PAGES
-}
+/// The rules that a run can name, by id.
+#[derive(Clone, Debug)]
+pub struct RuleSet(BTreeMap<String, Arc<Page>>);
 
-pub fn page(id: &str) -> Option<&'static Page> {
-    pages().iter().find(|page| page.id == id)
+impl RuleSet {
+    pub fn built_in() -> &'static RuleSet {
+        const EMBEDDED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/pages.rs"));
+        static RULES: LazyLock<RuleSet> = LazyLock::new(|| {
+            let mut rules = RuleSet(BTreeMap::new());
+            EMBEDDED.iter().for_each(|&(id, text)| rules.insert(Page::parse(id, text)));
+            rules
+        });
+        &RULES
+    }
+
+    /// Replaces any rule of that id.
+    pub fn insert(&mut self, page: Page) {
+        self.0.insert(page.id.clone(), Arc::new(page));
+    }
+
+    pub fn get(&self, id: &str) -> Option<&Page> {
+        self.0.get(id).map(|page| &**page)
+    }
+
+    /// Sorted by id.
+    pub fn iter(&self) -> impl Iterator<Item = &Page> {
+        self.0.values().map(|page| &**page)
+    }
+
+    /// The rule that clang-tidy's check of this name is the same as.
+    pub fn with_alias(&self, check: &str) -> Option<&Page> {
+        self.iter().find(|page| page.aliases.iter().any(|alias| alias == check))
+    }
+
+    /// Every word that selects some rule.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.iter().flat_map(|page| [&*page.id, &page.group]).chain(["all", "default", HOUSE])
+    }
 }

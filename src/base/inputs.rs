@@ -57,7 +57,8 @@ struct InputSet<P = PathBuf> {
 
 impl<P> InputSet<P> {
     fn with_paths<Q>(self, change: impl Fn(&P) -> Q) -> InputSet<Q> {
-        let [files, folders] = [self.files, self.folders].map(|it| it.iter().map(&change).collect());
+        let [files, folders] =
+            [self.files, self.folders].map(|it| it.iter().map(&change).collect());
         InputSet { files, folders, names: self.names, any_name: self.any_name }
     }
 }

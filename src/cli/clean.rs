@@ -1,9 +1,9 @@
-//! `uncute clean`, and opening the cache for the subcommands that fill it.
+//! `uncute clean`: empty the cache.
 
 use anyhow::{Context, Result};
 
-use super::Status;
 use crate::base::store::Store;
+use crate::pipeline::Status;
 use crate::report::destination;
 
 pub fn run() -> Result<Status> {
@@ -14,17 +14,4 @@ pub fn run() -> Result<Status> {
         store.folder().display()
     ));
     Ok(Status::Clean)
-}
-
-/// The cache, if it is wanted and can be written.
-pub fn usable_store(wanted: bool) -> Option<Store> {
-    let store = Store::find().filter(|_| wanted)?;
-    let refused = store.probe().err();
-    if let Some(error) = &refused {
-        let folder = store.folder().display();
-        destination::to_stderr(&format!(
-            "note: running without the cache: cannot write to {folder}: {error}\n"
-        ));
-    }
-    refused.is_none().then_some(store)
 }

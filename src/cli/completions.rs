@@ -1,11 +1,10 @@
 //! `uncute completions`: a script that teaches a shell the command line.
 
 use anyhow::Result;
-use clap::CommandFactory;
 use clap::builder::PossibleValuesParser;
 
-use super::{Cli, Status};
-use crate::catalog;
+use crate::catalog::RuleSet;
+use crate::pipeline::Status;
 use crate::report::destination;
 
 #[derive(clap::Args)]
@@ -18,15 +17,14 @@ pub struct Args {
     shell: clap_complete::Shell,
 }
 
-pub fn run(args: &Args) -> Result<Status> {
+pub fn run(args: &Args, command: clap::Command) -> Result<Status> {
     // Only completion is told of the built-in rules: the real arguments take house rules too.
     let with_rules = |argument: clap::Arg| match argument.get_id().as_str() {
-        "rule" | "select" | "extend_select" | "ignore" => {
-            argument.value_parser(PossibleValuesParser::new(catalog::pages().iter().map(|p| p.id)))
-        }
+        "rule" | "select" | "extend_select" | "ignore" => argument
+            .value_parser(PossibleValuesParser::new(RuleSet::built_in().iter().map(|it| &*it.id))),
         _ => argument,
     };
-    let mut command = Cli::command().mut_subcommands(|command| command.mut_args(with_rules));
+    let mut command = command.mut_subcommands(|command| command.mut_args(with_rules));
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut command, "uncute", &mut script);
     destination::to_stdout(&mut |out| out.write_all(&script))?;

@@ -7,8 +7,10 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::Status;
-use super::inputs::InputArgs;
+use crate::config::Choices;
+use crate::pipeline::Status;
+use crate::pipeline::open::OpenProject;
+use crate::pipeline::options::{InputOptions, RunOptions};
 use crate::project::{FlagsOrigin, Project, Target, Unit};
 
 #[derive(clap::Args)]
@@ -17,7 +19,9 @@ use crate::project::{FlagsOrigin, Project, Target, Unit};
   uncute doctor src/main.cpp    also the flags that this file is parsed with")]
 pub struct Args {
     #[command(flatten)]
-    inputs: InputArgs,
+    inputs: InputOptions,
+    #[command(flatten)]
+    choices: Choices,
 }
 
 #[derive(Default)]
@@ -35,7 +39,9 @@ impl TextTable {
 
 pub fn run(args: &Args) -> Result<Status> {
     // Without the cache, so that the compilers' answers are today's.
-    let (settings, project) = args.inputs.open(None, None)?;
+    let running = RunOptions { jobs: None, no_cache: true };
+    let opened = OpenProject::new(&args.inputs, args.choices.clone(), &running, None)?;
+    let OpenProject { settings, project, .. } = &opened;
     let mut table = TextTable::default();
     let libclang = &project.libclang;
     let version = libclang.major.map(|major| format!(" (version {major})")).unwrap_or_default();
@@ -61,13 +67,13 @@ pub fn run(args: &Args) -> Result<Status> {
     if args.inputs.paths.is_empty() {
         table.row("units", targets.len());
         let any = || project.improvised(&project.root.join("main.cpp"));
-        toolchain(&mut table, &project, &targets.first().map_or_else(any, |t| t.unit.clone()));
+        toolchain(&mut table, project, &targets.first().map_or_else(any, |t| t.unit.clone()));
     } else {
         let covered = |target: &Target| target.only.clone().unwrap_or_default();
         let mut seen: BTreeSet<_> = targets.iter().flat_map(covered).collect();
         seen.extend(targets.iter().map(|target| target.unit.file.clone()));
         targets.extend(project.follow_up(&seen, &targets));
-        targets.iter().for_each(|target| describe(&mut table, &project, target));
+        targets.iter().for_each(|target| describe(&mut table, project, target));
     }
     for failure in &project.failures {
         table.row("\nunusable", format!(" {}: {}", failure.unit.display(), failure.message));

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anstyle::Style;
 use anyhow::{Result, bail};
 
-use super::Status;
-use crate::config::manual::Manual;
+use crate::catalog::Page;
 use crate::config::patterns::nearest;
 use crate::config::{Choices, Settings};
+use crate::pipeline::Status;
 use crate::report::destination;
 
 #[derive(clap::Args)]
@@ -22,19 +22,18 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let settings = Settings::load(args.config.as_deref(), &[], Choices::default())?;
-    let (manuals, word) = (Manual::all(&settings), &args.rule);
-    let named = manuals.iter().find(|manual| manual.id == *word);
-    let Some(manual) = named.or_else(|| manuals.iter().find(|it| it.aliases.contains(word))) else {
-        let ids = || manuals.iter().map(|manual| manual.id.as_str());
+    let (rules, word) = (settings.rules(), &args.rule);
+    let Some(page) = rules.get(word).or_else(|| rules.with_alias(word)) else {
+        let ids = || rules.iter().map(|page| page.id.as_str());
         match nearest(word, ids()).or_else(|| ids().find(|id| id.contains(word))) {
             Some(meant) => bail!("unknown rule `{word}`; did you mean `{meant}`?"),
             None => bail!("unknown rule `{word}`; `uncute rules` lists them"),
         }
     };
-    let Manual { id, group, summary, level, standard, aliases, body, .. } = manual;
+    let Page { id, group, summary, level, standard, aliases, body, .. } = page;
     let on = if settings.rules_anywhere().contains(id) { "on" } else { "off" };
     let mut facts =
-        format!("Group: {group}. Here: {on}. Level: {level}. Fix: {}.", manual.fix_word());
+        format!("Group: {group}. Here: {on}. Level: {level}. Fix: {}.", page.fix.word());
     if *standard > 1998 {
         facts += &format!(" From C++{:02}.", standard % 100);
     }

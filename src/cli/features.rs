@@ -7,14 +7,15 @@ use std::{fs, io};
 
 use anyhow::{Context, Result, bail};
 
-use super::Status;
-use super::inputs::InputArgs;
 use crate::base::paths::ProjectPath;
 use crate::base::source::{Sources, UTF8_BOM};
-use crate::config::Settings;
-use crate::engine::Engine;
+use crate::config::Choices;
 use crate::features::{Feature, TABLE, header, standard_name};
 use crate::finding::{Analysis, Place};
+use crate::pipeline::Status;
+use crate::pipeline::features::find_uses;
+use crate::pipeline::open::OpenProject;
+use crate::pipeline::options::{InputOptions, RunOptions};
 use crate::report::destination;
 
 const EXAMPLES: &str = "\
@@ -27,10 +28,6 @@ Exit status: 0 on success, 1 for a header that is out of date, 2 for bad usage o
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(mut_args(|arg| {
-    let chooses_rules = ["select", "extend_select", "ignore"].contains(&arg.get_id().as_str());
-    arg.hide(chooses_rules)
-}))]
 pub struct Args {
     /// Write the requirements header to this file
     #[arg(short = 'o', long, alias = "output", value_name = "FILE")]
@@ -42,21 +39,18 @@ pub struct Args {
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
     #[command(flatten)]
-    inputs: InputArgs,
+    inputs: InputOptions,
+    /// Leave out files that match, even if they are named
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let store = super::clean::usable_store(true);
-    let (settings, project) = args.inputs.open(None, store.as_ref())?;
-    let mut origin = settings.origin;
-    origin.choices.features = true;
-    let settings = Settings::new(origin)?;
-    let jobs = super::jobs(args.jobs);
-    let engine = Engine { project: &project, settings: &settings, store: store.as_ref(), jobs };
-    let sources = Sources::default();
-    let analysis =
-        crate::pipeline::parse_project(&engine, None, None, &sources)?.analysis(&settings);
-    store.inspect(|store| store.trim(settings.file().cache.size_limit));
+    let choices = Choices { features: true, exclude: args.exclude.clone(), ..Choices::default() };
+    let running = RunOptions { jobs: args.jobs, no_cache: false };
+    let opened = OpenProject::new(&args.inputs, choices, &running, None)?;
+    let (settings, sources) = (&opened.settings, Sources::default());
+    let analysis = find_uses(&opened, &sources)?;
 
     let shown = |path: &Path| ProjectPath::new(path, &settings.origin.current).to_string();
     let position =

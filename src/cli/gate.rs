@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::Status;
-use super::judging::{Judging, JudgingArgs};
-use crate::config::{Choices, Settings};
+use crate::pipeline::Status;
+use crate::pipeline::gate::gate;
+use crate::pipeline::options::JudgeOptions;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -25,10 +25,9 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     #[command(flatten)]
-    judging: JudgingArgs,
+    judging: JudgeOptions,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let settings = Settings::load(args.config.as_deref(), &[], Choices::default())?;
-    Judging::new(&args.judging, &settings, &settings.origin.current)?.conclude_files(&args.files)
+    gate(&args.files, args.config.as_deref(), &args.judging)
 }

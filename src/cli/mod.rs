@@ -7,30 +7,16 @@ mod doctor;
 mod explain;
 mod features;
 mod fix;
-mod fixing;
 mod gate;
-mod inputs;
-mod judging;
-mod report_rules;
-mod reports;
 mod rules;
 mod server;
 
-use std::num::NonZero;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::engine;
-
-/// The exit status of every subcommand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    Clean = 0,
-    Findings = 1,
-    /// Bad usage or configuration, or a file that could not be analysed.
-    Trouble = 2,
-}
+use crate::pipeline::Status;
 
 #[derive(Parser)]
 #[command(version, about)]
@@ -65,11 +51,6 @@ enum Action {
     Worker,
 }
 
-/// As many as were asked for, or else one for each processor.
-fn jobs(asked: Option<NonZero<usize>>) -> usize {
-    asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
-}
-
 pub fn main() -> ExitCode {
     let outcome: anyhow::Result<Status> = match Cli::parse().command {
         Action::Check(args) => check::run(&args),
@@ -82,7 +63,7 @@ pub fn main() -> ExitCode {
         Action::Explain(args) => explain::run(&args),
         Action::Features(args) => features::run(&args),
         Action::Doctor(args) => doctor::run(&args),
-        Action::Completions(args) => completions::run(&args),
+        Action::Completions(args) => completions::run(&args, Cli::command()),
     };
     engine::stop_workers();
     let status = outcome.unwrap_or_else(|error| {

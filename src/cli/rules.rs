@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::Status;
-use crate::config::manual::Manual;
+use crate::catalog::Page;
 use crate::config::{Choices, Settings};
+use crate::pipeline::Status;
 use crate::report::destination;
 
 #[derive(clap::Args)]
@@ -19,14 +19,14 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status> {
     let settings = Settings::load(args.config.as_deref(), &[], Choices::default())?;
     let enabled = settings.rules_anywhere();
-    let mut manuals = Manual::all(&settings);
-    manuals.sort_by(|a, b| a.group.cmp(&b.group));
-    let width = manuals.iter().map(|manual| manual.id.len()).max().unwrap_or(0);
+    let mut pages = Vec::from_iter(settings.rules().iter());
+    pages.sort_by(|a, b| a.group.cmp(&b.group));
+    let width = pages.iter().map(|page| page.id.len()).max().unwrap_or(0);
     destination::to_stdout(&mut |out| {
         writeln!(out, "{:width$}  GROUP    ON   LEVEL    FIX     REPORTS", "RULE")?;
-        for manual @ Manual { id, group, summary, .. } in &manuals {
+        for page @ Page { id, group, summary, .. } in &pages {
             let on = if enabled.contains(id) { "yes" } else { "no" };
-            let (level, fix) = (settings.level(id, &settings.origin.root, None), manual.fix_word());
+            let (level, fix) = (settings.level(id, &settings.origin.root, None), page.fix.word());
             writeln!(out, "{id:width$}  {group:7}  {on:3}  {level:7}  {fix:6}  {summary}")?;
         }
         Ok(())

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::Status;
 use crate::config::Choices;
+use crate::pipeline::Status;
+use crate::pipeline::open;
 use crate::server::{self, Options};
 
 #[derive(clap::Args)]
@@ -49,9 +50,9 @@ pub fn run(args: Args) -> Result<Status> {
         choices,
         flags,
         allowed_compilers: allow_compiler,
-        jobs: super::jobs(None),
+        jobs: open::jobs(None),
     };
     // The protocol asks for status 1 where the editor did not shut the server down.
-    let was_shut_down = server::serve(options, super::clean::usable_store(true));
+    let was_shut_down = server::serve(options, open::usable_store())?;
     Ok(if was_shut_down { Status::Clean } else { Status::Findings })
 }

@@ -1,8 +1,8 @@
 //! `uncute.toml` and the command line, resolved into which rules run where.
 
+mod bans;
 pub mod file;
 mod load;
-pub mod manual;
 pub mod patterns;
 pub mod policy;
 #[cfg(test)]
@@ -16,13 +16,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
+pub use self::bans::HouseRule;
 use self::file::{Allow, Ban, RuleOptions, SettingsFile};
-use self::patterns::{NamePattern, Paths};
+use self::patterns::Paths;
 use self::policy::Policy;
-pub use self::selection::HOUSE;
 use self::selection::{RuleSelector, RuleSetChange};
 use crate::base::paths::{RealPath, common};
-use crate::catalog;
+use crate::catalog::{self, RuleSet};
 use crate::finding::Level;
 
 /// The settings that can also be given on the command line.
@@ -62,6 +62,7 @@ pub struct SettingsSource {
 #[derive(Debug)]
 pub struct Settings {
     pub origin: SettingsSource,
+    rules: RuleSet,
     excludes: [Paths; 2],
     own_code: Paths,
     selected: BTreeSet<String>,
@@ -78,36 +79,6 @@ struct PathSettings {
     change: RuleSetChange,
     levels: BTreeMap<String, Level>,
     options: RuleOptions,
-}
-
-#[derive(Debug)]
-pub struct HouseRule {
-    pub ban: Ban,
-    pub names: NamePattern,
-    paths: Option<Paths>,
-}
-
-impl HouseRule {
-    fn new(ban: &Ban, root: &Path) -> Result<HouseRule> {
-        let plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-        if ban.id.is_empty() || !ban.id.chars().all(plain) {
-            bail!("an id consists of letters, digits, `-`, `_` and `.`");
-        }
-        if RuleSelector::new(&[]).words().any(|word| word == ban.id) {
-            bail!("that id is taken by a built-in rule or group");
-        }
-        let names = match (&ban.name, &ban.regex) {
-            (Some(name), None) => NamePattern::glob(name),
-            (None, Some(regex)) => NamePattern::regex(regex)?,
-            _ => bail!("give either `name` or `regex`"),
-        };
-        let paths = ban.paths.as_ref().map(|paths| Paths::new(root, paths)).transpose()?;
-        Ok(HouseRule { ban: ban.clone(), names, paths })
-    }
-
-    pub fn applies_in(&self, path: &Path) -> bool {
-        self.paths.as_ref().is_none_or(|paths| paths.matches(path))
-    }
 }
 
 impl Settings {
@@ -141,22 +112,32 @@ impl Settings {
     }
 
     pub fn new(origin: SettingsSource) -> Result<Settings> {
-        let selector = RuleSelector::new(&origin.file.bans);
-        let Choices { select, extend_select, ignore, exclude, .. } = &origin.choices;
-        let command_line = selector.change(select.as_deref(), extend_select, ignore)?;
-        let excluded = Paths::new(&origin.current, exclude)?;
         let shown = origin.path.clone().unwrap_or_default();
-        Settings::resolve(origin, command_line, excluded)
-            .with_context(|| shown.display().to_string())
+        let in_file = || shown.display().to_string();
+        let house_rule = |ban: &Ban| {
+            HouseRule::new(ban, &origin.root).with_context(|| format!("ban `{}`", ban.id))
+        };
+        let house_rules = origin.file.bans.iter().map(house_rule).collect::<Result<_>>();
+        let house_rules = house_rules.with_context(in_file)?;
+        let mut rules = RuleSet::built_in().clone();
+        origin.file.bans.iter().for_each(|ban| bans::add_page(&mut rules, ban));
+
+        let Choices { select, extend_select, ignore, exclude, .. } = &origin.choices;
+        let command_line = RuleSelector(&rules).change(select.as_deref(), extend_select, ignore)?;
+        let excluded = Paths::new(&origin.current, exclude)?;
+        Settings::resolve(origin, rules, house_rules, command_line, excluded).with_context(in_file)
     }
 
+    /// Resolves what the file says.
     fn resolve(
         origin: SettingsSource,
+        rules: RuleSet,
+        house_rules: Vec<HouseRule>,
         command_line: RuleSetChange,
         excluded: Paths,
     ) -> Result<Settings> {
         let SettingsSource { file, root, .. } = &origin;
-        let selector = RuleSelector::new(&file.bans);
+        let selector = RuleSelector(&rules);
         let mut selected = selector.defaults();
         selector
             .change(file.select.as_deref(), &file.extend_select, &file.ignore)?
@@ -169,8 +150,6 @@ impl Settings {
                 options: o.rules.clone(),
             })
         };
-        let house_rule =
-            |ban: &Ban| HouseRule::new(ban, root).with_context(|| format!("ban `{}`", ban.id));
         if file.build.time_limit == 0 || file.build.memory_limit == 0 {
             bail!("`time-limit` and `memory-limit` must be above 0");
         }
@@ -181,8 +160,9 @@ impl Settings {
             levels: selector.levels(&file.levels)?,
             overrides: file.overrides.iter().map(path_settings).collect::<Result<_>>()?,
             command_line,
-            house_rules: file.bans.iter().map(house_rule).collect::<Result<_>>()?,
-            policy: Policy::new(&file.policy, root, &file.bans)?,
+            house_rules,
+            policy: Policy::new(&file.policy, root, &rules)?,
+            rules,
             origin,
         })
     }
@@ -199,7 +179,14 @@ impl Settings {
     /// Whether the advice of a rule can be followed in a unit of this standard.
     pub fn can_follow(&self, rule: &str, parsed: u16) -> bool {
         let oldest = self.file().oldest_standard.map_or(u16::MAX, |oldest| oldest.year());
-        catalog::page(rule).is_none_or(|page| page.standard <= parsed && page.needs <= Some(oldest))
+        self.rules
+            .get(rule)
+            .is_none_or(|page| page.standard <= parsed && page.needs <= Some(oldest))
+    }
+
+    /// Every rule that can be named, whether or not it runs.
+    pub fn rules(&self) -> &RuleSet {
+        &self.rules
     }
 
     pub fn house_rules(&self) -> &[HouseRule] {
@@ -258,8 +245,7 @@ impl Settings {
     pub fn level(&self, rule: &str, path: &Path, own: Option<Level>) -> Level {
         let overridden = self.overrides_for(path).rev().find_map(|o| o.levels.get(rule));
         let set = overridden.or_else(|| self.levels.get(rule)).copied();
-        let house = || self.house_rules.iter().find(|house| house.ban.id == rule)?.ban.level;
-        let default = || catalog::page(rule).map(|page| page.level).or_else(house);
+        let default = || self.rules.get(rule).map(|page| page.level);
         set.or(own).or_else(default).unwrap_or(Level::Warning)
     }
 

@@ -1,5 +1,6 @@
 //! `[[policy]]`: entries that set the level of some findings of any tool, or waive them.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
@@ -8,11 +9,10 @@ use regex::Regex;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::file::Ban;
 use super::patterns::{NamePattern, Paths};
 use super::selection::RuleSelector;
 use crate::base::glob::glob_matches;
-use crate::catalog;
+use crate::catalog::RuleSet;
 use crate::finding::Level;
 
 /// The name under which uncute's own findings are reported.
@@ -85,13 +85,15 @@ pub struct Subject<'a> {
 #[derive(Debug)]
 struct PolicyClause {
     entry: PolicyEntry,
+    /// The rules of uncute's that its `rule` names as a group, or as `default`.
+    members: BTreeSet<String>,
     paths: Option<Paths>,
     symbol: Option<NamePattern>,
     message: Option<Regex>,
 }
 
 impl PolicyClause {
-    fn new(entry: &PolicyEntry, root: &Path, bans: &[Ban]) -> Result<PolicyClause> {
+    fn new(entry: &PolicyEntry, root: &Path, rules: &RuleSet) -> Result<PolicyClause> {
         if entry.waive == entry.level.is_some() {
             bail!("give either `level` or `waive = true`");
         }
@@ -106,12 +108,16 @@ impl PolicyClause {
         if let (Some(tool), Some(rule)) = (&entry.tool, &entry.rule)
             && tool.eq_ignore_ascii_case(TOOL)
         {
-            RuleSelector::new(bans).change(None, std::slice::from_ref(rule), &[])?;
+            RuleSelector(rules).change(None, std::slice::from_ref(rule), &[])?;
         }
         let regex = |pattern: &String| {
             Regex::new(pattern).with_context(|| format!("`{pattern}` is not a valid regex"))
         };
+        let word = entry.rule.as_deref().unwrap_or_default();
+        let members =
+            rules.iter().filter(|it| it.group == word || (word == "default" && it.default));
         Ok(PolicyClause {
+            members: members.map(|page| page.id.clone()).collect(),
             paths: entry.paths.as_ref().map(|paths| Paths::new(root, paths)).transpose()?,
             symbol: entry.symbol.as_deref().map(NamePattern::glob),
             message: entry.message.as_ref().map(regex).transpose()?,
@@ -122,10 +128,7 @@ impl PolicyClause {
     fn matches(&self, it: Subject) -> bool {
         let tool = |pattern: &str| glob_matches(&pattern.to_lowercase(), &it.tool.to_lowercase());
         let rule = |pattern: &str| {
-            let page = catalog::page(it.rule);
-            let group = page.map_or(super::HOUSE, |page| &page.group);
-            let default = page.is_none_or(|page| page.default);
-            let ours = pattern == group || pattern == "all" || (pattern == "default" && default);
+            let ours = pattern == "all" || self.members.contains(it.rule);
             glob_matches(pattern, it.rule) || (it.tool == TOOL && ours)
         };
         let symbol = it.symbol.map(|name| name.trim_start_matches("::"));
@@ -150,9 +153,9 @@ pub struct Ruling<'a> {
 pub struct Policy(Vec<PolicyClause>);
 
 impl Policy {
-    pub fn new(entries: &[PolicyEntry], root: &Path, bans: &[Ban]) -> Result<Policy> {
+    pub fn new(entries: &[PolicyEntry], root: &Path, rules: &RuleSet) -> Result<Policy> {
         let clause = |(index, entry)| {
-            PolicyClause::new(entry, root, bans)
+            PolicyClause::new(entry, root, rules)
                 .with_context(|| format!("policy entry {}", index + 1))
         };
         Ok(Policy(entries.iter().enumerate().map(clause).collect::<Result<_>>()?))
@@ -181,7 +184,7 @@ mod tests {
         let entry: PolicyEntry =
             toml::from_str("waive = true\nreason = 'r'\nuntil = 2027-06-30").unwrap();
         let entry = serde_json::from_str(&serde_json::to_string(&entry).unwrap()).unwrap();
-        let policy = Policy::new(&[entry], Path::new("/p"), &[]).unwrap();
+        let policy = Policy::new(&[entry], Path::new("/p"), RuleSet::built_in()).unwrap();
         let subject = Subject { tool: "t", rule: "r", path: None, symbol: None, message: "" };
         let on = |day: &str| policy.ruling(subject, Day(day.parse().unwrap()));
         assert!(on("2027-06-30").holds.is_some());

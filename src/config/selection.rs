@@ -4,23 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
 
-use super::file::Ban;
 use super::patterns::nearest;
 use crate::base::glob::glob_matches;
-use crate::catalog;
+use crate::catalog::{HOUSE, Page, RuleSet};
 use crate::finding::Level;
 
-/// The group of every house rule.
-pub const HOUSE: &str = "house";
-
-struct KnownRule<'a> {
-    id: &'a str,
-    group: &'a str,
-    default: bool,
-}
-
-/// Every rule that can be named: the built-in ones and the house rules.
-pub struct RuleSelector<'a>(Vec<KnownRule<'a>>);
+/// Resolves the words that name some of these rules.
+pub struct RuleSelector<'a>(pub &'a RuleSet);
 
 /// What a `select`, an `extend-select` and an `ignore` do to a set of rules.
 #[derive(Debug, Default)]
@@ -40,38 +30,27 @@ impl RuleSetChange {
 }
 
 impl<'a> RuleSelector<'a> {
-    pub fn new(bans: &'a [Ban]) -> RuleSelector<'a> {
-        let built_in = catalog::pages().iter().map(|page| KnownRule {
-            id: page.id,
-            group: &page.group,
-            default: page.default,
-        });
-        let house = bans.iter().map(|ban| KnownRule { id: &ban.id, group: HOUSE, default: true });
-        RuleSelector(built_in.chain(house).collect())
-    }
-
     pub fn defaults(&self) -> BTreeSet<String> {
         self.0.iter().filter(|rule| rule.default).map(|rule| rule.id.to_owned()).collect()
     }
 
-    /// Every word that selects something.
-    pub fn words(&self) -> impl Iterator<Item = &'a str> {
-        self.0.iter().flat_map(|rule| [rule.id, rule.group]).chain(["all", "default", HOUSE])
-    }
-
     /// The rules that `word` stands for, and how narrowly it names them.
     fn expand(&self, word: &str) -> Result<(u8, Vec<&'a str>)> {
-        let stands_for = |rule: &&KnownRule| match word {
+        let stands_for = |rule: &&Page| match word {
             "all" => true,
             "default" => rule.default,
-            _ => rule.group == word || glob_matches(word, rule.id),
+            _ => rule.group == word || glob_matches(word, &rule.id),
         };
-        let ids: Vec<&str> = self.0.iter().filter(stands_for).map(|rule| rule.id).collect();
+        let ids: Vec<&str> = self.0.iter().filter(stands_for).map(|rule| &*rule.id).collect();
         if ids.is_empty() && word != HOUSE {
-            let alias = catalog::pages().iter().find(|p| p.aliases.iter().any(|a| a == word));
+            let alias = self.0.with_alias(word);
             let part =
-                || self.0.iter().map(|r| r.id).find(|id| word.len() > 2 && id.contains(word));
-            match alias.map(|page| page.id).or_else(|| nearest(word, self.words())).or_else(part) {
+                || self.0.iter().map(|r| &*r.id).find(|id| word.len() > 2 && id.contains(word));
+            match alias
+                .map(|page| &*page.id)
+                .or_else(|| nearest(word, self.0.words()))
+                .or_else(part)
+            {
                 Some(meant) => bail!("unknown rule `{word}`; did you mean `{meant}`?"),
                 None => bail!("unknown rule `{word}`; `uncute rules` lists them"),
             }

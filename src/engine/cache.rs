@@ -78,7 +78,8 @@ impl<'a> Cache<'a> {
         let stored: Stored<(Route, UnitReport)> = self.units.recall(&self.key(unit))?;
         let (_, mut report) = stored.answer;
         if stored.checkout != self.units.root {
-            report.move_paths(|path| ProjectPath::new(path, &stored.checkout).below(self.units.root));
+            report
+                .move_paths(|path| ProjectPath::new(path, &stored.checkout).below(self.units.root));
         }
         Some(report)
     }

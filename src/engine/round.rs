@@ -6,12 +6,12 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::cache::{Cache, History, Route};
+use super::merge::ParsedUnit;
 use super::preamble::plan::{PlannedUnit, Planner};
 use super::preamble::store::{LazyPreamble, PreambleStore};
 use super::protocol::{Needs, Request, Response, Task, UnitReport};
-use super::shortcut::Shortcut;
-use super::merge::ParsedUnit;
 use super::setup::Engine;
+use super::shortcut::Shortcut;
 use super::{own_code, tolerance, worker_pool};
 use crate::base::inputs::ReadFile;
 use crate::base::pool;

@@ -23,7 +23,7 @@ use self::plan::Plan;
 use self::plan::format::Formatter;
 use self::plan::merge::Change;
 use self::plan::patch::{EditedFiles, Patcher};
-pub use self::plan::queue::{FixQueue, FixQueue as Agenda};
+pub use self::plan::queue::FixQueue;
 use self::plan::units::AffectedUnits;
 use self::verify::compilers::CompilerChecks;
 pub use self::write::journal::Journal;
@@ -44,7 +44,7 @@ const MOST_FLAKY_FAILURES: usize = 2;
 
 pub struct Fixed {
     /// The units, with their reports on the fixed text.
-    pub survey: UnitReports,
+    pub parsed: UnitReports,
     /// What is left, in the fixed text.
     pub analysis: Analysis,
     pub count: usize,
@@ -52,11 +52,11 @@ pub struct Fixed {
 }
 
 impl Fixer<'_> {
-    /// Leaves the fixed text in `sources`. `survey` may come from any shortcut: it only tells
+    /// Leaves the fixed text in `sources`. `parsed` may come from any shortcut: it only tells
     /// which files have something to fix.
     pub fn run(
         &self,
-        survey: UnitReports,
+        parsed: UnitReports,
         queue: FixQueue,
         mut test: Option<TestCommand>,
         sources: &mut Sources,
@@ -67,7 +67,7 @@ impl Fixer<'_> {
             fixer: self,
             formatter: settings.fix.format.then(Formatter::find).flatten(),
             compilers: Compilers::new(settings.build.time_limit)?,
-            units: AffectedUnits::new(self.engine, survey),
+            units: AffectedUnits::new(self.engine, parsed),
             sources,
             queue,
             passes: Vec::new(),
@@ -79,7 +79,7 @@ impl Fixer<'_> {
                 run.verify(&plan)?;
             } else if run.write(test.as_mut())? {
                 let (count, Plan { analysis, dropped, .. }) = (run.count(), plan);
-                return Ok(Fixed { survey: run.units.into_survey(), analysis, count, dropped });
+                return Ok(Fixed { parsed: run.units.into_reports(), analysis, count, dropped });
             }
         }
     }

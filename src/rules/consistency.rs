@@ -5,9 +5,8 @@ use std::fmt::Write;
 use std::path::Path;
 use std::{env, fs};
 
-use crate::catalog::{self, Page};
-use crate::config::HOUSE;
-use crate::config::manual::Manual;
+use crate::catalog::HOUSE;
+use crate::catalog::{self, Page, RuleSet};
 use crate::features::standard_name;
 
 /// It looks at findings and comments, not at C++, and tests/suite covers it.
@@ -18,7 +17,7 @@ fn root() -> &'static Path {
 }
 
 fn page_ids() -> BTreeSet<String> {
-    catalog::pages()
+    RuleSet::built_in()
         .iter()
         .filter(|page| page.id != OF_TRIAGE)
         .map(|page| page.id.to_owned())
@@ -82,11 +81,11 @@ const ALIASES: &str = "
 ";
 
 fn document() -> String {
-    let mut pages: Vec<&Page> = catalog::pages().iter().collect();
+    let mut pages: Vec<&Page> = RuleSet::built_in().iter().collect();
     pages.sort_by_key(|page| &page.group);
     let mut text = INTRODUCTION.to_owned();
     for page @ Page { id, group, level, summary, .. } in &pages {
-        let (on, fix) = (if page.default { "yes" } else { "no" }, Manual::of_page(page).fix_word());
+        let (on, fix) = (if page.default { "yes" } else { "no" }, page.fix.word());
         let from = Vec::from_iter([page.standard].into_iter().chain(page.needs).map(standard_name));
         let (from, summary) = (from.join(", "), summary.replace('|', "\\|"));
         let link = format!("[`{id}`](../rules/{id}.md)");

@@ -1,8 +1,9 @@
 //! House rules: the functions, types and templates that a project bans.
 
 use super::mention::{Mention, NAMES};
+use crate::catalog::HOUSE;
 use crate::clang::{Span, Token};
-use crate::config::{HOUSE, HouseRule};
+use crate::config::HouseRule;
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule {

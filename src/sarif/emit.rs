@@ -7,8 +7,8 @@ use serde_sarif::sarif::{self, MultiformatMessageString, PropertyBag};
 
 use super::{key, message, uri};
 use crate::base::source;
+use crate::catalog::Page;
 use crate::config::Settings;
-use crate::config::manual::Manual;
 use crate::config::policy::TOOL;
 use crate::finding::Remedy;
 use crate::triage::entry::{Artifact, Entry, Location, Replacement, Role, Suppression};
@@ -29,32 +29,32 @@ fn bag<const N: usize>(members: [(&str, Value); N]) -> PropertyBag {
     PropertyBag { additional_properties, tags: None }
 }
 
-fn descriptor(manual: &Manual) -> sarif::ReportingDescriptor {
+fn descriptor(page: &Page) -> sarif::ReportingDescriptor {
     let description = |text: &str| {
         let text: String = message::escape(text).chars().take(DESCRIPTION_LIMIT).collect();
         MultiformatMessageString::builder().text(text).build()
     };
-    let defaults = sarif::ReportingConfiguration::builder().level(manual.level.to_string());
+    let defaults = sarif::ReportingConfiguration::builder().level(page.level.to_string());
     sarif::ReportingDescriptor::builder()
-        .id(&manual.id)
-        .short_description(description(&manual.summary))
-        .full_description(description(&manual.description()))
-        .help(MultiformatMessageString::builder().text(&manual.body).markdown(&manual.body).build())
+        .id(&page.id)
+        .short_description(description(&page.summary))
+        .full_description(description(&page.description()))
+        .help(MultiformatMessageString::builder().text(&page.body).markdown(&page.body).build())
         .default_configuration(defaults.build())
-        .properties(PropertyBag::builder().tags([manual.group.clone()]).build())
+        .properties(PropertyBag::builder().tags([page.group.clone()]).build())
         .build()
 }
 
 /// uncute as a tool, with the manual pages of the rules that ran.
 pub fn own_driver(run: &Run, settings: &Settings) -> sarif::ToolComponent {
-    let ran = |manual: &&Manual| {
-        run.scope.rules.contains(&manual.id) || run.entries.iter().any(|it| it.rule == manual.id)
+    let ran = |page: &&Page| {
+        run.scope.rules.contains(&page.id) || run.entries.iter().any(|it| it.rule == page.id)
     };
     sarif::ToolComponent::builder()
         .name(TOOL)
         .version(env!("CARGO_PKG_VERSION"))
         .semantic_version(env!("CARGO_PKG_VERSION"))
-        .rules(Vec::from_iter(Manual::all(settings).iter().filter(ran).map(descriptor)))
+        .rules(Vec::from_iter(settings.rules().iter().filter(ran).map(descriptor)))
         .build()
 }
 

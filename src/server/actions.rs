@@ -3,9 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::{Range, RangeInclusive};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use lsp_types::{
     CodeAction, CodeActionKind, DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier,
     TextDocumentEdit, TextEdit, WorkspaceEdit,
@@ -13,13 +15,13 @@ use lsp_types::{
 
 use super::client::uri_of;
 use super::diagnostics::{self, full_lines};
-use super::snapshot::Pipeline;
+use super::snapshot::Snapshot;
 use crate::base::lines;
 use crate::base::source::Text;
 use crate::finding::Remedy;
-use crate::fix::{Agenda, Fixer};
+use crate::pipeline::editor::FileCheck;
 use crate::triage::entry::Entry;
-use crate::triage::{nolint, unused};
+use crate::triage::nolint;
 
 pub const FIX_ALL: CodeActionKind = CodeActionKind::new("source.fixAll.uncute");
 
@@ -38,11 +40,15 @@ pub fn fix_all_action(edit: Option<WorkspaceEdit>, data: Option<serde_json::Valu
 type ByteEdits<'a> = BTreeMap<&'a Path, Vec<(Range<usize>, String)>>;
 
 /// `None` if a file cannot be read, or is not UTF-8 and so has no positions in the protocol.
-fn workspace_edit(pipeline: &Pipeline, edits: ByteEdits) -> Option<WorkspaceEdit> {
-    let (client, open) = (pipeline.snapshot.client, &pipeline.snapshot.open);
+fn workspace_edit(
+    snapshot: &Snapshot,
+    check: &FileCheck,
+    edits: ByteEdits,
+) -> Option<WorkspaceEdit> {
+    let (client, open) = (snapshot.client, &snapshot.open);
     let documents = edits.into_iter().map(|(path, edits)| {
         let file = open.get(path);
-        let text = file.map(|it| it.text.clone()).or_else(|| pipeline.sources.text(path).ok())?;
+        let text = file.map(|it| it.text.clone()).or_else(|| check.sources.text(path).ok())?;
         // An editor that loads a file drops its byte order mark.
         let mark = if file.is_some() { 0 } else { text.line(1).start };
         let text = Text::new(str::from_utf8(&text.bytes()[mark..]).ok()?.into());
@@ -67,43 +73,40 @@ fn workspace_edit(pipeline: &Pipeline, edits: ByteEdits) -> Option<WorkspaceEdit
 }
 
 /// The title and edit of a finding's fix, if it has one that stays in the project's own code.
-fn fix(pipeline: &Pipeline, entry: &Entry) -> Option<(String, WorkspaceEdit)> {
+fn fix(snapshot: &Snapshot, check: &FileCheck, entry: &Entry) -> Option<(String, WorkspaceEdit)> {
     let suggestion = entry.remedy.fix()?;
     let mut edits = ByteEdits::new();
     for replacement in &suggestion.edits {
         let path = replacement.location.artifact.path()?;
-        if !pipeline.engine.project.owns(path, pipeline.engine.settings) {
+        if !check.engine.project.owns(path, check.engine.settings) {
             return None;
         }
-        let bytes = replacement.location.region?.bytes(&*pipeline.sources.text(path).ok()?)?;
+        let bytes = replacement.location.region?.bytes(&*check.sources.text(path).ok()?)?;
         edits.entry(path).or_default().push((bytes, replacement.text.clone()));
     }
     let title = match &entry.remedy {
         Remedy::Unsafe { why, .. } => format!("uncute: {} (unsafe: {why})", suggestion.title),
         _ => format!("uncute: {}", suggestion.title),
     };
-    Some((title, workspace_edit(pipeline, edits)?))
+    Some((title, workspace_edit(snapshot, check, edits)?))
 }
 
 /// The actions for each finding of the file. Fixes are planned on a parse without shortcuts.
-pub fn quick_fixes(pipeline: &Pipeline, cancelled: &AtomicBool) -> Result<Vec<QuickFix>> {
-    let mut survey = pipeline.survey()?;
-    let (mut key, mut run) = pipeline.judge(&survey)?;
-    if run.entries.iter().any(|entry| entry.is_open() && entry.remedy.fix().is_some()) {
-        go_on(cancelled)?;
-        let units: Vec<_> = survey.units.iter().collect();
-        let reports = pipeline.engine.parse_exactly(&units, &pipeline.sources);
-        survey.units.iter_mut().zip(reports).for_each(|(unit, report)| unit.report = report);
-        (key, run) = pipeline.judge(&survey)?;
-    }
-    let snapshot = pipeline.snapshot;
+pub fn quick_fixes(
+    snapshot: &Snapshot,
+    check: &FileCheck,
+    cancelled: &AtomicBool,
+) -> Result<Vec<QuickFix>> {
+    let (key, run) = check.results_with_fixes(cancelled)?;
     let (text, mut found) = (&snapshot.file().text, Vec::new());
-    for (entry, shown) in diagnostics::shown(pipeline, &key, &run) {
+    for (entry, shown) in diagnostics::shown(snapshot, check, &key, &run) {
         let diagnostic = shown.diagnostic(text, snapshot.client.encoding);
         let (at, comment) = nolint::silencing_text(text, shown.bytes.start, &entry.rule);
-        let silence = workspace_edit(pipeline, [(&*snapshot.path, vec![(at..at, comment)])].into());
+        let silence =
+            workspace_edit(snapshot, check, [(&*snapshot.path, vec![(at..at, comment)])].into());
         let silence = silence.map(|edit| (format!("uncute: add NOLINT({})", entry.rule), edit));
-        for (offer, is_preferred) in [(fix(pipeline, entry), shown.has_safe_fix), (silence, false)]
+        for (offer, is_preferred) in
+            [(fix(snapshot, check, entry), shown.has_safe_fix), (silence, false)]
         {
             found.extend(offer.map(|(title, edit)| QuickFix {
                 lines: diagnostic.range.start.line..=diagnostic.range.end.line,
@@ -121,13 +124,6 @@ pub fn quick_fixes(pipeline: &Pipeline, cancelled: &AtomicBool) -> Result<Vec<Qu
     Ok(found)
 }
 
-pub fn go_on(cancelled: &AtomicBool) -> Result<()> {
-    if cancelled.load(Ordering::Relaxed) {
-        bail!("cancelled");
-    }
-    Ok(())
-}
-
 #[derive(Default)]
 pub struct FixedAll {
     /// `None` if nothing changes.
@@ -137,26 +133,16 @@ pub struct FixedAll {
 }
 
 /// What `--fix` would do to the file.
-pub fn fix_all(pipeline: &mut Pipeline, cancelled: &AtomicBool) -> Result<FixedAll> {
-    let survey = pipeline.survey()?;
-    let Pipeline { snapshot, engine, triage, sources, .. } = pipeline;
-    let fixer = Fixer {
-        engine,
-        allow_unsafe: false,
-        for_disk: false,
-        only: Some(&snapshot.path),
-        further_compilers: &[],
-        complete: &|analysis, sources| unused::add_to(analysis, sources, engine.settings),
-        wanted: &|findings, sources| {
-            go_on(cancelled).and_then(|()| triage.fixable(findings, sources))
-        },
-        progress: |_| {},
-    };
-    let dropped = fixer.run(survey, Agenda::default(), None, sources)?.dropped.into_iter();
+pub fn fix_all(
+    snapshot: &Snapshot,
+    check: &mut FileCheck,
+    cancelled: &AtomicBool,
+) -> Result<FixedAll> {
+    let dropped = check.fix_all(cancelled)?.into_iter();
     let dropped =
         dropped.map(|it| format!("{}: dropped the fix for {}: {}", it.position, it.rule, it.why));
 
-    let (before, after) = (&snapshot.file().text, sources.text(&snapshot.path)?);
+    let (before, after) = (&snapshot.file().text, check.sources.text(&snapshot.path)?);
     let bytes = |text: &Text, lines: Range<usize>| {
         text.full_line(lines.start + 1).start..text.full_line(lines.end + 1).start
     };
@@ -167,6 +153,29 @@ pub fn fix_all(pipeline: &mut Pipeline, cancelled: &AtomicBool) -> Result<FixedA
     });
     let edits = Some(edits.collect::<Vec<_>>()).filter(|edits| !edits.is_empty());
     let path = &*snapshot.path;
-    let edit = edits.and_then(|edits| workspace_edit(pipeline, [(path, edits)].into()));
+    let edit = edits.and_then(|edits| workspace_edit(snapshot, check, [(path, edits)].into()));
     Ok(FixedAll { edit, dropped: dropped.collect() })
+}
+
+/// A request that a thread works on.
+pub struct Pending {
+    pub uri: String,
+    /// [`super::document::OpenDocument::changed`] when it came.
+    pub changed: Instant,
+    pub cancelled: Arc<AtomicBool>,
+    pub wanted: WantedActions,
+}
+
+/// What goes into an answer.
+pub enum WantedActions {
+    /// The quick fixes on some lines, and then the actions that are ready.
+    List(Option<RangeInclusive<u32>>, Vec<CodeAction>),
+    /// This action, with the edit for all fixes.
+    Resolve(Box<CodeAction>),
+}
+
+#[derive(Default)]
+pub struct PlannedActions {
+    pub quick_fixes: Option<Arc<[QuickFix]>>,
+    pub fixed_all: FixedAll,
 }

@@ -8,13 +8,13 @@ use anyhow::Result;
 use lsp_types::{Diagnostic, DiagnosticSeverity, NumberOrString};
 
 use super::client::Encoding;
-use super::snapshot::{LastBaseline, Pipeline, Snapshot};
+use super::snapshot::{LastBaseline, Snapshot};
 use super::stamps::Stamps;
 use crate::base::lines;
 use crate::base::source::Text;
-use crate::config::manual::Manual;
 use crate::config::policy::TOOL;
 use crate::finding::Level;
+use crate::pipeline::editor::FileCheck;
 use crate::report::remarks;
 use crate::triage::entry::Entry;
 use crate::triage::results::{Run, RunKey};
@@ -47,16 +47,20 @@ impl Shown {
 }
 
 /// The results of a run that are open and in the file itself.
-pub fn shown<'a>(pipeline: &Pipeline, key: &RunKey, run: &'a Run) -> Vec<(&'a Entry, Shown)> {
-    let (path, text) = (&pipeline.snapshot.path, &pipeline.snapshot.file().text);
-    let manuals = Manual::all(pipeline.engine.settings);
+pub fn shown<'a>(
+    snapshot: &Snapshot,
+    check: &FileCheck,
+    key: &RunKey,
+    run: &'a Run,
+) -> Vec<(&'a Entry, Shown)> {
+    let (path, text) = (&snapshot.path, &snapshot.file().text);
     let here = run.entries.iter().filter(|entry| {
         entry.is_open() && entry.artifact().is_some_and(|file| file.path() == Some(path))
     });
     let shown = here.filter_map(|entry| {
         let mut message = vec![entry.message.clone()];
         message.extend(entry.advice.iter().cloned().chain(remarks(key, entry)));
-        let manual = manuals.iter().find(|manual| manual.id == entry.rule);
+        let manual = check.engine.settings.rules().get(&entry.rule);
         message.extend(manual.map(|manual| format!("\n{}", manual.description())));
         let shown = Shown {
             bytes: entry.region()?.bytes(text)?,
@@ -97,14 +101,14 @@ pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) 
     let mut inputs = snapshot.configuration_files();
     // Stamped before they are read, so that a change during the check is noticed.
     let before = Stamps::default().of(inputs.iter().chain(&known).cloned());
-    let job = |pipeline: &mut Pipeline| -> Result<CheckedDocument> {
-        let survey = pipeline.survey()?;
-        inputs.extend(pipeline.engine.project.databases.iter().map(|(path, _)| path.clone()));
-        for unit in &survey.units {
+    let job = |check: &mut FileCheck| -> Result<CheckedDocument> {
+        let parsed = check.parse()?;
+        inputs.extend(check.engine.project.databases.iter().map(|(path, _)| path.clone()));
+        for unit in &parsed.units {
             inputs.extend(unit.report.read.iter().chain([&unit.target.unit.file]).cloned());
         }
-        let (key, run) = pipeline.judge(&survey)?;
-        let has_crash = survey.units.iter().any(|unit| !unit.report.crashes.is_empty());
+        let (key, run) = check.judge(&parsed)?;
+        let has_crash = parsed.units.iter().any(|unit| !unit.report.crashes.is_empty());
         let problem = run.notifications.first().map(|trouble| {
             let hint = trouble.hint.as_ref().map(|hint| format!("\n{hint}")).unwrap_or_default();
             match trouble.location.as_ref().and_then(|it| it.region) {
@@ -112,12 +116,13 @@ pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) 
                 _ => Problem::Analysis(format!("{}{hint}", trouble.message)),
             }
         });
-        let findings = shown(pipeline, &key, &run).into_iter().map(|(_, shown)| shown).collect();
+        let findings =
+            shown(snapshot, check, &key, &run).into_iter().map(|(_, shown)| shown).collect();
         Ok(CheckedDocument { findings, problem, ..CheckedDocument::default() })
     };
     let settings = snapshot.settings().map_err(|error| Problem::Settings(format!("{error:#}")));
     let checked = settings.and_then(|settings| {
-        let checked = snapshot.with_pipeline(&settings, last, job);
+        let checked = snapshot.with_check(&settings, last, job);
         checked.map_err(|error| Problem::Analysis(format!("{error:#}")))
     });
     let checked = checked

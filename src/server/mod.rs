@@ -1,112 +1,32 @@
-//! A language server. One thread keeps the open files and speaks the protocol; others run the
-//! check pipeline on snapshots of them.
+//! A language server. It translates between the protocol and [`crate::pipeline::editor`].
 
 mod actions;
 mod client;
 mod diagnostics;
 mod document;
+mod options;
 mod requests;
 mod snapshot;
 mod stamps;
+mod state;
 mod threads;
 mod transport;
 
 use std::collections::{BTreeMap, HashMap};
-use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::mpsc::{self, Sender};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, mpsc};
+use std::time::Instant;
 use std::{io, thread};
 
 use anyhow::Result;
-use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
-use lsp_types::notification::ShowMessage;
-use lsp_types::{
-    CodeActionKind, DidChangeTextDocumentParams, DidCloseTextDocumentParams,
-    DidOpenTextDocumentParams, MessageType, ShowMessageParams, TextDocumentSyncKind,
-};
-use serde::Deserialize;
-use serde_json::{Value, from_value, json};
 
-use self::client::{Client, path_of};
-use self::diagnostics::{CheckedDocument, Problem};
-use self::document::{OpenDocument, log};
-use self::requests::{Pending, PlannedActions, refuse};
-use self::snapshot::{OpenFile, Snapshot};
-use self::stamps::Stamps;
+use self::client::Client;
+pub use self::options::Options;
+use self::state::{Phase, Server, ServerEvent};
 use self::threads::Threads;
-use self::transport::{Malformed, send};
-use crate::base::source::Text;
 use crate::base::store::Store;
-use crate::config::Choices;
-use crate::config::policy::TOOL;
-
-/// How often the files on disk that findings depend on are looked at.
-const POLL: Duration = Duration::from_secs(1);
-
-const PANICKED: &str = "uncute panicked, which is its bug; its standard error says where";
-
-#[derive(Clone, Debug)]
-pub struct Options {
-    pub baseline: Option<PathBuf>,
-    pub database: Option<PathBuf>,
-    pub config: Option<PathBuf>,
-    /// The pause in typing after which a file is checked.
-    pub delay: Duration,
-    pub choices: Choices,
-    pub flags: Vec<String>,
-    pub allowed_compilers: Vec<String>,
-    pub jobs: usize,
-}
-
-/// The options that an editor can set. These may come with the project, so none names a program.
-#[derive(Deserialize)]
-struct EditorOptions {
-    baseline: Option<PathBuf>,
-    database: Option<PathBuf>,
-    config: Option<PathBuf>,
-    /// In milliseconds.
-    delay: Option<u32>,
-}
-
-enum ServerEvent {
-    Received(Result<Message, Malformed>),
-    InputEnded,
-    /// The document's URI, when it had last changed, and what was found.
-    Checked(String, Instant, CheckedDocument),
-    Planned(RequestId, Box<Result<PlannedActions>>),
-}
-
-#[derive(PartialEq)]
-enum Phase {
-    Starting,
-    Running,
-    ShutDown,
-}
-
-struct Server {
-    phase: Phase,
-    /// Those of the command line, and the same with the editor's.
-    given: Options,
-    options: Arc<Options>,
-    client: Client,
-    store: Option<Store>,
-    workspace: Vec<PathBuf>,
-    /// By their URIs.
-    documents: BTreeMap<String, OpenDocument>,
-    pending: HashMap<RequestId, Pending>,
-    events: Sender<ServerEvent>,
-    checkers: Threads,
-    running_checks: usize,
-    planners: Threads,
-    next_poll: Instant,
-    /// The last error in the settings that the user was shown.
-    shown_error: Option<String>,
-}
 
 /// Serves until the editor says `exit` or goes away. Returns whether it asked to shut down first.
-pub fn serve(options: Options, store: Option<Store>) -> bool {
+pub fn serve(options: Options, store: Option<Store>) -> Result<bool> {
     let (events, receiver) = mpsc::channel();
     let sender = events.clone();
     thread::spawn(move || {
@@ -126,9 +46,9 @@ pub fn serve(options: Options, store: Option<Store>) -> bool {
         documents: BTreeMap::new(),
         pending: HashMap::new(),
         events,
-        checkers: Threads::start(),
+        checkers: Threads::start()?,
         running_checks: 0,
-        planners: Threads::start(),
+        planners: Threads::start()?,
         next_poll: Instant::now(),
         shown_error: None,
     };
@@ -136,239 +56,8 @@ pub fn serve(options: Options, store: Option<Store>) -> bool {
         let pause = server.start_what_is_due().saturating_duration_since(Instant::now());
         for event in receiver.recv_timeout(pause).into_iter().chain(receiver.try_iter()) {
             if server.handle(event).is_break() {
-                return server.phase == Phase::ShutDown;
+                return Ok(server.phase == Phase::ShutDown);
             }
         }
-    }
-}
-
-/// Has the editor show a message.
-fn show(typ: MessageType, message: &str) {
-    let message = format!("{TOOL}: {message}");
-    transport::notify::<ShowMessage>(ShowMessageParams { typ, message });
-}
-
-fn folders(list: &Value) -> impl Iterator<Item = PathBuf> {
-    list.as_array().into_iter().flatten().filter_map(|folder| path_of(folder["uri"].as_str()?))
-}
-
-impl Server {
-    fn handle(&mut self, event: ServerEvent) -> ControlFlow<()> {
-        match event {
-            ServerEvent::InputEnded => return ControlFlow::Break(()),
-            ServerEvent::Received(Ok(Message::Notification(it))) if it.method == "exit" => {
-                return ControlFlow::Break(());
-            }
-            ServerEvent::Received(Ok(Message::Notification(Notification { method, params }))) => {
-                if self.phase == Phase::Running
-                    && let Err(error) = self.notification(&method, params)
-                {
-                    log(&format!("ignored {method}: {error:#}"));
-                }
-            }
-            ServerEvent::Received(Ok(Message::Request(request))) => {
-                let id = request.id.clone();
-                if let Err(error) = self.request(request) {
-                    refuse(id, ErrorCode::InvalidParams, format!("{error:#}"));
-                }
-            }
-            ServerEvent::Received(Ok(Message::Response(_))) => {}
-            ServerEvent::Received(Err(malformed)) => malformed.answer(),
-            ServerEvent::Checked(uri, changed, checked) => self.checked(&uri, changed, checked),
-            ServerEvent::Planned(id, planned) => self.planned(id, *planned),
-        }
-        ControlFlow::Continue(())
-    }
-
-    fn request(&mut self, Request { id, method, params }: Request) -> Result<()> {
-        match (&self.phase, method.as_str()) {
-            (Phase::Starting, "initialize") => send(Response::new_ok(id, self.initialize(&params))),
-            (Phase::Starting, _) => refuse(id, ErrorCode::ServerNotInitialized, "initialize first"),
-            (Phase::ShutDown, _) => {
-                refuse(id, ErrorCode::InvalidRequest, "the server is shut down")
-            }
-            (_, "initialize") => refuse(id, ErrorCode::InvalidRequest, "it is initialized already"),
-            (_, "shutdown") => {
-                self.abandon(ErrorCode::RequestCanceled, |_, _| true);
-                self.documents.clear();
-                self.phase = Phase::ShutDown;
-                send(Response::new_ok(id, ()));
-            }
-            (_, "textDocument/codeAction") => self.code_action(id, params)?,
-            (_, "codeAction/resolve") => self.resolve(id, params)?,
-            _ => refuse(id, ErrorCode::MethodNotFound, format!("{TOOL} has no {method}")),
-        }
-        Ok(())
-    }
-
-    fn initialize(&mut self, params: &Value) -> Value {
-        self.phase = Phase::Running;
-        self.client = Client::with(&params["capabilities"]);
-        self.workspace = folders(&params["workspaceFolders"]).collect();
-        if self.workspace.is_empty() {
-            self.workspace.extend(params["rootUri"].as_str().and_then(path_of));
-        }
-        self.configure(&params["initializationOptions"]);
-        let kinds = [CodeActionKind::QUICKFIX, actions::FIX_ALL];
-        json!({
-            "serverInfo": { "name": TOOL, "version": env!("CARGO_PKG_VERSION") },
-            "capabilities": {
-                "positionEncoding": self.client.encoding.kind(),
-                "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::INCREMENTAL },
-                "codeActionProvider": { "codeActionKinds": kinds, "resolveProvider": true },
-                "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
-            },
-        })
-    }
-
-    /// Takes the editor's options, where it gives any.
-    fn configure(&mut self, given: &Value) {
-        if !given.is_object() {
-            return;
-        }
-        let editor = match EditorOptions::deserialize(given) {
-            Ok(editor) => editor,
-            Err(error) => {
-                return show(MessageType::ERROR, &format!("the server's options: {error}"));
-            }
-        };
-        let given = self.given.clone();
-        self.options = Arc::new(Options {
-            baseline: editor.baseline.or(given.baseline),
-            database: editor.database.or(given.database),
-            config: editor.config.or(given.config),
-            delay: editor.delay.map_or(given.delay, |it| Duration::from_millis(it.into())),
-            ..given
-        });
-        self.check_all();
-    }
-
-    fn notification(&mut self, method: &str, params: Value) -> Result<()> {
-        match method {
-            "textDocument/didOpen" => {
-                let item = from_value::<DidOpenTextDocumentParams>(params)?.text_document;
-                let Some(path) = path_of(item.uri.as_str()) else { return Ok(()) };
-                let (uri, text) =
-                    (item.uri.as_str().to_owned(), Arc::new(Text::new(item.text.into())));
-                let file = OpenFile { uri: item.uri, version: item.version, text };
-                self.documents.insert(uri.clone(), OpenDocument::new(path.clone(), file));
-                self.text_changed(&uri, &path, Duration::ZERO);
-            }
-            "textDocument/didChange" => {
-                let params: DidChangeTextDocumentParams = from_value(params)?;
-                let uri = params.text_document.uri.as_str();
-                let Some(document) = self.documents.get_mut(uri) else { return Ok(()) };
-                for change in params.content_changes {
-                    document.edit(change, self.client.encoding);
-                }
-                document.file.version = params.text_document.version;
-                let path = document.path.clone();
-                self.text_changed(uri, &path, self.options.delay);
-            }
-            "textDocument/didClose" => {
-                let uri = from_value::<DidCloseTextDocumentParams>(params)?.text_document.uri;
-                let Some(document) = self.documents.remove(uri.as_str()) else { return Ok(()) };
-                document.send(Vec::new(), None);
-                self.text_changed(uri.as_str(), &document.path, Duration::ZERO);
-            }
-            "$/cancelRequest" => {
-                let cancelled = RequestId::deserialize(&params["id"])?;
-                self.abandon(ErrorCode::RequestCanceled, |id, _| *id == cancelled);
-            }
-            "workspace/didChangeConfiguration" => self.configure(&params["settings"][TOOL]),
-            "workspace/didChangeWatchedFiles" => self.check_all(),
-            "workspace/didChangeWorkspaceFolders" => {
-                let removed: Vec<PathBuf> = folders(&params["event"]["removed"]).collect();
-                self.workspace.retain(|folder| !removed.contains(folder));
-                self.workspace.extend(folders(&params["event"]["added"]));
-                self.check_all();
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn check_all(&mut self) {
-        self.documents.values_mut().for_each(|document| document.check_at(Instant::now()));
-    }
-
-    /// Has a file checked after a delay, and then those that include it.
-    fn text_changed(&mut self, uri: &str, path: &Path, delay: Duration) {
-        self.abandon(ErrorCode::ContentModified, |_, pending| pending.uri == uri);
-        let due = Instant::now() + delay;
-        for (other, document) in &mut self.documents {
-            if other == uri {
-                document.check_at(due);
-            } else if document.may_depend_on(path) {
-                document.check_at(due + Duration::from_millis(1));
-            }
-        }
-    }
-
-    fn snapshot(&self, document: &OpenDocument) -> Snapshot {
-        let holders = self.workspace.iter().filter(|folder| document.path.starts_with(folder));
-        // One file may be open under two URIs, and this one counts.
-        let open = self.documents.values().chain([document]);
-        Snapshot {
-            options: Arc::clone(&self.options),
-            client: self.client,
-            store: self.store.clone(),
-            path: document.path.clone(),
-            workspace: holders.max_by_key(|folder| folder.as_os_str().len()).cloned(),
-            open: open.map(|it| (it.path.clone(), it.file.clone())).collect(),
-        }
-    }
-
-    /// Returns when to come back, unless an event comes first.
-    fn start_what_is_due(&mut self) -> Instant {
-        if self.next_poll <= Instant::now() {
-            let mut on_disk = Stamps::default();
-            for document in self.documents.values_mut().filter(|it| it.is_settled()) {
-                if document.inputs.have_changed(&mut on_disk) {
-                    document.check_at(Instant::now());
-                }
-            }
-            self.next_poll = Instant::now() + POLL;
-        }
-        while self.running_checks < threads::COUNT {
-            let idle = self.documents.iter().filter(|(_, document)| document.checking.is_none());
-            match idle.filter_map(|(uri, document)| Some((document.due?, uri.clone()))).min() {
-                Some((due, uri)) if due <= Instant::now() => self.start_check(uri),
-                Some((due, _)) => return due.min(self.next_poll),
-                None => break,
-            }
-        }
-        self.next_poll
-    }
-
-    fn start_check(&mut self, uri: String) {
-        let snapshot = self.snapshot(&self.documents[&uri]);
-        let Some(document) = self.documents.get_mut(&uri) else { return };
-        (document.due, document.checking) = (None, Some(document.changed));
-        self.running_checks += 1;
-        let (known, changed) = (document.inputs.paths().cloned().collect(), document.changed);
-        let events = self.events.clone();
-        let job = move |last: &mut _| diagnostics::check(&snapshot, known, last);
-        self.checkers.run(job, move |checked| {
-            let problem = Some(Problem::Analysis(PANICKED.to_owned()));
-            let checked =
-                checked.unwrap_or(CheckedDocument { problem, ..CheckedDocument::default() });
-            _ = events.send(ServerEvent::Checked(uri, changed, checked));
-        });
-    }
-
-    fn checked(&mut self, uri: &str, changed: Instant, checked: CheckedDocument) {
-        self.running_checks -= 1;
-        let Some(document) = self.documents.get_mut(uri) else { return };
-        document.checking.take_if(|started| *started == changed);
-        if document.changed != changed {
-            return;
-        }
-        if let Some(Problem::Settings(error)) = &checked.problem
-            && self.shown_error.replace(error.clone()).as_ref() != Some(error)
-        {
-            show(MessageType::ERROR, error);
-        }
-        document.publish(checked, self.client.encoding);
     }
 }

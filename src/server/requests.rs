@@ -3,44 +3,16 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
 
 use anyhow::{Context, Result};
 use lsp_server::{ErrorCode, RequestId, Response};
 use lsp_types::{CodeAction, CodeActionKind, CodeActionParams, CodeActionTriggerKind, MessageType};
 use serde_json::{Value, json};
 
-use super::actions::{self, FIX_ALL, FixedAll, QuickFix};
+use super::actions::{self, FIX_ALL, Pending, PlannedActions, QuickFix, WantedActions};
 use super::document::log;
-use super::transport::send;
-use super::{Server, ServerEvent, show};
-
-/// A request that a thread works on.
-pub struct Pending {
-    pub uri: String,
-    /// [`super::document::Document::changed`] when it came.
-    changed: Instant,
-    cancelled: Arc<AtomicBool>,
-    wish: Wish,
-}
-
-/// What goes into an answer.
-enum Wish {
-    /// The quick fixes on some lines, and then the actions that are ready.
-    List(Option<RangeInclusive<u32>>, Vec<CodeAction>),
-    /// This action, with the edit for all fixes.
-    Resolve(Box<CodeAction>),
-}
-
-#[derive(Default)]
-pub struct PlannedActions {
-    quick_fixes: Option<Arc<[QuickFix]>>,
-    fixed_all: FixedAll,
-}
-
-pub fn refuse(id: RequestId, code: ErrorCode, message: impl Into<String>) {
-    send(Response::new_err(id, code as i32, message.into()));
-}
+use super::state::{PANICKED, Server, ServerEvent, show};
+use super::transport::{refuse, send};
 
 fn overlap(a: &RangeInclusive<u32>, b: &RangeInclusive<u32>) -> bool {
     a.start() <= b.end() && b.start() <= a.end()
@@ -86,7 +58,7 @@ impl Server {
         let fixes_all = names(&fix_all) || (may_fix_all && !is_deferred && !is_automatic);
         let deferred =
             is_deferred.then(|| actions::fix_all_action(None, Some(json!({ "uri": uri }))));
-        self.plan(id, uri, Wish::List(lines, Vec::from_iter(deferred)), fixes_all);
+        self.plan(id, uri, WantedActions::List(lines, Vec::from_iter(deferred)), fixes_all);
         Ok(())
     }
 
@@ -98,23 +70,23 @@ impl Server {
         }
         let uri = action.data.as_ref().and_then(|data| data["uri"].as_str());
         let uri = uri.context("this is no action of uncute's")?.to_owned();
-        self.plan(id, &uri, Wish::Resolve(Box::new(action)), true);
+        self.plan(id, &uri, WantedActions::Resolve(Box::new(action)), true);
         Ok(())
     }
 
-    fn plan(&mut self, id: RequestId, uri: &str, wish: Wish, fixes_all: bool) {
+    fn plan(&mut self, id: RequestId, uri: &str, wanted: WantedActions, fixes_all: bool) {
         let Some(document) = self.documents.get(uri) else {
             return refuse(id, ErrorCode::ContentModified, "the file was closed");
         };
         let needs_quick_fixes =
-            matches!(wish, Wish::List(Some(_), _)) && document.quick_fixes.is_none();
+            matches!(wanted, WantedActions::List(Some(_), _)) && document.quick_fixes.is_none();
         let (known, snapshot) = (document.quick_fixes.clone(), self.snapshot(document));
         let cancelled = Arc::new(AtomicBool::new(false));
         let pending = Pending {
             uri: uri.to_owned(),
             changed: document.changed,
             cancelled: Arc::clone(&cancelled),
-            wish,
+            wanted,
         };
         self.pending.insert(id.clone(), pending);
         let mut planned = PlannedActions { quick_fixes: known, ..PlannedActions::default() };
@@ -122,33 +94,33 @@ impl Server {
             return self.planned(id, Ok(planned));
         }
         let job = move |last: &mut _| {
-            actions::go_on(&cancelled)?;
-            snapshot.with_pipeline(&snapshot.settings()?, last, |pipeline| {
+            snapshot.with_check(&snapshot.settings()?, last, |check| {
                 if needs_quick_fixes {
-                    planned.quick_fixes = Some(actions::quick_fixes(pipeline, &cancelled)?.into());
+                    planned.quick_fixes =
+                        Some(actions::quick_fixes(&snapshot, check, &cancelled)?.into());
                 }
                 if fixes_all {
-                    planned.fixed_all = actions::fix_all(pipeline, &cancelled)?;
+                    planned.fixed_all = actions::fix_all(&snapshot, check, &cancelled)?;
                 }
                 Ok(planned)
             })
         };
         let events = self.events.clone();
         self.planners.run(job, move |planned| {
-            let planned = planned.context(super::PANICKED).and_then(|planned| planned);
+            let planned = planned.context(PANICKED).and_then(|planned| planned);
             _ = events.send(ServerEvent::Planned(id, Box::new(planned)));
         });
     }
 
     pub(super) fn planned(&mut self, id: RequestId, planned: Result<PlannedActions>) {
-        let Some(Pending { uri, changed, wish, .. }) = self.pending.remove(&id) else { return };
-        let PlannedActions { quick_fixes, fixed_all } = match (planned, &wish) {
+        let Some(Pending { uri, changed, wanted, .. }) = self.pending.remove(&id) else { return };
+        let PlannedActions { quick_fixes, fixed_all } = match (planned, &wanted) {
             (Ok(planned), _) => planned,
-            (Err(error), Wish::Resolve(_)) => {
+            (Err(error), WantedActions::Resolve(_)) => {
                 return refuse(id, ErrorCode::RequestFailed, format!("{error:#}"));
             }
             // Editors ask for a list unbidden, and show an error as a pop-up.
-            (Err(error), Wish::List(..)) => {
+            (Err(error), WantedActions::List(..)) => {
                 log(&format!("no code actions: {error:#}"));
                 PlannedActions::default()
             }
@@ -156,8 +128,8 @@ impl Server {
         if let Some(document) = self.documents.get_mut(&uri).filter(|it| it.changed == changed) {
             document.quick_fixes = quick_fixes.clone().or(document.quick_fixes.take());
         }
-        match wish {
-            Wish::List(lines, ready) => {
+        match wanted {
+            WantedActions::List(lines, ready) => {
                 fixed_all.dropped.iter().for_each(|why| log(why));
                 let is_here =
                     |it: &&QuickFix| lines.as_ref().is_some_and(|lines| overlap(lines, &it.lines));
@@ -167,7 +139,7 @@ impl Server {
                     here.map(|it| it.action.clone()).chain(ready).chain(all).collect();
                 send(Response::new_ok(id, actions));
             }
-            Wish::Resolve(action) => {
+            WantedActions::Resolve(action) => {
                 if !fixed_all.dropped.is_empty() {
                     show(MessageType::WARNING, &fixed_all.dropped.join("\n"));
                 }

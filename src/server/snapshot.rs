@@ -1,4 +1,4 @@
-//! The check pipeline, run on one open file as the editor had it at one moment.
+//! One open file as the editor had it at one moment, and the project that it belongs to.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -9,8 +9,8 @@ use std::sync::{Arc, Mutex};
 use anyhow::{Context, Result};
 use lsp_types::Uri;
 
-use super::Options;
 use super::client::Client;
+use super::options::Options;
 use super::stamps::Stamp;
 use crate::base::git;
 use crate::base::paths::{RealPath, folder_of};
@@ -18,15 +18,13 @@ use crate::base::source::{Sources, Text};
 use crate::base::store::Store;
 use crate::base::sync::lock;
 use crate::config::Settings;
-use crate::config::policy::TOOL;
-use crate::engine::{Engine, UnitReports};
-use crate::pipeline;
+use crate::engine::Engine;
+use crate::pipeline::editor::FileCheck;
 use crate::project::{self, Project, ProjectRequest};
 use crate::sarif::{Log, ReadPurpose};
+use crate::triage::Triage;
 use crate::triage::entry::Artifact;
-use crate::triage::results::{Results, Run, RunKey};
-use crate::triage::scope::RequestedScope;
-use crate::triage::{Triage, unused};
+use crate::triage::results::Results;
 
 /// Trimming the cache lists all of it, which is too slow for each keystroke.
 const JOBS_PER_TRIM: usize = 200;
@@ -53,15 +51,6 @@ pub struct Snapshot {
 /// The baseline that a thread read last, as reading one takes longer than a check.
 #[derive(Default)]
 pub struct LastBaseline(Option<(Vec<(PathBuf, Stamp)>, Log)>);
-
-/// A file's project, opened anew for each job so that no change on disk goes unseen.
-pub struct Pipeline<'a> {
-    pub snapshot: &'a Snapshot,
-    pub engine: Engine<'a>,
-    pub triage: Triage<'a>,
-    pub sources: Sources,
-    baseline: Option<&'a Results>,
-}
 
 /// Editors keep standard error in their log. Each check would repeat the same notes.
 fn note_once(note: &str) {
@@ -120,12 +109,12 @@ impl Snapshot {
         Settings::load_in(RealPath::of(self.current()), config.as_deref(), &near, choices.clone())
     }
 
-    /// Runs `job` on the file's project.
-    pub fn with_pipeline<T>(
+    /// Runs `job` on the file's project, which is opened anew so that no change on disk goes unseen.
+    pub fn with_check<T>(
         &self,
         settings: &Settings,
         last: &mut LastBaseline,
-        job: impl FnOnce(&mut Pipeline) -> Result<T>,
+        job: impl FnOnce(&mut FileCheck) -> Result<T>,
     ) -> Result<T> {
         let (options, store) = (&*self.options, self.store.as_ref());
         let database = self.find(options.database.as_deref());
@@ -157,7 +146,7 @@ impl Snapshot {
         if JOBS.fetch_add(1, Ordering::Relaxed).is_multiple_of(JOBS_PER_TRIM) {
             store.inspect(|store| store.trim(settings.file().cache.size_limit));
         }
-        job(&mut Pipeline { snapshot: self, engine, triage, sources, baseline })
+        job(&mut FileCheck { path: &self.path, engine, triage, sources, baseline })
     }
 
     fn baseline<'a>(
@@ -178,23 +167,5 @@ impl Snapshot {
             last.0 = Some((key, Log::baseline(&path, ReadPurpose::Baseline, triage)?));
         }
         Ok(last.0.as_ref().map(|(_, log)| &log.results))
-    }
-}
-
-impl Pipeline<'_> {
-    pub fn survey(&self) -> Result<UnitReports> {
-        pipeline::parse_project(&self.engine, None, Some(&self.snapshot.path), &self.sources)
-    }
-
-    /// The judged results of a survey, as `uncute check` would have them.
-    pub fn judge(&self, survey: &UnitReports) -> Result<(RunKey, Run)> {
-        let (settings, sources) = (self.engine.settings, &self.sources);
-        let mut analysis = survey.analysis(settings);
-        unused::add_to(&mut analysis, sources, settings);
-        let run =
-            self.triage.run_of(&analysis, &RequestedScope::whole(&self.snapshot.path), sources);
-        let mut results = Results { runs: [(RunKey::of(TOOL), run)].into() };
-        self.triage.judge(&mut results, self.baseline, sources)?;
-        results.runs.pop_first().context("judging lost the run")
     }
 }

@@ -1,34 +1,25 @@
 //! Threads that run jobs, so that the server can answer meanwhile.
 
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Mutex};
-use std::thread;
+
+use anyhow::Result;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::snapshot::LastBaseline;
-use crate::base::sync::lock;
 
 /// With two, one slow file does not hold up the others.
 pub const COUNT: usize = 2;
 
-type Job = Box<dyn FnOnce(&mut LastBaseline) + Send>;
+thread_local! {
+    static BASELINE: RefCell<LastBaseline> = RefCell::default();
+}
 
-pub struct Threads(Sender<Job>);
+pub struct Threads(ThreadPool);
 
 impl Threads {
-    pub fn start() -> Threads {
-        let (sender, receiver) = mpsc::channel::<Job>();
-        let receiver = Arc::new(Mutex::new(receiver));
-        for receiver in vec![receiver; COUNT] {
-            thread::spawn(move || {
-                let mut baseline = LastBaseline::default();
-                let next = || lock(&receiver).recv().ok();
-                while let Some(job) = next() {
-                    job(&mut baseline);
-                }
-            });
-        }
-        Threads(sender)
+    pub fn start() -> Result<Threads> {
+        Ok(Threads(ThreadPoolBuilder::new().num_threads(COUNT).build()?))
     }
 
     /// Calls `done` with what `job` returns, or with `None` if it panics.
@@ -37,6 +28,12 @@ impl Threads {
         job: impl FnOnce(&mut LastBaseline) -> T + Send + 'static,
         done: impl FnOnce(Option<T>) + Send + 'static,
     ) {
-        _ = self.0.send(Box::new(|last| done(catch_unwind(AssertUnwindSafe(|| job(last))).ok())));
+        self.0.spawn_fifo(|| {
+            // A thread that waits for another pool may start a further job within this one.
+            let mut baseline = BASELINE.take();
+            let outcome = catch_unwind(AssertUnwindSafe(|| job(&mut baseline)));
+            BASELINE.set(baseline);
+            done(outcome.ok());
+        });
     }
 }

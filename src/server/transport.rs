@@ -1,8 +1,9 @@
-//! Messages on standard input and output. The reader of lsp-server ends at the first malformed one.
+//! Messages on standard input and output. lsp-server writes them. Its reader is not used,
+//! as it ends at the first malformed message, where the manual promises an error reply.
 
 use std::io::{self, BufRead, Read, Write};
 
-use lsp_server::{ErrorCode, Message, Notification};
+use lsp_server::{ErrorCode, Message, Notification, RequestId, Response};
 use serde_json::{Value, json};
 
 const LENGTH: &str = "content-length:";
@@ -53,6 +54,10 @@ fn parse(body: &[u8]) -> Result<Message, Malformed> {
 /// A client that no longer reads will close the input too, which ends the server.
 pub fn send(message: impl Into<Message>) {
     _ = message.into().write(&mut io::stdout().lock());
+}
+
+pub fn refuse(id: RequestId, code: ErrorCode, message: impl Into<String>) {
+    send(Response::new_err(id, code as i32, message.into()));
 }
 
 pub fn notify<N: lsp_types::notification::Notification>(params: N::Params) {

@@ -20,7 +20,7 @@ use crate::base::process;
 use crate::base::source::Sources;
 use crate::base::sync::Memo;
 use crate::base::text_file::read_text;
-use crate::catalog;
+use crate::catalog::RuleSet;
 use crate::engine::{Engine, ParsedUnit, UnitCache};
 use crate::finding::{Analysis, Failure, Level};
 use crate::project::{Unit, is_header, search_paths};
@@ -86,8 +86,8 @@ impl Checker<'_> {
         let (mut diagnostics, mut failures, mut excused) =
             (BTreeSet::new(), Vec::new(), Vec::new());
         let mut taken = HashSet::new();
-        for (surveyed, outcome) in due.iter().zip(&outcomes) {
-            let target = &surveyed.target;
+        for (parsed, outcome) in due.iter().zip(&outcomes) {
+            let target = &parsed.target;
             let batches = match outcome {
                 Ok(batches) => batches.as_slice(),
                 Err(failure) => {
@@ -98,7 +98,7 @@ impl Checker<'_> {
                 }
             };
             let is_asked_about =
-                |file: &Path| surveyed.reports_on(file) && project.owns(file, settings);
+                |file: &Path| parsed.reports_on(file) && project.owns(file, settings);
             for batch in batches {
                 if let Some(bad) = batch.iter().find(|it| it.check == BAD_OPTION) {
                     bail!(
@@ -135,16 +135,19 @@ impl Checker<'_> {
         let on_disk = Sources::default();
         let units: Vec<Unit> = due.iter().map(|it| it.target.unit.clone()).collect();
         let prepared: Vec<_> = due.iter().zip(project.prepare(&units, &on_disk, jobs)).collect();
-        let (cache, batches) =
-            (store.map(|store| UnitCache::new(store, &project.root, &on_disk)), Batches::new(store, &project.root));
+        let (cache, batches) = (
+            store.map(|store| UnitCache::new(store, &project.root, &on_disk)),
+            Batches::new(store, &project.root),
+        );
         let reals = Memo::default();
-        pool::map("clang-tidy", &prepared, jobs, |(surveyed, unit)| {
+        pool::map("clang-tidy", &prepared, jobs, |(parsed, unit)| {
             let unit = unit.as_ref().map_err(Failure::clone)?;
             // Some checks take their options from the folder of each header.
-            let files = surveyed.report.read.iter().chain([&unit.file]);
+            let files = parsed.report.read.iter().chain([&unit.file]);
             let chains: Vec<_> = files.map(|file| configs.chain(folder_of(file))).collect();
             let tool = format!("{:?}", (&self.program.identity, &self.checks, chains));
-            let stored = cache.as_ref().and_then(|it| it.recall::<Vec<String>>(&it.key(unit, &tool)));
+            let stored =
+                cache.as_ref().and_then(|it| it.recall::<Vec<String>>(&it.key(unit, &tool)));
             if let Some(known) = stored.and_then(|names| batches.recall(&names.answer)) {
                 return Ok(known);
             }
@@ -238,15 +241,14 @@ fn flags(unit: &Unit) -> Vec<String> {
 
 impl TidyFindings {
     /// Leaves out what one of uncute's own rules has looked for in the same file.
-    pub fn without_ours(mut self, analysis: &Analysis) -> TidyFindings {
+    pub fn without_ours(mut self, analysis: &Analysis, rules: &RuleSet) -> TidyFindings {
         self.diagnostics.retain(|it| {
             // That check also finds empty constructors and destructors, and our rule does not.
             let is_alike =
                 !it.check.ends_with("-use-equals-default") || it.message.contains("copy");
-            let ours =
-                catalog::pages().iter().find(|page| is_alike && page.aliases.contains(&it.check));
+            let ours = rules.with_alias(&it.check).filter(|_| is_alike);
             let coverage = it.place.as_ref().and_then(|place| analysis.files.get(&place.path));
-            ours.zip(coverage).is_none_or(|(page, coverage)| !coverage.rules.contains(page.id))
+            ours.zip(coverage).is_none_or(|(page, coverage)| !coverage.rules.contains(&page.id))
         });
         self
     }

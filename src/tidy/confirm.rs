@@ -13,7 +13,7 @@ use crate::triage::entry::{Entry, Replacement};
 use crate::triage::external_fixes;
 
 /// Marks as current the doubtful fixes that the installed clang-tidy, if there is one, still gives.
-pub fn confirm(entries: &mut [Entry], engine: &Engine, survey: &UnitReports, sources: &Sources) {
+pub fn confirm(entries: &mut [Entry], engine: &Engine, parsed: &UnitReports, sources: &Sources) {
     let is_doubtful =
         |entry: &&mut Entry| entry.remedy.edits().iter().any(external_fixes::is_doubtful);
     let doubtful: Vec<&mut Entry> = entries.iter_mut().filter(is_doubtful).collect();
@@ -25,7 +25,7 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, survey: &UnitReports, sou
     let files: BTreeSet<&Path> =
         doubtful.iter().filter_map(|entry| entry.artifact()?.path()).collect();
     let readers =
-        survey.units.iter().filter(|it| it.report.read.iter().any(|file| files.contains(&**file)));
+        parsed.units.iter().filter(|it| it.report.read.iter().any(|file| files.contains(&**file)));
     let Ok(checked) = (Checker { program: &program, engine, checks }).check(readers) else {
         return;
     };

@@ -10,7 +10,7 @@ use memchr::memmem;
 use crate::base::glob::glob_matches;
 use crate::base::scan::{Lexeme, comments, tokens};
 use crate::base::source::{Sources, Text};
-use crate::catalog;
+use crate::catalog::RuleSet;
 use crate::finding::Place;
 
 const WORD: &[u8] = b"NOLINT";
@@ -32,7 +32,8 @@ pub struct SuppressedName {
 impl SuppressedName {
     /// Whether this is the rule's id, one of clang-tidy's names for it, or a glob for either.
     pub fn means(&self, rule: &str) -> bool {
-        let aliases = || catalog::page(rule).into_iter().flat_map(|page| &page.aliases);
+        // Only built-in rules have such names.
+        let aliases = || RuleSet::built_in().get(rule).into_iter().flat_map(|page| &page.aliases);
         glob_matches(&self.text, rule) || aliases().any(|alias| glob_matches(&self.text, alias))
     }
 }

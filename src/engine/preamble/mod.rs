@@ -8,6 +8,7 @@
 
 pub mod events;
 pub mod plan;
+mod recipe;
 pub mod replay;
 pub mod store;
 

@@ -7,10 +7,9 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use serde::{Deserialize, Serialize};
-
 use self::groups::{Group, groups};
 use self::headers::{Configuration, Header, UnitHeaders};
+use super::recipe::PreambleRecipe;
 use crate::engine::shortcut::Shortcut;
 use crate::project::Includes;
 
@@ -20,25 +19,6 @@ const SMALLEST_SHARE: f64 = 0.02;
 
 /// Precompiling takes this many times as long as parsing.
 const BUILD_FACTOR: f64 = 1.5;
-
-/// What a preamble is made from.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct PreambleRecipe {
-    pub flags: Vec<String>,
-    /// Headers as they are written after `#include`.
-    pub roots: Vec<String>,
-    /// The roots, and what the project's headers among them include.
-    covers: BTreeSet<String>,
-}
-
-impl PreambleRecipe {
-    /// With the names that its system headers include, which only building it tells.
-    pub fn covering<'a>(&self, names: impl Iterator<Item = &'a String>) -> PreambleRecipe {
-        let mut recipe = self.clone();
-        recipe.covers.extend(names.map(|name| format!("<{name}>")));
-        recipe
-    }
-}
 
 /// A unit that is to be parsed.
 pub struct PlannedUnit<'a> {

@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::PreambleRecipe;
-use crate::engine::unit_cache::UnitCache;
+use super::recipe::PreambleRecipe;
 use crate::base::digest;
 use crate::base::inputs::{Proof, ReadFile};
 use crate::base::store::PREAMBLES;
 use crate::base::sync::{Memo, lock};
 use crate::engine::cache::Cache;
 use crate::engine::protocol::{PreambleFiles, Response, Task};
+use crate::engine::unit_cache::UnitCache;
 use crate::project::Unit;
 
 /// How many recipes are remembered for one family of flags.

@@ -11,16 +11,16 @@ use crate::project::{Target, Unit};
 /// The units that were checked, and those that were added as they read a file to be fixed.
 pub struct AffectedUnits<'a> {
     engine: &'a Engine<'a>,
-    survey: UnitReports,
+    parsed: UnitReports,
 }
 
 impl<'a> AffectedUnits<'a> {
-    pub fn new(engine: &'a Engine<'a>, survey: UnitReports) -> AffectedUnits<'a> {
-        AffectedUnits { engine, survey }
+    pub fn new(engine: &'a Engine<'a>, parsed: UnitReports) -> AffectedUnits<'a> {
+        AffectedUnits { engine, parsed }
     }
 
-    pub fn into_survey(self) -> UnitReports {
-        self.survey
+    pub fn into_reports(self) -> UnitReports {
+        self.parsed
     }
 
     /// The units that read one of `files`, or may do so going by their text.
@@ -30,7 +30,7 @@ impl<'a> AffectedUnits<'a> {
         let reads = |it: &&ParsedUnit| {
             may_include.contains(&it.target.unit) || !it.report.read.is_disjoint(files)
         };
-        self.survey.units.iter().filter(reads).collect()
+        self.parsed.units.iter().filter(reads).collect()
     }
 
     /// Gives every unit that may read `files` an exact report, also those that were not asked
@@ -38,10 +38,10 @@ impl<'a> AffectedUnits<'a> {
     pub fn parse_readers(&mut self, files: &BTreeSet<PathBuf>, sources: &Sources) -> bool {
         let project = self.engine.project;
         let known: HashSet<Unit> =
-            self.survey.units.iter().map(|it| it.target.unit.clone()).collect();
+            self.parsed.units.iter().map(|it| it.target.unit.clone()).collect();
         let unnamed =
             project.units_that_may_include(files).into_iter().filter(|it| !known.contains(it));
-        self.survey.units.extend(unnamed.map(|unit| ParsedUnit {
+        self.parsed.units.extend(unnamed.map(|unit| ParsedUnit {
             target: Target { unit, only: Some(BTreeSet::new()) },
             report: UnitReport::default(),
         }));
@@ -53,7 +53,7 @@ impl<'a> AffectedUnits<'a> {
         let any = !reports.is_empty();
         self.swap_reports(reports);
         // A header that no unit includes is parsed alone, and may fail only in a full parse.
-        self.survey.drop_failed(|target| {
+        self.parsed.drop_failed(|target| {
             target.only.as_ref().is_none_or(|only| !only.is_empty()) && project.is_tentative(target)
         });
         any
@@ -64,7 +64,7 @@ impl<'a> AffectedUnits<'a> {
         &mut self,
         mut reports: HashMap<Unit, UnitReport>,
     ) -> HashMap<Unit, UnitReport> {
-        for unit in &mut self.survey.units {
+        for unit in &mut self.parsed.units {
             if let Some(report) = reports.get_mut(&unit.target.unit) {
                 std::mem::swap(report, &mut unit.report);
             }
@@ -77,15 +77,15 @@ impl<'a> AffectedUnits<'a> {
     /// findings in the added units.
     pub fn analysis(&mut self, complete: impl Fn(&mut Analysis)) -> Analysis {
         let settings = self.engine.settings;
-        let mut analysis = self.survey.analysis(settings);
+        let mut analysis = self.parsed.analysis(settings);
         let of_rules = analysis.findings.len();
         complete(&mut analysis);
         if analysis.findings.len() == of_rules {
             return analysis;
         }
-        let limits: Vec<_> = self.survey.units.iter_mut().map(|it| it.target.only.take()).collect();
-        let mut of_all = self.survey.analysis(settings);
-        self.survey.units.iter_mut().zip(limits).for_each(|(unit, only)| unit.target.only = only);
+        let limits: Vec<_> = self.parsed.units.iter_mut().map(|it| it.target.only.take()).collect();
+        let mut of_all = self.parsed.analysis(settings);
+        self.parsed.units.iter_mut().zip(limits).for_each(|(unit, only)| unit.target.only = only);
         complete(&mut of_all);
         let identity = |it: &Finding| (it.place.clone(), it.rule.clone(), it.symbol.clone());
         let mut agreed: BTreeMap<_, Finding> =

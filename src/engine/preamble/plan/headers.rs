@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::PreambleRecipe;
 use crate::engine::flags;
 use crate::engine::preamble::events::library_of;
+use crate::engine::preamble::recipe::PreambleRecipe;
 use crate::project::{Include, IncludeFolder, IncludeNode, Includes, search_folders};
 
 /// What parsing a system header costs, in bytes of the project's code.

@@ -1,51 +1,31 @@
-//! What `check` and `gate` share: the options for judging, and the way from results to a status.
+//! The last stage of a check and of a gate: from results to a report and an exit status.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use super::{Status, reports};
+use super::options::JudgeOptions;
+use super::reports;
+use super::status::Status;
 use crate::base::paths::RealPath;
 use crate::base::source::Sources;
 use crate::config::Settings;
-use crate::finding::{Analysis, Finding, Level};
-use crate::report::output::OutputArgs;
-pub use crate::report::summary::FixSummary;
-use crate::report::summary::Summary;
+use crate::finding::{Analysis, Finding};
+use crate::report::summary::{FixSummary, Summary};
 use crate::report::{View, destination};
 use crate::sarif::{Log, ReadPurpose};
 use crate::tidy::TidyFindings;
+use crate::triage::Triage;
 use crate::triage::external_fixes::ExternalFixes;
 use crate::triage::results::Results;
 use crate::triage::scope::RequestedScope;
-use crate::triage::{Triage, unused};
-
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Judging and output")]
-pub struct JudgingArgs {
-    #[command(flatten)]
-    output: OutputArgs,
-    /// Fail only on findings that are not in this earlier report
-    #[arg(long, value_name = "FILE.sarif")]
-    baseline: Option<PathBuf>,
-    /// Only findings on lines changed since the merge base with this revision
-    #[arg(long, value_name = "GIT_REV")]
-    since: Option<String>,
-    /// The lowest level that fails the run [default: warning]
-    #[arg(long, value_name = "LEVEL")]
-    fail_on: Option<Level>,
-    /// Exit with 0 in spite of findings; trouble still gives 2
-    #[arg(long)]
-    exit_zero: bool,
-}
 
 pub struct Judging<'a> {
-    args: &'a JudgingArgs,
+    options: &'a JudgeOptions,
     settings: &'a Settings,
-    triage: Triage<'a>,
+    pub triage: Triage<'a>,
     baseline: Option<Log>,
     extent: RequestedScope,
-    clang_tidy: Option<TidyFindings>,
     /// Whether standard output is free for the report.
     has_stdout: bool,
     /// Whether to count results even if none is shown.
@@ -56,15 +36,15 @@ impl<'a> Judging<'a> {
     /// Fails on a bad baseline or revision, before any time is spent on analysis. `project` is
     /// the real path of a folder that the results are about.
     pub fn new(
-        args: &'a JudgingArgs,
+        options: &'a JudgeOptions,
         settings: &'a Settings,
         project: &Path,
     ) -> Result<Judging<'a>> {
-        let output = &args.output;
+        let output = &options.output;
         output.check_files(settings.origin.path.as_deref())?;
-        let triage = Triage::new(settings, project, args.fail_on, args.since.as_deref())?;
-        let baseline = args.baseline.as_deref().map(|path| {
-            output.check_input(path, args.since.is_some())?;
+        let triage = Triage::new(settings, project, options.fail_on, options.since.as_deref())?;
+        let baseline = options.baseline.as_deref().map(|path| {
+            output.check_input(path, options.since.is_some())?;
             let purpose = if output.replaces(path) {
                 ReadPurpose::BaselineToRefresh
             } else {
@@ -74,12 +54,11 @@ impl<'a> Judging<'a> {
         });
         let (baseline, extent) = (baseline.transpose()?, RequestedScope::whole(project));
         Ok(Judging {
-            args,
+            options,
             settings,
             triage,
             baseline,
             extent,
-            clang_tidy: None,
             has_stdout: true,
             always_counts: true,
         })
@@ -96,7 +75,7 @@ impl<'a> Judging<'a> {
     }
 
     /// Writes the report only if `-o` names a file.
-    pub fn leaving_stdout_alone(self) -> Judging<'a> {
+    pub fn without_stdout(self) -> Judging<'a> {
         Judging { has_stdout: false, ..self }
     }
 
@@ -105,70 +84,48 @@ impl<'a> Judging<'a> {
         Judging { always_counts: !quiet, ..self }
     }
 
-    pub fn add_unused_suppressions(&self, analysis: &mut Analysis, sources: &Sources) {
-        unused::add_to(analysis, sources, self.settings);
-    }
-
-    /// For each finding, whether `--fix` may touch it.
-    pub fn fixable(&self, findings: &[Finding], sources: &Sources) -> Result<Vec<bool>> {
-        self.triage.fixable(findings, sources)
-    }
-
     /// The fixes of clang-tidy that `--fix` may touch, and those of them that it must refuse.
-    pub fn offers(
+    pub fn fixes_of_clang_tidy(
         &self,
         checked: &TidyFindings,
         analysis: &Analysis,
-        offers: &ExternalFixes,
+        external: &ExternalFixes,
     ) -> Result<Vec<Finding>> {
         let mut log =
-            reports::of_clang_tidy(checked, analysis, &self.extent, &self.triage, offers.sources);
-        self.triage.judge(&mut log.results, None, offers.sources)?;
-        Ok(log.results.entries().filter_map(|(key, entry)| offers.of(&key.tool, entry)).collect())
+            reports::of_clang_tidy(checked, analysis, &self.extent, &self.triage, external.sources);
+        self.triage.judge(&mut log.results, None, external.sources)?;
+        Ok(log.results.entries().filter_map(|(key, entry)| external.of(&key.tool, entry)).collect())
     }
 
-    /// Has [`Judging::conclude`] report what clang-tidy found as well.
-    pub fn beside(self, clang_tidy: Option<TidyFindings>) -> Judging<'a> {
-        Judging { clang_tidy, ..self }
-    }
-
-    /// Judges and reports uncute's own findings.
+    /// Judges and reports uncute's own findings, and those of a clang-tidy that ran beside it.
     pub fn conclude(
         self,
         analysis: &Analysis,
+        clang_tidy: Option<&TidyFindings>,
         sources: &Sources,
         fixes: Option<&FixSummary>,
     ) -> Result<Status> {
-        for (option, file) in self.args.output.files() {
+        for (option, file) in self.options.output.files() {
             if analysis.files.contains_key(&*RealPath::of(file)) {
                 bail!("{option} would replace the source file {}", file.display());
             }
         }
         let of_clang_tidy =
             |it| reports::of_clang_tidy(it, analysis, &self.extent, &self.triage, sources);
-        let mut log = self.clang_tidy.as_ref().map(of_clang_tidy).unwrap_or_default();
+        let mut log = clang_tidy.map(of_clang_tidy).unwrap_or_default();
         log.add_own(self.triage.run_of(analysis, &self.extent, sources), self.settings);
         self.finish(log, &[], sources, fixes)
     }
 
-    /// Judges and reports the results in files, and in the files of folders.
-    pub fn conclude_files(self, paths: &[PathBuf]) -> Result<Status> {
-        let (files, sources) = (&reports::files_in(paths)?, Sources::default());
-        for file in files {
-            self.args.output.check_input(file, self.args.since.is_some())?;
-        }
-        let log = reports::read(files, &self.triage, &sources, false)?;
-        self.finish(log, files, &sources, None)
-    }
-
-    fn finish(
+    /// Judges and reports a log that was read from the files `inputs`, if from any.
+    pub fn finish(
         mut self,
         mut log: Log,
         inputs: &[PathBuf],
         sources: &Sources,
         fixes: Option<&FixSummary>,
     ) -> Result<Status> {
-        let (output, baseline) = (&self.args.output, self.baseline.take());
+        let (output, baseline) = (&self.options.output, self.baseline.take());
         let earlier = baseline.as_ref().map(|baseline| &baseline.results);
         let mut judgement = self.triage.judge(&mut log.results, earlier, sources)?;
         let status = self.status(&log.results);
@@ -204,7 +161,7 @@ impl<'a> Judging<'a> {
         let mut open = results.entries().filter(|(_, entry)| entry.is_open());
         if results.notifications().any(|notification| notification.fatal) {
             Status::Trouble
-        } else if !self.args.exit_zero && open.any(|(_, it)| it.can_fail(self.triage.fail_on)) {
+        } else if !self.options.exit_zero && open.any(|(_, it)| it.can_fail(self.triage.fail_on)) {
             Status::Findings
         } else {
             Status::Clean
@@ -214,8 +171,8 @@ impl<'a> Judging<'a> {
     /// The file that `-o` names, if a run with this status must not replace it: a baseline would
     /// accept what just failed, or lose what could not be analysed.
     fn spared<'b>(&'b self, inputs: &'b [PathBuf], status: Status) -> Option<&'b PathBuf> {
-        let baseline = self.args.baseline.iter().filter(|_| status != Status::Clean);
+        let baseline = self.options.baseline.iter().filter(|_| status != Status::Clean);
         let inputs = inputs.iter().filter(|_| status == Status::Trouble);
-        baseline.chain(inputs).find(|path| self.args.output.replaces(path))
+        baseline.chain(inputs).find(|path| self.options.output.replaces(path))
     }
 }

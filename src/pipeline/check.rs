@@ -1,0 +1,117 @@
+//! A check: open the project, parse it, fix it if asked, and judge what is left.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+
+use super::fixing::{self, Fixing};
+use super::judging::Judging;
+use super::open::OpenProject;
+use super::options::{FixOptions, InputOptions, JudgeOptions, RunOptions};
+use super::parse;
+use super::shard::Shard;
+use super::status::Status;
+use crate::base::paths::RealPath;
+use crate::base::source::{Sources, Text};
+use crate::config::Choices;
+use crate::engine::{Engine, UnitReports};
+use crate::finding::Analysis;
+use crate::fix::FixQueue;
+use crate::tidy::{Checker, Program, TidyFindings};
+use crate::triage::external_fixes::{self, ExternalFixes};
+
+pub struct CheckRequest<'a> {
+    pub inputs: &'a InputOptions,
+    pub choices: Choices,
+    pub running: &'a RunOptions,
+    /// Apply the fixes. `fixing.diff` prints them instead.
+    pub fix: bool,
+    pub fixing: &'a FixOptions,
+    pub judging: &'a JudgeOptions,
+    /// Also run clang-tidy: the installed one, or this program.
+    pub clang_tidy: Option<Option<&'a Path>>,
+    pub shard: Shard,
+    /// Check standard input as if it were this file.
+    pub stdin_filename: Option<&'a PathBuf>,
+}
+
+pub fn check(request: CheckRequest) -> Result<Status> {
+    let CheckRequest { inputs, fixing: options, shard, stdin_filename, .. } = request;
+
+    // Open. Whatever is wrong with the request shows here, before any time is spent on parsing.
+    let opened = OpenProject::new(inputs, request.choices, request.running, stdin_filename)?;
+    let (engine, settings, project) = (opened.engine(), &opened.settings, &opened.project);
+    let paths = stdin_filename.map_or(&inputs.paths[..], std::slice::from_ref);
+    let judging = Judging::new(request.judging, settings, &project.root)?
+        .limited_to(paths, shard.numbers())
+        .quiet_if_clean(inputs.is_build_step());
+    let stdin = stdin_filename.map(RealPath::of);
+    let stdin = stdin.as_ref().map(|path| path.as_path());
+    let for_disk = request.fix && !options.diff && stdin.is_none();
+    if options.test.is_some() && !for_disk {
+        bail!("--test needs --fix, and files on disk");
+    }
+    let mut fixing = Fixing::new(options, for_disk, stdin)?;
+    let clang_tidy = request.clang_tidy.map(Program::find).transpose()?;
+    fixing::settle_journals(project, for_disk)?;
+    fixing.start_test(options)?;
+
+    // Parse.
+    let mut sources = stdin.map(read_stdin).transpose()?.unwrap_or_default();
+    let parsed = parse::parse_project(&engine, shard, stdin, &sources)?;
+    let analysis = parse::merge(&parsed, settings, &sources);
+    let mut tidied = run_clang_tidy(clang_tidy.as_ref(), &engine, &parsed, &analysis)?;
+    if !request.fix && !options.diff {
+        return judging.conclude(&analysis, tidied.as_ref(), &sources, None);
+    }
+
+    // Fix.
+    let mut queue = FixQueue::default();
+    if let Some(tidied) = &tidied {
+        let owns = |file: &Path| project.owns(file, settings);
+        let external = ExternalFixes { settings, sources: &sources, owns: &owns };
+        let mut fixes = judging.fixes_of_clang_tidy(tidied, &analysis, &external)?;
+        fixes.retain(|it| options.unsafe_fixes || external_fixes::is_trusted(&it.rule, settings));
+        queue.add(fixes);
+    }
+    let mut unfixed = Sources::default();
+    unfixed.set_edited(sources.edited().clone());
+    let fixed = fixing.run(&engine, &judging.triage, parsed, queue, &mut sources)?;
+    if for_disk && fixed.count > 0 {
+        tidied = run_clang_tidy(clang_tidy.as_ref(), &engine, &fixed.parsed, &fixed.analysis)?;
+    }
+
+    // Judge: the code as it was if the fixes are only shown, and else the fixed code.
+    let (summary, tidied) = (fixing::summary(&fixed, options), tidied.as_ref());
+    if options.diff {
+        fixing::print_patch(&unfixed, &sources, settings, project)?;
+        return judging.without_stdout().conclude(&analysis, tidied, &unfixed, Some(&summary));
+    }
+    if let Some(path) = stdin {
+        fixing::print_bytes(sources.text(path)?.bytes())?;
+        let judging = judging.without_stdout();
+        return judging.conclude(&fixed.analysis, tidied, &sources, Some(&summary));
+    }
+    judging.conclude(&fixed.analysis, tidied, &sources, Some(&summary))
+}
+
+fn run_clang_tidy(
+    program: Option<&Program>,
+    engine: &Engine,
+    parsed: &UnitReports,
+    analysis: &Analysis,
+) -> Result<Option<TidyFindings>> {
+    let Some(program) = program else { return Ok(None) };
+    let found = Checker { program, engine, checks: None }.check(&parsed.units)?;
+    Ok(Some(found.without_ours(analysis, engine.settings.rules())))
+}
+
+fn read_stdin(path: &Path) -> Result<Sources> {
+    let mut bytes = Vec::new();
+    io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
+    let mut sources = Sources::default();
+    sources.set_edited([(path.to_owned(), Arc::new(Text::new(bytes)))].into());
+    Ok(sources)
+}

@@ -1,0 +1,167 @@
+//! The stage that fixes, and what comes before and after the fixes themselves.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Context, Result, bail};
+
+use super::options::FixOptions;
+use crate::base::counted;
+use crate::base::source::Sources;
+use crate::config::Settings;
+use crate::engine::{Engine, UnitReports};
+use crate::fix::{self, FixQueue, Fixed, Fixer, Journal, TestCommand};
+use crate::project::{Driver, Project};
+use crate::report::destination;
+use crate::report::summary::FixSummary;
+use crate::triage::{Triage, unused};
+
+/// How a run fixes.
+#[derive(Default)]
+pub struct Fixing<'a> {
+    allow_unsafe: bool,
+    /// Write the fixed files, and do not only keep their text in memory.
+    for_disk: bool,
+    /// Fix only this file.
+    only: Option<&'a Path>,
+    further_compilers: Vec<Driver>,
+    test: Option<TestCommand>,
+    /// Set for an editor, which may stop the run and is shown no progress.
+    cancelled: Option<&'a AtomicBool>,
+}
+
+impl<'a> Fixing<'a> {
+    pub fn new(options: &FixOptions, for_disk: bool, only: Option<&'a Path>) -> Result<Fixing<'a>> {
+        let further_compilers = options.verify_with.iter().map(|line| compiler_of(line));
+        Ok(Fixing {
+            allow_unsafe: options.unsafe_fixes,
+            for_disk,
+            only,
+            further_compilers: further_compilers.collect::<Result<_>>()?,
+            ..Fixing::default()
+        })
+    }
+
+    pub fn for_editor(file: &'a Path, cancelled: &'a AtomicBool) -> Fixing<'a> {
+        Fixing { only: Some(file), cancelled: Some(cancelled), ..Fixing::default() }
+    }
+
+    /// Fails unless the command of `--test` passes on the code as it is.
+    pub fn start_test(&mut self, options: &FixOptions) -> Result<()> {
+        let line = options.test.as_deref();
+        self.test = line.map(|line| TestCommand::start(line, progress)).transpose()?;
+        Ok(())
+    }
+
+    /// Leaves the fixed text in `sources`. Findings that `triage` waives are not fixed.
+    pub fn run(
+        self,
+        engine: &Engine,
+        triage: &Triage,
+        parsed: UnitReports,
+        queue: FixQueue,
+        sources: &mut Sources,
+    ) -> Result<Fixed> {
+        let fixer = Fixer {
+            engine,
+            allow_unsafe: self.allow_unsafe,
+            for_disk: self.for_disk,
+            only: self.only,
+            further_compilers: &self.further_compilers,
+            complete: &|analysis, sources| unused::add_to(analysis, sources, engine.settings),
+            wanted: &|findings, sources| {
+                self.cancelled.map_or(Ok(()), stop_if_cancelled)?;
+                triage.fixable(findings, sources)
+            },
+            progress: if self.cancelled.is_some() { |_| {} } else { progress },
+        };
+        fixer.run(parsed, queue, self.test, sources)
+    }
+}
+
+pub fn stop_if_cancelled(cancelled: &AtomicBool) -> Result<()> {
+    if cancelled.load(Ordering::Relaxed) {
+        bail!("cancelled");
+    }
+    Ok(())
+}
+
+/// The compiler and flags that one `--verify-with` names.
+fn compiler_of(line: &str) -> Result<Driver> {
+    let is_one_word = which::which(line).is_ok();
+    let words = shlex::split(line).filter(|_| !is_one_word);
+    let mut words = words.unwrap_or_else(|| vec![line.to_owned()]).into_iter();
+    let name = words.next().unwrap_or_default();
+    let missing = || format!("--verify-with: the compiler `{name}` is not installed");
+    let program = which::which(&name).ok().with_context(missing)?;
+    Ok(Driver { program: std::path::absolute(program)?, arguments: words.collect() })
+}
+
+pub fn summary(fixed: &Fixed, options: &FixOptions) -> FixSummary {
+    FixSummary {
+        fixed: fixed.count,
+        dropped: fixed.dropped.clone(),
+        unsafe_enabled: options.unsafe_fixes,
+        written: !options.diff,
+    }
+}
+
+pub fn progress(line: &str) {
+    destination::to_stderr(&format!("{line}\n"));
+}
+
+/// Undoes what killed runs left half done. A run that may not write only tells of it.
+/// Returns whether there was any.
+pub fn settle_journals(project: &Project, may_write: bool) -> Result<bool> {
+    let journals = Journal::abandoned(&project.root);
+    let any = !journals.is_empty();
+    for journal in journals {
+        if !may_write {
+            progress(&format!(
+                "warning: a run that was killed left fixes that may be incomplete or untested; \
+                 `uncute fix --restore` or the next `--fix` restores the files from the journal {}",
+                journal.folder().display()
+            ));
+            continue;
+        }
+        let is_own = |file: &Path| project.scope.roots.iter().any(|root| file.starts_with(root));
+        let repair = journal.repair(is_own)?;
+        let files = counted(repair.restored, "file");
+        progress(&format!("note: restored {files} from the journal of a run that was killed"));
+        for (file, copy) in repair.left {
+            progress(&format!(
+                "warning: {} has changed since, and was left alone; its text from before that run is in {}",
+                file.display(),
+                copy.display()
+            ));
+        }
+    }
+    Ok(any)
+}
+
+/// Prints the patch that leads from `before` to `after`.
+pub fn print_patch(
+    before: &Sources,
+    after: &Sources,
+    settings: &Settings,
+    project: &Project,
+) -> Result<()> {
+    let colour = destination::stdout_has_colour();
+    for (path, text) in after.edited() {
+        let old = before.text(path)?;
+        let mut bases = [&*settings.origin.current, &project.root].into_iter();
+        let shown = bases.find_map(|base| path.strip_prefix(base).ok()).unwrap_or(path);
+        if old != *text {
+            print_bytes(&fix::unified(shown, old.bytes(), text.bytes(), colour))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn print_bytes(bytes: &[u8]) -> Result<()> {
+    match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.context("cannot write to standard output"),
+    }
+}
