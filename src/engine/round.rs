@@ -32,9 +32,14 @@ pub struct Round<'a> {
     sources: &'a Sources,
     /// Without it, no shortcut is taken.
     cache: Option<Cache<'a>>,
-    /// In a round that verifies fixes: for main files, the project's files that they read before.
-    earlier_reads: Option<HashMap<&'a Path, BTreeSet<&'a PathBuf>>>,
-    /// In such a round: the main files of the units that already had errors in templates.
+    /// Set in a round of exact parses, which plans or verifies fixes.
+    exact: Option<EarlierParses<'a>>,
+}
+
+/// What earlier parses showed of the units, by their main files.
+struct EarlierParses<'a> {
+    /// The project's files that each read.
+    reads: HashMap<&'a Path, BTreeSet<&'a PathBuf>>,
     had_template_errors: HashSet<&'a Path>,
 }
 
@@ -62,7 +67,7 @@ fn explain(unit: &Unit, how: &str) {
 impl<'a> Round<'a> {
     pub fn check(engine: &'a Engine<'a>, sources: &'a Sources) -> Round<'a> {
         let cache = engine.store.map(|store| Cache::new(store, engine, sources));
-        Round { engine, sources, cache, earlier_reads: None, had_template_errors: HashSet::new() }
+        Round { engine, sources, cache, exact: None }
     }
 
     pub fn exact(
@@ -76,7 +81,12 @@ impl<'a> Round<'a> {
         }
         let faulty = earlier.iter().filter(|it| !it.report.template_errors.is_empty());
         let had_template_errors = faulty.map(|it| &*it.target.unit.file).collect();
-        Round { engine, sources, cache: None, earlier_reads: Some(reads), had_template_errors }
+        Round {
+            engine,
+            sources,
+            cache: None,
+            exact: Some(EarlierParses { reads, had_template_errors }),
+        }
     }
 
     /// One report for each unit, in the same order.
@@ -102,7 +112,7 @@ impl<'a> Round<'a> {
                 }
             }
             own_code::keep_only(report, |file| project.owns(file, settings));
-            report.is_exact = self.earlier_reads.is_some();
+            report.is_exact = self.exact.is_some();
         }
         reports
     }
@@ -111,10 +121,10 @@ impl<'a> Round<'a> {
     /// has none on text that an editor holds, or on errors that came with a fix.
     fn may_ask_compiler(&self, report: &UnitReport, unit: &Unit) -> bool {
         let is_unsaved = |file: &PathBuf| self.sources.edited().contains_key(file);
-        if self.earlier_reads.is_none() {
+        let Some(earlier) = &self.exact else {
             return !report.template_errors.iter().any(|(at, _)| is_unsaved(&at.path));
-        }
-        self.had_template_errors.contains(&*unit.file) || !report.read.iter().any(is_unsaved)
+        };
+        earlier.had_template_errors.contains(&*unit.file) || !report.read.iter().any(is_unsaved)
     }
 
     /// Preambles are built first. The units that need none follow, and then the others, each kind
@@ -165,7 +175,7 @@ impl<'a> Round<'a> {
         }
         let builds = builds.into_iter().map(Step::BuildPreamble);
         let steps: Vec<Step> = builds.chain(order.into_iter().map(Step::Parse)).collect();
-        let doing = if self.earlier_reads.is_some() { "verifying" } else { "checking" };
+        let doing = if self.exact.is_some() { "verifying" } else { "checking" };
         let done = pool::map(doing, &steps, self.engine.jobs, |step| match *step {
             Step::Parse(at) => Some((at, self.parse(&jobs[at], &preambles))),
             Step::BuildPreamble(preamble) => {
@@ -288,7 +298,7 @@ impl<'a> Round<'a> {
                 |file: &PathBuf| Some((file.clone(), source::decode(edited.get(file)?.bytes())));
             files.filter_map(text).collect()
         };
-        let reads = self.earlier_reads.as_ref().and_then(|reads| reads.get(&*unit.file));
+        let reads = self.exact.as_ref().and_then(|earlier| earlier.reads.get(&*unit.file));
         let mut request = Request {
             settings: settings.origin.clone(),
             scope: project.scope.clone(),
@@ -297,7 +307,7 @@ impl<'a> Round<'a> {
                 || texts(&mut edited.keys()),
                 |reads| texts(&mut reads.iter().copied()),
             ),
-            strict: self.earlier_reads.is_some(),
+            strict: self.exact.is_some(),
             wants_announcements: false,
             crashed_rules: Vec::new(),
             task,
