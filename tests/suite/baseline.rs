@@ -148,7 +148,7 @@ fn saved(project: &Scratch) -> Value {
 
 #[test]
 fn refreshing_keeps_the_files_rules_shards_and_branches_that_a_check_did_not_see() {
-    let project = Scratch::new();
+    let project = Scratch::new().with_small_streams();
     let line = |n: usize| format!("void f{n}() {{ out << {n} << std::endl; }}\n");
     project.write("shared.h", format!("#ifdef A\n{}#endif\n", line(0)));
     project.write("a.cpp", format!("{HEAD}#define A\n#include \"shared.h\"\n{}", line(1)));

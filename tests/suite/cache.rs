@@ -31,7 +31,7 @@ pub fn route(outcome: &Outcome, file: &str) -> String {
 
 /// Three ordinary units that are worth a preamble of `opening`, and `x.cpp`.
 pub fn project(opening: &str, x: &str) -> Scratch {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     for name in ["a", "b", "c"] {
         scratch.write(&format!("{name}.cpp"), format!("{opening}int {name};\n"));
     }

@@ -10,7 +10,7 @@ use crate::support::{Outcome, Scratch};
 const GOOD: &str = "#include <ostream>\nvoid f(std::ostream &os) { os << std::endl; }\n";
 
 fn beside_a_good_unit(bad: &str, settings: &str) -> Scratch {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("bad.cpp", bad).write("good.cpp", GOOD).write("uncute.toml", settings);
     scratch
 }
@@ -28,7 +28,7 @@ fn a_crash_costs_one_unit() {
 
 #[test]
 fn a_rule_that_crashes_is_named_and_the_others_still_report() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write(
         "a.cpp",
         format!("{GOOD}void g() throw(); // NOLINT(std-endl)\nvoid h() throw();\n"),
@@ -60,7 +60,7 @@ fn code_that_an_error_has_damaged_yields_no_finding() {
         "#include <array>\nstatic std::array<int, 2> all{};\nint g() { return all[0] + pass(all,); }".into(),
         "#include \"config.h\"\n[[API]] void g();".into(),
     ] {
-        let scratch = Scratch::new();
+        let scratch = Scratch::new().with_small_streams();
         scratch.write("a.cpp", format!("{GOOD}{damaged}\n{}", GOOD.replace(" f(", " after(")));
         let outcome = scratch.uncute("check --select all --output-format concise a.cpp").exits(2);
         let is_intact = |line: &&str| line.contains("std-endl");
@@ -71,7 +71,7 @@ fn code_that_an_error_has_damaged_yields_no_finding() {
 
 #[test]
 fn exhausted_address_space_is_named() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     let doubling: String = (0..40).map(|n| format!("#define M{} M{n} M{n}\n", n + 1)).collect();
     scratch
         .write("good.cpp", GOOD)
@@ -162,7 +162,7 @@ fn very_deep_expressions_are_checked() {
     let sum = " + n".repeat(20_000);
     let nested = format!("{}n{}", "(".repeat(3000), ")".repeat(3000));
     let chain = " << n".repeat(1500);
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("a.cpp", format!("#include <ostream>\nvoid f(std::ostream &os, int n) {{ os << n{sum} << {nested}{chain} << std::endl; }}\n"));
     scratch.uncute("check --select all --fix a.cpp").exits(0).notes("Fixed 1 finding.");
 }
@@ -175,7 +175,7 @@ fn a_generated_file_of_100_000_lines_is_fixed() {
             "  ++counter;\n".repeat(97)
         )
     };
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write(
         "a.cpp",
         format!(

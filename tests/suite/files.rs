@@ -21,7 +21,7 @@ fn encodings_and_line_ends_survive_and_columns_are_right() {
         ("sjis.cpp", b"#include <ostream> // \x93\xFA\x96\x7B\nvoid f(std::ostream &o) { o << std::endl<<\"\x93\xFA\"; }\n"),
         ("mixed.cpp", b"#include <ostream>\r\nvoid f(std::ostream &o) { o << std::endl; }\n\r\nint x;\r"),
     ];
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     for (name, bytes) in files {
         scratch.write(name, bytes);
     }
@@ -58,7 +58,7 @@ fn quoted_text_keeps_its_bytes_and_new_lines_take_the_file_s_ends() {
 fn utf16_is_named_as_the_cause() {
     let wide: Vec<u8> = SOURCE.encode_utf16().flat_map(u16::to_le_bytes).collect();
     for mark in [&b"\xFF\xFE"[..], b""] {
-        let scratch = Scratch::new();
+        let scratch = Scratch::new().with_small_streams();
         scratch
             .write("a.cpp", [mark, &wide].concat())
             .write("b.cpp", "#include \"b.h\"\n")
@@ -70,7 +70,7 @@ fn utf16_is_named_as_the_cause() {
 
 #[test]
 fn odd_paths_are_checked_named_and_fixed() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     let name = "a b/100%#1/файл 漢.cpp";
     scratch.write(name, SOURCE);
     let sarif = scratch.uncute("check --output-format sarif").exits(1).json();
@@ -83,7 +83,7 @@ fn odd_paths_are_checked_named_and_fixed() {
 
 #[test]
 fn a_linked_header_is_edited_once_and_keeps_its_link_mode_and_owner() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch
         .write("real/h.h", SOURCE)
         .write("a.cpp", "#include \"link.h\"\n")
@@ -103,7 +103,7 @@ fn a_linked_header_is_edited_once_and_keeps_its_link_mode_and_owner() {
 
 #[test]
 fn a_read_only_file_is_left_alone_and_the_others_are_fixed() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("locked.cpp", SOURCE).write("open.cpp", SOURCE);
     fs::set_permissions(scratch.path("locked.cpp"), fs::Permissions::from_mode(0o444)).unwrap();
     scratch.uncute("check --fix").exits(1).notes("`locked.cpp` cannot be written: it is read-only");
@@ -113,7 +113,7 @@ fn a_read_only_file_is_left_alone_and_the_others_are_fixed() {
 
 #[test]
 fn a_full_disk_leaves_every_file_as_it_was() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     let large = format!("{SOURCE}{}", "// padding\n".repeat(20_000));
     scratch.write("a.cpp", SOURCE).write("large.cpp", &large);
     // A limit on the size of files fails the write in the same way.

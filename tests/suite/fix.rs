@@ -15,7 +15,7 @@ const TRAP: &str = "#include <ostream>\n\
 
 #[test]
 fn a_header_is_reported_and_fixed_once() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch
         .write("say.h", HEADER)
         .write("a.cpp", "#include \"say.h\"\n")
@@ -30,7 +30,7 @@ fn a_header_is_reported_and_fixed_once() {
 
 #[test]
 fn a_fix_that_breaks_the_build_is_dropped_and_the_others_apply() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("a.cpp", TRAP);
     let outcome = scratch
         .uncute("check --fix a.cpp")
@@ -43,7 +43,7 @@ fn a_fix_that_breaks_the_build_is_dropped_and_the_others_apply() {
 #[test]
 fn a_header_is_verified_in_units_and_configurations_that_were_not_named() {
     let header = "#include <ostream>\ninline void say(std::ostream &os) { os << \"x\"\n<< std::endl; }\nconstexpr int line = __LINE__;\n";
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("say.h", header).write("a.cpp", "#include \"say.h\"\n");
     scratch.write(
         "b.cpp",
@@ -56,7 +56,7 @@ fn a_header_is_verified_in_units_and_configurations_that_were_not_named() {
 
 #[test]
 fn nothing_that_a_broken_unit_reads_is_fixed() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("say.h", HEADER).write("a.cpp", "#include <missing.h>\n#include \"say.h\"\n");
     scratch.write("b.cpp", "#include \"say.h\"\nvoid b(std::ostream &os) { os << std::endl; }\n");
     scratch.database(&[("a.cpp", ""), ("b.cpp", "")]);
@@ -93,7 +93,7 @@ fn unsafe_fixes_are_counted_and_wait_to_be_asked_for() {
 
 #[test]
 fn the_diff_changes_nothing_and_applies_as_the_fix_would() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     let source = HEADER.replace('\n', "\r\n").trim_end().to_owned();
     scratch.write("my dir/say.h", &source).write("a.cpp", "#include \"my dir/say.h\"\n");
     let diff = scratch.uncute("check --diff a.cpp").exits(1).notes("The patch fixes 1 finding.");
@@ -105,7 +105,7 @@ fn the_diff_changes_nothing_and_applies_as_the_fix_would() {
 
 #[test]
 fn standard_input_stands_for_a_file_and_comes_back_fixed() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     let text = "#include \"say.h\"\nvoid f(std::ostream &os) { os << std::endl; }\n";
     scratch
         .write("say.h", HEADER)
@@ -135,7 +135,7 @@ fn standard_input_stands_for_a_file_and_comes_back_fixed() {
 fn only_the_changed_lines_are_formatted_and_only_if_wanted() {
     let source = "#include <ostream>\nint   untouched  ;\nvoid f(std::ostream &os) {\n      os<<1<<std::endl;\n  os<<2;\n}\n";
     let fixed = |settings: &str| {
-        let scratch = Scratch::new();
+        let scratch = Scratch::new().with_small_streams();
         scratch
             .write(".clang-format", "BasedOnStyle: LLVM\n")
             .write("uncute.toml", settings)
@@ -149,7 +149,7 @@ fn only_the_changed_lines_are_formatted_and_only_if_wanted() {
 
 #[test]
 fn only_units_with_something_to_fix_are_parsed_in_full() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("a.cpp", HEADER).write("clean.cpp", "int x;\n");
     scratch.database(&[("a.cpp", ""), ("clean.cpp", "")]).uncute("check").exits(1);
     let outcome =
@@ -164,7 +164,7 @@ fn only_units_with_something_to_fix_are_parsed_in_full() {
 #[test]
 fn a_suppression_stays_if_a_unit_that_was_not_named_needs_it() {
     let header = "#include <iostream>\n#define LOG(x) std::cout << x << std::endl // NOLINT(std-endl, std-bind)\n";
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("log.h", header).write("a.cpp", "#include \"log.h\"\n");
     scratch.write("b.cpp", "#include \"log.h\"\nvoid b() { LOG(2); }\n");
     scratch.database(&[("a.cpp", ""), ("b.cpp", "")]);

@@ -9,7 +9,7 @@ const SOURCE: &str = "#include <ostream>\n\
     void f(std::ostream &os) { os << std::endl; }\n";
 
 fn project(settings: &str) -> Scratch {
-    let scratch = Scratch::new();
+    let scratch = Scratch::new().with_small_streams();
     scratch.write("new/a.cpp", SOURCE).write("old/a.cpp", SOURCE).write("uncute.toml", settings);
     scratch
 }

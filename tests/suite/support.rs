@@ -11,6 +11,8 @@ use tempfile::TempDir;
 pub struct Scratch {
     home: TempDir,
     root: PathBuf,
+    /// Searched before the standard library.
+    headers: Option<&'static str>,
 }
 
 /// What a program did.
@@ -32,7 +34,14 @@ impl Scratch {
         let home = tempfile::tempdir().unwrap();
         let root = home.path().canonicalize().unwrap().join("project");
         fs::create_dir(&root).unwrap();
-        Scratch { home, root }
+        Scratch { home, root, headers: None }
+    }
+
+    /// With a small `<ostream>` and `<iostream>`, for a test that only needs some finding with a
+    /// fix. The real ones take most of such a test's time.
+    pub fn with_small_streams(self) -> Scratch {
+        let headers = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/suite/small_streams");
+        Scratch { headers: Some(headers), ..self }
     }
 
     pub fn root(&self) -> &Path {
@@ -73,6 +82,7 @@ impl Scratch {
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         command.current_dir(&self.root).env("UNCUTE_CACHE_DIR", self.cache()).env("NO_COLOR", "1");
+        command.envs(self.headers.map(|folder| ("CPATH", folder)));
         command
     }
 

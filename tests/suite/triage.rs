@@ -21,7 +21,7 @@ pub fn places(outcome: Outcome) -> Vec<String> {
 
 #[test]
 fn a_team_adopts_uncute_and_fails_only_on_what_is_new() {
-    let project = repository();
+    let project = repository().with_small_streams();
     let (a, b) =
         ("void a() {\n  out << 1 << std::endl;\n}\n", "void b() {\n  out << 2 << std::endl;\n}\n");
     project.write("src/log.cpp", format!("{HEAD}{a}{b}"));
@@ -30,7 +30,7 @@ fn a_team_adopts_uncute_and_fails_only_on_what_is_new() {
 
     let judge = |project| check(project, "src --baseline baseline.sarif --output-format concise");
     let moved = format!("{HEAD}\nnamespace n {{\n{b}\n{a}}}\n").replace("  out", "\t\tout");
-    let elsewhere = Scratch::new();
+    let elsewhere = Scratch::new().with_small_streams();
     git(&elsewhere, &format!("clone -q '{}' .", project.root().display()));
     elsewhere.write("src/log.cpp", &moved);
     assert_eq!(judge(&elsewhere).exits(0).notes("0 new, 2 unchanged, 0 gone").stdout, "");
@@ -182,7 +182,7 @@ fn a_deleted_file_explains_one_new_file_whether_or_not_git_knows_them() {
 
 #[test]
 fn a_project_is_judged_alike_from_any_folder() {
-    let (project, outside) = (repository(), Scratch::new());
+    let (project, outside) = (repository().with_small_streams(), Scratch::new());
     commit(project.write("src/a.cpp", format!("{HEAD}void f() {{ out << std::endl; }}\n")));
     let root = project.root().display();
     check(&outside, &format!("'{root}' --since HEAD")).exits(0);
@@ -208,7 +208,7 @@ fn since_looks_inside_submodules() {
 
 #[test]
 fn fix_touches_neither_old_lines_nor_silenced_ones() {
-    let project = repository();
+    let project = repository().with_small_streams();
     let line = |name: &str| format!("void {name}() {{ out << 1 << std::endl; }}");
     commit(project.write("a.cpp", format!("{HEAD}{}\n", line("old"))));
     let text = format!("{HEAD}{}\n{}\n{} // NOLINT\n", line("fresh"), line("old"), line("quiet"));
@@ -271,7 +271,7 @@ fn a_bad_policy_is_explained() {
 
 #[test]
 fn only_a_suppression_that_is_surely_unused_is_reported_and_removed() {
-    let project = Scratch::new();
+    let project = Scratch::new().with_small_streams();
     let kept = "void used() { out << 1 << std::endl; } // NOLINT(std-endl)\n\
         void alias() { out << 2 << std::endl; } // NOLINT(performance-avoid-endl)\n\
         int bare; // NOLINT\n\
@@ -290,7 +290,7 @@ fn only_a_suppression_that_is_surely_unused_is_reported_and_removed() {
 
 #[test]
 fn merged_shards_equal_the_unsharded_run() {
-    let project = Scratch::new();
+    let project = Scratch::new().with_small_streams();
     let header = "#include <ostream>\n\
         inline void both(std::ostream& out) { out << 1 << std::endl; }\n\
         inline void one(std::ostream& out) { using namespace N; out << 2 << endl; } // NOLINT(std-endl)\n";
