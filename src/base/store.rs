@@ -22,8 +22,11 @@ pub const PREAMBLES: &str = "preambles";
 pub const MODULES: &str = "modules";
 pub const TOOLCHAINS: &str = "toolchain";
 
-/// All that uncute keeps in the folder, which may hold other things as well.
+/// The folder may be shared with other programs, and so may these.
 const SECTIONS: &[&str] = &[RESULTS, INPUTS, PREAMBLES, MODULES, TOOLCHAINS];
+
+/// Ends the name of each file that uncute writes. No other file is ever deleted.
+const SUFFIX: &str = ".uncute";
 
 #[derive(Clone)]
 pub struct Store {
@@ -55,14 +58,14 @@ impl Store {
     }
 
     pub fn path(&self, section: &str, key: &str) -> PathBuf {
-        self.folder.join(section).join(key)
+        self.folder.join(section).join(format!("{key}{SUFFIX}"))
     }
 
     /// A file to fill and then to keep.
     pub fn scratch(&self, section: &str) -> io::Result<NamedTempFile> {
         let folder = self.folder.join(section);
         fs::create_dir_all(&folder)?;
-        NamedTempFile::new_in(folder)
+        NamedTempFile::with_suffix_in(SUFFIX, folder)
     }
 
     fn keep(&self, file: NamedTempFile, section: &str, key: &str) -> io::Result<()> {
@@ -110,22 +113,16 @@ impl Store {
         let _ = write();
     }
 
+    /// The time of last use, the size and the path of each file that uncute wrote.
     fn files(&self) -> Vec<(SystemTime, u64, PathBuf)> {
-        let mut folders: Vec<PathBuf> =
-            SECTIONS.iter().map(|section| self.folder.join(section)).collect();
-        let mut files = Vec::new();
-        while let Some(folder) = folders.pop() {
-            for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-                match entry.metadata() {
-                    Ok(about) if about.is_dir() => folders.push(entry.path()),
-                    Ok(about) => {
-                        files.extend(about.accessed().map(|used| (used, about.len(), entry.path())))
-                    }
-                    Err(_) => {}
-                }
-            }
-        }
-        files
+        let sections = SECTIONS.iter().flat_map(|it| fs::read_dir(self.folder.join(it)));
+        let files = sections.flatten().flatten().filter_map(|entry| {
+            // Clang adds `.tmp` while it writes a file, and leaves that if it is killed.
+            entry.file_name().to_str()?.trim_end_matches(".tmp").strip_suffix(SUFFIX)?;
+            let about = entry.metadata().ok().filter(fs::Metadata::is_file)?;
+            Some((about.accessed().ok()?, about.len(), entry.path()))
+        });
+        files.collect()
     }
 
     /// Deletes files until at most `mebibytes` are left: those not used for longest, and of those
@@ -148,19 +145,13 @@ impl Store {
 
     /// Deletes everything of uncute's, and returns how many bytes that was.
     pub fn clean(&self) -> Result<u64> {
-        let size = self.files().iter().map(|(_, size, _)| size).sum();
-        for section in SECTIONS
-            .iter()
-            .map(|section| self.folder.join(section))
-            .filter(|section| section.exists())
-        {
-            let removed = if section.is_dir() {
-                fs::remove_dir_all(&section)
-            } else {
-                fs::remove_file(&section)
-            };
-            removed.with_context(|| format!("cannot delete {}", section.display()))?;
+        let mut size = 0;
+        for (_, length, path) in self.files() {
+            fs::remove_file(&path).with_context(|| format!("cannot delete {}", path.display()))?;
+            size += length;
         }
+        // This fails for a section that holds files of others.
+        SECTIONS.iter().for_each(|section| _ = fs::remove_dir(self.folder.join(section)));
         Ok(size)
     }
 }

@@ -175,8 +175,12 @@ fn the_cache_heals_stays_bounded_and_can_be_emptied() {
     assert!((1..=1 << 20).contains(&size), "{size}");
 
     fs::write(scratch.cache().join("theirs.txt"), "kept").unwrap();
+    let theirs = scratch.cache().join("results").join("0123456789abcdef".repeat(2));
+    fs::write(&theirs, vec![0; 2 << 20]).unwrap();
+    scratch.write("a.cpp", "int changed;").uncute(CHECK).exits(1);
     scratch.uncute("clean").exits(0);
-    assert_eq!(fs::read_dir(scratch.cache()).unwrap().count(), 1);
+    assert_eq!(cached_files(&scratch), [theirs]);
+    assert_eq!(fs::read_dir(scratch.cache()).unwrap().count(), 2);
 }
 
 #[test]
