@@ -1,5 +1,6 @@
 //! Finding a git repository, and asking git about it.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -28,21 +29,35 @@ pub fn repository_of(path: &Path) -> Option<&Path> {
 pub struct Git<'a> {
     folder: &'a Path,
     heeds_hook: bool,
+    index: Option<&'a Path>,
 }
 
 impl<'a> Git<'a> {
     /// In a hook this sees the hook's repository, with the index that is about to be committed.
     pub fn in_folder(folder: &'a Path) -> Git<'a> {
-        Git { folder, heeds_hook: true }
+        Git { folder, heeds_hook: true, index: None }
     }
 
     /// For a repository that may be another than a hook's, such as a submodule.
     pub fn of_repository(folder: &'a Path) -> Git<'a> {
-        Git { folder, heeds_hook: false }
+        Git { folder, heeds_hook: false, index: None }
+    }
+
+    pub fn folder(self) -> &'a Path {
+        self.folder
+    }
+
+    /// With this file in place of the repository's index.
+    pub fn with_index(self, index: &'a Path) -> Git<'a> {
+        Git { index: Some(index), ..self }
     }
 
     /// What git prints. If it fails, its message is the error.
-    pub fn bytes(self, arguments: &[&str]) -> Result<Vec<u8>> {
+    pub fn bytes(self, arguments: &[impl AsRef<OsStr>]) -> Result<Vec<u8>> {
+        self.with_input(arguments, &[])
+    }
+
+    pub fn with_input(self, arguments: &[impl AsRef<OsStr>], input: &[u8]) -> Result<Vec<u8>> {
         let mut git = Command::new("git");
         // A repository's settings may name any program as the monitor.
         git.args(["-c", "core.fsmonitor=false"]).args(arguments);
@@ -50,7 +65,11 @@ impl<'a> Git<'a> {
         for variable in HOOK_VARIABLES.iter().filter(|_| !self.heeds_hook) {
             git.env_remove(variable);
         }
-        let output = process::finish(&mut git, SECONDS_TO_ANSWER)?;
+        git.envs(self.index.map(|index| ("GIT_INDEX_FILE", index)));
+        let output = match input {
+            [] => process::finish(&mut git, SECONDS_TO_ANSWER)?,
+            _ => process::finish_with_input(&mut git, input, SECONDS_TO_ANSWER)?,
+        };
         if !output.status.success() {
             bail!("{}", output.stderr.trim().trim_start_matches("fatal: "));
         }

@@ -1,8 +1,9 @@
 //! Reading the text files of other tools, such as a compile database. PowerShell and MSBuild save
 //! them as UTF-16, with a byte order mark.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
-use std::{fs, io};
 
 use serde::de::DeserializeOwned;
 
@@ -13,8 +14,31 @@ pub fn decode(bytes: &[u8]) -> (String, bool) {
     (text.into_owned(), is_malformed)
 }
 
+/// The most megabytes of a compile database, a report, or any other file of a tool.
+pub const LARGE: u64 = 1000;
+/// The most megabytes of settings or of a response file.
+pub const SMALL: u64 = 16;
+
+/// Fails past the limit, so that a device or an endless pipe does not use up the memory.
+pub fn read_limited(input: impl Read, megabytes: u64) -> io::Result<Vec<u8>> {
+    let (mut input, mut bytes) = (input.take(megabytes * 1_000_000 + 1), Vec::new());
+    input.read_to_end(&mut bytes)?;
+    if input.limit() == 0 {
+        return Err(io::Error::other(format!("it is larger than the limit of {megabytes} MB")));
+    }
+    Ok(bytes)
+}
+
+pub fn read_bytes(path: &Path, megabytes: u64) -> io::Result<Vec<u8>> {
+    read_limited(File::open(path)?, megabytes)
+}
+
 pub fn read_text(path: &Path) -> io::Result<String> {
-    Ok(decode(&fs::read(path)?).0)
+    Ok(decode(&read_bytes(path, LARGE)?).0)
+}
+
+pub fn read_small_text(path: &Path) -> io::Result<String> {
+    Ok(decode(&read_bytes(path, SMALL)?).0)
 }
 
 /// Nothing, if the file is missing or damaged.

@@ -31,6 +31,9 @@ pub struct Args {
     /// Apply the safe fixes, and report what is left
     #[arg(long, help_heading = "Fixing")]
     fix: bool,
+    /// With --fix or --diff, leave the findings that are in the baseline as they are
+    #[arg(long, requires = "baseline", help_heading = "Fixing")]
+    only_new: bool,
     #[command(flatten)]
     fixing: FixOptions,
     /// Also run clang-tidy, with the project's .clang-tidy: the installed one, or this program
@@ -60,6 +63,7 @@ pub fn run(args: &Args) -> Result<Status> {
         choices: args.choices.clone(),
         running: &args.running,
         fix: args.fix,
+        only_new: args.only_new,
         fixing: &args.fixing,
         judging: &args.judging,
         clang_tidy: args.clang_tidy.as_ref().map(Option::as_deref),

@@ -24,10 +24,13 @@ pub struct Args {
     /// Use these settings, and not the nearest uncute.toml
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Judge and merge these shards although others of their run are missing
+    #[arg(long)]
+    allow_missing_shards: bool,
     #[command(flatten)]
     judging: JudgeOptions,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    gate(&args.files, args.config.as_deref(), &args.judging)
+    gate(&args.files, args.config.as_deref(), &args.judging, args.allow_missing_shards)
 }

@@ -11,12 +11,15 @@ mod gate;
 mod rules;
 mod server;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::engine;
 use crate::pipeline::Status;
+use crate::project::is_cpp;
 
 #[derive(Parser)]
 #[command(version, about)]
@@ -51,8 +54,29 @@ enum Action {
     Worker,
 }
 
+/// The command line, with the names of files as paths even where pre-commit appends them as they are.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_cpp_file =
+        |argument: &OsString| is_cpp(argument.as_ref()) && Path::new(argument).is_file();
+    let is_option = |argument: &OsString| argument.as_encoded_bytes().starts_with(b"-");
+    let mut flags = arguments.iter().position(|it| it == "--").unwrap_or(arguments.len());
+    // If the hook's `args` end with compiler flags, the names come after those.
+    if std::env::var_os("PRE_COMMIT").is_some() && arguments.get(flags + 1).is_some_and(is_option) {
+        let is_name = |pair: &&[OsString]| is_cpp_file(&pair[1]) && pair[0] != "-include";
+        let names = arguments[flags..].windows(2).rev().take_while(is_name).count();
+        arguments[flags..].rotate_right(names);
+        flags += names;
+    }
+    // `-old.cpp` would mean `-o ld.cpp`.
+    for name in arguments[..flags].iter_mut().filter(|it| is_option(it) && is_cpp_file(it)) {
+        *name = Path::new(".").join(&*name).into();
+    }
+    arguments
+}
+
 pub fn main() -> ExitCode {
-    let outcome: anyhow::Result<Status> = match Cli::parse().command {
+    let outcome: anyhow::Result<Status> = match Cli::parse_from(arguments()).command {
         Action::Check(args) => check::run(&args),
         Action::Fix(args) => fix::run(&args),
         Action::Worker => engine::serve().map(|()| Status::Clean),

@@ -1,13 +1,15 @@
 //! Finding and reading `uncute.toml`.
 
-use std::fs;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 
 use super::file::SettingsFile;
 use super::patterns::nearest;
+use crate::base::paths::RealPath;
 use crate::base::source::{self, Text};
+use crate::base::text_file;
 
 const NAME: &str = "uncute.toml";
 
@@ -16,9 +18,20 @@ pub fn find(folder: &Path) -> Option<PathBuf> {
     folder.ancestors().map(|folder| folder.join(NAME)).find(|file| file.is_file())
 }
 
+/// The named paths, by the settings file that holds for each when it is named alone.
+pub fn by_settings_file(paths: &[PathBuf]) -> BTreeMap<Option<PathBuf>, Vec<PathBuf>> {
+    let (mut groups, of_current) = (BTreeMap::<_, Vec<_>>::new(), find(&RealPath::of(".")));
+    for path in paths {
+        let file = find(&RealPath::of(path)).or_else(|| of_current.clone());
+        groups.entry(file).or_default().push(path.clone());
+    }
+    groups
+}
+
 pub fn read(path: &Path) -> Result<SettingsFile> {
     let shown = path.display();
-    let bytes = fs::read(path).with_context(|| format!("cannot read {shown}"))?;
+    let bytes = text_file::read_bytes(path, text_file::SMALL)
+        .with_context(|| format!("cannot read {shown}"))?;
     if let Some(encoding) = source::wide_encoding(&bytes) {
         bail!("{shown} is saved as {encoding}; save it as UTF-8");
     }

@@ -18,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::bans::HouseRule;
 use self::file::{Allow, Ban, RuleOptions, SettingsFile};
+pub use self::load::by_settings_file;
 use self::patterns::Paths;
 use self::policy::Policy;
 use self::selection::{RuleSelector, RuleSetChange};

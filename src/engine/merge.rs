@@ -78,6 +78,7 @@ impl UnitReports {
     /// A unit's failure. It names the configuration, unless the file fails alike in all of them.
     fn failure_of(&self, failed: &ParsedUnit) -> Option<Failure> {
         let (unit, mut failure) = (&failed.target.unit, failed.report.failure.clone()?);
+        failure.message = unit.without_defined_values(&failure.message);
         let differs = |other: &&ParsedUnit| {
             other.target.unit.file == unit.file && other.report.failure != failed.report.failure
         };

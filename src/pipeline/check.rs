@@ -15,19 +15,22 @@ use super::shard::Shard;
 use super::status::Status;
 use crate::base::paths::RealPath;
 use crate::base::source::{Sources, Text};
-use crate::config::Choices;
+use crate::config::{self, Choices};
 use crate::engine::{Engine, UnitReports};
 use crate::finding::Analysis;
 use crate::fix::FixQueue;
 use crate::tidy::{Checker, Program, TidyFindings};
 use crate::triage::external_fixes::{self, ExternalFixes};
 
+#[derive(Clone)]
 pub struct CheckRequest<'a> {
     pub inputs: &'a InputOptions,
     pub choices: Choices,
     pub running: &'a RunOptions,
     /// Apply the fixes. `fixing.diff` prints them instead.
     pub fix: bool,
+    /// Fix only what the baseline lacks.
+    pub only_new: bool,
     pub fixing: &'a FixOptions,
     pub judging: &'a JudgeOptions,
     /// Also run clang-tidy: the installed one, or this program.
@@ -37,7 +40,31 @@ pub struct CheckRequest<'a> {
     pub stdin_filename: Option<&'a PathBuf>,
 }
 
+/// Named paths may belong to several projects, each with its own settings, as in a commit to a
+/// repository that holds them all. Those are checked one after the other.
 pub fn check(request: CheckRequest) -> Result<Status> {
+    let inputs = request.inputs;
+    let projects = config::by_settings_file(&inputs.paths);
+    if projects.len() < 2 || inputs.config.is_some() || request.stdin_filename.is_some() {
+        return check_project(request);
+    }
+    if request.judging.output.writes_document() {
+        let files = projects.keys().flatten().map(|file| file.display().to_string());
+        bail!(
+            "the paths belong to projects with different settings ({}), and such a report holds \
+             one project; check each by itself and merge with `uncute gate`, or pass --config",
+            Vec::from_iter(files).join(", ")
+        );
+    }
+    let mut status = Status::Clean;
+    for paths in projects.into_values() {
+        let inputs = &InputOptions { paths, ..inputs.clone() };
+        status = status.max(check_project(CheckRequest { inputs, ..request.clone() })?);
+    }
+    Ok(status)
+}
+
+fn check_project(request: CheckRequest) -> Result<Status> {
     let CheckRequest { inputs, fixing: options, shard, stdin_filename, .. } = request;
 
     // Open. Whatever is wrong with the request shows here, before any time is spent on parsing.
@@ -45,7 +72,8 @@ pub fn check(request: CheckRequest) -> Result<Status> {
     let (engine, settings, project) = (opened.engine(), &opened.settings, &opened.project);
     let paths = stdin_filename.map_or(&inputs.paths[..], std::slice::from_ref);
     let judging = Judging::new(request.judging, settings, &project.root)?
-        .limited_to(paths, shard.numbers())
+        .limited_to(paths, shard.numbers())?
+        .fixing_only_new(request.only_new)
         .quiet_if_clean(inputs.is_build_step());
     let stdin = stdin_filename.map(RealPath::of);
     let stdin = stdin.as_ref().map(|path| path.as_path());

@@ -35,7 +35,7 @@ impl FileCheck<'_> {
     pub fn judge(&self, parsed: &UnitReports) -> Result<(RunKey, Run)> {
         let analysis = parse::merge(parsed, self.engine.settings, &self.sources);
         let run = self.triage.run_of(&analysis, &RequestedScope::whole(self.path), &self.sources);
-        let mut results = Results { runs: [(RunKey::of(TOOL), run)].into() };
+        let mut results = Results { runs: [(RunKey::of(TOOL), run)].into(), ..Results::default() };
         self.triage.judge(&mut results, self.baseline, &self.sources)?;
         results.runs.pop_first().context("judging lost the run")
     }

@@ -204,7 +204,7 @@ fn print_summary(
         colour: false,
     };
     let summary = Summary { results, view: &view, judgement, fixes: Some(fixes) };
-    let notices = Summary::notices(&judgement.notices);
+    let notices = summary.missing_shards(true) + &Summary::notices(&judgement.notices);
     let parts = [summary.notifications(), notices, summary.of_fixes_alone(waiting)];
     destination::to_stderr(&parts.concat());
 }

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail};
 
 use super::options::FixOptions;
 use crate::base::counted;
+use crate::base::git::repository_of;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::engine::{Engine, UnitReports};
@@ -140,21 +141,31 @@ pub fn settle_journals(project: &Project, may_write: bool) -> Result<bool> {
     Ok(any)
 }
 
-/// Prints the patch that leads from `before` to `after`.
+/// Prints the patch that leads from `before` to `after`. Its paths start in the current folder if
+/// that holds all its files, and else at the top of the repository.
 pub fn print_patch(
     before: &Sources,
     after: &Sources,
     settings: &Settings,
     project: &Project,
 ) -> Result<()> {
-    let colour = destination::stdout_has_colour();
-    for (path, text) in after.edited() {
+    let mut changed = Vec::new();
+    for (path, new) in after.edited() {
         let old = before.text(path)?;
-        let mut bases = [&*settings.origin.current, &project.root].into_iter();
-        let shown = bases.find_map(|base| path.strip_prefix(base).ok()).unwrap_or(path);
-        if old != *text {
-            print_bytes(&fix::unified(shown, old.bytes(), text.bytes(), colour))?;
-        }
+        changed.extend((old != *new).then_some((path, old, new)));
+    }
+    let current = settings.origin.current.as_path();
+    let holds_all = |folder: &&Path| changed.iter().all(|(path, ..)| path.starts_with(folder));
+    let tops = [Some(current), repository_of(current), repository_of(&project.root)];
+    let mut folders = tops.into_iter().flatten().chain(project.root.ancestors());
+    let base = folders.find(holds_all).unwrap_or(current);
+    if base != current {
+        progress(&format!("note: apply this patch in {}", base.display()));
+    }
+    let colour = destination::stdout_has_colour();
+    for (path, old, new) in &changed {
+        let name = path.strip_prefix(base).unwrap_or(path);
+        print_bytes(&fix::unified(name, old.bytes(), new.bytes(), colour))?;
     }
     Ok(())
 }

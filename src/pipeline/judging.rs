@@ -15,10 +15,11 @@ use crate::report::summary::{FixSummary, Summary};
 use crate::report::{View, destination};
 use crate::sarif::{Log, ReadPurpose};
 use crate::tidy::TidyFindings;
-use crate::triage::Triage;
+use crate::triage::entry::Entry;
 use crate::triage::external_fixes::ExternalFixes;
 use crate::triage::results::Results;
 use crate::triage::scope::RequestedScope;
+use crate::triage::{Judgement, Triage, unmatched};
 
 pub struct Judging<'a> {
     options: &'a JudgeOptions,
@@ -30,6 +31,7 @@ pub struct Judging<'a> {
     has_stdout: bool,
     /// Whether to count results even if none is shown.
     always_counts: bool,
+    allows_missing_shards: bool,
 }
 
 impl<'a> Judging<'a> {
@@ -44,7 +46,7 @@ impl<'a> Judging<'a> {
         output.check_files(settings.origin.path.as_deref())?;
         let triage = Triage::new(settings, project, options.fail_on, options.since.as_deref())?;
         let baseline = options.baseline.as_deref().map(|path| {
-            output.check_input(path, options.since.is_some())?;
+            output.check_input(path, options.since.is_some(), true)?;
             let purpose = if output.replaces(path) {
                 ReadPurpose::BaselineToRefresh
             } else {
@@ -61,17 +63,19 @@ impl<'a> Judging<'a> {
             extent,
             has_stdout: true,
             always_counts: true,
+            allows_missing_shards: false,
         })
     }
 
     /// Says that the analysis is of these paths, if there are any, and of this shard.
-    pub fn limited_to(mut self, paths: &[PathBuf], shard: (usize, usize)) -> Judging<'a> {
+    pub fn limited_to(mut self, paths: &[PathBuf], shard: (usize, usize)) -> Result<Judging<'a>> {
         let origin = &self.settings.origin;
         let top = if origin.path.is_some() { &*origin.root } else { &self.triage.checkout.root };
-        let paths =
+        let paths: Vec<PathBuf> =
             paths.iter().map(|path| RealPath::of(origin.current.join(path)).into()).collect();
+        self.triage.expect_changes_in(&paths)?;
         self.extent.limit(paths, shard, top);
-        self
+        Ok(self)
     }
 
     /// Writes the report only if `-o` names a file.
@@ -84,6 +88,17 @@ impl<'a> Judging<'a> {
         Judging { always_counts: !quiet, ..self }
     }
 
+    pub fn allowing_missing_shards(self, allows_missing_shards: bool) -> Judging<'a> {
+        Judging { allows_missing_shards, ..self }
+    }
+
+    /// With `true`, the findings that the baseline has are not fixed.
+    pub fn fixing_only_new(mut self, only_new: bool) -> Judging<'a> {
+        let baseline = self.baseline.as_ref().filter(|_| only_new);
+        self.triage.left_unfixed = baseline.map(|baseline| baseline.results.clone());
+        self
+    }
+
     /// The fixes of clang-tidy that `--fix` may touch, and those of them that it must refuse.
     pub fn fixes_of_clang_tidy(
         &self,
@@ -93,8 +108,9 @@ impl<'a> Judging<'a> {
     ) -> Result<Vec<Finding>> {
         let mut log =
             reports::of_clang_tidy(checked, analysis, &self.extent, &self.triage, external.sources);
-        self.triage.judge(&mut log.results, None, external.sources)?;
-        Ok(log.results.entries().filter_map(|(key, entry)| external.of(&key.tool, entry)).collect())
+        self.triage.judge(&mut log.results, self.triage.left_unfixed.as_ref(), external.sources)?;
+        let open = log.results.entries().filter(|(_, entry)| entry.is_open());
+        Ok(open.filter_map(|(key, entry)| external.of(&key.tool, entry)).collect())
     }
 
     /// Judges and reports uncute's own findings, and those of a clang-tidy that ran beside it.
@@ -128,7 +144,11 @@ impl<'a> Judging<'a> {
         let (output, baseline) = (&self.options.output, self.baseline.take());
         let earlier = baseline.as_ref().map(|baseline| &baseline.results);
         let mut judgement = self.triage.judge(&mut log.results, earlier, sources)?;
-        let status = self.status(&log.results);
+        let to_refresh = baseline.filter(|it| it.purpose == ReadPurpose::BaselineToRefresh);
+        let has_gone = judgement.gone.as_ref().is_some_and(|gone| !gone.is_empty());
+        let fails_on_gone = self.options.fail_on_gone && has_gone && to_refresh.is_none();
+        let status = self.status(&log.results, &judgement, fails_on_gone);
+        let spared = self.spared(inputs, status);
         let view = View {
             checkout: &self.triage.checkout,
             sources,
@@ -137,31 +157,47 @@ impl<'a> Judging<'a> {
             colour: output.file().is_none() && destination::stdout_has_colour(),
         };
         let mut notices = std::mem::take(&mut judgement.notices);
+        notices.extend(unmatched::warnings(self.settings, &log.results));
         let summary = Summary { results: &log.results, view: &view, judgement: &judgement, fixes };
         let is_told = self.always_counts || log.results.entries().any(|(_, it)| it.is_open());
         let counts = if is_told { summary.counts() } else { String::new() };
-        let notifications = summary.notifications();
-
-        let mut written = output.write_further_files(&log, &view, &mut notices);
-        if let Some(path) = self.spared(inputs, status) {
-            notices.insert(format!("{} was left as it is, as the run failed", path.display()));
-        } else {
-            if let Some(baseline) =
-                baseline.filter(|it| it.purpose == ReadPurpose::BaselineToRefresh)
-            {
-                log.keep(baseline, judgement.not_looked_at);
-            }
-            written = written.and(output.write(&log, &view, self.has_stdout, &mut notices));
+        let mut errors =
+            summary.notifications() + &summary.missing_shards(self.allows_missing_shards);
+        if fails_on_gone {
+            errors += &summary.gone();
         }
-        destination::to_stderr(&[notifications, Summary::notices(&notices), counts].concat());
+        let is_listed = self.has_stdout && output.lists_on_stdout();
+        let mut failing = String::new();
+        if status != Status::Clean && !self.options.exit_zero && !is_listed {
+            let report = match output.file() {
+                Some(file) => spared.is_none().then(|| file.display().to_string()),
+                None => self.has_stdout.then(|| "the report".to_owned()),
+            };
+            failing = summary.failing(self.triage.fail_on, report.as_deref());
+        }
+
+        let further = output.write_further_files(&log, &view, &mut notices);
+        let written = further.and(match (spared, to_refresh) {
+            (Some(path), _) => {
+                notices.insert(format!("{} was left as it is, as the run failed", path.display()));
+                Ok(())
+            }
+            (None, Some(baseline)) => {
+                output.refresh(baseline, log, judgement.not_looked_at, &view, &mut notices)
+            }
+            (None, None) => output.write(&log, &view, self.has_stdout, &mut notices),
+        });
+        destination::to_stderr(&[failing, errors, Summary::notices(&notices), counts].concat());
         written.map(|()| status)
     }
 
-    fn status(&self, results: &Results) -> Status {
-        let mut open = results.entries().filter(|(_, entry)| entry.is_open());
-        if results.notifications().any(|notification| notification.fatal) {
+    fn status(&self, results: &Results, judgement: &Judgement, fails_on_gone: bool) -> Status {
+        let lacks_shards = !self.allows_missing_shards && !judgement.missing_shards.is_empty();
+        let fails = |entry: &Entry| entry.is_open() && entry.can_fail(self.triage.fail_on);
+        let has_findings = fails_on_gone || results.entries().any(|(_, entry)| fails(entry));
+        if lacks_shards || results.notifications().any(|notification| notification.fatal) {
             Status::Trouble
-        } else if !self.options.exit_zero && open.any(|(_, it)| it.can_fail(self.triage.fail_on)) {
+        } else if has_findings && !self.options.exit_zero {
             Status::Findings
         } else {
             Status::Clean

@@ -46,6 +46,7 @@ impl OpenProject {
             paths,
             from_stdin: stdin_filename.is_some(),
             is_named_by_tool: inputs.is_build_step(),
+            force_exclude: inputs.force_exclude && !paths.is_empty(),
             database: inputs.database.as_deref(),
             flags_before: &inputs.extra_arg_before,
             flags: &flags,

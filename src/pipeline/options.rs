@@ -12,6 +12,10 @@ pub struct InputOptions {
     /// Files and folders; the whole project if none is given
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    /// Leave out a named file too if it is vendored, generated or ignored, as a check of the whole
+    /// project does
+    #[arg(long)]
+    pub force_exclude: bool,
     /// The compile database or its folder; found by itself in the usual places
     #[arg(short = 'p', long, value_name = "DIR|FILE")]
     pub database: Option<PathBuf>,
@@ -89,6 +93,9 @@ pub struct JudgeOptions {
     /// The lowest level that fails the run [default: warning]
     #[arg(long, value_name = "LEVEL")]
     pub fail_on: Option<Level>,
+    /// Also fail if the baseline has findings that are gone, so that it only shrinks
+    #[arg(long, requires = "baseline")]
+    pub fail_on_gone: bool,
     /// Exit with 0 in spite of findings; trouble still gives 2
     #[arg(long)]
     pub exit_zero: bool,

@@ -63,7 +63,8 @@ fn missing_header(name: &str, unit: &Unit) -> String {
         "if the build generates this header, build once before checking".into()
     } else {
         "install or generate the header, or name its folder: with a compile database (-p), \
-        `-- -I FOLDER`, or `extra-flags` under [build] in uncute.toml"
+        `-- -I FOLDER`, or `extra-flags` under [build] in uncute.toml. If the file is for \
+        another system, add it to `exclude` there"
             .into()
     }
 }

@@ -97,7 +97,7 @@ impl ProjectLayout {
         let foreign = self.scope.foreign.clone();
         let mut walk = WalkBuilder::new(folder);
         let use_git = !self.ownership.ignores_all_of(folder);
-        walk.git_ignore(use_git).git_exclude(use_git).git_global(false).filter_entry(
+        walk.ignore(false).git_ignore(use_git).git_exclude(use_git).git_global(false).filter_entry(
             move |entry| {
                 let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
                 !is_folder

@@ -25,7 +25,9 @@ use crate::base::store::Store;
 use crate::config::Settings;
 use crate::finding::{Failure, LeftOut, Place};
 use crate::toolchain::modules::{ModuleStore, Tools};
-use crate::toolchain::{AcceptedErrors, Compilation, Driver, Family, Libclang, Toolchains, Unit};
+use crate::toolchain::{
+    AcceptedErrors, Compilation, Driver, Family, Libclang, Toolchains, Unit, is_cpp,
+};
 
 /// What the command line asks for.
 pub struct ProjectRequest<'a> {
@@ -34,6 +36,8 @@ pub struct ProjectRequest<'a> {
     pub from_stdin: bool,
     /// An editor or a build names each file that it meets, so a name does not make it the project's.
     pub is_named_by_tool: bool,
+    /// Treat each named file as a check of the whole project would.
+    pub force_exclude: bool,
     pub database: Option<&'a Path>,
     /// Flags that those of the database come after.
     pub flags_before: &'a [String],
@@ -85,9 +89,11 @@ impl Project {
             }
             false => locator.find(request.database, &named, settings)?,
         };
-        let whole = request.is_named_by_tool.then(|| ProjectLayout::new(&[], &found, settings));
+        let whole = (request.is_named_by_tool || request.force_exclude)
+            .then(|| ProjectLayout::new(&[], &found, settings));
         let whole = whole.filter(|layout| named.iter().all(|path| layout.scope.surrounds(path)));
-        if let Some(layout) = &whole {
+        let is_part_of_whole = whole.is_some() && !request.is_named_by_tool;
+        if let Some(layout) = whole.as_ref().filter(|_| request.is_named_by_tool) {
             // CMake generates a unity file, but the sources that it includes may be the project's.
             let is_unity = |path: &Path| paths::name_of(path).starts_with("unity_");
             named.retain(|path| is_unity(path) || layout.ownership.owns(path, settings));
@@ -107,6 +113,11 @@ impl Project {
         let mut selector = FileSelector::new(&builds, &layout, settings);
         if request.paths.is_empty() {
             selector.whole_project()?;
+        }
+        if is_part_of_whole {
+            selector.part_of_whole_project(
+                named.extract_if(.., |it| is_cpp(it) && !it.is_dir()).collect(),
+            )?;
         }
         for path in &named {
             match path.is_dir() {
@@ -182,6 +193,9 @@ impl Project {
     /// For a run that analysed no file: fails if it was given any C++.
     pub fn expect_no_cpp(&self) -> Result<()> {
         let wanted: BTreeSet<_> = self.files.selection.wanted.keys().cloned().collect();
+        if self.files.selection.is_part_of_whole {
+            return Ok(());
+        }
         if !self.files.selection.passes_over_some
             && in_other_languages(&self.files, &wanted).len() == wanted.len()
         {

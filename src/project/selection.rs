@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::builds::{Builds, UnitCommand};
-use super::folders::below;
+use super::folders::{below, is_foreign};
 use super::layout::ProjectLayout;
-use crate::base::paths::folder_of;
+use crate::base::git::{Git, repository_of};
+use crate::base::paths::{folder_of, name_of, real_file};
 use crate::config::Settings;
 use crate::finding::Failure;
 use crate::toolchain::FileKind;
@@ -34,6 +35,8 @@ pub struct Selection {
     pub failures: Vec<Failure>,
     /// Some C++ files are passed over as not the project's own, and the user excluded none.
     pub passes_over_some: bool,
+    /// The files are some of the whole project, and a check of that may well pass over them all.
+    pub is_part_of_whole: bool,
 }
 
 pub struct FileSelector<'a> {
@@ -44,6 +47,8 @@ pub struct FileSelector<'a> {
     taken: BTreeSet<PathBuf>,
     skipped: BTreeMap<String, Vec<PathBuf>>,
     excludes_some: bool,
+    /// If set, the only files that are asked for.
+    only: Option<BTreeSet<PathBuf>>,
 }
 
 impl<'a> FileSelector<'a> {
@@ -53,7 +58,16 @@ impl<'a> FileSelector<'a> {
         settings: &'a Settings,
     ) -> FileSelector<'a> {
         let (selection, taken, skipped, excludes_some) = Default::default();
-        FileSelector { builds, layout, settings, selection, taken, skipped, excludes_some }
+        FileSelector {
+            builds,
+            layout,
+            settings,
+            selection,
+            taken,
+            skipped,
+            excludes_some,
+            only: None,
+        }
     }
 
     pub fn finish(mut self) -> Selection {
@@ -94,6 +108,35 @@ impl<'a> FileSelector<'a> {
         Ok(())
     }
 
+    /// Does with some files what [`FileSelector::whole_project`] does, without listing the others.
+    pub fn part_of_whole_project(&mut self, files: BTreeSet<PathBuf>) -> Result<()> {
+        (self.only, self.selection.is_part_of_whole) = (Some(files), true);
+        let built = self.builds.files().collect();
+        self.files_and_rest(built, &self.layout.whole, CheckDuty::Mention)?;
+        self.only = None;
+        Ok(())
+    }
+
+    /// The C++ files below a folder that are asked for, and the first that could not be read.
+    fn listed(&mut self, folder: &Path) -> (BTreeSet<PathBuf>, Option<ignore::Error>) {
+        if let Some(only) = self.only.clone() {
+            let is_listed = |file: &PathBuf| self.builds.compiles(file) || is_walked(file, folder);
+            let (listed, others): (BTreeSet<_>, BTreeSet<_>) =
+                only.into_iter().partition(is_listed);
+            others.iter().for_each(|file| self.skip("skipped, as not part of the project", file));
+            return (listed, None);
+        }
+        let (mut files, unreadable) = self.layout.files_in(folder);
+        match tracked_though_ignored(folder) {
+            Ok(more) => files.extend(more),
+            Err(error) => self.builds.notices.say(format!(
+                "files that match an ignore pattern are left out even if they are tracked, as git \
+                 cannot list them: {error:#}"
+            )),
+        }
+        (files, unreadable)
+    }
+
     pub fn folder(&mut self, folder: &Path) -> Result<()> {
         let files = self.builds.files().filter(|file| file.starts_with(folder)).collect();
         if self.files_and_rest(files, folder, CheckDuty::Attempt)? == 0 {
@@ -115,13 +158,13 @@ impl<'a> FileSelector<'a> {
         // Some builds compile copies of the sources, which they make in the build folder.
         let mut maybe_copied = HashSet::new();
         for file in &built {
-            if self.admit(file) {
+            if self.only.as_ref().is_none_or(|only| only.contains(*file)) && self.admit(file) {
                 self.take_entries(file);
             } else if !self.layout.scope.contains(file, self.settings) {
                 maybe_copied.insert(*file);
             }
         }
-        let (mut rest, unreadable) = self.layout.files_in(folder);
+        let (mut rest, unreadable) = self.listed(folder);
         rest.retain(|file| FileKind::of(file).is_cpp());
         let count = built.len() + rest.len();
         let has_database = builds.has_cpp_entries();
@@ -130,7 +173,7 @@ impl<'a> FileSelector<'a> {
             Some(error) => bail!("cannot list {error}"),
             None => {}
         }
-        let system = OnceCell::new();
+        let (system, lists_all) = (OnceCell::new(), self.only.is_none());
         let is_system = |file: &Path| {
             let system: &HashSet<_> = system.get_or_init(|| builds.system_folders());
             below(folder_of(file), folder).any(|between| system.contains(between))
@@ -156,7 +199,7 @@ impl<'a> FileSelector<'a> {
                 _ => self.want(file, CheckDuty::Attempt),
             }
         }
-        for file in builds.files().filter(|file| file.starts_with(folder)) {
+        for file in builds.files().filter(|file| lists_all && file.starts_with(folder)) {
             if let Some(FileKind::Dialect(name)) = builds.language(file)
                 && self.layout.scope.contains(file, self.settings)
             {
@@ -229,6 +272,22 @@ impl<'a> FileSelector<'a> {
     fn skip(&mut self, why: &str, file: &Path) {
         self.skipped.entry(why.to_owned()).or_default().push(file.to_owned());
     }
+}
+
+/// Whether a walk of `folder` comes to a file, ignore patterns aside.
+fn is_walked(file: &Path, folder: &Path) -> bool {
+    let is_passed_over = |path: &Path| name_of(path).starts_with('.') || is_foreign(path);
+    file.starts_with(folder) && !below(file, folder).any(is_passed_over)
+}
+
+/// The real paths of the files below a folder that git tracks although they match an ignore pattern.
+fn tracked_though_ignored(folder: &Path) -> Result<Vec<PathBuf>> {
+    if repository_of(folder).is_none() {
+        return Ok(Vec::new());
+    }
+    let list = ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
+    let files = Git::of_repository(folder).files(&list)?.into_iter();
+    Ok(files.filter(|file| is_walked(file, folder)).filter_map(|file| real_file(&file)).collect())
 }
 
 /// Whether one of `built` has the path of `file` below `top` at the end of its own.

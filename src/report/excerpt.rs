@@ -68,9 +68,10 @@ impl Excerpt {
         Excerpt { first_line, text, spans }
     }
 
-    /// The lines of a finding, if its file still has them.
+    /// The lines of a finding, if its file still has them and they hold no secret.
     pub fn of(entry: &Entry, view: &View, margin: usize) -> Option<Excerpt> {
-        let file = entry.artifact().filter(|_| !entry.stale)?.text(view.sources)?;
+        let file =
+            entry.artifact().filter(|_| !entry.stale && !entry.hides_source)?.text(view.sources)?;
         Some(Excerpt::new(&file, &[entry.region()?.bytes(&file)?], margin))
     }
 }
@@ -85,7 +86,7 @@ pub struct Hunk<'a> {
 impl<'a> Hunk<'a> {
     /// Empty if the fix does not fit the files as they are.
     pub fn all_of(entry: &'a Entry, view: &View) -> Vec<Hunk<'a>> {
-        let fix = entry.remedy.fix().filter(|_| !entry.stale);
+        let fix = entry.remedy.fix().filter(|_| !entry.stale && !entry.is_secret);
         let mut edits: Vec<&Replacement> = fix.iter().flat_map(|fix| &fix.edits).collect();
         edits.sort_by_key(|edit| &edit.location);
         let near = |a: &&Replacement, b: &&Replacement| {

@@ -11,9 +11,11 @@ use crate::base::digest;
 use crate::finding::Level;
 use crate::triage::entry::Location;
 use crate::triage::results::Results;
+use crate::triage::statements;
 
 /// GitLab follows an issue from one pipeline to the next by its fingerprint, and shows only one
-/// of those that share it. So a fingerprint has no line number in it, and copies are numbered.
+/// of those that share it. So a fingerprint has no line number in it. Copies of a finding differ by
+/// the function that holds them, and within one function they are numbered.
 #[derive(Default)]
 struct Issues {
     list: Vec<Value>,
@@ -44,6 +46,7 @@ pub fn write(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<
         let (message, location) = (&notification.message, notification.location.as_ref());
         issues.add("not-analysed", message, severity, location, message);
     }
+    let mut scopes: HashMap<&str, Vec<(usize, u64)>> = HashMap::new();
     for (key, entry, level) in view.listed(results) {
         let severity = match level {
             _ if entry.suppression.is_some() => "info",
@@ -52,8 +55,16 @@ pub fn write(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<
             Level::Error if entry.is_compile_error => "blocker",
             Level::Error => "major",
         };
+        let mut scope = || {
+            let file = entry.artifact().filter(|_| !entry.stale)?;
+            let text = file.text(view.sources)?;
+            let offset = entry.region()?.start(&text);
+            let all = scopes.entry(&file.name).or_insert_with(|| statements::scopes(text.bytes()));
+            let passed = &all[..all.partition_point(|(start, _)| *start <= offset)];
+            Some(passed.last().map_or(0, |(_, hash)| *hash))
+        };
         let code = entry.fingerprint.as_ref().map(|print| match &print.statements {
-            Some(statements) => json!(statements.own).to_string(),
+            Some(statements) => json!([statements.own, scope()]).to_string(),
             None => print.hash.to_string(),
         });
         let code = code.as_ref().or(entry.snippet.as_ref()).unwrap_or(&entry.message);

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use super::printable::{one_line, printable};
-use super::text::style;
-use super::view::View;
+use super::text::{self, style};
+use super::view::{View, rule_label};
 use crate::base::counted;
 use crate::finding::{DroppedFix, LeftOut, Level};
 use crate::triage::entry::{Entry, State, Verdict};
@@ -13,6 +13,9 @@ use crate::triage::{Judgement, TriageNotices};
 
 /// Failures beyond these are only counted: one missing header can fail a thousand units.
 const LISTED_NOTIFICATIONS: usize = 20;
+
+/// Of the findings that fail a run, how many are listed beside a report that has them all.
+const LISTED_FINDINGS: usize = 20;
 
 /// More fixes in a row that are dropped for one reason, as in a generated file, get one line.
 const MOST_DROPPED_ALIKE: usize = 50;
@@ -43,6 +46,43 @@ fn labelled(level: Level, text: &str) -> String {
 impl Summary<'_> {
     pub fn notices(notices: &TriageNotices) -> String {
         notices.iter().map(|notice| labelled(Level::Warning, notice)).collect()
+    }
+
+    /// A line for each finding that fails the run. If `report` has them too, only for the first few.
+    pub fn failing(&self, fail_on: Level, report: Option<&str>) -> String {
+        let listed = self.view.listed(self.results);
+        let mut failing = listed.filter(|(_, entry, _)| entry.can_fail(fail_on));
+        let shown = failing.by_ref().take(report.map_or(usize::MAX, |_| LISTED_FINDINGS));
+        let line = |(key, entry, level)| text::line(key, entry, level, self.view) + "\n";
+        let lines: String = shown.map(line).collect();
+        match report.zip(Some(failing.count()).filter(|more| *more > 0)) {
+            Some((report, more)) => format!("{lines}... and {more} more in {report}\n"),
+            None => lines,
+        }
+    }
+
+    /// The baseline's results that are gone, as errors.
+    pub fn gone(&self) -> String {
+        let gone = self.judgement.gone.iter().flatten().map(|(key, entry)| {
+            let file = entry.artifact().map_or(key.tool.clone(), |it| self.view.checkout.shown(it));
+            let (rule, message) = (rule_label(key, entry), &entry.message);
+            let text = format!("{file}: gone, but still in the baseline: {message} [{rule}]");
+            labelled(Level::Error, &one_line(&text))
+        });
+        gone.collect::<String>() + "  = hint: refresh the baseline: name it with -o as well\n"
+    }
+
+    /// With `is_allowed` they are warnings, and else errors.
+    pub fn missing_shards(&self, is_allowed: bool) -> String {
+        let level = if is_allowed { Level::Warning } else { Level::Error };
+        let missing = self.judgement.missing_shards.iter();
+        let mut text: String = missing
+            .map(|(at, count)| labelled(level, &format!("shard {at}/{count} is missing")))
+            .collect();
+        if !is_allowed && !text.is_empty() {
+            text += "  = hint: to judge only some shards, pass --allow-missing-shards\n";
+        }
+        text
     }
 
     fn dropped(&self) -> String {
@@ -127,7 +167,7 @@ impl Summary<'_> {
     fn compared(&self) -> Option<String> {
         let new = self.count(|entry| entry.is_open() && entry.state == Some(State::New));
         let known = self.count(|entry| entry.verdict() == Verdict::Known);
-        let Some(gone) = self.judgement.gone else {
+        let Some(gone) = self.judgement.gone.as_ref().map(Vec::len) else {
             return (known > 0).then(|| format!("Baseline: {new} new, {known} unchanged."));
         };
         let unseen = self.judgement.not_looked_at.values().flatten();

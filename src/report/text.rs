@@ -101,24 +101,21 @@ fn change(entry: &Entry, view: &View, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-/// `path:line:column: level: message [rule]`, which editors read as they do a compiler's.
 pub fn concise(results: &Results, view: &View, out: &mut dyn Write) -> io::Result<()> {
-    let bold = view.paint(DEFAULT_EMPHASIS_STYLE);
-    for (key, entry, level) in view.listed(results) {
-        let place =
-            entry.location.as_ref().map_or_else(|| one_line(&key.tool), |it| view.position(it));
-        let (colour, message) = (view.paint(style(level)), one_line(&view.message(entry)));
-        let rule = one_line(&rule_label(key, entry));
-        let remark = match entry.remedy {
-            _ if entry.suppression.is_some() => " (suppressed)",
-            Remedy::Safe(_) => " (fix)",
-            Remedy::Unsafe { .. } => " (unsafe fix)",
-            _ => "",
-        };
-        writeln!(
-            out,
-            "{bold}{place}:{bold:#} {colour}{level}:{colour:#} {message} [{rule}]{remark}"
-        )?;
-    }
-    Ok(())
+    let mut listed = view.listed(results);
+    listed.try_for_each(|(key, entry, level)| writeln!(out, "{}", line(key, entry, level, view)))
+}
+
+/// `path:line:column: level: message [rule]`, which editors read as they do a compiler's.
+pub fn line(key: &RunKey, entry: &Entry, level: Level, view: &View) -> String {
+    let place = entry.location.as_ref().map_or_else(|| one_line(&key.tool), |it| view.position(it));
+    let (bold, colour) = (view.paint(DEFAULT_EMPHASIS_STYLE), view.paint(style(level)));
+    let (message, rule) = (one_line(&view.message(entry)), one_line(&rule_label(key, entry)));
+    let remark = match entry.remedy {
+        _ if entry.suppression.is_some() => " (suppressed)",
+        Remedy::Safe(_) => " (fix)",
+        Remedy::Unsafe { .. } => " (unsafe fix)",
+        _ => "",
+    };
+    format!("{bold}{place}:{bold:#} {colour}{level}:{colour:#} {message} [{rule}]{remark}")
 }

@@ -18,12 +18,12 @@ use crate::triage::results::{Notification, Run};
 /// The most that GitHub takes of a rule's description.
 const DESCRIPTION_LIMIT: usize = 1024;
 
-fn plain(text: &str) -> sarif::Message {
+pub fn plain(text: &str) -> sarif::Message {
     sarif::Message::builder().text(message::escape(text)).build()
 }
 
 /// A property bag, without the members that are null.
-fn bag<const N: usize>(members: [(&str, Value); N]) -> PropertyBag {
+pub fn bag<const N: usize>(members: [(&str, Value); N]) -> PropertyBag {
     let present = members.into_iter().filter(|(_, value)| !value.is_null());
     let additional_properties = present.map(|(key, value)| (key.to_owned(), value)).collect();
     PropertyBag { additional_properties, tags: None }

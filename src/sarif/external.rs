@@ -1,7 +1,5 @@
 //! External property files, in which a run may keep its results and its other large members.
 
-use std::fs;
-
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Map, Value};
 
@@ -11,6 +9,7 @@ use super::merge::fill;
 use super::shape::{index, items};
 use super::uri;
 use crate::base::paths::RealPath;
+use crate::base::text_file;
 
 const REFERENCES: &str = "externalPropertyFileReferences";
 const INLINE: &str = "inlineExternalProperties";
@@ -65,7 +64,8 @@ fn read(frame: &Value, location: &Value, context: ReadContext) -> Result<InputDo
     let Some(file) = places.iter().filter(is_near).find(|it| it.is_file()) else {
         bail!("{uri} is neither beside the SARIF file nor in the repository");
     };
-    let bytes = fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
+    let bytes = text_file::read_bytes(file, text_file::LARGE)
+        .with_context(|| format!("cannot read {}", file.display()))?;
     InputDocument::new(&file.display().to_string(), bytes)
 }
 

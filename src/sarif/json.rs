@@ -4,8 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::LazyLock;
 
-use std::fs;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 
 use anyhow::{Context, Error, Result, anyhow, bail};
@@ -95,12 +94,13 @@ impl InputDocument {
     /// `-` is standard input.
     pub fn read(path: &Path) -> Result<InputDocument> {
         if path == Path::new("-") {
-            let mut bytes = Vec::new();
-            io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
+            let bytes = text_file::read_limited(io::stdin(), text_file::LARGE);
+            let bytes = bytes.context("cannot read standard input")?;
             return InputDocument::new("standard input", bytes);
         }
         let name = path.display().to_string();
-        let bytes = fs::read(path).with_context(|| format!("cannot read {name}"))?;
+        let bytes = text_file::read_bytes(path, text_file::LARGE)
+            .with_context(|| format!("cannot read {name}"))?;
         Ok(InputDocument { file: Some(RealPath::of(path)), ..InputDocument::new(&name, bytes)? })
     }
 
@@ -135,6 +135,9 @@ impl InputDocument {
         match error.classify() {
             serde_json::error::Category::Eof => anyhow!("{at}: the file is cut short: {cause}"),
             serde_json::error::Category::Data => anyhow!("{at}: not SARIF 2.1.0: {cause}"),
+            _ if cause.contains("recursion") => {
+                anyhow!("{at}: nested past the limit of 128 levels")
+            }
             _ => anyhow!("{at}: not valid JSON: {cause}"),
         }
     }

@@ -1,6 +1,8 @@
 //! The keys of what uncute adds to property bags.
 
 pub const ADVICE: &str = "uncute/advice";
+/// True for a run of a baseline in the compact form.
+pub const COMPACT: &str = "uncute/compact";
 pub const CONTEXT: &str = "uncute/context";
 /// `safe`, `unsafe` or `withheld`.
 pub const FIX: &str = "uncute/fix";

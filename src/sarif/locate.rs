@@ -7,7 +7,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
@@ -28,6 +28,8 @@ use crate::triage::region::Region;
 const MAX_BASES: usize = 16;
 /// How many snippets of one file a guess is checked against.
 const MAX_SNIPPETS: usize = 8;
+/// An end of a path that more files have, such as `main.cpp`, is tried only if no longer one exists.
+const MOST_ALIKE: usize = 16;
 /// The first rank after those of the folders that tools usually run in.
 const UNUSUAL: usize = 3;
 
@@ -178,7 +180,7 @@ impl<'a> UriResolver<'a> {
             }
         }
         let mut open = Vec::new();
-        let mut fitted_files: HashMap<Mapping, (usize, Reverse<usize>)> = HashMap::new();
+        let mut fitted_files: HashMap<Mapping, FittedFiles> = HashMap::new();
         for (link, claims) in &self.claims {
             let Ok(full) = self.full_uri(link) else { continue };
             let guesses = self.guesses(&full, claims, false);
@@ -197,9 +199,14 @@ impl<'a> UriResolver<'a> {
                     1;
             }
         }
+        let mut most_fitted: HashMap<Start, FittedFiles> = HashMap::new();
+        for (Mapping { is_relative, base, from, .. }, count) in &fitted_files {
+            let most = most_fitted.entry((*is_relative, base, from)).or_insert(*count);
+            *most = (*most).max(*count);
+        }
         let mut decided = Vec::new();
         for (link, _, full, guesses) in &open {
-            let artifact = match choose(full, guesses, &fitted_files) {
+            let artifact = match choose(full, guesses, &fitted_files, &most_fitted) {
                 Ok(guess) => self.placed(full, guess),
                 Err(Ambiguous) => Artifact::unplaced(full.path.to_string_lossy().into_owned()),
             };
@@ -230,7 +237,7 @@ impl<'a> UriResolver<'a> {
         let base = base.filter(|_| is_relative);
         let mut full = FullUri { path, raw, is_relative, base, below_base };
         if uri::is_written_by_uncute(self.frame) {
-            return Err(match is_relative && full.base.is_none() {
+            return Err(match is_relative && full.base.is_none() && !uri::is_compact(self.frame) {
                 true => Artifact::unplaced(full.path.to_string_lossy().into_owned()),
                 false => self.itself(&full),
             });
@@ -284,11 +291,12 @@ impl<'a> UriResolver<'a> {
     fn guesses(&self, full: &FullUri, claims: &StatedText, search: bool) -> Vec<Candidate> {
         let FullUri { path, is_relative, .. } = full;
         let Checkout { root, current, .. } = self.context.checkout;
-        let mut guesses: Vec<Candidate> = Vec::new();
+        let (mut guesses, mut tried) = (Vec::new(), HashSet::new());
+        // Returns whether there is such a file.
         let mut add = |from: &Path, to: &Path, tail: &Path, rank: usize, needs_proof: bool| {
             let path: PathBuf = RealPath::of(to.join(tail)).into();
-            if path.starts_with(root) && path.is_file() && guesses.iter().all(|it| it.path != path)
-            {
+            let exists = path.starts_with(root) && path.is_file();
+            if exists && tried.insert(path.clone()) {
                 let (base, from, to) = (full.base.clone(), from.to_owned(), to.to_owned());
                 let fit = match self.fit(full, claims, &path) {
                     Fit::Possible if needs_proof => Fit::Refuted,
@@ -303,6 +311,7 @@ impl<'a> UriResolver<'a> {
                     fit,
                 });
             }
+            exists
         };
         let nothing = Path::new("");
         if *is_relative {
@@ -311,20 +320,25 @@ impl<'a> UriResolver<'a> {
                 add(nothing, &folder, Path::new(&full.raw), rank, false);
             }
         }
-        let same_named = path.file_name().filter(|_| search);
-        let same_named = same_named.map_or(&[][..], |name| self.context.checkout.files_named(name));
+        let mut has_longer_match = false;
         // A relative path loses only the `..` at its start.
         let most = if *is_relative { 1 } else { usize::MAX };
         for (lost, (from, tail)) in tails(path).take(most).enumerate() {
             let rank = UNUSUAL + 2 * lost;
             if !is_relative {
                 let rank = if full.below_base.as_ref() == Some(&tail) { 0 } else { rank };
-                [root, current].into_iter().for_each(|to| add(&from, to, &tail, rank, false));
+                for to in [root, current] {
+                    has_longer_match |= add(&from, to, &tail, rank, false);
+                }
             }
             let depth = tail.components().count();
-            for file in same_named.iter().filter(|it| it.ends_with(&tail)) {
+            let alike = if search { self.context.checkout.files_ending_with(&tail) } else { &[] };
+            if has_longer_match && alike.len() > MOST_ALIKE {
+                continue;
+            }
+            for file in alike {
                 let to = file.ancestors().nth(depth).unwrap_or(root);
-                add(&from, to, &tail, rank + 1, depth == 1 && !is_relative);
+                has_longer_match |= add(&from, to, &tail, rank + 1, depth == 1 && !is_relative);
             }
         }
         guesses
@@ -357,11 +371,18 @@ fn tails(path: &Path) -> impl Iterator<Item = (PathBuf, PathBuf)> {
 
 struct Ambiguous;
 
-/// `fitted_files` has, for each mapping, the number of files that it fits, and its rank.
+/// How many of the run's files a mapping fits, and its rank.
+type FittedFiles = (usize, Reverse<usize>);
+
+/// A mapping without the folder that it leads to.
+type Start<'a> = (bool, &'a Option<String>, &'a Path);
+
+/// `most_fitted` has the best of `fitted_files` for each start.
 fn choose<'a>(
     full: &FullUri,
     guesses: &'a [Candidate],
-    fitted_files: &HashMap<Mapping, (usize, Reverse<usize>)>,
+    fitted_files: &HashMap<Mapping, FittedFiles>,
+    most_fitted: &HashMap<Start, FittedFiles>,
 ) -> Result<Option<&'a Candidate>, Ambiguous> {
     let order = |it: &&Candidate| (it.fit, Reverse(fitted_files[&it.mapping].0), it.rank);
     let mut fitting: Vec<&Candidate> = guesses.iter().filter(|it| it.fit != Fit::Refuted).collect();
@@ -373,12 +394,9 @@ fn choose<'a>(
         return Err(Ambiguous);
     }
     let another_fits_more = || {
-        fitted_files.iter().any(|(other, count)| {
-            let applies = other.base == full.base
-                && full.path.starts_with(&other.from)
-                && other.is_relative == full.is_relative;
-            applies && *count > fitted_files[&best.mapping]
-        })
+        let folders = full.path.ancestors().chain([Path::new("")]);
+        let others = folders.filter_map(|it| most_fitted.get(&(full.is_relative, &full.base, it)));
+        others.max() > Some(&fitted_files[&best.mapping])
     };
     Ok(if best.fit == Fit::Confirmed || best.is_usual || !another_fits_more() {
         Some(best)

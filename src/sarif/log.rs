@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
@@ -19,16 +19,18 @@ use super::{emit, external, key, merge, uri};
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::triage::Triage;
-use crate::triage::entry::{Artifact, Entry, State};
+use crate::triage::entry::{Artifact, Entry};
 use crate::triage::results::{Results, Run, RunKey};
 
 /// One run as it was read.
 pub(super) struct InputRun {
     pub key: RunKey,
-    /// The run without its results, which this module calls its frame.
+    /// The run without its results, which this module calls its frame. Null if none of it is written.
     pub frame: Value,
     pub artifacts: Artifacts,
     pub results: Vec<Box<RawValue>>,
+    /// Whether it is a run of a baseline whose results are written again byte for byte.
+    pub is_kept_as_it_is: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -82,6 +84,7 @@ impl Log {
             frame,
             artifacts: Artifacts::default(),
             results: Vec::new(),
+            is_kept_as_it_is: false,
         });
     }
 
@@ -109,9 +112,27 @@ impl Log {
 
     pub fn baseline(path: &Path, purpose: ReadPurpose, triage: &Triage) -> Result<Log> {
         let mut log = Log { purpose, ..Log::default() };
-        log.add_file(path, triage, &Sources::default())?;
+        let document = InputDocument::read(path)?;
+        if let Some(line) = document.text.lines().position(|it| it.starts_with("<<<<<<<")) {
+            let name = &document.name;
+            bail!(
+                "{name}:{}: the baseline has the conflict markers of a merge. Take one side, with \
+                 `git checkout --ours {name}`, and refresh it, with `--baseline {name} -o {name}`. \
+                 If that shows findings that the other side had accepted, add `--exit-zero`",
+                line + 1
+            );
+        }
+        log.add_document(&document, triage, &Sources::default())?;
         for (key, run) in &mut log.results.runs {
-            run.sort_and_merge(key);
+            let mut parts = log.parts.iter_mut().filter(|part| part.key == *key);
+            match (parts.next(), parts.next()) {
+                // A refresh leaves line numbers as they were, so equal ones mark no duplicates.
+                (Some(only), None) if uri::is_written_by_uncute(&only.frame) => {
+                    only.is_kept_as_it_is = true;
+                    run.entries.sort_by(|a, b| a.artifact().cmp(&b.artifact()));
+                }
+                _ => run.sort_and_merge(key),
+            }
             // What a tool wrote itself has not been given the project's levels yet.
             let is_raw =
                 |(part, _): (usize, usize)| !uri::is_written_by_uncute(&log.parts[part].frame);
@@ -120,11 +141,6 @@ impl Log {
             }
         }
         Ok(log)
-    }
-
-    /// `-` is standard input.
-    pub fn add_file(&mut self, path: &Path, triage: &Triage, sources: &Sources) -> Result<()> {
-        self.add_document(&InputDocument::read(path)?, triage, sources)
     }
 
     pub fn add_document(
@@ -197,30 +213,19 @@ impl Log {
         }
         let wanted = raw().filter(|_| self.purpose != ReadPurpose::Baseline);
         let results = wanted.map(|(_, result)| result.to_owned()).collect();
-        self.parts.push(InputRun { key, frame, artifacts, results });
+        self.parts.push(InputRun { key, frame, artifacts, results, is_kept_as_it_is: false });
         Ok(())
     }
 
-    /// Makes this the next version of `baseline`, by adding the results of that one that are `kept`.
-    pub fn keep(&mut self, baseline: Log, kept: BTreeMap<RunKey, Vec<Entry>>) {
-        let offset = self.parts.len();
-        for (key, entries) in kept {
-            let run = self.results.run(key);
-            run.entries.extend(entries.into_iter().map(|entry| Entry {
-                origin: entry.origin.map(|(part, at)| (offset + part, at)),
-                state: Some(State::Unchanged),
-                ..entry
-            }));
-            run.entries.sort_by(|a, b| (&a.location, &a.rule).cmp(&(&b.location, &b.rule)));
-        }
-        for mut part in baseline.parts {
-            // How the earlier run went says nothing about this one.
-            part.frame.as_object_mut().map(|frame| frame.remove("invocations"));
-            self.parts.push(part);
-        }
-        for run in self.results.runs.values_mut() {
-            run.scope = Default::default();
-        }
+    /// Whether this is a baseline in the compact form.
+    pub fn is_compact(&self) -> bool {
+        self.parts.iter().any(|part| uri::is_compact(&part.frame))
+    }
+
+    /// The text of an entry as uncute wrote it into the baseline that this log refreshes.
+    pub(super) fn recorded_text(&self, entry: &Entry) -> Option<&RawValue> {
+        let (part, at) = entry.origin?;
+        self.parts[part].is_kept_as_it_is.then(|| &*self.parts[part].results[at])
     }
 
     /// What a tool says about its rules, by their ids.

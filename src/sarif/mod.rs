@@ -4,6 +4,7 @@
 //! (`json.rs`, `shape.rs`), because those types reject what real tools write, such as a line number
 //! `2.0`, and drop the members that they do not know, which a merged report must keep.
 
+mod compact;
 mod emit;
 mod external;
 mod json;
@@ -13,6 +14,8 @@ mod locate;
 mod log;
 mod merge;
 mod message;
+mod redact;
+mod refresh;
 mod repair;
 mod result;
 mod rules;
@@ -22,5 +25,6 @@ mod write;
 
 pub use self::json::InputDocument;
 pub use self::log::{Log, ReadPurpose};
+pub use self::refresh::Refresh;
 pub use self::rules::Explanation;
 pub use self::write::{WriteOptions, write};

@@ -1,5 +1,6 @@
 //! What the results and notifications of one run mean, with SARIF's defaults filled in.
 
+use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
@@ -21,6 +22,7 @@ use crate::triage::external_fixes;
 use crate::triage::fingerprint::{self, Fingerprint};
 use crate::triage::region::Region;
 use crate::triage::results::{Notification, RunKey};
+use crate::triage::secrets::is_about_secrets;
 
 pub struct ResultReader<'a> {
     key: &'a RunKey,
@@ -30,6 +32,8 @@ pub struct ResultReader<'a> {
     sources: &'a Sources,
     code_points: bool,
     today: Day,
+    /// For each rule that was met, whether it or the tool finds secrets.
+    secret_rules: HashMap<String, bool>,
 }
 
 fn text(value: &Value) -> Option<String> {
@@ -102,6 +106,7 @@ impl<'a> ResultReader<'a> {
             sources: context.sources,
             code_points: frame["columnKind"] == "unicodeCodePoints",
             today: Day::today(),
+            secret_rules: HashMap::new(),
         }
     }
 
@@ -122,6 +127,7 @@ impl<'a> ResultReader<'a> {
         let suppression = self.suppression(result.suppressions.as_deref().unwrap_or_default());
 
         let mut entry = Entry {
+            is_secret: !self.key.is_own() && self.reports_secret(&result, rule, &id),
             rule: id,
             markdown: markdown(&result.message, rule),
             level,
@@ -133,6 +139,8 @@ impl<'a> ResultReader<'a> {
             ..Entry::default()
         };
         let first_id = self.add_places(&mut entry, &mut result);
+        let mut masks = items(&self.frame["redactionTokens"]).iter().filter_map(Value::as_str);
+        entry.is_secret |= entry.snippet.iter().any(|quoted| masks.any(|it| quoted.contains(it)));
         let (template, arguments) = template(&result.message, Some(rule));
         let linked = |id| match entry.related.iter().find(|it| it.id == Some(id)) {
             Some(related) => Some(related.location.clone()),
@@ -152,11 +160,31 @@ impl<'a> ResultReader<'a> {
         let statements = result.properties[fingerprint::STATEMENT_KEY].as_str();
         let line = partial.remove(fingerprint::LINE_KEY);
         entry.fingerprint = line.and_then(|value| Fingerprint::parse(&value, context, statements));
+        if let Some(value) = partial.remove(fingerprint::COMPACT_KEY) {
+            entry.fingerprint = Fingerprint::parse_compact(&value);
+        }
         let whole = result.fingerprints.into_iter().flatten().map(|print| (false, print));
         let prints = whole.chain(partial.into_iter().map(|print| (true, print)));
         entry.tool_prints =
             prints.map(|(partial, (key, value))| ToolFingerprint { partial, key, value }).collect();
         Some(entry)
+    }
+
+    fn reports_secret(&mut self, result: &shape::Result, rule: Descriptor, id: &str) -> bool {
+        let is_secret_kind = |properties: &Value, taxa: &mut dyn Iterator<Item = &Value>| {
+            let listed = |key| items(&properties[key]).iter().chain([&properties[key]]);
+            let mut words = ["tags", "cwe"].into_iter().flat_map(listed).filter_map(Value::as_str);
+            let mut weaknesses = taxa.filter_map(|it| Some(format!("cwe-{}", it["id"].as_str()?)));
+            words.any(is_about_secrets) || weaknesses.any(|it| is_about_secrets(&it))
+        };
+        if !self.secret_rules.contains_key(id) {
+            let names = [&self.key.tool, id, rule.json["name"].as_str().unwrap_or_default()];
+            let mut taxa = items(&rule.json["relationships"]).iter().map(|it| &it["target"]);
+            let is_secret = names.into_iter().any(is_about_secrets)
+                || is_secret_kind(&rule.json["properties"], &mut taxa);
+            self.secret_rules.insert(id.to_owned(), is_secret);
+        }
+        self.secret_rules[id] || is_secret_kind(&result.properties, &mut items(&result.taxa).iter())
     }
 
     /// The level, and whether the result only informs. SARIF gives no level to one that is open or

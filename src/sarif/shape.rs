@@ -58,6 +58,8 @@ pub struct Result {
     pub baseline_state: Option<BaselineState>,
     pub fixes: Option<Vec<Fix>>,
     #[serde(default)]
+    pub taxa: Value,
+    #[serde(default)]
     pub provenance: Value,
     #[serde(default)]
     pub properties: Value,

@@ -7,6 +7,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_e
 use serde_json::Value;
 use url::Url;
 
+use super::key;
 use crate::base::paths::path_from_bytes;
 use crate::base::source;
 use crate::triage::entry::Artifact;
@@ -21,6 +22,11 @@ const RESERVED: &AsciiSet =
 
 pub fn is_written_by_uncute(frame: &Value) -> bool {
     frame["originalUriBaseIds"][ROOT]["description"]["text"] == ROOT_DESCRIPTION
+}
+
+/// A compact baseline leaves out [`ROOT`] beside each URI.
+pub fn is_compact(frame: &Value) -> bool {
+    frame["properties"][key::COMPACT] == true
 }
 
 pub fn encode(name: &str) -> String {

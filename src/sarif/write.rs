@@ -8,18 +8,19 @@ use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Map, Value, json};
 
 use super::locate::{ReadContext, UriResolver};
-use super::log::Log;
+use super::log::{Log, ReadPurpose};
 use super::merge::Frame;
 use super::repair::repair;
 use super::result::has_ended;
 use super::shape::items;
-use super::{emit, key, limits, message, uri};
+use super::{compact, emit, key, limits, message, redact, uri};
 use crate::base::source::Sources;
 use crate::config::policy::Day;
 use crate::finding::Remedy;
 use crate::triage::checkout::Checkout;
 use crate::triage::entry::{Entry, State};
 use crate::triage::results::{Run, RunKey};
+use crate::triage::secrets::EDITS_SECRET;
 use crate::triage::{TriageNotices, fingerprint};
 
 const SCHEMA: &str =
@@ -31,6 +32,8 @@ pub struct WriteOptions<'a> {
     pub checkout: &'a Checkout,
     pub sources: &'a Sources,
     pub show_suppressed: bool,
+    /// Whether to write a baseline in the compact form.
+    pub is_compact: bool,
     /// Whether a result is written.
     pub includes: &'a dyn Fn(&Entry) -> bool,
 }
@@ -63,41 +66,64 @@ fn object<'a>(owner: &'a mut Value, key: &str) -> &'a mut Map<String, Value> {
 }
 
 pub fn write(log: &Log, options: WriteOptions, notices: &mut TriageNotices) -> Result<Vec<u8>> {
+    let written_run = if options.is_compact { compact_run } else { full_run };
     let runs = log.results.runs.iter().map(|(key, run)| written_run(log, key, run, options));
     let runs = runs.collect::<Result<Vec<_>>>()?;
     let tools = log.results.runs.keys().map(|key| key.tool.as_str());
     let counts: Vec<_> = tools.zip(runs.iter().map(|run| run.results.len())).collect();
     let mut rest = log.rest.clone();
-    rest.retain(|key, _| key != "$schema" && key != "version");
+    rest.retain(|key, _| key != "$schema" && key != "version" && !options.is_compact);
     let mut bytes =
         serde_json::to_vec_pretty(&WrittenLog { schema: SCHEMA, version: "2.1.0", rest, runs })?;
     bytes.push(b'\n');
-    notices.extend(limits::passed(&counts, &bytes)?);
+    if !options.is_compact {
+        notices.extend(limits::passed(&counts, &bytes)?);
+    }
     Ok(bytes)
 }
 
-fn written_run(log: &Log, key: &RunKey, run: &Run, options: WriteOptions) -> Result<WrittenRun> {
-    let WriteOptions { checkout, sources, show_suppressed, includes } = options;
+fn compact_run(log: &Log, key: &RunKey, run: &Run, options: WriteOptions) -> Result<WrittenRun> {
+    let written = |entry| match log.recorded_text(entry) {
+        Some(text) => Ok(text.to_owned()),
+        None => compact::result(entry, options.sources),
+    };
+    let results = run.entries.iter().filter(|entry| (options.includes)(entry)).map(written);
+    Ok(WrittenRun { frame: compact::frame(key), results: results.collect::<Result<_>>()? })
+}
+
+fn full_run(log: &Log, key: &RunKey, run: &Run, options: WriteOptions) -> Result<WrittenRun> {
+    let WriteOptions { checkout, sources, show_suppressed, includes, .. } = options;
     let context = ReadContext { checkout, sources, folder: None, is_baseline: false };
     let mut frame = Frame::default();
     let mut relinkers = HashMap::new();
-    for (number, part) in log.parts.iter().enumerate().filter(|(_, part)| part.key == *key) {
-        let locator = UriResolver::new(&part.frame, context, part.artifacts.clone());
-        relinkers.insert(number, frame.add(&part.frame, locator));
+    for (number, part) in log.parts.iter().enumerate() {
+        if part.key == *key && !part.frame.is_null() {
+            let locator = UriResolver::new(&part.frame, context, part.artifacts.clone());
+            relinkers.insert(number, frame.add(&part.frame, locator));
+        }
     }
     let mut frame = frame.finish();
     frame["tool"]["driver"]["name"] = key.tool.as_str().into();
-    let root = json!(emit::root());
-    object(&mut frame, "originalUriBaseIds").insert(uri::ROOT.to_owned(), root);
-    let own_rules = key.is_own().then(|| join_shards(&mut frame, run));
+    object(&mut frame, "originalUriBaseIds").insert(uri::ROOT.to_owned(), json!(emit::root()));
+    let is_refresh = log.purpose == ReadPurpose::BaselineToRefresh;
+    let own_rules = (key.is_own() && !is_refresh).then(|| join_shards(&mut frame, run));
     if relinkers.is_empty() {
         frame["invocations"] = json!([emit::invocation(run)]);
     }
     repair(&mut frame);
+    redact::mask_definitions(&mut frame);
+    redact::remove_secret_lines(&mut frame, &log.results.secret_lines);
 
     let today = Day::today();
     let mut results = Vec::new();
-    for entry in run.entries.iter().filter(|entry| includes(entry)) {
+    for entry in &run.entries {
+        if let Some(text) = log.recorded_text(entry) {
+            results.push(text.to_owned());
+            continue;
+        }
+        if !includes(entry) {
+            continue;
+        }
         let mut result = match entry.origin {
             Some((part, at)) => {
                 let mut result: Value = serde_json::from_str(log.parts[part].results[at].get())?;
@@ -106,17 +132,17 @@ fn written_run(log: &Log, key: &RunKey, run: &Run, options: WriteOptions) -> Res
                     relinker.result(&mut result);
                 }
                 repair(&mut result);
+                redact::remove_secret_lines(&mut result, &log.results.secret_lines);
                 result
             }
             None => serde_json::to_value(emit::result(entry))?,
         };
         record_verdict(&mut result, entry);
         if key.is_own() || entry.origin.is_none() {
-            record_finding(
-                &mut result,
-                entry,
-                own_rules.as_ref().and_then(|it| it.get(&entry.rule)),
-            );
+            let rule_index = own_rules.as_ref().and_then(|it| it.get(&entry.rule));
+            record_finding(&mut result, entry, rule_index);
+        } else if matches!(&entry.remedy, Remedy::Withheld { why } if why == EDITS_SECRET) {
+            result.as_object_mut().map(|result| result.remove("fixes"));
         }
         let given = items(&result["suppressions"]).iter().filter(|it| !has_ended(it, today));
         let ours = entry.suppression.iter().filter(|it| !it.inherited).map(emit::suppression);

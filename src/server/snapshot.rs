@@ -122,6 +122,7 @@ impl Snapshot {
             paths: std::slice::from_ref(&self.path),
             from_stdin: true,
             is_named_by_tool: true,
+            force_exclude: false,
             database: database.as_deref(),
             flags_before: &[],
             flags: &options.flags,

@@ -7,6 +7,7 @@ use lsp_server::{ErrorCode, Message, Notification, RequestId, Response};
 use serde_json::{Value, json};
 
 const LENGTH: &str = "content-length:";
+const MOST_BYTES: u64 = 256_000_000;
 
 /// What was sent in place of a message.
 pub struct Malformed {
@@ -21,7 +22,7 @@ pub fn receive(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
     let (mut line, mut length) = (Vec::new(), None);
     let length = loop {
         line.clear();
-        input.read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
+        input.take(MOST_BYTES).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
         let header = String::from_utf8_lossy(line.trim_ascii()).to_ascii_lowercase();
         match (header.rsplit_once(LENGTH), length) {
             (Some((_, value)), _) => length = value.trim().parse::<u64>().ok(),
@@ -29,6 +30,11 @@ pub fn receive(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
             (None, _) => {}
         }
     };
+    if length > MOST_BYTES {
+        // Its body is skipped as text before the next header.
+        let why = format!("the message is larger than the limit of {} MB", MOST_BYTES / 1_000_000);
+        return Some(Err(Malformed { id: Value::Null, code: ErrorCode::InvalidRequest, why }));
+    }
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body).ok()?;
     Some(parse(&body))

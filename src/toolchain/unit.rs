@@ -32,6 +32,15 @@ pub struct Partition {
     pub exports: Vec<String>,
 }
 
+/// A shorter value of a macro is more likely to be an ordinary word of a message than a key.
+const SHORTEST_HIDDEN_VALUE: usize = 8;
+
+/// What stands before and after the `=` of a flag that defines a macro, or of the word after `-D`.
+fn definition(flag: &str) -> Option<(&str, &str)> {
+    let is_definition = flag.starts_with("-D") || flag.contains(",-D") || !flag.starts_with('-');
+    flag.split_once('=').filter(|_| is_definition)
+}
+
 impl Unit {
     pub fn imports_modules(&self) -> bool {
         self.flags.iter().any(|flag| flag.starts_with("-fmodule"))
@@ -53,7 +62,13 @@ impl Unit {
         {
             return name;
         }
-        let listed = |flags: Vec<&str>| flags[..flags.len().min(FLAGS_SHOWN)].join(" ");
+        let listed = |flags: Vec<&str>| {
+            let shown = flags.into_iter().take(FLAGS_SHOWN).map(|flag| match definition(flag) {
+                Some((name, _)) => format!("{name}=…"),
+                None => flag.to_owned(),
+            });
+            Vec::from_iter(shown).join(" ")
+        };
         let is_common = |flag: &&String| others.iter().all(|other| other.flags.contains(flag));
         let own: Vec<_> =
             self.flags.iter().filter(|it| !is_common(it)).map(String::as_str).collect();
@@ -63,6 +78,16 @@ impl Unit {
         let theirs = others.iter().flat_map(|other| &other.flags);
         let missing: BTreeSet<_> = theirs.filter(|flag| !self.flags.contains(flag)).collect();
         format!("without {}", listed(missing.into_iter().map(String::as_str).collect()))
+    }
+
+    /// A compiler's message without the values of the unit's `-D` flags, which may be keys.
+    pub fn without_defined_values(&self, message: &str) -> String {
+        let definitions = self.flags.iter().filter_map(|flag| definition(flag));
+        let values = definitions.map(|(name, value)| (name, value.trim_matches('"')));
+        let long = values.filter(|(_, value)| value.len() >= SHORTEST_HIDDEN_VALUE);
+        long.fold(message.to_owned(), |message, (name, value)| {
+            message.replace(value, &format!("<the value of {name}>"))
+        })
     }
 
     pub fn may_have_modules(&self) -> bool {

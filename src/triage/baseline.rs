@@ -13,9 +13,9 @@ use std::sync::LazyLock;
 use foldhash::quality::FixedState;
 use regex::Regex;
 
-use super::entry::{Entry, State};
+use super::entry::{Entry, Partner, State};
 use super::fingerprint::{LineContext, MOST_STATEMENTS, Statements, statement_hash};
-use super::statements;
+use super::{secrets, statements};
 use crate::finding::Level;
 
 fn hash(value: impl Hash) -> u64 {
@@ -81,6 +81,7 @@ const WITHIN_FILE: [MatchRound; 13] = {
         OtherLayout,
     ]
 };
+const ON_SAME_LINE: [MatchRound; 2] = [MatchRound::Unmoved, MatchRound::SameLine];
 const ACROSS_FILES: [MatchRound; 4] = [
     MatchRound::Renamed,
     MatchRound::RenamedWithAbove,
@@ -110,12 +111,14 @@ impl Candidate<'_> {
     }
 
     fn has(&self, evidence: MatchEvidence) -> bool {
-        let Entry { fingerprint, snippet, stale, .. } = self.entry;
+        let Entry { fingerprint, snippet, stale, is_secret, .. } = self.entry;
         match evidence {
             MatchEvidence::Statements => self.statements().is_some(),
             MatchEvidence::Line => fingerprint.is_some(),
             // What the file does not hold may be a placeholder, as for a secret.
-            MatchEvidence::Snippet => snippet.is_some() && !(*stale && self.tool_prints.is_some()),
+            MatchEvidence::Snippet => {
+                snippet.is_some() && !((*stale || *is_secret) && self.tool_prints.is_some())
+            }
             MatchEvidence::ToolFingerprints => self.tool_prints.is_some(),
             MatchEvidence::Message => true,
         }
@@ -173,6 +176,20 @@ impl Candidate<'_> {
         }
     }
 
+    /// Two masked secrets have the same message and snippet, so only their places tell them apart.
+    fn needs_same_line(&self, evidence: MatchEvidence) -> bool {
+        let Entry { is_secret, stale, snippet, .. } = self.entry;
+        let quotes_code = || {
+            let mut parts = snippet.iter().flat_map(|it| secrets::unmasked(it));
+            !stale && parts.any(|part| part.contains(char::is_alphanumeric))
+        };
+        match evidence {
+            MatchEvidence::Snippet => *is_secret && !quotes_code(),
+            MatchEvidence::Message => *is_secret,
+            _ => false,
+        }
+    }
+
     /// What a partner must share in a round besides an identity, if this takes part in it.
     fn surroundings(&self, evidence: MatchEvidence, round: MatchRound) -> Option<u64> {
         let (entry, context, statements) = (self.entry, self.context(), self.statements());
@@ -180,6 +197,7 @@ impl Candidate<'_> {
         let stays = !ACROSS_FILES.contains(&round);
         let shared = match round {
             _ if !stays && !self.may_have_moved => return None,
+            _ if self.needs_same_line(evidence) && !ON_SAME_LINE.contains(&round) => return None,
             MatchRound::Unmoved => {
                 let wide = context.filter(|_| evidence <= MatchEvidence::Line).map(|it| it.wide);
                 let places = entry.related.iter().map(|it| it.location.region);
@@ -321,7 +339,18 @@ impl Pairing<'_, '_> {
     }
 }
 
-/// Sets the state of each of `new`, and returns those of `old` that have no partner, in order.
+/// Line numbers do not count, or each edit would rewrite all results below it.
+fn still_describes(before: &Entry, now: &Entry) -> bool {
+    fn verdict(it: &Entry) -> impl PartialEq {
+        (it.artifact().map(|file| &file.name), it.level, it.suppression.is_some())
+    }
+    let has_same_code = now.fingerprint.as_ref().is_none_or(|now| {
+        before.fingerprint.as_ref().is_some_and(|before| before.still_describes(now))
+    });
+    has_same_code && verdict(before) == verdict(now)
+}
+
+/// Sets the state and partner of each of `new`, and returns those of `old` that have no partner, in order.
 /// `other_layouts` gives what [`LineContext::content`] may have been for a current result.
 pub fn compare<'a>(
     old: &[&'a Entry],
@@ -356,8 +385,9 @@ pub fn compare<'a>(
     unpaired.sort_unstable();
     let pairs = pairing.pairs;
     new.iter_mut().for_each(|entry| entry.state = Some(State::New));
-    for (before, now) in pairs {
-        let (before, now) = (old[before], &mut new[now]);
+    for (index, now) in pairs {
+        let (before, now) = (old[index], &mut new[now]);
+        now.partner = Some(Partner { index, is_current: still_describes(before, now) });
         // A result that could not fail, or was not even listed, does not make known one that can.
         let is_listed = |it: &Entry| it.level.is_some() && it.suppression.is_none();
         let has_grown = (now.can_fail(fail_on) && !before.can_fail(fail_on))

@@ -1,8 +1,6 @@
 //! The repository that results are about, and the names of files in it.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
-use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use super::entry::Artifact;
@@ -19,7 +17,8 @@ pub struct Checkout {
     pub root: PathBuf,
     /// What names on the terminal are relative to.
     pub current: PathBuf,
-    by_name: OnceCell<HashMap<OsString, Vec<PathBuf>>>,
+    /// All files, sorted by name, then by the name of their folder, and so on.
+    by_last_names: OnceCell<Vec<PathBuf>>,
 }
 
 impl Checkout {
@@ -33,12 +32,16 @@ impl Checkout {
         Checkout {
             root: root.unwrap_or(project).to_owned(),
             current: current.to_owned(),
-            by_name: OnceCell::new(),
+            by_last_names: OnceCell::new(),
         }
     }
 
     pub fn seen_from_root(&self) -> Checkout {
-        Checkout { root: self.root.clone(), current: self.root.clone(), by_name: OnceCell::new() }
+        Checkout {
+            root: self.root.clone(),
+            current: self.root.clone(),
+            by_last_names: OnceCell::new(),
+        }
     }
 
     /// `path` is a real path.
@@ -52,18 +55,17 @@ impl Checkout {
         }
     }
 
-    /// The files of a name, in any folder that is neither hidden nor ignored.
-    pub fn files_named(&self, name: &OsStr) -> &[PathBuf] {
-        let all = self.by_name.get_or_init(|| {
-            let mut all: HashMap<_, Vec<_>> = HashMap::new();
-            for entry in ignore::Walk::new(&self.root).flatten().take(MOST_FILES) {
-                if entry.file_type().is_some_and(|kind| kind.is_file()) {
-                    all.entry(entry.file_name().to_owned()).or_default().push(entry.into_path());
-                }
-            }
+    /// The files whose paths end with `tail`, in any folder that is neither hidden nor ignored.
+    pub fn files_ending_with(&self, tail: &Path) -> &[PathBuf] {
+        let all = self.by_last_names.get_or_init(|| {
+            let entries = ignore::Walk::new(&self.root).flatten().take(MOST_FILES);
+            let files = entries.filter(|entry| entry.file_type().is_some_and(|it| it.is_file()));
+            let mut all: Vec<PathBuf> = files.map(ignore::DirEntry::into_path).collect();
+            all.sort_by(|a, b| a.iter().rev().cmp(b.iter().rev()));
             all
         });
-        all.get(name).map_or(&[], Vec::as_slice)
+        let from = &all[all.partition_point(|path| path.iter().rev().lt(tail.iter().rev()))..];
+        &from[..from.partition_point(|path| path.ends_with(tail))]
     }
 
     /// The name by which a terminal or an editor in the current folder finds it.

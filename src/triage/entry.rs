@@ -107,6 +107,15 @@ pub enum State {
     New,
 }
 
+/// A result of the baseline.
+#[derive(Clone, Copy, Debug)]
+pub struct Partner {
+    /// Its place among the entries of its run.
+    pub index: usize,
+    /// Whether it still describes the finding, so that a refresh need not write it again.
+    pub is_current: bool,
+}
+
 /// A fingerprint that another tool gave.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ToolFingerprint {
@@ -160,8 +169,14 @@ pub struct Entry {
     pub detail: u64,
     /// Whether the file does not hold what the tool saw there.
     pub stale: bool,
+    /// Whether the tool reports a secret, or has masked what it quotes.
+    pub is_secret: bool,
+    /// Whether it is on a line that holds a secret, by this result or by another.
+    pub hides_source: bool,
     pub suppression: Option<Suppression>,
     pub state: Option<State>,
+    /// The result that it pairs with, in the baseline's run of the same tool and category.
+    pub partner: Option<Partner>,
     /// Whether all of it is on lines that `--since` found unchanged.
     pub untouched: bool,
     /// If it was read from SARIF: the number of the run that was read, and its place in that.

@@ -11,12 +11,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::region::Region;
-use super::statements;
+use super::statements::{self, digest};
 use crate::base::scan::{Lexeme, LexemeKind, comments, tokens};
 use crate::base::source::Text;
 
 /// The key in SARIF's `partialFingerprints`.
 pub const LINE_KEY: &str = "uncuteLineHash/v1";
+/// The key in `partialFingerprints` of a compact baseline.
+pub const COMPACT_KEY: &str = "uncute/v1";
 /// The key in a result's properties.
 pub const STATEMENT_KEY: &str = "uncute/statementHash/v1";
 
@@ -98,14 +100,35 @@ impl Fingerprint {
         format!("{:016x}:{}", self.hash, self.occurrence)
     }
 
+    /// All that pairing needs, as one value. It does not depend on the file's name.
+    pub fn compact_value(&self) -> Option<String> {
+        let statements = self.statements.as_ref().map(|it| format!("/{}", it.value()));
+        Some(self.context_value()? + &statements.unwrap_or_default())
+    }
+
+    pub fn parse_compact(value: &str) -> Option<Self> {
+        let (context, statements) = value.split_once('/').unwrap_or((value, ""));
+        let content = context.split(':').next()?;
+        Fingerprint::parse(&format!("{content}:1"), Some(context), Some(statements))
+    }
+
+    /// Whether this earlier fingerprint is of the same code as `now`, with a neighbour unchanged.
+    /// It then follows the finding into a renamed file as well as `now` would.
+    pub fn still_describes(&self, now: &Fingerprint) -> bool {
+        if let Some((old, new)) = self.statements.as_ref().zip(now.statements.as_ref()) {
+            let same = [(old.above, new.above), (old.below, new.below)];
+            let has_neighbour = same.iter().any(|(old, new)| old.is_some() && old == new);
+            return old == new || (old.own == new.own && has_neighbour);
+        }
+        self.context.zip(now.context).is_some_and(|(old, new)| {
+            old.content == new.content && (old.above, old.below) == (new.above, new.below)
+        })
+    }
+
     pub fn context_value(&self) -> Option<String> {
         let LineContext { content, wide, above, below } = self.context?;
         Some(format!("{content:08x}:{wide:08x}:{above:08x}:{below:08x}"))
     }
-}
-
-fn digest(bytes: &[u8]) -> u64 {
-    blake3::hash(bytes).as_bytes().first_chunk().copied().map_or(0, u64::from_le_bytes)
 }
 
 /// `text` is that of a [`statements::Statement`].
@@ -203,6 +226,20 @@ impl Fingerprinter {
             context: Some(context),
             statements: self.statements_at(region, offset),
         }
+    }
+
+    /// As [`Fingerprinter::at`], but a secret of several lines counts whole, in any language. All
+    /// private keys start with the same line.
+    pub fn of_secret(&self, rule: &str, region: Region) -> Fingerprint {
+        let mut print = self.at(rule, region);
+        let (first, last) = region.lines().into_inner();
+        if let Some(context) = print.context.filter(|_| print.statements.is_none() && first < last)
+        {
+            let lines = &self.text.bytes()[self.text.line(first).start..self.text.line(last).end];
+            let own = [digest(&non_blank(lines).collect::<Vec<_>>()) as u32].into();
+            print.statements = Some(Statements { own, above: Some(context.above), below: None });
+        }
+        print
     }
 
     /// How many bytes that are not white space come before `offset` in its line.

@@ -1,93 +1,72 @@
-//! The files of a git repository as they were at a merge base.
+//! The files of a git repository as they were in one commit, and what became of them since.
 
+use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
+use std::ffi::{OsStr, OsString};
+use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
-use crate::base::git::Git;
-use crate::base::paths::{ProjectPath, RealPath, path_from_bytes};
+use crate::base::git::{Git, is_repository};
+use crate::base::paths::{RealPath, path_from_bytes};
 
-/// `None` for `HEAD` before the first commit.
-fn merge_base(root: &Path, revision: &str) -> Result<Option<String>> {
-    let commit = format!("{revision}^{{commit}}");
-    let found = Git::in_folder(root).line(&[
-        "rev-parse",
-        "--verify",
-        "--quiet",
-        "--end-of-options",
-        &commit,
-    ]);
-    if found.is_err() && matches!(revision, "HEAD" | "@") {
-        return Ok(None);
-    }
-    let base = found
-        .as_ref()
-        .ok()
-        .map(|commit| Git::in_folder(root).line(&["merge-base", commit, "HEAD"]));
-    let problem = match base {
-        Some(Ok(base)) => return Ok(Some(base)),
-        Some(Err(_)) => format!("`{revision}` and HEAD have no common ancestor"),
-        None => format!("git knows no commit `{revision}`"),
-    };
-    if Git::in_folder(root).line(&["rev-parse", "--is-shallow-repository"])? == "true" {
-        bail!(
-            "{problem} in this shallow clone; fetch the history with `git fetch --unshallow`, \
-             or with `fetch-depth: 0` in actions/checkout"
-        );
-    }
-    bail!(problem)
-}
-
-/// The merge base, and how the work tree differs from it. Paths are absolute.
+/// How the work tree differs from a commit. Paths are absolute.
 #[derive(Default)]
-pub struct Base {
-    root: RealPath,
-    /// The object of each file and submodule.
-    objects: HashMap<PathBuf, String>,
+struct Differences {
     modified: HashSet<PathBuf>,
     /// From the new path to the old one.
     renamed: HashMap<PathBuf, PathBuf>,
-    pub deleted: Vec<PathBuf>,
+    deleted: Vec<PathBuf>,
 }
 
-impl Base {
-    pub fn new(folder: &Path, revision: &str) -> Result<Base> {
-        let top = Git::in_folder(folder).bytes(&["rev-parse", "--show-toplevel"])?;
-        let root = RealPath::of(path_from_bytes(top.trim_ascii_end()));
-        let Some(commit) = merge_base(&root, revision)? else {
-            return Ok(Base { root, ..Base::default() });
-        };
-        let absolute = |name: &[u8]| root.join(path_from_bytes(name));
-
-        let tree = Git::in_folder(&root).bytes(&["ls-tree", "-r", "-z", &commit])?;
-        let objects = tree.split(|&byte| byte == 0).filter_map(|record| {
-            let (head, name) = record.split_at(memchr::memchr(b'\t', record)?);
-            let object = String::from_utf8_lossy(head).rsplit(' ').next()?.to_owned();
-            Some((absolute(&name[1..]), object))
-        });
-
-        let options = ["--name-status", "-z", "--find-renames", "--ignore-submodules=none"];
-        let diff =
-            Git::in_folder(&root).bytes(&[&["diff"][..], &options, &[&commit, "--"]].concat())?;
-        let mut fields = diff.split(|&byte| byte == 0);
-        let (mut modified, mut renamed, mut deleted) = (HashSet::new(), HashMap::new(), Vec::new());
+impl Differences {
+    fn of(git: Git, commit: &str) -> Result<Differences> {
+        // Without `-l0`, git gives up on renames among more than 1,000 files.
+        let options = ["--name-status", "-z", "--find-renames", "-l0", "--ignore-submodules=none"];
+        let diff = git.bytes(&[&["diff"][..], &options, &[commit, "--"]].concat())?;
+        let absolute = |name: &[u8]| git.folder().join(path_from_bytes(name));
+        let (mut fields, mut found) = (diff.split(|&byte| byte == 0), Differences::default());
         while let (Some(status), Some(path)) = (fields.next(), fields.next().map(absolute)) {
             match status {
                 [b'R', ..] => {
-                    renamed.extend(fields.next().map(|new| (absolute(new), path.clone())))
+                    found.renamed.extend(fields.next().map(|new| (absolute(new), path.clone())))
                 }
-                b"D" => deleted.push(path.clone()),
+                b"D" => found.deleted.push(path.clone()),
                 _ => {}
             }
-            modified.insert(path);
+            found.modified.insert(path);
         }
-        Ok(Base { objects: objects.collect(), modified, renamed, deleted, root })
+        Ok(found)
     }
+}
 
-    /// The files that git neither tracks nor ignores.
-    pub fn untracked(&self) -> Result<Vec<PathBuf>> {
-        Git::in_folder(&self.root).files(&["ls-files", "-z", "--others", "--exclude-standard"])
+/// The object of each file and submodule in a listing of `git ls-tree -z`.
+fn objects<'a>(git: Git<'a>, listing: &'a [u8]) -> impl Iterator<Item = (PathBuf, String)> + 'a {
+    listing.split(|&byte| byte == 0).filter_map(move |record| {
+        let (head, name) = record.split_at(memchr::memchr(b'\t', record)?);
+        let object = String::from_utf8_lossy(head).rsplit(' ').next()?.to_owned();
+        Some((git.folder().join(path_from_bytes(&name[1..])), object))
+    })
+}
+
+/// A commit that the work tree is compared with.
+pub struct Base {
+    root: RealPath,
+    commit: String,
+    objects: HashMap<PathBuf, String>,
+    differences: Differences,
+    /// The renames that git would see if all untracked files were added.
+    untracked_renames: OnceCell<HashMap<PathBuf, PathBuf>>,
+}
+
+impl Base {
+    pub fn new(root: &RealPath, commit: String) -> Result<Base> {
+        let git = Git::in_folder(root);
+        let objects = objects(git, &git.bytes(&["ls-tree", "-r", "-z", &commit])?).collect();
+        let differences = Differences::of(git, &commit)?;
+        let untracked_renames = OnceCell::new();
+        Ok(Base { root: root.clone(), commit, objects, differences, untracked_renames })
     }
 
     /// The file itself if the base has it, or else the submodule that holds it.
@@ -97,18 +76,86 @@ impl Base {
 
     /// Whether the file on disk is that of the base.
     pub fn is_untouched(&self, path: &Path) -> bool {
-        self.holder(path).is_some_and(|holder| !self.modified.contains(holder))
+        self.holder(path).is_some_and(|holder| !self.differences.modified.contains(holder))
     }
 
-    /// What the base holds for a file, under its name or the one that git saw it renamed from.
+    /// What the base holds for a file, under its name or the one that it was renamed from.
     pub fn content(&self, path: &Path) -> Result<Option<Vec<u8>>> {
-        let path = self.renamed.get(path).map_or(path, PathBuf::as_path);
-        let Some(holder) = self.holder(path) else { return Ok(None) };
-        let object = &self.objects[holder];
-        if holder == path {
-            return Git::in_folder(&self.root).bytes(&["cat-file", "blob", object]).map(Some);
-        }
-        let inside = format!("{object}:{}", ProjectPath::new(path, holder));
-        Ok(Git::of_repository(holder).bytes(&["cat-file", "blob", &inside]).ok())
+        let git = Git::in_folder(&self.root);
+        let old = self.differences.renamed.get(path).map_or(path, PathBuf::as_path);
+        let (git, object) = match self.holder(old) {
+            Some(holder) if holder == old => (git, Some(self.objects[old].clone())),
+            Some(submodule) if is_repository(submodule) => {
+                let git = Git::of_repository(submodule);
+                let list = ["--literal-pathspecs", "ls-tree", "-z", &self.objects[submodule], "--"];
+                let listing = git.bytes(&with_path(&list, path.strip_prefix(submodule)?))?;
+                (git, objects(git, &listing).next().map(|(_, object)| object))
+            }
+            _ => (git, self.untracked_renames()?.get(path).map(|old| self.objects[old].clone())),
+        };
+        object.map(|object| as_in_work_tree(git, &object, path)).transpose()
     }
+
+    /// Git sees no rename until the new name is added, so this adds all to a copy of the index.
+    fn untracked_renames(&self) -> Result<&HashMap<PathBuf, PathBuf>> {
+        let deleted = self.differences.deleted.iter().find_map(|path| self.objects.get(path));
+        let Some(any_object) = deleted.filter(|_| self.untracked_renames.get().is_none()) else {
+            return Ok(self.untracked_renames.get_or_init(HashMap::new));
+        };
+        let (git, folder) = (Git::in_folder(&self.root), tempfile::tempdir()?);
+        let index = git.bytes(&["rev-parse", "--git-path", "index"])?;
+        let copy = folder.path().join("index");
+        fs::copy(self.root.join(path_from_bytes(index.trim_ascii_end())), &copy)?;
+        let untracked = git.bytes(&["ls-files", "-z", "--others", "--exclude-standard"])?;
+        let names = untracked.split_inclusive(|&byte| byte == 0).filter(|it| !it.ends_with(b"/\0"));
+        // Such an entry has no time of change, so git reads the file and not the object.
+        let head = format!("100644 {any_object}\t");
+        let entries: Vec<u8> = names.flat_map(|name| [head.as_bytes(), name].concat()).collect();
+        let git = git.with_index(&copy);
+        git.with_input(&["update-index", "--no-split-index", "-z", "--index-info"], &entries)?;
+        let renamed = Differences::of(git, &self.commit)?.renamed;
+        Ok(self.untracked_renames.get_or_init(|| renamed))
+    }
+}
+
+fn with_path<'a>(arguments: &[&'a str], path: &'a Path) -> Vec<&'a OsStr> {
+    arguments.iter().map(|it| OsStr::new(*it)).chain([path.as_os_str()]).collect()
+}
+
+/// The text of an object, such that it differs from the file at `path` only where git says so. The
+/// object itself may differ on any line, through a filter, `ident` or `working-tree-encoding`.
+fn as_in_work_tree(git: Git, object: &str, path: &Path) -> Result<Vec<u8>> {
+    let name = path.strip_prefix(git.folder())?;
+    if let Ok(now) = fs::read(path) {
+        let lines: Vec<&[u8]> = now.split_inclusive(|&byte| byte == b'\n').collect();
+        let all = format!("--unified={}", lines.len() + 1);
+        let plain = ["--text", "--no-color", "--no-ext-diff", "--no-textconv"];
+        let diff = [&["--literal-pathspecs", "diff"][..], &plain, &[&all, object, "--"]].concat();
+        if let Some(text) = reverted(&git.bytes(&with_path(&diff, name))?, &lines) {
+            return Ok(text);
+        }
+    }
+    // The file is only in an editor, or a filter adds or removes lines.
+    let mut option = OsString::from("--path=");
+    option.push(name);
+    git.bytes(&[OsStr::new("cat-file"), "--filters".as_ref(), &option, object.as_ref()])
+}
+
+/// `lines` with a diff of the whole file taken back. `None` if the diff has another number of lines.
+fn reverted(diff: &[u8], lines: &[&[u8]]) -> Option<Vec<u8>> {
+    let mut hunk =
+        diff.split_inclusive(|&byte| byte == b'\n').skip_while(|it| !it.starts_with(b"@@"));
+    if hunk.next().is_none() {
+        return Some(lines.concat());
+    }
+    let (mut lines, mut text) = (lines.iter(), Vec::new());
+    for line in hunk {
+        match line {
+            [b'-', removed @ ..] => text.extend_from_slice(removed),
+            [b'+', ..] => _ = lines.next()?,
+            [b'\\', ..] => {}
+            _ => text.extend_from_slice(lines.next()?),
+        }
+    }
+    lines.next().is_none().then_some(text)
 }

@@ -11,13 +11,16 @@ mod git;
 pub mod nolint;
 pub mod region;
 pub mod results;
+mod revisions;
 pub mod scope;
+pub mod secrets;
 mod since;
-mod statements;
+pub mod statements;
+pub mod unmatched;
 pub mod unused;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::Result;
@@ -43,6 +46,8 @@ pub struct Triage<'a> {
     pub checkout: Checkout,
     /// The lowest level that fails a run.
     pub fail_on: Level,
+    /// A baseline whose findings are not to be fixed.
+    pub left_unfixed: Option<Results>,
     since: Option<Since>,
     today: Day,
 }
@@ -54,8 +59,10 @@ pub type TriageNotices = BTreeSet<String>;
 #[derive(Default)]
 pub struct Judgement {
     pub notices: TriageNotices,
-    /// How many of the baseline's results are gone, if there is one.
-    pub gone: Option<usize>,
+    /// The baseline's results that are gone, if there is one.
+    pub gone: Option<Vec<(RunKey, Entry)>>,
+    /// The first few of the shards that the results lack: each one's number, and how many there are.
+    pub missing_shards: Vec<(usize, usize)>,
     /// The baseline's results that the run lacks, but may not have looked for.
     pub not_looked_at: BTreeMap<RunKey, Vec<Entry>>,
 }
@@ -77,7 +84,12 @@ impl<'a> Triage<'a> {
         let checkout = Checkout::around(project, &settings.origin);
         let since = since.map(|revision| Since::new(&checkout.root, revision)).transpose()?;
         let fail_on = fail_on.or(settings.file().fail_on).unwrap_or(Level::Warning);
-        Ok(Triage { settings, checkout, fail_on, since, today: Day::today() })
+        Ok(Triage { settings, checkout, fail_on, left_unfixed: None, since, today: Day::today() })
+    }
+
+    /// Fails if `--since` leaves a hook nothing to check in the `named` files, which are real paths.
+    pub fn expect_changes_in(&self, named: &[PathBuf]) -> Result<()> {
+        self.since.as_ref().map_or(Ok(()), |since| since.expect_changes_in(named))
     }
 
     /// uncute's own findings and failures, not yet judged.
@@ -103,8 +115,7 @@ impl<'a> Triage<'a> {
             by_file(&mut run.entries).for_each(|entries| fingerprint(key, entries, sources));
             self.judge_each(key, &mut run.entries, sources, notices)?;
             let missing = run.scope.missing_shards().filter(|_| run.scope.checked.is_none());
-            let missing = missing.map(|(at, count)| format!("shard {at}/{count} is missing"));
-            notices.extend(missing.take(10));
+            judgement.missing_shards.extend(missing.take(10));
             if self.settings.file().build.on_failure == OnFailure::Warning {
                 let notifications = std::mem::take(&mut run.notifications).into_iter();
                 run.notifications =
@@ -114,14 +125,27 @@ impl<'a> Triage<'a> {
         if let Some(baseline) = baseline {
             self.compare(results, baseline, sources, &mut judgement);
         }
+        let Results { runs, secret_lines } = results;
+        runs.values().flat_map(|run| &run.entries).for_each(|entry| secret_lines.add(entry));
+        if !secret_lines.is_empty() {
+            let entries = runs.values_mut().flat_map(|run| &mut run.entries);
+            entries.for_each(|entry| secret_lines.hide_in(entry));
+        }
         Ok(judgement)
     }
 
-    /// For each finding, whether it is neither silenced nor left out by `--since`.
+    /// For each finding, whether it is neither silenced, nor left out by `--since` or `--only-new`.
     pub fn fixable(&self, findings: &[Finding], sources: &Sources) -> Result<Vec<bool>> {
         let mut converter = FindingConverter::new(self.settings, &self.checkout, sources);
         let mut entries: Vec<Entry> = findings.iter().map(|it| converter.entry(it)).collect();
         self.judge_each(&RunKey::of(TOOL), &mut entries, sources, &mut TriageNotices::new())?;
+        if let Some(baseline) = &self.left_unfixed {
+            let (key, mut now) = (RunKey::of(TOOL), Results::default());
+            by_file(&mut entries).for_each(|entries| fingerprint(&key, entries, sources));
+            now.run(key.clone()).entries = entries;
+            self.compare(&mut now, baseline, sources, &mut Judgement::default());
+            entries = std::mem::take(&mut now.run(key).entries);
+        }
         Ok(entries.iter().map(|entry| entry.is_open() && entry.region().is_some()).collect())
     }
 
@@ -221,7 +245,7 @@ impl<'a> Triage<'a> {
         sources: &Sources,
         judgement: &mut Judgement,
     ) {
-        let mut gone = 0;
+        let mut gone = Vec::new();
         let unvisited = baseline.runs.iter().filter(|(key, _)| !results.runs.contains_key(key));
         judgement
             .not_looked_at
@@ -247,6 +271,9 @@ impl<'a> Triage<'a> {
             };
             let unpaired =
                 baseline::compare(&earlier, &mut run.entries, self.fail_on, &mut other_layouts);
+            if same.is_none() {
+                run.entries.iter_mut().for_each(|entry| entry.partner = None);
+            }
             if same.is_none() || unpaired.is_empty() {
                 continue;
             }
@@ -255,7 +282,8 @@ impl<'a> Triage<'a> {
             for entries in unpaired.chunk_by(|a, b| a.artifact() == b.artifact()) {
                 for (entry, is_gone) in entries.iter().zip(absence.gone(entries)) {
                     match is_gone {
-                        true => gone += usize::from(entry.level.is_some()),
+                        true if entry.level.is_none() => {}
+                        true => gone.push((key.clone(), Entry::clone(entry))),
                         false => kept.push(Entry::clone(entry)),
                     }
                 }
@@ -267,18 +295,31 @@ impl<'a> Triage<'a> {
 
 /// Gives the entries of one file their fingerprints, and marks those that do not fit its text.
 fn fingerprint(key: &RunKey, entries: &mut [Entry], sources: &Sources) {
-    let Some(file) = entries[0].artifact() else { return };
-    let Some(text) = file.text(sources) else { return };
+    let text = entries[0].artifact().and_then(|file| file.text(sources));
+    for entry in entries.iter_mut().filter(|_| !key.is_own()) {
+        entry.is_secret |= secrets::is_masked(entry, text.as_deref());
+    }
+    let Some((file, text)) = entries[0].artifact().zip(text) else { return };
     let file = Fingerprinter::new(&file.name, text, key.is_own());
     for entry in entries {
         let Some(region) = entry.region() else { continue };
-        let fits = region.line <= file.text().line_count()
-            && entry.snippet.as_ref().is_none_or(|quoted| region.holds(file.text(), quoted));
-        let now = fits.then(|| file.at(&entry.rule, region));
-        let recorded = entry.fingerprint.as_ref();
-        entry.stale = now.as_ref().is_none_or(|now| recorded.is_some_and(|it| it.hash != now.hash));
-        if !entry.stale {
-            entry.fingerprint = now;
+        if region.line > file.text().line_count() {
+            entry.stale = true;
+            continue;
+        }
+        let holds = |quoted: &str| region.holds(file.text(), quoted);
+        let is_quoted_rightly = entry.snippet.as_deref().is_none_or(|quoted| {
+            if entry.is_secret { secrets::unmasked(quoted).all(holds) } else { holds(quoted) }
+        });
+        let now = match entry.is_secret {
+            true => file.of_secret(&entry.rule, region),
+            false => file.at(&entry.rule, region),
+        };
+        let has_changed = entry.fingerprint.as_ref().is_some_and(|it| it.hash != now.hash);
+        entry.stale = has_changed || !is_quoted_rightly;
+        // A scanner may quote any placeholder, and only the file tells its secrets apart.
+        if !has_changed && (is_quoted_rightly || entry.is_secret) {
+            entry.fingerprint = Some(now);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::mem::take;
 
 use super::entry::{Entry, Location, Role};
 use super::scope::RunScope;
+use super::secrets::SecretLines;
 use super::unused;
 use crate::config::policy::TOOL;
 use crate::finding::{LeftOut, Level};
@@ -62,7 +63,7 @@ impl Notification {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Run {
     /// After [`Run::sort_and_merge`]: sorted, and each once.
     pub entries: Vec<Entry>,
@@ -78,9 +79,11 @@ pub struct Run {
     pub files_left_out: BTreeMap<LeftOut, usize>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Results {
     pub runs: BTreeMap<RunKey, Run>,
+    /// Known once the results are judged.
+    pub secret_lines: SecretLines,
 }
 
 impl Results {

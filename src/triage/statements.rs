@@ -11,6 +11,10 @@ use crate::base::scan::{self, LexemeKind};
 /// A statement of more tokens, such as a table, is also cut at its commas.
 const LONG: usize = 120;
 
+pub fn digest(bytes: &[u8]) -> u64 {
+    blake3::hash(bytes).as_bytes().first_chunk().copied().map_or(0, u64::from_le_bytes)
+}
+
 pub struct Statement {
     pub span: Range<usize>,
     /// The tokens run together, without quotes or white space, as a formatter may split a string.
@@ -128,6 +132,41 @@ pub fn split(bytes: &[u8], mut each: impl FnMut(&Statement)) {
         rest.split(|token| is_long && token.text == b",").for_each(&mut emit);
         from = at + usize::from(is_separator);
     }
+}
+
+/// The offsets at which the enclosing classes and functions change, each with a hash of the heads
+/// of those that enclose the text from there on.
+pub fn scopes(bytes: &[u8]) -> Vec<(usize, u64)> {
+    let tokens = code(bytes);
+    let separates = separators(&tokens);
+    let (mut scopes, mut open, mut from) = (Vec::new(), Vec::new(), 0);
+    for (at, token) in tokens.iter().enumerate() {
+        if token.after_break {
+            from = at;
+        }
+        if !separates[at] {
+            continue;
+        }
+        let mut rest = &tokens[from..at];
+        from = at + 1;
+        match token.text {
+            b"{" => {
+                while let Some(length) = head(rest) {
+                    rest = &rest[length..];
+                }
+                let outer: u64 = open.last().copied().unwrap_or_default();
+                let mut text = outer.to_le_bytes().to_vec();
+                text.extend(rest.iter().flat_map(|token| token.text));
+                let first = rest.first().map(|token| token.text);
+                let is_named = !matches!(first, None | Some(b"namespace" | b"extern" | b"try"));
+                open.push(if is_named { digest(&text) } else { outer });
+            }
+            b"}" => _ = open.pop(),
+            _ => continue,
+        }
+        scopes.push((token.start, open.last().copied().unwrap_or_default()));
+    }
+    scopes
 }
 
 #[cfg(test)]

@@ -170,7 +170,7 @@ fn refreshing_keeps_the_files_rules_shards_and_branches_that_a_check_did_not_see
     }
     project.uncute("check --shard 2/2 -o shard.sarif").exits(1);
     project
-        .uncute(&format!("gate shard.sarif {refresh}"))
+        .uncute(&format!("gate shard.sarif --allow-missing-shards {refresh}"))
         .exits(0)
         .notes("0 gone, 3 not looked at");
     project.uncute("check --baseline base.sarif -- -DWIDE").exits(0).notes("5 unchanged, 0 gone.");

@@ -182,6 +182,9 @@ fn what_is_not_sarif_is_refused_with_its_position() {
     ] {
         project.write("x.sarif", content).uncute("gate x.sarif").exits(2).notes(told);
     }
+    project.write("x.sarif", format!("{head} \"properties\": {}", "[".repeat(200)));
+    project.uncute("gate x.sarif").exits(2).notes("limit of 128 levels");
+    project.uncute("gate x.sarif --config /dev/zero").exits(2).notes("limit of 16 MB");
     project.uncute("gate missing.sarif").exits(2).notes("cannot read missing.sarif");
 }
 

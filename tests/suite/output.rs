@@ -127,6 +127,12 @@ fn gitlab_gets_a_fingerprint_for_each_copy_that_outlives_a_new_layout() {
         "location": { "path": "src/a.c", "lines": { "begin": 4 } },
     });
     assert_eq!(after[3], expected);
+
+    let function = |name: &str| format!("void {name}() {{\n  if (x) f(x);\n}}\n");
+    let before = report(&(function("a") + &function("b")), [2, 5]);
+    let after = report(&(function("c") + &function("a")), [2, 5]);
+    assert_eq!(before[2]["fingerprint"], after[3]["fingerprint"]);
+    assert_ne!(before[2]["fingerprint"], after[2]["fingerprint"]);
 }
 
 #[test]
@@ -193,7 +199,7 @@ fn a_clean_run_prints_nothing_and_its_sarif_has_an_empty_list() {
     let log = project.uncute("check a.cpp --fix --output-format sarif --").exits(0).json();
     assert_eq!(log["runs"][0]["results"], json!([]));
     assert_valid(&log);
-    project.uncute("check a.cpp -o a.cpp --").exits(2).notes("would replace the source file");
+    project.uncute("check a.cpp -o a.cpp --").exits(2).notes("names a source file");
     assert_eq!(project.read("a.cpp"), "int x;\n");
 }
 

@@ -308,7 +308,10 @@ fn merged_shards_equal_the_unsharded_run() {
     assert_eq!(column(&whole.json(), "/ruleId"), json!(["std-endl"]));
     let merged = project.uncute(&format!("gate {} --output-format sarif", shards.join(" ")));
     assert_eq!(merged.exits(2).stdout, whole.stdout);
-    project.uncute("gate 4.sarif 3.sarif 1.sarif").notes("shard 3/4 is missing");
+    let clean = "gate 4.sarif 3.sarif --exit-zero";
+    project.uncute(clean).exits(2).notes("error: shard 3/4 is missing");
+    project.uncute(&format!("{clean} --allow-missing-shards -o some.sarif")).exits(0);
+    project.uncute("gate some.sarif").exits(2).notes("shard 4/4 is missing");
 }
 
 #[test]

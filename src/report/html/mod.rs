@@ -15,6 +15,7 @@ use crate::finding::Remedy;
 use crate::sarif::{Explanation, Log};
 use crate::triage::entry::{Entry, State};
 use crate::triage::results::RunKey;
+use crate::triage::secrets::SecretLines;
 
 const PAGE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
@@ -26,10 +27,13 @@ const MARGIN: usize = 2;
 const MOST_LINES: usize = 12;
 
 /// The first line's number, and the text before, in and after the finding.
-fn snippet(entry: &Entry, view: &View) -> Option<Value> {
-    let Some(Excerpt { first_line, text, spans }) = Excerpt::of(entry, view, MARGIN) else {
+fn snippet(entry: &Entry, secrets: &SecretLines, view: &View) -> Option<Value> {
+    let region = entry.region()?;
+    let near = region.line.saturating_sub(MARGIN)..=region.end_line + MARGIN;
+    let margin = if secrets.any_in(&entry.artifact()?.name, near) { 0 } else { MARGIN };
+    let Some(Excerpt { first_line, text, spans }) = Excerpt::of(entry, view, margin) else {
         let quoted = printable(entry.snippet.as_ref()?);
-        return Some(json!([entry.region()?.line, "", quoted.trim_end(), ""]));
+        return Some(json!([region.line, "", quoted.trim_end(), ""]));
     };
     let (before, marked) = (&text[..spans[0].start], &text[spans[0].clone()]);
     Some(match marked.match_indices('\n').nth(MOST_LINES) {
@@ -38,7 +42,7 @@ fn snippet(entry: &Entry, view: &View) -> Option<Value> {
     })
 }
 
-fn finding(key: &RunKey, rule: &str, entry: &Entry, view: &View) -> Value {
+fn finding(key: &RunKey, rule: &str, entry: &Entry, secrets: &SecretLines, view: &View) -> Value {
     let fix = entry.remedy.fix().map(|fix| {
         let hunks = Hunk::all_of(entry, view)
             .into_iter()
@@ -70,7 +74,7 @@ fn finding(key: &RunKey, rule: &str, entry: &Entry, view: &View) -> Value {
             _ => "none",
         },
         "notes": notes.map(|note| printable(&note)).collect::<Vec<_>>(),
-        "snippet": snippet(entry, view),
+        "snippet": snippet(entry, secrets, view),
         "fix": fix,
     })
 }
@@ -99,7 +103,11 @@ pub fn write(log: &Log, view: &View, out: &mut dyn Write) -> io::Result<()> {
         let explanations = log.explanations(key);
         for entry in run.entries.iter().filter(|it| it.level.is_some() && view.includes(it)) {
             let label = printable(&rule_label(key, entry));
-            write!(out, "{separator}\n{}", embedded(&finding(key, &label, entry, view)))?;
+            write!(
+                out,
+                "{separator}\n{}",
+                embedded(&finding(key, &label, entry, &log.results.secret_lines, view))
+            )?;
             separator = ",";
             let explained = || explanations.get(entry.rule.as_str()).map(explanation);
             rules.entry(label).or_insert_with(explained);

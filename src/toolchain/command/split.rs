@@ -4,7 +4,7 @@ use anyhow::{Context as _, Result, bail};
 
 use super::context::CommandContext;
 use crate::base::paths::RealPath;
-use crate::base::text_file::read_text;
+use crate::base::text_file::read_small_text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Quoting {
@@ -71,6 +71,9 @@ fn windows(text: &str) -> Vec<String> {
     words
 }
 
+/// Response files that name each other several times multiply at each level.
+const MOST_FILES: usize = 100;
+
 /// Puts the words of each `@file` in its place.
 pub fn expand(
     words: Vec<String>,
@@ -78,7 +81,7 @@ pub fn expand(
     quoting: Quoting,
 ) -> Result<Vec<String>> {
     let mut expanded = Vec::with_capacity(words.len());
-    expand_into(&mut expanded, words, context, quoting, &mut Vec::new())?;
+    expand_into(&mut expanded, words, context, quoting, &mut Vec::new(), &mut 0)?;
     Ok(expanded)
 }
 
@@ -88,6 +91,7 @@ fn expand_into(
     context: CommandContext,
     quoting: Quoting,
     open: &mut Vec<RealPath>,
+    files_read: &mut usize,
 ) -> Result<()> {
     for word in words {
         // Apple's linker has `@rpath` and the like.
@@ -108,9 +112,17 @@ fn expand_into(
         if open.contains(&real) {
             bail!("the response file {} includes itself", path.display());
         }
-        let inner = quoting.split(&read_text(&real).with_context(cannot)?).with_context(cannot)?;
+        *files_read += 1;
+        if *files_read > MOST_FILES {
+            bail!(
+                "{}: past the limit of {MOST_FILES} response files for one command",
+                path.display()
+            );
+        }
+        let inner =
+            quoting.split(&read_small_text(&real).with_context(cannot)?).with_context(cannot)?;
         open.push(real);
-        expand_into(expanded, inner, context, quoting, open)?;
+        expand_into(expanded, inner, context, quoting, open, files_read)?;
         open.pop();
     }
     Ok(())
