@@ -16,6 +16,7 @@ use super::probes::Probes;
 use super::source::Sources;
 use super::store::{INPUTS, Store};
 use super::sync::Memo;
+use super::system;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ReadFile {
@@ -23,6 +24,8 @@ pub struct ReadFile {
     pub path: PathBuf,
     /// The names that it included.
     pub includes: Vec<String>,
+    /// Of the text that was read, where the reader can tell.
+    pub digest: Option<String>,
 }
 
 impl ReadFile {
@@ -38,7 +41,11 @@ impl ReadFile {
         let mut folders_seen = HashSet::new();
         let file = |path: PathBuf| {
             let is_first = folders_seen.insert(folder_of(&path).to_owned());
-            ReadFile { includes: if is_first { all.clone() } else { Vec::new() }, path }
+            ReadFile {
+                includes: if is_first { all.clone() } else { Vec::new() },
+                path,
+                digest: None,
+            }
         };
         paths.into_iter().map(file).collect()
     }
@@ -114,8 +121,16 @@ impl<'a> DiskState<'a> {
 
     /// Records what a compilation read, and where it looked for it. Files come in groups, so that
     /// a group that many compilations read is stored and checked once. `None` if the inputs cannot
-    /// be known.
+    /// be known, or if a file has changed since it was read.
     pub fn prove(&self, groups: &[&[ReadFile]], search_folders: &[PathBuf]) -> Option<Proof> {
+        let is_other_text = |ReadFile { path, digest, .. }: &ReadFile| {
+            let is_on_disk =
+                |it: &String| self.content(path).is_some_and(|now| now.digest.starts_with(it));
+            !digest.iter().all(is_on_disk)
+        };
+        if groups.iter().copied().flatten().any(is_other_text) {
+            return None;
+        }
         let mut parts = Vec::new();
         for group in groups {
             let (inside, outside): (Vec<_>, _) =
@@ -153,8 +168,8 @@ impl<'a> DiskState<'a> {
         let answers = self.answer(questions)?;
         // Else the compilation may have read other text than was hashed.
         let has_just_changed = |file: &PathBuf| {
-            let changed = fs::metadata(file).and_then(|about| about.modified());
-            changed.is_ok_and(|time| (self.start..=SystemTime::now()).contains(&time))
+            let changed = fs::metadata(file).ok().as_ref().and_then(system::changed_at);
+            changed.is_some_and(|time| (self.start..=SystemTime::now()).contains(&time))
         };
         if questions.files.iter().any(has_just_changed) {
             return None;

@@ -11,10 +11,13 @@ pub mod pool;
 mod probes;
 pub mod process;
 pub mod scan;
+pub mod signals;
 pub mod source;
 pub mod store;
 pub mod sync;
+pub mod system;
 pub mod text_file;
+pub mod writer;
 
 /// "1 unit", or "2 units".
 pub fn counted(count: usize, noun: &str) -> String {

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::glob::glob_matches;
 use super::sync::lock;
+pub use super::system::path_from_bytes;
 
 /// An absolute path without symbolic links, `.` or `..`, so that one file has one path.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -129,16 +130,6 @@ pub fn real_file(placed: &Path) -> Option<PathBuf> {
         return Some(RealPath::of(placed).0).filter(|real| real.is_file());
     }
     kind.is_file().then(|| placed.to_owned())
-}
-
-#[cfg(unix)]
-pub fn path_from_bytes(bytes: &[u8]) -> PathBuf {
-    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
-}
-
-#[cfg(not(unix))]
-pub fn path_from_bytes(bytes: &[u8]) -> PathBuf {
-    String::from_utf8_lossy(bytes).into_owned().into()
 }
 
 pub fn folder_of(path: &Path) -> &Path {

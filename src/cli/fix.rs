@@ -32,6 +32,9 @@ pub struct Args {
     /// Only fixes for lines changed since the merge base with this revision
     #[arg(long, value_name = "GIT_REV")]
     since: Option<String>,
+    /// Also take fixes whose report does not show the text that they were made for, in files older than it
+    #[arg(long)]
+    assume_unchanged: bool,
     /// Only restore the files that a killed run left, from its journal
     #[arg(long, conflicts_with_all = ["paths", "diff", "test"])]
     restore: bool,
@@ -41,6 +44,13 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let Args { inputs, choices, fixing, running, since, .. } = args;
-    let request = FixRequest { inputs, choices, running, fixing, since: since.as_deref() };
+    let request = FixRequest {
+        inputs,
+        choices,
+        running,
+        fixing,
+        since: since.as_deref(),
+        assume_unchanged: args.assume_unchanged,
+    };
     if args.restore { restore(&request) } else { fix(&request) }
 }

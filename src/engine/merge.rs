@@ -11,6 +11,7 @@ use crate::finding::{Analysis, Coverage, Failure, Finding, LeftOut, Remedy};
 use crate::project::Target;
 
 /// A unit with its latest report.
+#[derive(Clone)]
 pub struct ParsedUnit {
     pub target: Target,
     pub report: UnitReport,
@@ -27,7 +28,7 @@ impl ParsedUnit {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct UnitReports {
     pub units: Vec<ParsedUnit>,
     /// Files that never came to be parsed.

@@ -87,6 +87,7 @@ fn read_files(unit: &TranslationUnit) -> Vec<ReadFile> {
     let read = |file: File| ReadFile {
         path: file.name().to_owned(),
         includes: names.get(&file).cloned().unwrap_or_default(),
+        digest: (!file.is_system_header()).then(|| digest::of_bytes(file.text().bytes())),
     };
     unit.files_read().into_iter().map(read).collect()
 }

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, anyhow};
 use super::protocol::{self, OUT_OF_MEMORY, OUT_OF_TIME, Reply, Request, say};
 use super::{crash, task};
 use crate::base::sync::lock;
+use crate::base::system;
 use crate::clang::Library;
 
 /// Clang recurses once for each level of an expression. Only the part in use takes memory.
@@ -62,8 +63,8 @@ fn answer_all() -> Result<()> {
 
 /// Ends the process when it passes a limit, or its parent is gone.
 fn watch() -> ! {
-    let parent = parent_id();
-    while parent_id() == parent {
+    let parent = system::parent_id();
+    while system::parent_id() == parent {
         thread::sleep(Duration::from_secs(1) / TICKS_A_SECOND);
         let Some(left) = &mut *allowance() else { continue };
         let mebibytes = memory_stats::memory_stats().map_or(0, |used| used.physical_mem >> 20);
@@ -74,11 +75,4 @@ fn watch() -> ! {
         left.ticks = ticks;
     }
     process::exit(OUT_OF_TIME)
-}
-
-fn parent_id() -> Option<u32> {
-    #[cfg(unix)]
-    return Some(std::os::unix::process::parent_id());
-    #[cfg(not(unix))]
-    None
 }

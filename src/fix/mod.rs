@@ -13,31 +13,28 @@ mod plan;
 mod verify;
 mod write;
 
-use std::collections::HashMap;
-
 use anyhow::{Result, bail};
 
 pub use self::diff::unified;
 pub use self::fixer::Fixer;
 use self::plan::Plan;
 use self::plan::format::Formatter;
-use self::plan::merge::Change;
-use self::plan::patch::{EditedFiles, Patcher};
+use self::plan::passes::{self, Pass};
+use self::plan::patch::Patcher;
 pub use self::plan::queue::FixQueue;
 use self::plan::units::AffectedUnits;
 use self::verify::compilers::CompilerChecks;
 pub use self::write::journal::Journal;
+pub use self::write::lock::ProjectLock;
 pub use self::write::test_command::TestCommand;
 use self::write::test_command::TestFailure;
 use self::write::transaction::Transaction;
 use crate::base::source::Sources;
-use crate::engine::{UnitReport, UnitReports};
-use crate::finding::{Analysis, DroppedFix};
-use crate::project::Unit;
+use crate::base::system;
+use crate::base::writer::Writer;
+use crate::engine::UnitReports;
+use crate::finding::{Analysis, DroppedFix, Finding};
 use crate::toolchain::Compilers;
-
-/// Findings that are nested or overlap take a pass each. This many mean that fixes go in circles.
-const MOST_PASSES: usize = 100;
 
 /// How often the test command may fail and then pass on the same files before the run gives up.
 const MOST_FLAKY_FAILURES: usize = 2;
@@ -61,27 +58,49 @@ impl Fixer<'_> {
         mut test: Option<TestCommand>,
         sources: &mut Sources,
     ) -> Result<Fixed> {
-        write::signals::survive_size_limit()?;
-        let settings = self.engine.settings.file();
-        let mut run = FixRun {
-            fixer: self,
-            formatter: settings.fix.format.then(Formatter::find).flatten(),
-            compilers: Compilers::new(settings.build.time_limit)?,
-            units: AffectedUnits::new(self.engine, parsed),
-            sources,
-            queue,
-            passes: Vec::new(),
-            flaky_failures: 0,
-        };
+        let mut run = FixRun::new(self, parsed, queue, sources)?;
+        run.formatter = self.engine.settings.file().fix.format.then(Formatter::default);
         loop {
-            let plan = Plan::new(self, &mut run.units, &mut run.queue, run.sources)?;
-            if !plan.files.is_empty() && run.passes.len() < MOST_PASSES {
+            let plan = run.plan()?;
+            if !plan.files.is_empty() {
                 run.verify(&plan)?;
+                passes::check_progress(&run.passes, run.sources)?;
             } else if run.write(test.as_mut())? {
+                run.formatter
+                    .iter()
+                    .for_each(|it| it.note_unformatted(run.sources, self.engine.project));
                 let (count, Plan { analysis, dropped, .. }) = (run.count(), plan);
                 return Ok(Fixed { parsed: run.units.into_reports(), analysis, count, dropped });
             }
         }
+    }
+
+    /// The findings that the first pass fixes, for another program to apply their edits, and the
+    /// fixes that it drops. It formats and writes nothing.
+    pub fn verify_first_pass(
+        &self,
+        parsed: UnitReports,
+        queue: FixQueue,
+        sources: &mut Sources,
+    ) -> Result<(Vec<Finding>, Vec<DroppedFix>)> {
+        let unfixed = sources.edited().clone();
+        let mut run = FixRun::new(self, parsed, queue, sources)?;
+        let mut plan = run.plan()?;
+        if !plan.files.is_empty() {
+            run.verify(&plan)?;
+        }
+        let mut verified = Vec::new();
+        if let Some(pass) = run.passes.pop() {
+            run.sources.set_edited(unfixed);
+            let current = &self.engine.settings.origin.current;
+            plan.dropped = pass.queue_before.withhold_dropped(
+                &mut plan.analysis.findings,
+                run.sources,
+                current,
+            );
+            verified.extend(pass.changes.into_iter().flat_map(|change| change.findings));
+        }
+        Ok((verified, plan.dropped))
     }
 }
 
@@ -90,6 +109,7 @@ struct FixRun<'a> {
     fixer: &'a Fixer<'a>,
     formatter: Option<Formatter>,
     compilers: Compilers,
+    writer: Writer,
     units: AffectedUnits<'a>,
     sources: &'a mut Sources,
     queue: FixQueue,
@@ -97,28 +117,45 @@ struct FixRun<'a> {
     flaky_failures: usize,
 }
 
-/// The changes that a pass made, and the state before it.
-struct Pass {
-    changes: Vec<Change>,
-    edited_before: EditedFiles,
-    queue_before: FixQueue,
-    reports_before: HashMap<Unit, UnitReport>,
-}
+impl<'a> FixRun<'a> {
+    fn new(
+        fixer: &'a Fixer<'a>,
+        parsed: UnitReports,
+        queue: FixQueue,
+        sources: &'a mut Sources,
+    ) -> Result<FixRun<'a>> {
+        system::survive_size_limit()?;
+        Ok(FixRun {
+            fixer,
+            formatter: None,
+            compilers: Compilers::new(fixer.engine.settings.file().build.time_limit)?,
+            writer: Writer::new(&fixer.engine.project.root),
+            units: AffectedUnits::new(fixer.engine, parsed),
+            sources,
+            queue,
+            passes: Vec::new(),
+            flaky_failures: 0,
+        })
+    }
 
-impl FixRun<'_> {
     /// How many findings the passes have fixed.
     fn count(&self) -> usize {
         self.passes.iter().flat_map(|pass| &pass.changes).map(|change| change.findings.len()).sum()
     }
 
+    fn plan(&mut self) -> Result<Plan> {
+        Plan::new(self.fixer, &mut self.units, &mut self.queue, &self.writer, self.sources)
+    }
+
     /// Makes one pass: applies to `sources` the planned fixes that pass all checks.
     fn verify(&mut self, plan: &Plan) -> Result<()> {
         let (fixer, sources) = (self.fixer, &*self.sources);
-        let units = self.units.readers_of(&plan.files);
-        let compilers = CompilerChecks::new(fixer, &self.compilers, &units, &plan.files, sources)?;
-        let changes = plan.changes(&mut self.queue, |file| {
+        let (units, copies) = (self.units.readers_of(&plan.files), &self.units.copies);
+        let compilers =
+            CompilerChecks::new(fixer, &self.compilers, &units, &plan.files, copies, sources)?;
+        let changes = plan.changes(&mut self.queue, sources, |file| {
             verify::why_unverifiable(file, &units, &compilers, fixer.engine, sources)
-                .or_else(|| fixer.for_disk.then(|| write::replace::why_unwritable(file))?)
+                .or_else(|| write::why_unwritable(file, fixer, &self.writer))
         });
         let patcher = Patcher::new(sources, self.formatter.as_ref(), fixer.engine.jobs);
         let verified = verify::verify(&changes, &units, &compilers, &patcher, fixer)?;
@@ -130,7 +167,8 @@ impl FixRun<'_> {
         let changes = verified.kept.into_iter().cloned().collect();
         self.sources.set_edited(edited);
         let reports_before = self.units.swap_reports(reports);
-        self.passes.push(Pass { changes, edited_before, queue_before, reports_before });
+        let planned = plan.count();
+        self.passes.push(Pass { changes, planned, edited_before, queue_before, reports_before });
         Ok(())
     }
 
@@ -140,17 +178,29 @@ impl FixRun<'_> {
         if !self.fixer.for_disk || self.count() == 0 {
             return Ok(true);
         }
-        let mut disk = Transaction::begin(&self.fixer.engine.project.root, test.is_some())?;
+        let (root, changes) =
+            (&self.fixer.engine.project.root, self.passes.iter().flat_map(|it| &it.changes));
+        let mut disk = Transaction::begin(root, changes, test.is_some())?;
+        match self.write_and_test(test, &mut disk) {
+            Ok(true) => disk.commit(),
+            Ok(false) => return disk.roll_back().map(|()| false),
+            Err(error) => return Err(disk.abort(error)),
+        }
+        Ok(true)
+    }
+
+    fn write_and_test(
+        &mut self,
+        test: Option<&mut TestCommand>,
+        disk: &mut Transaction,
+    ) -> Result<bool> {
         let (edited, what) = (self.sources.edited(), format!("with all {} fixes", self.count()));
         disk.write(edited, self.sources)?;
-        if let Some(test) = test
-            && let Some(failure) = test.run_on(&what, edited, &mut disk, self.sources)?
-        {
-            self.bisect(failure, test, &mut disk)?;
-            return Ok(false);
-        }
-        disk.commit();
-        Ok(true)
+        let Some(test) = test else { return Ok(true) };
+        let Some(failure) = test.run_on(&what, edited, disk, self.sources)? else {
+            return Ok(true);
+        };
+        self.bisect(failure, test, disk).map(|()| false)
     }
 
     /// Undoes the first pass that fails the test and all later ones, and drops the fixes at fault
@@ -181,7 +231,7 @@ impl FixRun<'_> {
         self.queue.drop_changes(&at_fault);
         self.flaky_failures += usize::from(at_fault.is_empty());
         if self.flaky_failures > MOST_FLAKY_FAILURES {
-            bail!("no file was changed: the test command fails only now and then");
+            bail!("the test command fails only now and then");
         }
         Ok(())
     }

@@ -19,6 +19,7 @@ use crate::config::{self, Choices};
 use crate::engine::{Engine, UnitReports};
 use crate::finding::Analysis;
 use crate::fix::FixQueue;
+use crate::report::summary::FixSummary;
 use crate::tidy::{Checker, Program, TidyFindings};
 use crate::triage::external_fixes::{self, ExternalFixes};
 
@@ -71,7 +72,7 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     let opened = OpenProject::new(inputs, request.choices, request.running, stdin_filename)?;
     let (engine, settings, project) = (opened.engine(), &opened.settings, &opened.project);
     let paths = stdin_filename.map_or(&inputs.paths[..], std::slice::from_ref);
-    let judging = Judging::new(request.judging, settings, &project.root)?
+    let mut judging = Judging::new(request.judging, settings, &project.root)?
         .limited_to(paths, shard.numbers())?
         .fixing_only_new(request.only_new)
         .quiet_if_clean(inputs.is_build_step());
@@ -83,7 +84,7 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     }
     let mut fixing = Fixing::new(options, for_disk, stdin)?;
     let clang_tidy = request.clang_tidy.map(Program::find).transpose()?;
-    fixing::settle_journals(project, for_disk)?;
+    let _lock = fixing::lock_and_restore(project, for_disk)?;
     fixing.start_test(options)?;
 
     // Parse.
@@ -91,7 +92,9 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     let parsed = parse::parse_project(&engine, shard, stdin, &sources)?;
     let analysis = parse::merge(&parsed, settings, &sources);
     let mut tidied = run_clang_tidy(clang_tidy.as_ref(), &engine, &parsed, &analysis)?;
-    if !request.fix && !options.diff {
+    let (is_fixing, exports) =
+        (request.fix || options.diff, request.judging.output.exports_fixes());
+    if !is_fixing && !exports {
         return judging.conclude(&analysis, tidied.as_ref(), &sources, None);
     }
 
@@ -103,6 +106,21 @@ fn check_project(request: CheckRequest) -> Result<Status> {
         let mut fixes = judging.fixes_of_clang_tidy(tidied, &analysis, &external)?;
         fixes.retain(|it| options.unsafe_fixes || external_fixes::is_trusted(&it.rule, settings));
         queue.add(fixes);
+    }
+    if exports && (options.diff || !request.fix) {
+        let (verified, dropped) = fixing.for_export(
+            &engine,
+            &judging.triage,
+            parsed.clone(),
+            queue.clone(),
+            &mut sources,
+        )?;
+        judging.verified_fixes = Some(verified);
+        if !is_fixing {
+            let summary =
+                (!dropped.is_empty()).then(|| FixSummary { dropped, ..FixSummary::default() });
+            return judging.conclude(&analysis, tidied.as_ref(), &sources, summary.as_ref());
+        }
     }
     let mut unfixed = Sources::default();
     unfixed.set_edited(sources.edited().clone());

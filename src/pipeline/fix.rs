@@ -17,7 +17,7 @@ use crate::config::policy::TOOL;
 use crate::config::{Choices, Settings};
 use crate::engine::Engine;
 use crate::finding::{Analysis, Failure, Finding, Remedy};
-use crate::fix::FixQueue;
+use crate::fix::{FixQueue, ProjectLock};
 use crate::report::summary::{FixSummary, Summary};
 use crate::report::{View, destination};
 use crate::tidy;
@@ -35,6 +35,8 @@ pub struct FixRequest<'a> {
     pub fixing: &'a FixOptions,
     /// Only fixes for lines changed since the merge base with this revision.
     pub since: Option<&'a str>,
+    /// Take fixes whose reports do not show the text that they were made for.
+    pub assume_unchanged: bool,
 }
 
 impl FixRequest<'_> {
@@ -48,7 +50,9 @@ impl FixRequest<'_> {
 
 /// Only restores the files that a killed run left.
 pub fn restore(request: &FixRequest) -> Result<Status> {
-    if !fixing::settle_journals(&request.open()?.project, true)? {
+    let opened = request.open()?;
+    let _lock = ProjectLock::wait_for(&opened.project.root, fixing::progress);
+    if !fixing::restore_journals(&opened.project)? {
         fixing::progress("There is no journal, and so nothing to restore.");
     }
     Ok(Status::Clean)
@@ -61,7 +65,7 @@ pub fn fix(request: &FixRequest) -> Result<Status> {
     let opened = request.open()?;
     let project = &opened.project;
     let mut fixing = Fixing::new(options, !options.diff, None)?;
-    fixing::settle_journals(project, !options.diff)?;
+    let _lock = fixing::lock_and_restore(project, !options.diff)?;
     let triage = Triage::new(&opened.settings, &project.root, None, request.since)?;
 
     // Read, and keep the results whose fixes are wanted and allowed.
@@ -71,6 +75,9 @@ pub fn fix(request: &FixRequest) -> Result<Status> {
     let rules = ReportRules::new(request.choices, &opened.settings, &results)?;
     for (key, run) in &mut results.runs {
         run.entries.retain(|it| external_fixes::is_wanted(it) && rules.selects(key, &it.rule));
+        if request.assume_unchanged {
+            run.entries.iter_mut().for_each(|it| external_fixes::assume_unchanged(it, &sources));
+        }
     }
     let settings = &Settings::new(rules.origin)?;
     let waiting = if options.unsafe_fixes { 0 } else { drop_unsafe(&mut results, settings) };

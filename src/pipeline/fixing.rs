@@ -12,7 +12,8 @@ use crate::base::git::repository_of;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::engine::{Engine, UnitReports};
-use crate::fix::{self, FixQueue, Fixed, Fixer, Journal, TestCommand};
+use crate::finding::{DroppedFix, Finding};
+use crate::fix::{self, FixQueue, Fixed, Fixer, Journal, ProjectLock, TestCommand};
 use crate::project::{Driver, Project};
 use crate::report::destination;
 use crate::report::summary::FixSummary;
@@ -57,13 +58,32 @@ impl<'a> Fixing<'a> {
 
     /// Leaves the fixed text in `sources`. Findings that `triage` waives are not fixed.
     pub fn run(
-        self,
+        mut self,
         engine: &Engine,
         triage: &Triage,
         parsed: UnitReports,
         queue: FixQueue,
         sources: &mut Sources,
     ) -> Result<Fixed> {
+        let test = self.test.take();
+        self.with_fixer(engine, triage, |fixer| fixer.run(parsed, queue, test, sources))
+    }
+
+    /// The findings whose safe fixes pass verification together, and the fixes that do not.
+    pub fn for_export(
+        &self,
+        engine: &Engine,
+        triage: &Triage,
+        parsed: UnitReports,
+        queue: FixQueue,
+        sources: &mut Sources,
+    ) -> Result<(Vec<Finding>, Vec<DroppedFix>)> {
+        self.with_fixer(engine, triage, |fixer| {
+            Fixer { allow_unsafe: false, ..fixer }.verify_first_pass(parsed, queue, sources)
+        })
+    }
+
+    fn with_fixer<T>(&self, engine: &Engine, triage: &Triage, work: impl FnOnce(Fixer) -> T) -> T {
         let fixer = Fixer {
             engine,
             allow_unsafe: self.allow_unsafe,
@@ -77,7 +97,7 @@ impl<'a> Fixing<'a> {
             },
             progress: if self.cancelled.is_some() { |_| {} } else { progress },
         };
-        fixer.run(parsed, queue, self.test, sources)
+        work(fixer)
     }
 }
 
@@ -112,29 +132,46 @@ pub fn progress(line: &str) {
     destination::to_stderr(&format!("{line}\n"));
 }
 
-/// Undoes what killed runs left half done. A run that may not write only tells of it.
-/// Returns whether there was any.
-pub fn settle_journals(project: &Project, may_write: bool) -> Result<bool> {
-    let journals = Journal::abandoned(&project.root);
-    let any = !journals.is_empty();
-    for journal in journals {
-        if !may_write {
-            progress(&format!(
+/// For a run that may write: waits for other such runs, and undoes what killed ones left half done.
+/// Any other run only tells of that.
+pub fn lock_and_restore(project: &Project, may_write: bool) -> Result<Option<ProjectLock>> {
+    if may_write {
+        let lock = ProjectLock::wait_for(&project.root, progress);
+        return restore_journals(project).map(|_| Some(lock));
+    }
+    for journal in Journal::abandoned(&project.root) {
+        progress(&match journal {
+            Ok(journal) => format!(
                 "warning: a run that was killed left fixes that may be incomplete or untested; \
                  `uncute fix --restore` or the next `--fix` restores the files from the journal {}",
                 journal.folder().display()
-            ));
-            continue;
-        }
+            ),
+            Err(error) => format!("warning: {error:#}"),
+        });
+    }
+    Ok(None)
+}
+
+/// Returns whether there was any.
+pub fn restore_journals(project: &Project) -> Result<bool> {
+    let journals = Journal::abandoned(&project.root);
+    let any = !journals.is_empty();
+    for journal in journals {
         let is_own = |file: &Path| project.scope.roots.iter().any(|root| file.starts_with(root));
-        let repair = journal.repair(is_own)?;
-        let files = counted(repair.restored, "file");
+        let restored = journal?.restore(is_own)?;
+        let files = counted(restored.count, "file");
         progress(&format!("note: restored {files} from the journal of a run that was killed"));
-        for (file, copy) in repair.left {
+        for (file, copy) in restored.left {
             progress(&format!(
                 "warning: {} has changed since, and was left alone; its text from before that run is in {}",
                 file.display(),
                 copy.display()
+            ));
+        }
+        for copy in restored.unnamed {
+            let copy = copy.display();
+            progress(&format!(
+                "warning: the journal is damaged, and does not say which file had the text in {copy}"
             ));
         }
     }

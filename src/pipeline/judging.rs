@@ -32,6 +32,8 @@ pub struct Judging<'a> {
     /// Whether to count results even if none is shown.
     always_counts: bool,
     allows_missing_shards: bool,
+    /// The findings whose fixes may be exported. `None` without a project to verify them in.
+    pub verified_fixes: Option<Vec<Finding>>,
 }
 
 impl<'a> Judging<'a> {
@@ -63,6 +65,7 @@ impl<'a> Judging<'a> {
             extent,
             has_stdout: true,
             always_counts: true,
+            verified_fixes: None,
             allows_missing_shards: false,
         })
     }
@@ -115,7 +118,7 @@ impl<'a> Judging<'a> {
 
     /// Judges and reports uncute's own findings, and those of a clang-tidy that ran beside it.
     pub fn conclude(
-        self,
+        mut self,
         analysis: &Analysis,
         clang_tidy: Option<&TidyFindings>,
         sources: &Sources,
@@ -130,6 +133,7 @@ impl<'a> Judging<'a> {
             |it| reports::of_clang_tidy(it, analysis, &self.extent, &self.triage, sources);
         let mut log = clang_tidy.map(of_clang_tidy).unwrap_or_default();
         log.add_own(self.triage.run_of(analysis, &self.extent, sources), self.settings);
+        self.verified_fixes.get_or_insert_default();
         self.finish(log, &[], sources, fixes)
     }
 
@@ -176,7 +180,8 @@ impl<'a> Judging<'a> {
             failing = summary.failing(self.triage.fail_on, report.as_deref());
         }
 
-        let further = output.write_further_files(&log, &view, &mut notices);
+        let further =
+            output.write_further_files(&log, self.verified_fixes.as_deref(), &view, &mut notices);
         let written = further.and(match (spared, to_refresh) {
             (Some(path), _) => {
                 notices.insert(format!("{} was left as it is, as the run failed", path.display()));

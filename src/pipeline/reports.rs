@@ -8,6 +8,7 @@ use std::time::SystemTime;
 use anyhow::{Context, Result};
 
 use crate::base::source::Sources;
+use crate::base::system;
 use crate::finding::Analysis;
 use crate::sarif::{InputDocument, Log};
 use crate::tidy::{self, DiagnosticConverter, TidyDiagnostic, TidyFindings};
@@ -68,6 +69,9 @@ pub fn read(
             .flat_map(|(_, run)| &mut run.entries)
             .for_each(|it| external_fixes::infer_seen(it, written, sources));
     }
+    for (_, run) in log.results.runs.iter_mut().filter(|(key, _)| for_fixing && !key.is_own()) {
+        external_fixes::doubt_if_failed(&mut run.entries);
+    }
     if !exports.is_empty() {
         let paths = paths_in(exports.iter().flat_map(|(_, diagnostics, _)| diagnostics));
         let artifacts = Log::locate(paths, triage, sources);
@@ -76,7 +80,10 @@ pub fn read(
         let mut run = Run::default();
         for (name, diagnostics, written) in &exports {
             let misfits = converter.misfits(diagnostics);
-            run.entries.extend(converter.entries(diagnostics, *written, &misfits));
+            let mut entries = converter.entries(diagnostics, *written, &misfits);
+            entries.iter_mut().for_each(external_fixes::mark_text_unknown);
+            external_fixes::doubt_if_failed(&mut entries);
+            run.entries.append(&mut entries);
             run.notifications.extend(misfits.into_iter().map(|file| Notification {
                 message: format!(
                     "{name} was written for another text of {}",
@@ -120,8 +127,13 @@ pub fn of_clang_tidy(
     let is_part = scope.is_part || !scope.shards.is_empty();
     let files =
         analysis.files.keys().filter(|_| !is_part).map(|file| triage.checkout.artifact(file).name);
+    let has_changed = |file: &&Path| {
+        let changed = file.metadata().ok().as_ref().and_then(system::changed_at);
+        changed.is_some_and(|time| (checked.started..=SystemTime::now()).contains(&time))
+    };
+    let changed = artifacts.keys().map(PathBuf::as_path).filter(has_changed).collect();
     let mut run = Run {
-        entries: converter.entries(&checked.diagnostics, checked.started, &BTreeSet::new()),
+        entries: converter.entries(&checked.diagnostics, checked.started, &changed),
         notifications,
         scope: RunScope {
             is_part,

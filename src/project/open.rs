@@ -229,6 +229,11 @@ impl Project {
         readers::units_that_may_include(&self.files, files)
     }
 
+    /// See [`readers::included_files_named_like`].
+    pub fn included_files_named_like(&self, headers: &BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
+        readers::included_files_named_like(&self.files, headers)
+    }
+
     /// See [`readers::readers`].
     pub fn readers<'a>(
         &self,

@@ -1,12 +1,13 @@
 //! The units that read files which are about to change, and how compilers are to check them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
 use super::builds::UnitCommand;
 use super::files::ProjectFiles;
+use super::folders::is_vendored;
 use super::includes::Start;
 use super::selection::CheckDuty;
 use crate::base::paths::real_file;
@@ -24,8 +25,8 @@ pub struct Reader {
     pub own: Result<Compilation>,
     /// With each further compiler that was asked for.
     pub further: Vec<Compilation>,
-    /// For a skipped unit, with the system's compiler: as C if it is C, and else as C++.
-    pub stand_in: Option<Compilation>,
+    /// With the system's compilers, the likest first, for when its own cannot verify.
+    pub stand_ins: Vec<Compilation>,
 }
 
 #[derive(Default)]
@@ -75,23 +76,25 @@ pub fn readers<'a>(
         let with = |driver: &Driver| {
             Compilation::new(&unit_command.file, &unit_command.command, driver.clone())
         };
-        let stand_in = project
-            .builds
-            .toolchains
-            .system_driver()
-            .filter(|_| is_skipped)
-            .map(|it| as_c_or_cpp(unit_command, it));
+        let toolchains = &project.builds.toolchains;
+        let own = toolchains.driver_of(&unit_command.command).map(|driver| with(&driver));
+        let drivers = toolchains.system_drivers(&unit_command.command);
+        let as_it_is = drivers.iter().filter(|_| !is_skipped).map(with);
+        let mut stand_ins: Vec<Compilation> = Vec::new();
+        for attempt in
+            as_it_is.chain(drivers.iter().map(|it| as_c_or_cpp(unit_command, it.clone())))
+        {
+            if own.as_ref().ok() != Some(&attempt) && !stand_ins.contains(&attempt) {
+                stand_ins.push(attempt);
+            }
+        }
         readers.units.push(Reader {
             unit: unit_command.file.clone(),
             reads,
             is_skipped,
-            own: project
-                .builds
-                .toolchains
-                .driver_of(&unit_command.command)
-                .map(|driver| with(&driver)),
+            own,
             further: further.iter().map(with).collect(),
-            stand_in,
+            stand_ins,
         });
     }
     readers
@@ -101,6 +104,36 @@ fn is_library(project: &ProjectFiles, file: &Path, unit_command: &UnitCommand) -
     let mut folders = unit_command.command.search.iter().filter(|folder| folder.is_system());
     folders.any(|folder| file.starts_with(&folder.path))
         && !project.layout.scope.roots.iter().any(|root| file.starts_with(root))
+}
+
+/// The other files, libraries aside, that some unit includes and that are named as one of `headers`.
+pub fn included_files_named_like(
+    project: &ProjectFiles,
+    headers: &BTreeSet<PathBuf>,
+) -> BTreeSet<PathBuf> {
+    let names = headers.iter().filter(|file| FileKind::of(file) != FileKind::Source);
+    let names: HashSet<_> = names.map(|file| file.file_name()).collect();
+    let mut found = BTreeSet::new();
+    if names.is_empty() {
+        return found;
+    }
+    for unit_command in
+        project.builds.files().flat_map(|file| project.builds.commands_in_any_language(file))
+    {
+        for node in project.includes.reach(&Start::of(&unit_command, true)) {
+            let is_foreign = || {
+                is_library(project, &node.real, &unit_command)
+                    || is_vendored(&node.real, &project.layout.root)
+            };
+            if names.contains(&node.real.file_name())
+                && !headers.contains(&node.real)
+                && !is_foreign()
+            {
+                found.insert(node.real.clone());
+            }
+        }
+    }
+    found
 }
 
 /// Every unit and configuration of the whole project, excluded ones too, that may read one
@@ -128,7 +161,7 @@ pub fn units_that_may_include(project: &ProjectFiles, files: &BTreeSet<PathBuf>)
     project.builds.distinct_units(&readers)
 }
 
-/// A skipped unit for a compiler that may not know its language, nor its target.
+/// A unit for a compiler that may not know its language, nor its target.
 fn as_c_or_cpp(unit_command: &UnitCommand, driver: Driver) -> Compilation {
     let is_objective_c = unit_command.file.extension().is_some_and(|end| end == "m");
     let is_c = unit_command.command.language == Some(FileKind::C) || is_objective_c;

@@ -4,8 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::base::paths::RealPath;
 use anyhow::{Context, Result};
+
+use crate::base::paths::{RealPath, folder_of};
+use crate::base::{git, writer};
 
 type Writer<'a> = dyn FnMut(&mut dyn Write) -> io::Result<()> + 'a;
 
@@ -50,16 +52,8 @@ fn replace(path: &Path, write: &mut Writer) -> io::Result<()> {
         return buffered(File::options().append(true).open(path)?, write);
     }
     let path = RealPath::of(path);
-    let folder = path.parent().unwrap_or(&path);
-    fs::create_dir_all(folder)?;
-    // Made as any new file is, where a temporary one would be private.
-    let draft = tempfile::Builder::new()
-        .prefix(".uncute")
-        .make_in(folder, |name| File::create_new(name))?;
-    if let Some(existing) = existing {
-        draft.as_file().set_permissions(existing.permissions())?;
-    }
-    buffered(draft.as_file(), write)?;
-    draft.persist(&path)?;
-    Ok(())
+    fs::create_dir_all(folder_of(&path))?;
+    let current = RealPath::of(".");
+    let files = writer::Writer::new(git::repository_of(&current).unwrap_or(&current));
+    files.draft(&path, |file| buffered(file, write))?.put_in_place()
 }

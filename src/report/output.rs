@@ -11,6 +11,7 @@ use super::view::View;
 use super::{destination, github, gitlab, html, replacements, statistics, text};
 use crate::base::paths::RealPath;
 use crate::base::text_file;
+use crate::finding::Finding;
 use crate::project::is_cpp;
 use crate::sarif::{self, Log, Refresh, WriteOptions};
 use crate::triage::TriageNotices;
@@ -185,6 +186,10 @@ impl OutputArgs {
         Ok(())
     }
 
+    pub fn exports_fixes(&self) -> bool {
+        self.export_fixes.is_some()
+    }
+
     /// Whether the report lists the findings on standard output.
     pub fn lists_on_stdout(&self) -> bool {
         self.file().is_none() && self.format().is_listing()
@@ -252,11 +257,14 @@ impl OutputArgs {
     pub fn write_further_files(
         &self,
         log: &Log,
+        verified_fixes: Option<&[Finding]>,
         view: &View,
         notices: &mut TriageNotices,
     ) -> Result<()> {
         if let Some(file) = &self.export_fixes {
-            destination::to_file(file, &mut |out| replacements::write(&log.results, view, out))?;
+            destination::to_file(file, &mut |out| {
+                replacements::write(&log.results, verified_fixes, view, out)
+            })?;
         }
         let Some(file) = &self.sarif_file else { return Ok(()) };
         let view = View { show_untouched: true, ..*view };

@@ -1,27 +1,22 @@
 //! Code actions: a finding's fix, a `NOLINT` for it, and all safe fixes of a file.
 
-use std::collections::{BTreeMap, HashMap};
 use std::ops::{Range, RangeInclusive};
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use anyhow::Result;
-use lsp_types::{
-    CodeAction, CodeActionKind, DocumentChanges, OneOf, OptionalVersionedTextDocumentIdentifier,
-    TextDocumentEdit, TextEdit, WorkspaceEdit,
-};
+use lsp_types::{CodeAction, CodeActionKind, WorkspaceEdit};
 
-use super::client::uri_of;
 use super::diagnostics::{self, full_lines};
+use super::edits::{ByteEdits, EditConverter};
 use super::snapshot::Snapshot;
 use crate::base::lines;
 use crate::base::source::Text;
 use crate::finding::Remedy;
 use crate::pipeline::editor::FileCheck;
 use crate::triage::entry::Entry;
-use crate::triage::nolint;
+use crate::triage::nolint::Silencer;
 
 pub const FIX_ALL: CodeActionKind = CodeActionKind::new("source.fixAll.uncute");
 
@@ -36,44 +31,12 @@ pub fn fix_all_action(edit: Option<WorkspaceEdit>, data: Option<serde_json::Valu
     CodeAction { title, kind: Some(FIX_ALL), edit, data, ..CodeAction::default() }
 }
 
-/// What replaces some bytes of a file.
-type ByteEdits<'a> = BTreeMap<&'a Path, Vec<(Range<usize>, String)>>;
-
-/// `None` if a file cannot be read, or is not UTF-8 and so has no positions in the protocol.
-fn workspace_edit(
-    snapshot: &Snapshot,
-    check: &FileCheck,
-    edits: ByteEdits,
-) -> Option<WorkspaceEdit> {
-    let (client, open) = (snapshot.client, &snapshot.open);
-    let documents = edits.into_iter().map(|(path, edits)| {
-        let file = open.get(path);
-        let text = file.map(|it| it.text.clone()).or_else(|| check.sources.text(path).ok())?;
-        // An editor that loads a file drops its byte order mark.
-        let mark = if file.is_some() { 0 } else { text.line(1).start };
-        let text = Text::new(str::from_utf8(&text.bytes()[mark..]).ok()?.into());
-        let edits = edits.into_iter().map(|(bytes, new)| {
-            let bytes = bytes.start.saturating_sub(mark)..bytes.end.saturating_sub(mark);
-            TextEdit::new(client.encoding.range(&text, &bytes), new)
-        });
-        let uri = file.map(|it| it.uri.clone()).or_else(|| uri_of(path))?;
-        Some((uri, file.map(|it| it.version), edits.collect::<Vec<_>>()))
-    });
-    let documents = documents.collect::<Option<Vec<_>>>()?.into_iter();
-    if !client.has_versioned_edits {
-        let changes = documents.map(|(uri, _, edits)| (uri, edits));
-        return Some(WorkspaceEdit::new(HashMap::from_iter(changes)));
-    }
-    let documents = documents.map(|(uri, version, edits)| TextDocumentEdit {
-        text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
-        edits: edits.into_iter().map(OneOf::Left).collect(),
-    });
-    let document_changes = Some(DocumentChanges::Edits(documents.collect()));
-    Some(WorkspaceEdit { document_changes, ..WorkspaceEdit::default() })
-}
-
 /// The title and edit of a finding's fix, if it has one that stays in the project's own code.
-fn fix(snapshot: &Snapshot, check: &FileCheck, entry: &Entry) -> Option<(String, WorkspaceEdit)> {
+fn fix(
+    check: &FileCheck,
+    entry: &Entry,
+    converter: &mut EditConverter,
+) -> Option<(String, WorkspaceEdit)> {
     let suggestion = entry.remedy.fix()?;
     let mut edits = ByteEdits::new();
     for replacement in &suggestion.edits {
@@ -88,7 +51,7 @@ fn fix(snapshot: &Snapshot, check: &FileCheck, entry: &Entry) -> Option<(String,
         Remedy::Unsafe { why, .. } => format!("uncute: {} (unsafe: {why})", suggestion.title),
         _ => format!("uncute: {}", suggestion.title),
     };
-    Some((title, workspace_edit(snapshot, check, edits)?))
+    Some((title, converter.convert(edits)?))
 }
 
 /// The actions for each finding of the file. Fixes are planned on a parse without shortcuts.
@@ -99,14 +62,15 @@ pub fn quick_fixes(
 ) -> Result<Vec<QuickFix>> {
     let (key, run) = check.results_with_fixes(cancelled)?;
     let (text, mut found) = (&snapshot.file().text, Vec::new());
+    let (silencer, mut converter) =
+        (Silencer::new(text), EditConverter::new(snapshot, &check.sources));
     for (entry, shown) in diagnostics::shown(snapshot, check, &key, &run) {
         let diagnostic = shown.diagnostic(text, snapshot.client.encoding);
-        let (at, comment) = nolint::silencing_text(text, shown.bytes.start, &entry.rule);
-        let silence =
-            workspace_edit(snapshot, check, [(&*snapshot.path, vec![(at..at, comment)])].into());
+        let (at, comment) = silencer.insertion(shown.bytes.start, &entry.rule);
+        let silence = converter.convert([(&*snapshot.path, vec![(at..at, comment)])].into());
         let silence = silence.map(|edit| (format!("uncute: add NOLINT({})", entry.rule), edit));
         for (offer, is_preferred) in
-            [(fix(snapshot, check, entry), shown.has_safe_fix), (silence, false)]
+            [(fix(check, entry, &mut converter), shown.has_safe_fix), (silence, false)]
         {
             found.extend(offer.map(|(title, edit)| QuickFix {
                 lines: diagnostic.range.start.line..=diagnostic.range.end.line,
@@ -153,7 +117,9 @@ pub fn fix_all(
     });
     let edits = Some(edits.collect::<Vec<_>>()).filter(|edits| !edits.is_empty());
     let path = &*snapshot.path;
-    let edit = edits.and_then(|edits| workspace_edit(snapshot, check, [(path, edits)].into()));
+    let edit = edits.and_then(|edits| {
+        EditConverter::new(snapshot, &check.sources).convert([(path, edits)].into())
+    });
     Ok(FixedAll { edit, dropped: dropped.collect() })
 }
 

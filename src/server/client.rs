@@ -94,6 +94,16 @@ impl Client {
     }
 }
 
+/// How many of the first bytes of a text have positions on which every editor agrees with the
+/// protocol. That counts a lone CR as a line end, and Neovim and Emacs do not. Text that is not
+/// UTF-8 has no positions at all.
+pub fn agreed_length(text: &Text) -> usize {
+    let bytes = text.bytes();
+    let is_lone = |&at: &usize| bytes.get(at + 1) != Some(&b'\n');
+    let lone_cr = memchr::memchr_iter(b'\r', bytes).find(is_lone);
+    if str::from_utf8(bytes).is_ok() { lone_cr.unwrap_or(bytes.len()) } else { 0 }
+}
+
 /// The real path of a `file:` URI, whose file need not exist.
 pub fn path_of(uri: &str) -> Option<PathBuf> {
     let path = uri::to_path(uri).filter(|path| path.is_absolute())?;

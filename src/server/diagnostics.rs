@@ -11,11 +11,14 @@ use super::client::Encoding;
 use super::snapshot::{LastBaseline, Snapshot};
 use super::stamps::Stamps;
 use crate::base::lines;
+use crate::base::paths::folder_of;
 use crate::base::source::Text;
 use crate::config::policy::TOOL;
-use crate::finding::Level;
+use crate::engine::ParsedUnit;
+use crate::finding::{Failure, Level};
 use crate::pipeline::editor::FileCheck;
 use crate::report::remarks;
+use crate::toolchain::search_paths;
 use crate::triage::entry::Entry;
 use crate::triage::results::{Run, RunKey};
 
@@ -98,6 +101,11 @@ pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) 
     if snapshot.is_system_file() {
         return CheckedDocument::default();
     }
+    if !snapshot.file().is_in_step {
+        let lost = "a change from the editor could not be read; edit the file, or open it again";
+        let problem = Some(Problem::Analysis(lost.to_owned()));
+        return CheckedDocument { problem, ..CheckedDocument::default() };
+    }
     let mut inputs = snapshot.configuration_files();
     // Stamped before they are read, so that a change during the check is noticed.
     let before = Stamps::default().of(inputs.iter().chain(&known).cloned());
@@ -106,6 +114,7 @@ pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) 
         inputs.extend(check.engine.project.databases.iter().map(|(path, _)| path.clone()));
         for unit in &parsed.units {
             inputs.extend(unit.report.read.iter().chain([&unit.target.unit.file]).cloned());
+            inputs.extend(places_of_missing_header(unit));
         }
         let (key, run) = check.judge(&parsed)?;
         let has_crash = parsed.units.iter().any(|unit| !unit.report.crashes.is_empty());
@@ -131,6 +140,17 @@ pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) 
     inputs.extend(known.into_iter().filter(|_| checked.problem.is_some()));
     inputs.retain(|path| *path != snapshot.path);
     CheckedDocument { inputs: before.of(inputs), ..checked }
+}
+
+/// Where the header that a unit failed on would be found, once the build has generated it.
+fn places_of_missing_header(unit: &ParsedUnit) -> Vec<PathBuf> {
+    let Some(Failure { message, place, .. }) = &unit.report.failure else { return Vec::new() };
+    let name = message.split_once("' file not found").and_then(|(it, _)| it.split_once('\''));
+    let Some((_, name)) = name else { return Vec::new() };
+    let mut folders = search_paths(&unit.target.unit.flags);
+    folders.push(unit.target.unit.directory.clone());
+    folders.extend(place.iter().map(|at| folder_of(&at.path).to_owned()));
+    folders.into_iter().map(|folder| folder.join(name)).collect()
 }
 
 /// The findings that the editor has, and the text that they are in.

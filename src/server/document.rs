@@ -11,12 +11,12 @@ use lsp_types::{
 };
 
 use super::actions::QuickFix;
-use super::client::Encoding;
+use super::client::{Encoding, agreed_length};
 use super::diagnostics::{self, CheckedDocument, Problem, Published};
 use super::snapshot::OpenFile;
 use super::stamps::Stamps;
 use super::transport::notify;
-use crate::base::source::Text;
+use crate::base::source::{self, Text};
 
 pub struct OpenDocument {
     /// The real path.
@@ -30,7 +30,7 @@ pub struct OpenDocument {
     pub checking: Option<Instant>,
     pub inputs: Stamps,
     pub published: Option<Published>,
-    problem: Option<Problem>,
+    pub problem: Option<Problem>,
     /// The actions for all its findings, once they were asked for.
     pub quick_fixes: Option<Arc<[QuickFix]>>,
 }
@@ -43,12 +43,17 @@ impl OpenDocument {
         OpenDocument { path, file, changed, due, checking, inputs, published, problem, quick_fixes }
     }
 
+    /// The server asks for the whole text with each change, so that a lost one does no lasting harm.
     pub fn edit(&mut self, change: TextDocumentContentChangeEvent, encoding: Encoding) {
-        let old = &self.file.text;
-        let (start, end) = change.range.map_or((0, old.bytes().len()), |range| {
-            (encoding.offset(old, range.start), encoding.offset(old, range.end))
-        });
-        let parts = [&old.bytes()[..start], change.text.as_bytes(), &old.bytes()[end.max(start)..]];
+        let (old, new) = (&self.file.text, source::encode(&change.text));
+        let Some(range) = change.range else {
+            (self.file.text, self.file.is_in_step) = (Arc::new(Text::new(new)), true);
+            return;
+        };
+        let (start, end) = (encoding.offset(old, range.start), encoding.offset(old, range.end));
+        self.file.is_in_step &=
+            range.start.line as usize <= old.line_count() && end <= agreed_length(old);
+        let parts = [&old.bytes()[..start], &new, &old.bytes()[end.max(start)..]];
         self.file.text = Arc::new(Text::new(parts.concat()));
     }
 

@@ -4,6 +4,7 @@ mod actions;
 mod client;
 mod diagnostics;
 mod document;
+mod edits;
 mod options;
 mod requests;
 mod snapshot;
@@ -50,7 +51,6 @@ pub fn serve(options: Options, store: Option<Store>) -> Result<bool> {
         running_checks: 0,
         planners: Threads::start()?,
         next_poll: Instant::now(),
-        shown_error: None,
     };
     loop {
         let pause = server.start_what_is_due().saturating_duration_since(Instant::now());

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use lsp_server::{ErrorCode, RequestId, Response};
@@ -11,6 +12,7 @@ use serde_json::{Value, json};
 
 use super::actions::{self, FIX_ALL, Pending, PlannedActions, QuickFix, WantedActions};
 use super::document::log;
+use super::stamps::Stamps;
 use super::state::{PANICKED, Server, ServerEvent, show};
 use super::transport::{refuse, send};
 
@@ -75,6 +77,12 @@ impl Server {
     }
 
     fn plan(&mut self, id: RequestId, uri: &str, wanted: WantedActions, fixes_all: bool) {
+        // A fix may edit a header that is not open, and the editor cannot tell if that has changed.
+        if let Some(document) = self.documents.get_mut(uri).filter(|it| it.quick_fixes.is_some())
+            && document.inputs.have_changed(&mut Stamps::default())
+        {
+            document.check_at(Instant::now());
+        }
         let Some(document) = self.documents.get(uri) else {
             return refuse(id, ErrorCode::ContentModified, "the file was closed");
         };
@@ -90,7 +98,10 @@ impl Server {
         };
         self.pending.insert(id.clone(), pending);
         let mut planned = PlannedActions { quick_fixes: known, ..PlannedActions::default() };
-        if (!needs_quick_fixes && !fixes_all) || snapshot.is_system_file() {
+        if (!needs_quick_fixes && !fixes_all)
+            || snapshot.is_system_file()
+            || !snapshot.file().is_in_step
+        {
             return self.planned(id, Ok(planned));
         }
         let job = move |last: &mut _| {

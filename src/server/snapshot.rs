@@ -34,6 +34,8 @@ pub struct OpenFile {
     pub uri: Uri,
     pub version: i32,
     pub text: Arc<Text>,
+    /// Whether `text` is known to be the editor's. After a change was lost it is not.
+    pub is_in_step: bool,
 }
 
 /// All that a job needs of the server's state.

@@ -26,7 +26,7 @@ use super::snapshot::{OpenFile, Snapshot};
 use super::stamps::Stamps;
 use super::threads::{self, Threads};
 use super::transport::{self, Malformed, refuse, send};
-use crate::base::source::Text;
+use crate::base::source::{self, Text};
 use crate::base::store::Store;
 use crate::config::policy::TOOL;
 
@@ -52,7 +52,7 @@ pub enum Phase {
 
 pub struct Server {
     pub phase: Phase,
-    /// Those of the command line, and the same with the editor's.
+    /// Those of the command line and of `initializationOptions`, and the same with the settings.
     pub given: Options,
     pub options: Arc<Options>,
     pub client: Client,
@@ -66,8 +66,6 @@ pub struct Server {
     pub running_checks: usize,
     pub planners: Threads,
     pub next_poll: Instant,
-    /// The last error in the settings that the user was shown.
-    pub shown_error: Option<String>,
 }
 
 /// Has the editor show a message.
@@ -92,6 +90,9 @@ impl Server {
                     && let Err(error) = self.notification(&method, params)
                 {
                     log(&format!("ignored {method}: {error:#}"));
+                    if method == "textDocument/didChange" {
+                        self.lose_step();
+                    }
                 }
             }
             ServerEvent::Received(Ok(Message::Request(request))) => {
@@ -101,7 +102,12 @@ impl Server {
                 }
             }
             ServerEvent::Received(Ok(Message::Response(_))) => {}
-            ServerEvent::Received(Err(malformed)) => malformed.answer(),
+            ServerEvent::Received(Err(malformed)) => {
+                if malformed.is_change {
+                    self.lose_step();
+                }
+                malformed.answer();
+            }
             ServerEvent::Checked(uri, changed, checked) => self.checked(&uri, changed, checked),
             ServerEvent::Planned(id, planned) => self.planned(id, *planned),
         }
@@ -137,12 +143,13 @@ impl Server {
             self.workspace.extend(params["rootUri"].as_str().and_then(path_of));
         }
         self.configure(&params["initializationOptions"]);
+        self.given = Options::clone(&self.options);
         let kinds = [CodeActionKind::QUICKFIX, actions::FIX_ALL];
         json!({
             "serverInfo": { "name": TOOL, "version": env!("CARGO_PKG_VERSION") },
             "capabilities": {
                 "positionEncoding": self.client.encoding.kind(),
-                "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::INCREMENTAL },
+                "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::FULL },
                 "codeActionProvider": { "codeActionKinds": kinds, "resolveProvider": true },
                 "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
             },
@@ -177,8 +184,9 @@ impl Server {
                 let item = from_value::<DidOpenTextDocumentParams>(params)?.text_document;
                 let Some(path) = path_of(item.uri.as_str()) else { return Ok(()) };
                 let (uri, text) =
-                    (item.uri.as_str().to_owned(), Arc::new(Text::new(item.text.into())));
-                let file = OpenFile { uri: item.uri, version: item.version, text };
+                    (item.uri.as_str().to_owned(), Arc::new(Text::new(source::encode(&item.text))));
+                let file =
+                    OpenFile { uri: item.uri, version: item.version, text, is_in_step: true };
                 self.documents.insert(uri.clone(), OpenDocument::new(path.clone(), file));
                 self.text_changed(&uri, &path, Duration::ZERO);
             }
@@ -216,13 +224,24 @@ impl Server {
         Ok(())
     }
 
+    /// After a change that could not be read, any file may have another text than the editor's.
+    fn lose_step(&mut self) {
+        self.abandon(ErrorCode::ContentModified, |_, _| true);
+        self.documents.values_mut().for_each(|document| document.file.is_in_step = false);
+        self.check_all();
+    }
+
     fn check_all(&mut self) {
         self.documents.values_mut().for_each(|document| document.check_at(Instant::now()));
     }
 
     /// Has a file checked after a delay, and then those that include it.
     fn text_changed(&mut self, uri: &str, path: &Path, delay: Duration) {
-        self.abandon(ErrorCode::ContentModified, |_, pending| pending.uri == uri);
+        let reads_it = |(other, document): (&String, &OpenDocument)| {
+            (document.path == path || document.inputs.contains(path)).then(|| other.clone())
+        };
+        let stale: Vec<String> = self.documents.iter().filter_map(reads_it).collect();
+        self.abandon(ErrorCode::ContentModified, |_, it| it.uri == uri || stale.contains(&it.uri));
         let due = Instant::now() + delay;
         for (other, document) in &mut self.documents {
             if other == uri {
@@ -287,13 +306,14 @@ impl Server {
 
     fn checked(&mut self, uri: &str, changed: Instant, checked: CheckedDocument) {
         self.running_checks -= 1;
+        let is_known = self.documents.values().any(|document| document.problem == checked.problem);
         let Some(document) = self.documents.get_mut(uri) else { return };
         document.checking.take_if(|started| *started == changed);
         if document.changed != changed {
             return;
         }
         if let Some(Problem::Settings(error)) = &checked.problem
-            && self.shown_error.replace(error.clone()).as_ref() != Some(error)
+            && !is_known
         {
             show(MessageType::ERROR, error);
         }

@@ -6,6 +6,8 @@ use std::io::{self, BufRead, Read, Write};
 use lsp_server::{ErrorCode, Message, Notification, RequestId, Response};
 use serde_json::{Value, json};
 
+use crate::base::source;
+
 const LENGTH: &str = "content-length:";
 const MOST_BYTES: u64 = 256_000_000;
 
@@ -14,6 +16,8 @@ pub struct Malformed {
     id: Value,
     code: ErrorCode,
     why: String,
+    /// It looks like a change to a file.
+    pub is_change: bool,
 }
 
 /// `None` at the end of the input. Text before a header is skipped, so that a message with a wrong
@@ -33,7 +37,12 @@ pub fn receive(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
     if length > MOST_BYTES {
         // Its body is skipped as text before the next header.
         let why = format!("the message is larger than the limit of {} MB", MOST_BYTES / 1_000_000);
-        return Some(Err(Malformed { id: Value::Null, code: ErrorCode::InvalidRequest, why }));
+        return Some(Err(Malformed {
+            is_change: true,
+            id: Value::Null,
+            code: ErrorCode::InvalidRequest,
+            why,
+        }));
     }
     let mut body = Vec::new();
     input.take(length).read_to_end(&mut body).ok()?;
@@ -41,10 +50,14 @@ pub fn receive(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
 }
 
 fn parse(body: &[u8]) -> Result<Message, Malformed> {
-    let value: Value = serde_json::from_slice(body).map_err(|error| Malformed {
+    // Neovim sends the bytes of a buffer as they are, even if they are not UTF-8.
+    let body = source::decode(body);
+    let is_change = || body.contains("didChange") || body.contains("contentChanges");
+    let value: Value = serde_json::from_str(&body).map_err(|error| Malformed {
         id: Value::Null,
         code: ErrorCode::ParseError,
         why: error.to_string(),
+        is_change: is_change(),
     })?;
     let (is_object, id) = (value.is_object(), value["id"].clone());
     match serde_json::from_value(value) {
@@ -54,7 +67,12 @@ fn parse(body: &[u8]) -> Result<Message, Malformed> {
         _ => {}
     }
     let id = if id.is_string() || id.is_number() { id } else { Value::Null };
-    Err(Malformed { id, code: ErrorCode::InvalidRequest, why: "not a JSON-RPC message".to_owned() })
+    Err(Malformed {
+        id,
+        code: ErrorCode::InvalidRequest,
+        why: "not a JSON-RPC message".to_owned(),
+        is_change: is_change(),
+    })
 }
 
 /// A client that no longer reads will close the input too, which ends the server.

@@ -17,6 +17,7 @@ use crate::base::inputs::ReadFile;
 use crate::base::paths::{RealPath, folder_of};
 use crate::base::pool;
 use crate::base::process;
+use crate::base::signals::TempFolder;
 use crate::base::source::Sources;
 use crate::base::sync::Memo;
 use crate::base::text_file::read_text;
@@ -36,7 +37,7 @@ const BAD_OPTION: &str = "clang-tidy-config";
 pub struct Checker<'a> {
     pub program: &'a Program,
     pub engine: &'a Engine<'a>,
-    /// Run these checks, in place of those that the configuration names.
+    /// Run these checks on all headers, in place of what the configuration names.
     pub checks: Option<String>,
 }
 
@@ -186,11 +187,13 @@ impl Checker<'_> {
     }
 
     fn launch(&self, unit: &Unit) -> Result<(Vec<TidyDiagnostic>, Option<Vec<PathBuf>>)> {
-        let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
+        let scratch = TempFolder::new().context("cannot make a temporary folder")?;
         let (export, headers) = (scratch.path().join("fixes.yaml"), scratch.path().join("headers"));
         let mut command = Command::new(&self.program.path);
         command.current_dir(&unit.directory).arg("--quiet");
-        command.args(self.checks.iter().map(|checks| format!("--checks=-*,{checks}")));
+        if let Some(checks) = &self.checks {
+            command.arg(format!("--checks=-*,{checks}")).arg("--header-filter=.*");
+        }
         command.arg(format!("--export-fixes={}", export.display())).arg(&unit.file).arg("--");
         command.args(flags(unit)).args([
             "-Xclang",

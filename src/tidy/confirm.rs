@@ -1,6 +1,6 @@
-//! Telling a file that was only touched from one that was changed, by asking clang-tidy again.
+//! Confirming the fixes in clang-tidy's YAML by asking clang-tidy again.
 //!
-//! Its YAML has offsets and no text, so a file that is newer than the YAML is in doubt.
+//! The YAML has offsets and no text, so nothing in it shows that a file is as clang-tidy saw it.
 
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;

@@ -1,9 +1,9 @@
 //! Asking a compiler for its target, its default standard and its system headers.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::env;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 use anyhow::{Context, Result, bail};
 use regex::Regex;
@@ -16,7 +16,7 @@ use super::search::SEARCH_VARIABLES;
 use crate::base::digest;
 use crate::base::glob::glob_matches;
 use crate::base::notices::Notices;
-use crate::base::paths::{RealPath, Resolver, folder_of};
+use crate::base::paths::{RealPath, Resolver, folder_of, name_of};
 use crate::base::process;
 use crate::base::store::{Store, TOOLCHAINS};
 use crate::base::sync::lock;
@@ -58,6 +58,7 @@ pub struct Toolchains {
     store: Option<Store>,
     notices: Arc<Notices>,
     known: Mutex<HashMap<ToolchainQuery, Option<Arc<Toolchain>>>>,
+    distinct_stand_ins: OnceLock<Vec<PathBuf>>,
 }
 
 impl Toolchains {
@@ -73,6 +74,7 @@ impl Toolchains {
             untrusted: untrusted.to_vec(),
             allowed: allowed.to_vec(),
             store: store.cloned(),
+            distinct_stand_ins: OnceLock::new(),
             notices: Arc::clone(notices),
             known: Mutex::default(),
         }
@@ -129,8 +131,26 @@ impl Toolchains {
         Ok(Driver { program: self.permitted(compiler)?, arguments: Vec::new() })
     }
 
-    pub fn system_driver(&self) -> Option<Driver> {
+    fn system_driver(&self) -> Option<Driver> {
         Some(Driver { program: self.stand_ins().next()?, arguments: Vec::new() })
+    }
+
+    /// The system's compilers, of which those that are like the command's own come first.
+    pub fn system_drivers(&self, command: &Command) -> Vec<Driver> {
+        let mut programs = self
+            .distinct_stand_ins
+            .get_or_init(|| {
+                let mut seen = HashSet::new();
+                self.stand_ins()
+                    .filter(|program| seen.insert(RealPath::of(program)))
+                    .take(2)
+                    .collect()
+            })
+            .clone();
+        if command.compiler.as_ref().is_some_and(|it| it.family != Family::Gcc) {
+            programs.sort_by_key(|program| !name_of(program).contains("clang"));
+        }
+        programs.into_iter().map(|program| Driver { program, arguments: Vec::new() }).collect()
     }
 
     /// The system's compilers, in the order in which they are tried.

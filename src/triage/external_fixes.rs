@@ -1,5 +1,6 @@
 //! The fixes in other tools' results: how far they are trusted, and whether they still fit.
 
+use std::ops::Range;
 use std::path::Path;
 use std::time::SystemTime;
 
@@ -7,12 +8,16 @@ use super::entry::{Artifact, Entry, Replacement, Verdict};
 use super::region::Region;
 use crate::base::digest;
 use crate::base::glob::glob_matches;
-use crate::base::source::{Sources, Text};
+use crate::base::source::{self, Sources, Text};
 use crate::config::Settings;
 use crate::finding::{Edit, Finding, Fix, Place, Remedy};
 
 /// Stands in [`Replacement::seen`] for text that is not the one in the file.
 const OTHER_TEXT: &str = "other";
+/// Stands there if the report does not show what text the tool saw.
+const UNKNOWN_TEXT: &str = "unknown";
+/// Stands there if the tool could not compile the code, and so saw only a part of it.
+const FAILED_UNIT: &str = "failed";
 
 /// Only the settings make another tool's fix safe, whatever its report says.
 pub fn is_trusted(rule: &str, settings: &Settings) -> bool {
@@ -38,9 +43,62 @@ pub fn seen(text: &Text, region: Region, is_current: bool) -> String {
     digest::of_bytes(&lines.join(&b'\n'))[..16].to_owned()
 }
 
-/// Whether the tool may have seen another text, going by something less sure than a digest.
+/// Whether the replacement has no digest of its text, so that only a new run can confirm it.
 pub fn is_doubtful(replacement: &Replacement) -> bool {
-    replacement.seen.as_deref() == Some(OTHER_TEXT)
+    matches!(replacement.seen.as_deref(), Some(OTHER_TEXT | UNKNOWN_TEXT | FAILED_UNIT))
+}
+
+/// For a result from a report that holds offsets and no text.
+pub fn mark_text_unknown(entry: &mut Entry) {
+    for replacement in entry.remedy.edits_mut().iter_mut().filter(|it| !is_doubtful(it)) {
+        replacement.seen = Some(UNKNOWN_TEXT.to_owned());
+    }
+}
+
+/// Marks the fixes of one report as doubtful if it also tells of a compile error. A report does not
+/// say which unit each result comes from.
+pub fn doubt_if_failed(entries: &mut [Entry]) {
+    if entries.iter().any(|entry| entry.is_compile_error) {
+        for replacement in entries.iter_mut().flat_map(|entry| entry.remedy.edits_mut()) {
+            replacement.seen = Some(FAILED_UNIT.to_owned());
+        }
+    }
+}
+
+/// Takes the user's word that a fix whose report shows no text was made for the present one.
+pub fn assume_unchanged(entry: &mut Entry, sources: &Sources) {
+    for Replacement { location, seen: stated, .. } in entry.remedy.edits_mut() {
+        if stated.as_deref() == Some(UNKNOWN_TEXT)
+            && let Some((text, region)) = location.artifact.text(sources).zip(location.region)
+        {
+            *stated = Some(seen(&text, region, true));
+        }
+    }
+}
+
+/// The bytes that a replacement was made for, or why it may not be applied to the present text.
+pub fn proven_bytes(
+    entry: &Entry,
+    replacement: &Replacement,
+    text: &Text,
+) -> Result<Range<usize>, String> {
+    let Replacement { location, seen: stated, .. } = replacement;
+    match stated.as_deref() {
+        Some(FAILED_UNIT) => {
+            Err("its report tells of a compile error; run the tool again".to_owned())
+        }
+        Some(UNKNOWN_TEXT) | None if !entry.stale => Err(format!(
+            "its report does not show the text that it was made for, and no new run confirms it; \
+            if `{}` is as the tool saw it, pass `--assume-unchanged`",
+            location.artifact.name
+        )),
+        stated => {
+            let is_current =
+                |region: &Region| !entry.stale && stated == Some(&seen(text, *region, true));
+            let bytes = location.region.filter(is_current).and_then(|region| region.bytes(text));
+            bytes.ok_or_else(|| has_changed(&location.artifact))
+        }
+    }
 }
 
 /// Whether a file was changed after a time. A time of change in the future tells nothing.
@@ -58,7 +116,8 @@ pub fn has_changed(file: &Artifact) -> String {
 }
 
 /// Infers what text the tool saw for the replacements whose report, `written` at that time, does
-/// not say. It is the present one if the file is older, or the result quotes those lines rightly.
+/// not say. It is the present one if the result quotes the text around the replacement exactly. That
+/// a file is older than the report proves nothing, as a report is newer once it is downloaded.
 pub fn infer_seen(entry: &mut Entry, written: SystemTime, sources: &Sources) {
     let quoted = entry.location.clone().zip(entry.snippet.as_deref());
     let replacements = entry.remedy.edits_mut().iter_mut();
@@ -67,13 +126,28 @@ pub fn infer_seen(entry: &mut Entry, written: SystemTime, sources: &Sources) {
             continue;
         };
         let is_quoted = quoted.as_ref().is_some_and(|(at, snippet)| {
-            let covers = |it: Region| {
-                it.line <= region.line && region.end_line <= it.end_line && it.holds(&text, snippet)
+            let quote = at.region.and_then(|at| exactly_quoted(&text, at, snippet));
+            let covers = |(quote, edit): (Range<usize>, Range<usize>)| {
+                quote.start <= edit.start && edit.end <= quote.end
             };
-            at.artifact == location.artifact && at.region.is_some_and(covers)
+            at.artifact == location.artifact && quote.zip(region.bytes(&text)).is_some_and(covers)
         });
-        *stated = Some(seen(&text, region, is_quoted || !is_newer(&location.artifact, written)));
+        let is_known = is_quoted || is_newer(&location.artifact, written);
+        *stated =
+            Some(if is_known { seen(&text, region, is_quoted) } else { UNKNOWN_TEXT.to_owned() });
     }
+}
+
+/// The bytes that `snippet` is, line ends aside. Tools quote a region or its whole lines.
+fn exactly_quoted(text: &Text, region: Region, snippet: &str) -> Option<Range<usize>> {
+    let lines = text.line(region.line).start
+        ..text.line(region.line + snippet.lines().count().checked_sub(1)?).end;
+    let is_quoted = |bytes: &Range<usize>| {
+        text.bytes()
+            .get(bytes.clone())
+            .is_some_and(|it| source::decode(it).lines().eq(snippet.lines()))
+    };
+    [Some(lines), region.bytes(text)].into_iter().flatten().find(is_quoted)
 }
 
 /// Whether a judged result is one that `--fix` would take: neither silenced nor left out.
@@ -133,15 +207,12 @@ impl ExternalFixes<'_> {
 
     fn edits(&self, entry: &Entry, replacements: &[Replacement]) -> Result<Vec<Edit>, String> {
         let mut edits = Vec::new();
-        for Replacement { location, text: new, seen: stated } in replacements {
+        for replacement @ Replacement { location, text: new, .. } in replacements {
             let file = &*location.artifact;
             let path = file.path().filter(|path| (self.owns)(path));
             let (path, text) =
                 path.zip(file.text(self.sources)).ok_or_else(|| not_own_code(file))?;
-            let is_current =
-                |region: &Region| !entry.stale && *stated == Some(seen(&text, *region, true));
-            let bytes = location.region.filter(is_current).and_then(|region| region.bytes(&text));
-            let bytes = bytes.ok_or_else(|| has_changed(file))?;
+            let bytes = proven_bytes(entry, replacement, &text)?;
             let new = new.replace("\r\n", "\n").replace('\n', text.line_end_at(bytes.start));
             edits.push(Edit {
                 place: Place { path: path.to_owned(), start: bytes.start, end: bytes.end },

@@ -16,6 +16,7 @@ pub mod scope;
 pub mod secrets;
 mod since;
 pub mod statements;
+mod stray;
 pub mod unmatched;
 pub mod unused;
 

@@ -154,6 +154,11 @@ impl NolintRanges {
         self.single.iter().chain(&self.blocks)
     }
 
+    fn single_on(&self, line: usize) -> impl Iterator<Item = &NolintRange> {
+        let first = self.single.partition_point(|directive| *directive.lines.start() < line);
+        self.single[first..].iter().take_while(move |directive| directive.lines.contains(&line))
+    }
+
     /// The directives that silence a finding of `rule` that starts at `offset`, on `line`.
     pub fn silencing(
         &self,
@@ -161,8 +166,7 @@ impl NolintRanges {
         line: usize,
         offset: usize,
     ) -> impl Iterator<Item = &NolintRange> {
-        let first = self.single.partition_point(|directive| *directive.lines.start() < line);
-        let single = self.single[first..].iter().take_while(move |d| d.lines.contains(&line));
+        let single = self.single_on(line);
         let blocks = self.blocks.iter().filter(move |block| {
             let end = block.closing.as_ref().map_or(0, |closing| closing.range.start);
             (block.marker.range.start..end).contains(&offset)
@@ -174,24 +178,37 @@ impl NolintRanges {
     }
 }
 
-/// What to insert where, so that a finding of `rule` at `offset` is silenced and no code changes.
-pub fn silencing_text(text: &Text, offset: usize, rule: &str) -> (usize, String) {
-    let (number, bytes) = (text.line_of(offset), text.bytes());
-    let directives = NolintRanges::of(text);
-    let mut here = directives.single.iter().filter(|it| it.lines.contains(&number));
-    if let Some(last) = here.find_map(|directive| directive.marker.names.as_ref()?.last()) {
-        return (last.range.end, format!(", {rule}"));
+/// Writes `NOLINT` comments for the findings of one file.
+pub struct Silencer<'a> {
+    text: &'a Text,
+    directives: NolintRanges,
+    tokens: Vec<Range<usize>>,
+}
+
+impl<'a> Silencer<'a> {
+    pub fn new(text: &'a Text) -> Silencer<'a> {
+        let tokens = tokens(text.bytes()).map(Lexeme::range).collect();
+        Silencer { text, directives: NolintRanges::of(text), tokens }
     }
-    let line = text.line(number);
-    let on_line = tokens(bytes).map(Lexeme::range).skip_while(|token| token.end <= line.start);
-    let last = on_line.take_while(|token| token.start < line.end).last();
-    let code = bytes[line.clone()].trim_ascii_end();
-    // After a backslash, or in a literal or comment that goes on, a comment cannot end the line.
-    if code.ends_with(b"\\") || last.is_some_and(|token| token.end > line.end) {
-        let gap = if bytes[..offset].ends_with(b"/") { " " } else { "" };
-        return (offset, format!("{gap}/* NOLINT({rule}) */ "));
+
+    /// What to insert where, so that a finding of `rule` at `offset` is silenced and no code changes.
+    pub fn insertion(&self, offset: usize, rule: &str) -> (usize, String) {
+        let (number, bytes) = (self.text.line_of(offset), self.text.bytes());
+        let mut here = self.directives.single_on(number);
+        if let Some(last) = here.find_map(|directive| directive.marker.names.as_ref()?.last()) {
+            return (last.range.end, format!(", {rule}"));
+        }
+        let line = self.text.line(number);
+        let last =
+            self.tokens[..self.tokens.partition_point(|token| token.start < line.end)].last();
+        let code = bytes[line.clone()].trim_ascii_end();
+        // After a backslash, or in a literal or comment that goes on, a comment cannot end the line.
+        if code.ends_with(b"\\") || last.is_some_and(|token| token.end > line.end) {
+            let gap = if bytes[..offset].ends_with(b"/") { " " } else { "" };
+            return (offset, format!("{gap}/* NOLINT({rule}) */ "));
+        }
+        (line.start + code.len(), format!("  // NOLINT({rule})"))
     }
-    (line.start + code.len(), format!("  // NOLINT({rule})"))
 }
 
 /// The directives of all files, each read once.
@@ -271,7 +288,8 @@ mod tests {
             ("@ << R\"(a\n)\";", "/* NOLINT(std-endl) */ @ << R\"(a\n)\";"),
         ] {
             let text = Text::new(before.into());
-            let (at, comment) = silencing_text(&text, before.find('@').unwrap(), "std-endl");
+            let (at, comment) =
+                Silencer::new(&text).insertion(before.find('@').unwrap(), "std-endl");
             assert_eq!([&before[..at], &comment, &before[at..]].concat(), after);
             assert!(silenced(after), "{after}");
         }

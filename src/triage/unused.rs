@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::nolint::{Marker, NolintRange, Nolints};
+use super::stray;
 use crate::base::source::{Sources, Text};
 use crate::config::Settings;
 use crate::finding::{Analysis, Coverage, Edit, Finding, Fix, Place, Remedy};
@@ -45,7 +46,11 @@ pub fn audit(analysis: &Analysis, sources: &Sources, settings: &Settings) -> Aud
 
 /// Adds the rule's findings to an analysis.
 pub fn add_to(analysis: &mut Analysis, sources: &Sources, settings: &Settings) {
-    let unused = audit(analysis, sources, settings).unused;
+    let mut unused = audit(analysis, sources, settings).unused;
+    unused.sort();
+    for file in unused.chunk_by_mut(|a, b| a.place.path == b.place.path) {
+        stray::make_fixes_unsafe(file, &mut analysis.findings, sources);
+    }
     analysis.findings.extend(unused);
     analysis.findings.sort();
     analysis.findings.dedup();

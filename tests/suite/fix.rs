@@ -2,6 +2,7 @@
 
 mod compilers;
 mod testing;
+mod writing;
 
 use crate::support::{Outcome, Scratch};
 

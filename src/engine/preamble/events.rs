@@ -131,7 +131,7 @@ pub fn record<'tu>(unit: &'tu TranslationUnit, preamble: &'tu [FileEvents]) -> V
     let read = unit.files_read();
     let entry = |path: &Path, name: &Path, provider| FileEvents {
         path: path.to_owned(),
-        read: ReadFile { path: name.to_owned(), includes: Vec::new() },
+        read: ReadFile { path: name.to_owned(), includes: Vec::new(), digest: None },
         provider,
         events: Vec::new(),
     };

@@ -1,11 +1,14 @@
 //! Choosing the fixes of one pass, and applying them in memory.
 
+pub mod copies;
 pub mod format;
 mod leftovers;
 pub mod merge;
 mod offsets;
+pub mod passes;
 pub mod patch;
 pub mod queue;
+mod suppressions;
 pub mod units;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,10 +18,13 @@ use anyhow::Result;
 
 use self::merge::{Change, Compatible};
 use self::queue::{FixQueue, edits_of};
+use self::suppressions::Suppressions;
 use self::units::AffectedUnits;
 use super::fixer::Fixer;
 use crate::base::source::Sources;
-use crate::finding::{Analysis, DroppedFix, Finding};
+use crate::base::writer::Writer;
+use crate::finding::{Analysis, DroppedFix, Finding, Place};
+use crate::triage::unused;
 
 /// What there is to fix in the present text.
 pub struct Plan {
@@ -39,6 +45,7 @@ impl Plan {
         fixer: &Fixer,
         units: &mut AffectedUnits,
         queue: &mut FixQueue,
+        writer: &Writer,
         sources: &Sources,
     ) -> Result<Plan> {
         let mut planned_before = Vec::new();
@@ -58,6 +65,7 @@ impl Plan {
 
             let edits = own.iter().chain(&external).flat_map(edits_of);
             let files: BTreeSet<PathBuf> = edits.map(|edit| edit.place.path.clone()).collect();
+            units.copies.find(&files, fixer.engine, writer);
             if files.is_empty() || !units.parse_readers(&files, sources) {
                 return Ok(Plan { analysis, dropped, files, own, external });
             }
@@ -65,21 +73,43 @@ impl Plan {
         }
     }
 
-    /// As many of the fixes as do not overlap, uncute's own first. Drops those that edit a file
-    /// for which `why_not` gives a reason.
+    /// How many fixes there are to make.
+    pub fn count(&self) -> usize {
+        self.own.len() + self.external.len()
+    }
+
+    /// As many of the fixes as do not overlap, uncute's own first. Drops those that would defeat a
+    /// `NOLINT`, or edit a file for which `why_not` gives a reason.
     pub fn changes(
         &self,
         queue: &mut FixQueue,
+        sources: &Sources,
         why_not: impl Fn(&Path) -> Option<String>,
     ) -> Vec<Change> {
         let refused: BTreeMap<&PathBuf, String> =
             self.files.iter().filter_map(|file| Some((file, why_not(file)?))).collect();
+        let mut suppressions = Suppressions::new(&self.analysis.findings, sources);
+        let unused: BTreeSet<&Place> =
+            self.own.iter().filter(|it| it.rule == unused::RULE).map(|it| &it.place).collect();
         let mut compatible = Compatible::default();
         for (findings, is_external) in [(&self.own, false), (&self.external, true)] {
             for finding in findings {
-                match edits_of(finding).iter().find_map(|edit| refused.get(&edit.place.path)) {
-                    Some(why) => queue.drop_fix(finding, why),
-                    None => compatible.add(finding, is_external),
+                let edits = edits_of(finding);
+                if let Some(why) = edits.iter().find_map(|edit| refused.get(&edit.place.path)) {
+                    queue.drop_fix(finding, why);
+                } else if finding.rule == unused::RULE {
+                    compatible.add(finding, is_external);
+                } else if suppressions.rewrites_silenced_code(edits) {
+                    queue.drop_fix(finding, "it would rewrite code that a `NOLINT` silences");
+                } else if let Some(marker) = suppressions.displaced_by(edits) {
+                    // If this pass removes that `NOLINT`, the fix waits for the next.
+                    let next = unused.range::<&Place, _>(&marker..).next();
+                    if !next.is_some_and(|name| name.path == marker.path && name.end <= marker.end)
+                    {
+                        queue.drop_fix(finding, "it would move code off the line of its `NOLINT`");
+                    }
+                } else {
+                    compatible.add(finding, is_external);
                 }
             }
         }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
 
+use super::copies::Copies;
 use crate::base::source::Sources;
 use crate::engine::{Engine, ParsedUnit, UnitReport, UnitReports};
 use crate::finding::{Analysis, Finding};
@@ -12,19 +13,21 @@ use crate::project::{Target, Unit};
 pub struct AffectedUnits<'a> {
     engine: &'a Engine<'a>,
     parsed: UnitReports,
+    pub copies: Copies,
 }
 
 impl<'a> AffectedUnits<'a> {
     pub fn new(engine: &'a Engine<'a>, parsed: UnitReports) -> AffectedUnits<'a> {
-        AffectedUnits { engine, parsed }
+        AffectedUnits { engine, parsed, copies: Copies::default() }
     }
 
     pub fn into_reports(self) -> UnitReports {
         self.parsed
     }
 
-    /// The units that read one of `files`, or may do so going by their text.
+    /// The units that read one of `files` or a copy of one, or may do so going by their text.
     pub fn readers_of(&self, files: &BTreeSet<PathBuf>) -> Vec<&ParsedUnit> {
+        let files = &self.copies.and(files);
         let may_include: HashSet<Unit> =
             self.engine.project.units_that_may_include(files).into_iter().collect();
         let reads = |it: &&ParsedUnit| {
@@ -39,8 +42,10 @@ impl<'a> AffectedUnits<'a> {
         let project = self.engine.project;
         let known: HashSet<Unit> =
             self.parsed.units.iter().map(|it| it.target.unit.clone()).collect();
-        let unnamed =
-            project.units_that_may_include(files).into_iter().filter(|it| !known.contains(it));
+        let unnamed = project
+            .units_that_may_include(&self.copies.and(files))
+            .into_iter()
+            .filter(|it| !known.contains(it));
         self.parsed.units.extend(unnamed.map(|unit| ParsedUnit {
             target: Target { unit, only: Some(BTreeSet::new()) },
             report: UnitReport::default(),

@@ -1,13 +1,13 @@
 //! Having libclang or a real compiler check one unit with fixes in it, once for each text.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
-use regex::Regex;
 
 use super::compilers::CompilerChecks;
+use super::errors;
 use crate::base::counted;
 use crate::base::paths::name_of;
 use crate::base::sync::lock;
@@ -24,8 +24,8 @@ pub enum Frontend<'a> {
 /// One unit, for one front end.
 pub struct Check<'a> {
     frontend: Frontend<'a>,
-    /// The project's files that it reads without the fixes.
-    pub reads: &'a BTreeSet<PathBuf>,
+    /// The project's files that it reads without the fixes, each copy by the name of its original.
+    pub reads: BTreeSet<&'a PathBuf>,
     /// The size of those and of its main file, as a guess at what it costs.
     pub size: u64,
     outcomes: Mutex<Vec<Arc<CheckOutcome>>>,
@@ -47,14 +47,14 @@ pub type FileSizes<'a> = HashMap<&'a PathBuf, u64>;
 impl<'a> Check<'a> {
     pub fn new(
         frontend: Frontend<'a>,
-        reads: &'a BTreeSet<PathBuf>,
+        reads: BTreeSet<&'a PathBuf>,
         sizes: &mut FileSizes<'a>,
     ) -> Check<'a> {
         let unit = match frontend {
             Frontend::Libclang(unit) => &unit.target.unit.file,
             Frontend::Compiler(compilation) => &compilation.unit,
         };
-        let files = reads.iter().filter(|file| *file != unit).chain([unit]);
+        let files = reads.iter().copied().filter(|file| *file != unit).chain([unit]);
         let on_disk = |file: &&PathBuf| file.metadata().map_or(0, |about| about.len());
         let size = files.map(|file| *sizes.entry(file).or_insert_with_key(on_disk)).sum();
         Check { frontend, reads, size, outcomes: Mutex::default() }
@@ -62,7 +62,7 @@ impl<'a> Check<'a> {
 
     /// The outcome on these files, if the check has run on the same text or reads none of them.
     pub fn known_outcome(&self, patched: &PatchedSources) -> Option<Arc<CheckOutcome>> {
-        if !self.reads.iter().any(|file| patched.files.contains_key(file)) {
+        if !self.reads.iter().any(|file| patched.files.contains_key(*file)) {
             return Some(Arc::default());
         }
         let is_same = |(file, then): (&PathBuf, &Option<Arc<PatchedFile>>)| {
@@ -72,13 +72,14 @@ impl<'a> Check<'a> {
     }
 
     /// Why a fix that brings this error is dropped.
-    pub fn reason(&self, error: &CompilerError) -> String {
+    pub fn reason(&self, error: &CompilerError, compilers: &CompilerChecks) -> String {
         let message = &error.message;
         match self.frontend {
             Frontend::Libclang(unit) => {
                 format!("with the fix, `{}` gives: {message}", name_of(&unit.target.unit.file))
             }
-            Frontend::Compiler(Compilation { driver, unit, .. }) => {
+            Frontend::Compiler(compilation) => {
+                let Compilation { driver, unit, .. } = compilers.in_use(compilation);
                 let (compiler, unit) = (name_of(&driver.program), name_of(unit));
                 format!("with the fix, `{unit}` gives, under {compiler}: {message}")
             }
@@ -123,18 +124,20 @@ impl CheckRunner<'_> {
         }
 
         let remember = |check: &Check, read: &BTreeSet<PathBuf>, new_errors, report| {
-            let inputs = check.reads.union(read).filter(|file| self.files.contains(file));
+            let inputs =
+                check.reads.iter().copied().chain(read).filter(|file| self.files.contains(file));
             let inputs =
                 inputs.map(|file| (file.clone(), patched.files.get(file).cloned())).collect();
             lock(&check.outcomes).push(Arc::new(CheckOutcome { inputs, new_errors, report }));
         };
-        let reports = self.engine.parse_exactly(&units, &patched.sources);
+        let sources = &self.compilers.copies.renewed(&patched.sources);
+        let reports = self.engine.parse_exactly(&units, sources);
         for ((check, unit), report) in parses.into_iter().zip(units).zip(reports) {
             let errors = new_errors(&unit.report, &report);
             let (read, report) = (report.read.clone(), errors.is_empty().then_some(report));
             remember(check, &read, errors, report);
         }
-        let compiled = self.compilers.new_errors(&compilations, &patched.sources)?;
+        let compiled = self.compilers.new_errors(&compilations, sources)?;
         for (check, compiled) in compiles.into_iter().zip(compiled) {
             remember(check, &compiled.read, compiled.errors, None);
         }
@@ -144,27 +147,9 @@ impl CheckRunner<'_> {
 
 /// The errors of `after` that `before` does not have.
 fn new_errors(before: &UnitReport, after: &UnitReport) -> Vec<CompilerError> {
-    let mut known: HashMap<String, usize> = HashMap::new();
-    for error in &before.compiler_errors {
-        *known.entry(file_and_message(error)).or_default() += 1;
-    }
-    let mut new = Vec::new();
-    for error in &after.compiler_errors {
-        match known.get_mut(&file_and_message(error)) {
-            Some(count @ 1..) => *count -= 1,
-            _ => new.push(error.clone()),
-        }
-    }
+    let mut new = errors::added(&before.compiler_errors, &after.compiler_errors);
     if let Some(failure) = after.failure.as_ref().filter(|_| new.is_empty()) {
         new.push(CompilerError::unplaced(failure.message.clone()));
     }
     new
-}
-
-fn file_and_message(error: &CompilerError) -> String {
-    // Messages name a lambda by its position, which fixes above it change.
-    static POSITION: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r":\d+:\d+").expect("the pattern is valid"));
-    let file = error.places.first().map_or(Path::new(""), |place| &place.path);
-    format!("{}: {}", file.display(), POSITION.replace_all(&error.message, ""))
 }

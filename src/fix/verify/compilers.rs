@@ -1,6 +1,8 @@
 //! Which real compilers verify the fixes to a set of files, and on which units.
 //!
-//! A skipped unit is one in a language that libclang does not parse here, such as C or CUDA.
+//! Where the build's compiler may not be run, or fails on a unit even without the fixes, the
+//! system's compilers stand in. A skipped unit is one in a language that libclang does not parse
+//! here, such as C or CUDA.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
@@ -8,26 +10,31 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 
+use super::errors;
 use crate::base::paths::name_of;
 use crate::base::pool;
 use crate::base::source::Sources;
 use crate::base::sync::lock;
 use crate::engine::{Engine, ParsedUnit};
 use crate::fix::fixer::Fixer;
+use crate::fix::plan::copies::Copies;
 use crate::project::{Compilation, Reader};
-use crate::toolchain::{Compiled, Compilers, Mirror};
+use crate::toolchain::{Compiled, CompilerError, Compilers, Mirror};
 
 /// The compilations that must accept the fixes of one pass.
 pub struct CompilerChecks<'a> {
     engine: &'a Engine<'a>,
     compilers: &'a Compilers,
+    pub copies: &'a Copies,
     /// The files before this pass.
-    before: &'a Sources,
+    before: Sources,
     route: BTreeSet<PathBuf>,
     searched: BTreeSet<PathBuf>,
     idle_mirrors: Mutex<Vec<Mirror>>,
-    /// The first error of a compilation without the fixes, if it has one.
-    earlier_errors: Mutex<HashMap<Compilation, Option<String>>>,
+    /// The errors of compilations without the fixes. Looked up only for those that fail with them.
+    earlier_errors: Mutex<HashMap<Compilation, Vec<CompilerError>>>,
+    /// For one of `compilations`, those that take its place in turn if it cannot verify.
+    stand_ins: HashMap<Compilation, Vec<Compilation>>,
     /// Each with the files to be fixed that it may read.
     pub compilations: BTreeMap<Compilation, BTreeSet<PathBuf>>,
     /// Files that a skipped unit reads and no compiler can verify for it, with the reason.
@@ -43,25 +50,25 @@ impl<'a> CompilerChecks<'a> {
         compilers: &'a Compilers,
         parsed: &[&ParsedUnit],
         files: &BTreeSet<PathBuf>,
-        before: &'a Sources,
+        copies: &'a Copies,
+        before: &Sources,
     ) -> Result<CompilerChecks<'a>> {
-        let (engine, further) = (fixer.engine, fixer.further_compilers);
-        let readers =
-            engine.project.readers(files, parsed.iter().map(|it| &it.target.unit), further);
-        let all = readers
-            .units
-            .iter()
-            .flat_map(|it| it.own.iter().chain(&it.stand_in).chain(&it.further));
+        let (engine, files) = (fixer.engine, &copies.and(files));
+        let units = parsed.iter().map(|it| &it.target.unit);
+        let readers = engine.project.readers(files, units, fixer.further_compilers);
+        let all = readers.units.iter().flat_map(|it| it.own.iter().chain(&it.stand_ins));
         let searched =
             all.flat_map(|it| &it.paths).filter(|(flag, _)| matches!(*flag, "-I" | "-iquote"));
         let mut checks = CompilerChecks {
             engine,
             compilers,
-            before,
+            copies,
+            before: copies.renewed(before),
             route: readers.route,
             searched: searched.map(|(_, folder)| folder.clone()).collect(),
             idle_mirrors: Mutex::default(),
             earlier_errors: Mutex::default(),
+            stand_ins: HashMap::new(),
             compilations: BTreeMap::new(),
             unverifiable: BTreeMap::new(),
             read_by_skipped: BTreeSet::new(),
@@ -72,88 +79,118 @@ impl<'a> CompilerChecks<'a> {
             parse_read.entry(&unit.target.unit.file).or_default().extend(read);
         }
         let skipped = readers.units.iter().filter(|reader| reader.is_skipped);
-        checks
-            .earlier_errors(&skipped.filter_map(|it| it.own.as_ref().ok()).collect::<Vec<_>>())?;
+        checks.compile_unfixed(skipped.filter_map(|it| it.own.as_ref().ok()).collect())?;
 
         let mut not_run: BTreeMap<String, Vec<&PathBuf>> = BTreeMap::new();
         for reader in &readers.units {
             let mut reads = reader.reads.clone();
             reads.extend(parse_read.get(&reader.unit).into_iter().flatten().copied().cloned());
-            for compilation in reader.own.iter().chain(&reader.further) {
-                checks.add(compilation, &reads);
+            reader.further.iter().for_each(|compilation| checks.add(compilation, &reads));
+            let mut candidates = reader.own.iter().chain(&reader.stand_ins);
+            if reader.is_skipped {
+                checks.add_skipped(reader)?;
+                checks.read_by_skipped.extend(reads);
+            } else if let Some(first) = candidates.next() {
+                checks.add(first, &reads);
+                checks.stand_ins.insert(first.clone(), candidates.cloned().collect());
             }
             if let Err(why) = &reader.own {
-                not_run.entry(format!("{why:#}")).or_default().push(&reader.unit);
-            }
-            if reader.is_skipped {
-                checks.read_by_skipped.extend(reads);
-                checks.stand_in_for(reader)?;
+                let instead = match reader.stand_ins.is_empty() {
+                    true => "libclang alone verifies",
+                    false => "the system's compiler verifies",
+                };
+                not_run
+                    .entry(format!("{why:#}, so {instead} the fixes in"))
+                    .or_default()
+                    .push(&reader.unit);
             }
         }
-        for (why, units) in not_run {
-            engine.project.notice(&format!("{why}, so it does not verify the fixes in"), units);
-        }
+        not_run.into_iter().for_each(|(what, units)| engine.project.notice(&what, units));
         Ok(checks)
     }
 
-    fn add(&mut self, compilation: &Compilation, reads: &BTreeSet<PathBuf>) {
-        self.compilations.entry(compilation.clone()).or_default().extend(reads.iter().cloned());
+    fn add<'r>(&mut self, compilation: &Compilation, reads: impl IntoIterator<Item = &'r PathBuf>) {
+        let originals = reads.into_iter().map(|file| self.copies.original(file).clone());
+        self.compilations.entry(compilation.clone()).or_default().extend(originals);
     }
 
-    /// libclang does not parse a skipped unit, so some compiler must verify it. If its own
-    /// cannot, the system's tries the unit, and then each file by itself, with the unit's flags.
-    fn stand_in_for(&mut self, reader: &Reader) -> Result<()> {
-        if let Ok(own) = &reader.own
-            && self.earlier_errors(&[own])?[0].is_none()
-        {
-            return Ok(());
-        }
+    /// libclang does not parse a skipped unit, so some compiler must verify it. If none can, the
+    /// system's tries each file by itself, with the unit's flags.
+    fn add_skipped(&mut self, reader: &Reader) -> Result<()> {
         for file in &reader.reads {
-            let whole = reader.stand_in.clone();
             let alone =
-                whole.clone().map(|whole| Compilation { header: Some(file.clone()), ..whole });
+                |whole: &Compilation| Compilation { header: Some(file.clone()), ..whole.clone() };
+            let whole = reader.own.iter().chain(&reader.stand_ins).cloned();
             let mut able = None;
-            for attempt in whole.iter().chain(&alone) {
-                if able.is_none() && self.earlier_errors(&[attempt])?[0].is_none() {
+            for attempt in whole.chain(reader.stand_ins.iter().map(alone)) {
+                self.compile_unfixed(vec![&attempt])?;
+                if self.obstacle(&attempt).is_none() {
                     able = Some(attempt);
+                    break;
                 }
             }
-            match able {
-                Some(attempt) => self.add(attempt, &[file.clone()].into()),
-                None => {
-                    let (unit, name) = (name_of(&reader.unit), name_of(file));
-                    let why = format!(
-                        "`{unit}` reads `{name}`, and no compiler here can verify the fix for it"
-                    );
-                    self.unverifiable.entry(file.clone()).or_insert(why);
-                }
-            }
+            let Some(able) = able else {
+                let (unit, name) = (name_of(&reader.unit), name_of(file));
+                let why = format!(
+                    "`{unit}` reads `{name}`, and no compiler here can verify the fix for it"
+                );
+                self.unverifiable.entry(self.copies.original(file).clone()).or_insert(why);
+                continue;
+            };
+            self.add(&able, [file]);
         }
         Ok(())
     }
 
-    /// Compiles each on the fixed `sources`. One that proves nothing about the fixes has no errors.
+    /// The error without the fixes that keeps a compilation from verifying them, if one is known.
+    /// A warning that `-Werror` makes fatal is none, as it hides no other error.
+    fn obstacle(&self, compilation: &Compilation) -> Option<String> {
+        let earlier = lock(&self.earlier_errors);
+        let mut errors = earlier.get(compilation)?.iter();
+        errors.find(|error| !error.is_fatal_warning()).map(|error| error.message.clone())
+    }
+
+    /// The compilation or the first of its stand-ins that is not known to fail without the fixes.
+    fn able<'s>(&'s self, compilation: &'s Compilation) -> Option<&'s Compilation> {
+        let stand_ins = self.stand_ins.get(compilation).into_iter().flatten();
+        [compilation].into_iter().chain(stand_ins).find(|it| self.obstacle(it).is_none())
+    }
+
+    pub fn in_use<'s>(&'s self, compilation: &'s Compilation) -> &'s Compilation {
+        self.able(compilation).unwrap_or(compilation)
+    }
+
+    /// Compiles each on the fixed `sources`. One that no compiler can verify has no errors.
     pub fn new_errors(
         &self,
         compilations: &[&Compilation],
         sources: &Sources,
     ) -> Result<Vec<Compiled>> {
-        let mut outcomes = self.compile(compilations, sources)?;
-        let mut failed = (Vec::new(), Vec::new());
-        for (&compilation, compiled) in compilations.iter().zip(&mut outcomes) {
-            if let Some(file) = &compiled.missed {
-                let (compiler, file) = (name_of(&compilation.driver.program), name_of(file));
-                let what =
-                    format!("{compiler} reads `{file}` by a fixed path, so it proves nothing for");
-                self.engine.project.notice(&what, [&compilation.unit]);
-                compiled.errors.clear();
-            } else if !compiled.errors.is_empty() {
-                failed.extend([(compilation, compiled)]);
-            }
-        }
-        for (earlier, compiled) in self.earlier_errors(&failed.0)?.iter().zip(failed.1) {
-            if earlier.is_some() {
-                compiled.errors.clear();
+        let mut outcomes = Vec::from_iter(compilations.iter().map(|_| Compiled::default()));
+        let mut due = Vec::from_iter(0..compilations.len());
+        while !due.is_empty() {
+            let able = due.drain(..).filter_map(|at| Some((at, self.able(compilations[at])?)));
+            let (indices, attempts): (Vec<usize>, Vec<&Compilation>) = able.unzip();
+            let compiled = self.compile(&attempts, sources)?;
+            let failed = attempts.iter().zip(&compiled).filter(|(_, it)| !it.errors.is_empty());
+            self.compile_unfixed(failed.map(|(attempt, _)| *attempt).collect())?;
+            for ((at, attempt), mut compiled) in indices.into_iter().zip(attempts).zip(compiled) {
+                if self.obstacle(attempt).is_some() {
+                    due.push(at);
+                    continue;
+                }
+                if let Some(earlier) = lock(&self.earlier_errors).get(attempt) {
+                    compiled.errors = errors::added(earlier, &compiled.errors);
+                }
+                if let Some(file) = &compiled.missed {
+                    let (compiler, file) = (name_of(&attempt.driver.program), name_of(file));
+                    let what = format!(
+                        "{compiler} reads `{file}` by a fixed path, so it proves nothing for"
+                    );
+                    self.engine.project.notice(&what, [&attempt.unit]);
+                    compiled.errors.clear();
+                }
+                outcomes[at] = compiled;
             }
         }
         Ok(outcomes)
@@ -176,35 +213,28 @@ impl<'a> CompilerChecks<'a> {
         Ok(compiled)
     }
 
-    /// For each, its first error without the fixes of this pass.
-    fn earlier_errors(&self, compilations: &[&Compilation]) -> Result<Vec<Option<String>>> {
-        let mut unknown = compilations.to_vec();
-        unknown.retain(|it| !lock(&self.earlier_errors).contains_key(*it));
-        let compiled = self.compile(&unknown, self.before)?;
-        let mut known = lock(&self.earlier_errors);
-        for (compilation, compiled) in unknown.into_iter().zip(compiled) {
-            known.insert(
-                compilation.clone(),
-                compiled.errors.into_iter().next().map(|it| it.message),
-            );
-        }
-        Ok(compilations.iter().map(|it| known[*it].clone()).collect())
+    /// Compiles without the fixes of this pass those for which that has not been done.
+    fn compile_unfixed(&self, mut compilations: Vec<&Compilation>) -> Result<()> {
+        compilations.retain(|it| !lock(&self.earlier_errors).contains_key(*it));
+        let errors = self.compile(&compilations, &self.before)?.into_iter().map(|it| it.errors);
+        lock(&self.earlier_errors).extend(compilations.into_iter().cloned().zip(errors));
+        Ok(())
     }
 
     /// Tells the user of the compilations that failed without any fix.
     pub fn note_earlier_failures(&self) {
-        let known = lock(&self.earlier_errors);
-        let mut failed: BTreeMap<&str, (&str, Vec<&PathBuf>)> = BTreeMap::new();
+        let mut failed: BTreeMap<_, (String, Vec<&PathBuf>)> = BTreeMap::new();
         for compilation in self.compilations.keys() {
-            if let Some(Some(error)) = known.get(compilation) {
-                let compiler = name_of(&compilation.driver.program);
-                failed.entry(compiler).or_insert((error, Vec::new())).1.push(&compilation.unit);
+            if let Some(error) = self.obstacle(compilation) {
+                let stand_in = self.able(compilation).map(|it| name_of(&it.driver.program));
+                let compilers = (name_of(&compilation.driver.program), stand_in);
+                failed.entry(compilers).or_insert((error, Vec::new())).1.push(&compilation.unit);
             }
         }
-        for (compiler, (error, units)) in failed {
-            let what = format!(
-                "{compiler} already failed before the fixes ({error}), so it proves nothing for"
-            );
+        for ((compiler, stand_in), (error, units)) in failed {
+            let so = stand_in
+                .map_or("it proves nothing for".to_owned(), |it| format!("{it} verifies them in"));
+            let what = format!("{compiler} already failed before the fixes ({error}), so {so}");
             self.engine.project.notice(&what, units);
         }
     }

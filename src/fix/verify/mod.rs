@@ -6,6 +6,7 @@
 
 mod check;
 pub mod compilers;
+mod errors;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -48,12 +49,11 @@ pub fn why_unverifiable(
     if parsed.iter().any(|checked| Some(&checked.digest) != now.as_ref()) {
         return Some(format!("`{name}` changed after it was parsed"));
     }
+    let names = compilers.copies.and(&[file.to_owned()].into());
     // A unit whose worker died has no list of the files that it read.
     let reads = |unit: &ParsedUnit| match unit.report.read.is_empty() {
-        true => {
-            project.units_that_may_include(&[file.to_owned()].into()).contains(&unit.target.unit)
-        }
-        false => unit.report.read.contains(file),
+        true => project.units_that_may_include(&names).contains(&unit.target.unit),
+        false => !unit.report.read.is_disjoint(&names),
     };
     if let Some(failed) = units.iter().find(|unit| unit.report.failure.is_some() && reads(unit)) {
         return Some(engine::unverifiable(&failed.target.unit.file));
@@ -89,10 +89,15 @@ pub fn verify<'a>(
     let mut sizes = FileSizes::new();
     let (mut parses, mut compiles) = (Vec::new(), Vec::new());
     for unit in units {
-        parses.push(Check::new(Frontend::Libclang(unit), &unit.report.read, &mut sizes));
+        let reads = unit.report.read.iter().map(|file| compilers.copies.original(file));
+        parses.push(Check::new(Frontend::Libclang(unit), reads.collect(), &mut sizes));
     }
     for (compilation, reads) in &compilers.compilations {
-        compiles.push(Check::new(Frontend::Compiler(compilation), reads, &mut sizes));
+        compiles.push(Check::new(
+            Frontend::Compiler(compilation),
+            reads.iter().collect(),
+            &mut sizes,
+        ));
     }
     let files = changes.iter().flat_map(|it| &it.edits).map(|edit| &edit.place.path).collect();
     let is_long = parses.len().max(compiles.len()) >= LONG_ROUND;
@@ -231,7 +236,7 @@ impl<'a> Verifier<'a> {
             let index = ChangeIndex::new(fixes.iter().map(|&at| (at, changes[at])), &patched);
             let symptom = |error| Symptom {
                 identity: attribution::identity(error, &patched, self.patcher.before),
-                reason: check.reason(error),
+                reason: check.reason(error, self.runner.compilers),
                 causes: index.likely_causes(error),
             };
             Ok(outcome.new_errors.iter().map(symptom).collect())

@@ -1,7 +1,7 @@
-//! The record from which a later run repairs what a killed one left.
+//! The record from which a later run restores what a killed one left.
 //!
-//! A journal is a folder at the project's root. It holds a copy of each file as it was, and a log
-//! with a line of JSON for each text that a file was about to be given. Both reach the disk
+//! A journal is a folder that only its owner may enter. It holds a copy of each file as it was, and
+//! a log with a line of JSON for each text that a file was about to be given. Both reach the disk
 //! before the file changes. The run that keeps a journal holds a lock on the log, so a journal
 //! that can be locked was left by a run that was killed.
 
@@ -13,11 +13,16 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::replace::{put, staged_name};
-use crate::base::digest;
-use crate::base::paths::{RealPath, children, name_of};
+use crate::base::git::{self, Git};
+use crate::base::paths::{ProjectPath, RealPath, children, name_of};
+use crate::base::writer::{self, Draft, Writer};
+use crate::base::{digest, system};
 
 const PREFIX: &str = ".uncute-journal-";
+/// For a journal that has ended, and whose copies the user may still need.
+const KEPT_PREFIX: &str = ".uncute-originals-";
+/// For one that is being deleted.
+const CLOSED_PREFIX: &str = ".uncute-closed-";
 const LOG: &str = "log";
 
 #[derive(Serialize, Deserialize)]
@@ -42,22 +47,46 @@ pub struct Journal {
     log: File,
 }
 
-/// What a repair did.
+/// What restoring a journal did.
 #[derive(Default)]
-pub struct Repair {
-    pub restored: usize,
+pub struct Restored {
+    pub count: usize,
     /// Files that someone has changed since, each with the copy of its original text.
     pub left: Vec<(PathBuf, PathBuf)>,
+    /// Copies of files that the log does not name, as it is damaged.
+    pub unnamed: Vec<PathBuf>,
+}
+
+/// The folder for a project's journals within git's own, where `git clean` does not reach.
+fn folder_in_git(root: &Path) -> Option<PathBuf> {
+    let top = git::repository_of(root)?;
+    let folder = match top.join(".git") {
+        folder if folder.is_dir() => folder,
+        _ => Git::of_repository(top).line(&["rev-parse", "--absolute-git-dir"]).ok()?.into(),
+    };
+    // One repository may hold several projects.
+    let project = digest::of_bytes(ProjectPath::new(root, top).text().as_bytes());
+    Some(folder.join(format!("uncute-{}", &project[..8])))
+}
+
+fn copies_in(folder: &Path) -> Vec<PathBuf> {
+    children(folder, |name| name != LOG && !name.starts_with('.'))
 }
 
 impl Journal {
+    /// In git's folder if that can be written, and else at the project's root.
     pub fn start(root: &Path) -> io::Result<Journal> {
-        let folder = tempfile::TempDir::with_prefix_in(PREFIX, root)?;
+        let mut builder = tempfile::Builder::new();
+        system::make_private(builder.prefix(PREFIX));
+        let in_git = folder_in_git(root).and_then(|home| {
+            fs::create_dir_all(&home).and_then(|()| builder.tempdir_in(&home)).ok()
+        });
+        let folder = in_git.map_or_else(|| builder.tempdir_in(root), Ok)?;
         fs::write(folder.path().join(".gitignore"), "*\n")?;
         // No other run may see the log before it is locked.
         let log = tempfile::NamedTempFile::new_in(&folder)?;
         // Some network file systems have no locks.
-        let _ = log.as_file().try_lock();
+        _ = log.as_file().try_lock();
         let log = log.persist(folder.path().join(LOG))?;
         Ok(Journal { root: root.to_owned(), folder: folder.keep(), log })
     }
@@ -67,98 +96,139 @@ impl Journal {
         let file = file.strip_prefix(&self.root).unwrap_or(file).to_owned();
         let record =
             Record { file, original: digest::of_bytes(original), written: digest::of_bytes(text) };
-        let copy = self.folder.join(record.copy_name());
-        if !copy.exists() {
-            let mut copy = File::create(copy)?;
-            copy.write_all(original).and_then(|()| copy.sync_data())?;
+        self.log.write_all(&[serde_json::to_vec(&record)?, vec![b'\n']].concat())?;
+        let name = self.folder.join(record.copy_name());
+        if !name.exists() {
+            let mut copy = tempfile::NamedTempFile::new_in(&self.folder)?;
+            copy.write_all(original).and_then(|()| copy.as_file().sync_data())?;
+            copy.persist(name)?;
         }
-        self.log.write_all(&[serde_json::to_vec(&record)?, vec![b'\n']].concat())
+        Ok(())
     }
 
     /// Makes the records outlast a loss of power.
     pub fn sync(&self) -> io::Result<()> {
-        for folder in [&self.folder, &self.root] {
-            let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        for folder in self.folder.ancestors().take(3) {
+            _ = File::open(folder).and_then(|folder| folder.sync_all());
         }
         self.log.sync_data()
-    }
-
-    /// Leaves the files as they are now, for good.
-    pub fn close(self) {
-        // The log goes last, so that a later run clears away whatever a kill leaves here.
-        let _ = self.log.set_len(0).and_then(|()| self.log.sync_data());
-        for copy in children(&self.folder, |name| name != LOG && !name.starts_with('.')) {
-            let _ = fs::remove_file(copy);
-        }
-        let _ = fs::remove_dir_all(&self.folder);
-    }
-
-    /// The journals at `root` whose runs did not finish.
-    pub fn abandoned(root: &Path) -> Vec<Journal> {
-        let entries = fs::read_dir(root).into_iter().flatten().flatten();
-        let folders = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()));
-        let open = |folder: PathBuf| {
-            let log = File::open(folder.join(LOG)).ok()?;
-            let is_in_use = matches!(log.try_lock(), Err(fs::TryLockError::WouldBlock));
-            (!is_in_use).then(|| Journal { root: root.to_owned(), folder, log })
-        };
-        let journals =
-            folders.map(|entry| entry.path()).filter(|it| name_of(it).starts_with(PREFIX));
-        let is_empty = |journal: &Journal| journal.log.metadata().is_ok_and(|it| it.len() == 0);
-        let (empty, journals): (Vec<_>, _) = journals.filter_map(open).partition(is_empty);
-        empty.into_iter().for_each(Journal::close);
-        journals
     }
 
     pub fn folder(&self) -> &Path {
         &self.folder
     }
 
+    fn renamed(&self, prefix: &str) -> PathBuf {
+        self.folder.with_file_name(name_of(&self.folder).replace(PREFIX, prefix))
+    }
+
+    /// Leaves the files as they are now, for good.
+    pub fn close(self) {
+        // A kill during the deletion must not leave a journal that restores only some files.
+        let closed = self.renamed(CLOSED_PREFIX);
+        let folder = if fs::rename(&self.folder, &closed).is_ok() { &closed } else { &self.folder };
+        if let Some(home) = folder.parent() {
+            _ = File::open(home).and_then(|home| home.sync_all());
+            _ = fs::remove_dir_all(folder);
+            if home != self.root {
+                _ = fs::remove_dir(home);
+            }
+        }
+    }
+
+    /// Ends the journal, and returns the folder that now has its copies.
+    pub fn keep_copies(self) -> Result<PathBuf> {
+        let kept = self.renamed(KEPT_PREFIX);
+        fs::rename(&self.folder, &kept)
+            .with_context(|| format!("cannot rename {}", self.folder.display()))?;
+        Ok(kept)
+    }
+
+    /// The journals of the project at `root` whose runs did not finish. One that cannot be opened,
+    /// such as another user's, is an error.
+    pub fn abandoned(root: &Path) -> Vec<Result<Journal>> {
+        let mut journals = Vec::new();
+        for home in folder_in_git(root).into_iter().chain([root.to_owned()]) {
+            let folders = children(&home, |name| name.starts_with(".uncute-"));
+            for folder in folders.into_iter().filter(|it| it.is_dir() && !it.is_symlink()) {
+                if name_of(&folder).starts_with(CLOSED_PREFIX) {
+                    _ = fs::remove_dir_all(folder);
+                } else if name_of(&folder).starts_with(PREFIX) {
+                    journals.extend(Journal::if_abandoned(root, folder).transpose());
+                }
+            }
+        }
+        journals
+    }
+
+    fn if_abandoned(root: &Path, folder: PathBuf) -> Result<Option<Journal>> {
+        let has_copies = || !copies_in(&folder).is_empty();
+        let log = match File::open(folder.join(LOG)) {
+            // Its run may be about to make the log.
+            Err(error) if error.kind() == io::ErrorKind::NotFound && !has_copies() => {
+                return Ok(None);
+            }
+            log => log.with_context(|| format!("cannot read the journal {}", folder.display()))?,
+        };
+        if matches!(log.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+            return Ok(None);
+        }
+        let is_empty = !has_copies();
+        let journal = Journal { root: root.to_owned(), folder, log };
+        if is_empty {
+            journal.close();
+            return Ok(None);
+        }
+        Ok(Some(journal))
+    }
+
     /// Gives back their original text to the files that hold one of uncute's, and ends the journal.
     /// A journal may have come with the project, so `may_edit` must allow each real path.
-    pub fn repair(mut self, may_edit: impl Fn(&Path) -> bool) -> Result<Repair> {
+    pub fn restore(mut self, may_edit: impl Fn(&Path) -> bool) -> Result<Restored> {
         let mut log = Vec::new();
         self.log
             .read_to_end(&mut log)
             .with_context(|| format!("cannot read {}", self.folder.display()))?;
-        // A line that the kill cut short stands for nothing that was done.
         let records = log.split(|&byte| byte == b'\n').flat_map(serde_json::from_slice::<Record>);
         let mut files: BTreeMap<PathBuf, (Record, BTreeSet<String>)> = BTreeMap::new();
         for record in records {
             let (file, written) = (self.root.join(&record.file), record.written.clone());
             files.entry(file).or_insert((record, BTreeSet::new())).1.insert(written);
         }
-        let kept_folder =
-            self.root.join(name_of(&self.folder).replace(PREFIX, ".uncute-originals-"));
-        let mut repair = Repair::default();
+
+        let (writer, kept) = (Writer::new(&self.root), self.renamed(KEPT_PREFIX));
+        let mut restored = Restored::default();
+        let mut unnamed = BTreeSet::from_iter(copies_in(&self.folder));
         for (file, (record, written)) in files {
+            let copy = self.folder.join(record.copy_name());
+            unnamed.remove(&copy);
             let is_plain = !file.components().any(|part| part == Component::ParentDir);
             let is_ours = is_plain
                 && RealPath::existing(&file).is_ok_and(|real| *real == file && may_edit(&real));
             if is_ours {
-                let _ = fs::remove_file(staged_name(&file));
+                writer::delete_drafts(&file);
             }
             let now = fs::read(&file).map(|text| digest::of_bytes(&text)).unwrap_or_default();
             if now == record.original {
                 continue;
             }
-            let copy = fs::read(self.folder.join(record.copy_name())).ok();
-            match copy.filter(|copy| {
-                is_ours && written.contains(&now) && digest::of_bytes(copy) == record.original
-            }) {
+            let is_due = is_ours && written.contains(&now);
+            match fs::read(copy).ok().filter(|it| is_due && digest::of_bytes(it) == record.original)
+            {
                 Some(original) => {
-                    put(&file, &original)
-                        .with_context(|| format!("cannot restore {}", file.display()))?;
-                    repair.restored += 1;
+                    let put = writer.draft_of(&file, &original).and_then(Draft::put_in_place);
+                    put.with_context(|| format!("cannot restore {}", file.display()))?;
+                    restored.count += 1;
                 }
-                None => repair.left.push((file, kept_folder.join(record.copy_name()))),
+                None => restored.left.push((file, kept.join(record.copy_name()))),
             }
         }
-        match repair.left.is_empty() {
-            true => self.close(),
-            false => fs::rename(&self.folder, &kept_folder)
-                .with_context(|| format!("cannot rename {}", self.folder.display()))?,
+        restored.unnamed = unnamed.iter().map(|copy| kept.join(name_of(copy))).collect();
+        if restored.left.is_empty() && restored.unnamed.is_empty() {
+            self.close();
+        } else {
+            self.keep_copies()?;
         }
-        Ok(repair)
+        Ok(restored)
     }
 }

@@ -6,27 +6,47 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Error, Result, bail};
 
 use super::journal::Journal;
-use super::replace::{put, stage_text};
-use super::signals::HeldSignals;
+use super::take_back::Versions;
+use crate::base::signals::HeldSignals;
 use crate::base::source::{Sources, Text};
+use crate::base::writer::{Draft, Writer};
+use crate::fix::plan::merge::Change;
+use crate::fix::plan::patch::EditedFiles;
 
-/// The project's files while they hold text that may yet be taken back. Unless [`Transaction::commit`] is
-/// called, they get their old text again; if the run is killed first, the next run restores them.
+/// The project's files while they hold text that may yet be taken back. If the run is killed
+/// before it commits or rolls back, the next run restores them from the journal.
 pub struct Transaction {
+    writer: Writer,
     /// There is none where the project's root cannot be written.
     journal: Option<Journal>,
-    /// The original and the present text of each file that was changed.
-    changed: BTreeMap<PathBuf, [Arc<Text>; 2]>,
+    written: BTreeMap<PathBuf, WrittenFile>,
+    /// The files of each fix that edits several.
+    fixed_together: BTreeSet<BTreeSet<PathBuf>>,
     pub signals: HeldSignals,
 }
 
+struct WrittenFile {
+    original: Arc<Text>,
+    fixed: Arc<Text>,
+}
+
+impl WrittenFile {
+    fn with<'a>(&'a self, now: &'a [u8]) -> Versions<'a> {
+        Versions { original: self.original.bytes(), fixed: self.fixed.bytes(), now }
+    }
+}
+
 impl Transaction {
-    /// Without `needs_journal`, the files are about to be written once and for all.
-    pub fn begin(root: &Path, needs_journal: bool) -> Result<Transaction> {
-        let signals = HeldSignals::hold()?;
+    /// For some or all of `changes`. Without `needs_journal`, they are written once and for all.
+    pub fn begin<'c>(
+        root: &Path,
+        changes: impl Iterator<Item = &'c Change>,
+        needs_journal: bool,
+    ) -> Result<Transaction> {
+        let signals = HeldSignals::hold();
         let is_locked = |error: &io::Error| {
             matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
         };
@@ -36,80 +56,131 @@ impl Transaction {
                 format!("no file was changed: cannot write a journal in {}", root.display())
             })?),
         };
-        Ok(Transaction { journal, changed: BTreeMap::new(), signals })
+        let files = |change: &Change| -> BTreeSet<PathBuf> {
+            change.edits.iter().map(|edit| edit.place.path.clone()).collect()
+        };
+        let fixed_together = changes.map(files).filter(|files| files.len() > 1).collect();
+        Ok(Transaction {
+            writer: Writer::new(root),
+            journal,
+            written: BTreeMap::new(),
+            fixed_together,
+            signals,
+        })
     }
 
     /// Gives the `edited` files their text, and all other files their text from before the run.
-    pub fn write(
-        &mut self,
-        edited: &BTreeMap<PathBuf, Arc<Text>>,
-        originals: &Sources,
-    ) -> Result<()> {
-        let cannot_write =
-            |path: &Path| format!("no file was changed: cannot write {}", path.display());
+    pub fn write(&mut self, edited: &EditedFiles, originals: &Sources) -> Result<()> {
+        let cannot_write = |path: &Path| format!("cannot write {}", path.display());
         let mut due = Vec::new();
-        for path in edited.keys().chain(self.changed.keys()).cloned().collect::<BTreeSet<_>>() {
+        for path in edited.keys().chain(self.written.keys()).cloned().collect::<BTreeSet<_>>() {
             let original = originals.original(&path)?;
-            let present = Arc::clone(self.changed.get(&path).map_or(&original, |[_, now]| now));
-            let text = Arc::clone(edited.get(&path).unwrap_or(&original));
-            if present == text {
+            let present = Arc::clone(self.written.get(&path).map_or(&original, |it| &it.fixed));
+            let fixed = Arc::clone(edited.get(&path).unwrap_or(&original));
+            if present == fixed {
                 continue;
             }
             if let Some(journal) = &mut self.journal {
-                journal
-                    .record(&path, original.bytes(), text.bytes())
-                    .with_context(|| cannot_write(&path))?;
+                let recorded = journal.record(&path, original.bytes(), fixed.bytes());
+                recorded.with_context(|| cannot_write(&path))?;
             }
-            due.push((path, [original, present, text]));
+            due.push((path, present, WrittenFile { original, fixed }));
         }
-        let synced = self.journal.iter().try_for_each(Journal::sync);
-        synced.context("no file was changed: cannot write the journal")?;
+        self.journal.iter().try_for_each(Journal::sync).context("cannot write the journal")?;
 
-        let stage = |(path, [.., text]): &(PathBuf, [Arc<Text>; 3])| {
-            stage_text(path, text.bytes()).with_context(|| cannot_write(path))
-        };
-        let staged = due.iter().map(stage).collect::<Result<Vec<_>>>()?;
-        if let Some((path, _)) = due.iter().find(|(path, [_, present, _])| !holds(path, present)) {
-            bail!(
-                "no file was changed: {} was edited while uncute ran; run it again",
-                path.display()
-            );
+        let mut drafts = Vec::new();
+        for (path, _, file) in &due {
+            let draft = self.writer.draft_of(path, file.fixed.bytes());
+            drafts.push(draft.with_context(|| cannot_write(path))?);
+        }
+        for (path, present, _) in &due {
+            if !fs::read(path).is_ok_and(|now| now == present.bytes()) {
+                bail!("{} was edited while uncute ran; run it again", path.display());
+            }
         }
         if self.signals.is_pending() {
-            bail!("no file was changed: interrupted");
+            bail!("interrupted");
         }
-        for ((path, [original, _, text]), file) in due.into_iter().zip(staged) {
-            file.persist(&path)
-                .map_err(|error| error.error)
-                .with_context(|| cannot_write(&path))?;
-            self.changed.insert(path, [original, text]);
+        for ((path, _, file), draft) in due.into_iter().zip(drafts) {
+            draft.put_in_place().with_context(|| cannot_write(&path))?;
+            self.written.insert(path, file);
         }
         Ok(())
     }
 
-    pub fn commit(mut self) {
-        self.changed.clear();
-    }
-}
-
-fn holds(path: &Path, text: &Text) -> bool {
-    fs::read(path).is_ok_and(|bytes| bytes == text.bytes())
-}
-
-impl Drop for Transaction {
-    fn drop(&mut self) {
-        let restore = |(path, [original, present]): (&PathBuf, &[Arc<Text>; 2])| {
-            holds(path, original) || (holds(path, present) && put(path, original.bytes()).is_ok())
-        };
-        let unrestored = self.changed.iter().filter(|&file| !restore(file)).count();
-        match self.journal.take() {
-            Some(journal) if unrestored == 0 => journal.close(),
-            Some(journal) => anstream::eprintln!(
-                "warning: {unrestored} of the fixed files could not be put back; {} has their old text",
-                journal.folder().display()
-            ),
-            None => {}
+    /// Fails if a fix that was written has since been overwritten, by an editor or by the test.
+    pub fn check_fixes_are_there(&self) -> Result<()> {
+        for (path, file) in &self.written {
+            if !fs::read(path).is_ok_and(|now| file.with(&now).has_all_fixes()) {
+                bail!("{} was edited while uncute ran; run it again", path.display());
+            }
         }
+        Ok(())
+    }
+
+    pub fn commit(self) {
+        self.journal.into_iter().for_each(Journal::close);
+    }
+
+    /// Rolls back because of `cause`, and returns the error to report.
+    pub fn abort(self, cause: Error) -> Error {
+        match self.roll_back() {
+            Ok(()) => cause.context("no file was changed"),
+            Err(_) => cause,
+        }
+    }
+
+    /// Takes the fixes out of the files, and keeps what others have edited meanwhile. A file in
+    /// which they edited a fixed line keeps its fixes, and so do the files that share a fix with it.
+    pub fn roll_back(self) -> Result<()> {
+        let mut restorable = BTreeMap::new();
+        for (path, file) in self.written.iter().filter(|(_, it)| it.fixed != it.original) {
+            let texts =
+                fs::read(path).ok().and_then(|now| Some((file.with(&now).without_fixes()?, now)));
+            restorable.insert(path, texts);
+        }
+        let mut kept: BTreeSet<&PathBuf> =
+            restorable.iter().filter(|(_, it)| it.is_none()).map(|(path, _)| *path).collect();
+        while let Some(files) = self.fixed_together.iter().find(|files| {
+            (1..files.len()).contains(&files.iter().filter(|it| kept.contains(it)).count())
+        }) {
+            kept.extend(files);
+        }
+        kept.retain(|path| restorable.contains_key(path));
+        restorable.retain(|path, _| !kept.contains(path));
+
+        let mut failed = Vec::new();
+        for (path, (text, now)) in
+            restorable.into_iter().filter_map(|(it, texts)| Some((it, texts?)))
+        {
+            if text != now
+                && self.writer.draft_of(path, &text).and_then(Draft::put_in_place).is_err()
+            {
+                failed.push(path);
+            }
+        }
+        let saved_in = match self.journal {
+            Some(journal) if kept.is_empty() && failed.is_empty() => {
+                journal.close();
+                None
+            }
+            // The next run tries again to restore them.
+            Some(journal) if !failed.is_empty() => Some(journal.folder().to_owned()),
+            journal => journal.and_then(|journal| journal.keep_copies().ok()),
+        };
+        if kept.is_empty() && failed.is_empty() {
+            return Ok(());
+        }
+        // Printed here, as a signal that is pending ends the process before an error is reported.
+        let names =
+            Vec::from_iter(kept.into_iter().chain(failed).map(|it| it.display().to_string()));
+        let saved = saved_in.map(|it| format!("; their old text is in {}", it.display()));
+        anstream::eprintln!(
+            "warning: these files keep fixes that could not be taken back{}: {}",
+            saved.unwrap_or_default(),
+            names.join(", ")
+        );
+        bail!("some fixes could not be taken back")
     }
 }
 
@@ -117,51 +188,21 @@ impl Drop for Transaction {
 mod tests {
     use super::*;
 
-    fn two_edited_files() -> (tempfile::TempDir, Sources) {
+    #[test]
+    fn a_file_edited_meanwhile_stops_all_writing() {
         let folder = tempfile::tempdir().unwrap();
-        let mut sources = Sources::default();
-        let edited = ["a.h", "b.h"].map(|name| {
-            let path = folder.path().join(name);
+        let (sources, files) =
+            (Sources::default(), ["a.h", "b.h"].map(|it| folder.path().join(it)));
+        let edited = files.clone().map(|path| {
             fs::write(&path, "old").unwrap();
             sources.original(&path).unwrap();
             (path, Arc::new(Text::new(b"new".to_vec())))
         });
-        sources.set_edited(edited.into());
-        (folder, sources)
-    }
-
-    fn contents(folder: &Path) -> Vec<String> {
-        let mut files: Vec<_> =
-            fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-        files.sort();
-        files.iter().map(|file| fs::read_to_string(file).unwrap()).collect()
-    }
-
-    #[test]
-    fn a_file_edited_meanwhile_stops_all_writing() {
-        let (folder, sources) = two_edited_files();
-        fs::write(folder.path().join("b.h"), "theirs").unwrap();
-        let error = Transaction::begin(folder.path(), true)
-            .unwrap()
-            .write(sources.edited(), &sources)
-            .unwrap_err();
-        assert!(error.to_string().contains("b.h was edited while uncute ran"), "{error}");
-        assert_eq!(contents(folder.path()), ["old", "theirs"]);
-    }
-
-    #[test]
-    fn files_keep_their_new_text_only_if_told_to() {
-        let (folder, sources) = two_edited_files();
-        for (keep, text) in [(false, "old"), (true, "new")] {
-            let mut disk = Transaction::begin(folder.path(), true).unwrap();
-            disk.write(sources.edited(), &sources).unwrap();
-            assert_eq!(fs::read(folder.path().join("a.h")).unwrap(), b"new");
-            if keep {
-                disk.commit()
-            } else {
-                drop(disk)
-            }
-            assert_eq!(contents(folder.path()), [text, text]);
-        }
+        fs::write(&files[1], "theirs").unwrap();
+        let mut disk = Transaction::begin(folder.path(), [].iter(), true).unwrap();
+        let error = disk.write(&edited.into(), &sources).unwrap_err();
+        assert!(format!("{:#}", disk.abort(error)).contains("b.h was edited while uncute ran"));
+        assert_eq!(files.map(|file| fs::read_to_string(file).unwrap()), ["old", "theirs"]);
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
     }
 }

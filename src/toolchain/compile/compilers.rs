@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result};
-use tempfile::TempDir;
 
 use super::compilation::Compilation;
 use super::error::CompilerError;
@@ -14,6 +13,7 @@ use super::gnu;
 use super::mirror::Mirror;
 use crate::base::paths::name_of;
 use crate::base::process;
+use crate::base::signals::TempFolder;
 use crate::base::source::Sources;
 use crate::base::sync::lock;
 
@@ -30,7 +30,7 @@ pub struct Compiled {
 
 pub struct Compilers {
     /// Compilers run here, where they find no specs file and can harm nothing.
-    scratch: TempDir,
+    scratch: TempFolder,
     seconds: u64,
     /// For the compilation of a blank file, those of its switches that the compiler knows.
     known_switches: Mutex<HashMap<Compilation, Vec<String>>>,
@@ -38,7 +38,7 @@ pub struct Compilers {
 
 impl Compilers {
     pub fn new(seconds: u64) -> Result<Compilers> {
-        let scratch = TempDir::with_prefix("uncute-").context("cannot make a temporary folder")?;
+        let scratch = TempFolder::new().context("cannot make a temporary folder")?;
         fs::write(scratch.path().join(gnu::BLANK_FILE), "typedef int uncute_blank;\n")
             .context("cannot write a temporary file")?;
         Ok(Compilers { scratch, seconds, known_switches: Mutex::default() })
@@ -80,7 +80,7 @@ impl Compilers {
         mirror: &Mirror,
     ) -> Result<process::Output> {
         let mut command = gnu::command(what, switches, mirror);
-        process::finish(command.current_dir(&self.scratch), self.seconds)
+        process::finish(command.current_dir(self.scratch.path()), self.seconds)
     }
 
     /// Leaves out what the compiler refuses, as one refuses the warning flags of another.

@@ -14,6 +14,11 @@ pub struct CompilerError {
 }
 
 impl CompilerError {
+    /// Whether a compiler gave it as a warning that `-Werror` makes fatal.
+    pub fn is_fatal_warning(&self) -> bool {
+        self.message.contains(" [-Werror")
+    }
+
     pub fn unplaced(message: String) -> CompilerError {
         CompilerError { message, places: Vec::new(), includes: Vec::new() }
     }

@@ -10,20 +10,31 @@ use super::compilation::Compilation;
 use super::error::CompilerError;
 use super::mirror::Mirror;
 use crate::base::source::Sources;
+use crate::base::system;
 use crate::finding::Place;
 
 /// Each is known to one of GCC and Clang: report all errors, count columns in bytes, and do not
 /// follow the mirror's links to the originals.
 pub const SWITCHES: &[&str] =
-    &["-ferror-limit=0", "-fdiagnostics-column-unit=byte", "-fno-canonical-system-headers"];
+    &[CLANG_ONLY, "-fdiagnostics-column-unit=byte", "-fno-canonical-system-headers"];
+const CLANG_ONLY: &str = "-ferror-limit=0";
 
 /// The main file for trying switches, and for a header that is compiled by itself.
 pub const BLANK_FILE: &str = "blank.txt";
 
-/// A command that checks syntax, and lists the files that it includes.
+/// A command that writes no file, and lists the files that it includes. `switches` are those that
+/// the compiler knows.
 pub fn command(what: &Compilation, switches: &[String], mirror: &Mirror) -> Command {
     let mut command = Command::new(&what.driver.program);
-    command.env("CCACHE_DISABLE", "1").args(["-fsyntax-only", "-H"]);
+    command.env("CCACHE_DISABLE", "1").arg("-H");
+    // GCC gives some warnings, such as -Wmaybe-uninitialized, only when it generates code.
+    let is_gcc = !switches.iter().any(|it| it == CLANG_ONLY);
+    match is_gcc
+        && switches.iter().chain(&what.driver.arguments).any(|it| it.starts_with("-Werror"))
+    {
+        true => command.args(["-S", "-o", system::NULL_FILE]),
+        false => command.arg("-fsyntax-only"),
+    };
     command.args(&what.flags).args(switches);
     for (flag, path) in &what.paths {
         command.arg(flag).arg(mirror.path(path));

@@ -12,10 +12,11 @@ use std::sync::{Arc, LazyLock};
 use std::{fs, io};
 
 use regex::bytes::{Captures, Regex};
-use tempfile::TempDir;
 
 use crate::base::paths::{RealPath, folder_of};
+use crate::base::signals::TempFolder;
 use crate::base::source::Text;
+use crate::base::system;
 
 /// An include by absolute path, as in a unity build, which would lead out of the mirror.
 static ABSOLUTE_INCLUDE: LazyLock<Regex> = LazyLock::new(|| {
@@ -24,7 +25,7 @@ static ABSOLUTE_INCLUDE: LazyLock<Regex> = LazyLock::new(|| {
 
 #[derive(Default)]
 pub struct Mirror {
-    scratch: Option<TempDir>,
+    scratch: Option<TempFolder>,
     /// The real path of the scratch folder, which stands for `/`.
     top: PathBuf,
     /// The folders that are real in the mirror.
@@ -35,7 +36,7 @@ pub struct Mirror {
 impl Mirror {
     /// `route` holds the files that compilers will read, and `searched` their include folders.
     pub fn new(route: &BTreeSet<PathBuf>, searched: &BTreeSet<PathBuf>) -> io::Result<Mirror> {
-        let scratch = TempDir::with_prefix("uncute-")?;
+        let scratch = TempFolder::new()?;
         let top = RealPath::of(scratch.path()).into();
         let mut mirror = Mirror { scratch: Some(scratch), top, ..Mirror::default() };
         for folder in searched.iter().filter(|folder| folder.is_dir()) {
@@ -122,19 +123,8 @@ impl Mirror {
                     Some(Ok(real)) => self.path(&real),
                     _ => original.clone(),
                 };
-            link(&target, &self.path(&original))?;
+            system::symlink(&target, &self.path(&original))?;
         }
         Ok(())
     }
-}
-
-#[cfg(unix)]
-fn link(target: &Path, name: &Path) -> io::Result<()> {
-    std::os::unix::fs::symlink(target, name)
-}
-
-#[cfg(windows)]
-fn link(target: &Path, name: &Path) -> io::Result<()> {
-    use std::os::windows::fs::{symlink_dir, symlink_file};
-    if target.is_dir() { symlink_dir(target, name) } else { symlink_file(target, name) }
 }

@@ -9,13 +9,13 @@ use std::{fs, io};
 use anyhow::{Context, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use tempfile::TempDir;
 
 use super::flags::{self, Interfaces};
 use crate::base::digest;
 use crate::base::inputs::{DiskState, Proof, ReadFile};
 use crate::base::paths::{RealPath, folder_of};
 use crate::base::process;
+use crate::base::signals::TempFolder;
 use crate::base::source::Sources;
 use crate::base::store::{MODULES, Store};
 use crate::base::sync::{Memo, lock};
@@ -56,7 +56,7 @@ impl Tools {
 /// Where compiled interfaces are kept: in the cache, or else until the run ends.
 pub struct ModuleStore {
     cached: Option<Store>,
-    temporary: OnceLock<io::Result<(TempDir, Store)>>,
+    temporary: OnceLock<io::Result<(TempFolder, Store)>>,
     seconds: u64,
     /// What each interface of this run was built from.
     made_from: Mutex<HashMap<PathBuf, Arc<Scan>>>,
@@ -77,11 +77,11 @@ impl ModuleStore {
         if let Some(store) = self.cached.as_ref().filter(|store| store.scratch(MODULES).is_ok()) {
             return Ok(store);
         }
-        let with_store = |folder: TempDir| {
+        let with_store = |folder: TempFolder| {
             let store = Store::at(folder.path().to_owned());
             (folder, store)
         };
-        let temporary = self.temporary.get_or_init(|| tempfile::tempdir().map(with_store));
+        let temporary = self.temporary.get_or_init(|| TempFolder::new().map(with_store));
         Ok(&temporary.as_ref().map_err(|error| anyhow!("cannot make a folder: {error}"))?.1)
     }
 
@@ -179,7 +179,7 @@ impl ModuleBuilder<'_> {
     }
 
     fn run_scanner(&self, unit: &Unit) -> Result<Scan> {
-        let scratch = tempfile::tempdir()?;
+        let scratch = TempFolder::new()?;
         let listing = scratch.path().join("inputs.d");
         let mut command = Command::new(&self.tools.scanner);
         // Its quick mode takes the directives from disk, even below an overlay.
@@ -206,7 +206,7 @@ impl ModuleBuilder<'_> {
         let key =
             digest::of_value(&(&self.identity, &unit.file, &unit.flags, &scan.content, imports));
         let build = || {
-            let (scratch, made) = (tempfile::tempdir()?, self.files.scratch(MODULES)?);
+            let (scratch, made) = (TempFolder::new()?, self.files.scratch(MODULES)?);
             let mut command = Command::new(&self.tools.compiler);
             // With its sources inside, it stays valid when they are touched or edited in memory.
             command.args(["--precompile", "-Xclang", "-fmodules-embed-all-files"]);

@@ -69,7 +69,9 @@ fn further_compilers_are_asked_without_the_flags_that_they_do_not_know() {
     scratch.write("h.h", HEADER).write("a.cpp", "#include \"h.h\"\n");
     commands(&scratch, &["no-such-clang++ -Werror -Wmost -Werror=unused-private-field -c a.cpp"]);
     let unverified = scratch.uncute("check --diff").notes("The patch fixes 2 findings.");
-    unverified.notes("no-such-clang++ is not installed, so it does not verify the fixes in: a.cpp");
+    unverified.notes(
+        "no-such-clang++ is not installed, so the system's compiler verifies the fixes in: a.cpp",
+    );
     scratch
         .uncute("check --fix --verify-with no-such-g++")
         .exits(2)
@@ -88,15 +90,45 @@ fn without_a_database_the_system_s_compiler_is_asked() {
 }
 
 #[test]
-fn a_unit_that_failed_beforehand_proves_nothing_and_says_so() {
+fn another_compiler_stands_in_for_one_that_fails_beforehand() {
     let scratch = Scratch::new();
     scratch
         .write("h.h", HEADER)
         .write("a.cpp", "#include \"h.h\"\n#ifndef __clang__\n#error broken\n#endif\n");
     let outcome = scratch.database(&[("a.cpp", "")]).uncute("check --fix").exits(0);
     outcome.notes(
-        "g++ already failed before the fixes (#error broken), so it proves nothing for: a.cpp",
+        "g++ already failed before the fixes (#error broken), so clang++ verifies them in: a.cpp",
     );
+}
+
+#[test]
+fn the_system_s_compiler_stands_in_for_a_wrapper_and_generates_code_under_werror() {
+    // The second fix joins two lines. GCC warns of the call only when it generates code for it.
+    let source = "void f() throw();\nvoid bad() __attribute__((warning(\"called\")));\n\
+        void g() throw(\n);\nvoid h() { if (__LINE__ != 5) bad(); }\n";
+    let scratch = Scratch::new();
+    commands(scratch.write("a.cpp", source), &["no-such-mpicxx -Werror -c a.cpp"]);
+    scratch
+        .uncute("check --fix")
+        .exits(1)
+        .notes("declared with attribute")
+        .notes("Fixed 1 finding.");
+}
+
+#[test]
+fn a_header_is_verified_in_the_units_that_include_the_build_s_copy_of_it() {
+    let scratch = Scratch::new();
+    let header = "void f() throw();\nint g() throw(\n);\nconstexpr int line = __LINE__;\n";
+    scratch.write("src/h.h", header).write("out/h.h", format!("// copied\n{header}"));
+    scratch.write(".gitignore", "out/").run("git init -q").exits(0);
+    scratch.write("a.cpp", "#include <h.h>\nstatic_assert(line >= 4, \"moved\");\n");
+    scratch
+        .database(&[("a.cpp", "-Iout")])
+        .uncute("check --fix")
+        .notes("moved")
+        .notes("Fixed 1 finding.");
+    assert_eq!(scratch.read("src/h.h"), header.replace("throw()", "noexcept"));
+    assert_eq!(scratch.read("out/h.h"), format!("// copied\n{header}"));
 }
 
 #[test]

@@ -285,6 +285,44 @@ fn a_request_ends_when_it_is_cancelled_or_its_file_changes() {
     assert!(editor.unread.iter().all(|message| message.get("id").is_none()));
 }
 
+#[test]
+fn no_edit_is_offered_for_text_that_the_editor_may_count_otherwise() {
+    let project = project();
+    let mut editor = Editor::start(&project);
+    editor.open("a.cpp", &format!("{OLD}// pasted\r\r\n{OLD}"));
+    editor.findings("a.cpp");
+    let offered = |editor: &mut Editor, line| editor.actions("a.cpp", line, Some("quickfix")).len();
+    assert_eq!([0, 3].map(|line| offered(&mut editor, line)), [2, 0]);
+
+    editor.send(r#"{"method": "textDocument/didChange", "params": "\udce9"}"#);
+    editor.comes_to("a.cpp", &[&on(&[0])[0], &on(&[3])[0], "0 not-analysed"]);
+    assert_eq!(offered(&mut editor, 0), 0);
+    editor.change("a.cpp", OLD);
+    assert_eq!(offered(&mut editor, 0), 2);
+}
+
+#[test]
+fn a_header_that_appears_settings_that_come_later_and_an_error_that_returns_all_count() {
+    let project = project();
+    project.write("own.toml", "");
+    let (mut editor, _) =
+        Editor::start_with(&project, capabilities(), json!({ "config": "own.toml" }));
+    editor.notify(
+        "workspace/didChangeConfiguration",
+        json!({ "settings": { "uncute": { "delay": 1 } } }),
+    );
+    editor.open("a.cpp", "#include \"made.h\"\nMade f() throw();\n");
+    assert_eq!(editor.findings("a.cpp"), on(&[]));
+    project.write("made.h", "struct Made {};\n");
+    editor.comes_to("a.cpp", &[&on(&[1])[0]]);
+    for settings in ["slect = []", "", "slect = []"] {
+        project.write("next.toml", settings);
+        std::fs::rename(project.path("next.toml"), project.path("own.toml")).unwrap();
+        editor.findings("a.cpp");
+    }
+    assert_eq!(editor.pop_ups().len(), 2);
+}
+
 /// The set-up is the one in the manual.
 #[test]
 fn neovim_shows_findings_and_applies_fixes() {

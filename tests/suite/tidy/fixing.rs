@@ -12,8 +12,9 @@ const NULLPTR: &str = "modernize-use-nullptr";
 /// A result whose fix replaces the last character but one of a line in each of some files.
 fn replacing(project: &Scratch, edits: &[(&str, usize, &str)]) -> Value {
     let change = |&(file, line, text): &(&str, usize, &str)| {
-        let width = project.read(file).lines().nth(line - 1).unwrap().len();
-        let region = json!({ "startLine": line, "startColumn": width - 1, "endColumn": width });
+        let old = project.read(file).lines().nth(line - 1).unwrap().to_owned();
+        let (width, quoted) = (old.len(), json!({ "text": old[old.len() - 2..old.len() - 1] }));
+        let region = json!({ "startLine": line, "startColumn": width - 1, "endColumn": width, "snippet": quoted });
         json!({
             "artifactLocation": place(file, line)["physicalLocation"]["artifactLocation"],
             "replacements": [{ "deletedRegion": region, "insertedContent": { "text": text } }],
@@ -63,6 +64,29 @@ fn a_fix_for_changed_text_is_refused_and_one_for_a_touched_file_is_not() {
             .notes("Fixed 2 findings.");
         assert_eq!(project.read("a.cpp"), edited, "{report}");
     }
+}
+
+#[test]
+fn a_report_that_is_newer_than_the_files_proves_nothing_by_that() {
+    let project = project(NULLPTR);
+    project.write("b.cpp", "int *b = 0;\n#include \"made.h\"\n");
+    export(&project, &["a.cpp", "b.cpp"]);
+    let edited = "#include \"h.h\"\nint a  = 7;\n";
+    project.write("a.cpp", edited).write("b.cpp", "int b  = 7;\n");
+    for report in ["../fixes/a.cpp.yaml", "../fixes/b.cpp.yaml"] {
+        project.write(report, project.read(report));
+    }
+    let outcome = project.uncute("fix ../fixes --unsafe-fixes").exits(1).notes("Fixed 1 finding.");
+    outcome.notes("does not show the text").notes("tells of a compile error");
+    assert_eq!(project.read("a.cpp"), edited);
+
+    let mut unquoted = replacing(&project, &[("b.cpp", 1, "8")]);
+    unquoted["fixes"][0]["artifactChanges"][0]["replacements"][0]["deletedRegion"]["snippet"]
+        .take();
+    save(&project, "other.sarif", run("other", vec![unquoted]));
+    project.uncute("fix other.sarif --unsafe-fixes").exits(1).notes("--assume-unchanged");
+    project.uncute("fix other.sarif --unsafe-fixes --assume-unchanged").exits(0);
+    assert_eq!(project.read("b.cpp"), "int b  = 8;\n");
 }
 
 #[test]
