@@ -116,6 +116,8 @@ pub fn remarks(key: &RunKey, entry: &Entry) -> Vec<String> {
     let stale =
         entry.stale.then(|| "this checkout has other text there than the tool saw".to_owned());
     let category = key.category.as_ref().map(|category| format!("in the category {category}"));
-    let hidden = entry.hides_source.then(|| "the line is not shown: it holds a secret".to_owned());
+    let hidden = entry
+        .hides_source
+        .then(|| "the line is not shown, as a tool masked it or found a secret in it".to_owned());
     [fix, suppression, hidden.or(stale), category].into_iter().flatten().collect()
 }

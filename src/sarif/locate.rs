@@ -17,16 +17,17 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::shape::{Link, index, items};
+use super::stated_text::{Fit, StatedText};
 use super::uri;
 use crate::base::paths::RealPath;
-use crate::base::source::{Sources, Text};
+use crate::base::source::Sources;
 use crate::triage::checkout::Checkout;
 use crate::triage::entry::Artifact;
 use crate::triage::region::Region;
 
 /// Deeper chains of `uriBaseId` are taken for cycles.
 const MAX_BASES: usize = 16;
-/// How many snippets of one file a guess is checked against.
+/// How many snippets of one file a candidate is checked against.
 const MAX_SNIPPETS: usize = 8;
 /// An end of a path that more files have, such as `main.cpp`, is tried only if no longer one exists.
 const MOST_ALIKE: usize = 16;
@@ -43,42 +44,8 @@ pub struct ReadContext<'a> {
     pub sources: &'a Sources,
     /// The real path of the folder that holds the file.
     pub folder: Option<&'a Path>,
-    /// A baseline is about the files as they were, so their text cannot refute a guess.
+    /// A baseline is about the files as they were, so their text cannot refute a candidate.
     pub is_baseline: bool,
-}
-
-/// What a run says of a file's text.
-#[derive(Default)]
-struct StatedText {
-    last_line: usize,
-    length: Option<usize>,
-    snippets: Vec<(Region, String)>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Fit {
-    Confirmed,
-    Possible,
-    Refuted,
-}
-
-impl StatedText {
-    fn fit(&self, text: &Text) -> Fit {
-        let bytes = text.bytes();
-        // Another machine's checkout may have other line ends.
-        let with_lf = bytes.len() - memchr::memmem::find_iter(bytes, b"\r\n").count();
-        let lengths = [bytes.len(), with_lf, with_lf + text.line_count() - 1];
-        let has_length = self.length.map(|length| lengths.contains(&length));
-        let lines = text.line_count() - usize::from(bytes.ends_with(b"\n"));
-        let has_snippets = self.snippets.iter().all(|(region, quoted)| region.holds(text, quoted));
-        match has_length {
-            _ if self.last_line > lines.max(1) || !has_snippets => Fit::Refuted,
-            _ if !self.snippets.is_empty() => Fit::Confirmed,
-            Some(true) => Fit::Confirmed,
-            Some(false) => Fit::Refuted,
-            None => Fit::Possible,
-        }
-    }
 }
 
 /// A URI with its bases put before it.
@@ -116,7 +83,7 @@ pub struct UriResolver<'a> {
     frame: &'a Value,
     context: ReadContext<'a>,
     pub artifacts: Artifacts,
-    claims: HashMap<Link, StatedText, RandomState>,
+    stated: HashMap<Link, StatedText, RandomState>,
 }
 
 impl<'a> UriResolver<'a> {
@@ -125,7 +92,7 @@ impl<'a> UriResolver<'a> {
         context: ReadContext<'a>,
         artifacts: Artifacts,
     ) -> UriResolver<'a> {
-        UriResolver { frame, context, artifacts, claims: HashMap::default() }
+        UriResolver { frame, context, artifacts, stated: HashMap::default() }
     }
 
     /// The link without an index, taking from the list of artifacts what it lacks.
@@ -147,9 +114,9 @@ impl<'a> UriResolver<'a> {
         }
         let artifact = Rc::new(match self.full_uri(&link) {
             Ok(full) => {
-                let guesses = self.guesses(&full, &StatedText::default(), false);
+                let candidates = self.candidates(&full, &StatedText::default(), false);
                 let best =
-                    guesses.iter().filter(|it| it.fit != Fit::Refuted).min_by_key(|it| it.rank);
+                    candidates.iter().filter(|it| it.fit != Fit::Refuted).min_by_key(|it| it.rank);
                 self.placed(&full, best)
             }
             Err(certain) => certain,
@@ -159,44 +126,47 @@ impl<'a> UriResolver<'a> {
     }
 
     /// Notes that the run has a result in `region` of a file.
-    pub fn claim(&mut self, link: &Link, region: Option<Region>, snippet: Option<&str>) {
+    pub fn mention(&mut self, link: &Link, region: Option<Region>, snippet: Option<&str>) {
         let Some(link) = self.complete(link) else { return };
-        if !self.claims.contains_key(&*link) {
-            self.claims.insert((*link).clone(), StatedText::default());
+        if !self.stated.contains_key(&*link) {
+            self.stated.insert((*link).clone(), StatedText::default());
         }
-        let Some((claims, region)) = self.claims.get_mut(&*link).zip(region) else { return };
-        claims.last_line = claims.last_line.max(region.line);
+        let Some((stated, region)) = self.stated.get_mut(&*link).zip(region) else { return };
+        stated.last_line = stated.last_line.max(region.line);
         let useful = snippet.filter(|text| text.bytes().any(|byte| byte.is_ascii_alphanumeric()));
-        let wanted = useful.filter(|_| claims.snippets.len() < MAX_SNIPPETS);
-        claims.snippets.extend(wanted.map(|text| (region, text.to_owned())));
+        let wanted = useful.filter(|_| stated.snippets.len() < MAX_SNIPPETS);
+        stated.snippets.extend(wanted.map(|text| (region, text.to_owned())));
     }
 
-    /// Decides on each file that was claimed, and tells whether any is not what it was taken for.
+    /// Decides on each file that was mentioned, and tells whether any is not what it was taken for.
     pub fn decide(&mut self) -> bool {
         for listed in items(&self.frame["artifacts"]) {
             let link = Link::deserialize(&listed["location"]).unwrap_or_default();
-            if let Some(claims) = self.claims.get_mut(&Link { index: None, ..link }) {
-                claims.length = index(&listed["length"]);
+            if let Some(stated) = self.stated.get_mut(&Link { index: None, ..link }) {
+                stated.length = index(&listed["length"]);
             }
         }
         let mut open = Vec::new();
         let mut fitted_files: HashMap<Mapping, FittedFiles> = HashMap::new();
-        for (link, claims) in &self.claims {
+        for (link, stated) in &self.stated {
             let Ok(full) = self.full_uri(link) else { continue };
-            let guesses = self.guesses(&full, claims, false);
-            open.push((link, claims, full, guesses));
+            let candidates = self.candidates(&full, stated, false);
+            open.push((link, stated, full, candidates));
         }
         // If the usual folders fail for one file, the tool may have run in another for all.
-        let search = open.iter().any(|(_, _, full, guesses)| {
-            !self.itself(full).is_system_file() && guesses.iter().all(|it| it.fit == Fit::Refuted)
+        let search = open.iter().any(|(_, _, full, candidates)| {
+            !self.itself(full).is_system_file()
+                && candidates.iter().all(|it| it.fit == Fit::Refuted)
         });
-        for (_, claims, full, guesses) in &mut open {
+        for (_, stated, full, candidates) in &mut open {
             if search {
-                *guesses = self.guesses(full, claims, true);
+                *candidates = self.candidates(full, stated, true);
             }
-            for guess in guesses.iter().filter(|it| it.fit != Fit::Refuted) {
-                fitted_files.entry(guess.mapping.clone()).or_insert((0, Reverse(guess.rank))).0 +=
-                    1;
+            for candidate in candidates.iter().filter(|it| it.fit != Fit::Refuted) {
+                fitted_files
+                    .entry(candidate.mapping.clone())
+                    .or_insert((0, Reverse(candidate.rank)))
+                    .0 += 1;
             }
         }
         let mut most_fitted: HashMap<Start, FittedFiles> = HashMap::new();
@@ -205,9 +175,9 @@ impl<'a> UriResolver<'a> {
             *most = (*most).max(*count);
         }
         let mut decided = Vec::new();
-        for (link, _, full, guesses) in &open {
-            let artifact = match choose(full, guesses, &fitted_files, &most_fitted) {
-                Ok(guess) => self.placed(full, guess),
+        for (link, _, full, candidates) in &open {
+            let artifact = match choose(full, candidates, &fitted_files, &most_fitted) {
+                Ok(candidate) => self.placed(full, candidate),
                 Err(Ambiguous) => Artifact::unplaced(full.path.to_string_lossy().into_owned()),
             };
             if self.artifacts.get(link).is_none_or(|known| **known != artifact) {
@@ -265,8 +235,8 @@ impl<'a> UriResolver<'a> {
         }
     }
 
-    fn placed(&self, full: &FullUri, guess: Option<&Candidate>) -> Artifact {
-        guess.map_or_else(|| self.itself(full), |it| self.context.checkout.artifact(&it.path))
+    fn placed(&self, full: &FullUri, candidate: Option<&Candidate>) -> Artifact {
+        candidate.map_or_else(|| self.itself(full), |it| self.context.checkout.artifact(&it.path))
     }
 
     /// The folders that a relative URI may start in, each with its rank.
@@ -288,22 +258,22 @@ impl<'a> UriResolver<'a> {
     }
 
     /// The files of the checkout that a URI may stand for. `search` adds those in any folder.
-    fn guesses(&self, full: &FullUri, claims: &StatedText, search: bool) -> Vec<Candidate> {
+    fn candidates(&self, full: &FullUri, stated: &StatedText, search: bool) -> Vec<Candidate> {
         let FullUri { path, is_relative, .. } = full;
         let Checkout { root, current, .. } = self.context.checkout;
-        let (mut guesses, mut tried) = (Vec::new(), HashSet::new());
+        let (mut candidates, mut tried) = (Vec::new(), HashSet::new());
         // Returns whether there is such a file.
         let mut add = |from: &Path, to: &Path, tail: &Path, rank: usize, needs_proof: bool| {
             let path: PathBuf = RealPath::of(to.join(tail)).into();
             let exists = path.starts_with(root) && path.is_file();
             if exists && tried.insert(path.clone()) {
                 let (base, from, to) = (full.base.clone(), from.to_owned(), to.to_owned());
-                let fit = match self.fit(full, claims, &path) {
+                let fit = match self.fit(full, stated, &path) {
                     Fit::Possible if needs_proof => Fit::Refuted,
                     fit => fit,
                 };
                 let is_usual = *is_relative && rank < UNUSUAL;
-                guesses.push(Candidate {
+                candidates.push(Candidate {
                     path,
                     mapping: Mapping { is_relative: *is_relative, base, from, to },
                     rank,
@@ -341,17 +311,17 @@ impl<'a> UriResolver<'a> {
                 has_longer_match |= add(&from, to, &tail, rank + 1, depth == 1 && !is_relative);
             }
         }
-        guesses
+        candidates
     }
 
-    fn fit(&self, full: &FullUri, claims: &StatedText, guess: &Path) -> Fit {
-        let Ok(text) = self.context.sources.text(guess) else { return Fit::Refuted };
+    fn fit(&self, full: &FullUri, stated: &StatedText, candidate: &Path) -> Fit {
+        let Ok(text) = self.context.sources.text(candidate) else { return Fit::Refuted };
         let original = Some(&full.path).filter(|_| !full.is_relative);
         let size = original.and_then(|it| fs::metadata(it).ok()).filter(fs::Metadata::is_file);
         let size = size.map(|it| it.len() as usize);
         // The tool's own file is read only to compare it, so that no report can quote it.
         let is_copy = || fs::read(&full.path).is_ok_and(|bytes| bytes == text.bytes());
-        match claims.fit(&text) {
+        match stated.fit(&text) {
             _ if size == Some(text.bytes().len()) && is_copy() => Fit::Confirmed,
             _ if original.is_some() && self.itself(full).is_system_file() => Fit::Refuted,
             Fit::Refuted if self.context.is_baseline => Fit::Possible,
@@ -380,15 +350,16 @@ type Start<'a> = (bool, &'a Option<String>, &'a Path);
 /// `most_fitted` has the best of `fitted_files` for each start.
 fn choose<'a>(
     full: &FullUri,
-    guesses: &'a [Candidate],
+    candidates: &'a [Candidate],
     fitted_files: &HashMap<Mapping, FittedFiles>,
     most_fitted: &HashMap<Start, FittedFiles>,
 ) -> Result<Option<&'a Candidate>, Ambiguous> {
     let order = |it: &&Candidate| (it.fit, Reverse(fitted_files[&it.mapping].0), it.rank);
-    let mut fitting: Vec<&Candidate> = guesses.iter().filter(|it| it.fit != Fit::Refuted).collect();
+    let mut fitting: Vec<&Candidate> =
+        candidates.iter().filter(|it| it.fit != Fit::Refuted).collect();
     fitting.sort_by_key(order);
     // The file may have been edited since; its results are then each checked against it.
-    let usual = guesses.iter().filter(|it| it.is_usual).min_by_key(|it| it.rank);
+    let usual = candidates.iter().filter(|it| it.is_usual).min_by_key(|it| it.rank);
     let Some(best) = fitting.first() else { return Ok(usual) };
     if fitting.get(1).is_some_and(|next| order(next) == order(best)) {
         return Err(Ambiguous);

@@ -15,7 +15,7 @@ use super::locate::{Artifacts, ReadContext, UriResolver};
 use super::result::ResultReader;
 use super::rules::{self, Explanation};
 use super::shape::{Link, items};
-use super::{emit, external, key, merge, uri};
+use super::{emit, external, key, merge, notifications, uri};
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::triage::Triage;
@@ -63,6 +63,12 @@ fn key_of(frame: &Value) -> RunKey {
     }
 }
 
+/// The number of the line on which git marked the start of a conflict.
+fn conflict_marker(text: &str) -> Option<usize> {
+    memchr::memmem::find(text.as_bytes(), b"<<<<<<<")?;
+    Some(text.lines().position(|line| line.starts_with("<<<<<<<"))? + 1)
+}
+
 impl Log {
     /// Adds the run of uncute's own analysis, with the manual pages of its rules.
     pub fn add_own(&mut self, run: Run, settings: &Settings) {
@@ -101,7 +107,7 @@ impl Log {
             uri: Some(path.to_string_lossy().replace('%', "%25")),
             ..Link::default()
         };
-        paths.iter().for_each(|path| locator.claim(&link(path), None, None));
+        paths.iter().for_each(|path| locator.mention(&link(path), None, None));
         locator.decide();
         let unplaced = |path: &Path| Rc::new(Artifact::unplaced(path.display().to_string()));
         let locate = |path: &Path| {
@@ -113,13 +119,12 @@ impl Log {
     pub fn baseline(path: &Path, purpose: ReadPurpose, triage: &Triage) -> Result<Log> {
         let mut log = Log { purpose, ..Log::default() };
         let document = InputDocument::read(path)?;
-        if let Some(line) = document.text.lines().position(|it| it.starts_with("<<<<<<<")) {
+        if let Some(line) = conflict_marker(&document.text) {
             let name = &document.name;
             bail!(
-                "{name}:{}: the baseline has the conflict markers of a merge. Take one side, with \
+                "{name}:{line}: the baseline has the conflict markers of a merge. Take one side, with \
                  `git checkout --ours {name}`, and refresh it, with `--baseline {name} -o {name}`. \
-                 If that shows findings that the other side had accepted, add `--exit-zero`",
-                line + 1
+                 If that shows findings that the other side had accepted, add `--exit-zero`"
             );
         }
         log.add_document(&document, triage, &Sources::default())?;
@@ -192,7 +197,7 @@ impl Log {
                 let entry = reader.entry(file.parse(result)?);
                 run.entries.extend(entry.map(|it| Entry { origin: Some((part, at)), ..it }));
             }
-            Ok(reader.notifications(name, !lists.is_empty()))
+            Ok(notifications::read(reader, name, !lists.is_empty()))
         };
         let mut notifications = read(&mut reader)?;
         // Only all results together show which files their URIs stand for.

@@ -32,7 +32,8 @@ pub fn expand<Place>(
     let mut rest = template;
     // Where the last bracket that may open a link is in `text`.
     let mut opening = None;
-    while let Some(at) = rest.find(['{', '}', '\\', '[', ']']) {
+    while let Some(at) = rest.bytes().position(|it| matches!(it, b'{' | b'}' | b'\\' | b'[' | b']'))
+    {
         text.push_str(&rest[..at]);
         rest = &rest[at..];
         if let Some(opening) = opening.take_if(|_| rest.starts_with(']'))

@@ -14,12 +14,14 @@ mod locate;
 mod log;
 mod merge;
 mod message;
+mod notifications;
 mod redact;
 mod refresh;
 mod repair;
 mod result;
 mod rules;
 mod shape;
+mod stated_text;
 pub mod uri;
 mod write;
 

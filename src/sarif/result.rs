@@ -1,4 +1,4 @@
-//! What the results and notifications of one run mean, with SARIF's defaults filled in.
+//! What the results of one run mean, with SARIF's defaults filled in.
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::locate::{Artifacts, ReadContext, UriResolver};
-use super::rules::{self, Descriptor, Descriptors};
+use super::rules::{Descriptor, Descriptors};
 use super::shape::{self, Integer, index, items};
 use super::{key, message};
 use crate::base::source::{self, Sources, advance};
@@ -21,12 +21,12 @@ use crate::triage::entry::{
 use crate::triage::external_fixes;
 use crate::triage::fingerprint::{self, Fingerprint};
 use crate::triage::region::Region;
-use crate::triage::results::{Notification, RunKey};
+use crate::triage::results::RunKey;
 use crate::triage::secrets::is_about_secrets;
 
 pub struct ResultReader<'a> {
-    key: &'a RunKey,
-    frame: &'a Value,
+    pub key: &'a RunKey,
+    pub frame: &'a Value,
     rules: Descriptors<'a>,
     pub locator: UriResolver<'a>,
     sources: &'a Sources,
@@ -36,7 +36,7 @@ pub struct ResultReader<'a> {
     secret_rules: HashMap<String, bool>,
 }
 
-fn text(value: &Value) -> Option<String> {
+pub fn text(value: &Value) -> Option<String> {
     value.as_str().map(str::to_owned)
 }
 
@@ -55,7 +55,7 @@ fn template<'a>(
     (template.unwrap_or_default(), message.arguments.as_deref().unwrap_or_default())
 }
 
-fn plain(message: &shape::Message, of: Option<Descriptor>) -> String {
+pub fn plain(message: &shape::Message, of: Option<Descriptor>) -> String {
     let (template, arguments) = template(message, of);
     message::plain(template, arguments)
 }
@@ -287,7 +287,7 @@ impl<'a> ResultReader<'a> {
         })
     }
 
-    fn location(
+    pub fn location(
         &mut self,
         given: &shape::PhysicalLocation,
         snippet: Option<&str>,
@@ -295,7 +295,7 @@ impl<'a> ResultReader<'a> {
         let link = given.artifact_location.as_ref()?;
         let artifact = self.locator.artifact(link)?;
         let region = given.region.as_ref().and_then(|region| self.region(&artifact, region));
-        self.locator.claim(link, region, snippet);
+        self.locator.mention(link, region, snippet);
         Some(Location { artifact, region })
     }
 
@@ -326,7 +326,7 @@ impl<'a> ResultReader<'a> {
         let mut edits = Vec::new();
         for change in fix.artifact_changes {
             let artifact = self.locator.artifact(&change.artifact_location)?;
-            self.locator.claim(&change.artifact_location, None, None);
+            self.locator.mention(&change.artifact_location, None, None);
             for replacement in change.replacements {
                 let region = self.region(&artifact, &replacement.deleted_region)?;
                 let quoted = replacement.deleted_region.snippet.and_then(|it| it.text);
@@ -347,69 +347,5 @@ impl<'a> ResultReader<'a> {
         }
         let title = fix.description.map(|description| plain(&description, None));
         Some(Fix { title: title.unwrap_or_else(|| "change it".to_owned()), edits })
-    }
-
-    /// Why the run failed, if it did, and what it warns of.
-    pub fn notifications(&mut self, file: &str, has_results: bool) -> Vec<Notification> {
-        let tool = &self.key.tool;
-        let failure = |what: &str| Notification {
-            message: format!("{file}: the run of {tool} {what}"),
-            location: None,
-            hint: None,
-            fatal: true,
-            unit: None,
-        };
-        let descriptors = Descriptors::of_notifications(self.frame);
-        let mut notifications = Vec::new();
-        for invocation in items(&self.frame["invocations"]) {
-            let lists = ["toolExecutionNotifications", "toolConfigurationNotifications"];
-            let listed = lists.iter().flat_map(|list| items(&invocation[list]));
-            let told: Vec<Notification> =
-                listed.filter_map(|it| self.notification(it, invocation, &descriptors)).collect();
-            let has_failed = invocation.get("executionSuccessful").is_some_and(|it| it != true);
-            if has_failed && !told.iter().any(|it| it.fatal) {
-                let cause = ["exitCodeDescription", "processStartFailureMessage"];
-                let cause = cause.iter().find_map(|key| invocation[key].as_str());
-                notifications
-                    .push(failure(&cause.map_or("failed".into(), |c| format!("failed: {c}"))));
-            }
-            notifications.extend(told);
-        }
-        if !has_results && !notifications.iter().any(|notification| notification.fatal) {
-            notifications
-                .push(failure("has no list of results, so the tool did not get to analyse"));
-        }
-        notifications
-    }
-
-    /// `None` for a notification that only informs.
-    fn notification(
-        &mut self,
-        given: &Value,
-        invocation: &Value,
-        all: &Descriptors,
-    ) -> Option<Notification> {
-        let descriptor = all.find(&given["descriptor"], None, None);
-        let id = given["descriptor"]["id"].as_str().unwrap_or_default();
-        let level = match &given["level"] {
-            Value::Null => all.level(descriptor, id, invocation),
-            stated => rules::level(stated),
-        };
-        let fatal = level.filter(|&level| level > Level::Note)? == Level::Error;
-        let message = shape::Message::deserialize(&given["message"]).unwrap_or_default();
-        let message = plain(&message, Some(descriptor));
-        let physical = &given["locations"][0]["physicalLocation"];
-        let physical = shape::PhysicalLocation::deserialize(physical).unwrap_or_default();
-        Some(Notification {
-            message: match (self.key.is_own(), fatal) {
-                (true, _) => message,
-                (false, true) => format!("{} failed: {message}", self.key.tool),
-                (false, false) => format!("{}: {message}", self.key.tool),
-            },
-            location: self.location(&physical, None),
-            hint: text(&given["properties"][key::HINT]),
-            fatal,
-            unit: text(&given["properties"][key::UNIT]),
-        })
     }
 }
