@@ -140,6 +140,42 @@ pub struct Finding {
     /// macro's body is at each use. It takes a `NOLINT` in every list to silence the finding.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub anchors: BTreeSet<Vec<Place>>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub premises: BTreeSet<Premise>,
+}
+
+/// What a safe fix assumes of the project's code that was not parsed. `class` is the name of the
+/// class that the declaration is a member of.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Premise {
+    /// The fix changes the type of a variable, a member or an alias. No such code uses it.
+    ChangesType { name: String },
+    /// The fix changes the head of a function. No such code declares or defines it again.
+    ChangesHead { name: String, class: Option<String> },
+    /// The fix is right for this declaration. No such code has another in its place.
+    ReliesOn {
+        name: String,
+        class: Option<String>,
+        /// Its tokens up to the `;` or `{`, without spaces.
+        head: String,
+        /// It stands under an `#if` that the fixed code does not.
+        is_conditional: bool,
+        /// The name of its file, unless the fixed code is in that too.
+        header: Option<String>,
+    },
+}
+
+impl Premise {
+    pub fn name(&self) -> &str {
+        let (Premise::ChangesType { name }
+        | Premise::ChangesHead { name, .. }
+        | Premise::ReliesOn { name, .. }) = self;
+        name
+    }
+
+    pub fn header(&self) -> Option<&str> {
+        if let Premise::ReliesOn { header, .. } = self { header.as_deref() } else { None }
+    }
 }
 
 /// A unit that could not be analysed in full.

@@ -102,7 +102,8 @@ impl UnitReports {
                     let remedy = known.remedy.clone().merged(finding.remedy.clone());
                     let mut anchors = std::mem::take(&mut known.anchors);
                     anchors.extend(finding.anchors.iter().cloned());
-                    *known = Finding { remedy, anchors, ..finding.min(known).clone() };
+                    let premises = &known.premises | &finding.premises;
+                    *known = Finding { remedy, anchors, premises, ..finding.min(known).clone() };
                 }
             }
         }

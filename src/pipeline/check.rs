@@ -90,7 +90,7 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     // Parse.
     let mut sources = stdin.map(read_stdin).transpose()?.unwrap_or_default();
     let parsed = parse::parse_project(&engine, shard, stdin, &sources)?;
-    let analysis = parse::merge(&parsed, settings, &sources);
+    let analysis = parse::merge(&parsed, &engine, &sources);
     let mut tidied = run_clang_tidy(clang_tidy.as_ref(), &engine, &parsed, &analysis)?;
     let (is_fixing, exports) =
         (request.fix || options.diff, request.judging.output.exports_fixes());

@@ -33,7 +33,7 @@ impl FileCheck<'_> {
 
     /// The results as `uncute check` would have them.
     pub fn judge(&self, parsed: &UnitReports) -> Result<(RunKey, Run)> {
-        let analysis = parse::merge(parsed, self.engine.settings, &self.sources);
+        let analysis = parse::merge(parsed, &self.engine, &self.sources);
         let run = self.triage.run_of(&analysis, &RequestedScope::whole(self.path), &self.sources);
         let mut results = Results { runs: [(RunKey::of(TOOL), run)].into(), ..Results::default() };
         self.triage.judge(&mut results, self.baseline, &self.sources)?;

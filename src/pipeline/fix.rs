@@ -95,7 +95,7 @@ pub fn fix(request: &FixRequest) -> Result<Status> {
 
     // Fix.
     let external = ExternalFixes { settings, sources: &sources, owns: &owns };
-    let analysis = parse::merge(&parsed, settings, &sources);
+    let analysis = parse::merge(&parsed, &engine, &sources);
     let queue = queue_of(&results, &analysis, &external, options.unsafe_fixes);
     let fixed = fixing.run(&engine, &triage, parsed, queue, &mut sources)?;
     if options.diff {

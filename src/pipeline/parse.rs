@@ -7,8 +7,7 @@ use anyhow::Result;
 
 use super::shard::Shard;
 use crate::base::source::Sources;
-use crate::config::Settings;
-use crate::engine::{Engine, UnitReports};
+use crate::engine::{Engine, UnitReports, check_premises};
 use crate::finding::Analysis;
 use crate::project::{Target, is_cpp, is_header};
 use crate::triage::unused;
@@ -74,8 +73,9 @@ pub fn parse_readers_of(
 }
 
 /// The findings of all units, each once, with those about `NOLINT`s that silence none of them.
-pub fn merge(parsed: &UnitReports, settings: &Settings, sources: &Sources) -> Analysis {
-    let mut analysis = parsed.analysis(settings);
-    unused::add_to(&mut analysis, sources, settings);
+pub fn merge(parsed: &UnitReports, engine: &Engine, sources: &Sources) -> Analysis {
+    let mut analysis = parsed.analysis(engine.settings);
+    check_premises(&mut analysis.findings, &parsed.units, engine, sources);
+    unused::add_to(&mut analysis, sources, engine.settings);
     analysis
 }

@@ -26,7 +26,7 @@ use crate::config::Settings;
 use crate::finding::{Failure, LeftOut, Place};
 use crate::toolchain::modules::{ModuleStore, Tools};
 use crate::toolchain::{
-    AcceptedErrors, Compilation, Driver, Family, Libclang, Toolchains, Unit, is_cpp,
+    AcceptedErrors, Compilation, Driver, Family, FileKind, Libclang, Toolchains, Unit, is_cpp,
 };
 
 /// What the command line asks for.
@@ -218,6 +218,16 @@ impl Project {
     /// The unit that a file would be parsed as, were it not in the database.
     pub fn improvised(&self, file: &Path) -> Unit {
         self.files.builds.unit(&self.files.builds.infer(file))
+    }
+
+    /// The real paths of the C++ files in the project's tree, whether or not the build has them.
+    pub fn files_on_disk(&self) -> &BTreeSet<PathBuf> {
+        self.files.files_on_disk()
+    }
+
+    /// The real paths of the C++ sources that the build compiles.
+    pub fn compiled_sources(&self) -> impl Iterator<Item = PathBuf> {
+        self.files.compiled_files().into_iter().filter(|it| FileKind::of(it) == FileKind::Source)
     }
 
     pub fn includes(&self) -> &Includes {

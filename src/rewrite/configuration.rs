@@ -1,5 +1,8 @@
 //! Why a fix that is right for this parse may be wrong in another configuration.
 
+use std::collections::HashSet;
+
+use super::premises::left_out_code_names;
 use super::why::Why;
 use crate::clang::{Cursor, MacroUse, Span};
 use crate::cpp::Context;
@@ -37,17 +40,11 @@ fn enclosed_by(span: Span<'_>) -> Option<Span<'_>> {
     closers.find(|close| close.span().start >= span.end).map(|close| span.between(close.span()))
 }
 
-/// The risk of a fix that rests on having seen every use of a declaration.
+/// The risk of a fix that rests on having seen every use of a declaration, where a file that uses
+/// it also names it in a skipped branch or in an argument that a macro drops.
 pub fn unseen_use_risk<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> Option<Why> {
     let name = declaration.plain_name();
-    let is_named_elsewhere = match declaration.enclosing_function() {
-        Some(function) => function.span().hides_word(&name),
-        None => {
-            let mentions = cx.uses_of(declaration).iter().chain([&declaration]);
-            let files: std::collections::HashSet<_> = mentions.map(|it| it.file()).collect();
-            files.into_iter().any(|file| file.whole().hides_word(&name))
-        }
-    };
-    is_named_elsewhere
-        .then(|| format!("code that this configuration leaves out names `{name}`").into())
+    let mentions = cx.uses_of(declaration).iter().chain([&declaration]);
+    let files: HashSet<_> = mentions.map(|it| it.file()).collect();
+    files.into_iter().any(|file| file.whole().hides_word(&name)).then(|| left_out_code_names(&name))
 }

@@ -26,7 +26,7 @@ pub fn defaulted(function: Cursor<'_>) -> Planned<'_> {
     } else {
         "default the operator"
     };
-    Ok(Patch::new(title).replace(gone, text))
+    Ok(Patch::new(title).keeping_declarations().replace(gone, text))
 }
 
 /// The same for a function that copies or moves, whose parameter then needs no name.

@@ -9,6 +9,7 @@ mod include;
 mod layout;
 mod naming;
 mod patch;
+mod premises;
 mod replacement;
 mod spacing;
 mod spelling;

@@ -1,30 +1,36 @@
 //! The edit builder. It answers for macros, other configurations, comments, spaces between tokens,
 //! line ends and `#include`s, so that no rule has to.
 
+use std::collections::BTreeSet;
+
 use super::configuration::{counting_risk, reading_risk, replacing_risk, unseen_use_risk};
 use super::include::include_insertion;
+use super::premises::{Assurances, changing_type, premises};
 use super::replacement::{keeping_comments, macro_risk};
 use super::spacing::separate_tokens;
 use super::why::Why;
 use crate::clang::{Cursor, Span};
 use crate::cpp::Context;
-use crate::finding::{Edit, Fix, Remedy};
+use crate::finding::{Edit, Fix, Premise, Remedy};
 
 /// A fix, or why there is none. `.ok_or("why")?` and `Err("why".into())` both make the latter.
 pub type Planned<'tu> = Result<Patch<'tu>, Why>;
 
 /// The changes of one fix. New text uses `\n`, which becomes the file's line end.
+#[derive(Default)]
 pub struct Patch<'tu> {
     title: String,
     changes: Vec<(Span<'tu>, String)>,
     headers: Vec<&'static str>,
     risk: Option<Why>,
+    premises: BTreeSet<Premise>,
+    assured: Assurances,
 }
 
 impl<'tu> Patch<'tu> {
     /// The title is an imperative in lower case.
     pub fn new(title: impl Into<String>) -> Patch<'tu> {
-        Patch { title: title.into(), changes: Vec::new(), headers: Vec::new(), risk: None }
+        Patch { title: title.into(), ..Patch::default() }
     }
 
     /// A comment in the span that `text` does not repeat is kept in front of it. To insert,
@@ -66,22 +72,51 @@ impl<'tu> Patch<'tu> {
     }
 
     /// Says that the fix rests on what every use of this declaration does.
-    pub fn tracing_uses(self, cx: &Context<'tu>, declaration: Cursor<'tu>) -> Patch<'tu> {
-        self.unsafe_if(unseen_use_risk(cx, declaration))
+    pub fn tracing_uses(mut self, cx: &Context<'tu>, declaration: Cursor<'tu>) -> Patch<'tu> {
+        match changing_type(declaration) {
+            Ok(None) => self,
+            Ok(Some(premise)) => {
+                self.premises.insert(premise);
+                self.unsafe_if(unseen_use_risk(cx, declaration))
+            }
+            Err(why) => self.unsafe_because(why),
+        }
+    }
+
+    /// Says that each declaration whose type or head is edited means the same afterwards. Without
+    /// this, the fix is unsafe if code that was not parsed uses or repeats such a declaration.
+    pub fn keeping_declarations(mut self) -> Patch<'tu> {
+        self.assured.keeps_declarations = true;
+        self
+    }
+
+    /// With `true`, says that the fix is right whatever types the edited code has. Without this,
+    /// it is unsafe if code that was not parsed declares otherwise what the edited code names.
+    pub fn suiting_any_type(mut self, suits: bool) -> Patch<'tu> {
+        self.assured.suits_any_type = suits;
+        self
     }
 
     pub fn is_unsafe(&self) -> bool {
         self.risk.is_some()
     }
 
-    /// The edits, with the safety that the rule gave them or a lower one.
-    pub fn build(mut self) -> Result<Remedy, Why> {
+    /// The edits, with the safety that the rule gave them or a lower one, and what a safe fix
+    /// assumes of the code that was not parsed.
+    pub fn build(mut self) -> Result<(Remedy, BTreeSet<Premise>), Why> {
         let (first, _) = *self.changes.first().ok_or("there is nothing to change")?;
         let written: String = self.changes.iter().map(|(_, text)| text.as_str()).collect();
         for (span, text) in &mut self.changes {
             let risk = macro_risk(*span, text)?;
             self.risk = self.risk.or(risk).or_else(|| replacing_risk(*span, &written));
             *text = keeping_comments(*span, text, &written);
+        }
+        if self.risk.is_none() {
+            let spans = Vec::from_iter(self.changes.iter().map(|(span, _)| *span));
+            match premises(&spans, &written, self.assured) {
+                Ok(derived) => self.premises.extend(derived),
+                Err(why) => self.risk = Some(why),
+            }
         }
         self.headers.sort_unstable();
         self.headers.dedup();
@@ -100,8 +135,8 @@ impl<'tu> Patch<'tu> {
         let edits = self.changes.into_iter().map(|(span, text)| edit(span, &text)).collect();
         let fix = Fix { title: self.title, edits };
         Ok(match self.risk {
-            None => Remedy::Safe(fix),
-            Some(why) => Remedy::Unsafe { fix, why: why.into_owned() },
+            None => (Remedy::Safe(fix), self.premises),
+            Some(why) => (Remedy::Unsafe { fix, why: why.into_owned() }, BTreeSet::new()),
         })
     }
 }

@@ -79,15 +79,13 @@ impl<'tu> Report<'tu> {
         let place = self.span().place();
         let anchors =
             Some(self.anchor_places()).filter(|list| !list.is_empty()).into_iter().collect();
-        let remedy = match self.fix {
-            None => Remedy::None,
-            Some(_) if self.span.in_macro_body().is_some() => {
-                Remedy::Withheld { why: IN_MACRO.to_owned() }
-            }
-            Some(planned) => planned
-                .and_then(Patch::build)
-                .unwrap_or_else(|why| Remedy::Withheld { why: why.into_owned() }),
+        let built = match self.fix {
+            None => Ok(Default::default()),
+            Some(_) if self.span.in_macro_body().is_some() => Err(IN_MACRO.into()),
+            Some(planned) => planned.and_then(Patch::build),
         };
+        let (remedy, premises) = built
+            .unwrap_or_else(|why| (Remedy::Withheld { why: why.into_owned() }, BTreeSet::new()));
         let Report { message, level, symbol, advice, .. } = self;
         Finding {
             place,
@@ -98,6 +96,7 @@ impl<'tu> Report<'tu> {
             advice,
             remedy,
             anchors,
+            premises,
         }
     }
 }

@@ -175,6 +175,7 @@ pub fn finding(entry: &Entry, remedy: Remedy, sources: &Sources) -> Finding {
         advice: None,
         remedy,
         anchors: Default::default(),
+        premises: Default::default(),
     }
 }
 

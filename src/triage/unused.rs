@@ -98,6 +98,7 @@ impl CoveredFile<'_> {
             advice: None,
             remedy: Remedy::Safe(Fix { title: title.to_owned(), edits: edits.clone() }),
             anchors: BTreeSet::new(),
+            premises: BTreeSet::new(),
         }));
     }
 

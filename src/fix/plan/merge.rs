@@ -172,6 +172,7 @@ mod tests {
             advice: None,
             remedy,
             anchors: BTreeSet::new(),
+            premises: Default::default(),
         }
     }
 

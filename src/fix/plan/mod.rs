@@ -51,6 +51,7 @@ impl Plan {
         let mut planned_before = Vec::new();
         loop {
             let mut analysis = units.analysis(|it| (fixer.complete)(it, sources));
+            units.check_premises(&mut analysis.findings, sources);
             queue.drop_downgraded(&planned_before, &analysis.findings, |it| fixer.may_apply(it));
             let current = &fixer.engine.settings.origin.current;
             let dropped = queue.withhold_dropped(&mut analysis.findings, sources, current);

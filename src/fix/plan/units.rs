@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::copies::Copies;
 use crate::base::source::Sources;
-use crate::engine::{Engine, ParsedUnit, UnitReport, UnitReports};
+use crate::engine::{self, Engine, ParsedUnit, UnitReport, UnitReports};
 use crate::finding::{Analysis, Finding};
 use crate::project::{Target, Unit};
 
@@ -75,6 +75,11 @@ impl<'a> AffectedUnits<'a> {
             }
         }
         reports
+    }
+
+    /// Makes the fixes unsafe that text which none of the units saw speaks against.
+    pub fn check_premises(&self, findings: &mut [Finding], sources: &Sources) {
+        engine::check_premises(findings, &self.parsed.units, self.engine, sources);
     }
 
     /// The findings in the files that were asked about. `complete` adds those that follow from

@@ -65,7 +65,9 @@ fn report<'tu>(span: Span<'tu>, fix: Planned<'tu>) -> Report<'tu> {
 }
 
 fn patch<'tu>(whole: Span<'tu>, operand: Span<'tu>) -> Patch<'tu> {
-    Patch::new("write `alignof`").replace(whole, format!("alignof({})", operand.text()))
+    Patch::new("write `alignof`")
+        .keeping_declarations()
+        .replace(whole, format!("alignof({})", operand.text()))
 }
 
 /// Why `alignof` may differ from the trait's value, which is a constant object and no temporary.

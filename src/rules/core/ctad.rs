@@ -80,7 +80,7 @@ impl<'tu> Deduction<'tu> {
             };
             return Ok(Patch::new(format!("call `std::{factory}`")).replace(qualified, text));
         }
-        let patch = Patch::new("write the template arguments");
+        let patch = Patch::new("write the template arguments").keeping_declarations();
         let is_class = self.name.referenced().is_some_and(|t| t.kind() == Kind::ClassTemplate);
         let with_arguments = |arguments: &str| format!("{}<{arguments}>", self.token.text());
         if let Some(sources) = self.source_of_each_argument().filter(|_| is_class) {

@@ -23,7 +23,7 @@ fn check<'tu>(cx: &Context<'tu>, warning: &Diagnostic<'tu>) -> Option<Report<'tu
 
 fn as_noexcept<'tu>(cx: &Context<'tu>, span: Span<'tu>) -> Patch<'tu> {
     let handled = cx.standard < 2017 && sets_unexpected(cx);
-    Patch::new("write `noexcept`").replace(span, "noexcept").unsafe_if(
+    Patch::new("write `noexcept`").keeping_declarations().replace(span, "noexcept").unsafe_if(
         handled.then_some("`noexcept` does not call the handler given to `std::set_unexpected`"),
     )
 }

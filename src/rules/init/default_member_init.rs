@@ -96,6 +96,8 @@ fn plan<'tu>(
     let has_twin = zeroed.iter().any(|field| field.span().has_alternative_at(constructor.span()));
     let patch =
         patch.unsafe_if(has_twin.then_some("another configuration declares a member elsewhere"));
+    let suits_any = |field: &Cursor| field.ty().alias().is_none() || zero(*field).ends_with("{}");
+    let patch = patch.suiting_any_type(zeroed.iter().all(suits_any));
     Ok(patch.unsafe_if(unset).unsafe_if(too_late))
 }
 

@@ -49,15 +49,6 @@ pub fn plan<'tu>(cx: &Context<'tu>, template: Cursor<'tu>) -> Planned<'tu> {
         let clause = ClauseWriter { cx, template: declaration.cursor, is_ambiguous };
         patch = declaration.rewritten(&clause, patch, model, &removed)?;
     }
-    // Where there are two declarations, a third may stand in for one in another configuration.
-    if let [first, rest @ ..] = &declarations[..]
-        && rest.iter().any(|it| {
-            it.head_end.has_alternative_at(first.head_end)
-                || first.head_end.has_alternative_at(it.head_end)
-        })
-    {
-        patch = patch.tracing_uses(cx, template);
-    }
     let may_narrow =
         model.conditions().iter().any(|written| boolean::may_narrow(cx, written.condition));
     let patch = patch.unsafe_if(may_narrow.then_some("compilers differ on a condition above 1"));
