@@ -7,11 +7,13 @@ use std::path::Path;
 
 use anyhow::Result;
 
+use crate::base::paths::ProjectPath;
 use crate::config::Choices;
+use crate::config::Settings;
 use crate::pipeline::Status;
 use crate::pipeline::open::OpenProject;
 use crate::pipeline::options::{InputOptions, RunOptions};
-use crate::project::{FlagsOrigin, Project, Target, Unit};
+use crate::project::{Declared, FlagsOrigin, Project, Target, Unit, is_cpp};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -63,8 +65,12 @@ pub fn run(args: &Args) -> Result<Status> {
     if project.databases.is_empty() {
         table.row("database", "none");
     }
+    if let Some(oldest) = settings.file().oldest_standard {
+        table.row("oldest standard", format!("C++{}, from the settings", oldest.year() % 100));
+    }
     let mut targets = project.targets.clone();
     if args.inputs.paths.is_empty() {
+        oldest_standards(&mut table, project, settings);
         table.row("units", targets.len());
         let any = || project.improvised(&project.root.join("main.cpp"));
         toolchain(&mut table, project, &targets.first().map_or_else(any, |t| t.unit.clone()));
@@ -73,7 +79,7 @@ pub fn run(args: &Args) -> Result<Status> {
         let mut seen: BTreeSet<_> = targets.iter().flat_map(covered).collect();
         seen.extend(targets.iter().map(|target| target.unit.file.clone()));
         targets.extend(project.follow_up(&seen, &targets));
-        targets.iter().for_each(|target| describe(&mut table, project, target));
+        targets.iter().for_each(|target| describe(&mut table, project, settings, target));
     }
     for failure in &project.failures {
         table.row("\nunusable", format!(" {}: {}", failure.unit.display(), failure.message));
@@ -82,12 +88,34 @@ pub fn run(args: &Args) -> Result<Status> {
     Ok(if project.failures.is_empty() { Status::Clean } else { Status::Trouble })
 }
 
+/// The inferred standards of the sources, and those of the headers by folder.
+fn oldest_standards(table: &mut TextTable, project: &Project, settings: &Settings) {
+    if settings.file().oldest_standard.is_some() {
+        return;
+    }
+    let sources =
+        project.targets.iter().filter_map(|it| project.oldest_standard(&it.unit.file, &it.unit));
+    if let Some(oldest) = sources.min() {
+        table.row("oldest standard", with_origin(&oldest, project));
+    }
+    for (folder, oldest) in project.header_standards.by_folder() {
+        let folder = ProjectPath::new(folder, &project.root);
+        table.row("", format!("headers in {folder}: {}", with_origin(&oldest, project)));
+    }
+}
+
+fn with_origin(standard: &Declared, project: &Project) -> String {
+    let flags = if is_cpp(&standard.file) { "the flags of " } else { "" };
+    let file = ProjectPath::new(&standard.file, &project.root);
+    format!("C++{}, from {flags}{file}", standard.year % 100)
+}
+
 fn toolchain(table: &mut TextTable, project: &Project, unit: &Unit) {
     table.path("compiler asked", project.provenance(unit).1.as_deref(), "none");
     table.path("standard library", unit.standard_library(), "whichever libclang finds");
 }
 
-fn describe(table: &mut TextTable, project: &Project, target: &Target) {
+fn describe(table: &mut TextTable, project: &Project, settings: &Settings, target: &Target) {
     let unit = &target.unit;
     table.0.push('\n');
     table.row("unit", unit.file.display());
@@ -102,6 +130,11 @@ fn describe(table: &mut TextTable, project: &Project, target: &Target) {
         FlagsOrigin::Guessed => "a guess".to_owned(),
     };
     table.row("flags from", origin);
+    let files = target.only.clone().unwrap_or_else(|| [unit.file.clone()].into());
+    let oldest = files.iter().filter_map(|file| project.oldest_standard(file, unit)).min();
+    if let Some(oldest) = oldest.filter(|_| settings.file().oldest_standard.is_none()) {
+        table.row("oldest standard", with_origin(&oldest, project));
+    }
     toolchain(table, project, unit);
     table.row("directory", unit.directory.display());
     let plain = |c: char| c.is_alphanumeric() || "-+=_/.,:".contains(c);

@@ -29,7 +29,8 @@ pub struct SettingsFile {
     /// The lowest level that fails a run.
     pub fail_on: Option<Level>,
     /// The oldest C++ standard that the code must build with, such as 14. Advice and fixes that
-    /// need a later one stay silent, whichever standard the code is checked with.
+    /// need a later one stay silent, whichever standard the code is checked with. If not given, it
+    /// is inferred from the compile database and the build files.
     pub oldest_standard: Option<Standard>,
     /// Levels by rule id, group or glob.
     pub levels: BTreeMap<String, Level>,
@@ -72,6 +73,8 @@ pub struct Build {
     pub database: Option<PathBuf>,
     /// Compiler flags added to every unit.
     pub extra_flags: Vec<String>,
+    /// Sets of compiler flags. Each unit is also checked, and each fix verified, with each set added.
+    pub configurations: Vec<Vec<String>>,
     /// Compiler flags taken from every unit; `*` matches any text.
     pub remove_flags: Vec<String>,
     /// Whether a unit that cannot be analysed makes the exit status 2, or is only reported.
@@ -87,6 +90,7 @@ impl Default for Build {
         Build {
             database: None,
             extra_flags: Vec::new(),
+            configurations: Vec::new(),
             remove_flags: Vec::new(),
             on_failure: OnFailure::Error,
             time_limit: 600,

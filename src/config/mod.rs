@@ -172,17 +172,12 @@ impl Settings {
         &self.origin.file
     }
 
-    /// The year of the latest standard that advice and fixes may use in a unit of this standard.
-    pub fn usable_standard(&self, parsed: u16) -> u16 {
-        self.file().oldest_standard.map_or(parsed, |oldest| oldest.year().min(parsed))
-    }
-
-    /// Whether the advice of a rule can be followed in a unit of this standard.
-    pub fn can_follow(&self, rule: &str, parsed: u16) -> bool {
-        let oldest = self.file().oldest_standard.map_or(u16::MAX, |oldest| oldest.year());
+    /// Whether the advice of a rule can be followed in code that is parsed with one standard, and
+    /// may use only what the other has.
+    pub fn can_follow(&self, rule: &str, parsed: u16, usable: u16) -> bool {
         self.rules
             .get(rule)
-            .is_none_or(|page| page.standard <= parsed && page.needs <= Some(oldest))
+            .is_none_or(|page| page.standard <= parsed && page.needs <= Some(usable))
     }
 
     /// Every rule that can be named, whether or not it runs.

@@ -69,8 +69,8 @@ impl<'tu> Context<'tu> {
         Context {
             unit,
             settings,
-            standard: settings.usable_standard(standard),
-            parsed_standard: standard,
+            standard,
+            parsed_standard: build.standard_year(),
             partitions: &build.partitions,
             uses: OnceCell::new(),
             parsed_uses: OnceCell::new(),

@@ -52,7 +52,12 @@ impl<'a> Cache<'a> {
         let settings = analysis_settings(&engine.settings.origin, root);
         let scope = [&project.scope.roots, &project.scope.foreign]
             .map(|paths| Vec::from_iter(paths.iter().map(|path| ProjectPath::new(path, root))));
-        let common = digest::of_value(&(identity(&project.libclang.library), settings, scope));
+        let common = digest::of_value(&(
+            identity(&project.libclang.library),
+            settings,
+            scope,
+            &project.header_standards.years,
+        ));
         Cache { units: UnitCache::new(store, root, sources), sources, common }
     }
 

@@ -105,7 +105,7 @@ fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String> {
     flags.extend(HARM.iter().map(|name| format!("-W{name}")));
     // Some of these also speak up in the standard that they name.
     let later =
-        [11, 14, 17, 20, 23, 26].into_iter().filter(|year| 2000 + year > standard(&unit.flags));
+        [11, 14, 17, 20, 23, 26].into_iter().filter(|year| 2000 + year > unit.standard_year());
     flags.extend(later.map(|year| format!("-Wc++{year}-extensions")));
     let selected = settings.rules_anywhere();
     let hooks =
@@ -134,20 +134,6 @@ fn fatal_warnings(flags: &[String]) -> Vec<String> {
             .then(|| flag.clone()),
         };
     flags.iter().filter_map(as_warning).collect()
-}
-
-/// The year of the standard that the flags ask for.
-pub fn standard(flags: &[String]) -> u16 {
-    let name = flags.iter().rev().find_map(|flag| flag.strip_prefix("-std=")?.split_once("++"));
-    match name.map(|(_, version)| version) {
-        Some("98" | "03") => 1998,
-        Some("0x") => 2011,
-        Some("1y") => 2014,
-        Some("1z") | None => 2017,
-        Some("2a") => 2020,
-        Some("2b") => 2023,
-        Some(year) => 2000 + year.parse().unwrap_or(26),
-    }
 }
 
 /// The flag with a mark in place of `root`, where its path or the value of its macro starts there.

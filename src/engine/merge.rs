@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::once_per_run::{self, ReportingFiles};
 use super::protocol::UnitReport;
 use crate::config::Settings;
-use crate::finding::{Analysis, Coverage, Failure, Finding, LeftOut, Remedy};
+use crate::finding::{Analysis, Coverage, Failure, Finding, LeftOut, Place, Remedy};
 use crate::project::Target;
 
 /// A unit with its latest report.
@@ -53,6 +53,23 @@ impl UnitReports {
             .flat_map(|unit| unit.report.checked.keys().filter(|file| unit.reports_on(file)))
             .collect();
         all.into_iter().cloned().collect()
+    }
+
+    /// The branches that only GCC takes in every unit that checked their file.
+    pub fn gcc_branches(&self) -> BTreeSet<&Place> {
+        let mut branches = BTreeSet::new();
+        for unit in &self.units {
+            let is_wanted = |it: &&Place| {
+                unit.report.checked.contains_key(&it.path) && unit.reports_on(&it.path)
+            };
+            branches.extend(unit.report.gcc_branches.iter().filter(is_wanted));
+        }
+        branches.retain(|branch| {
+            let mut checked =
+                self.units.iter().filter_map(|it| it.report.checked.get(&branch.path));
+            checked.all(|file| file.skipped.iter().any(|range| range.contains(&branch.start)))
+        });
+        branches
     }
 
     pub fn analysis(&self, settings: &Settings) -> Analysis {
@@ -149,24 +166,26 @@ impl UnitReports {
     }
 
     fn coverage(&self, settings: &Settings) -> BTreeMap<PathBuf, Coverage> {
-        let mut seen: BTreeMap<&PathBuf, (Vec<Range<usize>>, u16)> = BTreeMap::new();
+        let mut seen: BTreeMap<&PathBuf, (Vec<_>, BTreeSet<_>)> = BTreeMap::new();
         for unit in self.units.iter().filter(|unit| unit.report.failure.is_none()) {
-            let standard = super::flags::standard(&unit.target.unit.flags);
+            let standard = unit.target.unit.standard_year();
             for (path, checked) in
                 unit.report.checked.iter().filter(|(path, _)| unit.reports_on(path))
             {
-                let (skipped, latest) =
-                    seen.entry(path).or_insert_with(|| (checked.skipped.clone(), standard));
+                let (skipped, standards) =
+                    seen.entry(path).or_insert_with(|| (checked.skipped.clone(), BTreeSet::new()));
                 if *skipped != checked.skipped {
                     *skipped = intersection(skipped, &checked.skipped);
                 }
-                *latest = standard.max(*latest);
+                standards.insert((standard, checked.standard));
             }
         }
         let crashed = self.crashed();
-        let coverage = |(path, (skipped, standard)): (&PathBuf, _)| {
+        let coverage = |(path, (skipped, standards)): (&PathBuf, (_, BTreeSet<_>))| {
             let mut rules = settings.rules_for(path);
-            rules.retain(|id| settings.can_follow(id, standard));
+            rules.retain(|id| {
+                standards.iter().any(|&(parsed, usable)| settings.can_follow(id, parsed, usable))
+            });
             rules.retain(|id| !crashed.contains(&(id, path)));
             (path.clone(), Coverage { skipped, rules })
         };

@@ -10,9 +10,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::base::inputs::ReadFile;
-use crate::config::SettingsSource;
+use crate::config::{Settings, SettingsSource};
 use crate::finding::{Failure, Finding, Place};
-use crate::project::{ProjectScope, Unit};
+use crate::project::{HeaderStandards, ProjectScope, Unit};
 pub use crate::toolchain::CompilerError;
 
 /// Exit statuses of a worker that its own watchdog stopped.
@@ -49,6 +49,11 @@ pub fn say(reply: &Reply) -> io::Result<()> {
 }
 
 impl Request {
+    /// The year of the latest standard that advice and fixes may use in a file.
+    pub fn usable_standard(&self, file: &Path, settings: &Settings) -> u16 {
+        self.header_standards.usable(file, &self.unit, settings)
+    }
+
     /// Tells the parent what comes next, if it asked to know.
     pub fn announce(&self, activity: impl FnOnce() -> Activity) {
         if self.wants_announcements {
@@ -61,6 +66,7 @@ impl Request {
 pub struct Request {
     pub settings: SettingsSource,
     pub scope: ProjectScope,
+    pub header_standards: HeaderStandards,
     pub unit: Unit,
     /// Text that is not on disk, through [`crate::base::source::decode`].
     pub unsaved: Vec<(PathBuf, String)>,
@@ -141,6 +147,8 @@ pub struct UnitReport {
     pub failure: Option<Failure>,
     /// The errors behind the failure, if all are in the bodies of templates.
     pub template_errors: Vec<(Place, String)>,
+    /// Where code starts that the build's GCC compiles and Clang skips.
+    pub gcc_branches: Vec<Place>,
     /// The rules that crashed, and so have no findings here.
     pub crashes: BTreeMap<String, Failure>,
     /// What the compiler objects to. A fix may add nothing to this.
@@ -158,6 +166,8 @@ pub struct CheckedFile {
     /// Of the text that was parsed.
     pub digest: String,
     pub skipped: Vec<Range<usize>>,
+    /// The year of the latest standard that advice and fixes may use in it.
+    pub standard: u16,
 }
 
 impl UnitReport {
@@ -180,6 +190,7 @@ impl UnitReport {
             failure.place.iter_mut().for_each(place);
         }
         self.template_errors.iter_mut().for_each(|(at, _)| place(at));
+        self.gcc_branches.iter_mut().for_each(place);
         let checked = take(&mut self.checked).into_iter();
         self.checked = checked.map(|(path, file)| (moved(&path), file)).collect();
         self.read = self.read.iter().map(|path| moved(path)).collect();

@@ -110,6 +110,10 @@ impl<'a> Round<'a> {
                 if self.may_ask_compiler(report, unit) {
                     tolerance::clear_if_compiler_accepts(report, unit, project, self.sources);
                 }
+                // A hint depends on files that the unit did not read, so it is not cached.
+                if let Some(failure) = &mut report.failure {
+                    failure.hint.get_or_insert_with(|| project.hint(unit, &failure.message));
+                }
             }
             own_code::keep_only(report, |file| project.owns(file, settings));
             report.is_exact = self.exact.is_some();
@@ -277,7 +281,13 @@ impl<'a> Round<'a> {
         route: Route,
         how: &str,
     ) -> UnitReport {
-        let Response { report, read, needs, instantiated_for, .. } = response;
+        let Response { mut report, read, needs, instantiated_for, .. } = response;
+        // GCC reads the disk.
+        if self.exact.is_none() && self.sources.edited().is_empty() {
+            let files = report.checked.iter().map(|(path, file)| (path, &file.skipped[..]));
+            report.gcc_branches =
+                self.engine.project.gcc_branches(unit, &Vec::from_iter(files), &report.read);
+        }
         let again =
             instantiated_for.map(|rule| format!(", and again with instantiations for {rule}"));
         explain(unit, &format!("{how}{}", again.unwrap_or_default()));
@@ -302,6 +312,7 @@ impl<'a> Round<'a> {
         let mut request = Request {
             settings: settings.origin.clone(),
             scope: project.scope.clone(),
+            header_standards: project.header_standards.clone(),
             unit: unit.clone(),
             unsaved: reads.map_or_else(
                 || texts(&mut edited.keys()),

@@ -72,10 +72,6 @@ pub fn perform(request: &Request, library: Library, summaries: &mut Summaries) -
     }
 }
 
-fn checked(file: File<'_>) -> CheckedFile {
-    CheckedFile { digest: digest::of_bytes(file.text().bytes()), skipped: file.skipped() }
-}
-
 /// The files that a parse read itself, with the names that each included.
 fn read_files(unit: &TranslationUnit) -> Vec<ReadFile> {
     let mut names: HashMap<File, Vec<String>> = HashMap::new();
@@ -100,6 +96,14 @@ fn files_of<'a, 'tu>(diagnostic: &'a Diagnostic<'tu>) -> impl Iterator<Item = Fi
 impl Work<'_> {
     fn is_wanted(&self, file: File<'_>) -> bool {
         self.request.scope.contains(file.path(), self.settings)
+    }
+
+    fn checked(&self, file: File<'_>) -> CheckedFile {
+        CheckedFile {
+            digest: digest::of_bytes(file.text().bytes()),
+            skipped: file.skipped(),
+            standard: self.request.usable_standard(file.path(), self.settings),
+        }
     }
 
     /// The project's files among those that the parse read itself.
@@ -226,7 +230,7 @@ impl Work<'_> {
         own.iter().for_each(|&file| walk.file(file, false, &mut outcomes));
         walk.diagnostics.iter().for_each(|diagnostic| walk.diagnostic(diagnostic, &mut outcomes));
         walk.warning_flags(&mut outcomes);
-        report.checked.extend(own.iter().map(|&file| (file.path().to_owned(), checked(file))));
+        report.checked.extend(own.iter().map(|&file| (file.path().to_owned(), self.checked(file))));
         for (path, results) in shared {
             report.checked.insert(path.clone(), results.checked.clone());
             report.findings.extend_from_slice(&results.findings);

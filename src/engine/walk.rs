@@ -1,18 +1,16 @@
 //! The one walk over a parsed unit that serves all rules.
 
 use std::cell::OnceCell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use super::damage::Damage;
-use super::flags;
 use super::protocol::{Activity, CompilerError, Request};
 use crate::base::source;
 use crate::catalog::HOUSE;
 use crate::clang::{Cursor, Dependence, Diagnostic, File, Kind, Severity, Span, TranslationUnit};
 use crate::config::Settings;
 use crate::finding::{Failure, Finding};
-use crate::project;
 use crate::rules::{self, Context, On, Report, Rule};
 
 const SAVE_AS_UTF8: &str = "save it as UTF-8";
@@ -34,11 +32,14 @@ type Tops<'tu> = HashMap<File<'tu>, Vec<Cursor<'tu>>>;
 
 /// The rules at work on one parsed unit.
 pub struct Walk<'tu> {
-    cx: Context<'tu>,
+    unit: &'tu TranslationUnit,
+    settings: &'tu Settings,
+    /// One for each standard that advice and fixes may use in some file.
+    contexts: BTreeMap<u16, Context<'tu>>,
     request: &'tu Request,
     pub rules: Vec<&'static Rule>,
-    /// The real paths of the files that findings are wanted in.
-    files: BTreeSet<&'tu Path>,
+    /// The real paths of the files that findings are wanted in, each with its standard.
+    files: BTreeMap<&'tu Path, u16>,
     is_instantiated: bool,
     /// The declarations that begin in each file and are within no other: parsed, and precompiled.
     tops: [OnceCell<Tops<'tu>>; 2],
@@ -61,11 +62,12 @@ impl Outcome {
 
 /// The rules that run on some file of a unit.
 pub fn selected_rules(request: &Request, settings: &Settings) -> Vec<&'static Rule> {
-    let (anywhere, standard) = (settings.rules_anywhere(), flags::standard(&request.unit.flags));
+    let (anywhere, standard) = (settings.rules_anywhere(), request.unit.standard_year());
+    let usable = settings.file().oldest_standard.map_or(standard, |it| it.year().min(standard));
     let runs = |rule: &&Rule| match rule.id {
         id if request.crashed_rules.iter().any(|crashed| crashed == id) => false,
         HOUSE => !settings.house_rules().is_empty(),
-        id => anywhere.contains(id) && settings.can_follow(id, standard),
+        id => anywhere.contains(id) && settings.can_follow(id, standard, usable),
     };
     rules::ALL.iter().filter(runs).collect()
 }
@@ -80,8 +82,15 @@ impl<'tu> Walk<'tu> {
     ) -> Walk<'tu> {
         let diagnostics = unit.diagnostics();
         let errors: Vec<&Diagnostic> = diagnostics.iter().filter(|it| fails_the_unit(it)).collect();
+        let files: BTreeMap<_, _> =
+            files.into_iter().map(|file| (file, request.usable_standard(file, settings))).collect();
+        let standards =
+            files.values().copied().chain([request.usable_standard(&request.unit.file, settings)]);
+        let context = |standard| (standard, Context::new(unit, settings, standard, &request.unit));
         Walk {
-            cx: Context::new(unit, settings, flags::standard(&request.unit.flags), &request.unit),
+            unit,
+            settings,
+            contexts: standards.collect::<BTreeSet<_>>().into_iter().map(context).collect(),
             request,
             rules: selected_rules(request, settings),
             files,
@@ -92,12 +101,13 @@ impl<'tu> Walk<'tu> {
         }
     }
 
-    /// Calls a rule about the code at `place`, unless an error has damaged that.
+    /// Calls a rule about the code at `place`, unless an error has damaged that. If what it
+    /// finds reaches into a file of an older standard, it is called again for that standard.
     fn call(
         &self,
         outcome: &mut Outcome,
         place: impl Fn() -> Span<'tu>,
-        check: impl FnOnce() -> Vec<Report<'tu>>,
+        mut check: impl FnMut(&Context<'tu>) -> Vec<Report<'tu>>,
     ) {
         if self.damage.covers(&place) {
             return;
@@ -108,18 +118,41 @@ impl<'tu> Walk<'tu> {
         crash_if_a_test_asks(outcome.rule);
         let finding = |report: Report<'tu>| {
             let path = report.span().file.path();
-            let is_wanted = self.files.contains(path) && !self.damage.covers(|| report.span());
+            let is_wanted = self.files.contains_key(path) && !self.damage.covers(|| report.span());
             let finding = is_wanted.then(|| report.into_finding(id))?;
-            self.cx.settings.rules_for(path).contains(&finding.rule).then_some(finding)
+            self.settings.rules_for(path).contains(&finding.rule).then_some(finding)
         };
-        let found = || outcome.findings.extend(check().into_iter().filter_map(finding));
-        let ((), dependence) = self.cx.unit.watch(found);
+        let mut in_context = |cx: &Context<'tu>| -> Vec<Finding> {
+            let can_follow = self.settings.can_follow(id, cx.parsed_standard, cx.standard);
+            if can_follow {
+                check(cx).into_iter().filter_map(finding).collect()
+            } else {
+                Vec::new()
+            }
+        };
+        let found = || {
+            let cx = self.context(|| place().file.path());
+            let findings = in_context(cx);
+            let edited = findings.iter().flat_map(|it| it.remedy.edits()).map(|edit| &edit.place);
+            let places = findings.iter().map(|it| &it.place).chain(edited);
+            let oldest = places.filter_map(|place| self.files.get(&*place.path)).min();
+            let older = oldest.filter(|oldest| **oldest < cx.standard).map(|it| &self.contexts[it]);
+            outcome.findings.extend(older.map_or(findings, in_context));
+        };
+        let ((), dependence) = self.unit.watch(found);
         outcome.dependence.add(&dependence);
         self.request.announce(|| Activity::Engine);
     }
 
+    /// That for the standard of a file, or for the latest if the file is not the project's.
+    fn context(&self, file: impl FnOnce() -> &'tu Path) -> &Context<'tu> {
+        let standard = if self.contexts.len() > 1 { self.files.get(file()) } else { None };
+        let mut up_to = self.contexts.range(..=standard.unwrap_or(&u16::MAX));
+        up_to.next_back().expect("the main file has a context").1
+    }
+
     fn tops(&self, file: File<'tu>, is_precompiled: bool) -> &[Cursor<'tu>] {
-        let unit = self.cx.unit;
+        let unit = self.unit;
         let all = self.tops[usize::from(is_precompiled)].get_or_init(|| {
             let mut all = Tops::new();
             let add = |top: Cursor<'tu>| all.entry(top.file()).or_default().push(top);
@@ -135,7 +168,6 @@ impl<'tu> Walk<'tu> {
     /// Shows the rules of `outcomes` the text of a file and the code that it writes. Through a macro
     /// or a call, that may give a finding in another file.
     pub fn file(&self, file: File<'tu>, is_precompiled: bool, outcomes: &mut [Outcome]) {
-        let cx = &self.cx;
         let mut by_kind: HashMap<Kind, Vec<(usize, &On)>> = HashMap::new();
         for (at, outcome) in outcomes.iter_mut().enumerate() {
             for hook in outcome.rule.hooks {
@@ -143,7 +175,7 @@ impl<'tu> Walk<'tu> {
                     On::Cursor(kinds, _) | On::CursorMany(kinds, _) => *kinds,
                     On::Error { .. } if !self.is_instantiated => INSTANTIATING,
                     On::File(check) if !self.damage.lacks_a_header => {
-                        self.call(outcome, || file.whole().after(), || check(cx, file));
+                        self.call(outcome, || file.whole().after(), |cx| check(cx, file));
                         &[]
                     }
                     _ => &[],
@@ -155,7 +187,7 @@ impl<'tu> Walk<'tu> {
         for cursor in tops.iter().flat_map(|top| top.subtree()) {
             for &(at, hook) in by_kind.get(&cursor.kind()).into_iter().flatten() {
                 let mut needs_instantiation = false;
-                let check = || match hook {
+                let check = |cx: &Context<'tu>| match hook {
                     On::Cursor(_, check) => Vec::from_iter(check(cx, cursor)),
                     On::CursorMany(_, check) => check(cx, cursor),
                     On::Error { may_be_instantiated_by, .. } => {
@@ -184,11 +216,7 @@ impl<'tu> Walk<'tu> {
                     On::Error { recognises, check, .. } if recognises(diagnostic) => check,
                     _ => continue,
                 };
-                self.call(
-                    outcome,
-                    || diagnostic.span,
-                    || Vec::from_iter(check(&self.cx, diagnostic)),
-                );
+                self.call(outcome, || diagnostic.span, |cx| Vec::from_iter(check(cx, diagnostic)));
             }
         }
     }
@@ -200,8 +228,8 @@ impl<'tu> Walk<'tu> {
                 if let On::WarningFlags(applies, report) = hook
                     && applies(&self.request.unit.warning_flags)
                 {
-                    for file in self.files.iter().map(|path| self.cx.unit.file_named(path)) {
-                        self.call(outcome, || file.whole().after(), || vec![report(file)]);
+                    for file in self.files.keys().map(|path| self.unit.file_named(path)) {
+                        self.call(outcome, || file.whole().after(), |_| vec![report(file)]);
                     }
                 }
             }
@@ -274,9 +302,7 @@ fn failure(
     let error = first_error?;
     let place = error.span.file.exists().then(|| error.span.place());
     let is_wide = error.message.contains("byte order mark detected");
-    let hint = is_wide
-        .then(|| SAVE_AS_UTF8.to_owned())
-        .or_else(|| project::hint(&request.unit, &error.message));
+    let hint = is_wide.then(|| SAVE_AS_UTF8.to_owned());
     Some(Failure { unit, message: error.message.clone(), place, hint })
 }
 

@@ -192,6 +192,11 @@ impl<'a> Judging<'a> {
             }
             (None, None) => output.write(&log, &view, self.has_stdout, &mut notices),
         });
+        // CMake shows the standard error of a step only if that fails.
+        if !self.always_counts && status == Status::Clean && is_listed {
+            let warnings = std::mem::take(&mut errors);
+            destination::to_stdout(&mut |out| out.write_all(warnings.as_bytes()))?;
+        }
         destination::to_stderr(&[failing, errors, Summary::notices(&notices), counts].concat());
         written.map(|()| status)
     }

@@ -47,7 +47,7 @@ impl OpenProject {
             from_stdin: stdin_filename.is_some(),
             is_named_by_tool: inputs.is_build_step(),
             force_exclude: inputs.force_exclude && !paths.is_empty(),
-            database: inputs.database.as_deref(),
+            databases: &inputs.database,
             flags_before: &inputs.extra_arg_before,
             flags: &flags,
             command,

@@ -16,9 +16,10 @@ pub struct InputOptions {
     /// project does
     #[arg(long)]
     pub force_exclude: bool,
-    /// The compile database or its folder; found by itself in the usual places
+    /// The compile database or its folder; found by itself in the usual places. Repeat it to check
+    /// several configurations, and to verify each fix in all
     #[arg(short = 'p', long, value_name = "DIR|FILE")]
-    pub database: Option<PathBuf>,
+    pub database: Vec<PathBuf>,
     /// Read this file instead of the nearest uncute.toml
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,

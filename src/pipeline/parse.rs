@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::shard::Shard;
+use crate::base::counted;
 use crate::base::source::Sources;
 use crate::engine::{Engine, UnitReports, check_premises};
 use crate::finding::Analysis;
@@ -35,6 +36,12 @@ pub fn parse_project(
         targets = project.follow_up(&parsed.seen(), &tried);
     }
     project.note_unparsable_headers(&unparsable_headers);
+    let branches = parsed.gcc_branches();
+    let what = format!(
+        "{} not checked, as GCC compiles what Clang skips, in",
+        counted(branches.len(), "`#if` block")
+    );
+    project.notice(&what, branches.iter().map(|branch| &branch.path));
     parsed.left_out = project.left_out();
     // One shard of several may well have nothing to do.
     let is_whole_run = || project.targets.iter().all(|target| tried.contains(target));

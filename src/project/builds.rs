@@ -7,15 +7,19 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context as _, Result};
 
+use super::adjustments::Adjustments;
+use super::build_files::{BuildFiles, Declared};
 use super::database::{Database, DatabaseEntry};
 use super::guess;
 use super::layout::ProjectLayout;
 use super::locate::HOW_TO_MAKE_ONE;
 use super::precompiled::Precompiled;
+use crate::base::git::repository_of;
 use crate::base::notices::Notices;
 use crate::base::paths::{Resolver, folder_of, real_file, shared_depth};
-use crate::config::Settings;
-use crate::toolchain::{Command, CommandContext, FileKind, Toolchains, Unit, libclang_flags};
+use crate::toolchain::{
+    Command, CommandContext, FileKind, Toolchains, Unit, libclang_flags, standard_of, standard_year,
+};
 
 /// One file in one configuration, before any compiler was asked.
 #[derive(Clone, Debug)]
@@ -38,55 +42,6 @@ pub enum FlagsOrigin {
     Guessed,
 }
 
-/// The flags that the user adds and removes.
-pub struct Adjustments {
-    /// What comes before the flags of the database.
-    before: (Vec<String>, PathBuf),
-    added: Vec<(Vec<String>, PathBuf)>,
-    removed: Vec<String>,
-    /// The flags after `--` alone.
-    given: Command,
-}
-
-impl Adjustments {
-    pub fn new(before: &[String], flags: &[String], settings: &Settings) -> Result<Adjustments> {
-        let (build, origin) = (&settings.file().build, &settings.origin);
-        let added = vec![
-            (build.extra_flags.clone(), origin.root.to_path_buf()),
-            (flags.to_vec(), origin.current.to_path_buf()),
-        ];
-        let before = (before.to_vec(), origin.current.to_path_buf());
-        let removed = build.remove_flags.clone();
-        let mut adjustments = Adjustments { before, added, removed, given: Command::default() };
-        let mut given = adjustments.start()?;
-        adjustments.apply(&mut given, &Resolver::default())?;
-        adjustments.given = given;
-        Ok(adjustments)
-    }
-
-    /// A command that has only the flags that come first.
-    fn start(&self) -> Result<Command> {
-        let (mut command, resolver) = (Command::default(), Resolver::default());
-        command.extend(&self.before.0, CommandContext::of_user(&self.before.1, &resolver))?;
-        Ok(command)
-    }
-
-    fn apply(&self, command: &mut Command, resolver: &Resolver) -> Result<()> {
-        self.added.iter().try_for_each(|(flags, directory)| {
-            command.extend(flags, CommandContext::of_user(directory, resolver))
-        })
-    }
-
-    fn on_command_line(&self) -> bool {
-        self.added.last().is_some_and(|(flags, _)| !flags.is_empty())
-    }
-
-    /// What `-x` says of the named files.
-    pub fn language(&self) -> Option<FileKind> {
-        self.given.language
-    }
-}
-
 /// The command of an entry, once it was needed.
 type Parsed = OnceLock<Result<Arc<Command>, String>>;
 
@@ -100,7 +55,7 @@ pub struct Builds {
     pub notices: Arc<Notices>,
     /// The project's root, and the folder of its build file.
     folders: [PathBuf; 2],
-    guessed_standard: OnceLock<String>,
+    pub build_files: BuildFiles,
     has_cpp_entries: OnceLock<bool>,
     precompiled: OnceLock<Precompiled>,
 }
@@ -140,7 +95,7 @@ impl Builds {
             resolver,
             notices,
             folders: [layout.root.clone(), layout.whole.clone()],
-            guessed_standard: OnceLock::new(),
+            build_files: BuildFiles::new(repository_of(&layout.root).unwrap_or(&layout.root)),
             has_cpp_entries: OnceLock::new(),
             precompiled: OnceLock::new(),
         })
@@ -202,7 +157,65 @@ impl Builds {
             command: Arc::clone(command),
             origin: FlagsOrigin::Database,
         };
-        usable.filter(|(_, c)| distinct.insert(*c)).map(unit_command).collect()
+        let listed = usable.filter(|(_, c)| distinct.insert(*c)).map(unit_command);
+        listed.flat_map(|it| self.in_each_configuration(it)).collect()
+    }
+
+    /// The command itself, and then one for each of the settings' `configurations`.
+    pub fn in_each_configuration(&self, plain: UnitCommand) -> Vec<UnitCommand> {
+        // These flags were read once before, so they hold no error.
+        let others =
+            self.adjustments.configured(&plain.command, &self.resolver).unwrap_or_default();
+        let others = others.into_iter().filter(|command| *command != *plain.command);
+        let others = others.map(|command| UnitCommand { command: command.into(), ..plain.clone() });
+        [plain.clone()].into_iter().chain(others).collect()
+    }
+
+    /// Those of the database for a C++ file, or else the inferred ones.
+    pub fn listed_or_inferred(&self, real: &Path) -> Vec<UnitCommand> {
+        let listed = self.commands(real);
+        if listed.is_empty() { self.in_each_configuration(self.infer(real)) } else { listed }
+    }
+
+    /// For each folder, the commands of one C++ source for each target and standard there, with
+    /// that target. Reading all commands would take long in a large project.
+    pub fn samples(&self) -> Vec<(UnitCommand, Option<&str>)> {
+        let (mut kinds, mut samples) = (HashSet::new(), Vec::new());
+        for entry in self.entries() {
+            let Some(real) =
+                entry.real.as_deref().filter(|it| FileKind::of(it) == FileKind::Source)
+            else {
+                continue;
+            };
+            let target = entry.cmake_target();
+            if kinds.insert((folder_of(real).as_os_str(), target, entry.word_after("std="))) {
+                samples.extend(self.commands(real).into_iter().map(|it| (it, target)));
+            }
+        }
+        samples
+    }
+
+    /// The year of the standard that a command compiles with.
+    pub fn standard_of(&self, command: &Command) -> u16 {
+        let toolchain = command.standard.is_none().then(|| self.toolchains.of(command)).flatten();
+        standard_year(&standard_of(command, toolchain.as_deref()))
+    }
+
+    /// The lowest standard that the build files declare for a source, or that it is compiled with.
+    pub fn oldest_standard(&self, source: &UnitCommand) -> Option<Declared> {
+        let file = &source.real;
+        let mut targets: Vec<_> =
+            self.parsed_entries(file).map(|(it, _)| it.cmake_target()).collect();
+        let commands = match targets.is_empty() {
+            true => self.in_each_configuration(source.clone()),
+            false => self.commands(file),
+        };
+        targets.extend(targets.is_empty().then_some(None));
+        let declared = targets.into_iter().filter_map(|it| self.build_files.for_source(file, it));
+        let compiled = commands.iter().map(|it| self.standard_of(&it.command)).min();
+        declared
+            .chain(compiled.map(|year| Declared { year, file: file.clone() }))
+            .min_by_key(|it| it.year)
     }
 
     /// Whether a file has an entry as C++, usable or not.
@@ -275,8 +288,8 @@ impl Builds {
         if !complete && !matches!(origin, FlagsOrigin::FlagsFile(_)) {
             command.search.extend(guess::search_folders(real, root));
         }
-        let standard = || self.guessed_standard.get_or_init(|| guess::standard(&[whole, root]));
-        command.standard.get_or_insert_with(|| standard().clone());
+        let declared = || self.build_files.for_folder(whole).or(self.build_files.for_folder(root));
+        command.standard.get_or_insert_with(|| guess::standard(declared().map(|it| it.year)));
         unit_command(root, command, origin)
     }
 
@@ -293,11 +306,11 @@ impl Builds {
     /// The entry that a unit was made from, or else the flags that were inferred for it.
     pub fn command_of(&self, unit: &Unit) -> UnitCommand {
         let real = real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
-        let mut commands = self.commands(&real);
+        let mut commands = self.listed_or_inferred(&real);
         if commands.len() > 1 {
             commands.sort_by_cached_key(|unit_command| self.unit(unit_command).flags != unit.flags);
         }
-        commands.into_iter().next().unwrap_or_else(|| self.infer(&real))
+        commands.swap_remove(0)
     }
 
     /// Sorted, with each configuration of a file once.
@@ -327,6 +340,10 @@ impl Builds {
             directory: directory.unwrap_or(&self.folders[0]).to_owned(),
             flags: libclang_flags(command, header, toolchain.as_deref(), &self.toolchains.libclang),
             warning_flags: command.warnings.clone(),
+            oldest_standard: (!header)
+                .then(|| self.oldest_standard(unit_command))
+                .flatten()
+                .map(|it| it.year),
             partitions: Vec::new(),
         }
     }

@@ -8,6 +8,7 @@ use super::builds::{FlagsOrigin, UnitCommand};
 use super::files::ProjectFiles;
 use super::includes::Start;
 use super::other_languages::in_other_languages;
+use super::ownership::bundled::{UsedCode, has_foreign_signs};
 use super::selection::CheckDuty;
 use crate::base::paths::{folder_of, name_of};
 use crate::toolchain::{FileKind, Unit};
@@ -34,7 +35,11 @@ pub fn follow_up(
     tried: &[Target],
 ) -> Vec<Target> {
     let parsed: HashSet<_> = tried.iter().map(|target| target.unit.file.as_path()).collect();
-    let is_waiting = |file: &&PathBuf| !seen.contains(*file) && !parsed.contains(file.as_path());
+    let is_waiting = |file: &&PathBuf| {
+        !seen.contains(*file)
+            && !parsed.contains(file.as_path())
+            && !project.layout.ownership.has_left_out(file)
+    };
     let mut waiting: BTreeSet<_> =
         project.selection.wanted.keys().filter(is_waiting).cloned().collect();
     keep_those_of_shard(project, first, &mut waiting, tried);
@@ -47,6 +52,7 @@ pub fn follow_up(
         .partition(|file| attempts.get(file).is_none_or(|count| *count < INCLUDERS_TRIED));
     let mut targets = including_units(project, &mut fresh, &parsed);
     rest.append(&mut fresh);
+    leave_out_bundled(project, &mut rest);
     let foreign = in_other_languages(project, &rest);
     rest.retain(|file| !foreign.contains_key(file));
     let (alone, left) =
@@ -78,6 +84,45 @@ fn keep_those_of_shard(
     }
     waiting.retain(|_| tried.contains(&first[0].unit));
     waiting.append(&mut own);
+}
+
+/// Takes the files of other libraries out of `unused`, unless the user asked for those very files.
+fn leave_out_bundled(project: &ProjectFiles, unused: &mut BTreeSet<PathBuf>) {
+    let (root, ownership) = (&project.layout.root, &project.layout.ownership);
+    let is_open = |file: &&PathBuf| {
+        file.starts_with(root)
+            && ownership.asked_around(file) != Some(file)
+            && !project.selection.claimed.contains(*file)
+    };
+    let open: BTreeSet<PathBuf> = unused.iter().filter(is_open).cloned().collect();
+    if open.is_empty() || !has_foreign_signs(&open, root) {
+        return;
+    }
+    let is_inside = |file: &Path| project.layout.scope.is_own_place(file) && !unused.contains(file);
+    let compiled = project.compiled_files();
+    let mut files = BTreeSet::new();
+    for command in compiled.iter().flat_map(|file| project.commands_in_any_language(file)) {
+        let reached = project.includes.reach(&Start::of(&command, false));
+        files.extend(reached.iter().map(|node| &node.real).filter(|it| is_inside(it)).cloned());
+    }
+    let used = UsedCode {
+        root,
+        includes: &project.includes,
+        compiled: compiled.into_iter().collect(),
+        files,
+    };
+    let bundled = used.bundled_among(&open);
+    // Who names a folder with nothing else in it means the library.
+    let others =
+        project.selection.wanted.keys().chain(&used.files).filter(|it| !bundled.contains(*it));
+    let mixed: HashSet<&Path> = others.flat_map(|file| file.ancestors()).collect();
+    for file in bundled
+        .iter()
+        .filter(|it| ownership.asked_around(it).is_some_and(|top| mixed.contains(top)))
+    {
+        ownership.leave_out(file);
+        unused.remove(file);
+    }
 }
 
 /// Units that include some of `waiting`, the likeliest first.
@@ -159,10 +204,10 @@ fn parsed_alone(project: &ProjectFiles, mut waiting: BTreeSet<PathBuf>) -> Vec<T
         if is_source && matches!(unit_command.origin, FlagsOrigin::Borrowed(_)) {
             borrowing.push(&unit_command.real);
         }
-        targets.push(Target {
-            unit: project.builds.unit(unit_command),
-            only: (!is_source).then_some(only),
-        });
+        for configured in project.builds.in_each_configuration(unit_command.clone()) {
+            let only = (!is_source).then(|| only.clone());
+            targets.push(Target { unit: project.builds.unit(&configured), only });
+        }
     }
     let what = "not in the compile database, so parsed with the flags of the nearest unit";
     project.builds.notices.about(what, borrowing);

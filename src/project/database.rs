@@ -193,6 +193,20 @@ impl DatabaseEntry {
         CommandContext { directory, resolver, relocation, removed, by_user: false }
     }
 
+    /// The CMake target that it is for, going by the folder of its output.
+    pub fn cmake_target(&self) -> Option<&str> {
+        Some(self.word_after("CMakeFiles/")?.split_once(".dir/")?.0)
+    }
+
+    /// The rest of the last word of the command that holds `text`, without splitting the command.
+    pub fn word_after(&self, text: &str) -> Option<&str> {
+        let mut parts = self.written.arguments.iter().flatten().rev().chain(&self.written.command);
+        let rest = parts.find_map(|part| {
+            Some(&part[memchr::memmem::rfind(part.as_bytes(), text.as_bytes())? + text.len()..])
+        })?;
+        rest.split(' ').next()
+    }
+
     /// The file that the command writes.
     pub fn output(&self, resolver: &Resolver) -> Option<PathBuf> {
         let (words, _) = self.words().ok()?;

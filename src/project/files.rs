@@ -54,9 +54,15 @@ impl ProjectFiles {
     pub fn commands(&self, real: &Path) -> Vec<UnitCommand> {
         match self.builds.language(real) {
             Some(_) => self.builds.commands(real),
-            None if FileKind::of(real).is_cpp() => vec![self.builds.infer(real)],
+            None if FileKind::of(real).is_cpp() => self.builds.listed_or_inferred(real),
             None => Vec::new(),
         }
+    }
+
+    /// The same, with the entries in C and other languages.
+    pub fn commands_in_any_language(&self, real: &Path) -> Vec<UnitCommand> {
+        let listed = self.builds.commands_in_any_language(real);
+        if listed.is_empty() { self.commands(real) } else { listed }
     }
 
     /// Moves the files that a unit would check out of `waiting`.

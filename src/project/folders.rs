@@ -68,6 +68,14 @@ pub fn source_folder(build: &Path) -> Option<PathBuf> {
     RealPath::existing(cmake.or_else(meson)?).ok().map(PathBuf::from)
 }
 
+/// The folders that the `.gitmodules` in a folder lists.
+pub fn submodules_of(folder: &Path) -> Vec<PathBuf> {
+    let text = read_text(&folder.join(".gitmodules")).unwrap_or_default();
+    let settings = text.lines().filter_map(|line| line.split_once('='));
+    let paths = settings.filter(|(key, _)| key.trim() == "path");
+    paths.map(|(_, path)| folder.join(path.trim().trim_matches('"'))).collect()
+}
+
 /// `path` and the folders above it that are below `top`.
 pub fn below<'a>(path: &'a Path, top: &'a Path) -> impl Iterator<Item = &'a Path> {
     path.ancestors().take_while(move |part| *part != top && part.starts_with(top))

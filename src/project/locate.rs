@@ -8,10 +8,10 @@ use anyhow::{Context, Result, bail};
 
 use super::database::{COMMANDS, Database, FLAGS};
 use super::folders::{has_build_file, is_build_folder, is_build_name, is_source_name, is_top};
-use super::relocation;
+use super::{presets, relocation};
 use crate::base::git::{is_repository, repository_of};
 use crate::base::notices::Notices;
-use crate::base::paths::{Resolver, children, common, folder_of, name_of};
+use crate::base::paths::{RealPath, Resolver, children, common, folder_of, name_of};
 use crate::config::Settings;
 use crate::toolchain::Relocation;
 
@@ -35,25 +35,28 @@ pub struct DatabaseFinder<'a> {
 
 impl DatabaseFinder<'_> {
     /// The databases for the real paths `named`, or for the current folder if there are none.
-    /// `given` is the value of `-p`.
+    /// `given` are the values of `-p`.
     pub fn find(
         &self,
-        given: Option<&Path>,
+        given: &[PathBuf],
         named: &[PathBuf],
         settings: &Settings,
     ) -> Result<Vec<Found>> {
         let (current, root) = (&settings.origin.current, &settings.origin.root);
         let folders: BTreeSet<_> =
             named.iter().map(|path| if path.is_dir() { path } else { folder_of(path) }).collect();
-        if let Some(path) = given {
-            let path = current.join(path);
+        if !given.is_empty() {
             let start = common(folders.iter().copied()).unwrap_or(current);
             let top =
                 repository_of(start).or_else(|| start.ancestors().filter(|f| is_top(f)).last());
             let here = top.unwrap_or(if start.starts_with(current) { current } else { start });
-            // With no path named, a database that is kept elsewhere names the project as well.
-            let is_for_here = !named.is_empty() || self.resolver.placed(&path).starts_with(here);
-            return Ok(vec![self.named(&path, is_for_here.then_some(here))?]);
+            let named = |path: PathBuf| {
+                // With no path named, a database that is kept elsewhere names the project as well.
+                let is_for_here =
+                    !named.is_empty() || self.resolver.placed(&path).starts_with(here);
+                self.named(&path, is_for_here.then_some(here))
+            };
+            return given.iter().map(|path| named(current.join(path))).collect();
         }
         if let Some(path) = &settings.file().build.database {
             return Ok(vec![self.named(&root.join(path), Some(root))?]);
@@ -103,7 +106,18 @@ impl DatabaseFinder<'_> {
                     let key = (path.clone(), folder);
                     match read.entry(key.clone()).or_insert_with(|| self.adopt(path, folder)) {
                         Ok(database) if self.serves(database, folder, start) => {
-                            chosen.insert(key, candidates[at + 1..].to_vec());
+                            let presets = preset_databases(folder);
+                            let (also, others): (Vec<_>, _) = candidates[at + 1..]
+                                .iter()
+                                .cloned()
+                                .partition(|it| presets.contains(it));
+                            chosen.insert(key, others);
+                            for path in also {
+                                let key = (path.clone(), folder);
+                                read.entry(key.clone())
+                                    .or_insert_with(|| self.adopt(&path, folder));
+                                chosen.insert(key, Vec::new());
+                            }
                             continue 'starts;
                         }
                         Err(error) if folder == start || is_top(folder) => {
@@ -127,8 +141,13 @@ impl DatabaseFinder<'_> {
         for (key, others) in chosen {
             let using = format!("using {}; -p chooses another", self.notices.shown(&key.0));
             self.notices.about(&using, others.iter().map(|path| folder_of(path)));
-            let Some(Ok(database)) = read.remove(&key) else { continue };
-            found.push(self.announced(Found { database, beside: Some(key.1.to_owned()) }));
+            match read.remove(&key) {
+                Some(Ok(database)) => {
+                    found.push(self.announced(Found { database, beside: Some(key.1.to_owned()) }))
+                }
+                Some(Err(error)) => self.notices.say(format!("not used: {error:#}")),
+                None => {}
+            }
         }
         Ok(found)
     }
@@ -232,12 +251,22 @@ fn candidates_in(folder: &Path) -> Vec<PathBuf> {
     }
     let databases = builds.into_iter().map(|build| build.join(COMMANDS));
     let mut databases: Vec<_> = databases.filter(|path| path.is_file()).collect();
+    let presets = preset_databases(folder);
+    // A build folder may be a link to that of a preset.
+    databases.retain(|path| !presets.contains(&RealPath::of(path)));
+    databases.extend(presets);
     databases.sort_by_cached_key(|path| {
         let written = path.metadata().and_then(|file| file.modified()).ok();
         (folder_of(path) != folder.join("build"), Reverse(written), path.clone())
     });
     databases.dedup();
     databases
+}
+
+/// The databases in the build folders of the CMake presets in a folder. All of them are used.
+fn preset_databases(folder: &Path) -> Vec<PathBuf> {
+    let databases = presets::build_folders(folder).into_iter().map(|build| build.join(COMMANDS));
+    databases.filter(|path| path.is_file()).collect()
 }
 
 /// `build`, `cmake-build-debug`, `build/Release`, `out/build/x64` and their kin.

@@ -1,11 +1,14 @@
 //! From paths and a compile database to the units to parse.
 
+mod adjustments;
+mod build_files;
 mod builds;
 mod coverage;
 mod database;
 mod directives;
 mod files;
 mod folders;
+mod gcc_branches;
 mod guess;
 mod hint;
 mod includes;
@@ -16,19 +19,22 @@ mod open;
 mod other_languages;
 mod ownership;
 mod precompiled;
+mod presets;
 mod readers;
 mod relocation;
 mod selection;
+mod standards;
 
+pub use self::build_files::Declared;
 pub use self::builds::FlagsOrigin;
 pub use self::coverage::Target;
 pub use self::directives::Include;
 pub use self::folders::is_top;
-pub use self::hint::hint;
 pub use self::includes::{IncludeNode, Includes};
 pub use self::open::{Project, ProjectRequest};
 pub use self::ownership::ProjectScope;
 pub use self::readers::Reader;
+pub use self::standards::HeaderStandards;
 pub use crate::toolchain::{
     Compilation, Driver, IncludeFolder, Partition, SEARCH_VARIABLES, Unit, is_cpp, is_header,
     search_folders, search_paths,

@@ -6,10 +6,14 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 
-use super::builds::{Adjustments, Builds, FlagsOrigin};
+use super::adjustments::Adjustments;
+use super::build_files::Declared;
+use super::builds::{Builds, FlagsOrigin};
 use super::coverage::{self, Target};
 use super::database::Database;
 use super::files::ProjectFiles;
+use super::gcc_branches::{GccBranches, SkippedIn};
+use super::hint;
 use super::includes::Includes;
 use super::layout::ProjectLayout;
 use super::locate::{DatabaseFinder, Found};
@@ -18,6 +22,7 @@ use super::other_languages::in_other_languages;
 use super::ownership::ProjectScope;
 use super::readers::{self, Readers};
 use super::selection::{CheckDuty, FileSelector};
+use super::standards::HeaderStandards;
 use crate::base::notices::Notices;
 use crate::base::paths::{self, RealPath, Resolver};
 use crate::base::source::Sources;
@@ -38,7 +43,8 @@ pub struct ProjectRequest<'a> {
     pub is_named_by_tool: bool,
     /// Treat each named file as a check of the whole project would.
     pub force_exclude: bool,
-    pub database: Option<&'a Path>,
+    /// Each is a configuration of its own.
+    pub databases: &'a [PathBuf],
     /// Flags that those of the database come after.
     pub flags_before: &'a [String],
     /// Flags that come after those of the database.
@@ -55,6 +61,7 @@ pub struct Project {
     pub root: PathBuf,
     pub libclang: Libclang,
     pub scope: ProjectScope,
+    pub header_standards: HeaderStandards,
     /// The units to parse first; [`Project::follow_up`] gives those that follow.
     pub targets: Vec<Target>,
     /// Files whose entry in the database cannot be used.
@@ -64,6 +71,7 @@ pub struct Project {
     files: ProjectFiles,
     modules: ModuleStore,
     accepted_errors: AcceptedErrors,
+    gcc_branches: GccBranches,
 }
 
 impl Project {
@@ -87,16 +95,14 @@ impl Project {
                 );
                 vec![Found { database, beside: None }]
             }
-            false => locator.find(request.database, &named, settings)?,
+            false => locator.find(request.databases, &named, settings)?,
         };
         let whole = (request.is_named_by_tool || request.force_exclude)
             .then(|| ProjectLayout::new(&[], &found, settings));
         let whole = whole.filter(|layout| named.iter().all(|path| layout.scope.surrounds(path)));
         let is_part_of_whole = whole.is_some() && !request.is_named_by_tool;
         if let Some(layout) = whole.as_ref().filter(|_| request.is_named_by_tool) {
-            // CMake generates a unity file, but the sources that it includes may be the project's.
-            let is_unity = |path: &Path| paths::name_of(path).starts_with("unity_");
-            named.retain(|path| is_unity(path) || layout.ownership.owns(path, settings));
+            named.retain(|path| only_includes(path) || layout.ownership.owns(path, settings));
         }
         let layout = whole.unwrap_or_else(|| ProjectLayout::new(&named, &found, settings));
         let databases: Vec<_> = found.into_iter().map(|found| found.database).collect();
@@ -140,11 +146,13 @@ impl Project {
             root: files.layout.root.clone(),
             libclang: files.builds.toolchains.libclang.clone(),
             scope: files.layout.scope.clone(),
+            header_standards: HeaderStandards::infer(&files.builds, &files.layout, settings),
             targets,
             failures: files.selection.failures.clone(),
             databases: summary,
             files,
             modules: ModuleStore::new(request.store, seconds),
+            gcc_branches: GccBranches::new(seconds),
             accepted_errors: AcceptedErrors::new(request.store, seconds),
         })
     }
@@ -213,6 +221,19 @@ impl Project {
         let unit_command = self.files.builds.command_of(unit);
         let toolchain = self.files.builds.toolchains.of(&unit_command.command);
         (unit_command.origin, toolchain.map(|toolchain| toolchain.program.clone()))
+    }
+
+    /// The oldest standard that was inferred for a file that `unit` reads.
+    pub fn oldest_standard(&self, file: &Path, unit: &Unit) -> Option<Declared> {
+        match file == unit.file && unit.oldest_standard.is_some() {
+            true => self.files.builds.oldest_standard(&self.files.builds.command_of(unit)),
+            false => self.header_standards.of_header(file),
+        }
+    }
+
+    /// What to try about a unit's first error.
+    pub fn hint(&self, unit: &Unit, error: &str) -> String {
+        hint::hint(&self.files, unit, error)
     }
 
     /// The unit that a file would be parsed as, were it not in the database.
@@ -305,10 +326,27 @@ impl Project {
         true
     }
 
+    /// See [`GccBranches::find`].
+    pub fn gcc_branches(
+        &self,
+        unit: &Unit,
+        files: &[SkippedIn],
+        read: &BTreeSet<PathBuf>,
+    ) -> Vec<Place> {
+        self.gcc_branches.find(&self.files, unit, files, read)
+    }
+
     /// Tells the user something of some files, once.
     pub fn notice<'a>(&self, what: &str, files: impl IntoIterator<Item = &'a PathBuf>) {
         self.files.builds.notices.about(what, files);
     }
+}
+
+/// Whether CMake generated a source just to include files that may be the project's: for a unity
+/// build, or to verify a header set.
+fn only_includes(source: &Path) -> bool {
+    paths::name_of(source).starts_with("unity_")
+        || source.ancestors().any(|it| paths::name_of(it).ends_with("_header_sets"))
 }
 
 /// The real paths of the named files and folders that are not excluded.

@@ -49,9 +49,7 @@ pub fn readers<'a>(
         listed.into_iter().flat_map(|file| project.builds.commands_in_any_language(file)).collect();
     commands.retain(|it| matches!(it.command.language, Some(FileKind::C | FileKind::Dialect(_))));
     for file in parsed.map(real).collect::<BTreeSet<_>>() {
-        let listed = project.builds.commands(&file);
-        commands.extend(listed.is_empty().then(|| project.builds.infer(&file)));
-        commands.extend(listed);
+        commands.extend(project.builds.listed_or_inferred(&file));
     }
     let mut readers = Readers::default();
     for unit_command in &commands {

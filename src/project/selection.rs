@@ -32,6 +32,8 @@ pub struct Selection {
     pub mains: Vec<UnitCommand>,
     /// The real paths of the other files that were asked for.
     pub wanted: BTreeMap<PathBuf, CheckDuty>,
+    /// Those of `wanted` that the settings list under `own-code`.
+    pub claimed: HashSet<PathBuf>,
     pub failures: Vec<Failure>,
     /// Some C++ files are passed over as not the project's own, and the user excluded none.
     pub passes_over_some: bool,
@@ -173,6 +175,7 @@ impl<'a> FileSelector<'a> {
             Some(error) => bail!("cannot list {error}"),
             None => {}
         }
+        let built_in: HashSet<&Path> = built.iter().map(|file| folder_of(file)).collect();
         let (system, lists_all) = (OnceCell::new(), self.only.is_none());
         let is_system = |file: &Path| {
             let system: &HashSet<_> = system.get_or_init(|| builds.system_folders());
@@ -193,6 +196,14 @@ impl<'a> FileSelector<'a> {
                 _ if !has_database => self.want(file, CheckDuty::Check),
                 FileKind::Source if built.is_empty() => self.want(file, CheckDuty::Check),
                 FileKind::Source if has_copy(&file, folder, &maybe_copied) => {
+                    self.want(file, CheckDuty::Attempt)
+                }
+                // It may have been added since the build was configured.
+                FileKind::Source
+                    if need == CheckDuty::Mention
+                        && built_in.contains(folder_of(&file))
+                        && self.layout.ownership.is_tracked(&file) =>
+                {
                     self.want(file, CheckDuty::Attempt)
                 }
                 FileKind::Source => self.want(file, need),
@@ -260,11 +271,12 @@ impl<'a> FileSelector<'a> {
 
     fn take_inferred(&mut self, real: &Path) {
         if self.taken.insert(real.to_owned()) {
-            self.selection.mains.push(self.builds.infer(real));
+            self.selection.mains.extend(self.builds.listed_or_inferred(real));
         }
     }
 
     fn want(&mut self, real: PathBuf, need: CheckDuty) {
+        self.selection.claimed.extend(self.settings.claims(&real).then(|| real.clone()));
         let known = self.selection.wanted.entry(real).or_insert(need);
         *known = need.max(*known);
     }

@@ -125,7 +125,7 @@ impl Snapshot {
             from_stdin: true,
             is_named_by_tool: true,
             force_exclude: false,
-            database: database.as_deref(),
+            databases: database.as_slice(),
             flags_before: &[],
             flags: &options.flags,
             command: &[],

@@ -33,7 +33,7 @@ pub fn libclang_flags(
     };
     let mut flags = vec![
         if header { "-xc++-header" } else { "-xc++" }.to_owned(),
-        format!("-std={}", standard(command, toolchain)),
+        format!("-std={}", standard_of(command, toolchain)),
         format!("-resource-dir={}", libclang.resource_dir.display()),
     ];
     let windows = (family == Family::Msvc).then(|| format!("{}-pc-windows-msvc", ARCH));
@@ -66,7 +66,8 @@ pub fn libclang_flags(
 
 const ARCH: &str = if cfg!(target_arch = "aarch64") { "aarch64" } else { "x86_64" };
 
-fn standard(command: &Command, toolchain: Option<&Toolchain>) -> String {
+/// As in `gnu++17`.
+pub fn standard_of(command: &Command, toolchain: Option<&Toolchain>) -> String {
     let default = match (command.family(), toolchain) {
         (Some(Family::Msvc), _) => MSVC_STANDARD,
         (_, Some(toolchain)) => &toolchain.standard,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 const FLAGS_SHOWN: usize = 3;
 
 /// One file in one configuration, ready for libclang.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Unit {
     /// The main file: absolute, as the build names it.
     pub file: PathBuf,
@@ -19,6 +19,8 @@ pub struct Unit {
     pub flags: Vec<String>,
     /// The build's `-W` flags, which are not passed on.
     pub warning_flags: Vec<String>,
+    /// The year of the oldest standard that the main file must build with, if it is a source.
+    pub oldest_standard: Option<u16>,
     /// Of a primary module interface; filled in when its imports are built.
     pub partitions: Vec<Partition>,
 }
@@ -49,6 +51,10 @@ impl Unit {
     /// As in `gnu++17`.
     pub fn standard(&self) -> &str {
         self.flags.iter().rev().find_map(|flag| flag.strip_prefix("-std=")).unwrap_or_default()
+    }
+
+    pub fn standard_year(&self) -> u16 {
+        standard_year(self.standard())
     }
 
     /// What tells this configuration of a file from the file's `others`, as in `Debug`.
@@ -103,4 +109,17 @@ impl Unit {
 
 pub fn has_modules(standard: &str) -> bool {
     standard.contains("++2")
+}
+
+/// 2017 for `gnu++17`, `c++1z` or `17`. C++03 counts as 1998.
+pub fn standard_year(standard: &str) -> u16 {
+    match standard.rsplit('+').next().unwrap_or_default() {
+        "98" | "03" => 1998,
+        "0x" => 2011,
+        "1y" => 2014,
+        "1z" | "" => 2017,
+        "2a" => 2020,
+        "2b" => 2023,
+        year => 2000 + year.parse::<u8>().map_or(26, u16::from),
+    }
 }

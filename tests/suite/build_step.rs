@@ -47,6 +47,27 @@ fn cmake_runs_uncute_on_the_projects_own_code_in_both_forms() {
 }
 
 #[test]
+fn a_header_set_is_checked_and_a_passing_step_shows_its_warnings() {
+    let project = Scratch::new();
+    let stub = "build/p_verify_interface_header_sets/a.h.cxx";
+    project.write("a.h", "void f() throw();\n").write(stub, "#include <a.h>\n");
+    project.write(
+        "build/CMakeCache.txt",
+        format!("CMAKE_HOME_DIRECTORY:INTERNAL={}", project.root().display()),
+    );
+    let step = |file: &str| {
+        let (file, mut uncute) = (project.path(file), project.uncute_command());
+        uncute.current_dir(project.path("build")).arg("check").arg(&file);
+        Outcome::of(uncute.args(["--", "g++", "-I..", "-c"]).arg(&file))
+    };
+    step(stub).exits(1).prints("dynamic-exception-spec");
+    project
+        .write("uncute.toml", "build.on-failure = 'warning'")
+        .write("a.cpp", "#error only GCC\n");
+    step("a.cpp").exits(0).prints("only GCC");
+}
+
+#[test]
 fn extra_arguments_go_before_and_after_those_of_the_build() {
     let project = Scratch::new();
     project.write(

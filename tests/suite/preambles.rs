@@ -274,3 +274,16 @@ fn a_rule_that_looks_past_a_shared_header_looks_again_with_each_unit() {
     assert_eq!(same_as_exact(&scratch, 1), SHARED);
     scratch.uncute("check --select dynamic-exception-spec").exits(1).prints("set_unexpected");
 }
+
+#[test]
+fn overloads_that_another_header_makes_global_change_no_type() {
+    let root = |call: &str| {
+        format!("#include <cmath>\ntemplate <class T> struct B {{ B(T); }};\nB b({call}(1.0f));\n")
+    };
+    let scratch = sharing("#include <cmath>\n#include <math.h>", &root("std::sqrt"));
+    assert_eq!(same_as_exact(&scratch, 1), SHARED);
+    for call in ["sqrt", "::sqrt"] {
+        let scratch = sharing("#include <cmath>\n#include <math.h>", &root(call));
+        assert_refused(same_as_exact(&scratch, 1), "the preamble changes");
+    }
+}

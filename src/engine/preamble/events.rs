@@ -177,6 +177,19 @@ fn add_text(
         let range = skipped.get(skipped.partition_point(|range| range.end <= at));
         let is_skipped = range.is_some_and(|range| range.start < at);
         let Some((directive, operands)) = line.directive() else {
+            // The declarations of system headers are not listed, so the text must tell. Those that
+            // are indented are within a namespace or a function.
+            if let [keyword, .., name, end] = line.0
+                && !is_project
+                && keyword.is("using")
+                && end.is(";")
+                && (at == 0 || text[at - 1] == b'\n')
+            {
+                events.push((
+                    at,
+                    Event::Define { name: using(&name.text()), text: 0, body: Vec::new() },
+                ));
+            }
             // A reserved name is a macro only if the platform made it one.
             let is_reserved = |it: &&Lexeme| !is_project && text[it.start] == b'_';
             let code = line
@@ -412,14 +425,28 @@ impl<'tu> Recorder<'tu> {
             return self.add(cursor, Event::Declare { name: name_of(&name), entity });
         }
         if is_system && is_looked_up && !is_type {
-            let ways = namespace_of(target).map(|namespace| vec![using(&namespace), using(&name)]);
+            let ways = namespace_of(target).map(|namespace| vec![using(&namespace)]);
             self.add(cursor, Event::Mentions(ways.unwrap_or_default()));
+        }
+        if is_system && !is_member && !is_operator && !is_type && namespace_of(target).is_some() {
+            self.add_global_lookup(cursor, &name);
         }
         let files = Vec::from_iter(files);
         self.add(
             cursor,
             Event::Use { name: name_of(&name), entity, files, is_contested: is_looked_up },
         );
+    }
+
+    /// A system header may bring overloads into the global namespace, as `<math.h>` does with
+    /// `using std::sqrt`. That changes what the name means, unless a namespace is written before it.
+    fn add_global_lookup(&mut self, cursor: Cursor<'tu>, name: &str) {
+        let (file, offset) = cursor.position();
+        let before = file.text().bytes().get(..offset).unwrap_or_default();
+        let scope = before.strip_suffix(b"::").and_then(|scope| scope.last());
+        if !scope.is_some_and(|last| last.is_ascii_alphanumeric() || *last == b'_') {
+            self.add(cursor, Event::Tests(vec![using(name)]));
+        }
     }
 
     /// Rules ask which library a name in a template comes from, so one candidate of each must be
@@ -434,6 +461,9 @@ impl<'tu> Recorder<'tu> {
                 .entry(namespace_of(candidate))
                 .or_default()
                 .extend(files.into_iter().flatten());
+        }
+        if by_namespace.keys().any(Option::is_some) {
+            self.add_global_lookup(cursor, &name);
         }
         for files in by_namespace.into_values().map(Vec::from_iter) {
             self.add(

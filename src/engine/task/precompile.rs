@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::{Done, Work, checked, files_of};
+use super::{Done, Work, files_of};
 use crate::clang::{
     Diagnostic, File, Parse, ParsePurpose, Severity, StoredDiagnostic, TranslationUnit,
 };
@@ -106,7 +106,7 @@ impl Work<'_> {
                 open.iter().map(|it| it.rule.id.to_owned()).collect();
             let stored = diagnostics.iter().filter(|_| !open_rules.is_empty());
             let results = HeaderResults {
-                checked: checked(file),
+                checked: self.checked(file),
                 findings: closed.into_iter().flat_map(|outcome| outcome.findings).collect(),
                 diagnostics: stored.map(|it| StoredDiagnostic::of(it)).collect(),
                 open_rules,

@@ -63,7 +63,7 @@ pub fn prepare(
         _ => Ok(unit.clone()),
     };
     let done = pool::map("building modules", &importers, jobs, |&(at, imports)| {
-        outcome(&units[at], imports).map_err(|error| failure(&units[at], &error))
+        outcome(&units[at], imports).map_err(|error| failure(project, &units[at], &error))
     });
     std::iter::zip(importers, done).for_each(|((at, _), unit)| prepared[at] = unit);
     prepared
@@ -120,9 +120,9 @@ fn imports(project: &ProjectFiles, unit: &Unit, sources: &Sources) -> Option<Imp
         || project.includes.reach(&start).iter().any(|node| !node.directives.imports.is_empty());
     (!own.is_empty() || in_headers()).then_some(Imports::Perhaps)
 }
-fn failure(unit: &Unit, error: &anyhow::Error) -> Failure {
+fn failure(project: &ProjectFiles, unit: &Unit, error: &anyhow::Error) -> Failure {
     let message = format!("{error:#}");
-    let hint = message.contains("file not found").then(|| hint(unit, &message)).flatten();
+    let hint = message.contains("file not found").then(|| hint(project, unit, &message));
     Failure { unit: unit.file.clone(), message, place: None, hint }
 }
 

@@ -13,9 +13,14 @@ use crate::base::scan::{self, LexemeKind};
 const BYTES_READ: u64 = 8192;
 
 pub fn is_marked(file: &Path) -> bool {
+    says_generated(&opening_comments_of(file))
+}
+
+/// Empty if the file cannot be read.
+pub fn opening_comments_of(file: &Path) -> String {
     let mut start = Vec::new();
-    let read = File::open(file).and_then(|file| file.take(BYTES_READ).read_to_end(&mut start));
-    read.is_ok() && says_generated(&opening_comments(&start))
+    _ = File::open(file).and_then(|file| file.take(BYTES_READ).read_to_end(&mut start));
+    opening_comments(&start)
 }
 
 /// The lines of the comments before the first line of code. Directives are passed over.

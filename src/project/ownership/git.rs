@@ -9,7 +9,7 @@ use ignore::{IncrementalIgnore, WalkBuilder};
 use crate::base::git::{self, is_repository, repository_of};
 use crate::base::paths::folder_of;
 use crate::base::text_file::read_text;
-use crate::project::folders::below;
+use crate::project::folders::{below, submodules_of};
 
 /// Each answer is kept, by the repository or folder that it is about.
 #[derive(Default)]
@@ -41,7 +41,7 @@ impl Git {
     }
 
     /// Ignore patterns do not hold for a file that was added in spite of them.
-    fn is_tracked(&mut self, file: &Path) -> bool {
+    pub fn is_tracked(&mut self, file: &Path) -> bool {
         let Some(repository) = repository_of(file) else { return false };
         let list = || {
             let files = git::Git::of_repository(repository).files(&["ls-files", "-z"]);
@@ -55,12 +55,7 @@ impl Git {
         let repository = repository_of(top);
         // An exported tree has no `.git`, but still has its `.gitmodules`.
         let home = repository.unwrap_or(top);
-        let listed = self.submodules.entry(home.to_owned()).or_insert_with(|| {
-            let text = read_text(&home.join(".gitmodules")).unwrap_or_default();
-            let settings = text.lines().filter_map(|line| line.split_once('='));
-            let paths = settings.filter(|(key, _)| key.trim() == "path");
-            paths.map(|(_, path)| home.join(path.trim().trim_matches('"'))).collect()
-        });
+        let listed = self.submodules.entry(home.to_owned()).or_insert_with(|| submodules_of(home));
         below(folder_of(file), top).any(|folder| {
             listed.iter().any(|path| path == folder)
                 || (repository.is_some() && is_repository(folder))

@@ -1,5 +1,6 @@
 //! Which files are the project's own code, and which it only keeps: vendored, generated or ignored.
 
+pub mod bundled;
 mod generated;
 mod git;
 
@@ -29,6 +30,12 @@ impl ProjectScope {
     pub fn contains(&self, path: &Path, settings: &Settings) -> bool {
         self.root_of(path, settings)
             .is_some_and(|root| settings.claims(path) || !is_vendored(path, root))
+    }
+
+    /// Whether a path is in the project's tree, and in no build folder or vendored one.
+    pub fn is_own_place(&self, path: &Path) -> bool {
+        innermost(&self.roots, path).is_some_and(|root| !is_vendored(path, root))
+            && innermost(&self.foreign, path).is_none()
     }
 
     /// Whether a path is in the project's tree or in one of its build folders.
@@ -75,7 +82,7 @@ impl Ownership {
     }
 
     fn judge(&self, file: &Path, root: &Path) -> Option<LeftOut> {
-        let top = file.ancestors().find(|above| self.asked.contains(*above)).unwrap_or(root);
+        let top = self.asked_around(file).unwrap_or(root);
         if top == file {
             return None;
         }
@@ -93,6 +100,24 @@ impl Ownership {
             return Some(LeftOut::Generated);
         }
         git.ignores(file, top).then_some(LeftOut::Ignored)
+    }
+
+    pub fn is_tracked(&self, file: &Path) -> bool {
+        lock(&self.git).is_tracked(file)
+    }
+
+    /// The innermost file or folder that the user asked for, and that holds this file.
+    pub fn asked_around<'a>(&self, file: &'a Path) -> Option<&'a Path> {
+        file.ancestors().find(|above| self.asked.contains(*above))
+    }
+
+    pub fn has_left_out(&self, file: &Path) -> bool {
+        lock(&self.verdicts).get(file).is_some_and(Option::is_some)
+    }
+
+    /// Counts a file as vendored from now on.
+    pub fn leave_out(&self, file: &Path) {
+        lock(&self.verdicts).insert(file.to_owned(), Some(LeftOut::Vendored));
     }
 
     /// Whether git ignores a folder as a whole. Its ignore files then tell nothing about it.

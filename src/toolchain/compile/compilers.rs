@@ -11,7 +11,7 @@ use super::compilation::Compilation;
 use super::error::CompilerError;
 use super::gnu;
 use super::mirror::Mirror;
-use crate::base::paths::name_of;
+use crate::base::paths::{RealPath, name_of};
 use crate::base::process;
 use crate::base::signals::TempFolder;
 use crate::base::source::Sources;
@@ -71,6 +71,18 @@ impl Compilers {
             compiled.errors.push(CompilerError::unplaced(message));
         }
         compiled
+    }
+
+    /// For each file that a compilation reads from disk, the numbers of the lines that still hold
+    /// code after preprocessing.
+    pub fn lines_with_code(&self, what: &Compilation) -> Result<HashMap<PathBuf, BTreeSet<usize>>> {
+        let mut what = what.clone();
+        what.switches.retain(|flag| !flag.starts_with("-W"));
+        let mut switches = self.known_switches(&what);
+        switches.push(gnu::ONLY_PREPROCESS.into());
+        let output = self.run(&what, &switches, &Mirror::of_disk())?;
+        let real = |(name, lines)| (RealPath::of(name).into(), lines);
+        Ok(gnu::lines_with_code(&output.stdout_text()).into_iter().map(real).collect())
     }
 
     fn run(

@@ -1,5 +1,6 @@
 //! How GCC and Clang are called, and what they print.
 
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::process::Command;
 use std::sync::LazyLock;
@@ -18,6 +19,8 @@ use crate::finding::Place;
 pub const SWITCHES: &[&str] =
     &[CLANG_ONLY, "-fdiagnostics-column-unit=byte", "-fno-canonical-system-headers"];
 const CLANG_ONLY: &str = "-ferror-limit=0";
+
+pub const ONLY_PREPROCESS: &str = "-E";
 
 /// The main file for trying switches, and for a header that is compiled by itself.
 pub const BLANK_FILE: &str = "blank.txt";
@@ -68,6 +71,27 @@ pub fn refused_switches(output: &str) -> Vec<&str> {
 pub fn included_files(output: &str) -> impl Iterator<Item = &Path> {
     let listed = output.lines().filter(|line| line.starts_with('.'));
     listed.filter_map(|line| line.trim_start_matches('.').strip_prefix(' ').map(Path::new))
+}
+
+/// For each file in the preprocessor's output, the numbers of its lines that hold code.
+pub fn lines_with_code(output: &str) -> HashMap<&str, BTreeSet<usize>> {
+    let mut lines: HashMap<_, BTreeSet<_>> = HashMap::new();
+    let (mut file, mut number) = ("", 1);
+    for line in output.lines() {
+        // As in `# 12 "a.h" 2`.
+        let marker = line.strip_prefix("# ").and_then(|rest| rest.split_once(" \""));
+        if let Some((next, name)) =
+            marker.and_then(|(n, rest)| Some((n.parse().ok()?, rest.rsplit_once('"')?.0)))
+        {
+            (file, number) = (name, next);
+            continue;
+        }
+        if !line.trim_start().is_empty() && !line.trim_start().starts_with('#') {
+            lines.entry(file).or_default().insert(number);
+        }
+        number += 1;
+    }
+    lines
 }
 
 /// The last line that is not the name of an included file.

@@ -42,7 +42,7 @@ pub fn standard_module(name: &str, importer: &Unit) -> Option<Unit> {
         let mut flags = flags::for_standard_library(&importer.flags);
         flags.extend(folders.iter().filter_map(|f| resolved(f)).map(|f| system_flag(&f)));
         let directory = folder_of(&file).to_owned();
-        Some(Unit { file, directory, flags, warning_flags: Vec::new(), partitions: Vec::new() })
+        Some(Unit { file, directory, flags, ..Unit::default() })
     })
 }
 

@@ -61,3 +61,15 @@ fn the_wheel_beside_the_program_wins_over_the_system_except_for_modules() {
     project.write("a.cpp", "import m;");
     assert!(!in_use().starts_with(project.root()));
 }
+
+#[test]
+fn the_hint_for_a_missing_header_names_its_cause() {
+    let project = Scratch::new();
+    project.write("a.cpp", "#include \"lib/gui_window.h\"\n").write("back/lib/gui_window.h", "");
+    project.uncute("check a.cpp").exits(2).notes("add `-- -I back`");
+    project.database(&[("a.cpp", "")]).uncute("check a.cpp").notes("is in back, which the command");
+    project.database(&[("a.cpp", "-Istaged")]).uncute("check a.cpp").notes("staged does not exist");
+    fs::remove_file(project.path("back/lib/gui_window.h")).unwrap();
+    project.write(".gitmodules", "[submodule \"lib\"]\npath = back/lib\n");
+    project.uncute("check a.cpp").exits(2).notes("the submodule back/lib is empty");
+}

@@ -2,6 +2,7 @@
 
 mod builds;
 mod compilers;
+mod configurations;
 mod doctor;
 mod files;
 mod modules;

@@ -100,3 +100,42 @@ fn a_fix_that_would_reach_into_a_generated_file_is_withheld() {
     project.uncute("check --fix --unsafe-fixes --select enable-if");
     assert_eq!((project.read("f.hpp"), project.read("f.cpp")), (declaration, definition));
 }
+
+#[test]
+fn an_unused_library_is_known_by_its_licence_or_its_notices() {
+    let project = Scratch::new();
+    let notice =
+        |holder: &str| format!("/*\n * Copyright (c) 2020 {holder}. All rights reserved.\n */\n");
+    let (ours, theirs) = (notice("Ada Own"), notice("Rival, Inc"));
+    let own = [
+        ("include/unused.h", ours.clone()),
+        ("include/contributed.h", notice("A Contributor")),
+        ("plugins/contributed.h", notice("A Contributor") + "#include \"../src/used.h\"\n"),
+        ("samples/no_notice.h", String::new()),
+        ("tools/same_licence/a.h", String::new()),
+    ];
+    let bundled = [
+        ("bench/rival/deep/a.h", String::new()),
+        ("src/single.h", theirs.clone() + "namespace other {}\n"),
+        ("test/frame/a.h", theirs.clone()),
+        ("test/frame/b.h", theirs.clone()),
+        ("test/frame/no_notice.h", String::new()),
+    ];
+    for (file, start) in own.iter().chain(&bundled) {
+        project.write(file, start.clone() + &cute("a"));
+    }
+    project.write("LICENSE", &ours).write("tools/same_licence/LICENSE", &ours);
+    project.write("bench/rival/COPYING.txt", "Another licence.");
+    project
+        .write("src/used.h", "")
+        .write("src/a.cpp", "#include \"used.h\"\n")
+        .database(&[("src/a.cpp", "")]);
+    let own = own.map(|(file, _)| file);
+    for arguments in ["", "."] {
+        project.check(arguments).finds(&own).notes("5 files left out (5 vendored)");
+    }
+    project.check("--force-exclude test/frame/no_notice.h include/unused.h").finds(&[own[0]]);
+    project.check("bench/rival src/single.h").finds(&["bench/rival/deep/a.h", "src/single.h"]);
+    project.write("uncute.toml", "own-code = ['bench']");
+    project.check("").finds(&[&own[..], &["bench/rival/deep/a.h"]].concat());
+}
