@@ -175,9 +175,12 @@ impl Settings {
     /// Whether the advice of a rule can be followed in code that is parsed with one standard, and
     /// may use only what the other has.
     pub fn can_follow(&self, rule: &str, parsed: u16, usable: u16) -> bool {
+        // A library may offer a feature ahead of its standard, which the rule then finds out.
+        let inferred = if usable < parsed { usable } else { u16::MAX };
+        let oldest = self.file().oldest_standard.map_or(inferred, |oldest| oldest.year());
         self.rules
             .get(rule)
-            .is_none_or(|page| page.standard <= parsed && page.needs <= Some(usable))
+            .is_none_or(|page| page.standard <= parsed && page.needs <= Some(oldest))
     }
 
     /// Every rule that can be named, whether or not it runs.

@@ -63,11 +63,10 @@ impl Outcome {
 /// The rules that run on some file of a unit.
 pub fn selected_rules(request: &Request, settings: &Settings) -> Vec<&'static Rule> {
     let (anywhere, standard) = (settings.rules_anywhere(), request.unit.standard_year());
-    let usable = settings.file().oldest_standard.map_or(standard, |it| it.year().min(standard));
     let runs = |rule: &&Rule| match rule.id {
         id if request.crashed_rules.iter().any(|crashed| crashed == id) => false,
         HOUSE => !settings.house_rules().is_empty(),
-        id => anywhere.contains(id) && settings.can_follow(id, standard, usable),
+        id => anywhere.contains(id) && settings.can_follow(id, standard, standard),
     };
     rules::ALL.iter().filter(runs).collect()
 }
