@@ -155,4 +155,9 @@ impl<'tu> Cursor<'tu> {
             _ => self.arguments(),
         }
     }
+
+    /// Whether other units can name what is declared.
+    pub fn has_external_linkage(self) -> bool {
+        self.is_declaration() && query!(clang_getCursorLinkage, self) == CXLinkage_External
+    }
 }

@@ -31,7 +31,7 @@ fn ask_cursor<'tu>(it: Cursor<'tu>, other: Cursor<'tu>) -> (Vec<Cursor<'tu>>, [T
         is_mutable_field is_variadic is_const_method is_static_method is_virtual_method is_defaulted
         is_deleted is_explicit is_copy_constructor is_move_constructor is_default_constructor
         is_virtual_base has_attributes is_precompiled is_invalid display_name site templated_kind usr access
-        is_scoped_enum has_static_storage is_thread_local operator integer_value order file span name_span);
+        is_scoped_enum has_external_linkage has_static_storage is_thread_local operator integer_value order file span name_span);
     ask!(it.kind(); is_function is_class);
     it.has_extent_of(other);
     it.encloses(other);

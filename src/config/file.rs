@@ -56,6 +56,15 @@ pub struct RuleOptions {
     pub ctad: Option<Allow>,
     /// `allow` lists the project's own attributes, by name or by a prefix such as `acme::*`.
     pub unknown_attribute: Option<Allow>,
+    pub std_endl: Option<StdEndl>,
+}
+
+/// Settings of `std-endl`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct StdEndl {
+    /// Callers in other units are taken not to need the flush.
+    pub trust_callers: bool,
 }
 
 /// Names that a rule leaves alone.

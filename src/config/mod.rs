@@ -253,4 +253,10 @@ impl Settings {
         let overridden = self.overrides_for(path).rev().find_map(|o| pick(&o.options).as_ref());
         overridden.or(pick(&self.file().rules).as_ref()).map_or(&[], |list| &list.allow)
     }
+
+    /// The value of `std-endl.trust-callers` for a file.
+    pub fn trusts_callers(&self, path: &Path) -> bool {
+        let overridden = self.overrides_for(path).rev().find_map(|o| o.options.std_endl.as_ref());
+        overridden.or(self.file().rules.std_endl.as_ref()).is_some_and(|it| it.trust_callers)
+    }
 }

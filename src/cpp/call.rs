@@ -54,10 +54,20 @@ impl<'tu> Cursor<'tu> {
         if self.is_operator_call() {
             let name = self.children()[1].without_implicit().referenced()?.name();
             (name == "operator()").then(|| arguments.remove(0))?;
-        } else if self.has_extent_of(first) || arguments.first() == Some(&first) {
+        } else if self.is_implicit_call_of(first) || arguments.first() == Some(&first) {
             return None;
         }
         Some(Call { cursor: self, callee: first.stripped(), arguments })
+    }
+
+    /// Whether nobody wrote this call, as that of a conversion function.
+    fn is_implicit_call_of(self, callee: Cursor<'tu>) -> bool {
+        // In a macro's body, a written call too ends where its callee does.
+        let is_written = || {
+            self.span().is_from_macro()
+                && self.referenced().is_none_or(|it| it.kind() != Kind::ConversionFunction)
+        };
+        self.has_extent_of(callee) && !is_written()
     }
 
     /// This expression as a call of the function of this qualified name.

@@ -25,6 +25,7 @@ pub struct Context<'tu> {
     pub parsed_standard: u16,
     /// The interface partitions of the module, if the unit is its primary interface.
     pub partitions: &'tu [Partition],
+    flags: &'tu [String],
     uses: Cached<Uses<'tu>>,
     /// The uses in the code that was not precompiled. Only those of locals are looked up here.
     parsed_uses: OnceCell<Uses<'tu>>,
@@ -72,6 +73,7 @@ impl<'tu> Context<'tu> {
             standard,
             parsed_standard: build.standard_year(),
             partitions: &build.partitions,
+            flags: &build.flags,
             uses: OnceCell::new(),
             parsed_uses: OnceCell::new(),
             by_name: OnceCell::new(),
@@ -146,5 +148,13 @@ impl<'tu> Context<'tu> {
         let named = if function.is_virtual_method() { self.named_like(function) } else { &[] };
         let others = named.iter().filter(|other| other.is_virtual_method() && **other != function);
         others.copied().chain([function]).collect()
+    }
+
+    /// The unit's compiler flags. What is concluded from them holds for this unit only.
+    pub fn flags(&self) -> &'tu [String] {
+        let mut dependence = Dependence::default();
+        dependence.on_whole_unit = true;
+        self.unit.depend_on(&dependence);
+        self.flags
     }
 }

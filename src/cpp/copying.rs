@@ -1,12 +1,20 @@
 //! What copying an object of a type does.
 
 use super::memberwise::Memberwise;
+use super::smart_pointer::SHARED_POINTERS;
 use crate::clang::{Cursor, Kind, Type};
 
 /// These are as trivial as their elements, by means that their templates do not show.
 const WRAPPERS: &[&str] = &["std::optional", "std::variant", "std::pair", "std::tuple"];
 
 impl Type<'_> {
+    /// Whether a copy costs more than its bytes and perhaps a reference count. True where not known.
+    pub fn is_deeply_copied(self) -> bool {
+        let is_counted = self.is_any_class(SHARED_POINTERS)
+            || self.is_any_class(&["std::weak_ptr", "boost::weak_ptr", "boost::intrusive_ptr"]);
+        !is_counted && !self.is_trivially_copied()
+    }
+
     /// Whether a copy can be made and destroyed without running any code. False where not known.
     pub fn is_trivially_copied(self) -> bool {
         let ty = self.bare().innermost();
@@ -70,4 +78,11 @@ pub fn is_copy_observable(ty: Type<'_>) -> bool {
         }
     }
     false
+}
+
+/// Whether moving an object may be cheaper than copying it.
+pub fn has_move_constructor(ty: Type<'_>) -> bool {
+    let members = ty.class().map(Cursor::class_body).unwrap_or_default();
+    members.iter().any(|it| it.is_move_constructor())
+        || !members.iter().any(|it| it.is_copy_constructor())
 }

@@ -3,7 +3,8 @@
 //! The answers are cautious: a call that is not known to be harmless counts as an effect.
 
 use super::copying::is_copy_observable;
-use super::smart_pointer::is_shared_from_this;
+use super::smart_pointer::{SHARED_POINTERS, UNIQUE_POINTERS, is_shared_from_this};
+use super::variable::{escapes, may_alias};
 use crate::clang::{Cursor, Kind};
 
 /// Members of library classes that give access to a part of the object, and do not change it.
@@ -26,13 +27,31 @@ const ACCESSORS: &[&str] = &[
 /// Library functions that only make a value of their arguments.
 const VALUE_MAKERS: &[&str] = &["ref", "cref", "bind", "to_string", "operator+", "atoi", "buffer"];
 
+/// Classes of the standard library whose constructors do more than make a value. File streams do too.
+const ACTIVE_CLASSES: &[&str] = &[
+    "thread",
+    "jthread",
+    "lock_guard",
+    "scoped_lock",
+    "unique_lock",
+    "shared_lock",
+    "sentry",
+    "stop_callback",
+    "random_device",
+    "locale",
+    "istream_iterator",
+    "directory_iterator",
+    "recursive_directory_iterator",
+    "directory_entry",
+];
+
 /// Calls are followed into this many bodies; any further one could do anything.
 const MOST_BODIES: usize = 8;
 
 /// Whether the program could notice if the expression were evaluated once more, or not at all.
 pub fn has_effects(expression: Cursor<'_>) -> bool {
     let effects = Effects::of(expression);
-    effects.changes_variables || effects.runs_code
+    effects.changes_variables || effects.has_external_effect || effects.runs_code
 }
 
 /// Why the order in which these expressions are evaluated may matter. Compilers differ on the order
@@ -60,8 +79,7 @@ struct Effects<'tu> {
     changes_variables: bool,
     /// It goes through a pointer or a reference, which may lead to anything that is shared.
     is_indirect: bool,
-    /// It runs more than built-in operators and the standard library's constructors and `const`
-    /// members.
+    /// It allocates, makes a lambda, or runs a function of the project.
     runs_code: bool,
     /// It may have an effect outside the variables, such as output.
     has_external_effect: bool,
@@ -71,11 +89,9 @@ struct Effects<'tu> {
 
 /// What a call does, going by its function.
 enum Callee<'tu> {
-    /// A constructor or `const` member of the standard library, or a defaulted constructor.
-    Inert,
-    /// Any other function that only reads its operands.
+    /// A function that only reads its operands.
     Reading,
-    /// A `const` member or copy constructor of the project, whose code is not followed. It leaves
+    /// A `const` member or a constructor whose code is not followed. It leaves
     /// its operands as they are, but may write a log.
     UnseenReading,
     /// A function of the project with this body.
@@ -88,28 +104,26 @@ enum Callee<'tu> {
 impl<'tu> Callee<'tu> {
     fn of(call: Cursor<'tu>) -> Callee<'tu> {
         let Some(function) = call.referenced().filter(|it| it.kind().is_function()) else {
-            return match () {
-                _ if call.is_elidable_copy() => Callee::Inert,
-                _ if is_shared_from_this(call) => Callee::Reading,
-                _ => Callee::Unknown,
-            };
+            let is_known = call.is_elidable_copy() || is_shared_from_this(call);
+            return if is_known { Callee::Reading } else { Callee::Unknown };
         };
         let is_constructor = function.kind() == Kind::Constructor;
         // A function object may hold any code, even if its call operator is `const`.
         let is_call_operator = function.name() == "operator()";
         let is_const = function.is_const_method() && !is_call_operator;
         let copies = function.is_copy_constructor() || function.is_move_constructor();
-        if (function.is_in_std() && (is_constructor || is_const))
-            || (is_constructor && function.is_defaulted())
-        {
-            Callee::Inert
+        if is_constructor && function.is_in_system_header() {
+            Callee::of_library_constructor(call, function)
         } else if function.is_in_system_header() {
-            match is_constructor || is_const || only_reads(function) {
-                true => Callee::Reading,
+            match is_const || only_reads(function) {
+                true if function.is_in_std() || !is_const => Callee::Reading,
+                true => Callee::UnseenReading,
                 false if is_call_operator => Callee::Unknown,
                 false => Callee::Library,
             }
-        } else if function.is_defaulted() || (copies && !is_copy_observable(call.ty())) {
+        } else if (copies && !is_copy_observable(call.ty()))
+            || (function.is_defaulted() && !copies && (is_constructor || is_const))
+        {
             Callee::Reading
         } else if let Some(body) = body_that_runs(function) {
             Callee::Seen(body)
@@ -117,6 +131,22 @@ impl<'tu> Callee<'tu> {
             Callee::UnseenReading
         } else {
             Callee::Unknown
+        }
+    }
+
+    fn of_library_constructor(call: Cursor<'tu>, constructor: Cursor<'tu>) -> Callee<'tu> {
+        let (ty, name) = (call.ty(), constructor.plain_name());
+        let is_handle = ty.is_any_class(SHARED_POINTERS) || ty.is_any_class(UNIQUE_POINTERS);
+        let is_file = name.ends_with("fstream") || name.ends_with("syncstream");
+        if constructor.is_in_std() && (is_file || ACTIVE_CLASSES.contains(&name.as_str())) {
+            Callee::Library
+        } else if is_handle
+            || ty.is_trivially_copied()
+            || (constructor.is_in_std() && !is_copy_observable(ty))
+        {
+            Callee::Reading
+        } else {
+            Callee::UnseenReading
         }
     }
 }
@@ -143,6 +173,8 @@ impl<'tu> Effects<'tu> {
         let mut effects = Effects::default();
         let (mut pending, mut bodies) = (vec![expression], Vec::new());
         while let Some(part) = pending.pop() {
+            // Each access to what is `volatile` is an effect, also a read.
+            effects.has_external_effect |= part.is_expression() && part.ty().is_volatile();
             match part.kind() {
                 Kind::CompoundStmt
                     if part.parent().is_some_and(|outer| outer.kind() == Kind::LambdaExpr) =>
@@ -193,7 +225,7 @@ impl<'tu> Effects<'tu> {
     fn add_call(&mut self, callee: &Callee<'tu>) {
         let is_unknown = matches!(callee, Callee::Unknown | Callee::Seen(_));
         let changes = is_unknown || matches!(callee, Callee::Library);
-        self.runs_code |= !matches!(callee, Callee::Inert);
+
         self.changes_variables |= changes;
         self.has_external_effect |= changes || matches!(callee, Callee::UnseenReading);
         self.calls_unseen_code |= is_unknown;
@@ -206,31 +238,23 @@ impl<'tu> Effects<'tu> {
 
     fn may_affect(&self, other: &Effects<'tu>) -> bool {
         (self.has_external_effect && other.has_external_effect)
-            || self.moved.iter().any(|it| other.variables.contains(&it.canonical()))
+            || self.moved.iter().any(|moved| other.may_read(*moved))
             || (self.calls_unseen_code && other.reads_shared())
             || (self.changes_variables && self.is_indirect && other.reads_shared())
             || (self.changes_variables
                 && other.variables.iter().any(|it| self.writable.contains(it)))
     }
-}
 
-/// Whether code elsewhere may hold a way to change a local variable.
-fn escapes<'tu>(variable: Cursor<'tu>) -> bool {
-    const REFERENCE_MAKERS: &[&str] =
-        &["std::ref", "std::addressof", "std::tie", "std::back_inserter"];
-    let keeps_no_reference = |used: Cursor<'tu>, user: Cursor<'tu>| {
-        let is_library_call = user.kind() == Kind::CallExpr
-            && user.referenced().is_some_and(Cursor::is_in_system_header)
-            && !user.refers_to_any(REFERENCE_MAKERS);
-        used.enclosing_callable() == variable.enclosing_callable()
-            && (user.kind() == Kind::MemberRefExpr || user.is_modification() || is_library_call)
-    };
-    let leaks = |used: &Cursor<'tu>| {
-        used.kind() == Kind::DeclRefExpr
-            && !used.is_read_only()
-            && !used.user().is_some_and(|user| keeps_no_reference(*used, user))
-    };
-    let code = variable.enclosing_callable().into_iter().flat_map(Cursor::descendants);
-    !variable.ty().is_const()
-        && code.filter(|used| used.referenced() == Some(variable)).any(|used| leaks(&used))
+    /// Whether it may read a variable or member: by name, through an alias, or in a call.
+    fn may_read(&self, variable: Cursor<'tu>) -> bool {
+        let ty = variable.ty();
+        // What a smart pointer owns stays where it is.
+        let has_contents =
+            matches!(variable.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl)
+                && !ty.is_any_class(SHARED_POINTERS)
+                && !ty.is_any_class(UNIQUE_POINTERS);
+        self.variables.contains(&variable.canonical())
+            || (has_contents && self.has_external_effect && !variable.is_local())
+            || (has_contents && self.variables.iter().any(|alias| may_alias(*alias, variable)))
+    }
 }

@@ -10,6 +10,7 @@ mod constraint;
 mod context;
 mod copying;
 mod effects;
+mod encoding;
 mod expression;
 mod hidden;
 mod initializer;
@@ -22,6 +23,7 @@ mod overload;
 mod scope;
 mod smart_pointer;
 mod template_id;
+mod type_traits;
 mod untyped;
 mod variable;
 
@@ -29,8 +31,9 @@ pub use self::call::Call;
 pub use self::callable::{Callable, Form, Parameter};
 pub use self::constraint::{Constraint, TemplateHead};
 pub use self::context::Context;
-pub use self::copying::is_copy_observable;
+pub use self::copying::{has_move_constructor, is_copy_observable};
 pub use self::effects::{has_effects, reordering_risk};
+pub use self::encoding::misread_file;
 pub use self::expression::Binary;
 pub use self::initializer::Initializer;
 pub use self::lambda::Lambda;
@@ -38,8 +41,10 @@ pub use self::member_call::MemberCall;
 pub use self::memberwise::Memberwise;
 pub use self::module::ModuleLine;
 pub use self::name::undecorated;
+pub use self::scope::word_bound_to_function;
 pub use self::smart_pointer::{
     SHARED_POINTERS, UNIQUE_POINTERS, is_shared_from_this, spells_shared_from_this,
 };
 pub use self::template_id::{TemplateId, less_than_signs};
+pub use self::type_traits::may_ask_trait;
 pub use self::variable::{local_variable, static_variable, wrapped_by_ref};

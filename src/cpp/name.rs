@@ -106,6 +106,17 @@ impl<'tu> Type<'tu> {
     pub fn alias(self) -> Option<Cursor<'tu>> {
         self.declaration().filter(|d| matches!(d.kind(), Kind::TypedefDecl | Kind::TypeAliasDecl))
     }
+
+    /// Whether two types are the same in every configuration, references and qualifiers aside. An
+    /// alias and the type that it stands for here are not.
+    pub fn is_written_like(self, other: Type<'tu>) -> bool {
+        let [this, other] = [self, other].map(|ty| ty.without_reference().unqualified());
+        let last_name = |ty: Type| ty.spelling().rsplit("::").next().map(str::to_owned);
+        let is_own_alias = |ty: Type| ty.alias().is_some_and(|it| !it.is_in_system_header());
+        this.bare() == other.bare()
+            && (last_name(this) == last_name(other)
+                || !(this.is_arithmetic() || is_own_alias(this) || is_own_alias(other)))
+    }
 }
 
 /// A name without the marks of a member or of a library's own: `m_size`, `size_` and `__size`

@@ -43,3 +43,65 @@ pub fn wrapped_by_ref<'tu>(argument: Cursor<'tu>, library: &str) -> Option<Curso
     let object = object.stripped();
     (!object.ty().is_class(&format!("{library}::reference_wrapper"))).then_some(object)
 }
+
+/// Whether code elsewhere may hold a way to change a local variable.
+pub(super) fn escapes<'tu>(variable: Cursor<'tu>) -> bool {
+    const REFERENCE_MAKERS: &[&str] =
+        &["std::ref", "std::addressof", "std::tie", "std::back_inserter"];
+    let keeps_no_reference = |used: Cursor<'tu>, user: Cursor<'tu>| {
+        let is_library_call = user.kind() == Kind::CallExpr
+            && user.referenced().is_some_and(Cursor::is_in_system_header)
+            && !user.refers_to_any(REFERENCE_MAKERS);
+        used.enclosing_callable() == variable.enclosing_callable()
+            && (user.kind() == Kind::MemberRefExpr || user.is_modification() || is_library_call)
+    };
+    let leaks = |used: &Cursor<'tu>| {
+        used.kind() == Kind::DeclRefExpr
+            && !used.is_read_only()
+            && !used.user().is_some_and(|user| keeps_no_reference(*used, user))
+    };
+    let code = variable.enclosing_callable().into_iter().flat_map(Cursor::descendants);
+    !variable.ty().is_const()
+        && code.filter(|used| used.referenced() == Some(variable)).any(|used| leaks(&used))
+}
+
+/// Whether a local reference, pointer, view or lambda may lead into `variable`, as it was given a
+/// value that names it, or names another such alias.
+pub(super) fn may_alias<'tu>(alias: Cursor<'tu>, variable: Cursor<'tu>) -> bool {
+    let can_refer = |local: &Cursor| {
+        let ty = local.ty();
+        let is_view = ty.class().is_some() && ty.is_trivially_copied();
+        matches!(local.kind(), Kind::VarDecl | Kind::ParmDecl)
+            && (ty.is_reference()
+                || ty.is_pointer()
+                || ty.is_dependent()
+                || ty.is_closure()
+                || is_view)
+    };
+    let (mut pending, mut seen) = (vec![alias], Vec::new());
+    while let Some(local) = pending.pop() {
+        if seen.contains(&local) || !can_refer(&local) {
+            continue;
+        }
+        seen.push(local);
+        let named = values_given_to(local).into_iter().flat_map(Cursor::subtree);
+        for source in named.filter(|it| it.is_expression()).filter_map(Cursor::referenced) {
+            if source.canonical() == variable.canonical() {
+                return true;
+            }
+            pending.push(source);
+        }
+    }
+    false
+}
+
+/// The initializer of a local variable, the range whose elements it takes, and what is assigned to it.
+fn values_given_to(local: Cursor<'_>) -> Vec<Cursor<'_>> {
+    let range = local.parent().filter(|owner| owner.kind() == Kind::ForRangeStmt);
+    let range = range.and_then(|owner| owner.children().into_iter().find(|it| it.is_expression()));
+    let code = local.enclosing_callable().into_iter().flat_map(Cursor::descendants);
+    let assignments = code
+        .filter_map(Cursor::as_binary)
+        .filter(|it| it.operator == "=" && it.left.stripped().referenced() == Some(local));
+    assignments.map(|it| it.right).chain(local.initializer()).chain(range).collect()
+}

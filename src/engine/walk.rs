@@ -115,16 +115,16 @@ impl<'tu> Walk<'tu> {
         self.request.announce(|| Activity::Rule { id: id.to_owned(), at: place().place() });
         #[cfg(debug_assertions)]
         crash_if_a_test_asks(outcome.rule);
-        let finding = |report: Report<'tu>| {
+        let finding = |cx: &Context<'tu>, report: Report<'tu>| {
             let path = report.span().file.path();
             let is_wanted = self.files.contains_key(path) && !self.damage.covers(|| report.span());
-            let finding = is_wanted.then(|| report.into_finding(id))?;
+            let finding = is_wanted.then(|| report.into_finding(cx, id))?;
             self.settings.rules_for(path).contains(&finding.rule).then_some(finding)
         };
         let mut in_context = |cx: &Context<'tu>| -> Vec<Finding> {
             let can_follow = self.settings.can_follow(id, cx.parsed_standard, cx.standard);
             if can_follow {
-                check(cx).into_iter().filter_map(finding).collect()
+                check(cx).into_iter().filter_map(|report| finding(cx, report)).collect()
             } else {
                 Vec::new()
             }

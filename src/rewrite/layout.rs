@@ -1,6 +1,6 @@
 //! How the code around a place is laid out, so that new lines can look the same.
 
-use crate::clang::Span;
+use crate::clang::{Span, Token, TokenKind};
 
 impl<'tu> Span<'tu> {
     fn nearby_lines(self) -> impl Iterator<Item = &'tu [u8]> {
@@ -47,5 +47,41 @@ impl<'tu> Span<'tu> {
         let (first, last) = (text.line(self.line()), text.line(self.after().line()));
         let code = self.file.span(self.end..last.end.max(self.end)).last_token();
         (self.start - first.start, code.map_or(0, |last| last.span().end.saturating_sub(self.end)))
+    }
+
+    /// Whether the span is within one of three or more adjacent lines that each start with the same
+    /// words and end a statement or an item. Such a row reads best on one line, however long.
+    pub fn is_in_table_row(self) -> bool {
+        let text = self.file.text();
+        let start_of_row = |line: usize| {
+            let row =
+                (1..=text.line_count()).contains(&line).then(|| self.file.span(text.line(line)))?;
+            row.last_token().filter(|last| last.is(";") || last.is(","))?;
+            let word =
+                |it: Token<'tu>| if it.kind() == TokenKind::Literal { "" } else { it.text() };
+            let words: Vec<&str> = row.tokens().map(word).take(3).collect();
+            // The rows of a braced list differ from their first value on.
+            Some(if words[0] == "{" { vec!["{"] } else { words })
+        };
+        let line = self.line();
+        let Some(own) = start_of_row(line).filter(|_| !self.is_multiline()) else { return false };
+        let is_alike = |line: &usize| start_of_row(*line).is_some_and(|other| other == own);
+        let above = (line.saturating_sub(2)..line).rev().take_while(is_alike);
+        above.count() + (line + 1..line + 3).take_while(is_alike).count() >= 2
+    }
+
+    /// The span with all of its line if nothing else is on that, and with the blank line after it
+    /// if a blank line or a `{` comes before. Removing that leaves no gap.
+    pub fn with_its_line(self) -> Span<'tu> {
+        let (text, line) = (self.file.text(), self.line());
+        let trimmed = |line: usize| text.bytes()[text.line(line)].trim_ascii();
+        if trimmed(line) != self.bytes() {
+            return self;
+        }
+        let is_surrounded = (2..text.line_count()).contains(&line)
+            && (trimmed(line - 1).is_empty() || trimmed(line - 1).ends_with(b"{"))
+            && trimmed(line + 1).is_empty();
+        self.file
+            .span(text.full_line(line).start..text.full_line(line + usize::from(is_surrounded)).end)
     }
 }

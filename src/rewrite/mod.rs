@@ -18,6 +18,7 @@ mod why;
 pub use self::closure::{Closure, Passing, Receiver, StoredArgument};
 pub use self::defaulted::{defaulted, defaulted_copy};
 pub use self::fresh::NamesInUse;
+pub use self::naming::usual_parameter_name;
 pub use self::patch::{Patch, Planned};
 pub use self::spelling::{Unspellable, split_template_id, std_name};
 pub use self::why::{IN_MACRO, Why};

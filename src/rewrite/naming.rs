@@ -1,6 +1,6 @@
 //! What a person would call a variable, and how the code around a place joins words.
 
-use crate::clang::{Cursor, Span, Token, TokenKind, Type, TypeKind};
+use crate::clang::{Cursor, File, Span, Token, TokenKind, Type, TypeKind};
 use crate::cpp::{SHARED_POINTERS, UNIQUE_POINTERS, undecorated};
 
 /// How far, in bytes, the code on each side of a place is read for its style.
@@ -82,12 +82,12 @@ impl NameStyle {
 
 /// The word for a type whose own name would make a poor one for a variable.
 fn customary_word(ty: Type<'_>) -> Option<&'static str> {
-    use TypeKind::{Bool, CharS, CharU, FunctionProto, Void, WChar};
+    use TypeKind::{Bool, Char16, Char32, CharS, CharU, FunctionProto, Void, WChar};
     let inner = ty.pointee().or_else(|| ty.element()).map(|inner| inner.canonical().kind());
     let class = ty.class().filter(|class| class.is_in_system_header()).map(Cursor::name);
     Some(match (ty.canonical().kind(), inner, class.as_deref()) {
         (Bool, ..) => "flag",
-        (CharS | CharU | WChar, ..) => "character",
+        (CharS | CharU | WChar | Char16 | Char32, ..) => "character",
         _ if ty.is_arithmetic() && ty.spelling().ends_with("size_t") => "size",
         _ if ty.is_arithmetic() => "number",
         (_, Some(CharS | CharU | WChar), _) | (.., Some("basic_string" | "basic_string_view")) => {
@@ -121,6 +121,28 @@ fn words(name: &str) -> Vec<String> {
         spaced.extend(letter.to_lowercase());
     }
     spaced.split('_').filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
+
+/// The name that a file most often gives to parameters of a class or alias: `conn`, where it
+/// writes `const ConnectionPtr& conn`.
+pub fn usual_parameter_name(ty: Type<'_>, file: File<'_>) -> Option<String> {
+    let ty = ty.without_reference();
+    let ty = ty.pointee().filter(|_| ty.alias().is_none()).unwrap_or(ty);
+    let declaration = ty.alias().or_else(|| ty.class()).filter(|it| !it.is_in_system_header())?;
+    let name_after = |word: Token<'_>| {
+        let name = word.following().find(|it| !["&", "*", "const"].contains(&it.text()))?;
+        let ends_parameter = name.next().is_some_and(|it| it.is(",") || it.is(")"));
+        (name.kind() == TokenKind::Identifier && ends_parameter)
+            .then(|| undecorated(name.text()).to_owned())
+    };
+    let type_name = declaration.name();
+    let names: Vec<String> =
+        file.whole().words(&type_name).filter_map(name_after).take(20).collect();
+    names
+        .iter()
+        .rev()
+        .max_by_key(|name| names.iter().filter(|other| other == name).count())
+        .cloned()
 }
 
 #[cfg(test)]

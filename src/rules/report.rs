@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::clang::Span;
+use crate::cpp::{Context, misread_file};
 use crate::finding::{Finding, Level, Place, Remedy};
 use crate::rewrite::{IN_MACRO, Patch, Planned};
 
@@ -75,14 +76,19 @@ impl<'tu> Report<'tu> {
         elsewhere.map(|it| it.before().place()).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
-    pub fn into_finding(self, rule: &str) -> Finding {
+    pub fn into_finding(self, cx: &Context<'tu>, rule: &str) -> Finding {
         let place = self.span().place();
         let anchors =
             Some(self.anchor_places()).filter(|list| !list.is_empty()).into_iter().collect();
         let built = match self.fix {
             None => Ok(Default::default()),
             Some(_) if self.span.in_macro_body().is_some() => Err(IN_MACRO.into()),
-            Some(planned) => planned.and_then(Patch::build),
+            Some(planned) => match misread_file(cx) {
+                Some(file) => {
+                    Err(format!("the encoding of `{file}` may hide code from uncute").into())
+                }
+                None => planned.and_then(Patch::build),
+            },
         };
         let (remedy, premises) = built
             .unwrap_or_else(|why| (Remedy::Withheld { why: why.into_owned() }, BTreeSet::new()));

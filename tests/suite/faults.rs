@@ -7,7 +7,7 @@ use std::{fs, thread};
 
 use crate::support::{Outcome, Scratch};
 
-const GOOD: &str = "#include <ostream>\nvoid f(std::ostream &os) { os << std::endl; }\n";
+const GOOD: &str = "#include <ostream>\ninline void f(std::ostream &os) { os << std::endl; }\n";
 
 fn beside_a_good_unit(bad: &str, settings: &str) -> Scratch {
     let scratch = Scratch::new().with_small_streams();
@@ -163,7 +163,7 @@ fn very_deep_expressions_are_checked() {
     let nested = format!("{}n{}", "(".repeat(3000), ")".repeat(3000));
     let chain = " << n".repeat(1500);
     let scratch = Scratch::new().with_small_streams();
-    scratch.write("a.cpp", format!("#include <ostream>\nvoid f(std::ostream &os, int n) {{ os << n{sum} << {nested}{chain} << std::endl; }}\n"));
+    scratch.write("a.cpp", format!("#include <ostream>\ninline void f(std::ostream &os, int n) {{ os << n{sum} << {nested}{chain} << std::endl; }}\n"));
     scratch.uncute("check --select all --fix a.cpp").exits(0).notes("Fixed 1 finding.");
 }
 
@@ -171,7 +171,7 @@ fn very_deep_expressions_are_checked() {
 fn a_generated_file_of_100_000_lines_is_fixed() {
     let function = |n| {
         format!(
-            "void f{n}(std::ostream &os) {{\n{}  os << std::endl;\n}}\n",
+            "inline void f{n}(std::ostream &os) {{\n{}  os << std::endl;\n}}\n",
             "  ++counter;\n".repeat(97)
         )
     };

@@ -5,7 +5,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
 use crate::support::Scratch;
 
-const SOURCE: &str = "#include <ostream>\nvoid f(std::ostream &os) { os << std::endl; }\n";
+const SOURCE: &str = "#include <ostream>\ninline void f(std::ostream &os) { os << std::endl; }\n";
 
 fn replaced(bytes: &[u8], from: &[u8], to: &[u8]) -> Vec<u8> {
     let at = bytes.windows(from.len()).position(|window| window == from).unwrap();
@@ -15,11 +15,11 @@ fn replaced(bytes: &[u8], from: &[u8], to: &[u8]) -> Vec<u8> {
 #[test]
 fn encodings_and_line_ends_survive_and_columns_are_right() {
     let files: [(&str, &[u8]); 5] = [
-        ("bom.cpp", b"\xEF\xBB\xBF#include <ostream>\r\nvoid f(std::ostream &o) {\to<< std::endl; }\r\n"),
-        ("utf8.cpp", "#include <ostream>\nvoid f(std::ostream&é){é/*漢*/<<std::endl; }".as_bytes()),
-        ("latin1.cpp", b"#include <ostream>\n/*\xE9*/void f(std::ostream&o){o<<std::endl<<\"\xFC\"; }\n"),
-        ("sjis.cpp", b"#include <ostream> // \x93\xFA\x96\x7B\nvoid f(std::ostream &o) { o << std::endl<<\"\x93\xFA\"; }\n"),
-        ("mixed.cpp", b"#include <ostream>\r\nvoid f(std::ostream &o) { o << std::endl; }\n\r\nint x;\r"),
+        ("bom.cpp", b"\xEF\xBB\xBF#include <ostream>\r\ninline void f(std::ostream &o) {\to<< std::endl; }\r\n"),
+        ("utf8.cpp", "#include <ostream>\ninline void f(std::ostream&é){é/*漢*/<<std::endl; }".as_bytes()),
+        ("latin1.cpp", b"#include <ostream>\n/*\xE9*/inline void f(std::ostream&o){o<<std::endl<<\"\xFC\"; }\n"),
+        ("sjis.cpp", b"#include <ostream> // \x93\xFA\x96\x7B\ninline void f(std::ostream &o) { o << std::endl<<\"\x93\xFA\"; }\n"),
+        ("mixed.cpp", b"#include <ostream>\r\ninline void f(std::ostream &o) { o << std::endl; }\n\r\nint x;\r"),
     ];
     let scratch = Scratch::new().with_small_streams();
     for (name, bytes) in files {
@@ -31,7 +31,7 @@ fn encodings_and_line_ends_survive_and_columns_are_right() {
     };
     let columns: Vec<_> =
         sarif["runs"][0]["results"].as_array().unwrap().iter().filter_map(column).collect();
-    assert_eq!(columns, [31, 32, 32, 32, 32]);
+    assert_eq!(columns, [38, 39, 39, 39, 39]);
     scratch.uncute("check --fix").exits(0);
     for (name, bytes) in files {
         assert_eq!(

@@ -10,9 +10,9 @@ const HEADER: &str = "#pragma once\n#include <ostream>\ninline void say(std::ost
 
 /// The fix in `b` joins two lines, to which only the compiler can know that anything objects.
 const TRAP: &str = "#include <ostream>\n\
-    void a(std::ostream &os) { os << 1 << std::endl; }\n\
-    void b(std::ostream &os) { os << \"two\"\n << std::endl; static_assert(__LINE__ == 4, \"moved\"); }\n\
-    void c(std::ostream &os) { os << 3 << std::endl; }\n";
+    inline void a(std::ostream &os) { os << 1 << std::endl; }\n\
+    inline void b(std::ostream &os) { os << \"two\"\n << std::endl; static_assert(__LINE__ == 4, \"moved\"); }\n\
+    inline void c(std::ostream &os) { os << 3 << std::endl; }\n";
 
 #[test]
 fn a_header_is_reported_and_fixed_once() {
@@ -59,7 +59,10 @@ fn a_header_is_verified_in_units_and_configurations_that_were_not_named() {
 fn nothing_that_a_broken_unit_reads_is_fixed() {
     let scratch = Scratch::new().with_small_streams();
     scratch.write("say.h", HEADER).write("a.cpp", "#include <missing.h>\n#include \"say.h\"\n");
-    scratch.write("b.cpp", "#include \"say.h\"\nvoid b(std::ostream &os) { os << std::endl; }\n");
+    scratch.write(
+        "b.cpp",
+        "#include \"say.h\"\ninline void b(std::ostream &os) { os << std::endl; }\n",
+    );
     scratch.database(&[("a.cpp", ""), ("b.cpp", "")]);
     scratch
         .uncute("check --fix")
@@ -107,7 +110,7 @@ fn the_diff_changes_nothing_and_applies_as_the_fix_would() {
 #[test]
 fn standard_input_stands_for_a_file_and_comes_back_fixed() {
     let scratch = Scratch::new().with_small_streams();
-    let text = "#include \"say.h\"\nvoid f(std::ostream &os) { os << std::endl; }\n";
+    let text = "#include \"say.h\"\ninline void f(std::ostream &os) { os << std::endl; }\n";
     scratch
         .write("say.h", HEADER)
         .write("a.cpp", "int on_disk;\n")
@@ -120,7 +123,7 @@ fn standard_input_stands_for_a_file_and_comes_back_fixed() {
     for name in ["a.cpp", "unsaved.cpp"] {
         let found =
             piped(&format!("check --output-format concise --stdin-filename {name}")).exits(1);
-        assert_eq!(found.prints(&format!("{name}:2:34:")).stdout.lines().count(), 1);
+        assert_eq!(found.prints(&format!("{name}:2:41:")).stdout.lines().count(), 1);
     }
     assert_eq!(
         piped("check --fix --stdin-filename a.cpp").exits(0).stdout,
@@ -134,7 +137,7 @@ fn standard_input_stands_for_a_file_and_comes_back_fixed() {
 
 #[test]
 fn only_the_changed_lines_are_formatted_and_only_if_wanted() {
-    let source = "#include <ostream>\nint   untouched  ;\nvoid f(std::ostream &os) {\n      os<<1<<std::endl;\n  os<<2;\n}\n";
+    let source = "#include <ostream>\nint   untouched  ;\ninline void f(std::ostream &os) {\n      os<<1<<std::endl;\n  os<<2;\n}\n";
     let fixed = |settings: &str| {
         let scratch = Scratch::new().with_small_streams();
         scratch

@@ -160,9 +160,9 @@ fn statistics_replace_text_and_accompany_other_formats() {
 fn our_sarif_is_valid_and_fit_for_code_scanning() {
     let project = Scratch::new();
     let source =
-        b"#include <iostream>\nvoid f() { std::cout << \"\xF0\x9F\x98\x80\" << 1 << std::endl; }\n\
-        void g() { std::cout << \"\xE9\" << std::endl; }\n\
-        void h() { std::cout << std::endl; } // NOLINT(std-endl): a prompt\n";
+        b"#include <iostream>\nvoid f() { std::cerr << \"\xF0\x9F\x98\x80\" << 1 << std::endl; }\n\
+        void g() { std::cerr << \"\xE9\" << std::endl; }\n\
+        void h() { std::cerr << std::endl; } // NOLINT(std-endl): a prompt\n";
     project.write("real/a é#.cpp", source).write("real/broken.cpp", "#error stop\n");
     project
         .write("uncute.toml", "[[ban]]\nid = 'no-gets'\nname = 'gets'\nmessage = 'it {overflows}'");

@@ -4,7 +4,8 @@ use super::hoist::hoist;
 use super::plan::Closure;
 use crate::clang::{Cursor, Kind, TypeKind};
 use crate::cpp::{
-    is_shared_from_this, local_variable, spells_shared_from_this, static_variable, undecorated,
+    has_move_constructor, is_shared_from_this, local_variable, spells_shared_from_this,
+    static_variable, undecorated,
 };
 use crate::rewrite::why::Why;
 
@@ -21,9 +22,13 @@ impl<'tu> Closure<'_, 'tu> {
         let ty = value.ty().without_reference();
         self.copied.push(value);
         // A simple capture does not decay, and keeps `const`, which turns later moves into copies.
-        let is_own = ty.class().is_some_and(|class| !class.is_in_system_header())
-            && !ty.is_trivially_copied();
-        let needs_writable = changes || (is_own && self.cx.standard >= 2014);
+        let loses_moves = ty.is_const() && ty.is_deeply_copied() && has_move_constructor(ty);
+        if loses_moves && self.cx.standard < 2014 {
+            self.mark_unsafe(
+                "in C++11 the capture is `const`, so moving the lambda copies it again",
+            );
+        }
+        let needs_writable = changes || (loses_moves && self.cx.standard >= 2014);
         let decays = ty.is_array() || ty.bare().kind() == TypeKind::FunctionProto;
         let is_alike = !(decays || (needs_writable && ty.is_const()));
         if let Some(name) = local_variable(value).filter(|_| is_alike).map(Cursor::name) {
@@ -172,8 +177,8 @@ impl<'tu> Closure<'_, 'tu> {
         candidates.retain(|candidate| !candidate.is_empty());
         if !own.is_empty() {
             candidates.push(style.join(&[&own, "copy"]));
-        } else if !hint.is_empty() && !self.callee_name.is_empty() {
-            candidates.push(style.join(&[&self.callee_name, hint]));
+        } else if !hint.is_empty() {
+            candidates.push(style.join(&["bound", hint]));
         }
         candidates.extend(style.names_for(value.ty()));
         candidates.push("value".to_owned());

@@ -1,8 +1,8 @@
 //! C++11 has no init-captures, so a value is put in a variable just before the statement.
 
 use super::plan::{Closure, Hoisted};
-use crate::clang::{Cursor, Kind, Type};
-use crate::cpp::{SHARED_POINTERS, is_shared_from_this, reordering_risk};
+use crate::clang::{Cursor, Kind};
+use crate::cpp::{is_shared_from_this, reordering_risk};
 use crate::rewrite::fresh::{NamesInUse, PlannedVariable};
 use crate::rewrite::patch::{Patch, Planned};
 use crate::rewrite::why::Why;
@@ -27,16 +27,32 @@ pub(super) fn hoist<'tu>(
     for planned in earlier.filter(|it| it.declaration == declaring(&it.name)) {
         if let Some(before) = planned.statement(place) {
             let PlannedVariable { name, declaration, .. } = planned;
-            closure.hoisted.push(Hoisted { name: name.clone(), declaration, before });
+            closure.hoisted.push(Hoisted {
+                name: name.clone(),
+                declaration,
+                before,
+                is_new: false,
+            });
             return Ok(name);
         }
     }
 
     let statement = statement_of(place).ok_or(NO_PLACE)?;
     let ty = value.ty().bare();
-    let is_shared = ty.is_any_class(SHARED_POINTERS) || is_shared_from_this(value);
-    if is_copy && !is_shared && !is_plain(ty) {
-        closure.mark_unsafe("C++11 has no init-captures, so the value is copied once more");
+    if closure.hoisted.iter().any(|it| it.is_new) {
+        return Err(
+            "C++11 has no init-captures, and two variables in their place read worse than this"
+                .into(),
+        );
+    }
+    let is_weak = ty.is_any_class(&["std::weak_ptr", "boost::weak_ptr"]);
+    if is_copy && !ty.is_trivially_copied() && !is_weak && !is_shared_from_this(value) {
+        closure.mark_unsafe(match ty.is_deeply_copied() {
+            true => "C++11 has no init-captures, so the value is copied once more",
+            false => {
+                "C++11 has no init-captures, and a variable would keep the object alive longer"
+            }
+        });
     }
     let is_copyable = ty.class().is_none_or(Cursor::allows_copying);
     if is_copy && (value.call_of_any(&["std::move", "std::forward"]).is_some() || !is_copyable) {
@@ -57,17 +73,8 @@ pub(super) fn hoist<'tu>(
             closure.mark_unsafe(DANGLES);
         }
     }
-    let is_last = statement
-        .span()
-        .token_after()
-        .and_then(|t| if t.is(";") { t.next() } else { Some(t) })
-        .is_some_and(|t| t.is("}"));
     let others = evaluated_beside(statement, closure.place);
-    let risk = if is_copy && is_shared && !is_last && !is_shared_from_this(value) {
-        Some("C++11 has no init-captures, and a variable would keep the object alive longer")
-    } else {
-        others.into_iter().find_map(|other| reordering_risk(&[value, other]))
-    };
+    let risk = others.into_iter().find_map(|other| reordering_risk(&[value, other]));
     risk.into_iter().for_each(|why| closure.mark_unsafe(why));
 
     let mut free = NamesInUse::beside(cx, statement);
@@ -80,16 +87,13 @@ pub(super) fn hoist<'tu>(
     }
     closure.names.reserve(name.clone());
     let declaration = declaring(&name);
-    closure.hoisted.push(Hoisted { name: name.clone(), declaration, before: statement });
+    closure.hoisted.push(Hoisted {
+        name: name.clone(),
+        declaration,
+        before: statement,
+        is_new: true,
+    });
     Ok(name)
-}
-
-/// Whether no code of the project could notice a copy being made or destroyed.
-fn is_plain(ty: Type<'_>) -> bool {
-    let arguments = || ty.bare().template_arguments().into_iter().flatten();
-    let owns_anything = ty.is_any_class(SHARED_POINTERS) || ty.wrapped_signature().is_some();
-    let is_library = ty.class().is_some_and(Cursor::is_in_system_header) && !owns_anything;
-    ty.is_trivially_copied() || (!ty.is_dependent() && is_library && arguments().all(is_plain))
 }
 
 /// The statement of a block that evaluates `place` exactly once, if a declaration may precede it.
@@ -137,7 +141,7 @@ pub(super) fn declare_hoisted<'tu>(
         let text: String = group.iter().map(|it| it.declaration.clone() + &gap).collect();
         patch = patch.replace(start, text);
     }
-    for Hoisted { name, declaration, before } in hoisted {
+    for Hoisted { name, declaration, before, .. } in hoisted {
         PlannedVariable::record(
             closure.cx,
             closure.place,

@@ -204,7 +204,8 @@ impl<'tu> Closure<'_, 'tu> {
         Ok(if is_implied { plain } else { access + &plain })
     }
 
-    fn has_local(&self, name: &str) -> bool {
+    /// Whether the function around the lambda declares the name anywhere.
+    pub fn has_local(&self, name: &str) -> bool {
         self.place.enclosing_function().is_some_and(|function| {
             let declared =
                 || function.descendants().filter(|d| d.is_declaration()).map(Cursor::name);
@@ -222,8 +223,7 @@ impl<'tu> Closure<'_, 'tu> {
         passing: Passing,
     ) -> Result<String, Why> {
         let (value, parameter) = (value.stripped(), callable.parameter(index));
-        let function = callable.declaration.filter(|_| callable.form != Form::Object);
-        self.callee_name = function.map(Cursor::name).unwrap_or_default();
+
         if value.kind() == Kind::PackExpansionExpr {
             return Err("the arguments are a pack".into());
         }

@@ -115,7 +115,7 @@ impl<'tu> Closure<'_, 'tu> {
         // A constant need not be captured, and a copy of it could not be changed.
         let is_named_alike = local_variable(value).is_some_and(|local| local.name() == name)
             && (object.is_some() || !value.ty().is_const());
-        let is_same_type = !ty.is_array() && value.ty().bare() == ty.bare();
+        let is_same_type = !ty.is_array() && value.ty().is_written_like(ty);
         if !acts_alike || !is_same_type || (!is_named_alike && self.cx.standard < 2014) {
             return false;
         }

@@ -13,8 +13,7 @@ pub struct Closure<'a, 'tu> {
     pub parameters: Vec<String>,
     pub result: Option<String>,
     pub(super) captures: Vec<String>,
-    /// That of the function whose argument is being stored, to tell like arguments apart.
-    pub(super) callee_name: String,
+
     pub(super) is_mutable: bool,
     /// The values that are captured by copy.
     pub(super) copied: Vec<Cursor<'tu>>,
@@ -42,7 +41,7 @@ impl<'a, 'tu> Closure<'a, 'tu> {
             parameters: Vec::new(),
             result: None,
             captures: Vec::new(),
-            callee_name: String::new(),
+
             is_mutable: false,
             copied: Vec::new(),
             shares_scope: false,
@@ -81,4 +80,6 @@ pub(super) struct Hoisted<'tu> {
     pub name: String,
     pub declaration: String,
     pub before: Cursor<'tu>,
+    /// No earlier fix declares it.
+    pub is_new: bool,
 }

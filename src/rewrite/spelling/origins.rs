@@ -6,8 +6,10 @@ use std::collections::HashSet;
 
 use super::library::scalar_alias;
 use crate::clang::{Cursor, Kind, MacroUse, Span, Type, TypeKind};
+use crate::cpp::Context;
 
-pub struct Origins<'tu> {
+pub struct Origins<'a, 'tu> {
+    cx: &'a Context<'tu>,
     /// The types that those declarations write, nearest first.
     types: Vec<Type<'tu>>,
     /// The template arguments and array bounds within them that are no types.
@@ -24,11 +26,18 @@ pub struct Origins<'tu> {
 }
 
 const CONFIGURED: &str = "a value may have another type in another configuration";
+const CHOSEN_BY_ALIAS: &str =
+    "a value has the type of an overload or specialization that an alias chose";
 
-impl<'tu> Origins<'tu> {
-    pub fn of(values: &[Cursor<'tu>], place: Span<'tu>) -> Origins<'tu> {
+fn is_alias(ty: Type<'_>) -> bool {
+    ty.alias().is_some() || ty.imported_name().is_some()
+}
+
+impl<'a, 'tu> Origins<'a, 'tu> {
+    pub fn of(cx: &'a Context<'tu>, values: &[Cursor<'tu>], place: Span<'tu>) -> Self {
         let (types, arguments, alias_templates) = Default::default();
         let mut origins = Origins {
+            cx,
             types,
             arguments,
             alias_templates,
@@ -180,6 +189,9 @@ impl<'tu> Origins<'tu> {
             self.types.extend(whole.map(|_| target.ty()));
             return source_of(variable).into_iter().collect();
         }
+        if self.is_chosen_by_alias(name, target, target.ty()) {
+            return Vec::new();
+        }
         let is_complete = self.declared(target, target.ty());
         name.object().filter(|_| !is_complete).into_iter().collect()
     }
@@ -189,7 +201,14 @@ impl<'tu> Origins<'tu> {
         let Some(function) = call.referenced().filter(|it| it.kind().is_function()) else {
             return callee.into_iter().collect();
         };
-        if self.declared(function, function.result_type()) {
+        let result = function.result_type();
+        if callee.is_some_and(|callee| self.is_chosen_by_alias(callee, function, result)) {
+            return Vec::new();
+        }
+        if self.is_overload_chosen_by_alias(call, function) {
+            self.risk = Some(CHOSEN_BY_ALIAS);
+        }
+        if self.declared(function, result) {
             return Vec::new();
         }
         let mut values = call.written_arguments();
@@ -211,6 +230,38 @@ impl<'tu> Origins<'tu> {
             values.extend(function.pattern().definition().into_iter().flat_map(returned_values));
         }
         values
+    }
+
+    /// Whether `name` is `Trait<Alias>::member`, of a specialization that the alias chose. Its type
+    /// `ty` is then the alias for `numeric_limits`, and for any other trait holds only here.
+    fn is_chosen_by_alias(
+        &mut self,
+        name: Cursor<'tu>,
+        member: Cursor<'tu>,
+        ty: Type<'tu>,
+    ) -> bool {
+        let Some(class) = member.semantic_parent().filter(|it| it.kind().is_class()) else {
+            return false;
+        };
+        let is_specialized = class.template().is_some_and(|origin| {
+            member.template().is_none() || origin.kind() == Kind::ClassTemplatePartialSpecialization
+        });
+        let arguments = name.children().into_iter().filter(|it| it.kind() == Kind::TypeRef);
+        let alias = arguments.map(Cursor::ty).rfind(|it| is_alias(*it));
+        // libclang has no cursor for an alias that `using` imports, as `std` does `int64_t`.
+        let has_alias = alias.is_some() || name.span().tokens().any(|it| it.text().ends_with("_t"));
+        let is_limit = class.is_called("std::numeric_limits");
+        // Its constants, such as `digits`, have one type in all specializations.
+        let is_fixed = is_limit && !member.kind().is_function();
+        if !is_specialized || !has_alias || is_fixed || name.kind() != Kind::DeclRefExpr {
+            return false;
+        }
+        let origin = alias.filter(|alias| is_limit && *alias == ty);
+        self.types.extend(origin);
+        if origin.is_none() {
+            self.risk = Some(CHOSEN_BY_ALIAS);
+        }
+        origin.is_some()
     }
 
     /// Notes the type that a declaration writes, and tells whether nothing of it is lost.
@@ -263,6 +314,26 @@ impl<'tu> Origins<'tu> {
 
     fn has_alternative(&self, declaration: Cursor<'tu>) -> bool {
         !declaration.is_in_system_header() && declaration.name_span().has_alternative_at(self.place)
+    }
+
+    /// Whether another type behind an argument's alias may choose an overload with another result.
+    fn is_overload_chosen_by_alias(&self, call: Cursor<'tu>, function: Cursor<'tu>) -> bool {
+        let result = function.result_type();
+        let types = call.written_arguments().into_iter().map(|it| it.stripped().ty());
+        let mut aliases = types.filter(|ty| ty.is_scalar() && is_alias(*ty));
+        if function.template().is_some() {
+            false
+        } else if function.is_in_system_header() {
+            // Such as `std::abs` and `std::sqrt`.
+            function.kind() == Kind::FunctionDecl
+                && !is_alias(result)
+                && aliases.any(|ty| ty.bare() == result)
+        } else {
+            let differs = |other: &Cursor<'tu>| {
+                other.kind() == function.kind() && other.result_type() != result
+            };
+            aliases.next().is_some() && self.cx.named_like(function).iter().any(differs)
+        }
     }
 }
 

@@ -59,7 +59,7 @@ pub(super) struct Speller<'a, 'tu> {
     pub cx: &'a Context<'tu>,
     pub place: Cursor<'tu>,
     values: Vec<Cursor<'tu>>,
-    origins: OnceCell<Origins<'tu>>,
+    origins: OnceCell<Origins<'a, 'tu>>,
     /// Nobody wrote the type, so that even a plain class in it needs an origin.
     is_deduced: bool,
     risk: Cell<Option<&'static str>>,
@@ -79,9 +79,9 @@ impl<'a, 'tu> Speller<'a, 'tu> {
         self.risk.set(self.risk.get().or(Some(why)));
     }
 
-    fn origins(&self) -> &Origins<'tu> {
+    fn origins(&self) -> &Origins<'a, 'tu> {
         let origins =
-            self.origins.get_or_init(|| Origins::of(&self.values, self.place.name_span()));
+            self.origins.get_or_init(|| Origins::of(self.cx, &self.values, self.place.name_span()));
         origins.risk.inspect(|why| self.mark_unsafe(why));
         origins
     }

@@ -1,6 +1,7 @@
 //! `std::aligned_storage` and `std::aligned_union`, which `alignas` replaces.
 
 mod layout;
+mod packing;
 mod usage;
 
 use self::layout::StorageLayout;
@@ -76,13 +77,14 @@ fn is_alias(declaration: Cursor<'_>) -> bool {
 
 fn fix<'tu>(cx: &Context<'tu>, name: Cursor<'tu>, id: &TemplateId<'tu>) -> Planned<'tu> {
     let owner = name.parent().filter(|_| id.member.is_none() || id.has_member("type"));
-    match owner {
-        Some(alias) if is_alias(alias) => as_struct(cx, name, id, alias),
-        Some(object) if matches!(object.kind(), Kind::VarDecl | Kind::FieldDecl) => {
-            as_objects(cx, name, id, object)
-        }
-        _ => Err(NOT_DECLARED.into()),
-    }
+    let owner = owner.ok_or(NOT_DECLARED)?;
+    let patch = match owner.kind() {
+        _ if is_alias(owner) => as_struct(cx, name, id, owner)?,
+        Kind::VarDecl | Kind::FieldDecl => as_objects(cx, name, id, owner)?,
+        _ => return Err(NOT_DECLARED.into()),
+    };
+    let risk = "`#pragma pack` would apply to the new bytes, as it does not to the library's";
+    Ok(patch.unsafe_if(packing::may_be_packed(cx, owner).then_some(risk)))
 }
 
 const NOT_DECLARED: &str = "the storage is not declared here as a variable, member or alias";

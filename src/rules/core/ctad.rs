@@ -19,7 +19,7 @@ const FACTORIES: &[(&str, &str)] = &[
 ];
 
 fn check<'tu>(cx: &Context<'tu>, name: Cursor<'tu>) -> Option<Report<'tu>> {
-    let deduction = Deduction::at(name)?;
+    let deduction = Deduction::at(name).filter(|it| !it.has_unwritable_argument())?;
     let template = name.referenced()?.qualified_name();
     let class = deduction.ty.class().map(Cursor::qualified_name);
     let allowed = cx.settings.allowed(deduction.token.span().file.path(), |options| &options.ctad);
@@ -152,6 +152,33 @@ impl<'tu> Deduction<'tu> {
         } else {
             None
         }
+    }
+
+    /// Whether an argument is the type of a lambda that no variable holds, for `decltype` to name.
+    fn has_unwritable_argument(&self) -> bool {
+        let has_closure = |ty: Type| ty.canonical().spelling().contains("(lambda");
+        let is_wrapper =
+            |it: &Cursor| matches!(it.kind(), Kind::InitListExpr | Kind::UnexposedExpr);
+        let mut pending = self.values();
+        if self.ty.is_dependent() {
+            pending.extend(self.owner.children());
+        }
+        while let Some(value) = pending.pop().map(Cursor::stripped) {
+            let is_unnamed_lambda = match self.ty.is_dependent() {
+                true => value.kind() == Kind::LambdaExpr && !self.name.refers_to("std::function"),
+                false => {
+                    has_closure(self.ty)
+                        && has_closure(value.ty())
+                        && value.kind() != Kind::DeclRefExpr
+                }
+            };
+            if is_wrapper(&value) {
+                pending.extend(value.children());
+            } else if is_unnamed_lambda {
+                return true;
+            }
+        }
+        false
     }
 
     /// The number of elements, if this is a `std::array`.

@@ -46,7 +46,9 @@ fn destructor_call<'tu>(cx: &Context<'tu>, call: &Call<'tu>) -> Planned<'tu> {
         .replace(call.cursor.span(), format!("{access}~{name}()"))
         .unsafe_if(loses_alias.then_some("the alias of the type cannot stand after `~`"))
         .unsafe_if(may_be_array.then_some("the template argument could be an array"))
-        .unsafe_if(class.is_some_and(lacks_virtual_destructor).then_some("Clang warns of the call, since the class has virtual functions and no virtual destructor")))
+        .unsafe_if(class.is_some_and(lacks_virtual_destructor).then_some(
+            "Clang warns, as the class has virtual functions and no virtual destructor",
+        )))
 }
 
 fn lacks_virtual_destructor(class: Cursor<'_>) -> bool {

@@ -8,12 +8,16 @@ use self::copies::COPY_IS_OBSERVABLE;
 use self::range::Range;
 use crate::clang::Span;
 use crate::cpp::{Call, Callable, Form, Lambda, is_copy_observable, local_variable};
-use crate::rewrite::{NamesInUse, Why};
+use crate::rewrite::{Closure, NamesInUse, Receiver, Why};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule = Rule { id: "for-each", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
 
 const TITLE: &str = "write a ranged `for`";
+const BINDERS: &[&str] =
+    &["std::bind", "boost::bind", "std::bind1st", "std::bind2nd", "std::bind_front"];
+const MEMBER_ADAPTORS: &[&str] =
+    &["std::mem_fn", "boost::mem_fn", "std::mem_fun", "std::mem_fun_ref"];
 
 /// The loop, while it is planned.
 struct Loop<'a, 'tu> {
@@ -122,8 +126,7 @@ impl<'tu> Loop<'_, 'tu> {
         if is_auto && self.range.adds_const && !written.tokens().any(|token| token.is("const")) {
             text = format!("const {}", text.replacen("&&", "&", 1));
         }
-        let name =
-            if name.is_empty() { self.names.fresh(&self.range.element_names()) } else { name };
+        let name = if name.is_empty() { self.element_name() } else { name };
         if parameter.name().is_empty() {
             text = if text.ends_with([')', ']']) {
                 format!("auto&& {name}")
@@ -142,6 +145,11 @@ impl<'tu> Loop<'_, 'tu> {
 
     /// The loop that calls a function or function object.
     fn calling(mut self, function: Cursor<'tu>) -> Planned<'tu> {
+        if function.call_of_any(BINDERS).is_some() {
+            return Err("the function is a bind, which has to become a lambda first".into());
+        } else if let Some(adaptor) = function.call_of_any(MEMBER_ADAPTORS) {
+            return self.calling_member(&adaptor);
+        }
         let callable = Callable::of(function).ok();
         let callee = match callable {
             Some(callable) if callable.form == Form::Function => callable.function_text(self.cx),
@@ -158,7 +166,7 @@ impl<'tu> Loop<'_, 'tu> {
                 name
             }
         };
-        let name = self.names.fresh(&self.range.element_names());
+        let name = self.element_name();
         let parameter = callable.and_then(|callable| callable.parameter(0).ty);
         let patch = Patch::new(TITLE)
             .unsafe_if(is_copy_observable(function.ty()).then_some(COPY_IS_OBSERVABLE));
@@ -185,15 +193,52 @@ impl<'tu> Loop<'_, 'tu> {
         };
         let call = format!("{callee}({argument})");
         let call = callable.map_or(call.clone(), |callable| callable.discarding(call));
-        let (open, close) = self.frame(&format!("{ty} {name}"));
-        let (indent, step) = (self.indentation(), self.statement.indent_step());
-        let body = if self.starts_its_line() {
-            format!("{{\n{indent}{step}{call};\n{indent}}}")
-        } else {
-            format!("{{ {call}; }}")
-        };
-        let patch = patch.replace(self.statement, format!("{open}{body}{close}"));
+        let patch = self.with_one_call(patch, &format!("{ty} {name}"), &call);
         Ok(if is_forwarded { patch.include("utility") } else { patch })
+    }
+
+    /// The loop that calls the member of `mem_fn(&T::member)` on each element.
+    fn calling_member(mut self, adaptor: &Call<'tu>) -> Planned<'tu> {
+        const UNKNOWN: &str = "the member, or the type of the elements, is not known";
+        let member = Callable::of(*adaptor.arguments.first().ok_or(UNKNOWN)?)?;
+        let is_method = member.declaration.is_some() && member.signature.is_some();
+        let element = self.range.element.filter(|it| it.is_lvalue && is_method).ok_or(UNKNOWN)?;
+        let name = self.element_name();
+        let receiver = Receiver::new(name.clone(), element.ty, member)?;
+        let callee = Closure::at(self.cx, adaptor.cursor)?.member(receiver, member)?;
+        let is_const = self.range.adds_const || !Receiver::changes(element.ty, member);
+        // On a `const` object, the name could choose another overload.
+        let overloads =
+            member.declaration.and_then(|it| Some(it.semantic_parent()?.members_named(&it.name())));
+        let is_overloaded = overloads.is_some_and(|all| all.len() > 1);
+        let ty = if self.range.adds_const || (is_const && !is_overloaded) {
+            "const auto&"
+        } else {
+            "auto&"
+        };
+        let call = member.discarding(format!("{callee}()"));
+        Ok(self.with_one_call(Patch::new(TITLE), &format!("{ty} {name}"), &call))
+    }
+
+    /// Puts the loop whose body is `call` in the place of the statement.
+    fn with_one_call(&self, patch: Patch<'tu>, variable: &str, call: &str) -> Patch<'tu> {
+        let (open, close) = self.frame(variable);
+        let (indent, step) = (self.indentation(), self.statement.indent_step());
+        let body = match self.starts_its_line() {
+            true => format!("{{\n{indent}{step}{call};\n{indent}}}"),
+            false => format!("{{ {call}; }}"),
+        };
+        patch.replace(self.statement, format!("{open}{body}{close}"))
+    }
+
+    /// `row` for `rows`; else a name from the element's class.
+    fn element_name(&mut self) -> String {
+        let class = self.range.element.map(|it| it.ty).filter(|ty| !ty.is_arithmetic());
+        let by_type = class.map(|ty| self.names.style.names_for(ty)).unwrap_or_default();
+        let generic = ["item", "element"].map(String::from);
+        let candidates: Vec<String> =
+            self.range.singular().into_iter().chain(by_type).chain(generic).collect();
+        self.names.fresh(&candidates)
     }
 
     fn starts_its_line(&self) -> bool {

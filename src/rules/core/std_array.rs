@@ -49,6 +49,22 @@ fn is_private<'tu>(cx: &Context<'tu>, variable: Cursor<'tu>) -> bool {
     variable.is_local() || (!is_member && is_internal() && is_source())
 }
 
+fn is_hardened(cx: &Context<'_>) -> bool {
+    const MACROS: &[&str] = &[
+        "_GLIBCXX_ASSERTIONS",
+        "_GLIBCXX_DEBUG",
+        "_LIBCPP_HARDENING_MODE",
+        "_LIBCPP_ENABLE_ASSERTIONS",
+        "_MSVC_STL_HARDENING",
+    ];
+    let mut defined = cx.flags().iter().filter_map(|flag| flag.strip_prefix("-D"));
+    defined.any(|it| {
+        MACROS.iter().any(|name| it.starts_with(name))
+            && !it.ends_with("NONE")
+            && !it.ends_with("=0")
+    })
+}
+
 fn is_indexed_or_iterated(mention: Cursor<'_>) -> bool {
     let Some(user) = mention.user() else { return false };
     let is_first = || user.children().first().is_some_and(|first| first.stripped() == mention);
@@ -74,7 +90,16 @@ fn fix<'tu>(
     if variable.span().token_after().is_some_and(|next| next.is(",")) {
         return Err("the type is written for several variables".into());
     }
-    let mut patch = Patch::new("declare a built-in array").tracing_uses(cx, variable);
+    let is_indexed = cx
+        .uses_of(variable)
+        .iter()
+        .filter_map(|it| it.user())
+        .any(|it| it.kind() != Kind::ForRangeStmt);
+    let loses_check = (is_indexed && is_hardened(cx)).then_some(
+        "the build has the library check each index, and a built-in array is not checked",
+    );
+    let mut patch =
+        Patch::new("declare a built-in array").tracing_uses(cx, variable).unsafe_if(loses_check);
     let (written, element_text, size) = match TemplateId::of(template) {
         None => {
             let (text, risk) = element.deduced_from(list.as_slice(), cx, template)?;

@@ -6,6 +6,7 @@ mod library;
 mod parameters;
 mod receiver;
 mod trace;
+mod unused_import;
 
 use self::library::{BIND_TYPES, BINDS, placeholder};
 use self::parameters::Parameters;
@@ -14,7 +15,13 @@ use crate::cpp::{Call, Callable, Form};
 use crate::rewrite::{Closure, Passing, StoredArgument, Why};
 use crate::rules::prelude::*;
 
-pub const RULE: Rule = Rule { id: "std-bind", hooks: &[On::Cursor(&[Kind::CallExpr], check)] };
+pub const RULE: Rule = Rule {
+    id: "std-bind",
+    hooks: &[
+        On::Cursor(&[Kind::CallExpr], check),
+        On::Cursor(&[Kind::UsingDirective, Kind::UsingDeclaration], unused_import::check),
+    ],
+};
 
 struct Bind<'tu> {
     call: Call<'tu>,
@@ -140,7 +147,7 @@ impl<'tu> Bind<'tu> {
                         && !parameters::repeats(closure, number)
                         && ty.spelled_at(closure.cx, closure.place).is_ok()
                 }
-                None => value.stripped().ty().bare() == ty.bare(),
+                None => value.stripped().ty().is_written_like(ty),
             })
         };
         Ok(callable.without_cast().filter(|_| bound.enumerate().all(is_exact)).unwrap_or(callable))
@@ -195,7 +202,7 @@ impl<'tu> Bind<'tu> {
         Ok(if is_data && arguments.is_empty() {
             callee
         } else {
-            format!("{callee}({})", arguments.join(", "))
+            callee + &closure.parenthesised(&arguments.join(", "))
         })
     }
 

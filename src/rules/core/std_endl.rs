@@ -1,9 +1,12 @@
 //! `std::endl` where `'\n'` was meant.
 
+mod callers;
 mod chain;
 mod flush;
 mod hazard;
 mod paths;
+mod progress;
+mod search;
 mod stream;
 mod width;
 
@@ -28,19 +31,35 @@ fn streamed<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Vec<Report<'tu>> {
     let Some(&first) = places.first() else { return Vec::new() };
     let risk = flush::why_it_matters(cx, &chain, chain.insertions[first]);
     let padded = width::pending(cx, &chain);
-    let report = |at: usize| {
-        let endl = chain.operands[at].span();
+    let span_of = |at: usize| chain.operands[at].span();
+    // One fix serves `<< endl << endl`, where nothing else stands between them on their line.
+    let continues = |&one: &usize, &next: &usize| {
+        let gap = span_of(one).between(span_of(next));
+        next == one + 1
+            && !padded[one]
+            && !gap.is_from_macro()
+            && gap.bytes().trim_ascii() == b"<<"
+            && !gap.is_multiline()
+    };
+    let mut reports = Vec::new();
+    for run in places.chunk_by(continues) {
+        let (at, count) = (run[0], run.len());
+        let all = span_of(at).to(span_of(run[count - 1]));
         let before = at
             .checked_sub(1)
             .filter(|&before| !padded[before])
             .map(|before| chain.operands[before]);
-        let patch = before.and_then(|literal| merged(literal, endl)).unwrap_or_else(|| {
-            Patch::new("write a newline character").replace(endl, newline(chain.stream))
-        });
-        let patch = patch.unsafe_if(padded[at].then_some(width::RISK)).unsafe_if(risk.clone());
-        Report::new(endl, MESSAGE).symbol("std::endl").fix(Ok(patch))
-    };
-    places.into_iter().map(report).collect()
+        for &each in run {
+            let patch =
+                before.and_then(|literal| merged(literal, all, count)).unwrap_or_else(|| {
+                    Patch::new("write a newline character")
+                        .replace(all, newlines(chain.stream, count))
+                });
+            let patch = patch.unsafe_if(padded[at].then_some(width::RISK)).unsafe_if(risk.clone());
+            reports.push(Report::new(span_of(each), MESSAGE).symbol("std::endl").fix(Ok(patch)));
+        }
+    }
+    reports
 }
 
 fn called<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
@@ -51,7 +70,7 @@ fn called<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
         call.argument_spans()?;
         let is_chain = Chain::insertion(stream.without_implicit()).is_some();
         let left = if is_chain { stream.span().text() } else { stream.as_operand() };
-        let insertion = format!("{left} << {}", newline(chain.stream));
+        let insertion = format!("{left} << {}", newlines(chain.stream, 1));
         let alone = cursor.is_expression_statement()
             || cursor.user().is_some_and(|user| user.kind() == Kind::ReturnStmt);
         Ok(Patch::new("write a newline character")
@@ -62,12 +81,14 @@ fn called<'tu>(cx: &Context<'tu>, cursor: Cursor<'tu>) -> Option<Report<'tu>> {
     Some(Report::new(call.callee.span(), MESSAGE).symbol("std::endl").fix(plan()))
 }
 
-fn newline(stream: Cursor<'_>) -> &'static str {
-    if stream::is_wide(stream.ty()) { r"L'\n'" } else { r"'\n'" }
+fn newlines(stream: Cursor<'_>, count: usize) -> String {
+    let prefix = if stream::is_wide(stream.ty()) { "L" } else { "" };
+    let quote = if count == 1 { '\'' } else { '"' };
+    format!("{prefix}{quote}{}{quote}", r"\n".repeat(count))
 }
 
-/// Moves the newline into the literal just before it, where that is a plain one.
-fn merged<'tu>(literal: Cursor<'tu>, endl: Span<'tu>) -> Option<Patch<'tu>> {
+/// Moves the newlines into the literal just before it, where that is a plain one.
+fn merged<'tu>(literal: Cursor<'tu>, endl: Span<'tu>, count: usize) -> Option<Patch<'tu>> {
     let literal = Some(literal.without_implicit())
         .filter(|l| matches!(l.kind(), Kind::StringLiteral | Kind::CharacterLiteral))?;
     let last = literal.span().last_token()?.span();
@@ -103,7 +124,7 @@ fn merged<'tu>(literal: Cursor<'tu>, endl: Span<'tu>) -> Option<Patch<'tu>> {
     };
     Some(
         Patch::new("end the literal with a newline")
-            .replace(last, format!("{prefix}\"{content}\\n\""))
+            .replace(last, format!("{prefix}\"{content}{}\"", r"\n".repeat(count)))
             .remove(gone),
     )
 }

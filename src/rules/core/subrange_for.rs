@@ -1,7 +1,7 @@
 //! A ranged `for` that wraps two iterators only to call a function on each element.
 
-use crate::clang::{Token, TypeKind};
-use crate::cpp::{Call, Callable, Form, reordering_risk};
+use crate::clang::TypeKind;
+use crate::cpp::{Call, Callable, Form, reordering_risk, word_bound_to_function};
 use crate::rules::prelude::*;
 
 pub const RULE: Rule =
@@ -77,9 +77,7 @@ fn for_each<'tu>(
     }
     let colon = variable.name_span().between(ends[0].span()).tokens().find(|token| token.is(":"));
     let colon = colon.ok_or("the loop is not a plain `for`")?;
-    let is_of_function =
-        |token: Token| ["co_await", "co_yield", "__func__"].contains(&token.text());
-    if call.cursor.span().tokens().any(is_of_function) {
+    if word_bound_to_function(call.cursor).is_some() {
         return Err("the call would mean something else in a lambda".into());
     }
     let function = plain_function(cx, variable, call).unwrap_or_else(|| {
@@ -114,7 +112,7 @@ fn plain_function<'tu>(
         || (variable.ty().is_reference()
             && parameter.is_reference()
             && parameter.without_reference().is_const());
-    let is_unconverted = variable.is_declared("auto") || variable.ty().bare() == parameter.bare();
+    let is_unconverted = variable.is_declared("auto") || variable.ty().is_written_like(parameter);
     let is_same = is_unconverted && only_reads && call.arguments[0].moved_operand().is_none();
     (is_same
         && function.template().is_none()

@@ -132,7 +132,7 @@ fn lambda<'tu>(
         let text = closure.argument(*value, callable, passed.len(), Passing::Rvalues)?;
         passed.push(value.span().with_its_comments(&text));
     }
-    let statement = callable.discarding(format!("{callee}({})", passed.join(", ")));
+    let statement = callable.discarding(callee + &closure.parenthesised(&passed.join(", ")));
     closure.replacing(all, &statement, Passing::Rvalues)
 }
 

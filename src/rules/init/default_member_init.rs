@@ -1,6 +1,7 @@
 //! A default constructor that only value-initialises members.
 
 use crate::clang::{Span, Token, Type, TypeKind};
+use crate::cpp::may_ask_trait;
 use crate::rewrite::defaulted;
 use crate::rules::prelude::*;
 
@@ -98,7 +99,31 @@ fn plan<'tu>(
         patch.unsafe_if(has_twin.then_some("another configuration declares a member elsewhere"));
     let suits_any = |field: &Cursor| field.ty().alias().is_none() || zero(*field).ends_with("{}");
     let patch = patch.suiting_any_type(zeroed.iter().all(suits_any));
-    Ok(patch.unsafe_if(unset).unsafe_if(too_late))
+    let visible = visible_change(cx, constructor, zeroed);
+    Ok(patch.unsafe_if(unset).unsafe_if(too_late).unsafe_if(visible))
+}
+
+/// How other code could tell default initializers and `= default` from the constructor.
+fn visible_change<'tu>(
+    cx: &Context<'tu>,
+    constructor: Cursor<'tu>,
+    zeroed: &[Cursor<'tu>],
+) -> Option<&'static str> {
+    const TRAITS: &[&str] = &[
+        "is_aggregate",
+        "is_nothrow_default",
+        "is_nothrow_constructible",
+        "has_nothrow_constructor",
+    ];
+    let class = constructor.semantic_parent()?;
+    let has_others = class.declared(Kind::Constructor).len() > 1;
+    if has_others && zeroed.iter().any(|field| field.ty().is_volatile()) {
+        Some("the other constructors would write to a `volatile` member too")
+    } else if may_ask_trait(cx, class, TRAITS) {
+        Some("the unit asks a trait whose answer for the class may change")
+    } else {
+        None
+    }
 }
 
 /// Whether value-initialising the type does no more than default-initialising it.

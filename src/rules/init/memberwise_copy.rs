@@ -14,18 +14,18 @@ pub const RULE: Rule = Rule {
     ],
 };
 
-fn constructor<'tu>(_: &Context<'tu>, constructor: Cursor<'tu>) -> Option<Report<'tu>> {
+fn constructor<'tu>(cx: &Context<'tu>, constructor: Cursor<'tu>) -> Option<Report<'tu>> {
     if !constructor.is_copy_constructor() {
         return None;
     }
     // With nothing to copy, the constructor is there to make the class non-trivial.
     let copy = Memberwise::of(constructor).filter(|copy| !copy.is_empty())?;
-    Some(report(constructor, "constructor")?.fix(copy.defaulted()))
+    Some(report(constructor, "constructor")?.fix(copy.defaulted(cx)))
 }
 
-fn assignment<'tu>(_: &Context<'tu>, method: Cursor<'tu>) -> Option<Report<'tu>> {
+fn assignment<'tu>(cx: &Context<'tu>, method: Cursor<'tu>) -> Option<Report<'tu>> {
     let assignment = MemberwiseAssignment::of(method)?;
-    Some(report(method, "assignment")?.fix(assignment.defaulted()))
+    Some(report(method, "assignment")?.fix(assignment.defaulted(cx)))
 }
 
 fn report<'tu>(function: Cursor<'tu>, what: &str) -> Option<Report<'tu>> {

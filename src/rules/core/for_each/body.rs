@@ -1,21 +1,9 @@
 //! Turns the body of a lambda into that of a loop.
 
 use crate::clang::{Span, Token};
-use crate::cpp::Lambda;
+use crate::cpp::{Lambda, local_variable, word_bound_to_function};
 use crate::rewrite::Why;
 use crate::rules::prelude::*;
-
-/// Words that mean something else once they belong to the function around the lambda.
-const OF_THE_FUNCTION: &[&str] = &[
-    "__func__",
-    "__FUNCTION__",
-    "__PRETTY_FUNCTION__",
-    "alloca",
-    "co_await",
-    "co_return",
-    "co_yield",
-    "source_location",
-];
 
 /// `indentation` is that of the `for`.
 pub fn adapt<'tu>(
@@ -25,10 +13,8 @@ pub fn adapt<'tu>(
     mut patch: Patch<'tu>,
 ) -> Planned<'tu> {
     let body = lambda.body;
-    if let Some(word) = body.span().tokens().find(|token| OF_THE_FUNCTION.contains(&token.text())) {
-        return Err(
-            format!("`{}` would belong to the function around the lambda", word.text()).into()
-        );
+    if let Some(word) = word_bound_to_function(body) {
+        return Err(format!("`{word}` would belong to the function around the lambda").into());
     }
     let is_generic = lambda.parameters.tokens().any(|token| token.is("auto"));
     let discards = |token: Token| {
@@ -45,6 +31,11 @@ pub fn adapt<'tu>(
             Kind::LabelStmt if is_own() => {
                 return Err("a label in the lambda could clash with one outside".into());
             }
+            Kind::ThrowExpr if is_own() && throws_outer_variable(part, function) => {
+                patch = patch.unsafe_because(
+                    "`throw` copies a captured variable, and would move it out of the function",
+                );
+            }
             Kind::ReturnStmt if is_own() => {
                 for (span, text) in without_return(part, body)? {
                     removed = if span.is_multiline() { Some(span) } else { removed };
@@ -55,6 +46,18 @@ pub fn adapt<'tu>(
         }
     }
     Ok(reindented(body.span(), indentation, removed, patch))
+}
+
+/// Whether the operand is a variable from outside the lambda that a move would change.
+fn throws_outer_variable<'tu>(throw: Cursor<'tu>, lambda: Cursor<'tu>) -> bool {
+    let variable = throw.children().pop().and_then(|it| local_variable(it.stripped()));
+    variable.is_some_and(|variable| {
+        let ty = variable.ty();
+        !lambda.encloses(variable)
+            && !ty.is_reference()
+            && !ty.is_const()
+            && !ty.is_trivially_copied()
+    })
 }
 
 /// The value of a `return`, unless evaluating it is known to do nothing.

@@ -110,8 +110,8 @@ impl<'tu> Range<'tu> {
         })
     }
 
-    /// Names for an element: `row` for `rows`.
-    pub fn element_names(&self) -> Vec<String> {
+    /// `row` for `rows`.
+    pub fn singular(&self) -> Option<String> {
         let word = self
             .text
             .trim_end_matches("()")
@@ -125,11 +125,7 @@ impl<'tu> Range<'tu> {
             .strip_suffix("ies")
             .map(|stem| format!("{stem}y"))
             .or_else(|| word.strip_suffix('s').map(str::to_owned));
-        singular
-            .filter(|_| is_plural)
-            .into_iter()
-            .chain(["item".to_owned(), "element".to_owned()])
-            .collect()
+        singular.filter(|_| is_plural)
     }
 
     /// Why `-Wall` objects to this parameter as the variable of a loop.
@@ -162,7 +158,7 @@ fn is_stable(range: Cursor<'_>) -> bool {
                 && !["operator++", "operator--", "emplace_back"].contains(&function.name().as_str())
         }),
         Kind::FunctionalCastExpr => false,
-        _ => !part.is_modification(),
+        _ => !part.is_modification() && !part.ty().is_volatile(),
     })
 }
 

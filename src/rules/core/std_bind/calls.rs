@@ -17,6 +17,8 @@ pub struct Calls<'tu> {
     pub seen: Vec<Vec<PassedArgument<'tu>>>,
     /// The variables that hold the bind, and the functions that return it.
     pub holders: Vec<Cursor<'tu>>,
+    /// How many arguments a standard algorithm passes, where their types are not known.
+    pub algorithm_arity: Option<usize>,
     /// There may be further calls.
     pub escapes: bool,
     /// It is put in a `std::function` or the like.
@@ -71,7 +73,7 @@ impl<'tu> Calls<'tu> {
 
     /// The number of arguments, if all calls are known and agree on it.
     pub fn arity(&self, needed: usize) -> Option<usize> {
-        let arity = self.seen.first().map_or(needed, Vec::len);
+        let arity = self.algorithm_arity.or(self.seen.first().map(Vec::len)).unwrap_or(needed);
         (!self.escapes && arity >= needed && self.seen.iter().all(|call| call.len() == arity))
             .then_some(arity)
     }
@@ -81,7 +83,9 @@ impl<'tu> Calls<'tu> {
         let all: Vec<PassedArgument> =
             self.seen.iter().map(|call| call.get(number - 1).copied()).collect::<Option<_>>()?;
         let first = all.iter().find(|each| each.ty.is_const()).or(all.first())?;
-        let agree = !self.escapes && all.iter().all(|each| each.ty.bare() == first.ty.bare());
+        let agree = !self.escapes
+            && self.algorithm_arity.is_none()
+            && all.iter().all(|each| each.ty.bare() == first.ty.bare());
         agree.then(|| PassedArgument {
             ty: first.ty,
             is_lvalue: all.iter().all(|each| each.is_lvalue),

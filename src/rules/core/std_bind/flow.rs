@@ -1,7 +1,7 @@
 //! Follows the result of a bind through the project's own code, to the places that call it.
 
 use super::calls::Calls;
-use super::library::BINDS;
+use super::library::{BINDS, algorithm_arity};
 use super::receiver;
 use super::trace::Trace;
 use crate::clang::{Cursor, Kind, Token, Type, TypeKind};
@@ -132,6 +132,9 @@ impl<'tu> ValueFlow<'_, 'tu> {
             self.trace.calls.mark_unsafe(receiver::COMPARED);
         }
         let is_held = self.trace.is_in(user.ty());
+        let target = user.as_binary().map_or(user, |assignment| assignment.left.stripped());
+        self.trace.written_wrapper =
+            Some(target.ty()).filter(|ty| ty.wrapped_signature().is_some());
         self.trace.enter(user, is_held)?;
         if is_held { self.follow(user, false) } else { Ok(()) }
     }
@@ -152,6 +155,29 @@ impl<'tu> ValueFlow<'_, 'tu> {
         };
         if candidates.iter().any(|candidate| receiver::may_find_again(*candidate)) {
             self.trace.calls.mark_unsafe(receiver::COMPARED);
+        }
+        let is_algorithm =
+            |it: &Cursor| it.is_in_std() && it.templated_kind() == Kind::FunctionDecl;
+        let arity = candidates
+            .first()
+            .filter(|_| candidates.iter().all(is_algorithm))
+            .and_then(|it| algorithm_arity(&it.name(), call.arguments.len()));
+        // `for_each` gives the function back.
+        let is_given_back =
+            call.callee.refers_to("std::for_each") && !user.is_expression_statement();
+        let known = &mut self.trace.calls.algorithm_arity;
+        if arity.is_some() && !is_given_back && (known.is_none() || *known == arity) {
+            *known = arity;
+            return Ok(());
+        }
+        let container = call
+            .callee
+            .object()
+            .map(Cursor::ty)
+            .filter(|ty| ty.class().is_some_and(Cursor::is_in_std));
+        let held = container.map(|ty| wrappers_in(ty, 0)).unwrap_or_default();
+        if let Some(first) = held.first().filter(|first| held.iter().all(|other| other == *first)) {
+            return self.stored(*first);
         }
         let wrapper = candidates.first().and_then(taken_as);
         let object = call.callee.object().and_then(|object| object.ty().class());

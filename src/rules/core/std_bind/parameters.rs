@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::calls::Calls;
 use super::library::placeholder;
 use crate::clang::{Cursor, Kind, Type, TypeKind};
-use crate::cpp::{Callable, Parameter};
-use crate::rewrite::{Closure, Receiver, Why};
+use crate::cpp::{Callable, Parameter, has_move_constructor, is_copy_observable};
+use crate::rewrite::{Closure, Receiver, Why, usual_parameter_name};
 
 const NOT_GENERIC: &str = "the type of an argument is not known, and C++11 has no generic lambdas";
 
@@ -68,6 +68,9 @@ impl<'tu> Parameters<'tu> {
         let mut candidates = Vec::from_iter((!target.name.is_empty()).then(|| target.name.clone()));
         // `number` says less than a name that the callee chose, even with a word added.
         by_type.take_if(|(ty, _)| !candidates.is_empty() && ty.bare().is_arithmetic());
+        candidates.extend(
+            by_type.as_ref().and_then(|(ty, _)| usual_parameter_name(*ty, closure.place.file())),
+        );
         candidates.extend(by_type.into_iter().flat_map(|(_, names)| names));
 
         let ordinal = ORDINALS.get(number - 1).copied().unwrap_or("next");
@@ -121,7 +124,9 @@ impl<'tu> Parameters<'tu> {
             .map(|ty| if ty.is_const() { ty.unqualified() } else { ty })
             .filter(|ty| suits(ty) || is_exact(ty));
         let (cx, place) = (closure.cx, closure.place);
-        let as_written = ty.zip(dependent_type_text(closure, &target));
+        let text = dependent_type_text(closure, &target)
+            .or_else(|| neighbouring_type_text(closure, &target));
+        let as_written = ty.zip(text);
         // Without generic lambdas, the type that callers pass is the next best.
         let ty = ty
             .filter(|ty| as_written.is_some() || ty.spelled_at(cx, place).is_ok())
@@ -140,6 +145,11 @@ impl<'tu> Parameters<'tu> {
             Some((_, text)) => text + &name,
             None => ty.declaring(&name, cx, place)?,
         };
+        if counts_moves(ty) && (is_copy_observable(ty) || !has_move_constructor(ty)) {
+            closure.mark_unsafe(
+                "a C++11 lambda takes the argument by value, and so copies or moves it once more",
+            );
+        }
         let is_owned = !ty.is_reference() && !ty.is_trivially_copied();
         let moves = is_owned || ty.canonical().kind() == TypeKind::RValueReference;
         let argument = if moves { closure.moved(&name) } else { name.clone() };
@@ -303,14 +313,41 @@ fn dependent_type_text<'tu>(closure: &Closure<'_, 'tu>, target: &Parameter<'tu>)
     // Moving a `T` on could run code of the project.
     let is_quiet =
         ty.is_reference() || ty.is_pointer() || ty.class().is_some_and(Cursor::is_in_std);
-    let span = parameter.span();
-    let is_plain = !span.is_from_macro()
-        && !span.is_multiline()
-        && !span.tokens().any(|token| ["(", "[", "=", "..."].contains(&token.text()));
-    if !is_in_scope || !is_plain || !(is_quiet || closure.cx.standard < 2014) {
+    if !is_in_scope || !(is_quiet || closure.cx.standard < 2014) {
         return None;
     }
-    Some(match parameter.name().is_empty() {
+    text_before_name(parameter)
+}
+
+/// The same for any type, where the callee is declared earlier in this file and in the scope of
+/// the function that holds the bind. Its words then mean the same in the lambda.
+fn neighbouring_type_text<'tu>(
+    closure: &Closure<'_, 'tu>,
+    target: &Parameter<'tu>,
+) -> Option<String> {
+    let (place, ty) = (closure.place, target.ty?);
+    let (parameter, function) = (target.declaration?, place.enclosing_function()?);
+    let callee = parameter.semantic_parent().filter(|it| it.template().is_none())?;
+    let scope = |it: Cursor<'tu>| it.semantic_parent().map(Cursor::canonical);
+    let is_neighbour = callee.file() == place.file()
+        && callee.order() < place.order()
+        && callee.kind() == function.kind()
+        && scope(callee) == scope(function);
+    if !is_neighbour || ty.is_dependent() || parameter.ty().is_const() || parameter.ty() != ty {
+        return None;
+    }
+    let text = parameter.span().before().to(parameter.name_span().before());
+    let is_hidden = text.tokens().any(|word| closure.has_local(word.text()));
+    text_before_name(parameter).filter(|_| !is_hidden)
+}
+
+fn text_before_name(parameter: Cursor<'_>) -> Option<String> {
+    let span = parameter.span();
+    let is_plain = span.macro_uses().next().is_none()
+        && !span.is_from_macro()
+        && !span.is_multiline()
+        && !span.tokens().any(|token| ["(", "[", "=", "..."].contains(&token.text()));
+    is_plain.then(|| match parameter.name().is_empty() {
         true if span.text().ends_with(" &") || span.text().ends_with(" *") => span.text(),
         true => span.text() + " ",
         false => span.before().to(parameter.name_span().before()).text(),

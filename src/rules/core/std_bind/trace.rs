@@ -11,9 +11,13 @@ use crate::rewrite::Why;
 
 /// Beyond this many functions the calls count as unknown. An operation of Asio takes hundreds.
 const MOST_FUNCTIONS: usize = 5000;
+const DEFINED_ELSEWHERE: &str =
+    "the template that gets the bind is defined elsewhere, where no lambda has a name";
 
 pub struct Trace<'tu> {
     pub calls: Calls<'tu>,
+    /// The `std::function` that gets the bind, with the aliases that its instantiation has lost.
+    pub written_wrapper: Option<Type<'tu>>,
     bind: Type<'tu>,
     /// The name of the bind's class template, which every instantiation for it carries.
     class: String,
@@ -29,6 +33,7 @@ impl<'tu> Trace<'tu> {
         let (visited, pending) = Default::default();
         Trace {
             calls: Calls::default(),
+            written_wrapper: None,
             bind: bind.bare(),
             class,
             visited,
@@ -67,7 +72,9 @@ impl<'tu> Trace<'tu> {
     }
 
     pub fn finish(mut self) -> Calls<'tu> {
-        self.calls.escapes |= self.is_handed_over && self.calls.seen.is_empty();
+        self.calls.escapes |= self.is_handed_over
+            && self.calls.seen.is_empty()
+            && self.calls.algorithm_arity.is_none();
         self.calls
     }
 
@@ -94,7 +101,7 @@ impl<'tu> Trace<'tu> {
                 && !function.is_in_system_header()
                 && !function.is_defaulted()
             {
-                return Err("the template that gets the bind is defined elsewhere, where no lambda has a name".into());
+                return Err(DEFINED_ELSEWHERE.into());
             }
             self.pending.extend(function.definition());
             if let Some(owner) = owner.filter(|_| function.kind() == Kind::Constructor) {
@@ -130,7 +137,8 @@ impl<'tu> Trace<'tu> {
         } else if let Some(signature) =
             owner.and_then(Type::wrapped_signature).filter(|_| function.name() != "operator()")
         {
-            self.calls.record_signature(signature);
+            let written = self.written_wrapper.and_then(Type::wrapped_signature);
+            self.calls.record_signature(written.filter(|it| *it == signature).unwrap_or(signature));
         } else if (at == 0
             && function.name() == "operator()"
             && owner.is_some_and(|owner| owner.is_any_class(BIND_TYPES)))

@@ -1,7 +1,7 @@
 //! Whether anything can tell that a flush is gone.
 
 use super::chain::Chain;
-use super::hazard::{Hazard, HazardSearch};
+use super::search::HazardSearch;
 use super::stream::Sink;
 use crate::clang::{Cursor, Kind};
 use crate::cpp::Context;
@@ -48,14 +48,14 @@ pub fn why_it_matters<'tu>(
         }
         (Sink::Cerr, _) => return None,
         _ => {
-            let search = HazardSearch { cx, sink, is_unsynchronised: setup.is_unsynchronised };
-            return search.after(flush).map(|hazard| match hazard {
-                Hazard::Named(name) => format!("the flush may matter to the `{name}` that follows"),
-                Hazard::Unseen(name) => {
-                    format!("the flush may matter to `{name}`, which follows and is not in sight")
-                }
-                Hazard::EndlessLoop => "the flush may matter in a loop that never ends".to_owned(),
-            });
+            let trusts_callers = cx.settings.trusts_callers(flush.file().path());
+            let search = HazardSearch {
+                cx,
+                sink,
+                is_unsynchronised: setup.is_unsynchronised,
+                trusts_callers,
+            };
+            return search.after(flush).map(|hazard| hazard.to_string());
         }
     };
     Some(why.to_owned())
@@ -73,6 +73,12 @@ fn setup(cx: &Context<'_>) -> Setup {
             }
             if cursor.call_of_any(&["freopen", "std::freopen"]).is_some() {
                 setup.rewired_by.get_or_insert("freopen");
+            }
+            let throws =
+                cursor.member_call_of(&["exceptions"]).filter(|it| it.arguments.len() == 1);
+            if throws.and_then(|it| it.owner()).is_some_and(|ty| ty.is_class("std::basic_ostream"))
+            {
+                setup.rewired_by.get_or_insert("exceptions");
             }
             setup.is_unsynchronised |= cursor.call_of("std::ios_base::sync_with_stdio").is_some();
             let Some(call) = cursor.member_call_of(&["rdbuf", "set_rdbuf", "tie"]) else {

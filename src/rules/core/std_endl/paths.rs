@@ -3,7 +3,10 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::hazard::{Hazard, HazardSearch};
+use super::callers::may_be_called_from_other_units;
+use super::hazard::Hazard;
+use super::progress::work_in;
+use super::search::HazardSearch;
 use super::stream::mentions;
 use crate::clang::{Cursor, Kind};
 use crate::cpp::Context;
@@ -22,14 +25,29 @@ impl<'tu> HazardSearch<'_, 'tu> {
     pub fn after(&self, point: Cursor<'tu>) -> Option<Hazard> {
         self.in_rest_of_function(point).or_else(|| {
             let function = point.enclosing_function()?;
-            let facts = ["callers of a parameter", "callers of cout", "callers of clog"];
+            let facts = match self.trusts_callers {
+                true => [
+                    "known callers of a parameter",
+                    "known callers of cout",
+                    "known callers of clog",
+                ],
+                false => ["callers of a parameter", "callers of cout", "callers of clog"],
+            };
             self.memo(facts, function, || self.after_return(function))
         })
     }
 
     fn after_return(&self, function: Cursor<'tu>) -> Option<Hazard> {
         let (mut pending, mut seen) = (vec![function], HashSet::from([function]));
+        // This is reported last, as the setting that the finding names would not help otherwise.
+        let mut exported = None;
         while let Some(function) = pending.pop() {
+            if exported.is_none()
+                && !self.trusts_callers
+                && may_be_called_from_other_units(self.cx, function)
+            {
+                exported = Some(Hazard::OtherUnit(function.plain_name().into()));
+            }
             let mut locals = function.descendants().filter(|it| it.kind() == Kind::VarDecl);
             if let Some(hazard) = locals.find_map(|local| self.in_destructor(local)) {
                 return Some(hazard);
@@ -44,7 +62,7 @@ impl<'tu> HazardSearch<'_, 'tu> {
                 pending.extend(point.enclosing_function().filter(|caller| seen.insert(*caller)));
             }
         }
-        None
+        exported
     }
 
     /// A lambda counts as running where it is written, and may run again at any later time.
@@ -54,6 +72,7 @@ impl<'tu> HazardSearch<'_, 'tu> {
             let others = || outer.children().into_iter().filter(move |other| *other != inner);
             let later = || others().filter(move |other| other.order() > inner.order());
             let hazard = match outer.kind() {
+                _ if self.tests_state(outer) => Some(Hazard::StateTest),
                 Kind::TranslationUnit | Kind::Namespace => return None,
                 kind if kind.is_class() => return None,
                 Kind::LambdaExpr => {
@@ -89,7 +108,9 @@ impl<'tu> HazardSearch<'_, 'tu> {
                     None
                 }
                 Kind::ThrowExpr => self.in_statement(outer),
-                _ if outer.is_loop() => self.in_statement(outer),
+                _ if outer.is_loop() => self
+                    .in_statement(outer)
+                    .or_else(|| work_in(self.cx, outer).map(Hazard::Progress)),
                 Kind::IfStmt if inner.kind() != Kind::DeclStmt && is_branch(inner) => None,
                 Kind::TryStmt => None,
                 Kind::CallExpr => others().find_map(|operand| self.within(operand)),

@@ -43,7 +43,7 @@ fn defaulted<'tu>(cx: &Context<'tu>, copy: &ArrayCopy<'tu>) -> Option<Planned<'t
     let risk = starts_moving.then_some(
         "the constructor may become `noexcept`, so that containers move where they copied",
     );
-    Some(memberwise.defaulted().map(|patch| patch.unsafe_if(risk)))
+    Some(memberwise.defaulted(cx).map(|patch| patch.unsafe_if(risk)))
 }
 
 /// `a{other.a[0], other.a[1]}`, which does just what GCC did.

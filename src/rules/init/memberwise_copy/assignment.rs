@@ -166,17 +166,21 @@ impl<'tu> MemberwiseAssignment<'tu> {
         value.kind() == Kind::DeclRefExpr && value.referenced() == Some(self.source)
     }
 
-    pub fn defaulted(&self) -> Planned<'tu> {
+    pub fn defaulted(&self, cx: &Context<'tu>) -> Planned<'tu> {
         let are_all = |sharing| self.parts.iter().all(|it| assigns_plainly(it.ty(), sharing, 0));
         let risk = if self.is_guarded && !are_all(true) {
             Some("a base or member may rely on the test for self-assignment")
         } else if self.assigned != self.parts && !are_all(false) {
             Some("the members would be assigned in another order")
+        } else if self.parts.iter().any(may_be_a_reference) {
+            Some(
+                "a template argument may make a member a reference, for which the default is deleted",
+            )
         } else {
             self.passes_derived
                 .then_some("a base may have an operator that takes the derived class")
         };
-        Ok(defaulted_copy(self.method)?.unsafe_if(risk))
+        Ok(defaulted_copy(cx, self.method)?.unsafe_if(risk))
     }
 }
 
@@ -185,6 +189,15 @@ fn returned_by(statement: Cursor<'_>) -> Option<Cursor<'_>> {
     let value = statement.children().pop().filter(|_| statement.kind() == Kind::ReturnStmt)?;
     let operand = value.stripped().children().pop().filter(|_| value.stripped().is_unary("*"))?;
     Some(operand.stripped()).filter(|operand| operand.kind() == Kind::ThisExpr)
+}
+
+fn may_be_a_reference(part: &Cursor<'_>) -> bool {
+    let ty = part.ty();
+    part.kind() == Kind::FieldDecl
+        && ty.is_dependent()
+        && ty.class().is_none()
+        && !ty.is_scalar()
+        && !ty.is_array()
 }
 
 fn operators_of(class: Cursor<'_>) -> impl Iterator<Item = Cursor<'_>> {
