@@ -76,6 +76,7 @@ fn check_project(request: CheckRequest) -> Result<Status> {
         .limited_to(paths, shard.numbers())?
         .fixing_only_new(request.only_new)
         .quiet_if_clean(inputs.is_build_step());
+    judging.is_part_of_whole = inputs.force_exclude && !paths.is_empty();
     let stdin = stdin_filename.map(RealPath::of);
     let stdin = stdin.as_ref().map(|path| path.as_path());
     let for_disk = request.fix && !options.diff && stdin.is_none();

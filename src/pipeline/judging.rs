@@ -15,11 +15,11 @@ use crate::report::summary::{FixSummary, Summary};
 use crate::report::{View, destination};
 use crate::sarif::{Log, ReadPurpose};
 use crate::tidy::TidyFindings;
-use crate::triage::entry::Entry;
+use crate::triage::entry::{Artifact, Entry};
 use crate::triage::external_fixes::ExternalFixes;
 use crate::triage::results::Results;
 use crate::triage::scope::RequestedScope;
-use crate::triage::{Judgement, Triage, unmatched};
+use crate::triage::{Judgement, Triage, unmatched, unused};
 
 pub struct Judging<'a> {
     options: &'a JudgeOptions,
@@ -32,6 +32,8 @@ pub struct Judging<'a> {
     /// Whether to count results even if none is shown.
     always_counts: bool,
     allows_missing_shards: bool,
+    /// Whether to report only what a check of the whole project would, as `--force-exclude` asks.
+    pub is_part_of_whole: bool,
     /// The findings whose fixes may be exported. `None` without a project to verify them in.
     pub verified_fixes: Option<Vec<Finding>>,
 }
@@ -67,6 +69,7 @@ impl<'a> Judging<'a> {
             always_counts: true,
             verified_fixes: None,
             allows_missing_shards: false,
+            is_part_of_whole: false,
         })
     }
 
@@ -132,7 +135,15 @@ impl<'a> Judging<'a> {
         let of_clang_tidy =
             |it| reports::of_clang_tidy(it, analysis, &self.extent, &self.triage, sources);
         let mut log = clang_tidy.map(of_clang_tidy).unwrap_or_default();
-        log.add_own(self.triage.run_of(analysis, &self.extent, sources), self.settings);
+        let mut run = self.triage.run_of(analysis, &self.extent, sources);
+        if self.is_part_of_whole {
+            // A header that was not named has units that were not parsed, and may need its `NOLINT`s.
+            let is_named = |it: &Entry| {
+                it.artifact().and_then(Artifact::path).is_some_and(|file| self.extent.holds(file))
+            };
+            run.entries.retain(|entry| entry.rule != unused::RULE || is_named(entry));
+        }
+        log.add_own(run, self.settings);
         self.verified_fixes.get_or_insert_default();
         self.finish(log, &[], sources, fixes)
     }

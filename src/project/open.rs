@@ -32,6 +32,7 @@ use crate::finding::{Failure, LeftOut, Place};
 use crate::toolchain::modules::{ModuleStore, Tools};
 use crate::toolchain::{
     AcceptedErrors, Compilation, Driver, Family, FileKind, Libclang, Toolchains, Unit, is_cpp,
+    is_header,
 };
 
 /// What the command line asks for.
@@ -137,10 +138,13 @@ impl Project {
             files.builds.toolchains.libclang = other;
         }
         let units = files.builds.distinct_units(&files.selection.mains);
-        let targets = match units.is_empty() {
-            true => coverage::follow_up(&files, &[], &BTreeSet::new(), &[]),
-            false => units.into_iter().map(|unit| Target { unit, only: None }).collect(),
-        };
+        let mut targets = Vec::from_iter(units.into_iter().map(|unit| Target { unit, only: None }));
+        if is_part_of_whole {
+            targets.extend(other_includers(&files, &targets, settings));
+        }
+        if targets.is_empty() {
+            targets = coverage::follow_up(&files, &[], &BTreeSet::new(), &[]);
+        }
         let seconds = settings.file().build.time_limit;
         Ok(Project {
             root: files.layout.root.clone(),
@@ -347,6 +351,22 @@ impl Project {
 fn only_includes(source: &Path) -> bool {
     paths::name_of(source).starts_with("unity_")
         || source.ancestors().any(|it| paths::name_of(it).ends_with("_header_sets"))
+}
+
+/// The project's units that include a header that is asked for, but for those among `targets`. Each
+/// may see other parts of it, and a check of the whole project has the findings of them all.
+fn other_includers(files: &ProjectFiles, targets: &[Target], settings: &Settings) -> Vec<Target> {
+    let headers = files.selection.wanted.keys().filter(|file| is_header(file));
+    let headers: BTreeSet<PathBuf> = headers.cloned().collect();
+    if headers.is_empty() {
+        return Vec::new();
+    }
+    let known: BTreeSet<&Unit> = targets.iter().map(|target| &target.unit).collect();
+    let mut units = readers::units_that_may_include(files, &headers);
+    units.retain(|unit| {
+        !known.contains(unit) && files.layout.ownership.owns(&RealPath::of(&unit.file), settings)
+    });
+    units.into_iter().map(|unit| Target { unit, only: Some(headers.clone()) }).collect()
 }
 
 /// The real paths of the named files and folders that are not excluded.

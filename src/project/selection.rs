@@ -133,7 +133,8 @@ impl<'a> FileSelector<'a> {
             Ok(more) => files.extend(more),
             Err(error) => self.builds.notices.say(format!(
                 "files that match an ignore pattern are left out even if they are tracked, as git \
-                 cannot list them: {error:#}"
+                 cannot list them: {}",
+                error.to_string().lines().next().unwrap_or_default()
             )),
         }
         (files, unreadable)

@@ -48,6 +48,11 @@ impl RequestedScope {
         }
     }
 
+    /// Whether a file was named, or is in a folder that was.
+    pub fn holds(&self, file: &Path) -> bool {
+        self.paths.iter().any(|path| file.starts_with(path))
+    }
+
     pub fn scope(&self, analysis: &Analysis, settings: &Settings) -> RunScope {
         RunScope {
             is_part: self.is_part,

@@ -109,6 +109,25 @@ fn with_a_baseline_the_hook_agrees_with_a_check_of_the_whole_project() {
 }
 
 #[test]
+fn a_header_has_the_findings_of_all_units_that_include_it() {
+    let project = repository();
+    let [a, b] =
+        ["a", "b"].map(|it| format!("#ifdef {it}\n{}#endif\n", finding(&format!("in_{it}"))));
+    let silenced = "void quiet() SPEC; // NOLINT(dynamic-exception-spec)\n";
+    project.write("shared.h", format!("{a}{b}{silenced}"));
+    project.write("a.cpp", "#define a\n#define SPEC\n#include \"shared.h\"\n");
+    project.write("b.cpp", "#define b\n#define SPEC throw()\n#include \"shared.h\"\n");
+    project.database(&[("a.cpp", "-std=c++17"), ("b.cpp", "-std=c++17")]);
+    let found = |paths| {
+        places(project.uncute(&format!("check --output-format concise --force-exclude {paths}")))
+    };
+    for paths in ["", "shared.h", "a.cpp shared.h"] {
+        assert_eq!(found(paths), ["shared.h:2", "shared.h:5"], "{paths}");
+    }
+    assert_eq!(found("a.cpp"), ["shared.h:2"]);
+}
+
+#[test]
 fn each_file_is_checked_with_the_settings_of_its_own_project() {
     let project = repository();
     for (name, settings) in [("app", "exclude = ['old.cpp']"), ("lib", "")] {
