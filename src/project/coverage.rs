@@ -108,7 +108,8 @@ fn leave_out_bundled(project: &ProjectFiles, unused: &mut BTreeSet<PathBuf>) {
     let used = UsedCode {
         root,
         includes: &project.includes,
-        compiled: compiled.into_iter().collect(),
+        compiled: project.builds.files().collect(),
+        on_disk: project.files_on_disk(),
         files,
     };
     let bundled = used.bundled_among(&open);

@@ -3,6 +3,7 @@
 //! Its folder may have any name, so the signs are a licence file of its own, or a copyright notice
 //! for somebody who holds none in the code that the build uses.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,6 +14,7 @@ use regex::Regex;
 use super::generated::opening_comments_of;
 use crate::base::paths::{children, folder_of, name_of};
 use crate::base::scan::{self, LexemeKind};
+use crate::base::sync::Memo;
 use crate::base::text_file::read_text;
 use crate::project::folders::below;
 use crate::project::includes::Includes;
@@ -31,10 +33,12 @@ type Holders = BTreeSet<String>;
 pub struct UsedCode<'a> {
     pub root: &'a Path,
     pub includes: &'a Includes,
-    /// The real paths of the project's files that the build compiles.
-    pub compiled: HashSet<PathBuf>,
-    /// Those, and the ones that they include.
+    /// The real paths of the files of the compile database.
+    pub compiled: HashSet<&'a PathBuf>,
+    /// The project's files that the build compiles or includes.
     pub files: BTreeSet<PathBuf>,
+    /// All of the project's C++ files, used or not.
+    pub on_disk: &'a BTreeSet<PathBuf>,
 }
 
 /// Whether any of these files could be of another library. It costs less than to find what the
@@ -66,15 +70,22 @@ impl UsedCode<'_> {
         let folders: BTreeSet<_> = folders.collect();
         let licensed: HashSet<&Path> =
             folders.into_iter().filter(|it| self.has_own_licence(it)).collect();
-        let is_in =
-            |folders: &HashSet<&Path>, file: &Path| file.ancestors().any(|it| folders.contains(it));
-        let own: Vec<&PathBuf> = self.files.iter().filter(|file| !is_in(&licensed, file)).collect();
-        let by_notice = self.under_foreign_notice(unused, &own);
-        let mut by_name: HashMap<&str, Vec<&PathBuf>> = HashMap::new();
-        own.iter().for_each(|file| by_name.entry(name_of(file)).or_default().push(file));
-        let is_foreign = |file: &&PathBuf| is_in(&licensed, file) || by_notice.contains(*file);
-        let foreign = unused.iter().filter(is_foreign);
-        foreign.filter(|file| !self.includes_any(file, &by_name)).cloned().collect()
+        let is_licensed = |file: &Path| file.ancestors().any(|it| licensed.contains(it));
+        let own = OwnCode::of(self.root, self.files.iter().filter(|it| !is_licensed(it)).collect());
+        let is_foreign = |file: &Path| is_licensed(file) || own.is_under_foreign_notice(file);
+        let mut by_name: HashMap<&str, Vec<&Path>> = HashMap::new();
+        for file in
+            self.on_disk.iter().filter(|file| own.is_among(file)).chain(own.files.iter().copied())
+        {
+            by_name.entry(name_of(file)).or_default().push(file);
+        }
+        let is_own = |name: &Path| {
+            let mut same_name = by_name.get(name_of(name)).into_iter().flatten();
+            same_name.any(|file| file.ends_with(name) && !is_foreign(file))
+        };
+        let mut independent = HashSet::new();
+        let foreign = unused.iter().filter(|file| is_foreign(file));
+        foreign.filter(|file| !self.includes_any(file, is_own, &mut independent)).cloned().collect()
     }
 
     /// Whether a folder that the build compiles nothing in has another licence than the project.
@@ -94,60 +105,90 @@ impl UsedCode<'_> {
         self.files.range(folder.to_owned()..).take_while(move |file| file.starts_with(folder))
     }
 
-    /// The files whose notice names other holders than the project has, and those without a notice
-    /// in a folder where most do.
-    fn under_foreign_notice(
+    /// Whether a file includes one of the project's own, which no other library would, itself or
+    /// through files beside it. `independent` collects those that do not.
+    fn includes_any(
         &self,
-        unused: &BTreeSet<PathBuf>,
-        own: &[&PathBuf],
-    ) -> HashSet<PathBuf> {
-        let mut holders = holders_at_top(self.root);
-        let mut knows_holders =
-            licence_in(self.root).is_some_and(|it| !first_holders(&it).is_empty());
-        for in_file in own.iter().map(|file| holders_of(file)) {
-            knows_holders |= !in_file.is_empty();
-            holders.extend(in_file);
-        }
-        let own_folders: HashSet<&Path> = own.iter().map(|file| folder_of(file)).collect();
-        let own_namespaces = std::cell::LazyCell::new(|| {
-            own.iter().flat_map(|file| namespaces_in(file)).collect::<HashSet<_>>()
-        });
-        let is_other = |file: &Path| is_foreign(&holders_of(file), &holders);
-        let mut mostly_other: HashMap<&Path, bool> = HashMap::new();
-        let mut foreign = HashSet::new();
-        for file in unused {
-            let folder = folder_of(file);
-            let is_bundled = if own_folders.contains(folder)
-                || file.starts_with(self.root.join("include"))
+        file: &Path,
+        is_own: impl Fn(&Path) -> bool,
+        independent: &mut HashSet<PathBuf>,
+    ) -> bool {
+        let (mut pending, mut visited) = (Vec::from_iter(self.includes.node(file)), HashSet::new());
+        while let Some(node) = pending.pop() {
+            if independent.contains(&node.real) || !visited.insert(node.real.clone()) {
+                continue;
+            }
+            // A bare name in angle brackets, such as `<time.h>`, is most likely the system's.
+            for include in
+                node.directives.includes.iter().filter(|it| it.is_quoted || it.name.contains('/'))
             {
-                // Among the project's files, another name may be that of a contributor.
-                knows_holders
-                    && is_other(file)
-                    && namespaces_in(file).first().is_some_and(|it| !own_namespaces.contains(it))
-            } else if holders_of(file).is_empty() {
-                *mostly_other.entry(folder).or_insert_with(|| {
-                    let files = cpp_files_in(folder);
-                    2 * files.iter().filter(|file| is_other(file)).count() > files.len()
-                })
-            } else {
-                is_other(file)
-            };
-            foreign.extend(is_bundled.then(|| file.clone()));
+                let beside = self.includes.beside(&node, include);
+                if is_own(beside.as_ref().map_or(Path::new(&include.name), |found| &found.real)) {
+                    return true;
+                }
+                pending.extend(beside);
+            }
         }
-        foreign
+        independent.extend(visited);
+        false
+    }
+}
+
+/// The files that are known to be the project's, and what they have in common.
+struct OwnCode<'a> {
+    files: Vec<&'a PathBuf>,
+    folders: HashSet<&'a Path>,
+    public_headers: PathBuf,
+    holders: Holders,
+    /// Some notice names a holder; else `holders` has only the project's name.
+    has_notice: bool,
+    namespaces: OnceCell<HashSet<String>>,
+    mostly_foreign_folders: Memo<PathBuf, bool>,
+}
+
+impl<'a> OwnCode<'a> {
+    fn of(root: &Path, files: Vec<&'a PathBuf>) -> OwnCode<'a> {
+        let mut holders = first_holders(&licence_in(root).unwrap_or_default());
+        holders.extend(files.iter().flat_map(|file| holders_of(file)));
+        OwnCode {
+            folders: files.iter().map(|file| folder_of(file)).collect(),
+            files,
+            public_headers: root.join("include"),
+            has_notice: !holders.is_empty(),
+            holders: holders.into_iter().chain(words_of(name_of(root))).collect(),
+            namespaces: OnceCell::new(),
+            mostly_foreign_folders: Memo::default(),
+        }
     }
 
-    /// Whether a file includes one of the project's own, which no other library would.
-    fn includes_any(&self, file: &Path, own_by_name: &HashMap<&str, Vec<&PathBuf>>) -> bool {
-        let Some(node) = self.includes.node(file) else { return false };
-        node.directives.includes.iter().any(|include| {
-            let beside = self.includes.beside(&node, include);
-            let name = beside.as_ref().map_or(Path::new(&include.name), |found| &found.real);
-            let mut same_name = own_by_name.get(name_of(name)).into_iter().flatten();
-            // A bare name in angle brackets, such as `<time.h>`, is most likely the system's.
-            (include.is_quoted || include.name.contains('/'))
-                && same_name.any(|own| own.ends_with(name))
-        })
+    fn is_among(&self, file: &Path) -> bool {
+        self.folders.contains(folder_of(file)) || file.starts_with(&self.public_headers)
+    }
+
+    /// A file without a notice goes with most of its folder. Another holder may also be a
+    /// contributor, whose code is in the project's namespace, or in none and among its files.
+    fn is_under_foreign_notice(&self, file: &Path) -> bool {
+        let (holders, folder) = (holders_of(file), folder_of(file));
+        let is_mostly_foreign = || {
+            let files = cpp_files_in(folder);
+            2 * files.iter().filter(|it| is_foreign(&holders_of(it), &self.holders)).count()
+                > files.len()
+        };
+        let has_foreign_holder = match holders.is_empty() {
+            true => {
+                !self.is_among(file) && self.mostly_foreign_folders.get(folder, is_mostly_foreign)
+            }
+            false => is_foreign(&holders, &self.holders),
+        };
+        if !has_foreign_holder {
+            return false;
+        }
+        let own = || self.files.iter().flat_map(|file| namespaces_in(file)).collect();
+        match namespaces_in(file).first() {
+            Some(name) if self.namespaces.get_or_init(own).contains(name) => false,
+            Some(_) if self.has_notice => true,
+            _ => !self.is_among(file),
+        }
     }
 }
 
@@ -207,11 +248,12 @@ fn words_of(text: &str) -> impl Iterator<Item = String> {
     words.filter(|word| word.len() > 2 && !COMMON_WORDS.split_whitespace().any(|it| it == word))
 }
 
-/// The names that follow the word `namespace` in a file.
+/// The namespaces that a file opens, in order.
 fn namespaces_in(file: &Path) -> Vec<String> {
     let text = fs::read(file).unwrap_or_default();
-    let words: Vec<_> = scan::tokens(&text).filter(|it| it.kind != LexemeKind::LineEnd).collect();
-    let named =
-        words.windows(2).filter(|it| it[0].is("namespace") && it[1].kind == LexemeKind::Word);
-    named.map(|it| it[1].text().into_owned()).filter(|name| name != "std").collect()
+    let is_code = |kind| matches!(kind, LexemeKind::Word | LexemeKind::Punctuation);
+    let code: Vec<_> = scan::tokens(&text).filter(|it| is_code(it.kind)).collect();
+    let opened =
+        code.windows(3).filter(|it| it[0].is("namespace") && (it[2].is("{") || it[2].is(":")));
+    opened.map(|it| it[1].text().into_owned()).filter(|name| name != "std").collect()
 }

@@ -110,7 +110,8 @@ fn an_unused_library_is_known_by_its_licence_or_its_notices() {
     let own = [
         ("include/unused.h", ours.clone()),
         ("include/contributed.h", notice("A Contributor")),
-        ("plugins/contributed.h", notice("A Contributor") + "#include \"../src/used.h\"\n"),
+        ("plugins/contributed.h", notice("A Contributor") + "#include \"glue.h\"\n"),
+        ("plugins/in_namespace.h", notice("A Contributor") + "namespace own {}\n"),
         ("samples/no_notice.h", String::new()),
         ("tools/same_licence/a.h", String::new()),
     ];
@@ -127,7 +128,8 @@ fn an_unused_library_is_known_by_its_licence_or_its_notices() {
     project.write("LICENSE", &ours).write("tools/same_licence/LICENSE", &ours);
     project.write("bench/rival/COPYING.txt", "Another licence.");
     project
-        .write("src/used.h", "")
+        .write("src/used.h", "namespace own {}")
+        .write("plugins/glue.h", "#include \"../src/used.h\"\n")
         .write("src/a.cpp", "#include \"used.h\"\n")
         .database(&[("src/a.cpp", "")]);
     let own = own.map(|(file, _)| file);
