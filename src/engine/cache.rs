@@ -89,6 +89,29 @@ impl<'a> Cache<'a> {
         Some(report)
     }
 
+    /// Exact reports are kept apart, and apart for each state of the `edited` files that the unit
+    /// reads, so that trying one set of fixes does not evict the report on another.
+    fn exact_key(&self, unit: &Unit, edited: &[&PathBuf]) -> String {
+        let text =
+            |file: &&PathBuf| Some(digest::of_bytes(self.sources.edited().get(*file)?.bytes()));
+        let texts = Vec::from_iter(edited.iter().filter_map(text));
+        digest::of_value(&("exact", self.key(unit), self.units.root, texts))
+    }
+
+    pub fn exact_report(&self, unit: &Unit, edited: &[&PathBuf]) -> Option<UnitReport> {
+        Some(self.units.recall(&self.exact_key(unit, edited))?.answer)
+    }
+
+    pub fn keep_exact(
+        &self,
+        unit: &Unit,
+        edited: &[&PathBuf],
+        read: &[ReadFile],
+        report: &UnitReport,
+    ) {
+        self.units.keep(&self.exact_key(unit, edited), unit, &[read], report.clone());
+    }
+
     pub fn history(&self, unit: &Unit) -> Option<History> {
         let mut all = self.units.all::<(Route, UnitReport)>(&self.key(unit)).into_iter();
         let (route, mut report) = all.find(|stored| stored.checkout == self.units.root)?.answer;

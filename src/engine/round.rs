@@ -41,6 +41,8 @@ struct EarlierParses<'a> {
     /// The project's files that each read.
     reads: HashMap<&'a Path, BTreeSet<&'a PathBuf>>,
     had_template_errors: HashSet<&'a Path>,
+    /// Holds the exact parses of earlier runs.
+    cache: Option<Cache<'a>>,
 }
 
 /// A unit that must be parsed.
@@ -80,12 +82,13 @@ impl<'a> Round<'a> {
             reads.entry(&unit.target.unit.file).or_default().extend(&unit.report.read);
         }
         let faulty = earlier.iter().filter(|it| !it.report.template_errors.is_empty());
+        let cache = engine.store.map(|store| Cache::new(store, engine, sources));
         let had_template_errors = faulty.map(|it| &*it.target.unit.file).collect();
         Round {
             engine,
             sources,
             cache: None,
-            exact: Some(EarlierParses { reads, had_template_errors }),
+            exact: Some(EarlierParses { reads, had_template_errors, cache }),
         }
     }
 
@@ -95,7 +98,13 @@ impl<'a> Round<'a> {
         let prepared = project.prepare(units, self.sources, jobs);
         let known = pool::map("reading the cache", &prepared, jobs, |unit| match unit {
             Ok(unit) => {
-                self.cache.as_ref()?.report(unit).inspect(|_| explain(unit, "from the cache"))
+                let known = match &self.exact {
+                    Some(exact) => {
+                        exact.cache.as_ref()?.exact_report(unit, &self.edited_files_of(unit))
+                    }
+                    None => self.cache.as_ref()?.report(unit),
+                };
+                known.inspect(|_| explain(unit, "from the cache"))
             }
             Err(failure) => Some(UnitReport::failed(failure.clone())),
         });
@@ -291,44 +300,49 @@ impl<'a> Round<'a> {
         let again =
             instantiated_for.map(|rule| format!(", and again with instantiations for {rule}"));
         explain(unit, &format!("{how}{}", again.unwrap_or_default()));
-        if let Some(cache) =
-            self.cache.as_ref().filter(|_| !read.is_empty() && report.crashes.is_empty())
-        {
+        if read.is_empty() || !report.crashes.is_empty() {
+            return report;
+        }
+        if let Some(cache) = &self.cache {
             cache.keep(unit, &[shared, &read], Route { needs, ..route }, &report);
+        } else if let Some(cache) = self.exact.as_ref().and_then(|exact| exact.cache.as_ref()) {
+            cache.keep_exact(unit, &self.edited_files_of(unit), &read, &report);
         }
         report
     }
 
-    /// A worker is sent only the edited files that its unit is known to read, where that is known.
+    /// The edited files that a unit reads, or all of them if that is not known.
+    fn edited_files_of(&self, unit: &Unit) -> Vec<&PathBuf> {
+        let edited = self.sources.edited();
+        match self.exact.as_ref().and_then(|earlier| earlier.reads.get(&*unit.file)) {
+            Some(reads) => {
+                reads.iter().copied().filter(|file| edited.contains_key(*file)).collect()
+            }
+            None => edited.keys().collect(),
+        }
+    }
+
+    /// A worker is first sent only the edited files that its unit is known to read.
     fn ask(&self, unit: &Unit, task: Task) -> Response {
         let Engine { settings, project, .. } = self.engine;
-        let edited = self.sources.edited();
-        let texts = |files: &mut dyn Iterator<Item = &PathBuf>| {
-            let text =
-                |file: &PathBuf| Some((file.clone(), source::decode(edited.get(file)?.bytes())));
-            files.filter_map(text).collect()
-        };
-        let reads = self.exact.as_ref().and_then(|earlier| earlier.reads.get(&*unit.file));
+        let (edited, sent) = (self.sources.edited(), self.edited_files_of(unit));
+        let text = |file: &PathBuf| (file.clone(), source::decode(edited[file].bytes()));
         let mut request = Request {
             settings: settings.origin.clone(),
             scope: project.scope.clone(),
             header_standards: project.header_standards.clone(),
             unit: unit.clone(),
-            unsaved: reads.map_or_else(
-                || texts(&mut edited.keys()),
-                |reads| texts(&mut reads.iter().copied()),
-            ),
+            unsaved: sent.iter().copied().map(text).collect(),
             strict: self.exact.is_some(),
             wants_announcements: false,
             crashed_rules: Vec::new(),
             task,
         };
         let response = worker_pool::ask(&project.libclang.library, &request);
-        let was_missed = |file: &PathBuf| {
-            edited.contains_key(file) && reads.is_some_and(|reads| !reads.contains(file))
-        };
+        let was_missed =
+            |file: &PathBuf| edited.contains_key(file) && sent.binary_search(&file).is_err();
         if response.report.read.iter().any(was_missed) {
-            request.unsaved = texts(&mut edited.keys());
+            request.unsaved = edited.keys().map(text).collect();
             return worker_pool::ask(&project.libclang.library, &request);
         }
         response

@@ -71,7 +71,14 @@ impl<'a> UnitCache<'a> {
     where
         T: Serialize + DeserializeOwned,
     {
-        let Some(proof) = self.prove(unit, read) else { return };
+        self.keep_with(key, self.prove(unit, read), answer);
+    }
+
+    pub fn keep_with<T>(&self, key: &str, proof: Option<Proof>, answer: T)
+    where
+        T: Serialize + DeserializeOwned,
+    {
+        let Some(proof) = proof else { return };
         let mut all = self.all(key);
         all.retain(|stored| stored.proof != proof);
         all.insert(0, Stored { checkout: self.root.to_owned(), proof, answer });

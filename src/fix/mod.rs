@@ -48,6 +48,14 @@ pub struct Fixed {
     pub dropped: Vec<DroppedFix>,
 }
 
+/// What one pass would do. Its findings are those of the unfixed text.
+pub struct FirstPass {
+    pub fixed: Vec<Finding>,
+    /// With the dropped fixes withheld.
+    pub analysis: Analysis,
+    pub dropped: Vec<DroppedFix>,
+}
+
 impl Fixer<'_> {
     /// Leaves the fixed text in `sources`. `parsed` may come from any shortcut: it only tells
     /// which files have something to fix.
@@ -75,21 +83,20 @@ impl Fixer<'_> {
         }
     }
 
-    /// The findings that the first pass fixes, for another program to apply their edits, and the
-    /// fixes that it drops. It formats and writes nothing.
+    /// Verifies fixes for another program to apply. It formats and writes nothing.
     pub fn verify_first_pass(
         &self,
         parsed: UnitReports,
         queue: FixQueue,
         sources: &mut Sources,
-    ) -> Result<(Vec<Finding>, Vec<DroppedFix>)> {
+    ) -> Result<FirstPass> {
         let unfixed = sources.edited().clone();
         let mut run = FixRun::new(self, parsed, queue, sources)?;
         let mut plan = run.plan()?;
         if !plan.files.is_empty() {
             run.verify(&plan)?;
         }
-        let mut verified = Vec::new();
+        let mut fixed = Vec::new();
         if let Some(pass) = run.passes.pop() {
             run.sources.set_edited(unfixed);
             let current = &self.engine.settings.origin.current;
@@ -98,9 +105,9 @@ impl Fixer<'_> {
                 run.sources,
                 current,
             );
-            verified.extend(pass.changes.into_iter().flat_map(|change| change.findings));
+            fixed.extend(pass.changes.into_iter().flat_map(|change| change.findings));
         }
-        Ok((verified, plan.dropped))
+        Ok(FirstPass { fixed, analysis: plan.analysis, dropped: plan.dropped })
     }
 }
 

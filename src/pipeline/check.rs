@@ -18,7 +18,7 @@ use crate::base::source::{Sources, Text};
 use crate::config::{self, Choices};
 use crate::engine::{Engine, UnitReports};
 use crate::finding::Analysis;
-use crate::fix::FixQueue;
+use crate::fix::{FirstPass, FixQueue};
 use crate::report::summary::FixSummary;
 use crate::tidy::{Checker, Program, TidyFindings};
 use crate::triage::external_fixes::{self, ExternalFixes};
@@ -109,14 +109,9 @@ fn check_project(request: CheckRequest) -> Result<Status> {
         queue.add(fixes);
     }
     if exports && (options.diff || !request.fix) {
-        let (verified, dropped) = fixing.for_export(
-            &engine,
-            &judging.triage,
-            parsed.clone(),
-            queue.clone(),
-            &mut sources,
-        )?;
-        judging.verified_fixes = Some(verified);
+        let FirstPass { fixed, dropped, .. } =
+            fixing.verify(&engine, &judging.triage, parsed.clone(), queue.clone(), &mut sources)?;
+        judging.verified_fixes = Some(fixed);
         if !is_fixing {
             let summary =
                 (!dropped.is_empty()).then(|| FixSummary { dropped, ..FixSummary::default() });

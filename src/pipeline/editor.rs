@@ -11,7 +11,7 @@ use super::shard::Shard;
 use crate::base::source::Sources;
 use crate::config::policy::TOOL;
 use crate::engine::{Engine, UnitReports};
-use crate::finding::DroppedFix;
+use crate::finding::{Analysis, DroppedFix};
 use crate::fix::FixQueue;
 use crate::triage::Triage;
 use crate::triage::results::{Results, Run, RunKey};
@@ -33,8 +33,11 @@ impl FileCheck<'_> {
 
     /// The results as `uncute check` would have them.
     pub fn judge(&self, parsed: &UnitReports) -> Result<(RunKey, Run)> {
-        let analysis = parse::merge(parsed, &self.engine, &self.sources);
-        let run = self.triage.run_of(&analysis, &RequestedScope::whole(self.path), &self.sources);
+        self.judge_findings(&parse::merge(parsed, &self.engine, &self.sources))
+    }
+
+    fn judge_findings(&self, analysis: &Analysis) -> Result<(RunKey, Run)> {
+        let run = self.triage.run_of(analysis, &RequestedScope::whole(self.path), &self.sources);
         let mut results = Results { runs: [(RunKey::of(TOOL), run)].into(), ..Results::default() };
         self.triage.judge(&mut results, self.baseline, &self.sources)?;
         results.runs.pop_first().context("judging lost the run")
@@ -52,6 +55,15 @@ impl FileCheck<'_> {
         let reports = self.engine.parse_exactly(&Vec::from_iter(&parsed.units), &self.sources);
         parsed.units.iter_mut().zip(reports).for_each(|(unit, report)| unit.report = report);
         self.judge(&parsed)
+    }
+
+    /// The results, without the fixes that `--fix` would drop.
+    pub fn results_with_verified_fixes(&mut self, cancelled: &AtomicBool) -> Result<(RunKey, Run)> {
+        stop_if_cancelled(cancelled)?;
+        let (parsed, fixing) = (self.parse()?, Fixing::for_editor(self.path, cancelled));
+        let queue = FixQueue::default();
+        let pass = fixing.verify(&self.engine, &self.triage, parsed, queue, &mut self.sources)?;
+        self.judge_findings(&pass.analysis)
     }
 
     /// Does to the file's text in `sources` what `--fix` would do.

@@ -12,8 +12,7 @@ use crate::base::git::repository_of;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::engine::{Engine, UnitReports};
-use crate::finding::{DroppedFix, Finding};
-use crate::fix::{self, FixQueue, Fixed, Fixer, Journal, ProjectLock, TestCommand};
+use crate::fix::{self, FirstPass, FixQueue, Fixed, Fixer, Journal, ProjectLock, TestCommand};
 use crate::project::{Driver, Project};
 use crate::report::destination;
 use crate::report::summary::FixSummary;
@@ -69,17 +68,18 @@ impl<'a> Fixing<'a> {
         self.with_fixer(engine, triage, |fixer| fixer.run(parsed, queue, test, sources))
     }
 
-    /// The findings whose safe fixes pass verification together, and the fixes that do not.
-    pub fn for_export(
+    /// Verifies the fixes that another program is to apply, the unsafe ones only for an editor.
+    pub fn verify(
         &self,
         engine: &Engine,
         triage: &Triage,
         parsed: UnitReports,
         queue: FixQueue,
         sources: &mut Sources,
-    ) -> Result<(Vec<Finding>, Vec<DroppedFix>)> {
+    ) -> Result<FirstPass> {
         self.with_fixer(engine, triage, |fixer| {
-            Fixer { allow_unsafe: false, ..fixer }.verify_first_pass(parsed, queue, sources)
+            Fixer { allow_unsafe: self.cancelled.is_some(), only: None, ..fixer }
+                .verify_first_pass(parsed, queue, sources)
         })
     }
 

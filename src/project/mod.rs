@@ -23,6 +23,7 @@ mod presets;
 mod readers;
 mod relocation;
 mod selection;
+mod standalone;
 mod standards;
 
 pub use self::build_files::Declared;

@@ -22,11 +22,13 @@ use super::other_languages::in_other_languages;
 use super::ownership::ProjectScope;
 use super::readers::{self, Readers};
 use super::selection::{CheckDuty, FileSelector};
+use super::standalone;
 use super::standards::HeaderStandards;
 use crate::base::notices::Notices;
 use crate::base::paths::{self, RealPath, Resolver};
 use crate::base::source::Sources;
 use crate::base::store::Store;
+use crate::base::sync::Memo;
 use crate::config::Settings;
 use crate::finding::{Failure, LeftOut, Place};
 use crate::toolchain::modules::{ModuleStore, Tools};
@@ -72,6 +74,7 @@ pub struct Project {
     files: ProjectFiles,
     modules: ModuleStore,
     accepted_errors: AcceptedErrors,
+    standalone: Memo<BTreeSet<PathBuf>, bool>,
     gcc_branches: GccBranches,
 }
 
@@ -157,6 +160,7 @@ impl Project {
             files,
             modules: ModuleStore::new(request.store, seconds),
             gcc_branches: GccBranches::new(seconds),
+            standalone: Memo::default(),
             accepted_errors: AcceptedErrors::new(request.store, seconds),
         })
     }
@@ -259,9 +263,14 @@ impl Project {
         &self.files.includes
     }
 
+    fn are_standalone(&self, files: &BTreeSet<PathBuf>) -> bool {
+        self.standalone
+            .get(files, || standalone::are_standalone(&self.files, &self.databases, files))
+    }
+
     /// See [`readers::units_that_may_include`].
     pub fn units_that_may_include(&self, files: &BTreeSet<PathBuf>) -> Vec<Unit> {
-        readers::units_that_may_include(&self.files, files)
+        readers::units_that_may_include(&self.files, files, self.are_standalone(files))
     }
 
     /// See [`readers::included_files_named_like`].
@@ -276,7 +285,7 @@ impl Project {
         parsed: impl Iterator<Item = &'a Unit>,
         further: &[Driver],
     ) -> Readers {
-        readers::readers(&self.files, files, parsed, further)
+        readers::readers(&self.files, files, parsed, further, self.are_standalone(files))
     }
 
     /// See [`modules::prepare`].
@@ -362,7 +371,7 @@ fn other_includers(files: &ProjectFiles, targets: &[Target], settings: &Settings
         return Vec::new();
     }
     let known: BTreeSet<&Unit> = targets.iter().map(|target| &target.unit).collect();
-    let mut units = readers::units_that_may_include(files, &headers);
+    let mut units = readers::units_that_may_include(files, &headers, false);
     units.retain(|unit| {
         !known.contains(unit) && files.layout.ownership.owns(&RealPath::of(&unit.file), settings)
     });

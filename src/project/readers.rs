@@ -42,9 +42,11 @@ pub fn readers<'a>(
     files: &BTreeSet<PathBuf>,
     parsed: impl Iterator<Item = &'a Unit>,
     further: &[Driver],
+    are_standalone: bool,
 ) -> Readers {
     let real = |unit: &Unit| real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
-    let listed: BTreeSet<&PathBuf> = project.builds.files().collect();
+    let listed: BTreeSet<&PathBuf> =
+        project.builds.files().filter(|it| !are_standalone || files.contains(*it)).collect();
     let mut commands: Vec<UnitCommand> =
         listed.into_iter().flat_map(|file| project.builds.commands_in_any_language(file)).collect();
     commands.retain(|it| matches!(it.command.language, Some(FileKind::C | FileKind::Dialect(_))));
@@ -136,10 +138,16 @@ pub fn included_files_named_like(
 
 /// Every unit and configuration of the whole project, excluded ones too, that may read one
 /// of these real paths, itself or through a module.
-pub fn units_that_may_include(project: &ProjectFiles, files: &BTreeSet<PathBuf>) -> Vec<Unit> {
-    let mut all: BTreeSet<_> = project.compiled_files().into_iter().collect();
+pub fn units_that_may_include(
+    project: &ProjectFiles,
+    files: &BTreeSet<PathBuf>,
+    are_standalone: bool,
+) -> Vec<Unit> {
+    let may_read = |file: &PathBuf| !are_standalone || files.contains(file);
+    let mut all: BTreeSet<_> = project.compiled_files().into_iter().filter(may_read).collect();
     let asked = project.selection.wanted.iter().filter(|(_, need)| **need == CheckDuty::Check);
     all.extend(asked.map(|(file, _)| file.clone()).filter(|f| FileKind::of(f) == FileKind::Source));
+    all.retain(may_read);
     let any_header = files.iter().any(|file| FileKind::of(file) != FileKind::Source);
     let (mut readers, mut importers, mut through_module) = (Vec::new(), Vec::new(), false);
     for unit_command in all.iter().flat_map(|file| project.commands(file)) {

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail, ensure};
 use lsp_types::{CodeAction, CodeActionKind, WorkspaceEdit};
+use serde_json::{Value, json};
 
-use super::diagnostics::{self, full_lines};
+use super::diagnostics::{self, Shown, full_lines};
 use super::edits::{ByteEdits, EditConverter};
-use super::snapshot::Snapshot;
+use super::snapshot::{OpenFile, Snapshot};
 use crate::base::lines;
 use crate::base::source::Text;
 use crate::finding::Remedy;
@@ -26,7 +27,7 @@ pub struct QuickFix {
     pub action: CodeAction,
 }
 
-pub fn fix_all_action(edit: Option<WorkspaceEdit>, data: Option<serde_json::Value>) -> CodeAction {
+pub fn fix_all_action(edit: Option<WorkspaceEdit>, data: Option<Value>) -> CodeAction {
     let title = "uncute: apply all safe fixes".to_owned();
     CodeAction { title, kind: Some(FIX_ALL), edit, data, ..CodeAction::default() }
 }
@@ -54,42 +55,79 @@ fn fix(
     Some((title, converter.convert(edits)?))
 }
 
-/// The actions for each finding of the file. Fixes are planned on a parse without shortcuts.
+/// The actions for each finding of the file. Verifying their fixes takes seconds, so an editor that
+/// can ask for an edit later gets them without, and [`verified_edit`] once one is picked.
 pub fn quick_fixes(
     snapshot: &Snapshot,
-    check: &FileCheck,
+    check: &mut FileCheck,
     cancelled: &AtomicBool,
 ) -> Result<Vec<QuickFix>> {
-    let (key, run) = check.results_with_fixes(cancelled)?;
-    let (text, mut found) = (&snapshot.file().text, Vec::new());
+    let is_deferred = snapshot.client.resolves_edits;
+    let (key, run) = match is_deferred {
+        true => check.results_with_fixes(cancelled)?,
+        false => check.results_with_verified_fixes(cancelled)?,
+    };
+    let (file, mut found) = (snapshot.file(), Vec::new());
     let (silencer, mut converter) =
-        (Silencer::new(text), EditConverter::new(snapshot, &check.sources));
+        (Silencer::new(&file.text), EditConverter::new(snapshot, &check.sources));
     for (entry, shown) in diagnostics::shown(snapshot, check, &key, &run) {
-        let diagnostic = shown.diagnostic(text, snapshot.client.encoding);
+        let diagnostic = shown.diagnostic(&file.text, snapshot.client.encoding);
+        let action = |title, is_preferred| CodeAction {
+            title,
+            kind: Some(CodeActionKind::QUICKFIX),
+            diagnostics: Some(vec![diagnostic.clone()]),
+            is_preferred: Some(is_preferred),
+            ..CodeAction::default()
+        };
+        let fixing = fix(check, entry, &mut converter).map(|(title, edit)| CodeAction {
+            data: is_deferred.then(|| identity(snapshot, &shown)),
+            edit: (!is_deferred).then_some(edit),
+            ..action(title, shown.has_safe_fix)
+        });
         let (at, comment) = silencer.insertion(shown.bytes.start, &entry.rule);
-        let silence = converter.convert([(&*snapshot.path, vec![(at..at, comment)])].into());
-        let silence = silence.map(|edit| (format!("uncute: add NOLINT({})", entry.rule), edit));
-        for (offer, is_preferred) in
-            [(fix(check, entry, &mut converter), shown.has_safe_fix), (silence, false)]
-        {
-            found.extend(offer.map(|(title, edit)| QuickFix {
-                lines: diagnostic.range.start.line..=diagnostic.range.end.line,
-                action: CodeAction {
-                    title,
-                    kind: Some(CodeActionKind::QUICKFIX),
-                    diagnostics: Some(vec![diagnostic.clone()]),
-                    edit: Some(edit),
-                    is_preferred: Some(is_preferred),
-                    ..CodeAction::default()
-                },
-            }));
-        }
+        let silencing = converter.convert([(&*snapshot.path, vec![(at..at, comment)])].into());
+        let silencing = silencing.map(|edit| CodeAction {
+            edit: Some(edit),
+            ..action(format!("uncute: add NOLINT({})", entry.rule), false)
+        });
+        let lines = diagnostic.range.start.line..=diagnostic.range.end.line;
+        let actions = fixing.into_iter().chain(silencing);
+        found.extend(actions.map(|action| QuickFix { lines: lines.clone(), action }));
     }
     Ok(found)
 }
 
+/// What tells a finding from others, and from those in another version of the file.
+fn identity(snapshot: &Snapshot, finding: &Shown) -> Value {
+    let OpenFile { uri, version, .. } = snapshot.file();
+    json!({ "uri": uri, "version": version, "rule": finding.rule, "bytes": finding.bytes })
+}
+
+/// The edit of a quick fix that was listed without one.
+pub fn verified_edit(
+    snapshot: &Snapshot,
+    check: &mut FileCheck,
+    action: &CodeAction,
+    cancelled: &AtomicBool,
+) -> Result<WorkspaceEdit> {
+    let (key, run) = check.results_with_verified_fixes(cancelled)?;
+    let mut shown = diagnostics::shown(snapshot, check, &key, &run).into_iter();
+    let found = shown.find(|(_, it)| action.data == Some(identity(snapshot, it)));
+    let (entry, _) = found.context("the file has changed")?;
+    if let Remedy::Withheld { why } = &entry.remedy {
+        bail!("the fix was dropped: {why}");
+    }
+    let fix = fix(check, entry, &mut EditConverter::new(snapshot, &check.sources));
+    let (title, edit) = fix.context("the fix is no longer on offer")?;
+    ensure!(
+        title == action.title,
+        "another unit that includes the file changes the fix to: {title}"
+    );
+    Ok(edit)
+}
+
 #[derive(Default)]
-pub struct FixedAll {
+pub struct VerifiedEdit {
     /// `None` if nothing changes.
     pub edit: Option<WorkspaceEdit>,
     /// Why some fixes were not made.
@@ -101,7 +139,7 @@ pub fn fix_all(
     snapshot: &Snapshot,
     check: &mut FileCheck,
     cancelled: &AtomicBool,
-) -> Result<FixedAll> {
+) -> Result<VerifiedEdit> {
     let dropped = check.fix_all(cancelled)?.into_iter();
     let dropped =
         dropped.map(|it| format!("{}: dropped the fix for {}: {}", it.position, it.rule, it.why));
@@ -120,7 +158,7 @@ pub fn fix_all(
     let edit = edits.and_then(|edits| {
         EditConverter::new(snapshot, &check.sources).convert([(path, edits)].into())
     });
-    Ok(FixedAll { edit, dropped: dropped.collect() })
+    Ok(VerifiedEdit { edit, dropped: dropped.collect() })
 }
 
 /// A request that a thread works on.
@@ -136,12 +174,12 @@ pub struct Pending {
 pub enum WantedActions {
     /// The quick fixes on some lines, and then the actions that are ready.
     List(Option<RangeInclusive<u32>>, Vec<CodeAction>),
-    /// This action, with the edit for all fixes.
+    /// This action, with its edit.
     Resolve(Box<CodeAction>),
 }
 
 #[derive(Default)]
 pub struct PlannedActions {
     pub quick_fixes: Option<Arc<[QuickFix]>>,
-    pub fixed_all: FixedAll,
+    pub verified: VerifiedEdit,
 }

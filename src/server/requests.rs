@@ -76,7 +76,8 @@ impl Server {
         Ok(())
     }
 
-    fn plan(&mut self, id: RequestId, uri: &str, wanted: WantedActions, fixes_all: bool) {
+    /// With `needs_edit` it verifies the fix that is to be resolved, or else all fixes.
+    fn plan(&mut self, id: RequestId, uri: &str, wanted: WantedActions, needs_edit: bool) {
         // A fix may edit a header that is not open, and the editor cannot tell if that has changed.
         if let Some(document) = self.documents.get_mut(uri).filter(|it| it.quick_fixes.is_some())
             && document.inputs.have_changed(&mut Stamps::default())
@@ -89,6 +90,12 @@ impl Server {
         let needs_quick_fixes =
             matches!(wanted, WantedActions::List(Some(_), _)) && document.quick_fixes.is_none();
         let (known, snapshot) = (document.quick_fixes.clone(), self.snapshot(document));
+        let picked = match &wanted {
+            WantedActions::Resolve(action) if action.kind == Some(CodeActionKind::QUICKFIX) => {
+                Some(action.clone())
+            }
+            _ => None,
+        };
         let cancelled = Arc::new(AtomicBool::new(false));
         let pending = Pending {
             uri: uri.to_owned(),
@@ -98,7 +105,7 @@ impl Server {
         };
         self.pending.insert(id.clone(), pending);
         let mut planned = PlannedActions { quick_fixes: known, ..PlannedActions::default() };
-        if (!needs_quick_fixes && !fixes_all)
+        if (!needs_quick_fixes && !needs_edit)
             || snapshot.is_system_file()
             || !snapshot.file().is_in_step
         {
@@ -110,8 +117,11 @@ impl Server {
                     planned.quick_fixes =
                         Some(actions::quick_fixes(&snapshot, check, &cancelled)?.into());
                 }
-                if fixes_all {
-                    planned.fixed_all = actions::fix_all(&snapshot, check, &cancelled)?;
+                if let Some(action) = &picked {
+                    planned.verified.edit =
+                        Some(actions::verified_edit(&snapshot, check, action, &cancelled)?);
+                } else if needs_edit {
+                    planned.verified = actions::fix_all(&snapshot, check, &cancelled)?;
                 }
                 Ok(planned)
             })
@@ -125,7 +135,7 @@ impl Server {
 
     pub(super) fn planned(&mut self, id: RequestId, planned: Result<PlannedActions>) {
         let Some(Pending { uri, changed, wanted, .. }) = self.pending.remove(&id) else { return };
-        let PlannedActions { quick_fixes, fixed_all } = match (planned, &wanted) {
+        let PlannedActions { quick_fixes, verified } = match (planned, &wanted) {
             (Ok(planned), _) => planned,
             (Err(error), WantedActions::Resolve(_)) => {
                 return refuse(id, ErrorCode::RequestFailed, format!("{error:#}"));
@@ -141,20 +151,20 @@ impl Server {
         }
         match wanted {
             WantedActions::List(lines, ready) => {
-                fixed_all.dropped.iter().for_each(|why| log(why));
+                verified.dropped.iter().for_each(|why| log(why));
                 let is_here =
                     |it: &&QuickFix| lines.as_ref().is_some_and(|lines| overlap(lines, &it.lines));
                 let here = quick_fixes.iter().flat_map(|all| all.iter()).filter(is_here);
-                let all = fixed_all.edit.map(|edit| actions::fix_all_action(Some(edit), None));
+                let all = verified.edit.map(|edit| actions::fix_all_action(Some(edit), None));
                 let actions: Vec<_> =
                     here.map(|it| it.action.clone()).chain(ready).chain(all).collect();
                 send(Response::new_ok(id, actions));
             }
             WantedActions::Resolve(action) => {
-                if !fixed_all.dropped.is_empty() {
-                    show(MessageType::WARNING, &fixed_all.dropped.join("\n"));
+                if !verified.dropped.is_empty() {
+                    show(MessageType::WARNING, &verified.dropped.join("\n"));
                 }
-                let edit = Some(fixed_all.edit.unwrap_or_default());
+                let edit = Some(verified.edit.unwrap_or_default());
                 send(Response::new_ok(id, CodeAction { edit, ..*action }));
             }
         }

@@ -53,7 +53,9 @@ pub fn libclang_flags(
     }
     flags.extend(toolchain.iter().flat_map(|known| known.type_flags.clone()));
     flags.extend_from_slice(&command.dialect);
-    flags.extend(command.optimisation.clone());
+    // Macros only tell whether there is any optimisation, and whether it is for size.
+    let level = |flag: &String| if flag.ends_with(['s', 'z']) { "-Os" } else { "-O2" }.to_owned();
+    flags.extend(command.optimisation.iter().map(level));
     flags.extend(OPENMP.iter().filter(|_| command.openmp).map(|flag| (*flag).to_owned()));
     flags.extend_from_slice(&command.macros);
     flags.extend(search_flags(command, toolchain, libclang));

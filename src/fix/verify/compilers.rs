@@ -11,6 +11,7 @@ use std::sync::Mutex;
 use anyhow::{Context, Result};
 
 use super::errors;
+use super::passed::PassedCompilations;
 use crate::base::paths::name_of;
 use crate::base::pool;
 use crate::base::source::Sources;
@@ -198,19 +199,27 @@ impl<'a> CompilerChecks<'a> {
 
     /// Compiles each on `sources`, and gives the outcomes in the same order.
     fn compile(&self, compilations: &[&Compilation], sources: &Sources) -> Result<Vec<Compiled>> {
-        if compilations.is_empty() {
-            return Ok(Vec::new());
+        let (jobs, passed) = (self.engine.jobs, PassedCompilations::new(self.engine, sources));
+        let known =
+            pool::map("reading the cache", compilations, jobs, |it| passed.as_ref()?.recall(it));
+        let due = compilations.iter().zip(&known).filter(|(_, known)| known.is_none());
+        let due: Vec<&Compilation> = due.map(|(compilation, _)| *compilation).collect();
+        if due.is_empty() {
+            return Ok(known.into_iter().flatten().collect());
         }
         let idle = lock(&self.idle_mirrors).pop();
         let mirror = idle.map_or_else(|| Mirror::new(&self.route, &self.searched), Ok);
         let mirror = mirror.and_then(|mut mirror| mirror.show(sources.edited()).map(|()| mirror));
         let mirror = mirror
             .context("no file was changed: cannot write the fixed text to a temporary folder")?;
-        let compiled = pool::map("compiling", compilations, self.engine.jobs, |compilation| {
-            self.compilers.compile(compilation, &mirror, sources)
+        let compiled = pool::map("compiling", &due, jobs, |compilation| {
+            let compiled = self.compilers.compile(compilation, &mirror, sources);
+            passed.iter().for_each(|passed| passed.keep(compilation, &compiled));
+            compiled
         });
         lock(&self.idle_mirrors).push(mirror);
-        Ok(compiled)
+        let mut compiled = compiled.into_iter();
+        Ok(known.into_iter().filter_map(|known| known.or_else(|| compiled.next())).collect())
     }
 
     /// Compiles without the fixes of this pass those for which that has not been done.

@@ -7,6 +7,7 @@
 mod check;
 pub mod compilers;
 mod errors;
+mod passed;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};

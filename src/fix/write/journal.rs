@@ -13,7 +13,7 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::base::git::{self, Git};
+use crate::base::git;
 use crate::base::paths::{ProjectPath, RealPath, children, name_of};
 use crate::base::writer::{self, Draft, Writer};
 use crate::base::{digest, system};
@@ -62,11 +62,12 @@ fn folder_in_git(root: &Path) -> Option<PathBuf> {
     let top = git::repository_of(root)?;
     let folder = match top.join(".git") {
         folder if folder.is_dir() => folder,
-        _ => Git::of_repository(top).line(&["rev-parse", "--absolute-git-dir"]).ok()?.into(),
+        // In a submodule or a linked work tree. Every check looks here, so git is not run.
+        file => top.join(fs::read_to_string(file).ok()?.strip_prefix("gitdir: ")?.trim_end()),
     };
     // One repository may hold several projects.
     let project = digest::of_bytes(ProjectPath::new(root, top).text().as_bytes());
-    Some(folder.join(format!("uncute-{}", &project[..8])))
+    folder.is_dir().then(|| RealPath::of(folder).join(format!("uncute-{}", &project[..8])))
 }
 
 fn copies_in(folder: &Path) -> Vec<PathBuf> {

@@ -206,7 +206,7 @@ fn plain(command: &mut Command, word: &str) {
         _ if word == "-fopenmp" || word.starts_with("-fopenmp=") => command.openmp = true,
         _ if word.starts_with("-Wl,") || word.starts_with("-Wa,") => {}
         _ if word.starts_with("-W") => command.warnings.push(flag),
-        _ if word.starts_with("-O") => command.optimisation = optimisation(&word[2..]),
+        _ if word.starts_with("-O") => command.optimisation = optimisation(word),
         _ if word.starts_with("-fsanitize=") => {
             let on = |name: &str| word.split(['=', ',']).any(|listed| listed == name);
             let announced = tables::SANITIZERS.iter().filter(|(name, _)| on(name));
@@ -235,11 +235,10 @@ fn is_listed(word: &str, prefix: &str, switches: &str, settings: &str) -> bool {
     })
 }
 
-/// Macros only tell whether there is any, and whether it is for size.
-fn optimisation(level: &str) -> Option<String> {
-    match level {
+fn optimisation(flag: &str) -> Option<String> {
+    match &flag[2..] {
         "0" => None,
-        "s" | "z" => Some("-Os".into()),
-        _ => Some("-O2".into()),
+        "" | "1" | "2" | "3" | "g" | "s" | "z" => Some(flag.to_owned()),
+        _ => Some("-O3".to_owned()),
     }
 }

@@ -18,12 +18,14 @@ pub const SETTINGS: &str = "
     aligned-new new-alignment ms-compatibility-version msc-version gnuc-version
     lax-vector-conversions";
 
-/// Flags, with or without `=VALUE`, that only one compiler or another language than C++ knows.
+/// Flags, with or without `=VALUE`, that only one compiler or another language than C++ knows, or
+/// that only change the warnings of code generation.
 pub const NATIVE: &str = "
     -fconcepts -fconcepts-ts -fcontracts -fgnu-tm -fext-numeric-literals -fconstexpr-ops-limit
     -fconstexpr-loop-limit -fimplicit-constexpr -finput-charset -fexec-charset -fgnu89-inline
     -fobjc-arc -fobjc-weak -fobjc-exceptions -fobjc-runtime -nocudainc -nocudalib -nogpuinc
-    -nogpulib --cuda-gpu-arch --offload-arch --cuda-host-only";
+    -nogpulib --cuda-gpu-arch --offload-arch --cuda-host-only -fstrict-aliasing
+    -fno-strict-aliasing";
 
 /// Sanitizers that code tests for, and the macro by which GCC announces each.
 pub const SANITIZERS: &[(&str, &str)] =

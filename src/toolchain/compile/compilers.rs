@@ -24,6 +24,8 @@ pub struct Compiled {
     pub errors: Vec<CompilerError>,
     /// The real paths of the files that it included.
     pub read: BTreeSet<PathBuf>,
+    /// The same files, by the paths that it opened them by.
+    pub opened: Vec<PathBuf>,
     /// An edited file that it read from outside the mirror, and so with the old text.
     pub missed: Option<PathBuf>,
 }
@@ -54,8 +56,9 @@ impl Compilers {
                 return compiled;
             }
         };
-        let included = gnu::included_files(&output.stderr);
-        for (file, is_copy) in included.filter_map(|named| mirror.original(named)) {
+        for named in BTreeSet::from_iter(gnu::included_files(&output.stderr)) {
+            let Some((file, is_copy)) = mirror.original(named) else { continue };
+            compiled.opened.push(mirror.outside(named));
             if !is_copy && sources.edited().contains_key(&file) {
                 compiled.missed = Some(file.clone());
             }

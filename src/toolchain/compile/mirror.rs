@@ -69,13 +69,16 @@ impl Mirror {
         self.top.join(names.collect::<PathBuf>())
     }
 
+    /// The inverse of [`Mirror::path`].
+    pub fn outside(&self, path: &Path) -> PathBuf {
+        let below = path.strip_prefix(&self.top).ok().zip(self.top.ancestors().last());
+        below.map_or_else(|| path.to_owned(), |(below, root)| root.join(below))
+    }
+
     /// The real path of the original of a file that a compiler named, and whether it read a copy.
     pub fn original(&self, named: &Path) -> Option<(PathBuf, bool)> {
         let real = RealPath::existing(named).ok()?;
-        Some(match real.strip_prefix(&self.top) {
-            Ok(below) => (self.top.ancestors().last()?.join(below), true),
-            Err(_) => (real.into(), false),
-        })
+        Some((self.outside(&real), real.starts_with(&self.top)))
     }
 
     /// Gives these files this text, and all others that on disk.

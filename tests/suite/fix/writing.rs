@@ -152,3 +152,26 @@ fn only_verified_fixes_are_exported_and_none_overlap() {
     );
     project.run("g++ -fsyntax-only a.cpp").exits(0);
 }
+
+#[test]
+fn what_a_diff_has_verified_is_not_verified_again_until_a_header_changes() {
+    let project = project();
+    let script = "#!/bin/sh\ncase $* in *a.cpp) echo >> \"$RUNS\";; esac\nexec g++ \"$@\"\n";
+    project.write("../c++", script).write("gcc.h", "").write("../runs", "");
+    fs::set_permissions(project.path("../c++"), PermissionsExt::from_mode(0o755)).unwrap();
+    project.write("a.cpp", format!("#ifndef __clang__\n#include \"gcc.h\"\n#endif\n{OLD}"));
+    let diff = || {
+        let mut command = project.uncute_command();
+        command
+            .args(["check", "--diff", "a.cpp", "--verify-with", "../c++"])
+            .env("UNCUTE_EXPLAIN", "1");
+        Outcome::of(command.env("RUNS", project.path("../runs")))
+    };
+    let first = diff().prints("noexcept");
+    let runs = project.read("../runs");
+    let second = diff();
+    assert!(!second.stderr.contains("a.cpp: parsed") && !runs.is_empty(), "{second:?}");
+    assert_eq!((second.stdout, project.read("../runs")), (first.stdout, runs));
+    project.write("gcc.h", "#pragma GCC poison noexcept\n");
+    diff().notes("dropped the fix");
+}

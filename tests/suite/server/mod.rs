@@ -231,7 +231,10 @@ fn a_finding_offers_its_fix_and_a_nolint() {
         safe.iter().map(|it| it["isPreferred"].clone()).collect::<Value>(),
         json!([true, false])
     );
-    assert!(editor.applied("a.cpp", &safe[0]).starts_with("/*😀*/ void f() noexcept;\n"));
+    let resolved = editor.request("codeAction/resolve", safe[0].clone());
+    assert!(
+        editor.applied("a.cpp", &resolved["result"]).starts_with("/*😀*/ void f() noexcept;\n")
+    );
     assert_eq!(safe[0]["diagnostics"][0]["code"], SPEC);
 
     let risky = editor.actions("a.cpp", 1, Some("quickfix"));
@@ -239,7 +242,8 @@ fn a_finding_offers_its_fix_and_a_nolint() {
         risky[0]["title"].as_str().unwrap().contains("(unsafe: ")
             && risky[0]["isPreferred"] == false
     );
-    assert!(editor.applied("a.cpp", &risky[0]).contains("void g();"));
+    let resolved = editor.request("codeAction/resolve", risky[0].clone());
+    assert!(editor.applied("a.cpp", &resolved["result"]).contains("void g();"));
     assert!(editor.actions("a.cpp", 2, Some("quickfix")).is_empty());
     assert!(editor.actions("a.cpp", 0, Some("refactor")).is_empty());
 
@@ -266,6 +270,14 @@ fn fix_all_makes_the_safe_fixes_that_the_builds_compiler_accepts() {
     let resolved = editor.request("codeAction/resolve", listed);
     assert_eq!(editor.applied("a.cpp", &resolved["result"]), fixed);
     assert!(editor.pop_ups()[0]["params"]["message"].as_str().unwrap().contains("dropped the fix"));
+
+    let picked = editor.actions("a.cpp", 6, Some("quickfix")).remove(0);
+    let refused = editor.request("codeAction/resolve", picked);
+    assert!(refused["error"]["message"].as_str().unwrap().contains("poisoned"), "{refused}");
+    // An editor that needs each edit at once is not offered that fix.
+    let (mut editor, _) = Editor::start_with(&project, json!({}), Value::Null);
+    editor.open("a.cpp", text);
+    assert_eq!([0, 6].map(|line| editor.actions("a.cpp", line, Some("quickfix")).len()), [2, 1]);
     assert_eq!(project.read("a.cpp"), "");
 }
 

@@ -250,7 +250,7 @@ fn bad_fixes_in_a_header_are_sought_in_few_of_its_units() {
     save(&project, "other.sarif", run("other", results.collect()));
     let fix = |jobs: &str| {
         let mut command = project.uncute_command();
-        command.args(["fix", "other.sarif", "--unsafe-fixes", "--diff", jobs]);
+        command.args(["fix", "other.sarif", "--unsafe-fixes", "--diff", "--no-cache", jobs]);
         Outcome::of(command.env("UNCUTE_EXPLAIN", "1")).exits(1)
     };
     let outcome = fix("-j1").notes("The patch fixes 62 findings.").notes("h.h:5:").notes("h.h:40:");
