@@ -229,7 +229,10 @@ impl<'a> Round<'a> {
         if stored.is_empty() && candidates.iter().all(|it| it.parses == 0) {
             return;
         }
-        let is_ready = |recipe: &_| store.load(recipe).is_some();
+        // A unit that is edited by itself gets a preamble of its own in place of one that failed it.
+        let unsuited = if let [only] = members { &jobs[*only].route.unsuited[..] } else { &[] };
+        let is_ready =
+            |recipe: &_| !unsuited.contains(&store.key_of(recipe)) && store.load(recipe).is_some();
         let plan = Planner { includes, volatile: &volatile, stored: &stored, is_ready: &is_ready }
             .plan(&candidates);
         let first = preambles.len();

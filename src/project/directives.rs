@@ -20,8 +20,9 @@ pub struct Directives {
     pub includes: Vec<Include>,
     /// Including the file again does nothing.
     pub is_guarded: bool,
-    /// The macros that it defines outside any condition, and before its last include.
-    pub defined_before_include: Vec<String>,
+    /// The macros that it defines outside any condition, and before its last include, each with
+    /// its value.
+    pub defined_before_include: Vec<(String, String)>,
     /// The words in its conditions.
     pub tested: HashSet<String>,
     /// Bytes of code.
@@ -83,7 +84,10 @@ impl Directives {
                 "define" if guard.is_some() && guard.as_deref() == first.as_deref() => {
                     found.is_guarded = true
                 }
-                "define" if open.is_empty() => defined.extend(first.map(String::from)),
+                "define" if open.is_empty() => {
+                    let value = Vec::from_iter(operands.iter().skip(1).map(|token| token.text()));
+                    defined.extend(first.map(|name| (name.into_owned(), value.join(" "))));
+                }
                 "pragma" => is_once |= first.as_deref() == Some("once"),
                 _ => {}
             }

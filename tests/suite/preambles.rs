@@ -287,3 +287,48 @@ fn overloads_that_another_header_makes_global_change_no_type() {
         assert_refused(same_as_exact(&scratch, 1), "the preamble changes");
     }
 }
+
+#[test]
+fn a_specialization_that_the_unit_does_not_include_changes_no_type() {
+    let traits = "#pragma once\ntemplate <class T> struct Wide { using type = T; };\n\
+        template <class T> typename Wide<T>::type widen(T);\ntemplate <class T> struct B { B(T); };\n";
+    let route_with = |specialization: &str| {
+        let shared = format!("#include \"traits.h\"\n#include <cstddef>\n{specialization}");
+        let scratch =
+            sharing(&shared, "#include <cstddef>\n#include \"traits.h\"\nB b(widen(1));\n");
+        same_as_exact(scratch.write("traits.h", traits), 1)
+    };
+    assert_refused(route_with("template <> struct Wide<int> { using type = long; };"), "`Wide`");
+    assert_eq!(
+        route_with("struct Own;\ntemplate <> struct Wide<Own> { using type = long; };"),
+        SHARED
+    );
+}
+
+#[test]
+fn a_macro_that_a_builtin_header_takes_back_is_no_change() {
+    let x = "#ifndef __STDC_LIMIT_MACROS\nvoid f() throw();\n#endif\n#include <stdint.h>\n";
+    assert_eq!(
+        same_as_exact(
+            &sharing(
+                "#include <stdint.h>\n#include <cstddef>",
+                &format!("{x}#include <cstddef>\n")
+            ),
+            1
+        ),
+        SHARED
+    );
+}
+
+#[test]
+fn an_edited_file_that_no_shared_preamble_suits_gets_its_own() {
+    let shared = "#include <cstddef>\n#if MODE\nvoid f() throw();\n#endif";
+    for opening in ["#define MODE 1\n#define EMPTY\n", "#include \"mode.h\"\n"] {
+        let scratch = sharing(shared, "");
+        let edit = |n: u32| scratch.write("x.cpp", format!("{opening}{OPENING}int v{n};\n"));
+        edit(0).write("mode.h", "#pragma once\n#define MODE 1\n");
+        explained(&scratch, "check -j1").exits(1);
+        let routes = [1, 2].map(|n| route(&explained(edit(n), "check x.cpp").exits(1), "x.cpp"));
+        assert_eq!(routes[1], SHARED, "{opening} {routes:?}");
+    }
+}

@@ -2,7 +2,6 @@
 //! declarations, in the order of its text.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -74,6 +73,12 @@ pub enum Event {
         name: NameHash,
         entity: NameHash,
     },
+    /// A specialization or an operator for what only other `files` declare. A template may pick it
+    /// up wherever those are included, without any use in the text.
+    Extend {
+        name: NameHash,
+        files: Vec<FileId>,
+    },
     /// A use of what `files` declare. With `is_contested`, another declaration of the name could
     /// have been chosen.
     Use {
@@ -103,14 +108,22 @@ pub fn of_flags(flags: &[String]) -> Vec<(usize, Event)> {
     let event = |(name, definition): (&str, Option<&str>)| match definition {
         Some(text) => {
             let body = words(&scan::tokens(text.as_bytes()).collect::<Vec<_>>()).skip(1).collect();
-            Event::Define { name: name_of(name), text: name_of(text), body }
+            let value: String =
+                text.split_once('=').map_or("1", |(_, value)| value).split_whitespace().collect();
+            let parameters = text[name.len()..].split('=').next().unwrap_or_default();
+            Event::Define {
+                name: name_of(name),
+                text: name_of(&format!("{parameters}{value}")),
+                body,
+            }
         }
         None => Event::Undefine(name_of(name)),
     };
     let placement: String = flags.iter().filter(|it| flags::is_placement(it)).cloned().collect();
+    let implied = ["__PIC__", "__pic__", "__PIE__", "__pie__"]
+        .map(|name| (name, format!("{name}={placement}")));
     let implied =
-        ["__PIC__", "__pic__", "__PIE__", "__pie__"].map(|name| (name, Some(&*placement)));
-    let implied = implied.into_iter().filter(|_| !placement.is_empty());
+        implied.iter().filter(|_| !placement.is_empty()).map(|(name, text)| (*name, Some(&**text)));
     implied.chain(flags::macros(flags)).map(|it| (0, event(it))).collect()
 }
 
@@ -149,10 +162,7 @@ pub fn record<'tu>(unit: &'tu TranslationUnit, preamble: &'tu [FileEvents]) -> V
         definitions.chain(unit.parsed_system_macros()).map(Cursor::position).collect();
     recorder.add_includes(unit);
     for (&file, entry) in std::iter::zip(&read, &mut recorder.files[1..]) {
-        let is_project = entry.provider == Provider::Project;
-        let skipped = if is_project { file.skipped() } else { Vec::new() };
-        let took_effect = |offset| definitions.contains(&(file, offset));
-        add_text(entry, file.text().bytes(), &skipped, took_effect);
+        add_text(entry, file, |offset| definitions.contains(&(file, offset)));
     }
     unit.parsed_tops().for_each(|top| recorder.add_declarations(top));
     recorder.add_uses(unit);
@@ -162,13 +172,10 @@ pub fn record<'tu>(unit: &'tu TranslationUnit, preamble: &'tu [FileEvents]) -> V
 
 /// Adds the events of macros. Which definitions of a system header Clang skipped is known from
 /// `took_effect`; of its conditions and code, all count.
-fn add_text(
-    file: &mut FileEvents,
-    text: &[u8],
-    skipped: &[Range<usize>],
-    took_effect: impl Fn(usize) -> bool,
-) {
+fn add_text(file: &mut FileEvents, parsed: File<'_>, took_effect: impl Fn(usize) -> bool) {
     let (is_project, events) = (file.provider == Provider::Project, &mut file.events);
+    let (text, mut defined_here) = (parsed.text().bytes(), HashSet::new());
+    let skipped = if is_project { parsed.skipped() } else { Vec::new() };
     let packing = name_of(PACKING);
     events.insert(0, (0, Event::Tests(vec![packing])));
     let (mut mentioned, mut mentions) = (HashSet::new(), None);
@@ -224,6 +231,7 @@ fn add_text(
                 if !took_effect(start) {
                     return;
                 }
+                defined_here.insert(name);
                 let text = name_of(&body.iter().map(|it| it.text()).collect::<String>());
                 Event::Define { name, text, body: words(body).collect() }
             }
@@ -234,6 +242,13 @@ fn add_text(
                 Event::Tests(words(operands).filter(|_| is_computed).collect())
             }
             ("undef", [name, ..]) if is_project => Event::Undefine(name_of(&name.text())),
+            // A system header may define a macro only for a while, as Clang's <stdint.h> does.
+            ("undef", [name, ..])
+                if defined_here.contains(&name_of(&name.text()))
+                    && !parsed.skipped().iter().any(|range| range.contains(&at)) =>
+            {
+                Event::Undefine(name_of(&name.text()))
+            }
             ("pragma", [pack, rest @ ..]) if is_project && pack.is("pack") => {
                 match rest.len() <= 2 || rest.iter().any(|it| it.is("pop")) {
                     true => Event::Undefine(packing),
@@ -321,6 +336,7 @@ impl<'tu> Recorder<'tu> {
         if matches!(kind, Kind::Namespace | Kind::LinkageSpec | Kind::EnumDecl) {
             declaration.children().into_iter().for_each(|member| self.add_declarations(member));
         }
+        self.add_extension(declaration, &name);
         let event = match kind {
             Kind::UsingDirective | Kind::UsingDeclaration => {
                 let nominated = declaration.definition().filter(|_| kind == Kind::UsingDirective);
@@ -338,6 +354,36 @@ impl<'tu> Recorder<'tu> {
             },
         };
         self.add(declaration, event);
+    }
+
+    fn add_extension(&mut self, declaration: Cursor<'tu>, name: &str) {
+        let kind = declaration.kind();
+        let is_operator = matches!(kind, Kind::FunctionDecl | Kind::FunctionTemplate)
+            && name.starts_with("operator")
+            && is_at_file_level(declaration);
+        let template = (kind.is_class() || kind == Kind::FunctionDecl)
+            .then(|| declaration.template())
+            .flatten();
+        // A definition adds nothing to an earlier declaration.
+        if (!is_operator && template.is_none())
+            || (is_operator && declaration.canonical() != declaration)
+        {
+            return;
+        }
+        // A class has its template arguments as children, and a function its parameters.
+        let head = declaration.children().into_iter().flat_map(|child| match child.kind() {
+            Kind::ParmDecl => child.subtree().collect(),
+            _ => vec![child],
+        });
+        let types = head
+            .filter(|it| matches!(it.kind(), Kind::TypeRef | Kind::TemplateRef))
+            .filter_map(Cursor::referenced);
+        let types = types.filter(|it| !declaration.span().contains(it.span()));
+        let files: Vec<FileId> =
+            types.chain(template).filter_map(|it| self.id(it.file())).collect();
+        if self.id(declaration.file()).is_some_and(|own| !files.contains(&own)) {
+            self.add(declaration, Event::Extend { name: name_of(name), files });
+        }
     }
 
     /// Adds each file's first use of each declaration, and of each macro of a system header.

@@ -49,9 +49,11 @@ pub struct Planner<'a> {
 
 impl Planner<'_> {
     pub fn plan(&self, candidates: &[PlannedUnit<'_>]) -> Plan {
+        let own_flags = self.flags_with_switches(candidates);
         let (mut configurations, mut members) = (Vec::<Configuration>::new(), Vec::new());
         let mut indices = HashMap::new();
         for &PlannedUnit { file, flags, parses } in candidates {
+            let flags = own_flags.as_deref().unwrap_or(flags);
             let configuration = *indices.entry(flags).or_insert_with(|| {
                 configurations.push(Configuration::new(flags));
                 configurations.len() - 1
@@ -61,7 +63,13 @@ impl Planner<'_> {
                 .iter()
                 .flat_map(|main| configurations[configuration].headers_below(self.includes, main))
                 .collect();
-            let mut member = UnitHeaders { configuration, main, headers, parses };
+            let mut member = UnitHeaders {
+                configuration,
+                main,
+                headers,
+                parses,
+                has_switches_as_flags: own_flags.is_some(),
+            };
             if !member.switches().is_empty() {
                 member.parses = 0;
             }
@@ -100,6 +108,28 @@ impl Planner<'_> {
             }
         }
         plan
+    }
+
+    /// A unit that is being edited by itself shares its preamble with no other, so that can be built
+    /// with the macros which the unit defines before its includes.
+    fn flags_with_switches(&self, candidates: &[PlannedUnit<'_>]) -> Option<Vec<String>> {
+        let [PlannedUnit { file, flags, parses: FEWEST_PARSES.. }] = candidates else {
+            return None;
+        };
+        let main = self.includes.node(file)?;
+        // The value of a macro with parameters starts with a bracket.
+        let switches = main
+            .directives
+            .defined_before_include
+            .iter()
+            .filter(|(_, value)| !value.starts_with('('));
+        Some(
+            flags
+                .iter()
+                .cloned()
+                .chain(switches.map(|(name, value)| format!("-D{name}={value}")))
+                .collect(),
+        )
     }
 
     /// A new recipe or a stored one, whichever saves more.

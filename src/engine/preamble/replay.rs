@@ -99,6 +99,8 @@ pub fn view(
     let mut alone = Replay::new(&files, &first_readings, Some(&parse));
     alone.start(&own_flags, &[0, command_line, main]).map_err(explain)?;
 
+    alone.expect_no_foreign_extension().map_err(explain)?;
+
     let visited = alone.visits.into_iter().enumerate().filter_map(|(id, visit)| Some((id, visit?)));
     let (mut view, mut precompiled) = (IncludedFiles::new(), Vec::new());
     for (id, FileVisit { clock, .. }) in visited.filter(|&(id, _)| id != 0 && id != command_line) {
@@ -210,6 +212,7 @@ impl<'a> Replay<'a> {
                     }
                 }
             }
+            Event::Extend { .. } => {}
             Event::Declare { name, entity } => {
                 let entities = self.declared.entry(name).or_default();
                 entities.extend((!entities.contains(&entity)).then_some(entity));
@@ -234,6 +237,24 @@ impl<'a> Replay<'a> {
                 };
                 if !is_declared || (is_contested && !self.entities(name).iter().all(is_known)) {
                     return Err(Difference(file, Some(name)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails if a file that was not entered extends what only entered files declare.
+    fn expect_no_foreign_extension(&self) -> Result<(), Difference> {
+        let hidden =
+            self.files.iter().enumerate().filter(|(id, file)| {
+                self.visits[*id].is_none() && file.provider == Provider::Project
+            });
+        for (id, file) in hidden {
+            for (_, event) in &file.events {
+                if let Event::Extend { name, files } = event
+                    && files.iter().all(|&file| self.visits[file].is_some())
+                {
+                    return Err(Difference(id, Some(*name)));
                 }
             }
         }

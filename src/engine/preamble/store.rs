@@ -71,7 +71,7 @@ impl<'a> PreambleStore<'a> {
         self.cache.units.store.read(PREAMBLES, &self.key).unwrap_or_default()
     }
 
-    fn key_of(&self, recipe: &PreambleRecipe) -> String {
+    pub fn key_of(&self, recipe: &PreambleRecipe) -> String {
         digest::of_value(&(&self.key, &recipe.flags, &recipe.roots))
     }
 

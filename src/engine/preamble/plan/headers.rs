@@ -44,6 +44,7 @@ pub struct UnitHeaders {
     pub main: Option<Arc<IncludeNode>>,
     pub headers: Vec<Rc<Header>>,
     pub parses: usize,
+    pub has_switches_as_flags: bool,
 }
 
 impl Header {
@@ -59,15 +60,16 @@ impl Header {
 
 impl UnitHeaders {
     /// The macros that it defines before an include, which may well be meant for its headers.
-    pub fn switches(&self) -> &[String] {
-        self.main.as_ref().map_or(&[], |main| &main.directives.defined_before_include)
+    pub fn switches(&self) -> &[(String, String)] {
+        let main = self.main.as_ref().filter(|_| !self.has_switches_as_flags);
+        main.map_or(&[], |main| &main.directives.defined_before_include)
     }
 
     /// Whether the preamble has some of its headers, and none that tests one of its switches.
     pub fn gains_from(&self, recipe: &PreambleRecipe) -> bool {
         let covered = || self.headers.iter().filter(|it| recipe.covers.contains(&it.spelling));
         covered().next().is_some()
-            && !covered().any(|header| self.switches().iter().any(|name| header.tests(name)))
+            && !covered().any(|header| self.switches().iter().any(|(name, _)| header.tests(name)))
     }
 
     /// The bytes of the files that no preamble can hold.
