@@ -71,30 +71,44 @@ mod tests {
 
     use super::*;
     use crate::base::source::Text;
-    use crate::finding::{Edit, Place};
+    use crate::finding::{Edit, Place, Remedy};
+    use crate::triage::entry::Entry;
+    use crate::triage::external_fixes;
 
-    /// After how many passes a run stops in which pass `n` leaves `size(n)` bytes and has
+    /// After how many passes and with what error a run stops in which pass `n` leaves `size(n)` bytes and has
     /// `planned(n)` fixes before it.
-    fn stops_after(size: fn(usize) -> usize, planned: fn(usize) -> usize) -> Option<usize> {
+    fn stops_after(
+        size: fn(usize) -> usize,
+        planned: fn(usize) -> usize,
+    ) -> Option<(usize, String)> {
         let file = |n| EditedFiles::from([("a".into(), Arc::new(Text::new(vec![b'x'; size(n)])))]);
         let edit =
             Edit { place: Place { path: "a".into(), start: 0, end: 0 }, text: String::new() };
-        let change = Change { edits: vec![edit], findings: Vec::new(), is_external: false };
+        let change = |n: usize| {
+            let entry = Entry { rule: ["there", "back"][n % 2].to_owned(), ..Entry::default() };
+            let findings = vec![external_fixes::finding(&entry, Remedy::None, &Sources::default())];
+            Change { edits: vec![edit.clone()], findings, is_external: false }
+        };
         let (mut passes, mut sources) = (Vec::new(), Sources::default());
-        (1..300).find(|&n| {
+        (1..300).find_map(|n| {
             let (queue_before, reports_before) = Default::default();
-            let (changes, planned, edited_before) = (vec![change.clone()], planned(n), file(n - 1));
+            let (changes, planned, edited_before) = (vec![change(n)], planned(n), file(n - 1));
             passes.push(Pass { changes, planned, edited_before, queue_before, reports_before });
             sources.set_edited(file(n));
-            check_progress(&passes, &sources).is_err()
+            Some((n, check_progress(&passes, &sources).err()?.to_string()))
         })
     }
 
     #[test]
     fn a_run_goes_on_only_while_it_gets_somewhere() {
+        let error = |what| {
+            format!(
+                "no file was changed: in `a`, the fixes of `back` and `there` {what}; `--ignore` one of them"
+            )
+        };
         assert_eq!(stops_after(|n| n, |n| 300 - n), None);
-        assert_eq!(stops_after(|n| n % 3, |_| 1), Some(3));
-        assert_eq!(stops_after(|n| n, |_| 1), Some(101));
-        assert_eq!(stops_after(|n| 1 << n, |_| 1), Some(17));
+        assert_eq!(stops_after(|n| n % 3, |_| 1), Some((3, error("undo each other"))));
+        assert_eq!(stops_after(|n| n, |_| 1), Some((101, error("never settle"))));
+        assert_eq!(stops_after(|n| 1 << n, |_| 1), Some((17, error("never settle"))));
     }
 }
