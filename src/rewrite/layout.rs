@@ -66,8 +66,14 @@ impl<'tu> Span<'tu> {
         let line = self.line();
         let Some(own) = start_of_row(line).filter(|_| !self.is_multiline()) else { return false };
         let is_alike = |line: &usize| start_of_row(*line).is_some_and(|other| other == own);
-        let above = (line.saturating_sub(2)..line).rev().take_while(is_alike);
-        above.count() + (line + 1..line + 3).take_while(is_alike).count() >= 2
+        // Some rows may stand in an `#if`.
+        let is_code = |line: &usize| {
+            !(1..=text.line_count()).contains(line)
+                || self.file.span(text.line(*line)).directives().next().is_none()
+        };
+        let above = (1..line).rev().filter(is_code).take(2).take_while(is_alike);
+        let below = (line + 1..).filter(is_code).take(2).take_while(is_alike);
+        above.count() + below.count() >= 2
     }
 
     /// The span with all of its line if nothing else is on that, and with the blank line after it

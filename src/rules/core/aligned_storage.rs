@@ -84,7 +84,7 @@ fn fix<'tu>(cx: &Context<'tu>, name: Cursor<'tu>, id: &TemplateId<'tu>) -> Plann
         _ => return Err(NOT_DECLARED.into()),
     };
     let risk = "`#pragma pack` would apply to the new bytes, as it does not to the library's";
-    Ok(patch.unsafe_if(packing::may_be_packed(cx, owner).then_some(risk)))
+    Ok(patch.unsafe_if(packing::may_be_packed(owner).then_some(risk)))
 }
 
 const NOT_DECLARED: &str = "the storage is not declared here as a variable, member or alias";

@@ -4,7 +4,7 @@ use crate::clang::Span;
 use crate::rules::prelude::*;
 
 /// Whether a declaration of storage may be under `#pragma pack`, in this configuration or another.
-pub fn may_be_packed<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> bool {
+pub fn may_be_packed(declaration: Cursor<'_>) -> bool {
     let class = declaration.semantic_parent().filter(|_| declaration.kind() == Kind::FieldDecl);
     let is_capped = class.is_some_and(|class| {
         let (outer, own) = (class.ty().alignment(), declaration.ty().alignment());
@@ -13,21 +13,16 @@ pub fn may_be_packed<'tu>(cx: &Context<'tu>, declaration: Cursor<'tu>) -> bool {
             && !class.children().iter().any(|it| it.kind() == Kind::PackedAttr)
     });
     let span = declaration.span();
-    is_capped || open_packs(cx, span.file.span(0..span.start)) > 0
+    is_capped || open_packs(span.file.span(0..span.start)) > 0
 }
 
 /// How many regions of packing the text begins and does not end. It may do so with a pragma, with a
 /// macro that holds one, or with a header such as `pshpack1.h` or `poppack.h`.
-fn open_packs<'tu>(cx: &Context<'tu>, text: Span<'tu>) -> usize {
+fn open_packs(text: Span<'_>) -> usize {
     if !["pack", "PACK", "Pack"].iter().any(|word| text.file.mentions(word)) {
         return 0;
     }
-    let is_pragma_macro = |name: &str| {
-        let definitions = cx.unit.preprocessed().filter(|it| it.kind() == Kind::MacroDefinition);
-        definitions
-            .filter(|it| it.name() == name)
-            .any(|it| it.span().text().to_lowercase().contains("pragma"))
-    };
+
     let directives = text.directives().filter(|it| match it.included() {
         Some(header) => ["pshpack", "poppack", "pack_", "_pack.", "packon", "packoff"]
             .iter()
@@ -35,9 +30,14 @@ fn open_packs<'tu>(cx: &Context<'tu>, text: Span<'tu>) -> usize {
         None => it.name() == "pragma" && it.operands().next().is_some_and(|word| word.is("pack")),
     });
     let macros = text.macro_uses().filter(|used| {
-        let name = used.name();
-        used.span.text().to_lowercase().contains("pack")
-            && (name == "_Pragma" || used.is_blank() || is_pragma_macro(&name))
+        let words = used.span.text().to_lowercase();
+        let has_pragma =
+            used.definition().is_some_and(|it| it.text().to_lowercase().contains("pragma"));
+        // A macro that is empty here may hold the pragma for another compiler.
+        let is_bracket =
+            ["push", "pop", "begin", "start", "end"].iter().any(|word| words.contains(word));
+        words.contains("pack")
+            && (words.starts_with("_pragma") || has_pragma || (is_bracket && used.is_blank()))
     });
     let mut events: Vec<Span> =
         directives.map(|it| it.span).chain(macros.map(|it| it.span)).collect();

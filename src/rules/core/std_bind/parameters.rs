@@ -140,7 +140,10 @@ impl<'tu> Parameters<'tu> {
                 !is_bytes && !callable.is_library_object(),
             );
         };
-        let name = closure.names.fresh(&candidates);
+        let name = match is_named_as_its_class(closure, callable, index) {
+            true => target.name.clone(),
+            false => closure.names.fresh(&candidates),
+        };
         let declaration = match as_written {
             Some((_, text)) => text + &name,
             None => ty.declaring(&name, cx, place)?,
@@ -288,6 +291,21 @@ impl<'tu> Parameters<'tu> {
             false => Ok(typed.ok_or(NOT_GENERIC)?),
         }
     }
+}
+
+/// Whether the callee's last parameter is like `reply& reply`, and the lambda's can be so too.
+fn is_named_as_its_class<'tu>(
+    closure: &Closure<'_, 'tu>,
+    callable: Callable<'tu>,
+    index: usize,
+) -> bool {
+    let (target, bind) = (callable.parameter(index), closure.place);
+    let last = bind.written_arguments().pop().and_then(|it| placeholder(it.stripped()));
+    target.ty.and_then(Type::class).is_some_and(|class| class.name() == target.name)
+        && callable.parameter(index + 1).ty.is_none()
+        && last == numbers(closure).max()
+        && bind.span().words(&target.name).next().is_none()
+        && !closure.has_local(&target.name)
 }
 
 /// `size_t` as the file first spells it.
