@@ -32,11 +32,19 @@ enum AppliesTo {
     SomeTarget,
 }
 
+impl AppliesTo {
+    fn target(name: &str) -> AppliesTo {
+        if name.contains('$') { AppliesTo::SomeTarget } else { AppliesTo::Target(name.to_owned()) }
+    }
+}
+
 /// What the build files of one folder say.
 #[derive(Default)]
 struct FolderBuild {
     standards: Vec<(AppliesTo, Declared)>,
     subfolders: Vec<PathBuf>,
+    /// Each with the target that offers it to its users.
+    include_folders: Vec<(String, PathBuf)>,
 }
 
 impl FolderBuild {
@@ -89,6 +97,16 @@ impl BuildFiles {
             }
         }
         found
+    }
+
+    /// The include folders of the targets in a folder, each with its target's standard. A library
+    /// of headers alone has no command that names them.
+    pub fn include_folders(&self, folder: &Path) -> Vec<(PathBuf, Declared)> {
+        let build = self.of(folder);
+        let with_standard = |(target, folder): &(String, PathBuf)| {
+            Some((folder.clone(), build.lowest(|to| *to == AppliesTo::target(target))?))
+        };
+        build.include_folders.iter().filter_map(with_standard).collect()
     }
 
     fn upwards<'a>(&'a self, folder: &'a Path) -> impl Iterator<Item = Arc<FolderBuild>> + 'a {
@@ -190,6 +208,11 @@ impl<'a> CmakeReader<'a> {
             "add_subdirectory" if !first.contains('$') => {
                 return self.build.subfolders.push(RealPath::of(self.folder.join(first)).into());
             }
+            "target_include_directories" => {
+                let folders = words[1..].iter().filter_map(|word| self.source_folder(word));
+                let folders: Vec<_> = folders.map(|folder| (first.to_owned(), folder)).collect();
+                return self.build.include_folders.extend(folders);
+            }
             "set" | "list" | "string" | "add_compile_options" | "add_definitions" => Vec::new(),
             "target_compile_features" | "target_compile_options" => vec![first],
             "set_target_properties" | "set_property" => before_properties().collect(),
@@ -199,14 +222,27 @@ impl<'a> CmakeReader<'a> {
         let has_features = name == "target_compile_features" && text.contains(" cxx_");
         let by_features = (has_features && !text.contains("cxx_std_")).then_some(2011);
         let Some(year) = years_in(text).into_iter().min().or(by_features) else { return };
-        let target = |name: &&str| match name.contains('$') {
-            true => AppliesTo::SomeTarget,
-            false => AppliesTo::Target((*name).to_owned()),
-        };
-        for to in targets.iter().map(target).chain(targets.is_empty().then_some(AppliesTo::Folder))
+        for to in targets
+            .iter()
+            .map(|name| AppliesTo::target(name))
+            .chain(targets.is_empty().then_some(AppliesTo::Folder))
         {
             self.build.standards.push((to, Declared { year, file: file.to_owned() }));
         }
+    }
+
+    /// The folder that a word such as `$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>` names.
+    fn source_folder(&self, word: &str) -> Option<PathBuf> {
+        let word = word.trim_start_matches("$<BUILD_INTERFACE:").trim_end_matches('>');
+        let (start, path) = match word.split_once('}') {
+            Some((variable, path)) if variable.contains("CURRENT") => (self.folder, path),
+            Some((_, path)) => (self.top, path),
+            None => (self.folder, word),
+        };
+        let folder = start.join(path.trim_start_matches('/'));
+        let is_known =
+            !word.starts_with('$') || word.contains("SOURCE_DIR}") || word.contains("LIST_DIR}");
+        (is_known && folder.is_dir()).then(|| RealPath::of(folder).into())
     }
 
     /// `name` is a path, perhaps after a variable for some folder, or a module in `cmake/`.

@@ -95,7 +95,8 @@ fn leave_out_bundled(project: &ProjectFiles, unused: &mut BTreeSet<PathBuf>) {
             && !project.selection.claimed.contains(*file)
     };
     let open: BTreeSet<PathBuf> = unused.iter().filter(is_open).cloned().collect();
-    if open.is_empty() || !has_foreign_signs(&open, root) {
+    let own_sources = project.builds.files().filter(|file| project.layout.scope.is_own_place(file));
+    if open.is_empty() || !has_foreign_signs(&open, root, own_sources) {
         return;
     }
     let is_inside = |file: &Path| project.layout.scope.is_own_place(file) && !unused.contains(file);

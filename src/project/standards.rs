@@ -33,8 +33,12 @@ impl HeaderStandards {
         if settings.file().oldest_standard.is_some() {
             return standards;
         }
-        let units = UnitFolders::of(builds, |file| layout.scope.contains(file, settings));
+        let mut units = UnitFolders::of(builds, |file| layout.scope.contains(file, settings));
         let built = builds.build_files.folders_from(&layout.whole);
+        let own = built.iter().filter(|folder| layout.scope.is_own_place(folder));
+        for (folder, declared) in own.flat_map(|it| builds.build_files.include_folders(it)) {
+            units.lower(&folder, Some(declared));
+        }
         let known = units.lowest.keys().chain(&built).flat_map(|folder| folder.ancestors());
         for folder in known.collect::<BTreeSet<_>>() {
             let Ok(inside) = folder.strip_prefix(root) else { continue };
@@ -81,7 +85,7 @@ impl HeaderStandards {
     }
 }
 
-/// The folders that hold the project's sources, or that their commands name with `-I`.
+/// The folders that hold the project's sources, or that are include folders of its targets.
 #[derive(Default)]
 struct UnitFolders {
     /// The lowest standard of those sources, unless no source of the project has a later one.
@@ -109,12 +113,16 @@ impl UnitFolders {
             let oldest = declared.into_iter().chain(compiled).min_by_key(|it| it.year);
             let searched = unit.command.search.iter().filter(|folder| !folder.is_system());
             for folder in searched.map(|it| &*it.path).chain([folder_of(&unit.real)]) {
-                let known = folders.lowest.entry(folder.to_owned()).or_default();
-                *known = known.take().into_iter().chain(oldest.clone()).min_by_key(|it| it.year);
+                folders.lower(folder, oldest.clone());
             }
             folders.with_sources.insert(folder_of(&unit.real).to_owned());
         }
         folders
+    }
+
+    fn lower(&mut self, folder: &Path, standard: Option<Declared>) {
+        let known = self.lowest.entry(folder.to_owned()).or_default();
+        *known = known.take().into_iter().chain(standard).min();
     }
 
     /// The lowest of a folder and those above it, up to the first that holds sources.

@@ -42,9 +42,14 @@ pub struct UsedCode<'a> {
 }
 
 /// Whether any of these files could be of another library. It costs less than to find what the
-/// build uses.
-pub fn has_foreign_signs(files: &BTreeSet<PathBuf>, root: &Path) -> bool {
-    let own = holders_at_top(root);
+/// build uses. `compiled` are the project's own sources, of which a few are read.
+pub fn has_foreign_signs<'a>(
+    files: &BTreeSet<PathBuf>,
+    root: &Path,
+    compiled: impl Iterator<Item = &'a PathBuf>,
+) -> bool {
+    let mut own = holders_at_top(root);
+    own.extend(compiled.take(10).flat_map(|file| holders_of(file)));
     let folders: BTreeSet<_> = files.iter().flat_map(|file| below(folder_of(file), root)).collect();
     if folders.into_iter().any(|folder| licence_in(folder).is_some()) {
         return true;

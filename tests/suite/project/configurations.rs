@@ -143,3 +143,14 @@ fn code_that_only_gcc_compiles_is_counted() {
     project.commands(&[("b.cpp", &format!("{} -c b.cpp", crate::support::program("clang++")))]);
     assert!(!project.check("").exits(0).stderr.contains("GCC"));
 }
+
+#[test]
+fn a_library_of_headers_alone_may_be_declared_in_another_folder() {
+    let project = Scratch::new();
+    let library = "target_compile_features(lib INTERFACE cxx_std_14)\n\
+        target_include_directories(lib INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)";
+    project.write("CMakeLists.txt", "add_subdirectory(lib)").write("lib/CMakeLists.txt", library);
+    project.write("include/a.h", "").write("t.cpp", "#include <a.h>\n");
+    project.database(&[("t.cpp", "-std=c++20 -Iinclude")]);
+    project.uncute("doctor include/a.h").prints("C++14, from lib/CMakeLists.txt");
+}
