@@ -1,4 +1,4 @@
-//! Embeds every page of `rules/` in the binary, and a digest of the sources for the cache.
+//! Embeds the pages and rule files of `rules/` in the binary, and a digest of the sources for the cache.
 
 use std::fmt::Write;
 use std::hash::{DefaultHasher, Hasher};
@@ -12,7 +12,8 @@ fn main() -> io::Result<()> {
         hash_all(Path::new(source), &mut hasher)?;
     }
     println!("cargo::rustc-env=UNCUTE_SOURCE_DIGEST={:x}", hasher.finish());
-    embed_pages()
+    embed("md", "pages.rs")?;
+    embed("cpp", "rule_files.rs")
 }
 
 fn hash_all(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
@@ -30,9 +31,10 @@ fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-fn embed_pages() -> io::Result<()> {
+/// Writes a table of the names and texts of the files with an extension.
+fn embed(wanted: &str, table_file: &str) -> io::Result<()> {
     let mut pages = entries(Path::new("rules"))?;
-    pages.retain(|page| page.extension().is_some_and(|extension| extension == "md"));
+    pages.retain(|page| page.extension().is_some_and(|extension| extension == wanted));
 
     let mut table = String::from("&[\n");
     for page in pages {
@@ -42,5 +44,5 @@ fn embed_pages() -> io::Result<()> {
     }
     table.push(']');
     let out = env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("OUT_DIR is not set"))?;
-    fs::write(Path::new(&out).join("pages.rs"), table)
+    fs::write(Path::new(&out).join(table_file), table)
 }

@@ -51,6 +51,9 @@ pub struct Page {
     pub level: Level,
     #[serde(default)]
     pub fix: Fixes,
+    /// It runs only where its group or its id is named, and not with `all`.
+    #[serde(skip)]
+    pub is_migration: bool,
     /// The year of the first standard in whose units the rule runs.
     #[serde(default = "first_standard")]
     pub standard: u16,
@@ -78,7 +81,19 @@ impl Page {
     pub fn house(id: String, summary: String, body: String, fix: Fixes) -> Page {
         let (group, level, standard) = (HOUSE.to_owned(), warning(), first_standard());
         let (default, needs, aliases) = (true, None, Vec::new());
-        Page { id, group, summary, default, level, fix, standard, needs, aliases, body }
+        Page {
+            id,
+            group,
+            summary,
+            default,
+            is_migration: false,
+            level,
+            fix,
+            standard,
+            needs,
+            aliases,
+            body,
+        }
     }
 
     fn parse(id: &str, text: &str) -> Page {

@@ -70,6 +70,19 @@ pub struct Fix<E = Edit> {
     pub title: String,
     /// Those of a [`Finding`] are sorted, and disjoint.
     pub edits: Vec<E>,
+    /// The index of an edit, and what its new text must mean in the parse that verifies it. Only
+    /// the rules by example can read the latter.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub meaning: Option<(usize, String)>,
+    /// All fixes with this name land together, or none does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
+}
+
+impl<E> Fix<E> {
+    pub fn new(title: impl Into<String>, edits: Vec<E>) -> Fix<E> {
+        Fix { title: title.into(), edits, meaning: None, group: None }
+    }
 }
 
 pub const FIXES_DIFFER: &str = "the fix differs between the configurations that see this code";

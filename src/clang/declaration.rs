@@ -48,6 +48,21 @@ impl<'tu> Cursor<'tu> {
         is_invalid = clang_isInvalidDeclaration;
     }
 
+    pub fn is_deprecated(self) -> bool {
+        self.is_declaration()
+            && query!(clang_getCursorAvailability, self) == CXAvailability_Deprecated
+    }
+
+    /// A type among the template arguments of a function's instance.
+    pub fn template_argument(self, index: u32) -> Option<Type<'tu>> {
+        let is_type = self.kind().is_function()
+            && query!(clang_Cursor_getTemplateArgumentKind, self, index)
+                == CXTemplateArgumentKind_Type;
+        is_type.then(|| {
+            Type::new(self.unit, query!(clang_Cursor_getTemplateArgumentType, self, index))
+        })
+    }
+
     pub fn is_virtual_base(self) -> bool {
         query!(clang_isVirtualBase, self) != 0
     }

@@ -30,11 +30,12 @@ fn ask_cursor<'tu>(it: Cursor<'tu>, other: Cursor<'tu>) -> (Vec<Cursor<'tu>>, [T
         included_file is_definition is_inline_namespace is_unnamed is_anonymous_record is_bit_field
         is_mutable_field is_variadic is_const_method is_static_method is_virtual_method is_defaulted
         is_deleted is_explicit is_copy_constructor is_move_constructor is_default_constructor
-        is_virtual_base has_attributes is_precompiled is_invalid display_name site templated_kind usr access
+        is_virtual_base is_deprecated has_attributes is_precompiled is_invalid display_name site templated_kind usr access
         is_scoped_enum has_external_linkage has_static_storage is_thread_local operator integer_value order file span name_span);
     ask!(it.kind(); is_function is_class);
     it.has_extent_of(other);
     it.encloses(other);
+    it.template_argument(0);
     let related = [
         it.referenced(),
         it.semantic_parent(),
@@ -70,7 +71,7 @@ fn ask_span<'tu>(it: Span<'tu>, other: Span<'tu>) {
         ask!(argument; macro_name is_quoted takes_commas);
     }
     for used in it.macro_uses() {
-        ask!(used; name definition is_blank dropped_arguments);
+        ask!(used; name definition defined_by arguments is_blank dropped_arguments);
     }
 }
 
@@ -81,7 +82,7 @@ fn ask_token(it: Token<'_>) -> Cursor<'_> {
 }
 
 fn ask_file(it: File<'_>) {
-    ask!(it; unit path name exists is_system_header text whole is_hidden skipped include_guard);
+    ask!(it; unit path name exists is_system_header text whole is_read is_hidden skipped include_guard);
     it.token_from(usize::MAX);
     for directive in it.directives() {
         ask!(directive; name operands is_conditional included);

@@ -123,6 +123,7 @@ kinds! {
     UnexposedAttr = CXCursor_UnexposedAttr,
     FinalAttr = CXCursor_CXXFinalAttr,
     OverrideAttr = CXCursor_CXXOverrideAttr,
+    AnnotateAttr = CXCursor_AnnotateAttr,
     PackedAttr = CXCursor_PackedAttr,
     WarnUnusedResultAttr = CXCursor_WarnUnusedResultAttr,
     AlignedAttr = CXCursor_AlignedAttr,

@@ -348,6 +348,14 @@ impl<'tu> MacroUse<'tu> {
         defining_text(self.used)
     }
 
+    pub fn defined_by(self) -> Option<Cursor<'tu>> {
+        self.used.referenced().filter(|_| self.definition().is_some())
+    }
+
+    pub fn arguments(self) -> Vec<Span<'tu>> {
+        arguments_of(self.span).map(Span::trimmed).filter(|span| !span.is_empty()).collect()
+    }
+
     /// Whether it expands to nothing, or to a statement that does nothing.
     pub fn is_blank(self) -> bool {
         is_blank(self.used, 0)

@@ -21,6 +21,14 @@ impl<'tu> File<'tu> {
         self.unit.view.as_ref()?.get(self.path())
     }
 
+    /// Whether the unit includes the file.
+    pub fn is_read(self) -> bool {
+        match self.unit.view {
+            Some(_) => self.reading().is_some(),
+            None => self.unit.files_read().contains(&self),
+        }
+    }
+
     /// Whether only the preamble includes the file.
     pub fn is_hidden(self) -> bool {
         self.unit.view.is_some() && self.exists() && self.reading().is_none()

@@ -18,10 +18,14 @@ pub struct Args {
     /// Use these settings, and not the nearest uncute.toml
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Also load the rules by example in this file; may be repeated
+    #[arg(long, value_name = "FILE")]
+    rule_file: Vec<PathBuf>,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let settings = Settings::load(args.config.as_deref(), &[], Choices::default())?;
+    let choices = Choices { rule_file: args.rule_file.clone(), ..Choices::default() };
+    let settings = Settings::load(args.config.as_deref(), &[], choices)?;
     let (rules, word) = (settings.rules(), &args.rule);
     let Some(page) = rules.get(word).or_else(|| rules.with_alias(word)) else {
         let ids = || rules.iter().map(|page| page.id.as_str());

@@ -9,6 +9,7 @@ mod features;
 mod fix;
 mod gate;
 mod rules;
+mod search;
 mod server;
 
 use std::ffi::OsString;
@@ -32,6 +33,8 @@ struct Cli {
 enum Action {
     /// Analyse C++ files, and fix them if asked
     Check(Box<check::Args>),
+    /// Find an expression by its meaning, and replace it if asked
+    Search(Box<search::Args>),
     /// Apply the fixes in SARIF or clang-tidy's YAML, verified
     Fix(Box<fix::Args>),
     /// Judge and merge the SARIF of any tool, or clang-tidy's YAML
@@ -78,6 +81,7 @@ fn arguments() -> Vec<OsString> {
 pub fn main() -> ExitCode {
     let outcome: anyhow::Result<Status> = match Cli::parse_from(arguments()).command {
         Action::Check(args) => check::run(&args),
+        Action::Search(args) => search::run(&args),
         Action::Fix(args) => fix::run(&args),
         Action::Worker => engine::serve().map(|()| Status::Clean),
         Action::Clean => clean::run(),

@@ -26,6 +26,8 @@ pub struct SettingsFile {
     /// Files that are checked and fixed although they are vendored, generated, in a submodule or
     /// ignored by git, as gitignore patterns.
     pub own_code: Vec<String>,
+    /// Files that hold rules by example, relative to this file; `*` matches any text in a name.
+    pub rule_files: Vec<String>,
     /// The lowest level that fails a run.
     pub fail_on: Option<Level>,
     /// The oldest C++ standard that the code must build with, such as 14. Advice and fixes that

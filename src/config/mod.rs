@@ -5,9 +5,11 @@ pub mod file;
 mod load;
 pub mod patterns;
 pub mod policy;
+pub mod rule_files;
 #[cfg(test)]
 mod schema;
 mod selection;
+mod source_line;
 mod standard;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,7 +23,9 @@ use self::file::{Allow, Ban, RuleOptions, SettingsFile};
 pub use self::load::by_settings_file;
 use self::patterns::Paths;
 use self::policy::Policy;
+use self::rule_files::RuleFile;
 use self::selection::{RuleSelector, RuleSetChange};
+pub use self::source_line::SourceLine;
 use crate::base::paths::{RealPath, common};
 use crate::catalog::{self, RuleSet};
 use crate::finding::Level;
@@ -42,6 +46,15 @@ pub struct Choices {
     /// Neither check nor fix files that match, even if they are named
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<String>,
+    /// Also load the rules by example in this file; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub rule_file: Vec<PathBuf>,
+    /// Say why the rules by example do not match on this line
+    #[arg(long, value_name = "FILE:LINE")]
+    pub why: Option<SourceLine>,
+    /// The text of the rule file that a search stands for.
+    #[arg(skip)]
+    pub search: Option<String>,
     /// In place of all rules, find the uses of features.
     #[arg(skip)]
     pub features: bool,
@@ -58,12 +71,16 @@ pub struct SettingsSource {
     pub current: RealPath,
     pub file: SettingsFile,
     pub choices: Choices,
+    /// Those that the file and the choices name.
+    pub rule_files: Vec<RuleFile>,
 }
 
 #[derive(Debug)]
 pub struct Settings {
     pub origin: SettingsSource,
     rules: RuleSet,
+    /// For the id of each rule by example, the file that holds it.
+    example_files: BTreeMap<String, PathBuf>,
     excludes: [Paths; 2],
     own_code: Paths,
     selected: BTreeSet<String>,
@@ -106,10 +123,13 @@ impl Settings {
                 common.and_then(load::find).or_else(|| load::find(&current))
             }
         };
-        let file = path.as_deref().map(load::read).transpose()?.unwrap_or_default();
+        let file: SettingsFile = path.as_deref().map(load::read).transpose()?.unwrap_or_default();
         let folder = path.as_deref().and_then(Path::parent).map(RealPath::existing).transpose()?;
         let root = folder.unwrap_or_else(|| current.clone());
-        Settings::new(SettingsSource { path, root, current, file, choices })
+        let named = Vec::from_iter(choices.rule_file.iter().map(|file| current.join(file)));
+        let mut rule_files = rule_files::load(&file.rule_files, &root, &named)?;
+        rule_files.extend(choices.search.iter().map(|text| RuleFile::of_search(text, &current)));
+        Settings::new(SettingsSource { path, root, current, file, choices, rule_files })
     }
 
     pub fn new(origin: SettingsSource) -> Result<Settings> {
@@ -122,11 +142,13 @@ impl Settings {
         let house_rules = house_rules.with_context(in_file)?;
         let mut rules = RuleSet::built_in().clone();
         origin.file.bans.iter().for_each(|ban| bans::add_page(&mut rules, ban));
+        let example_files = rule_files::add_pages(&mut rules, &origin.rule_files)?;
 
         let Choices { select, extend_select, ignore, exclude, .. } = &origin.choices;
         let command_line = RuleSelector(&rules).change(select.as_deref(), extend_select, ignore)?;
         let excluded = Paths::new(&origin.current, exclude)?;
-        Settings::resolve(origin, rules, house_rules, command_line, excluded).with_context(in_file)
+        let settings = Settings::resolve(origin, rules, house_rules, command_line, excluded);
+        Ok(Settings { example_files, ..settings.with_context(in_file)? })
     }
 
     /// Resolves what the file says.
@@ -164,6 +186,7 @@ impl Settings {
             house_rules,
             policy: Policy::new(&file.policy, root, &rules)?,
             rules,
+            example_files: BTreeMap::new(),
             origin,
         })
     }
@@ -188,6 +211,20 @@ impl Settings {
         &self.rules
     }
 
+    /// The project's own, and the built-in ones.
+    pub fn rule_files(&self) -> impl Iterator<Item = &RuleFile> {
+        self.origin.rule_files.iter().chain(rule_files::built_in())
+    }
+
+    /// The file that holds a rule, if it is a rule by example.
+    pub fn file_of_rule(&self, id: &str) -> Option<&Path> {
+        self.example_files.get(id).map(PathBuf::as_path)
+    }
+
+    pub fn is_rule_file(&self, path: &Path) -> bool {
+        self.origin.rule_files.iter().any(|file| file.path == path)
+    }
+
     pub fn house_rules(&self) -> &[HouseRule] {
         &self.house_rules
     }
@@ -197,7 +234,7 @@ impl Settings {
     }
 
     pub fn excludes(&self, path: &Path) -> bool {
-        self.excludes.iter().any(|patterns| patterns.matches(path))
+        self.excludes.iter().any(|patterns| patterns.matches(path)) || self.is_rule_file(path)
     }
 
     /// Whether `own-code` lists a file.

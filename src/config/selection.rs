@@ -37,7 +37,8 @@ impl<'a> RuleSelector<'a> {
     /// The rules that `word` stands for, and how narrowly it names them.
     fn expand(&self, word: &str) -> Result<(u8, Vec<&'a str>)> {
         let stands_for = |rule: &&Page| match word {
-            "all" => true,
+            _ if self.0.get(word).is_some() => rule.id == word,
+            "all" | "*" => !rule.is_migration,
             "default" => rule.default,
             _ => rule.group == word || glob_matches(word, &rule.id),
         };

@@ -25,7 +25,28 @@ const ACCESSORS: &[&str] = &[
     "shared_from_this",
 ];
 /// Library functions that only make a value of their arguments.
-const VALUE_MAKERS: &[&str] = &["ref", "cref", "bind", "to_string", "operator+", "atoi", "buffer"];
+const VALUE_MAKERS: &[&str] = &[
+    "atoi",
+    "begin",
+    "bind",
+    "buffer",
+    "cref",
+    "end",
+    "get",
+    "operator!=",
+    "operator+",
+    "operator-",
+    "operator<",
+    "operator<=",
+    "operator<=>",
+    "operator==",
+    "operator>",
+    "operator>=",
+    "ref",
+    "size",
+    "strlen",
+    "to_string",
+];
 
 /// Classes of the standard library whose constructors do more than make a value. File streams do too.
 const ACTIVE_CLASSES: &[&str] = &[
@@ -52,6 +73,18 @@ const MOST_BODIES: usize = 8;
 pub fn has_effects(expression: Cursor<'_>) -> bool {
     let effects = Effects::of(expression);
     effects.changes_variables || effects.has_external_effect || effects.runs_code
+}
+
+/// Whether evaluating the expression may change anything. Unlike [`has_effects`], this lets it run
+/// code that is in sight and only reads, as a getter does.
+pub fn changes_state(expression: Cursor<'_>) -> bool {
+    let effects = Effects::of(expression);
+    effects.changes_variables || effects.has_external_effect || !effects.moved.is_empty()
+}
+
+/// Whether a pointer or a reference may lead to the variable.
+pub fn may_be_reached_indirectly(variable: Cursor<'_>) -> bool {
+    variable.has_static_storage() || escapes(variable)
 }
 
 /// Why the order in which these expressions are evaluated may matter. Compilers differ on the order

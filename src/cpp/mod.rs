@@ -32,7 +32,7 @@ pub use self::callable::{Callable, Form, Parameter};
 pub use self::constraint::{Constraint, TemplateHead};
 pub use self::context::Context;
 pub use self::copying::{has_move_constructor, is_copy_observable};
-pub use self::effects::{has_effects, reordering_risk};
+pub use self::effects::{changes_state, has_effects, may_be_reached_indirectly, reordering_risk};
 pub use self::encoding::misread_file;
 pub use self::expression::Binary;
 pub use self::initializer::Initializer;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::example_store::UnitExamples;
 use super::flags;
 use super::protocol::{Needs, UnitReport};
 use super::setup::Engine;
@@ -16,12 +17,12 @@ use crate::base::inputs::ReadFile;
 use crate::base::paths::ProjectPath;
 use crate::base::source::Sources;
 use crate::base::store::Store;
-use crate::config::SettingsSource;
+use crate::config::{Choices, SettingsSource};
 use crate::project::Unit;
 
 /// Settings that judge findings or steer the run, and so change no report. Any other is in the key.
 const NOT_FOR_ANALYSIS: &[&str] =
-    &["build", "cache", "fail-on", "fix", "level", "levels", "policy"];
+    &["build", "cache", "fail-on", "fix", "level", "levels", "policy", "rule-files"];
 
 /// How a unit came to its report, so that its next parse can start there.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -74,13 +75,29 @@ impl<'a> Cache<'a> {
         digest::of_value(&(shared, flags::family(&unit.flags), Cache::directory(unit)))
     }
 
-    fn key(&self, unit: &Unit) -> String {
+    /// `examples` is the digest of the rules by example, and empty for a report without theirs.
+    fn key(&self, unit: &Unit, examples: &str) -> String {
         let directory = Cache::directory(unit).map(Path::to_owned).unwrap_or_default();
-        self.units.key(&Unit { directory, ..unit.clone() }, &self.common)
+        self.units.key(&Unit { directory, ..unit.clone() }, &format!("{}{examples}", self.common))
     }
 
-    pub fn report(&self, unit: &Unit) -> Option<UnitReport> {
-        let stored: Stored<(Route, UnitReport)> = self.units.recall(&self.key(unit))?;
+    /// Where no rule by example can match in the unit's files, a report without them will do.
+    pub fn report(&self, unit: &Unit, examples: &UnitExamples) -> Option<UnitReport> {
+        let may_match = |file: &PathBuf| {
+            let text = self.sources.text(file);
+            text.map_or(true, |text| {
+                examples.rules.iter().any(|(it, _)| it.may_match_in(text.bytes()))
+            })
+        };
+        self.recall(unit, &examples.digest).or_else(|| {
+            let is_of_use = !examples.digest.is_empty() && !examples.are_explained;
+            let plain = is_of_use.then(|| self.recall(unit, ""))??;
+            (!plain.checked.keys().any(may_match)).then_some(plain)
+        })
+    }
+
+    fn recall(&self, unit: &Unit, examples: &str) -> Option<UnitReport> {
+        let stored: Stored<(Route, UnitReport)> = self.units.recall(&self.key(unit, examples))?;
         let (_, mut report) = stored.answer;
         if stored.checkout != self.units.root {
             report
@@ -89,31 +106,22 @@ impl<'a> Cache<'a> {
         Some(report)
     }
 
-    /// Exact reports are kept apart, and apart for each state of the `edited` files that the unit
-    /// reads, so that trying one set of fixes does not evict the report on another.
-    fn exact_key(&self, unit: &Unit, edited: &[&PathBuf]) -> String {
-        let text =
-            |file: &&PathBuf| Some(digest::of_bytes(self.sources.edited().get(*file)?.bytes()));
-        let texts = Vec::from_iter(edited.iter().filter_map(text));
-        digest::of_value(&("exact", self.key(unit), self.units.root, texts))
+    /// Exact reports are kept apart, and apart for each `job`, which tells the state of the edited
+    /// files, so that trying one set of fixes does not evict the report on another.
+    fn exact_key(&self, unit: &Unit, job: &str) -> String {
+        digest::of_value(&("exact", self.key(unit, job), self.units.root))
     }
 
-    pub fn exact_report(&self, unit: &Unit, edited: &[&PathBuf]) -> Option<UnitReport> {
-        Some(self.units.recall(&self.exact_key(unit, edited))?.answer)
+    pub fn exact_report(&self, unit: &Unit, job: &str) -> Option<UnitReport> {
+        Some(self.units.recall(&self.exact_key(unit, job))?.answer)
     }
 
-    pub fn keep_exact(
-        &self,
-        unit: &Unit,
-        edited: &[&PathBuf],
-        read: &[ReadFile],
-        report: &UnitReport,
-    ) {
-        self.units.keep(&self.exact_key(unit, edited), unit, &[read], report.clone());
+    pub fn keep_exact(&self, unit: &Unit, job: &str, read: &[ReadFile], report: &UnitReport) {
+        self.units.keep(&self.exact_key(unit, job), unit, &[read], report.clone());
     }
 
     pub fn history(&self, unit: &Unit) -> Option<History> {
-        let mut all = self.units.all::<(Route, UnitReport)>(&self.key(unit)).into_iter();
+        let mut all = self.units.all::<(Route, UnitReport)>(&self.key(unit, "")).into_iter();
         let (route, mut report) = all.find(|stored| stored.checkout == self.units.root)?.answer;
         report.checked.retain(|file, then| {
             !self.sources.text(file).is_ok_and(|now| digest::of_bytes(now.bytes()) == then.digest)
@@ -121,8 +129,25 @@ impl<'a> Cache<'a> {
         Some(History { route, changed: report.checked.into_keys().collect() })
     }
 
-    pub fn keep(&self, unit: &Unit, read: &[&[ReadFile]], route: Route, report: &UnitReport) {
-        self.units.keep(&self.key(unit), unit, read, (route, report.clone()));
+    pub fn keep(
+        &self,
+        unit: &Unit,
+        examples: &UnitExamples,
+        read: &[&[ReadFile]],
+        route: Route,
+        report: &UnitReport,
+    ) {
+        let mut report = report.clone();
+        if !examples.digest.is_empty() {
+            self.units.keep(
+                &self.key(unit, &examples.digest),
+                unit,
+                read,
+                (route.clone(), report.clone()),
+            );
+            report.findings.retain(|it| examples.rules.iter().all(|(rule, _)| rule.id != it.rule));
+        }
+        self.units.keep(&self.key(unit, ""), unit, read, (route, report));
     }
 }
 
@@ -155,7 +180,10 @@ fn analysis_settings(origin: &SettingsSource, project: &Path) -> Value {
     let root = (file != pruned(&SettingsSource::default())).then_some(&origin.root);
     let current = (!origin.choices.exclude.is_empty()).then_some(&origin.current);
     let folders = [root, current].map(|folder| folder.map(|it| ProjectPath::new(it, project)));
-    json!([file, origin.choices, folders])
+    // Rules by example have a key of their own, so that preambles outlast them.
+    let choices =
+        Choices { rule_file: Vec::new(), why: None, search: None, ..origin.choices.clone() };
+    json!([file, choices, folders])
 }
 
 /// Whether a setting is as if it were not given. An empty `select` selects nothing.

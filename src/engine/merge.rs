@@ -180,12 +180,23 @@ impl UnitReports {
                 standards.insert((standard, checked.standard));
             }
         }
+        // A rule by example has not run where it does not build.
+        let mut examples: BTreeMap<&PathBuf, BTreeSet<&String>> = BTreeMap::new();
+        for UnitReport { checked, examples: usable, .. } in self.units.iter().map(|it| &it.report) {
+            for (path, file) in checked.iter().filter(|_| !usable.is_empty()) {
+                let ids =
+                    usable.iter().filter(|(_, year)| **year <= file.standard).map(|(id, _)| id);
+                examples.entry(path).or_default().extend(ids);
+            }
+        }
         let crashed = self.crashed();
         let coverage = |(path, (skipped, standards)): (&PathBuf, (_, BTreeSet<_>))| {
             let mut rules = settings.rules_for(path);
             rules.retain(|id| {
                 standards.iter().any(|&(parsed, usable)| settings.can_follow(id, parsed, usable))
             });
+            let has_run = |id: &String| examples.get(path).is_some_and(|ids| ids.contains(id));
+            rules.retain(|id| settings.file_of_rule(id).is_none() || has_run(id));
             rules.retain(|id| !crashed.contains(&(id, path)));
             (path.clone(), Coverage { skipped, rules })
         };

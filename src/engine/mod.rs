@@ -3,9 +3,12 @@
 mod cache;
 mod crash;
 mod damage;
+mod example_store;
+mod examples;
 mod exports;
 mod flags;
 mod merge;
+mod old_names;
 mod once_per_run;
 mod own_code;
 mod preamble;
@@ -18,9 +21,11 @@ mod tolerance;
 mod unit_cache;
 mod unseen;
 mod walk;
+mod walk_examples;
 mod worker;
 mod worker_pool;
 
+pub use self::example_store::ExampleStore;
 pub use self::merge::{ParsedUnit, UnitReports, unverifiable};
 pub use self::protocol::{CompilerError, UnitReport};
 use self::round::Round;
@@ -30,6 +35,7 @@ pub use self::unseen::check_premises;
 pub use self::worker::serve;
 pub use self::worker_pool::{SUBCOMMAND, stop_workers};
 use crate::base::source::Sources;
+use crate::finding::Place;
 use crate::project::{Target, Unit};
 
 impl Engine<'_> {
@@ -45,7 +51,7 @@ impl Engine<'_> {
         targets: Vec<Target>,
         sources: &Sources,
     ) {
-        self.add_to(parsed, targets, &Round::exact(self, sources, &[]));
+        self.add_to(parsed, targets, &Round::exact(self, sources, &[], &[]));
     }
 
     fn add_to<'r>(&self, parsed: &mut UnitReports, targets: Vec<Target>, round: &'r Round<'r>) {
@@ -59,8 +65,14 @@ impl Engine<'_> {
 
     /// One report for each unit, in the same order, from a full parse that takes no shortcut and
     /// also collects the warnings that stop the build. Fixes are planned and verified on these.
-    pub fn parse_exactly(&self, earlier: &[&ParsedUnit], sources: &Sources) -> Vec<UnitReport> {
+    /// `meanings` are the places of new text, each with what it must mean.
+    pub fn parse_exactly(
+        &self,
+        earlier: &[&ParsedUnit],
+        sources: &Sources,
+        meanings: &[(Place, String)],
+    ) -> Vec<UnitReport> {
         let units: Vec<Unit> = earlier.iter().map(|it| it.target.unit.clone()).collect();
-        Round::exact(self, sources, earlier).run(&units)
+        Round::exact(self, sources, earlier, meanings).run(&units)
     }
 }

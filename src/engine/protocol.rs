@@ -9,10 +9,13 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::example_store::UsableExample;
 use crate::base::inputs::ReadFile;
+use crate::config::rule_files::RuleFile;
 use crate::config::{Settings, SettingsSource};
 use crate::finding::{Failure, Finding, Place};
 use crate::project::{HeaderStandards, ProjectScope, Unit};
+use crate::rules::example::CompiledRules;
 pub use crate::toolchain::CompilerError;
 
 /// Exit statuses of a worker that its own watchdog stopped.
@@ -72,6 +75,9 @@ pub struct Request {
     pub unsaved: Vec<(PathBuf, String)>,
     /// Also collect the warnings that the build turns into errors.
     pub strict: bool,
+    pub examples: Vec<UsableExample>,
+    /// The places of new text, each with what it must mean.
+    pub meanings: Vec<(Place, String)>,
     /// Announce each [`Activity`], which is slow, so that a crash can be traced.
     pub wants_announcements: bool,
     /// Rules that crashed on this unit, and are left out.
@@ -85,6 +91,8 @@ pub enum Task {
     Check { preamble: Option<PreambleFiles>, needs: Needs },
     /// Precompile these headers with the unit's flags.
     Precompile { roots: Vec<String>, output: PreambleFiles },
+    /// Parse a rule file with the unit's flags.
+    CompileRules(RuleFile),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -127,6 +135,8 @@ pub struct Response {
     pub read: Vec<ReadFile>,
     /// Those of a preamble that was precompiled.
     pub system_headers: Vec<ReadFile>,
+    /// Those of a rule file.
+    pub rules: CompiledRules,
     pub needs: Needs,
     /// The first rule that needed templates instantiated, if that took another parse.
     pub instantiated_for: Option<String>,
@@ -159,6 +169,9 @@ pub struct UnitReport {
     pub read: BTreeSet<PathBuf>,
     /// It comes from a full parse, and owes nothing to a shortcut. Only then has it `compiler_errors`.
     pub is_exact: bool,
+    /// The rules by example that build for the unit, each with the oldest standard in which it does.
+    #[serde(skip)]
+    pub examples: BTreeMap<String, u16>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

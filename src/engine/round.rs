@@ -13,9 +13,11 @@ use super::protocol::{Needs, Request, Response, Task, UnitReport};
 use super::setup::Engine;
 use super::shortcut::Shortcut;
 use super::{own_code, tolerance, worker_pool};
+use crate::base::digest;
 use crate::base::inputs::ReadFile;
 use crate::base::pool;
 use crate::base::source::{self, Sources};
+use crate::finding::Place;
 use crate::project::Unit;
 
 /// Set to anything, this has it told on standard error how each unit came to its report.
@@ -43,6 +45,8 @@ struct EarlierParses<'a> {
     had_template_errors: HashSet<&'a Path>,
     /// Holds the exact parses of earlier runs.
     cache: Option<Cache<'a>>,
+    /// The places of new text, each with what it must mean.
+    meanings: &'a [(Place, String)],
 }
 
 /// A unit that must be parsed.
@@ -76,6 +80,7 @@ impl<'a> Round<'a> {
         engine: &'a Engine<'a>,
         sources: &'a Sources,
         earlier: &[&'a ParsedUnit],
+        meanings: &'a [(Place, String)],
     ) -> Round<'a> {
         let mut reads: HashMap<&Path, BTreeSet<_>> = HashMap::new();
         for unit in earlier.iter().filter(|it| !it.report.read.is_empty()) {
@@ -88,7 +93,7 @@ impl<'a> Round<'a> {
             engine,
             sources,
             cache: None,
-            exact: Some(EarlierParses { reads, had_template_errors, cache }),
+            exact: Some(EarlierParses { reads, had_template_errors, cache, meanings }),
         }
     }
 
@@ -99,10 +104,8 @@ impl<'a> Round<'a> {
         let known = pool::map("reading the cache", &prepared, jobs, |unit| match unit {
             Ok(unit) => {
                 let known = match &self.exact {
-                    Some(exact) => {
-                        exact.cache.as_ref()?.exact_report(unit, &self.edited_files_of(unit))
-                    }
-                    None => self.cache.as_ref()?.report(unit),
+                    Some(exact) => exact.cache.as_ref()?.exact_report(unit, &self.exact_job(unit)),
+                    None => self.cache.as_ref()?.report(unit, &self.engine.examples_for(unit)),
                 };
                 known.inspect(|_| explain(unit, "from the cache"))
             }
@@ -115,6 +118,9 @@ impl<'a> Round<'a> {
             known.into_iter().filter_map(|known| known.or_else(|| parsed.next())).collect();
         for (report, unit) in reports.iter_mut().zip(&prepared) {
             if let Some(unit) = unit.as_ref().ok().filter(|_| !report.read.is_empty()) {
+                let examples = &self.engine.examples_for(unit).rules;
+                report.examples =
+                    examples.iter().map(|(rule, year)| (rule.id.clone(), *year)).collect();
                 report.read.extend(project.read_through_imports(unit));
                 if self.may_ask_compiler(report, unit) {
                     tolerance::clear_if_compiler_accepts(report, unit, project, self.sources);
@@ -307,9 +313,10 @@ impl<'a> Round<'a> {
             return report;
         }
         if let Some(cache) = &self.cache {
-            cache.keep(unit, &[shared, &read], Route { needs, ..route }, &report);
+            let examples = self.engine.examples_for(unit);
+            cache.keep(unit, &examples, &[shared, &read], Route { needs, ..route }, &report);
         } else if let Some(cache) = self.exact.as_ref().and_then(|exact| exact.cache.as_ref()) {
-            cache.keep_exact(unit, &self.edited_files_of(unit), &read, &report);
+            cache.keep_exact(unit, &self.exact_job(unit), &read, &report);
         }
         report
     }
@@ -325,21 +332,34 @@ impl<'a> Round<'a> {
         }
     }
 
+    /// The places of new text in the files that a unit reads, each with what it must mean.
+    fn meanings_in(&self, unit: &Unit) -> Vec<(Place, String)> {
+        let Some(earlier) = &self.exact else { return Vec::new() };
+        let reads = earlier.reads.get(&*unit.file);
+        let is_read = |place: &Place| reads.is_none_or(|it| it.contains(&place.path));
+        earlier.meanings.iter().filter(|(place, _)| is_read(place)).cloned().collect()
+    }
+
+    /// A digest of what an exact parse depends on, besides the unit and the files on disk.
+    fn exact_job(&self, unit: &Unit) -> String {
+        let text = |file: &PathBuf| digest::of_bytes(self.sources.edited()[file].bytes());
+        let texts = Vec::from_iter(self.edited_files_of(unit).into_iter().map(text));
+        let examples = self.engine.examples_for(unit);
+        digest::of_value(&(texts, &examples.digest, self.meanings_in(unit)))
+    }
+
     /// A worker is first sent only the edited files that its unit is known to read.
     fn ask(&self, unit: &Unit, task: Task) -> Response {
-        let Engine { settings, project, .. } = self.engine;
+        let project = self.engine.project;
         let (edited, sent) = (self.sources.edited(), self.edited_files_of(unit));
         let text = |file: &PathBuf| (file.clone(), source::decode(edited[file].bytes()));
+        let examples = matches!(task, Task::Check { .. }).then(|| self.engine.examples_for(unit));
         let mut request = Request {
-            settings: settings.origin.clone(),
-            scope: project.scope.clone(),
-            header_standards: project.header_standards.clone(),
-            unit: unit.clone(),
+            examples: examples.map(|it| it.rules.clone()).unwrap_or_default(),
+            meanings: self.meanings_in(unit),
             unsaved: sent.iter().copied().map(text).collect(),
             strict: self.exact.is_some(),
-            wants_announcements: false,
-            crashed_rules: Vec::new(),
-            task,
+            ..self.engine.request(unit, task)
         };
         let response = worker_pool::ask(&project.libclang.library, &request);
         let was_missed =

@@ -1,6 +1,7 @@
 //! What a worker does with its request.
 
 mod precompile;
+mod rule_file;
 
 use std::collections::HashMap;
 use std::fs;
@@ -65,6 +66,11 @@ pub fn perform(request: &Request, library: Library, summaries: &mut Summaries) -
     let work = Work { library, request, settings: &settings, unsaved: unsaved.collect() };
     match &request.task {
         Task::Precompile { roots, output } => work.precompile(roots, output),
+        Task::CompileRules(file) => {
+            let (rules, unit) = rule_file::compile(file, request, library)?;
+            let read = rule_file::on_disk(read_files(&unit));
+            Ok((Response { rules, read, ..Response::default() }, Some(unit)))
+        }
         Task::Check { preamble: None, needs } => work.check(None, *needs),
         Task::Check { preamble: Some(files), needs } => {
             work.check(Some((&files.header, &*summaries.get(&files.summary)?)), *needs)
@@ -120,6 +126,19 @@ impl Work<'_> {
         Ok(unit)
     }
 
+    /// Whether a rule by example may match in a header of the preamble. They are not run with the
+    /// preamble, so that it outlasts a change to them.
+    fn may_hold_example(&self, header: &Path) -> bool {
+        if self.request.examples.is_empty() {
+            return false;
+        }
+        let unsaved =
+            self.unsaved.iter().find(|(path, _)| path == header).map(|(_, text)| text.clone());
+        let text = unsaved.or_else(|| fs::read(header).ok()).unwrap_or_default();
+        self.settings.origin.choices.why.as_ref().is_some_and(|why| *why.file == header)
+            || self.request.examples.iter().any(|(rule, _)| rule.may_match_in(&text))
+    }
+
     /// libclang crashes on a main file that it cannot decode.
     fn wide_main_file(&self) -> Option<Failure> {
         let file = &self.request.unit.file;
@@ -145,7 +164,8 @@ impl Work<'_> {
         let mut flags = flags::for_parsing(self.request, self.settings);
         if let Some((header, summary)) = preamble {
             flags = flags::on_preamble(flags, header, &summary.flags);
-            needs.preamble_listing |= summary.headers.values().any(|it| !it.open_rules.is_empty());
+            needs.preamble_listing |= summary.headers.values().any(|it| !it.open_rules.is_empty())
+                || summary.headers.keys().any(|header| self.may_hold_example(header));
         }
         let mut instantiated_for = None;
         loop {
@@ -230,6 +250,12 @@ impl Work<'_> {
         own.iter().for_each(|&file| walk.file(file, false, &mut outcomes));
         walk.diagnostics.iter().for_each(|diagnostic| walk.diagnostic(diagnostic, &mut outcomes));
         walk.warning_flags(&mut outcomes);
+        let mut examples = walk.example_outcomes();
+        own.iter().for_each(|&file| walk.match_examples(file, false, &mut examples));
+        for (path, _) in shared.iter().filter(|(path, _)| self.may_hold_example(path)) {
+            walk.match_examples(unit.file_named(path), true, &mut examples);
+        }
+        outcomes.append(&mut examples);
         report.checked.extend(own.iter().map(|&file| (file.path().to_owned(), self.checked(file))));
         for (path, results) in shared {
             report.checked.insert(path.clone(), results.checked.clone());
@@ -246,16 +272,15 @@ impl Work<'_> {
                 outcomes.append(&mut open);
             }
         }
-        let asker = outcomes
-            .iter()
-            .find(|it| it.dependence.on_instantiation)
-            .map(|it| it.rule.id.to_owned());
+        let asker =
+            outcomes.iter().find(|it| it.dependence.on_instantiation).map(|it| it.id.clone());
         report.findings.extend(outcomes.into_iter().flat_map(|outcome| outcome.findings));
         report.template_errors = tolerance::template_errors(walk.errors());
         report.findings.sort();
         report.findings.dedup();
         report.compiler_errors =
             if self.request.strict { walk.compiler_errors() } else { Vec::new() };
+        report.compiler_errors.extend(walk.wrong_meanings(&own));
         let read = unit
             .files_read()
             .into_iter()

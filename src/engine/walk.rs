@@ -33,10 +33,10 @@ type Tops<'tu> = HashMap<File<'tu>, Vec<Cursor<'tu>>>;
 /// The rules at work on one parsed unit.
 pub struct Walk<'tu> {
     unit: &'tu TranslationUnit,
-    settings: &'tu Settings,
+    pub settings: &'tu Settings,
     /// One for each standard that advice and fixes may use in some file.
     contexts: BTreeMap<u16, Context<'tu>>,
-    request: &'tu Request,
+    pub request: &'tu Request,
     pub rules: Vec<&'static Rule>,
     /// The real paths of the files that findings are wanted in, each with its standard.
     files: BTreeMap<&'tu Path, u16>,
@@ -49,14 +49,25 @@ pub struct Walk<'tu> {
 
 /// What one rule has found so far, and what that depends on.
 pub struct Outcome {
-    pub rule: &'static Rule,
+    pub id: String,
+    hooks: &'static [On],
     pub findings: Vec<Finding>,
     pub dependence: Dependence,
 }
 
 impl Outcome {
     pub fn new(rule: &'static Rule) -> Outcome {
-        Outcome { rule, findings: Vec::new(), dependence: Dependence::default() }
+        Outcome { hooks: rule.hooks, ..Outcome::named(rule.id) }
+    }
+
+    /// Of a rule by example, which has no hooks.
+    pub fn named(id: &str) -> Outcome {
+        Outcome {
+            id: id.to_owned(),
+            hooks: &[],
+            findings: Vec::new(),
+            dependence: Dependence::default(),
+        }
     }
 }
 
@@ -102,7 +113,7 @@ impl<'tu> Walk<'tu> {
 
     /// Calls a rule about the code at `place`, unless an error has damaged that. If what it
     /// finds reaches into a file of an older standard, it is called again for that standard.
-    fn call(
+    pub fn call(
         &self,
         outcome: &mut Outcome,
         place: impl Fn() -> Span<'tu>,
@@ -111,10 +122,10 @@ impl<'tu> Walk<'tu> {
         if self.damage.covers(&place) {
             return;
         }
-        let id = outcome.rule.id;
+        let id = outcome.id.as_str();
         self.request.announce(|| Activity::Rule { id: id.to_owned(), at: place().place() });
         #[cfg(debug_assertions)]
-        crash_if_a_test_asks(outcome.rule);
+        crash_if_a_test_asks(id);
         let finding = |cx: &Context<'tu>, report: Report<'tu>| {
             let path = report.span().file.path();
             let is_wanted = self.files.contains_key(path) && !self.damage.covers(|| report.span());
@@ -150,7 +161,7 @@ impl<'tu> Walk<'tu> {
         up_to.next_back().expect("the main file has a context").1
     }
 
-    fn tops(&self, file: File<'tu>, is_precompiled: bool) -> &[Cursor<'tu>] {
+    pub fn tops(&self, file: File<'tu>, is_precompiled: bool) -> &[Cursor<'tu>] {
         let unit = self.unit;
         let all = self.tops[usize::from(is_precompiled)].get_or_init(|| {
             let mut all = Tops::new();
@@ -169,7 +180,7 @@ impl<'tu> Walk<'tu> {
     pub fn file(&self, file: File<'tu>, is_precompiled: bool, outcomes: &mut [Outcome]) {
         let mut by_kind: HashMap<Kind, Vec<(usize, &On)>> = HashMap::new();
         for (at, outcome) in outcomes.iter_mut().enumerate() {
-            for hook in outcome.rule.hooks {
+            for hook in outcome.hooks {
                 let kinds = match hook {
                     On::Cursor(kinds, _) | On::CursorMany(kinds, _) => *kinds,
                     On::Error { .. } if !self.is_instantiated => INSTANTIATING,
@@ -205,7 +216,7 @@ impl<'tu> Walk<'tu> {
     /// Shows the rules of `outcomes` the diagnostics that they subscribe to.
     pub fn diagnostic(&self, diagnostic: &Diagnostic<'tu>, outcomes: &mut [Outcome]) {
         for outcome in outcomes {
-            for hook in outcome.rule.hooks {
+            for hook in outcome.hooks {
                 let check = match hook {
                     On::Warning(flag, check) | On::TextWarning(flag, check)
                         if diagnostic.flag == *flag && !self.damage.lacks_a_header =>
@@ -223,7 +234,7 @@ impl<'tu> Walk<'tu> {
     /// Shows the rules of `outcomes` the unit's warning flags, with each file that could bear a finding.
     pub fn warning_flags(&self, outcomes: &mut [Outcome]) {
         for outcome in outcomes {
-            for hook in outcome.rule.hooks {
+            for hook in outcome.hooks {
                 if let On::WarningFlags(applies, report) = hook
                     && applies(&self.request.unit.warning_flags)
                 {
@@ -256,12 +267,12 @@ impl<'tu> Walk<'tu> {
 
 /// With `UNCUTE_TEST_CRASH` set to `panic:ID` or `abort:ID`, that rule crashes in that way.
 #[cfg(debug_assertions)]
-fn crash_if_a_test_asks(rule: &Rule) {
+fn crash_if_a_test_asks(rule: &str) {
     static WISH: std::sync::LazyLock<String> =
         std::sync::LazyLock::new(|| std::env::var("UNCUTE_TEST_CRASH").unwrap_or_default());
     match WISH.split_once(':') {
-        Some(("panic", id)) if id == rule.id => panic!("a test asked for it"),
-        Some(("abort", id)) if id == rule.id => std::process::abort(),
+        Some(("panic", id)) if id == rule => panic!("a test asked for it"),
+        Some(("abort", id)) if id == rule => std::process::abort(),
         _ => {}
     }
 }

@@ -121,6 +121,7 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     let mut unfixed = Sources::default();
     unfixed.set_edited(sources.edited().clone());
     let fixed = fixing.run(&engine, &judging.triage, parsed, queue, &mut sources)?;
+    engine.note_old_names(&fixed.parsed, &fixed.analysis, &sources);
     if for_disk && fixed.count > 0 {
         tidied = run_clang_tidy(clang_tidy.as_ref(), &engine, &fixed.parsed, &fixed.analysis)?;
     }

@@ -52,7 +52,7 @@ impl FileCheck<'_> {
             return Ok((key, run));
         }
         stop_if_cancelled(cancelled)?;
-        let reports = self.engine.parse_exactly(&Vec::from_iter(&parsed.units), &self.sources);
+        let reports = self.engine.parse_exactly(&Vec::from_iter(&parsed.units), &self.sources, &[]);
         parsed.units.iter_mut().zip(reports).for_each(|(unit, report)| unit.report = report);
         self.judge(&parsed)
     }

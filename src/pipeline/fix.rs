@@ -43,7 +43,12 @@ impl FixRequest<'_> {
     /// The whole project, with no rules chosen yet: the reports tell which there are.
     fn open(&self) -> Result<OpenProject> {
         let whole = InputOptions { paths: Vec::new(), ..self.inputs.clone() };
-        let choices = Choices { exclude: self.choices.exclude.clone(), ..Choices::default() };
+        let choices = Choices {
+            select: None,
+            extend_select: Vec::new(),
+            ignore: Vec::new(),
+            ..self.choices.clone()
+        };
         OpenProject::new(&whole, choices, self.running, None)
     }
 }

@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 use super::options::{InputOptions, RunOptions};
 use crate::base::store::Store;
 use crate::config::{Choices, Settings};
-use crate::engine::Engine;
+use crate::engine::{Engine, ExampleStore};
 use crate::project::{Project, ProjectRequest};
 use crate::report::destination;
 
@@ -18,6 +18,7 @@ pub struct OpenProject {
     pub project: Project,
     store: Option<Store>,
     jobs: usize,
+    examples: ExampleStore,
 }
 
 impl OpenProject {
@@ -59,12 +60,18 @@ impl OpenProject {
             },
         };
         let project = Project::open(&request, &settings)?;
-        Ok(OpenProject { settings, project, store, jobs: jobs(running.jobs) })
+        Ok(OpenProject {
+            settings,
+            project,
+            store,
+            jobs: jobs(running.jobs),
+            examples: ExampleStore::default(),
+        })
     }
 
     pub fn engine(&self) -> Engine<'_> {
-        let OpenProject { settings, project, store, jobs } = self;
-        Engine { project, settings, store: store.as_ref(), jobs: *jobs }
+        let OpenProject { settings, project, store, jobs, examples } = self;
+        Engine { project, settings, store: store.as_ref(), jobs: *jobs, examples }
     }
 }
 

@@ -35,6 +35,7 @@ pub fn parse_project(
         unparsable_headers.extend(parsed.drop_failed(|target| project.is_tentative(target)));
         targets = project.follow_up(&parsed.seen(), &tried);
     }
+    parsed.failures.extend(engine.rule_failures());
     project.note_unparsable_headers(&unparsable_headers);
     let branches = parsed.gcc_branches();
     let what = format!(

@@ -14,7 +14,7 @@ use super::database::Database;
 use super::files::ProjectFiles;
 use super::gcc_branches::{GccBranches, SkippedIn};
 use super::hint;
-use super::includes::Includes;
+use super::includes::{Includes, Start};
 use super::layout::ProjectLayout;
 use super::locate::{DatabaseFinder, Found};
 use super::modules;
@@ -257,6 +257,24 @@ impl Project {
     /// The real paths of the C++ sources that the build compiles.
     pub fn compiled_sources(&self) -> impl Iterator<Item = PathBuf> {
         self.files.compiled_files().into_iter().filter(|it| FileKind::of(it) == FileKind::Source)
+    }
+
+    /// Up to `most` units of the whole build, no two of which have the same flags.
+    pub fn units_with_distinct_flags(&self, most: usize) -> Vec<Unit> {
+        let (builds, mut seen) = (&self.files.builds, BTreeSet::new());
+        let units = builds.samples().into_iter().map(|(command, _)| builds.unit(&command));
+        units.filter(|unit| seen.insert(unit.flags.clone())).take(most).collect()
+    }
+
+    /// The names in all `#include`s of the project's files that a unit may read.
+    pub fn headers_named_by(&self, unit: &Unit) -> BTreeSet<String> {
+        let command = self.files.builds.command_of(unit);
+        let reached = self.files.includes.reach(&Start::of(&command, false));
+        reached
+            .iter()
+            .flat_map(|file| &file.directives.includes)
+            .map(|it| it.name.clone())
+            .collect()
     }
 
     pub fn includes(&self) -> &Includes {

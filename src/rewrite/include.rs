@@ -3,17 +3,18 @@
 use super::why::Why;
 use crate::clang::{Directive, File, Span};
 
-/// The line to insert so that the code at `user` has a standard header; none if it has it.
+/// The line to insert so that the code at `user` has a header; none if it has it. `wanted` is
+/// spelled with its brackets or quotes.
 pub fn include_insertion<'tu>(
     user: Span<'tu>,
-    header: &str,
+    wanted: &str,
 ) -> Result<Option<(Span<'tu>, String)>, Why> {
     let file = user.file;
-    let wanted = format!("<{header}>");
+    let is_standard = |name: &str| name.starts_with('<') && !name.contains(['.', '/']);
     let guard = file.include_guard();
     let unconditional = |directive: &Directive| directive.depth == usize::from(guard.is_some());
     let earlier = || file.span(0..user.start).directives().filter(unconditional);
-    if earlier().any(|directive| directive.included().as_ref() == Some(&wanted)) {
+    if earlier().any(|directive| directive.included().as_deref() == Some(wanted)) {
         return Ok(None);
     }
 
@@ -28,6 +29,7 @@ pub fn include_insertion<'tu>(
         })
     };
     if first_code.is_some_and(|token| ["import", "module", "export"].contains(&token.text()))
+        && is_standard(wanted)
         && starts(&["import", "std"])
     {
         return Ok(None);
@@ -49,18 +51,19 @@ pub fn include_insertion<'tu>(
     let head: Vec<Directive> =
         earlier().take_while(|directive| directive.span.start < limit).collect();
     let line = format!("#include {wanted}\n");
-    let is_standard = |name: &String| name.starts_with('<') && !name.contains(['.', '/']);
-    let standard: Vec<Directive> = head
+    // It goes among the headers of its own kind.
+    let kind = |name: &str| (is_standard(name), name.starts_with('<'));
+    let alike: Vec<Directive> = head
         .iter()
         .copied()
-        .filter(|d| d.included().is_some_and(|name| is_standard(&name)))
+        .filter(|d| d.included().is_some_and(|name| kind(&name) == kind(wanted)))
         .collect();
     if let Some(later) =
-        standard.iter().find(|directive| directive.included().as_ref() > Some(&wanted))
+        alike.iter().find(|directive| directive.included().as_deref() > Some(wanted))
     {
         return Ok(Some((line_start(file, later.span.line()), line)));
     }
-    let last_include = standard.last().or_else(|| head.iter().rfind(|d| d.included().is_some()));
+    let last_include = alike.last().or_else(|| head.iter().rfind(|d| d.included().is_some()));
     if let Some(last) = last_include {
         return Ok(Some((below(last.span), line)));
     }

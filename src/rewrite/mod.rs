@@ -20,5 +20,8 @@ pub use self::defaulted::{defaulted, defaulted_copy};
 pub use self::fresh::NamesInUse;
 pub use self::naming::usual_parameter_name;
 pub use self::patch::{Patch, Planned};
-pub use self::spelling::{Unspellable, split_template_id, std_name};
+pub use self::replacement::bare_commas;
+pub use self::spelling::{
+    Unspellable, name_in_namespace, split_arguments, split_template_id, std_name,
+};
 pub use self::why::{IN_MACRO, Why};

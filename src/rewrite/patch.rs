@@ -21,7 +21,10 @@ pub type Planned<'tu> = Result<Patch<'tu>, Why>;
 pub struct Patch<'tu> {
     title: String,
     changes: Vec<(Span<'tu>, String)>,
-    headers: Vec<&'static str>,
+    /// With their brackets or quotes.
+    headers: Vec<String>,
+    meaning: Option<String>,
+    group: Option<String>,
     risk: Option<Why>,
     premises: BTreeSet<Premise>,
     assured: Assurances,
@@ -45,9 +48,24 @@ impl<'tu> Patch<'tu> {
     }
 
     /// Has the file of the first change include a standard header, such as `"utility"`.
-    pub fn include(mut self, header: &'static str) -> Patch<'tu> {
+    pub fn include(self, header: &str) -> Patch<'tu> {
+        self.include_spelled(format!("<{header}>"))
+    }
+
+    /// The same for any header, with its brackets or quotes.
+    pub fn include_spelled(mut self, header: String) -> Patch<'tu> {
         self.headers.push(header);
         self
+    }
+
+    /// Says what the text of the first change must mean; see [`Fix::meaning`].
+    pub fn meaning(self, encoded: String) -> Patch<'tu> {
+        Patch { meaning: Some(encoded), ..self }
+    }
+
+    /// See [`Fix::group`].
+    pub fn together_with(self, group: Option<String>) -> Patch<'tu> {
+        Patch { group, ..self }
     }
 
     /// The first reason given is the one that is shown.
@@ -121,7 +139,7 @@ impl<'tu> Patch<'tu> {
         self.headers.sort_unstable();
         self.headers.dedup();
         for header in self.headers {
-            self.changes.extend(include_insertion(first, header)?);
+            self.changes.extend(include_insertion(first, &header)?);
         }
         self.changes.sort_by_key(|(span, _)| (span.file.path(), span.start, span.end));
         self.changes.dedup();
@@ -132,8 +150,10 @@ impl<'tu> Patch<'tu> {
             return Err("a macro makes the parts to change overlap".into());
         }
         separate_tokens(&mut self.changes);
+        let first = self.changes.iter().position(|(span, _)| *span == first);
+        let (meaning, group) = (first.zip(self.meaning), self.group);
         let edits = self.changes.into_iter().map(|(span, text)| edit(span, &text)).collect();
-        let fix = Fix { title: self.title, edits };
+        let fix = Fix { title: self.title, meaning, group, edits };
         Ok(match self.risk {
             None => (Remedy::Safe(fix), self.premises),
             Some(why) => (Remedy::Unsafe { fix, why: why.into_owned() }, BTreeSet::new()),

@@ -33,7 +33,7 @@ pub fn macro_risk(span: Span<'_>, text: &str) -> Result<Option<Why>, Why> {
 }
 
 /// Commas outside parentheses and literals, which are those that separate a macro's arguments.
-fn bare_commas(text: &str) -> usize {
+pub fn bare_commas(text: &str) -> usize {
     let mut depth = 0;
     let is_bare_comma = |token: &scan::Lexeme| {
         depth += i32::from(token.is("(")) - i32::from(token.is(")"));

@@ -4,6 +4,7 @@
 mod consistency;
 mod core;
 mod cute;
+pub mod example;
 mod features;
 mod hazard;
 mod house;
@@ -67,6 +68,7 @@ pub const ALL: &[Rule] = &[
     modules::macro_module_name::RULE,
     modules::preprocessed_import::RULE,
     modules::unexported_partition::RULE,
+    example::inline::RULE,
     house::RULE,
     features::RULE,
 ];

@@ -346,6 +346,6 @@ impl<'a> ResultReader<'a> {
             }
         }
         let title = fix.description.map(|description| plain(&description, None));
-        Some(Fix { title: title.unwrap_or_else(|| "change it".to_owned()), edits })
+        Some(Fix::new(title.unwrap_or_else(|| "change it".to_owned()), edits))
     }
 }

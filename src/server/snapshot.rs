@@ -18,7 +18,7 @@ use crate::base::source::{Sources, Text};
 use crate::base::store::Store;
 use crate::base::sync::lock;
 use crate::config::Settings;
-use crate::engine::Engine;
+use crate::engine::{Engine, ExampleStore};
 use crate::pipeline::editor::FileCheck;
 use crate::project::{self, Project, ProjectRequest};
 use crate::sarif::{Log, ReadPurpose};
@@ -144,7 +144,8 @@ impl Snapshot {
             texts.partition(|(path, text)| is_unsaved(path, text));
         let mut sources = Sources::having_read(saved);
         sources.set_edited(unsaved);
-        let engine = Engine { project: &project, settings, store, jobs: options.jobs };
+        let examples = &ExampleStore::default();
+        let engine = Engine { project: &project, settings, store, jobs: options.jobs, examples };
         static JOBS: AtomicUsize = AtomicUsize::new(1);
         if JOBS.fetch_add(1, Ordering::Relaxed).is_multiple_of(JOBS_PER_TRIM) {
             store.inspect(|store| store.trim(settings.file().cache.size_limit));

@@ -132,7 +132,7 @@ impl DiagnosticConverter<'_> {
             let seen = external_fixes::seen(&text, region, !changed.contains(&*edit.place.path));
             edits.push(Replacement { location, text: edit.text.clone(), seen: Some(seen) });
         }
-        Ok(Fix { title: "apply clang-tidy's fix".to_owned(), edits })
+        Ok(Fix::new("apply clang-tidy's fix".to_owned(), edits))
     }
 }
 

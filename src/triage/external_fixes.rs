@@ -194,10 +194,10 @@ impl ExternalFixes<'_> {
             _ if !is_wanted(entry) => return None,
             Remedy::Withheld { why } => Remedy::Withheld { why: why.clone() },
             given => {
-                let Fix { title, edits } = given.fix().filter(|fix| !fix.edits.is_empty())?;
+                let Fix { title, edits, .. } = given.fix().filter(|fix| !fix.edits.is_empty())?;
                 match self.edits(entry, edits) {
                     Ok(edits) => {
-                        rated(Fix { title: title.clone(), edits }, tool, &entry.rule, self.settings)
+                        rated(Fix::new(title.clone(), edits), tool, &entry.rule, self.settings)
                     }
                     Err(why) => Remedy::Withheld { why },
                 }

@@ -73,7 +73,7 @@ impl<'a> FindingConverter<'a> {
             let location = Some(self.location(&edit.place)).filter(|it| it.region.is_some())?;
             Some(Replacement { location, text: edit.text.clone(), seen: None })
         });
-        Some(Fix { title: lossy(&fix.title), edits: edits.collect::<Option<_>>()? })
+        Some(Fix::new(lossy(&fix.title), edits.collect::<Option<_>>()?))
     }
 
     pub fn entry(&mut self, finding: &Finding) -> Entry {

@@ -119,8 +119,13 @@ impl<'a> Triage<'a> {
             judgement.missing_shards.extend(missing.take(10));
             if self.settings.file().build.on_failure == OnFailure::Warning {
                 let notifications = std::mem::take(&mut run.notifications).into_iter();
+                // A broken rule is not code that failed to parse.
+                let is_in_rule = |it: &Notification| {
+                    let file = it.location.as_ref().and_then(|at| at.artifact.path());
+                    file.is_some_and(|file| self.settings.is_rule_file(file))
+                };
                 run.notifications =
-                    notifications.map(|it| Notification { fatal: false, ..it }).collect();
+                    notifications.map(|it| Notification { fatal: is_in_rule(&it), ..it }).collect();
             }
         }
         if let Some(baseline) = baseline {

@@ -96,7 +96,7 @@ impl CoveredFile<'_> {
             level: None,
             symbol: None,
             advice: None,
-            remedy: Remedy::Safe(Fix { title: title.to_owned(), edits: edits.clone() }),
+            remedy: Remedy::Safe(Fix::new(title, edits.clone())),
             anchors: BTreeSet::new(),
             premises: BTreeSet::new(),
         }));

@@ -6,6 +6,7 @@ mod array_errors;
 mod baseline;
 mod build_step;
 mod cache;
+mod examples;
 mod faults;
 mod features;
 mod files;

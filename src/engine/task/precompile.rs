@@ -102,8 +102,7 @@ impl Work<'_> {
                         || dependence.on_instantiation
                         || unit.files_in(dependence).any(is_elsewhere)
                 });
-            let open_rules: BTreeSet<String> =
-                open.iter().map(|it| it.rule.id.to_owned()).collect();
+            let open_rules: BTreeSet<String> = open.iter().map(|it| it.id.clone()).collect();
             let stored = diagnostics.iter().filter(|_| !open_rules.is_empty());
             let results = HeaderResults {
                 checked: self.checked(file),

@@ -78,8 +78,24 @@ impl<'a> Compatible<'a> {
         self.changes.push(Change { edits, findings, is_external });
     }
 
+    /// The fixes of one group become one change.
     pub fn into_changes(self) -> Vec<Change> {
-        self.changes
+        let (mut changes, mut groups) = (Vec::<Change>::new(), BTreeMap::new());
+        for mut change in self.changes {
+            let group = change.findings[0].remedy.fix().and_then(|fix| fix.group.clone());
+            match group.map(|name| *groups.entry(name).or_insert(changes.len())) {
+                Some(at) if at < changes.len() => {
+                    changes[at].edits.append(&mut change.edits);
+                    changes[at].findings.append(&mut change.findings);
+                }
+                _ => changes.push(change),
+            }
+        }
+        for at in groups.into_values() {
+            changes[at].edits.sort();
+            changes[at].edits.dedup();
+        }
+        changes
     }
 }
 
@@ -162,7 +178,7 @@ mod tests {
         let edits: Vec<Edit> = edits.iter().map(edit).collect();
         let place = edits[0].place.clone();
         let (rule, message, remedy) =
-            (String::new(), String::new(), Remedy::Safe(Fix { title: String::new(), edits }));
+            (String::new(), String::new(), Remedy::Safe(Fix::new(String::new(), edits)));
         Finding {
             place,
             rule,

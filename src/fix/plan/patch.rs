@@ -59,7 +59,8 @@ impl<'a> Patcher<'a> {
 
     /// The changes must be compatible.
     pub fn apply(&self, changes: impl IntoIterator<Item = &'a Change>) -> Result<PatchedSources> {
-        let edits: Vec<_> = merge::by_file(changes).into_iter().collect();
+        let changes = Vec::from_iter(changes);
+        let edits: Vec<_> = merge::by_file(changes.iter().copied()).into_iter().collect();
         let patched = pool::map("applying", &edits, self.jobs, |(path, edits)| {
             if let Some(known) = lock(&self.known).get(edits) {
                 return Some(Arc::clone(known));
@@ -76,7 +77,15 @@ impl<'a> Patcher<'a> {
         }
         let mut sources = Sources::default();
         sources.set_edited(edited);
-        Ok(PatchedSources { sources, files })
+        let mut patched = PatchedSources { sources, files, meanings: Vec::new() };
+        for fix in changes.iter().filter_map(|change| change.findings.first()?.remedy.fix()) {
+            if let Some((edit, meaning)) = &fix.meaning {
+                let old = &fix.edits[*edit].place;
+                let Range { start, end } = patched.cover(old);
+                patched.meanings.push((Place { start, end, ..old.clone() }, meaning.clone()));
+            }
+        }
+        Ok(patched)
     }
 
     /// `None` if the file is not the one that the edits were made for.
@@ -119,6 +128,8 @@ pub struct PatchedSources {
     pub sources: Sources,
     /// The files that these changes edited.
     pub files: BTreeMap<PathBuf, Arc<PatchedFile>>,
+    /// The places of new text, each with what it must mean.
+    pub meanings: Vec<(Place, String)>,
 }
 
 impl PatchedSources {

@@ -54,7 +54,7 @@ impl<'a> AffectedUnits<'a> {
         due.retain(|it| !it.report.is_exact);
         let units = due.iter().map(|it| it.target.unit.clone());
         let reports: HashMap<Unit, UnitReport> =
-            units.zip(self.engine.parse_exactly(&due, sources)).collect();
+            units.zip(self.engine.parse_exactly(&due, sources, &[])).collect();
         let any = !reports.is_empty();
         self.swap_reports(reports);
         // A header that no unit includes is parsed alone, and may fail only in a full parse.

@@ -131,7 +131,7 @@ impl CheckRunner<'_> {
             lock(&check.outcomes).push(Arc::new(CheckOutcome { inputs, new_errors, report }));
         };
         let sources = &self.compilers.copies.renewed(&patched.sources);
-        let reports = self.engine.parse_exactly(&units, sources);
+        let reports = self.engine.parse_exactly(&units, sources, &patched.meanings);
         for ((check, unit), report) in parses.into_iter().zip(units).zip(reports) {
             let errors = new_errors(&unit.report, &report);
             let (read, report) = (report.read.clone(), errors.is_empty().then_some(report));

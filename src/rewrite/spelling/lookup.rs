@@ -51,6 +51,49 @@ impl<'tu> Speller<'_, 'tu> {
         }
     }
 
+    /// The same for an entity that is known only by its name, and may be a set of overloads.
+    pub(super) fn in_namespace(&self, namespace: &str, name: &str) -> String {
+        let around = self.scopes_around();
+        let is_own =
+            |scope: &Cursor| !scope.kind().is_function() && scope.qualified_name() == namespace;
+        let inner = match around.iter().position(is_own) {
+            Some(depth) => Some(&around[..depth]),
+            None => namespace.is_empty().then_some(&around[..]),
+        };
+        let is_hidden =
+            |scopes: &[Cursor<'tu>]| scopes.iter().any(|it| self.hides(*it, name, None));
+        let namespaces = Namespaces::of(self.cx);
+        let mut sites = namespaces.sites_in(namespace, name);
+        let (outer, last) = namespace.rsplit_once("::").unwrap_or(("", namespace));
+        // The code that is replaced shows best how names are written there.
+        let span = if self.place.is_expression() {
+            self.place.span()
+        } else {
+            self.place.qualified_span()
+        };
+        let qualifies =
+            |word: &str| span.words(word).any(|it| it.next().is_some_and(|it| it.is("::")));
+        match inner {
+            _ if !namespace.is_empty() && qualifies(last) => {}
+            Some(inner) if !is_hidden(inner) => return name.to_owned(),
+            Some(_) if namespace.is_empty() => return format!("::{name}"),
+            None if self.is_imported(namespace, name, sites.next()) => return name.to_owned(),
+            _ => {}
+        }
+        let uses = |word: &str| self.count_spellings(word);
+        let is_usual =
+            |alias: &str| !qualifies(last) && uses(alias).0 > uses(last).0 + uses(last).1;
+        let is_alias = |it: &&Import| {
+            it.kind == Kind::NamespaceAlias
+                && it.target == namespace
+                && (qualifies(&it.name) || is_usual(&it.name))
+        };
+        if let Some(alias) = self.imports(&namespaces).into_iter().rfind(is_alias) {
+            return format!("{}::{name}", alias.name);
+        }
+        format!("{}::{name}", self.in_namespace(outer, last))
+    }
+
     /// A type of the standard library, with `std::` unless the file does without.
     pub(super) fn in_std(&self, name: &str) -> String {
         if self.is_imported("std", name, None) { name.to_owned() } else { format!("std::{name}") }

@@ -55,6 +55,16 @@ pub fn std_name<'tu>(name: &str, cx: &Context<'tu>, place: Cursor<'tu>) -> Strin
     Speller::new(cx, place, Vec::new(), false).in_std(name)
 }
 
+/// A member of a namespace, qualified as far as the code at `place` needs and is used to.
+pub fn name_in_namespace<'tu>(
+    namespace: &str,
+    name: &str,
+    cx: &Context<'tu>,
+    place: Cursor<'tu>,
+) -> String {
+    Speller::new(cx, place, Vec::new(), false).in_namespace(namespace, name)
+}
+
 pub(super) struct Speller<'a, 'tu> {
     pub cx: &'a Context<'tu>,
     pub place: Cursor<'tu>,

@@ -1,0 +1,536 @@
+//! Whether some code is an instance of a pattern, and what the pattern's holes then stand for.
+
+use std::collections::BTreeMap;
+
+use super::entity::{self, References};
+use super::form::{Constraint, Head, Inner, Node, Pattern, TypeForm, Word};
+use super::macros::MacroCall;
+use super::operand::{Operand, class_around, core, default_argument, is_made_by_macro};
+use super::problem::{Problem, problem, quoted};
+use super::shape::Shape;
+use super::types::{Variables, holds, unify, with_bases};
+use super::words::{Part, PartKind, parts};
+use crate::clang::{Cursor, Kind, Span, Type};
+
+/// What a hole stands for.
+#[derive(Clone)]
+pub struct Value<'tu> {
+    /// One for each use of the hole, or for a pack one for each argument.
+    pub operands: Vec<Operand<'tu>>,
+    pub is_pack: bool,
+    /// The type that it is written with, and the one by which it matched.
+    pub types: Option<(Type<'tu>, Type<'tu>)>,
+}
+
+#[derive(Clone, Default)]
+pub struct Bindings<'tu> {
+    pub values: BTreeMap<String, Value<'tu>>,
+    pub variables: Variables<'tu>,
+    pub locals: BTreeMap<String, Cursor<'tu>>,
+    /// The operands of some `==` or `!=` stand the other way round.
+    pub is_swapped: bool,
+    /// Those of the outermost do.
+    pub is_mirrored: bool,
+    /// The site has `==` where the pattern has `!=`, or the reverse.
+    pub is_negated: bool,
+    /// A call in a template may find further functions once it is instantiated.
+    pub has_open_call: bool,
+}
+
+pub type Matched<'tu> = Result<(), Problem<'tu>>;
+
+pub struct Matcher<'a, 'tu> {
+    pattern: &'a Pattern,
+    pub bindings: Bindings<'tu>,
+    /// The code was written from the pattern, and so `*&x` may have become `x`.
+    pub is_verifying: bool,
+    /// All of the site is in a macro's body.
+    is_in_macro: bool,
+}
+
+impl<'a, 'tu> Matcher<'a, 'tu> {
+    pub fn new(pattern: &'a Pattern) -> Matcher<'a, 'tu> {
+        Matcher { pattern, bindings: Bindings::default(), is_verifying: false, is_in_macro: false }
+    }
+
+    /// Matches a whole expression. With `may_negate`, `==` and `!=` also match each other.
+    pub fn expression(&mut self, node: &Node, site: Cursor<'tu>, may_negate: bool) -> Matched<'tu> {
+        let operand = Operand::Written(site);
+        match node.inner() {
+            Some(inner @ Inner { head: Head::Macro(_), .. }) => {
+                self.macro_call(inner, MacroCall::starting(site), site)?
+            }
+            Some(inner) if inner.head.is_equality() => {
+                let shape = Shape::of(operand);
+                self.is_in_macro = is_made_by_macro(site);
+                self.bindings.is_negated = may_negate && shape.head != inner.head;
+                if !shape.head.is_equality() || (shape.head != inner.head && !may_negate) {
+                    return differs(&inner.head, &shape);
+                }
+                self.bindings.is_mirrored = self.either_way(inner, &shape)?;
+            }
+            _ => {
+                self.is_in_macro = is_made_by_macro(site);
+                self.node(node, operand)?
+            }
+        }
+        self.finish(site.span())
+    }
+
+    /// Checks the constraints, once all holes are bound.
+    pub fn finish(&self, site: Span<'tu>) -> Matched<'tu> {
+        let is_met = |it: &Constraint| holds(it, &self.bindings.variables) == Some(true);
+        match self.pattern.constraints.iter().all(is_met) {
+            true => Ok(()),
+            false => problem(site, "the types here do not meet the rule's constraint"),
+        }
+    }
+
+    pub fn node(&mut self, node: &Node, operand: Operand<'tu>) -> Matched<'tu> {
+        let inner = match node {
+            Node::Hole(name) => return self.hole(name, operand, None),
+            Node::Opaque(_) | Node::Pack(_) => return Ok(()),
+            Node::Local(name) => {
+                let named = Shape::of(operand).declarations;
+                return match self.bindings.locals.get(name).is_some_and(|it| named == [*it]) {
+                    true => Ok(()),
+                    false => unlike(operand, &format!("the variable that stands for `{name}`")),
+                };
+            }
+            Node::Inner(inner) => inner,
+        };
+        if let Head::Macro(_) = inner.head {
+            return self.macro_call(inner, MacroCall::spanning(operand.cursor()), operand.cursor());
+        }
+        let shape = Shape::of(operand);
+        let cancels = inner.head.is_operator("*") || inner.head.is_operator("&");
+        if self.is_verifying && cancels && shape.head != inner.head && inner.operands.len() == 1 {
+            return Ok(());
+        }
+        let is_same_constructor = matches!(shape.head, Head::Construct(_))
+            && matches!(inner.head, Head::Construct(_))
+            && !inner.keys.is_empty();
+        if shape.head != inner.head && !is_same_constructor {
+            return differs(&inner.head, &shape);
+        }
+        if let Operand::Written(_) = operand
+            && !self.is_in_macro
+            && is_spelled_by_macro(&shape)
+        {
+            return problem(
+                shape.cursor.span(),
+                format!("a macro makes {}", quoted(shape.cursor.span())),
+            );
+        }
+        self.names(inner, &shape)?;
+        match (&inner.head, &inner.operands[..]) {
+            (head, _) if head.is_equality() => self.either_way(inner, &shape).map(drop),
+            (Head::Member(_), [Node::Hole(name)]) => {
+                self.hole(name, shape.operands[0], Some(&shape))
+            }
+            (Head::Declaration(_), _) => self.declaration(inner, &shape),
+            _ => self.operands(&inner.operands, &shape),
+        }
+    }
+
+    /// Whether the site names what the pattern does, with the same template arguments.
+    fn names(&mut self, inner: &Inner, shape: &Shape<'tu>) -> Matched<'tu> {
+        let span = shape.cursor.span();
+        let is_known = |it: &Cursor| inner.keys.contains(&entity::key(*it));
+        if let Some(other) =
+            shape.declarations.iter().find(|it| !inner.keys.is_empty() && !is_known(it))
+        {
+            let (name, ty) = (other.qualified_name(), other.ty().spelling());
+            return problem(
+                span,
+                format!("this is another declaration than the rule's: `{name}`, of type `{ty}`"),
+            );
+        }
+        if shape.declarations.is_empty() && matches!(shape.head, Head::Member(_) | Head::Name(_)) {
+            let has_class =
+                |it: &Operand| it.types().first().is_some_and(|ty| ty.class().is_some());
+            let is_of_hole = matches!(inner.operands[..], [Node::Hole(_)]);
+            if !inner.keys.is_empty() || (is_of_hole && !shape.operands.iter().all(has_class)) {
+                return problem(
+                    span,
+                    format!("what {} names depends on a template parameter", quoted(span)),
+                );
+            }
+        }
+        let is_unresolved =
+            shape.cursor.referenced().is_some_and(|it| it.kind() == Kind::OverloadedDeclRef);
+        self.bindings.has_open_call |= is_unresolved
+            && matches!(shape.head, Head::Name(_))
+            && shape.scope.is_none()
+            && shape.types.is_empty();
+        if inner.scope.is_none()
+            && inner.types.is_empty()
+            && matches!(inner.head, Head::Construct(_))
+        {
+            // The constructor's key has said which class it is.
+            return Ok(());
+        }
+        if inner.scope.is_none() && inner.types.is_empty() && shape.types.is_empty() {
+            return Ok(());
+        }
+        let references = References::within(shape.cursor);
+        if let Some(words) = &inner.scope {
+            let Some(scope) = shape.scope else {
+                return problem(span, "the name has no such qualifier");
+            };
+            let class = shape.cursor.children().into_iter().find(|it| it.kind() == Kind::TypeRef);
+            let class = class.filter(|_| words.len() == 1).map(Cursor::ty);
+            self.words(words, scope, class, &references)?;
+        }
+        self.arguments(&inner.types, &shape.types, span, &references)
+    }
+
+    /// Matches the operands of `==` or `!=`. Returns whether they stand the other way round.
+    fn either_way(&mut self, inner: &Inner, shape: &Shape<'tu>) -> Result<bool, Problem<'tu>> {
+        let before = self.bindings.clone();
+        let Err(straight) = self.operands(&inner.operands, shape) else { return Ok(false) };
+        self.bindings = Bindings { is_swapped: true, ..before };
+        let mut pairs = inner.operands.iter().zip(shape.operands.iter().rev());
+        pairs
+            .try_for_each(|(node, operand)| self.node(node, *operand))
+            .map(|()| true)
+            .or(Err(straight))
+    }
+
+    fn operands(&mut self, nodes: &[Node], shape: &Shape<'tu>) -> Matched<'tu> {
+        let mut rest = &shape.operands[..];
+        for (at, node) in nodes.iter().enumerate() {
+            if let Node::Pack(name) = node {
+                let written = rest.iter().filter(|it| !matches!(it, Operand::Default(_))).count();
+                let (taken, left) = rest.split_at(written.saturating_sub(nodes.len() - at - 1));
+                let value = Value { operands: taken.to_vec(), is_pack: true, types: None };
+                let known = self.bindings.values.entry(name.clone()).or_insert(value);
+                if !are_same(&known.operands, taken) {
+                    return problem(shape.cursor.span(), format!("`{name}` stands for two lists"));
+                }
+                rest = left;
+                continue;
+            }
+            let Some((first, left)) = rest.split_first() else {
+                return problem(
+                    shape.cursor.span(),
+                    "it has fewer arguments or statements than the rule",
+                );
+            };
+            self.node(node, *first)?;
+            rest = left;
+        }
+        // What the rule leaves to a default, the site may leave too, or spell out.
+        let first = shape.operands.len()
+            - rest.len()
+            - usize::from(shape.head == Head::Call && !nodes.is_empty());
+        let function = shape.cursor.referenced().filter(|it| it.kind().is_function());
+        for (at, operand) in (first..).zip(rest) {
+            let default = function
+                .or(shape.declarations.first().copied())
+                .and_then(|it| default_argument(it, at));
+            if !matches!(operand, Operand::Default(_))
+                && !default.is_some_and(|it| is_same(Operand::Default(it), *operand))
+            {
+                return problem(
+                    shape.cursor.span(),
+                    "it has more arguments or statements than the rule",
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn declaration(&mut self, inner: &Inner, shape: &Shape<'tu>) -> Matched<'tu> {
+        let (Some((name, form)), variable) = (&inner.local, shape.cursor) else { return Ok(()) };
+        self.operands(&inner.operands, shape)?;
+        let fits = match form {
+            Some(form) => unify(form, variable.ty(), &mut self.bindings.variables),
+            None => shape.operands.iter().all(|initializer| {
+                let is_own = |ty: &Type| ty.bare() == variable.ty().bare();
+                variable.is_declared("auto") || initializer.types().first().is_some_and(is_own)
+            }),
+        };
+        if !fits || variable.ty().is_volatile() {
+            return problem(
+                variable.name_span(),
+                format!("this variable has another type than `{name}`"),
+            );
+        }
+        self.bindings.locals.insert(name.clone(), variable);
+        Ok(())
+    }
+
+    fn macro_call(
+        &mut self,
+        inner: &Inner,
+        call: Option<MacroCall<'tu>>,
+        code: Cursor<'tu>,
+    ) -> Matched<'tu> {
+        let is_it = |call: &MacroCall| {
+            matches!(&inner.head, Head::Macro(name) if *name == call.name)
+                && inner.keys.contains(&call.key)
+        };
+        let Some(call) = call.filter(is_it) else {
+            return unlike(Operand::Written(code), "a use of the rule's macro");
+        };
+        let mut shape =
+            Shape { operands: Vec::new(), types: Vec::new(), ..Shape::of(Operand::Body(code)) };
+        for (span, expression) in call.arguments(code) {
+            match expression {
+                Some(expression) => shape.operands.push(Operand::Written(expression)),
+                None => shape.types.push((span, None)),
+            }
+        }
+        if !inner.types.is_empty() || !shape.types.is_empty() {
+            self.arguments(&inner.types, &shape.types, call.span(), &References::within(code))?;
+        }
+        self.operands(&inner.operands, &shape)
+    }
+
+    /// `member` is the access whose object the hole is, if it is one.
+    fn hole(
+        &mut self,
+        name: &str,
+        operand: Operand<'tu>,
+        member: Option<&Shape<'tu>>,
+    ) -> Matched<'tu> {
+        let Some(hole) = self.pattern.holes.get(name) else { return Ok(()) };
+        let code = operand.code().map(core);
+        if code.is_some_and(|it| !it.is_expression() || it.kind() == Kind::PackExpansionExpr) {
+            return unlike(operand, "one expression");
+        }
+        let locals = &self.bindings.locals;
+        let is_local =
+            |it: Cursor| it.referenced().is_some_and(|it| locals.values().any(|own| *own == it));
+        if !locals.is_empty() && code.is_some_and(|code| code.subtree().any(is_local)) {
+            return unlike(operand, "free of the rule's own variables");
+        }
+        if hole.is_constant {
+            if code.is_none_or(|it| it.integer_value().is_none() && !names_constant_parameter(it)) {
+                return unlike(operand, "a constant");
+            }
+            self.bindings.variables.entry(name.to_owned()).or_default().written = operand.span();
+        }
+        if let Some(first) = self.bindings.values.get(name).map(|value| value.operands[0])
+            && !is_same(first, operand)
+        {
+            return unlike(operand, &format!("the same expression as the first `{name}`"));
+        }
+        let Some(types) = self.fitting_type(&hole.ty, operand, member.is_some()) else {
+            let ty = operand.types().first().map(|ty| format!(", as it is `{}`", ty.spelling()));
+            return unlike(
+                operand,
+                &format!("what `{} {name}` takes{}", hole.spelling, ty.unwrap_or_default()),
+            );
+        };
+        if let Some((member, (written, matched))) = member.zip(types)
+            && member.declarations.iter().any(|it| is_added_by_derived(*it, written, matched))
+        {
+            return problem(member.cursor.span(), "a derived class declares this member anew");
+        }
+        let value = Value { operands: Vec::new(), is_pack: false, types };
+        self.bindings.values.entry(name.to_owned()).or_insert(value).operands.push(operand);
+        Ok(())
+    }
+
+    /// The operand's own type, and the first of its types that has the form and may meet the
+    /// constraints. The inner `None` is for an operand that fits without a type.
+    fn fitting_type(
+        &mut self,
+        form: &TypeForm,
+        operand: Operand<'tu>,
+        is_object: bool,
+    ) -> Option<Option<(Type<'tu>, Type<'tu>)>> {
+        let mut types = operand.types();
+        if let Operand::ImplicitObject(member) = operand {
+            // A class template has no type of its own.
+            let bases = class_around(member).into_iter().flat_map(Cursor::with_bases);
+            types.extend(bases.map(Cursor::ty));
+        }
+        let Some(&written) = types.first() else {
+            return matches!(form, TypeForm::Any | TypeForm::Variable(_)).then_some(None);
+        };
+        let bases = with_bases(written.without_reference());
+        if let TypeForm::Variable(_) = form {
+            // What is deduced is not converted.
+            types.retain(|ty| ty.bare() == written.bare() || (is_object && ty.class().is_some()));
+        }
+        types.extend(bases.into_iter().filter(|_| is_object));
+        types.into_iter().find_map(|ty| {
+            let mut variables = self.bindings.variables.clone();
+            let may_hold =
+                |it: &Constraint, variables: &Variables| holds(it, variables) != Some(false);
+            let fits = unify(form, ty, &mut variables)
+                && self.pattern.constraints.iter().all(|it| may_hold(it, &variables));
+            fits.then(|| {
+                self.bindings.variables = variables;
+                Some((written, ty))
+            })
+        })
+    }
+
+    fn arguments(
+        &mut self,
+        forms: &[Vec<Word>],
+        written: &[(Span<'tu>, Option<Type<'tu>>)],
+        site: Span<'tu>,
+        references: &References<'tu>,
+    ) -> Matched<'tu> {
+        for (at, form) in forms.iter().enumerate() {
+            if let [Word::Pack(name)] = &form[..] {
+                let rest = written.get(at..).unwrap_or_default();
+                let span = rest.first().zip(rest.last()).map(|(first, last)| first.0.to(last.0));
+                return self.bind_words(name, span.unwrap_or(site.after()), None);
+            }
+            let Some(&(span, ty)) = written.get(at) else { break };
+            self.words(form, span, ty, references)?;
+        }
+        match forms.len() == written.len() {
+            true => Ok(()),
+            false => problem(site, "it has another number of template arguments than the rule"),
+        }
+    }
+
+    fn words(
+        &mut self,
+        words: &[Word],
+        span: Span<'tu>,
+        ty: Option<Type<'tu>>,
+        references: &References<'tu>,
+    ) -> Matched<'tu> {
+        if let [Word::Hole(name)] = words {
+            return self.bind_words(name, span, ty);
+        }
+        let parts: Vec<Part> = parts(span, references, true).collect();
+        let mut rest = &parts[..];
+        for (at, word) in words.iter().enumerate() {
+            // A hole takes all the parts that the words after it leave.
+            let spare = rest.len().saturating_sub(words.len() - at);
+            let count = if matches!(word, Word::Hole(_)) { 1 + spare } else { 1 };
+            let Some((taken, left)) = rest.split_at_checked(count) else { return other_type(span) };
+            match word {
+                Word::Hole(name) => {
+                    self.bind_words(name, taken[0].span.to(taken[count - 1].span), None)?
+                }
+                _ => self.word(word, &taken[0], ty, references)?,
+            }
+            rest = left;
+        }
+        if rest.is_empty() { Ok(()) } else { other_type(span) }
+    }
+
+    /// `ty` is the type that the part is in, if known.
+    pub fn word(
+        &mut self,
+        word: &Word,
+        part: &Part<'tu>,
+        ty: Option<Type<'tu>>,
+        references: &References<'tu>,
+    ) -> Matched<'tu> {
+        match (word, &part.what) {
+            (Word::Token(wanted), PartKind::Token(text)) if wanted == text => Ok(()),
+            (Word::Entity { key, .. }, PartKind::Entity(it)) if *key == entity::key(*it) => Ok(()),
+            (Word::Arguments(forms), PartKind::Arguments(spans)) => {
+                let types = ty.map(Type::template_arguments).unwrap_or_default();
+                let meaning = |(at, span): (usize, &Span<'tu>)| {
+                    let named = span.last_token().and_then(|token| references.at(token));
+                    let named = named.filter(|it| it.kind() == Kind::TypeRef).map(Cursor::ty);
+                    (*span, types.get(at).copied().flatten().or(named))
+                };
+                let written = Vec::from_iter(spans.iter().enumerate().map(meaning));
+                self.arguments(forms, &written, part.span, references)
+            }
+            _ => other_type(part.span),
+        }
+    }
+
+    fn bind_words(&mut self, name: &str, span: Span<'tu>, ty: Option<Type<'tu>>) -> Matched<'tu> {
+        let variable = self.bindings.variables.entry(name.to_owned()).or_default();
+        let is_same_type = variable.ty.zip(ty).map(|(known, ty)| known.bare() == ty.bare());
+        let is_same_text = variable.written.get_or_insert(span).squeezed() == span.squeezed();
+        variable.ty = variable.ty.or(ty);
+        match is_same_type.unwrap_or(is_same_text) {
+            true => Ok(()),
+            false => {
+                problem(span, format!("{} is not what `{name}` stands for elsewhere", quoted(span)))
+            }
+        }
+    }
+}
+
+fn unlike<'tu>(operand: Operand<'tu>, wanted: &str) -> Matched<'tu> {
+    let span = operand.span().unwrap_or(operand.cursor().span());
+    problem(span, format!("{} is not {wanted}", quoted(span)))
+}
+
+fn other_type(span: Span<'_>) -> Matched<'_> {
+    problem(span, format!("{} does not name what the rule names there", quoted(span)))
+}
+
+fn differs<'tu>(wanted: &Head, shape: &Shape<'tu>) -> Matched<'tu> {
+    let wanted = match wanted {
+        Head::Literal(text) | Head::Name(text) | Head::Macro(text) => format!("`{text}`"),
+        Head::Member(name) => format!("the member `{name}`"),
+        Head::Operator(spelling) => format!("a use of `{spelling}`"),
+        Head::Call => "a call".to_owned(),
+        Head::Statement(_) | Head::Declaration(_) | Head::Block => {
+            "the rule's statement".to_owned()
+        }
+        _ => "the rule's kind of expression".to_owned(),
+    };
+    unlike(Operand::Written(shape.cursor), &wanted)
+}
+
+/// Whether a macro supplies the node's own token, and not only an operand.
+fn is_spelled_by_macro(shape: &Shape<'_>) -> bool {
+    let spans = Vec::from_iter(shape.operands.iter().filter_map(|operand| operand.span()));
+    is_made_by_macro(shape.cursor)
+        || (matches!(shape.head, Head::Member(_))
+            && shape.cursor.name_span().in_macro_body().is_some()
+            && !shape.declarations.is_empty())
+        || spans.windows(2).any(|pair| pair[0].is_from_macro() && pair[0].end > pair[1].start)
+}
+
+fn names_constant_parameter(expression: Cursor<'_>) -> bool {
+    expression.referenced().is_some_and(|it| it.kind() == Kind::NonTypeTemplateParameter)
+}
+
+/// Whether the member belongs to a class that derives from the one that the hole asks for.
+fn is_added_by_derived<'tu>(member: Cursor<'tu>, written: Type<'tu>, matched: Type<'tu>) -> bool {
+    let keys = |ty: Type<'tu>| {
+        Vec::from_iter(ty.class().into_iter().flat_map(Cursor::with_bases).map(entity::key))
+    };
+    let Some(owner) = member.semantic_parent().map(entity::key) else { return false };
+    written.bare() != matched.bare()
+        && keys(written).contains(&owner)
+        && !keys(matched).contains(&owner)
+}
+
+fn are_same<'tu>(a: &[Operand<'tu>], b: &[Operand<'tu>]) -> bool {
+    a.len() == b.len() && std::iter::zip(a, b).all(|(a, b)| is_same(*a, *b))
+}
+
+/// Whether two operands are the same expression.
+pub fn is_same<'tu>(a: Operand<'tu>, b: Operand<'tu>) -> bool {
+    if a == b {
+        return true;
+    }
+    let (a, b) = (Shape::of(a), Shape::of(b));
+    let texts = |shape: &Shape| Vec::from_iter(shape.types.iter().map(|(span, _)| span.squeezed()));
+    let named =
+        |shape: &Shape| Vec::from_iter(shape.declarations.iter().map(|it| it.canonical().site()));
+    match a.head {
+        _ if a.head != b.head || texts(&a) != texts(&b) || !are_same(&a.operands, &b.operands) => {
+            false
+        }
+        Head::Other(_) => a.cursor.span().squeezed() == b.cursor.span().squeezed(),
+        // `*p` and `p->` call two operators of a smart pointer.
+        Head::Operator(_) => true,
+        _ => {
+            named(&a) == named(&b)
+                && (!a.declarations.is_empty()
+                    || a.scope.map(Span::squeezed) == b.scope.map(Span::squeezed))
+        }
+    }
+}
