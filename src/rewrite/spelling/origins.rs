@@ -321,7 +321,7 @@ impl<'a, 'tu> Origins<'a, 'tu> {
         let result = function.result_type();
         let types = call.written_arguments().into_iter().map(|it| it.stripped().ty());
         let mut aliases = types.filter(|ty| ty.is_scalar() && is_alias(*ty));
-        if function.template().is_some() {
+        if function.pattern().result_type().is_dependent() {
             false
         } else if function.is_in_system_header() {
             // Such as `std::abs` and `std::sqrt`.
