@@ -114,7 +114,7 @@ fn leave_out_bundled(project: &ProjectFiles, unused: &mut BTreeSet<PathBuf>) {
         files,
     };
     let bundled = used.bundled_among(&open);
-    // Who names a folder with nothing else in it means the library.
+    // A named folder that holds nothing but such a library is checked.
     let others =
         project.selection.wanted.keys().chain(&used.files).filter(|it| !bundled.contains(*it));
     let mixed: HashSet<&Path> = others.flat_map(|file| file.ancestors()).collect();

@@ -11,7 +11,7 @@ type Conditions = Vec<(String, bool)>;
 pub struct Include {
     pub name: String,
     pub is_quoted: bool,
-    /// What it takes to reach the line; `None` if the conditions ask more than what is defined.
+    /// The `#if`s around the line; `None` if one tests more than whether macros are defined.
     pub conditions: Option<Conditions>,
 }
 

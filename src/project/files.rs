@@ -50,7 +50,7 @@ impl ProjectFiles {
         })
     }
 
-    /// Those of the database, or else the best that there is.
+    /// A file's C++ commands in the database, or inferred ones if it has no entry.
     pub fn commands(&self, real: &Path) -> Vec<UnitCommand> {
         match self.builds.language(real) {
             Some(_) => self.builds.commands(real),
@@ -78,7 +78,7 @@ impl ProjectFiles {
         reached.iter().filter_map(|node| waiting.take(&node.real)).collect()
     }
 
-    /// Something of a file's directives, as the file is in `sources`.
+    /// Applies `pick` to the directives of a file's text in `sources`.
     pub fn directives<T>(
         &self,
         real: &Path,

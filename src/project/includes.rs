@@ -70,7 +70,7 @@ impl Includes {
         self.node(&from.beside(include)?).filter(|found| found.path != from.path)
     }
 
-    /// The main file and all that it may include. A name that several folders hold means them all.
+    /// The main file and all that it may include. A name in several folders counts in each.
     pub fn reach(&self, start: &Start) -> Vec<Arc<IncludeNode>> {
         let mut graph = lock(&self.0);
         let count = graph.searches.len();

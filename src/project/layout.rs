@@ -20,7 +20,7 @@ use crate::toolchain::FileKind;
 pub struct ProjectLayout {
     /// The folder of the settings, or else the repository, or else that of the sources.
     pub root: PathBuf,
-    /// What is meant when no path is named.
+    /// The folder that is checked when no path is named.
     pub whole: PathBuf,
     pub scope: ProjectScope,
     pub ownership: Ownership,
@@ -124,7 +124,7 @@ fn source_tree(database: &Database, found_for: Option<&Path>, current: &Path) ->
     let files = || database.entries.iter().filter_map(|entry| entry.real.as_deref());
     let holds_some = |folder: &&Path| files().any(|file| file.starts_with(folder));
     let recorded = source_folder(home).map(|source| database.counterpart(&source));
-    // Found from inside the build folder, it says nothing of where the sources are.
+    // If the search started in the build folder, that is not where the sources are.
     let found_for = found_for.filter(|at| *at != home || (recorded.is_none() && holds_some(at)));
     if let Some(folder) = found_for.filter(holds_some).map(Path::to_owned).or(recorded) {
         return folder;
@@ -152,7 +152,7 @@ fn foreign_folders(whole: &Path, databases: &[&Database], trees: &[PathBuf]) -> 
         for directory in directories.chain([database.folder()]) {
             let below = directory.ancestors().take_while(|folder| !tree.starts_with(folder));
             let new = below.take_while(|folder| tried.insert(*folder));
-            // Without a mark, only the folder of the database itself is taken at its name.
+            // A name such as `build` is enough only for a folder that holds the database.
             let by_name =
                 |folder: &Path| database.path.starts_with(folder) && is_build_name(name_of(folder));
             foreign.extend(new.filter(|f| is_foreign(f) || by_name(f)).map(Path::to_owned));

@@ -51,7 +51,7 @@ impl DatabaseFinder<'_> {
                 repository_of(start).or_else(|| start.ancestors().filter(|f| is_top(f)).last());
             let here = top.unwrap_or(if start.starts_with(current) { current } else { start });
             let named = |path: PathBuf| {
-                // With no path named, a database that is kept elsewhere names the project as well.
+                // With no path named, a database outside this project checks the tree that it builds.
                 let is_for_here =
                     !named.is_empty() || self.resolver.placed(&path).starts_with(here);
                 self.named(&path, is_for_here.then_some(here))

@@ -15,7 +15,7 @@ use crate::config::Settings;
 use crate::finding::Failure;
 use crate::toolchain::FileKind;
 
-/// What is owed to a file that has no entry of its own, if no unit turns out to include it.
+/// What happens to a file that has no entry of its own, if no unit turns out to include it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum CheckDuty {
     /// It is named in a notice.
@@ -154,7 +154,7 @@ impl<'a> FileSelector<'a> {
         &mut self,
         files: Vec<&PathBuf>,
         folder: &Path,
-        need: CheckDuty,
+        duty: CheckDuty,
     ) -> Result<usize> {
         let builds = self.builds;
         let built: Vec<_> = files.into_iter().filter(|file| builds.compiles(file)).collect();
@@ -201,13 +201,13 @@ impl<'a> FileSelector<'a> {
                 }
                 // It may have been added since the build was configured.
                 FileKind::Source
-                    if need == CheckDuty::Mention
+                    if duty == CheckDuty::Mention
                         && built_in.contains(folder_of(&file))
                         && self.layout.ownership.is_tracked(&file) =>
                 {
                     self.want(file, CheckDuty::Attempt)
                 }
-                FileKind::Source => self.want(file, need),
+                FileKind::Source => self.want(file, duty),
                 _ => self.want(file, CheckDuty::Attempt),
             }
         }
@@ -276,10 +276,10 @@ impl<'a> FileSelector<'a> {
         }
     }
 
-    fn want(&mut self, real: PathBuf, need: CheckDuty) {
+    fn want(&mut self, real: PathBuf, duty: CheckDuty) {
         self.selection.claimed.extend(self.settings.claims(&real).then(|| real.clone()));
-        let known = self.selection.wanted.entry(real).or_insert(need);
-        *known = need.max(*known);
+        let known = self.selection.wanted.entry(real).or_insert(duty);
+        *known = duty.max(*known);
     }
 
     fn skip(&mut self, why: &str, file: &Path) {

@@ -7,7 +7,7 @@ use super::libclang::Libclang;
 use super::query::{Toolchain, is_builtin_folder};
 use super::unit::has_modules;
 
-/// The default of cl, and of no compiler that can be asked.
+/// The default of cl, which is never asked.
 const MSVC_STANDARD: &str = "c++14";
 
 /// The default of GCC and Clang, for when neither answers.
@@ -59,7 +59,7 @@ pub fn libclang_flags(
     flags.extend(OPENMP.iter().filter(|_| command.openmp).map(|flag| (*flag).to_owned()));
     flags.extend_from_slice(&command.macros);
     flags.extend(search_flags(command, toolchain, libclang));
-    // Past the driver, which would look for the build's precompiled form of the file.
+    // `-Xclang` bypasses the driver, which would look for the build's precompiled form of the file.
     for (flag, file) in &command.forced {
         flags.extend(["-Xclang", flag, "-Xclang", &file.to_string_lossy()].map(String::from));
     }
@@ -104,7 +104,7 @@ fn search_flags(
     let Some(toolchain) = toolchain else {
         return flags.into_iter().chain(given.cloned()).chain(own(true)).collect();
     };
-    // The answer holds what the others chose, but `-I=` and Apple's SDK need the root itself.
+    // The compiler's folders replace `-stdlib` and `--gcc-*`. `-I=` and Apple's SDK need the sysroot.
     let still_needed = |flag: &&String| !flag.starts_with("-stdlib") && !flag.starts_with("--gcc");
     flags.extend(given.filter(still_needed).cloned());
     flags.push("-nostdlibinc".into());

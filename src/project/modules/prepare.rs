@@ -59,7 +59,7 @@ pub fn prepare(
         (Ok(preparation), Imports::Surely) => preparation.prepare(unit),
         (Err(error), Imports::Surely) => Err(anyhow!("{error:#}")),
         (Ok(preparation), _) if preparation.builder.scan(unit).is_ok() => preparation.prepare(unit),
-        // Most likely it imports nothing, and else the parse has a message for it.
+        // The unit most likely imports nothing. If it does, its parse reports the missing module.
         _ => Ok(unit.clone()),
     };
     let done = pool::map("building modules", &importers, jobs, |&(at, imports)| {

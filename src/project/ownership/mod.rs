@@ -59,7 +59,7 @@ fn innermost<'a>(list: impl IntoIterator<Item = &'a PathBuf>, path: &Path) -> Op
 /// Judges files by all that is known of them, and remembers those that it left out.
 pub struct Ownership {
     scope: ProjectScope,
-    /// Files and folders that the user asked for. Nothing counts against these themselves.
+    /// Files and folders that the user asked for. These themselves are never left out.
     asked: BTreeSet<PathBuf>,
     git: Mutex<Git>,
     verdicts: Mutex<HashMap<PathBuf, Option<LeftOut>>>,
@@ -87,7 +87,7 @@ impl Ownership {
             return None;
         }
         let mut git = lock(&self.git);
-        // Who names a vendored folder means the submodules in it too.
+        // If the user named a vendored folder, the submodules in it are checked too.
         let names_vendored = top.parent().is_some_and(|above| is_vendored(top, above));
         if !names_vendored && git.is_in_submodule(file, top) {
             return Some(LeftOut::Submodule);
