@@ -13,9 +13,16 @@ use crate::base::sync::Memo;
 use crate::base::text_file::read_text;
 use crate::toolchain::standard_year;
 
-/// Build files beside CMake's. All that they declare holds for their whole folder.
-const OTHER_FILES: [&str; 6] =
-    ["meson.build", "Makefile", "makefile", "GNUmakefile", "configure.ac", ".bazelrc"];
+/// Build files beside `CMakeLists.txt`. All that they declare holds for their whole folder.
+const OTHER_FILES: [&str; 7] = [
+    "meson.build",
+    "Makefile",
+    "makefile",
+    "GNUmakefile",
+    "configure.ac",
+    ".bazelrc",
+    "CMakePresets.json",
+];
 
 /// A standard, and the file that names it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -145,7 +152,7 @@ fn without_comments(file: &Path) -> String {
 /// The standards that a text names, in the spelling of any build system.
 fn years_in(text: &str) -> Vec<u16> {
     static NAMED: LazyLock<Regex> = LazyLock::new(|| {
-        let cmake = r#"CXX_STANDARD[ \t\r\n"]+|cxx_std_"#;
+        let cmake = r#"CXX_STANDARD[ \t\r\n":]+|cxx_std_"#;
         let flag = r#"std'? *[=:] *'?(?:c|gnu|vc)\+\+"#;
         let autoconf = r"AX_CXX_COMPILE_STDCXX(?:_|\( *\[?)";
         regex(&format!("(?:{cmake}|{flag}|{autoconf})(98|03|0x|1[147yz]|2[036abc])"))
@@ -295,6 +302,7 @@ mod tests {
             ),
             ("meson.build", "project('p', 'cpp', default_options: ['cpp_std=gnu++14'])", 2014),
             ("meson.build", "project('p', default_options: {'cpp_std': 'c++17'})", 2017),
+            ("CMakePresets.json", r#"{ "cacheVariables": { "CMAKE_CXX_STANDARD": "14" } }"#, 2014),
             ("Makefile", "# -std=c++98\nCXXFLAGS += -std=c++1y", 2014),
             ("configure.ac", "AX_CXX_COMPILE_STDCXX([11], [noext])", 2011),
         ] {

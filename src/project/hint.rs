@@ -8,7 +8,7 @@ use super::files::ProjectFiles;
 use super::folders::submodules_of;
 use super::locate::HOW_TO_MAKE_ONE;
 use crate::base::paths::{folder_of, name_of, shared_depth};
-use crate::toolchain::Unit;
+use crate::toolchain::{Command, Unit};
 
 const OTHER_SYSTEMS: &[&str] =
     &["windows.h", "winsock2.h", "tchar.h", "atlbase.h", "corefoundation/", "mach/", "android/"];
@@ -94,12 +94,12 @@ fn missing_header(project: &ProjectFiles, name: &str, unit: &Unit) -> String {
     } else if standard {
         format!("the standard library in use may be too old to have <{name}>. {DOCTOR}")
     } else if let Some(submodule) =
-        empty_submodule(&project.layout.root).filter(|_| holder.is_none() && !is_generated)
+        empty_submodule(&project.layout.root, &lower, &command.command).filter(|_| holder.is_none())
     {
         format!("the submodule {} is empty; run `git submodule update --init`", shown(&submodule))
     } else if let Some(folder) = missing {
         format!(
-            "the include folder {} does not exist; if the build makes it, build once before checking",
+            "the include folder {} does not exist; build once if the build makes it, or else install the header",
             shown(folder)
         )
     } else if let Some(folder) = holder {
@@ -126,7 +126,11 @@ fn folder_holding<'a>(files: &'a BTreeSet<PathBuf>, name: &str, unit: &Path) -> 
     found.max_by_key(|file| shared_depth(folder_of(file), unit))?.ancestors().nth(depth)
 }
 
-fn empty_submodule(root: &Path) -> Option<PathBuf> {
+/// One that the command searches, or that is named in `header`, which is in lower case.
+fn empty_submodule(root: &Path, header: &str, command: &Command) -> Option<PathBuf> {
     let is_empty = |folder: &PathBuf| folder.read_dir().is_ok_and(|mut it| it.next().is_none());
-    submodules_of(root).into_iter().find(is_empty)
+    submodules_of(root).into_iter().filter(is_empty).find(|submodule| {
+        command.search.iter().any(|folder| folder.path.starts_with(submodule))
+            || header.contains(&name_of(submodule).to_ascii_lowercase())
+    })
 }

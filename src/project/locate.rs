@@ -240,10 +240,13 @@ fn directly_in(folder: &Path) -> Option<PathBuf> {
     [COMMANDS, FLAGS].into_iter().map(|name| folder.join(name)).find(|file| file.is_file())
 }
 
-/// The database in a folder, or else those in its build folders, the likeliest first.
+/// The database in a folder, or else those in its build folders, the likeliest first. Those of its
+/// presets are always among them.
 fn candidates_in(folder: &Path) -> Vec<PathBuf> {
+    let mut presets = preset_databases(folder);
     if let Some(own) = directly_in(folder) {
-        return vec![own];
+        presets.retain(|path| *path != *RealPath::of(&own));
+        return [vec![own], presets].concat();
     }
     let mut builds = build_folders(folder);
     if has_build_file(folder) {
@@ -251,7 +254,6 @@ fn candidates_in(folder: &Path) -> Vec<PathBuf> {
     }
     let databases = builds.into_iter().map(|build| build.join(COMMANDS));
     let mut databases: Vec<_> = databases.filter(|path| path.is_file()).collect();
-    let presets = preset_databases(folder);
     // A build folder may be a link to that of a preset.
     databases.retain(|path| !presets.contains(&RealPath::of(path)));
     databases.extend(presets);

@@ -110,6 +110,8 @@ fn the_build_folders_of_all_presets_are_used() {
     write_database(&project, "../project-out/plain", "");
     write_database(&project, "elsewhere", "-DWIDE");
     assert_fixed_for_both(&project, "");
+    project.run("ln -s ../project-out/plain/compile_commands.json").exits(0);
+    assert_fixed_for_both(&project, "");
 }
 
 #[test]
