@@ -68,11 +68,28 @@ impl StoredDiagnostic {
     }
 }
 
+impl<'tu> Diagnostic<'tu> {
+    /// An error of uncute's own, to stand among Clang's.
+    pub fn error(span: Span<'tu>, message: String) -> Diagnostic<'tu> {
+        let (flag, ranges, notes, includes) = Default::default();
+        Diagnostic { severity: Severity::Error, message, flag, span, ranges, notes, includes }
+    }
+}
+
 impl TranslationUnit {
     pub fn diagnostics(&self) -> Vec<Diagnostic<'_>> {
         let set = query!(clang_getDiagnosticSetFromTU, self);
         // SAFETY: the set belongs to this unit, which frees it.
         unsafe { self.diagnostics_in(set) }
+    }
+
+    /// Whether some error has such a message. After the first call it asks libclang nothing.
+    pub fn has_error(&self, says: impl Fn(&str) -> bool) -> bool {
+        let messages = self.error_messages.get_or_init(|| {
+            let errors = self.diagnostics().into_iter().filter(|it| it.severity == Severity::Error);
+            errors.map(|it| it.message).collect()
+        });
+        messages.iter().any(|message| says(message))
     }
 
     /// # Safety

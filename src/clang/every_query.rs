@@ -10,8 +10,8 @@ use std::{env, fs};
 use regex::Regex;
 
 use super::{
-    Cursor, File, Library, Parse, ParsePurpose, Span, StoredDiagnostic, Token, TranslationUnit,
-    Type,
+    Cursor, Diagnostic, File, Library, Parse, ParsePurpose, Span, StoredDiagnostic, Token,
+    TranslationUnit, Type,
 };
 
 const USUAL_SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/every_query.cpp");
@@ -91,6 +91,8 @@ fn ask_file(it: File<'_>) {
 
 fn ask_unit(unit: &TranslationUnit) {
     ask!(unit; parsed_tops precompiled_tops parsed_directives);
+    unit.has_error(str::is_empty);
+    Diagnostic::error(unit.main_file().whole(), String::new());
     unit.diagnostics().iter().for_each(|it| _ = StoredDiagnostic::of(it).restore(unit));
     let main = unit.main_file();
     let strange = ["/no/such/file", "/etc/passwd", ""].map(|name| unit.file_named(Path::new(name)));

@@ -108,14 +108,32 @@ impl<'tu> Span<'tu> {
         trail.extend(spelled);
         for used in self.file.expansions_around(self.start) {
             trail.push(self.file.span(used.start..used.end));
-            let cursor = Cursor::new(self.file.unit, used.raw);
-            if let Some(spelled) = spelled.filter(|_| used.start == self.start) {
-                leads_to(cursor, spelled, &mut Vec::new(), &mut trail);
-            } else if let Some(argument) = self.file.argument_holding(used, self.range()) {
-                substitutions(cursor, argument.index, 0, &mut trail);
-            }
+            // A list macro can make thousands of findings, all with one trail.
+            let token = spelled.filter(|_| used.start == self.start).unwrap_or(self);
+            let key =
+                [(self.file.data.id, used.start..used.end), (token.file.data.id, token.range())];
+            let unit = self.file.unit;
+            let mut known = unit.tree.macro_trails.borrow_mut();
+            let places = known.entry(key).or_insert_with(|| {
+                let places = self.trail_within(used, spelled).into_iter();
+                places.map(|it| (it.file.data.id, it.range())).collect()
+            });
+            trail.extend(
+                places.iter().map(|(id, range)| unit.file_with_id(*id).span(range.clone())),
+            );
         }
         trail.retain(|span| span.file.exists());
+        trail
+    }
+
+    /// The part of the trail that lies in the definition of one macro, and of those that it uses.
+    fn trail_within(self, used: &Expansion, spelled: Option<Span<'tu>>) -> Vec<Span<'tu>> {
+        let (cursor, mut trail) = (Cursor::new(self.file.unit, used.raw), Vec::new());
+        if let Some(spelled) = spelled.filter(|_| used.start == self.start) {
+            leads_to(cursor, spelled, &mut Vec::new(), &mut trail);
+        } else if let Some(argument) = self.file.argument_holding(used, self.range()) {
+            substitutions(cursor, argument.index, 0, &mut trail);
+        }
         trail
     }
 }

@@ -1,7 +1,7 @@
 //! The translation unit, and what is worked out once about its files and its syntax tree.
 
 use std::cell::{OnceCell, RefCell};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -21,6 +21,8 @@ pub struct TranslationUnit {
     pub(super) has_precompiled_code: bool,
     pub(super) files: Files,
     pub(super) tree: Tree,
+    /// What the errors say, each message once.
+    pub(super) error_messages: OnceCell<BTreeSet<String>>,
     /// What queries have depended on since the innermost [`TranslationUnit::watch`] began.
     pub(super) dependence: RefCell<Dependence>,
 }
@@ -77,7 +79,15 @@ pub(super) struct Tree {
     pub(super) precompiled_directives: OnceCell<Vec<CXCursor>>,
     /// The uses of macros that were parsed, and those together with the preamble's.
     pub(super) expansions: [OnceCell<Expansions>; 2],
+    /// For a use of a macro and a token that it passes on, the places on that token's way.
+    pub(super) macro_trails: RefCell<HashMap<TrailKey, Vec<FileBytes>>>,
 }
+
+/// The id of a file, and some of its bytes.
+pub(super) type FileBytes = (usize, Range<usize>);
+
+/// The use of a macro, and code that it passes on.
+pub(super) type TrailKey = [FileBytes; 2];
 
 #[derive(Default)]
 pub(super) struct TreePart {

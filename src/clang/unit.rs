@@ -89,6 +89,7 @@ impl TranslationUnit {
             has_precompiled_code,
             files,
             tree,
+            error_messages: Default::default(),
             dependence,
         };
         match status {

@@ -28,6 +28,9 @@ const INSTANTIATING: &[Kind] = &[
     Kind::ClassDecl,
 ];
 
+/// A rule may read all the code within a finding, so the cost of nested ones grows with the square.
+const MOST_NESTED_LAMBDAS: usize = 256;
+
 type Tops<'tu> = HashMap<File<'tu>, Vec<Cursor<'tu>>>;
 
 /// The rules at work on one parsed unit.
@@ -90,7 +93,8 @@ impl<'tu> Walk<'tu> {
         files: BTreeSet<&'tu Path>,
         is_instantiated: bool,
     ) -> Walk<'tu> {
-        let diagnostics = unit.diagnostics();
+        let mut diagnostics = unit.diagnostics();
+        diagnostics.extend(unit.parsed_tops().filter_map(too_deep_lambda));
         let errors: Vec<&Diagnostic> = diagnostics.iter().filter(|it| fails_the_unit(it)).collect();
         let files: BTreeMap<_, _> =
             files.into_iter().map(|file| (file, request.usable_standard(file, settings))).collect();
@@ -275,6 +279,14 @@ fn crash_if_a_test_asks(rule: &str) {
         Some(("abort", id)) if id == rule => std::process::abort(),
         _ => {}
     }
+}
+
+fn too_deep_lambda(declaration: Cursor<'_>) -> Option<Diagnostic<'_>> {
+    let is_lambda = |it: &Cursor| it.kind() == Kind::LambdaExpr;
+    let mut deep = declaration.subtree().filter(is_lambda).skip(MOST_NESTED_LAMBDAS);
+    let lambda = deep.find(|it| it.ancestors().filter(is_lambda).count() >= MOST_NESTED_LAMBDAS)?;
+    let message = format!("lambdas nest deeper than the limit of {MOST_NESTED_LAMBDAS}");
+    Some(Diagnostic::error(lambda.span().before(), message))
 }
 
 fn fails_the_unit(diagnostic: &Diagnostic<'_>) -> bool {

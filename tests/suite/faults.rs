@@ -168,6 +168,17 @@ fn very_deep_expressions_are_checked() {
 }
 
 #[test]
+fn lambdas_past_the_limit_of_nesting_fail_their_unit() {
+    let nested =
+        |depth| format!("void f() {{ {}{} }}\n", "[] {".repeat(depth), "}();".repeat(depth));
+    let scratch = Scratch::new();
+    scratch.write("a.cpp", nested(256));
+    scratch.uncute("check a.cpp").exits(0);
+    scratch.write("a.cpp", nested(257));
+    scratch.uncute("check a.cpp").exits(2).notes("lambdas nest deeper than the limit of 256");
+}
+
+#[test]
 fn a_generated_file_of_100_000_lines_is_fixed() {
     let function = |n| {
         format!(

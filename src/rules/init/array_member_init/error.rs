@@ -79,7 +79,8 @@ fn is_context(note: &Diagnostic<'_>) -> bool {
 fn follows(error: &Diagnostic<'_>, blamed: &mut Vec<usize>) -> bool {
     let is_bound = error.message.starts_with("variable length array declaration")
         || error.message.starts_with("fields must have a constant size");
-    if !is_bound && !error.message.contains("constant expression") {
+    let may_follow = is_bound || error.message.contains("constant expression");
+    if !may_follow || !error.span.file.unit().has_error(is_about_an_array) {
         return false;
     }
     let all = error.span.file.unit().diagnostics();
