@@ -9,7 +9,8 @@ use super::speller::Speller;
 use super::unspellable::{Spelled, Unspellable};
 use crate::clang::{Access, Cursor, Kind, Token, Type};
 
-/// For each name, the sites of what it declares.
+/// For each name, the sites of what it declares. `name::` has those that can stand before `::`,
+/// where no variable hides a namespace.
 type DeclarationSites = Rc<HashMap<String, Vec<u32>>>;
 
 impl<'tu> Speller<'_, 'tu> {
@@ -27,7 +28,10 @@ impl<'tu> Speller<'_, 'tu> {
             return Err(Unspellable::Inaccessible);
         }
         let own = self.component(declaration, written)?;
-        let (name, site) = (declaration.name(), Some(meaning(declaration)));
+        let (mut name, site) = (declaration.name(), Some(meaning(declaration)));
+        if declaration.kind() == Kind::Namespace {
+            name += "::";
+        }
         let is_hidden_in =
             |scopes: &[Cursor<'tu>]| scopes.iter().any(|it| self.hides(*it, &name, site));
         if scope.is_some_and(|scope| scope.kind().is_function()) {
@@ -46,7 +50,11 @@ impl<'tu> Speller<'_, 'tu> {
             (Some(scope), _) if scope.kind() != Kind::Namespace => {
                 Ok(format!("{}::{own}", self.scope(scope)?))
             }
-            (Some(scope), _) if self.is_imported(&scope.qualified_name(), &name, site) => Ok(own),
+            (Some(scope), _)
+                if self.is_imported(&scope.qualified_name(), &declaration.name(), site) =>
+            {
+                Ok(own)
+            }
             (Some(scope), _) => Ok(format!("{}::{own}", self.name(scope, None)?)),
         }
     }
@@ -228,7 +236,7 @@ impl<'tu> Speller<'_, 'tu> {
     /// Whether the project gives the name another meaning in any scope that is in sight.
     fn has_other_meaning(&self, name: &str, site: Option<u32>) -> bool {
         // Nobody hides `std`.
-        if name == "std" {
+        if name.trim_end_matches("::") == "std" {
             return false;
         }
         let namespaces = Namespaces::of(self.cx);
@@ -291,10 +299,15 @@ impl<'tu> Speller<'_, 'tu> {
                     }
                 } else if member.is_declaration() && member.templated_kind() != Kind::Constructor {
                     declared.entry(member.name()).or_default().push(meaning(member));
+                    if !matches!(member.kind(), Kind::VarDecl | Kind::ParmDecl | Kind::FieldDecl) {
+                        declared.entry(member.name() + "::").or_default().push(meaning(member));
+                    }
                 }
             }
             if scope.kind().is_class() {
-                declared.entry(scope.name()).or_default().push(meaning(scope));
+                for name in [scope.name(), scope.name() + "::"] {
+                    declared.entry(name).or_default().push(meaning(scope));
+                }
             }
             Rc::new(declared)
         })

@@ -58,7 +58,7 @@ impl Namespaces {
 
     /// The sites of what a namespace declares under a name.
     pub fn sites_in(&self, namespace: &str, name: &str) -> impl Iterator<Item = u32> {
-        let members = self.members.get(name).into_iter().flatten();
+        let members = self.members.get(name.trim_end_matches("::")).into_iter().flatten();
         members.filter(move |(scope, _)| scope == namespace).map(|(_, site)| *site)
     }
 
