@@ -8,6 +8,7 @@ use crate::config::Choices;
 use crate::pipeline::check::{CheckRequest, check};
 use crate::pipeline::options::{FixOptions, InputOptions, JudgeOptions, RunOptions};
 use crate::pipeline::{Shard, Status};
+use crate::tidy::TidyOptions;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,22 +37,15 @@ pub struct Args {
     only_new: bool,
     #[command(flatten)]
     fixing: FixOptions,
-    /// Also run clang-tidy, with the project's .clang-tidy: the installed one, or this program
-    #[arg(
-        long,
-        value_name = "PATH",
-        require_equals = true,
-        conflicts_with = "stdin_filename",
-        help_heading = "Running"
-    )]
-    clang_tidy: Option<Option<PathBuf>>,
+    #[command(flatten)]
+    clang_tidy: TidyOptions,
     #[command(flatten)]
     running: RunOptions,
     /// Check only part I of N of the units, counted from 1
     #[arg(long, value_name = "I/N", help_heading = "Running")]
     shard: Option<Shard>,
     /// Check standard input as if it were this file; with --fix, print the fixed text
-    #[arg(long, value_name = "PATH", help_heading = "Running")]
+    #[arg(long, value_name = "PATH", conflicts_with = "clang_tidy", help_heading = "Running")]
     stdin_filename: Option<PathBuf>,
     #[command(flatten)]
     judging: JudgeOptions,
@@ -66,7 +60,7 @@ pub fn run(args: &Args) -> Result<Status> {
         only_new: args.only_new,
         fixing: &args.fixing,
         judging: &args.judging,
-        clang_tidy: args.clang_tidy.as_ref().map(Option::as_deref),
+        clang_tidy: &args.clang_tidy,
         shard: args.shard.unwrap_or_default(),
         stdin_filename: args.stdin_filename.as_ref(),
     })

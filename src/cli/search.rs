@@ -109,7 +109,7 @@ pub fn run(args: &Args) -> Result<Status> {
         fixing: &args.fixing,
         judging: &args.judging,
         only_new: false,
-        clang_tidy: None,
+        clang_tidy: &Default::default(),
         shard: Shard::default(),
         stdin_filename: None,
     })

@@ -23,6 +23,16 @@ const HARM: &[&str] = &[
     "vla-cxx-extension",
 ];
 
+/// Clang's default warnings about code that is likely wrong. They are on while fixes are verified,
+/// so that one that earns a new one is dropped too.
+const SUSPECT: &str = "header-guard macro-redefined inconsistent-missing-override return-type \
+    unused-value empty-body parentheses switch unsequenced format \
+    constant-conversion literal-conversion null-conversion bool-conversion enum-compare \
+    string-plus-int writable-strings tautological-compare undefined-inline undefined-internal \
+    defaulted-function-deleted exceptions implicit-exception-spec-mismatch duplicate-decl-specifier \
+    ignored-attributes delete-incomplete delete-abstract-non-virtual-dtor mismatched-new-delete \
+    array-bounds extra-tokens";
+
 pub fn for_parsing(request: &Request, settings: &Settings) -> Vec<String> {
     let generous = GENEROUS.iter().map(|&flag| flag.to_owned());
     let diagnostics = diagnostics(&request.unit, settings, request.strict);
@@ -100,6 +110,7 @@ fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String> {
         .map(String::from)
         .to_vec();
     if strict {
+        flags.extend(SUSPECT.split_whitespace().map(|name| format!("-W{name}")));
         flags.extend(fatal_warnings(&unit.warning_flags));
     }
     flags.extend(HARM.iter().map(|name| format!("-W{name}")));

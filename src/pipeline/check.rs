@@ -16,11 +16,11 @@ use super::status::Status;
 use crate::base::paths::RealPath;
 use crate::base::source::{Sources, Text};
 use crate::config::{self, Choices};
-use crate::engine::{Engine, UnitReports};
-use crate::finding::Analysis;
+use crate::engine::UnitReports;
+use crate::finding::Finding;
 use crate::fix::{FirstPass, FixQueue};
 use crate::report::summary::FixSummary;
-use crate::tidy::{Checker, Program, TidyFindings};
+use crate::tidy::{self, Checker, Requested, TidyOptions};
 use crate::triage::external_fixes::{self, ExternalFixes};
 
 #[derive(Clone)]
@@ -34,8 +34,7 @@ pub struct CheckRequest<'a> {
     pub only_new: bool,
     pub fixing: &'a FixOptions,
     pub judging: &'a JudgeOptions,
-    /// Also run clang-tidy: the installed one, or this program.
-    pub clang_tidy: Option<Option<&'a Path>>,
+    pub clang_tidy: &'a TidyOptions,
     pub shard: Shard,
     /// Check standard input as if it were this file.
     pub stdin_filename: Option<&'a PathBuf>,
@@ -84,7 +83,7 @@ fn check_project(request: CheckRequest) -> Result<Status> {
         bail!("--test needs --fix, and files on disk");
     }
     let mut fixing = Fixing::new(options, for_disk, stdin)?;
-    let clang_tidy = request.clang_tidy.map(Program::find).transpose()?;
+    let clang_tidy = request.clang_tidy.program()?;
     let _lock = fixing::lock_and_restore(project, for_disk)?;
     fixing.start_test(options)?;
 
@@ -92,9 +91,17 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     let mut sources = stdin.map(read_stdin).transpose()?.unwrap_or_default();
     let parsed = parse::parse_project(&engine, shard, stdin, &sources)?;
     let analysis = parse::merge(&parsed, &engine, &sources);
-    let mut tidied = run_clang_tidy(clang_tidy.as_ref(), &engine, &parsed, &analysis)?;
     let (is_fixing, exports) =
         (request.fix || options.diff, request.judging.output.exports_fixes());
+    let run_clang_tidy = |parsed: &UnitReports, for_fixing: bool| {
+        let Some(program) = &clang_tidy else { return Ok(None) };
+        let paths = Vec::from_iter(paths.iter().map(|path| RealPath::of(path).into()));
+        let insists_on_files = !inputs.force_exclude && !inputs.is_build_step();
+        let requested = Requested { paths: &paths, insists_on_files, shard: shard.numbers() };
+        let jobs = tidy::for_check(&parsed.units, &requested, &engine);
+        Checker { program, engine: &engine, for_fixing }.check(jobs).map(Some)
+    };
+    let mut tidied = run_clang_tidy(&parsed, is_fixing || exports)?;
     if !is_fixing && !exports {
         return judging.conclude(&analysis, tidied.as_ref(), &sources, None);
     }
@@ -105,7 +112,9 @@ fn check_project(request: CheckRequest) -> Result<Status> {
         let owns = |file: &Path| project.owns(file, settings);
         let external = ExternalFixes { settings, sources: &sources, owns: &owns };
         let mut fixes = judging.fixes_of_clang_tidy(tidied, &analysis, &external)?;
-        fixes.retain(|it| options.unsafe_fixes || external_fixes::is_trusted(&it.rule, settings));
+        let is_trusted =
+            |it: &Finding| it.remedy.is_safe() || external_fixes::is_trusted(&it.rule, settings);
+        fixes.retain(|it| options.unsafe_fixes || is_trusted(it));
         queue.add(fixes);
     }
     if exports && (options.diff || !request.fix) {
@@ -123,7 +132,7 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     let fixed = fixing.run(&engine, &judging.triage, parsed, queue, &mut sources)?;
     engine.note_old_names(&fixed.parsed, &fixed.analysis, &sources);
     if for_disk && fixed.count > 0 {
-        tidied = run_clang_tidy(clang_tidy.as_ref(), &engine, &fixed.parsed, &fixed.analysis)?;
+        tidied = run_clang_tidy(&fixed.parsed, true)?;
     }
 
     // Judge: the code as it was if the fixes are only shown, and else the fixed code.
@@ -138,17 +147,6 @@ fn check_project(request: CheckRequest) -> Result<Status> {
         return judging.conclude(&fixed.analysis, tidied, &sources, Some(&summary));
     }
     judging.conclude(&fixed.analysis, tidied, &sources, Some(&summary))
-}
-
-fn run_clang_tidy(
-    program: Option<&Program>,
-    engine: &Engine,
-    parsed: &UnitReports,
-    analysis: &Analysis,
-) -> Result<Option<TidyFindings>> {
-    let Some(program) = program else { return Ok(None) };
-    let found = Checker { program, engine, checks: None }.check(&parsed.units)?;
-    Ok(Some(found.without_ours(analysis, engine.settings.rules())))
 }
 
 fn read_stdin(path: &Path) -> Result<Sources> {

@@ -1,5 +1,6 @@
 //! The last stage of a check and of a gate: from results to a report and an exit status.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -10,16 +11,17 @@ use super::status::Status;
 use crate::base::paths::RealPath;
 use crate::base::source::Sources;
 use crate::config::Settings;
+use crate::config::policy::TOOL;
 use crate::finding::{Analysis, Finding};
 use crate::report::summary::{FixSummary, Summary};
 use crate::report::{View, destination};
 use crate::sarif::{Log, ReadPurpose};
-use crate::tidy::TidyFindings;
+use crate::tidy::{self, TidyFindings};
 use crate::triage::entry::{Artifact, Entry};
 use crate::triage::external_fixes::ExternalFixes;
-use crate::triage::results::Results;
+use crate::triage::results::{Results, RunKey};
 use crate::triage::scope::RequestedScope;
-use crate::triage::{Judgement, Triage, unmatched, unused};
+use crate::triage::{Judgement, Triage, twins, unmatched, unused};
 
 pub struct Judging<'a> {
     options: &'a JudgeOptions,
@@ -114,9 +116,17 @@ impl<'a> Judging<'a> {
     ) -> Result<Vec<Finding>> {
         let mut log =
             reports::of_clang_tidy(checked, analysis, &self.extent, &self.triage, external.sources);
-        self.triage.judge(&mut log.results, self.triage.left_unfixed.as_ref(), external.sources)?;
-        let open = log.results.entries().filter(|(_, entry)| entry.is_open());
-        Ok(open.filter_map(|(key, entry)| external.of(&key.tool, entry)).collect())
+        let sources = external.sources;
+        log.add_own(self.triage.run_of(analysis, &self.extent, sources), self.settings);
+        self.triage.judge(&mut log.results, self.triage.left_unfixed.as_ref(), sources)?;
+        let [ours, theirs] =
+            [TOOL, tidy::TOOL].map(|it| &log.results.runs[&RunKey::of(it)].entries);
+        // Where both tools have a finding, uncute's rule decides whether and how it is fixed.
+        let pairs = twins::pairs(ours, theirs, self.settings.rules(), sources).into_iter();
+        let taken: HashSet<usize> =
+            pairs.filter(|&(own, _)| ours[own].suppression.is_none()).map(|(_, it)| it).collect();
+        let open = theirs.iter().enumerate().filter(|(at, it)| it.is_open() && !taken.contains(at));
+        Ok(open.filter_map(|(_, entry)| external.of(tidy::TOOL, entry)).collect())
     }
 
     /// Judges and reports uncute's own findings, and those of a clang-tidy that ran beside it.
@@ -159,6 +169,11 @@ impl<'a> Judging<'a> {
         let (output, baseline) = (&self.options.output, self.baseline.take());
         let earlier = baseline.as_ref().map(|baseline| &baseline.results);
         let mut judgement = self.triage.judge(&mut log.results, earlier, sources)?;
+        // What is read from files was merged by the check that wrote it, or is two tools' own word.
+        if inputs.is_empty() {
+            let (fail_on, rules) = (self.triage.fail_on, self.settings.rules());
+            twins::show_once(&mut log.results, tidy::TOOL, fail_on, rules, sources);
+        }
         let to_refresh = baseline.filter(|it| it.purpose == ReadPurpose::BaselineToRefresh);
         let has_gone = judgement.gone.as_ref().is_some_and(|gone| !gone.is_empty());
         let fails_on_gone = self.options.fail_on_gone && has_gone && to_refresh.is_none();

@@ -53,13 +53,14 @@ pub fn read(
     sources: &Sources,
     for_fixing: bool,
 ) -> Result<Log> {
-    let (mut log, mut exports) = (Log::default(), Vec::new());
+    let (mut log, mut exports, mut empty) = (Log::default(), Vec::new(), 0);
     for file in files {
         let document = InputDocument::read(file)?;
         let written =
             file.metadata().and_then(|it| it.modified()).unwrap_or_else(|_| SystemTime::now());
         if tidy::is_export(file, &document.text) {
             let diagnostics = tidy::parse(&document.text).with_context(|| document.name.clone())?;
+            empty += usize::from(!for_fixing && document.text.trim().is_empty());
             exports.push((document.name, diagnostics, written));
             continue;
         }
@@ -95,6 +96,18 @@ pub fn read(
                 unit: None,
             }));
         }
+        if empty > 0 {
+            run.notifications.insert(Notification {
+                message: format!(
+                    "{empty} of clang-tidy's files hold nothing; run-clang-tidy leaves such a file \
+                     for a clean unit, and also for one on which clang-tidy crashed"
+                ),
+                location: None,
+                hint: Some("check its exit status, or use `uncute check --clang-tidy`".to_owned()),
+                fatal: false,
+                unit: None,
+            });
+        }
         log.add_made(tidy::driver(&run), run);
     }
     let runs = log.results.runs.iter_mut().filter(|(key, _)| key.tool == tidy::TOOL);
@@ -115,7 +128,7 @@ pub fn of_clang_tidy(
     sources: &Sources,
 ) -> Log {
     let artifact = |path: &Path| {
-        let analysed = analysis.files.contains_key(path);
+        let analysed = analysis.files.contains_key(path) || checked.files.contains(path);
         (path.to_owned(), Rc::new(Artifact { analysed, ..triage.checkout.artifact(path) }))
     };
     let artifacts: HashMap<_, _> =
@@ -125,8 +138,8 @@ pub fn of_clang_tidy(
     let failed = Analysis { failures: checked.failures.clone(), ..Analysis::default() };
     let Run { notifications, scope, .. } = triage.run_of(&failed, extent, sources);
     let is_part = scope.is_part || !scope.shards.is_empty();
-    let files =
-        analysis.files.keys().filter(|_| !is_part).map(|file| triage.checkout.artifact(file).name);
+    let files = analysis.files.keys().chain(&checked.files);
+    let files = files.filter(|_| !is_part).map(|file| triage.checkout.artifact(file).name);
     let has_changed = |file: &&Path| {
         let changed = file.metadata().ok().as_ref().and_then(system::changed_at);
         changed.is_some_and(|time| (checked.started..=SystemTime::now()).contains(&time))

@@ -129,7 +129,7 @@ impl Builds {
         parsed.get_or_init(|| parse().map_err(|error| format!("{error:#}"))).as_ref()
     }
 
-    fn parsed_entries(
+    pub fn parsed_entries(
         &self,
         real: &Path,
     ) -> impl Iterator<Item = (&DatabaseEntry, Result<&Arc<Command>, &String>)> {

@@ -25,6 +25,7 @@ mod relocation;
 mod selection;
 mod standalone;
 mod standards;
+mod written;
 
 pub use self::build_files::Declared;
 pub use self::builds::FlagsOrigin;
@@ -36,6 +37,7 @@ pub use self::open::{Project, ProjectRequest};
 pub use self::ownership::ProjectScope;
 pub use self::readers::Reader;
 pub use self::standards::HeaderStandards;
+pub use self::written::WrittenCommand;
 pub use crate::toolchain::{
     Compilation, Driver, IncludeFolder, Partition, SEARCH_VARIABLES, Unit, is_cpp, is_header,
     search_folders, search_paths,

@@ -24,6 +24,7 @@ use super::readers::{self, Readers};
 use super::selection::{CheckDuty, FileSelector};
 use super::standalone;
 use super::standards::HeaderStandards;
+use super::written::{self, WrittenCommand};
 use crate::base::notices::Notices;
 use crate::base::paths::{self, RealPath, Resolver};
 use crate::base::source::Sources;
@@ -275,6 +276,30 @@ impl Project {
             .flat_map(|file| &file.directives.includes)
             .map(|it| it.name.clone())
             .collect()
+    }
+
+    pub fn has_cpp_entries(&self) -> bool {
+        self.files.builds.has_cpp_entries()
+    }
+
+    /// See [`written::files`].
+    pub fn built_files(&self) -> Vec<(&PathBuf, FileKind)> {
+        written::files(&self.files.builds)
+    }
+
+    /// See [`written::commands`].
+    pub fn written_commands(&self, real: &Path) -> Vec<WrittenCommand> {
+        written::commands(&self.files.builds, real)
+    }
+
+    /// See [`written::nearest`].
+    pub fn nearest_written_command(&self, real: &Path) -> Option<WrittenCommand> {
+        written::nearest(&self.files.builds, real)
+    }
+
+    /// Tells the user something, once.
+    pub fn say(&self, notice: String) {
+        self.files.builds.notices.say(notice);
     }
 
     pub fn includes(&self) -> &Includes {

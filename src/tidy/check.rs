@@ -1,44 +1,30 @@
-//! Running clang-tidy on some units, unless the cache has its answer.
+//! Running clang-tidy on some files, and gathering what it found in the code that was asked about.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
-use super::config::Configs;
-use super::export::{self, TidyDiagnostic};
+use super::config::{Config, Configs};
+use super::export::TidyDiagnostic;
+use super::jobs::Job;
 use super::program::Program;
-use super::store::{Batch, Batches};
-use crate::base::inputs::ReadFile;
-use crate::base::paths::{RealPath, folder_of};
+use super::runner::{Answer, Runner};
 use crate::base::pool;
-use crate::base::process;
-use crate::base::signals::TempFolder;
 use crate::base::source::Sources;
-use crate::base::sync::Memo;
-use crate::base::text_file::read_text;
-use crate::catalog::RuleSet;
-use crate::engine::{Engine, ParsedUnit, UnitCache};
-use crate::finding::{Analysis, Failure, Level};
-use crate::project::{Unit, is_header, search_paths};
-
-/// Warnings that Clang makes errors by default, on code that GCC may accept.
-const NOT_FATAL: &str = "address-of-temporary c++11-narrowing dynamic-exception-spec \
-    elaborated-enum-base enum-constexpr-conversion invalid-constexpr non-pod-varargs register \
-    missing-template-arg-list-after-template-kw reserved-user-defined-literal return-mismatch";
-
-const COMPILE_ERROR: &str = "clang-diagnostic-error";
-const BAD_OPTION: &str = "clang-tidy-config";
+use crate::engine::Engine;
+use crate::features::standard_name;
+use crate::finding::Failure;
+use crate::project::Unit;
 
 pub struct Checker<'a> {
     pub program: &'a Program,
     pub engine: &'a Engine<'a>,
-    /// Run these checks on all headers, in place of what the configuration names.
-    pub checks: Option<String>,
+    /// Also find out which fixes need a later standard than their files may use.
+    pub for_fixing: bool,
 }
 
 /// What clang-tidy found in the files that were asked about.
@@ -46,213 +32,199 @@ pub struct TidyFindings {
     /// With real paths, sorted, and each once.
     pub diagnostics: Vec<TidyDiagnostic>,
     pub failures: Vec<Failure>,
-    /// The checks that ran on some unit.
+    /// The checks that ran on some file.
     pub checks: BTreeSet<String>,
+    /// The files that it was run on.
+    pub files: BTreeSet<PathBuf>,
     pub started: SystemTime,
 }
 
+/// Files, by what the user is to be told of them.
+type Notes = std::collections::BTreeMap<String, BTreeSet<PathBuf>>;
+
 impl Checker<'_> {
-    /// Fails on a bad configuration; what goes wrong with one unit is among the failures.
-    pub fn check<'u>(
-        &self,
-        units: impl IntoIterator<Item = &'u ParsedUnit>,
-    ) -> Result<TidyFindings> {
-        let Engine { project, settings, .. } = *self.engine;
-        let started = SystemTime::now();
+    /// Fails on a bad configuration; what goes wrong with one file is among the failures.
+    pub fn check(&self, jobs: Vec<Job>) -> Result<TidyFindings> {
+        let (started, on_disk) = (SystemTime::now(), Sources::default());
         let configs = Configs::new(self.program, self.engine.store);
-        let is_due = |it: &&ParsedUnit| it.report.failure.is_none() && !it.is_only_for_verifying();
-        let units: Vec<&ParsedUnit> = units.into_iter().filter(is_due).collect();
-        let (mut due, mut checks) = (Vec::new(), BTreeSet::new());
-        for &unit in &units {
-            let config = configs.of(&unit.target.unit.file)?;
-            if !checks.is_superset(&config.checks) {
-                checks.extend(config.checks.iter().cloned());
+        let mut jobs = self.with_checks(jobs, &configs)?;
+        jobs.sort_by_cached_key(|(job, _)| Reverse(job.file.metadata().map_or(0, |it| it.len())));
+        let runner = Runner::new(self.program, self.engine, &configs, &on_disk);
+        let answers = self.answers(&jobs, &runner);
+
+        let (mut diagnostics, mut failures, mut notes) =
+            (BTreeSet::new(), Vec::new(), Notes::new());
+        let mut taken = HashSet::new();
+        for ((job, config), answer) in jobs.iter().zip(&answers) {
+            let mut note =
+                |what: String| _ = notes.entry(what).or_default().insert(job.file.clone());
+            if let Some(error) = &answer.rejected {
+                note(format!(
+                    "the build's command does not compile ({error}), so clang-tidy got uncute's own flags for"
+                ));
             }
-            due.extend((self.checks.is_some() || !config.checks.is_empty()).then_some(unit));
+            match &answer.failure {
+                Some(_) if job.may_not_compile && !answer.has_crashed => {
+                    note("clang-tidy cannot compile these by themselves, so it sees them only where a unit includes them and the header filter matches".to_owned());
+                    continue;
+                }
+                failure => failures.extend(failure.clone()),
+            }
+            let mut found = self.wanted(job, answer, &mut taken, &mut notes)?;
+            if answer.failure.is_some() {
+                found
+                    .iter_mut()
+                    .for_each(|it| it.withhold_fix("clang-tidy could not compile the unit"));
+            } else if self.for_fixing {
+                self.withhold_too_new(&mut found, job, config, &runner);
+            }
+            diagnostics.extend(found);
         }
-        // A folder may switch all checks off, and a hook may be given only its files.
+        notes.iter().for_each(|(what, files)| self.engine.project.notice(what, files));
+        let mut configs: Vec<&Arc<Config>> = jobs.iter().map(|(_, config)| config).collect();
+        configs.sort_by_key(|it| Arc::as_ptr(it));
+        configs.dedup_by_key(|it| Arc::as_ptr(it));
+        Ok(TidyFindings {
+            diagnostics: diagnostics.into_iter().collect(),
+            failures,
+            checks: configs.into_iter().flat_map(|it| it.checks.iter().cloned()).collect(),
+            files: jobs.into_iter().map(|(job, _)| job.file).collect(),
+            started,
+        })
+    }
+
+    /// The jobs whose configuration enables a check. Fails if no file of the project has one.
+    fn with_checks<'j>(
+        &self,
+        jobs: Vec<Job<'j>>,
+        configs: &Configs,
+    ) -> Result<Vec<(Job<'j>, Arc<Config>)>> {
+        let project = self.engine.project;
+        let jobs = jobs.into_iter().map(|job| configs.of(&job.file).map(|config| (job, config)));
+        let (due, idle): (Vec<_>, Vec<_>) = jobs
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .partition(|(_, it)| !it.checks.is_empty());
+        if due.iter().chain(&idle).any(|(_, config)| config.has_idle_custom_checks) {
+            let how = "--clang-tidy-arg=--experimental-custom-checks";
+            project.say(format!("clang-tidy runs none of the `CustomChecks`; they need {how}, and a place under `Checks`"));
+        }
+        // A folder may switch all checks off, and a hook or a shard may be given only its files.
+        let has_checks = |file: &PathBuf| configs.of(file).is_ok_and(|it| !it.checks.is_empty());
         if due.is_empty()
-            && !units.is_empty()
-            && configs.of(&project.root.join("any.cpp"))?.checks.is_empty()
+            && !idle.is_empty()
+            && !has_checks(&project.root.join("any.cpp"))
+            && !project.compiled_sources().any(|it| has_checks(&it))
+            && !project.built_files().iter().any(|(file, _)| has_checks(file))
         {
             bail!(
                 "clang-tidy has no checks enabled; list some under `Checks` in a .clang-tidy file"
             );
         }
-        due.sort_by_cached_key(|it| {
-            Reverse(it.target.unit.file.metadata().map_or(0, |it| it.len()))
-        });
+        project
+            .notice("clang-tidy has no checks enabled for", idle.iter().map(|(job, _)| &job.file));
+        Ok(due)
+    }
 
-        let outcomes = self.outcomes(&due, &configs);
-        let (mut diagnostics, mut failures, mut excused) =
-            (BTreeSet::new(), Vec::new(), Vec::new());
-        let mut taken = HashSet::new();
-        for (parsed, outcome) in due.iter().zip(&outcomes) {
-            let target = &parsed.target;
-            let batches = match outcome {
-                Ok(batches) => batches.as_slice(),
-                Err(failure) => {
-                    let is_only_tried =
-                        is_header(&target.unit.file) && project.is_tentative(target);
-                    if is_only_tried { &mut excused } else { &mut failures }.push(failure.clone());
-                    continue;
-                }
-            };
-            let is_asked_about =
-                |file: &Path| parsed.reports_on(file) && project.owns(file, settings);
-            for batch in batches {
-                if let Some(bad) = batch.iter().find(|it| it.check == BAD_OPTION) {
-                    bail!(
-                        "the .clang-tidy for {} is not valid: {}",
-                        target.unit.file.display(),
-                        bad.message
-                    );
-                }
-                if batch[0].place.as_ref().is_some_and(|place| !is_asked_about(&place.path)) {
-                    // The analyzer's path may lead from the project's code into a library's.
-                    let paths = batch.iter().filter(|it| it.check.starts_with("clang-analyzer-"));
-                    diagnostics
-                        .extend(paths.filter(|it| it.places().any(|at| is_asked_about(&at.path))));
-                } else if taken.insert(Arc::as_ptr(batch)) {
-                    diagnostics.extend(batch.iter());
-                }
+    fn answers(&self, jobs: &[(Job, Arc<Config>)], runner: &Runner) -> Vec<Answer> {
+        let Engine { project, jobs: threads, .. } = *self.engine;
+        let units =
+            Vec::from_iter(jobs.iter().filter_map(|(job, _)| Some(job.unit?.target.unit.clone())));
+        let mut prepared = project.prepare(&units, &Sources::default(), threads).into_iter();
+        let with_unit = |it: &'_ (Job, _)| it.0.unit.and_then(|_| prepared.next());
+        let units: Vec<Option<Result<Unit, Failure>>> = jobs.iter().map(with_unit).collect();
+        let jobs = Vec::from_iter(jobs.iter().zip(units));
+        pool::map("clang-tidy", &jobs, threads, |((job, config), unit)| match unit {
+            Some(Err(failure)) if job.command.is_none() => {
+                Answer { failure: Some(failure.clone()), ..Answer::default() }
             }
-        }
-        project.notice(
-            "not checked by clang-tidy, which fails on them alone",
-            excused.iter().map(|it| &it.unit),
-        );
-        Ok(TidyFindings {
-            diagnostics: diagnostics.into_iter().cloned().collect(),
-            failures,
-            checks,
-            started,
+            unit => runner.answer(job, unit.as_ref().and_then(|it| it.as_ref().ok()), config),
         })
     }
 
-    /// For each unit its diagnostics, from the cache or else from clang-tidy.
-    fn outcomes(&self, due: &[&ParsedUnit], configs: &Configs) -> Vec<Result<Vec<Batch>, Failure>> {
-        let Engine { project, store, jobs, .. } = *self.engine;
-        let on_disk = Sources::default();
-        let units: Vec<Unit> = due.iter().map(|it| it.target.unit.clone()).collect();
-        let prepared: Vec<_> = due.iter().zip(project.prepare(&units, &on_disk, jobs)).collect();
-        let (cache, batches) = (
-            store.map(|store| UnitCache::new(store, &project.root, &on_disk)),
-            Batches::new(store, &project.root),
-        );
-        let reals = Memo::default();
-        pool::map("clang-tidy", &prepared, jobs, |(parsed, unit)| {
-            let unit = unit.as_ref().map_err(Failure::clone)?;
-            // Some checks take their options from the folder of each header.
-            let files = parsed.report.read.iter().chain([&unit.file]);
-            let chains: Vec<_> = files.map(|file| configs.chain(folder_of(file))).collect();
-            let tool = format!("{:?}", (&self.program.identity, &self.checks, chains));
-            let stored =
-                cache.as_ref().and_then(|it| it.recall::<Vec<String>>(&it.key(unit, &tool)));
-            if let Some(known) = stored.and_then(|names| batches.recall(&names.answer)) {
-                return Ok(known);
-            }
-            let (diagnostics, read) = self.run(unit, &reals)?;
-            let (names, found) = batches.keep(diagnostics);
-            if let Some((cache, read)) = cache.as_ref().zip(read) {
-                let read = ReadFile::of_paths(read, &search_paths(&unit.flags));
-                cache.keep(&cache.key(unit, &tool), unit, &[&read], names);
-            }
-            Ok(found)
-        })
-    }
-
-    /// The diagnostics of one unit, and the files that were read if clang-tidy listed them.
-    fn run(
+    /// The findings of an answer that are in code that was asked about, less those in the batches
+    /// that were `taken` from another answer.
+    fn wanted(
         &self,
-        unit: &Unit,
-        reals: &Memo<PathBuf, PathBuf>,
-    ) -> Result<(Vec<TidyDiagnostic>, Option<Vec<PathBuf>>), Failure> {
-        let failure = |message: &str, place| Failure {
-            unit: unit.file.clone(),
-            message: format!("clang-tidy: {message}"),
-            place,
-            hint: None,
+        job: &Job,
+        answer: &Answer,
+        taken: &mut HashSet<*const Vec<TidyDiagnostic>>,
+        notes: &mut Notes,
+    ) -> Result<Vec<TidyDiagnostic>> {
+        let Engine { project, settings, .. } = *self.engine;
+        let is_asked_about = |file: &Path| job.only.as_ref().is_none_or(|only| only.contains(file));
+        let is_wanted = |file: &Path| {
+            is_asked_about(file)
+                && (file == job.file && job.only.is_none() && job.unit.is_none()
+                    || project.owns(file, settings))
         };
-        let (mut diagnostics, read) =
-            self.launch(unit).map_err(|error| failure(&format!("{error:#}"), None))?;
-        for place in diagnostics.iter_mut().flat_map(TidyDiagnostic::places_mut) {
-            let path = unit.directory.join(&place.path);
-            place.path = reals.get(&*path, || RealPath::of(&path).into());
+        let mut found = Vec::new();
+        for batch in &answer.batches {
+            let findings = batch.iter().filter(|it| !it.is_compile_error());
+            let Some(place) = &batch[0].place else {
+                for TidyDiagnostic { check, message, .. } in findings {
+                    if check == "clang-tidy-config" && message.starts_with("invalid configuration")
+                    {
+                        bail!("the .clang-tidy for {} is not valid: {message}", job.file.display());
+                    }
+                    notes
+                        .entry(format!("clang-tidy says \"{message}\" for"))
+                        .or_default()
+                        .insert(job.file.clone());
+                }
+                continue;
+            };
+            if is_wanted(&place.path) {
+                // Whether a fix is withheld depends on the unit, and the cautious answer counts.
+                let is_new = taken.insert(Arc::as_ptr(batch)) || self.for_fixing;
+                found.extend(findings.filter(|_| is_new).cloned());
+                continue;
+            }
+            for finding in findings {
+                // clang-tidy reports a finding in a library for a note in the project's code.
+                if finding.notes.iter().any(|(place, _)| is_wanted(&place.path))
+                    && (!project.owns(&place.path, settings)
+                        || finding.check.starts_with("clang-analyzer-"))
+                {
+                    found.push(finding.clone());
+                } else if is_asked_about(&place.path) {
+                    let what = "clang-tidy's findings are left out, as not in the project's own code (see `own-code` and `exclude`)";
+                    notes.entry(what.to_owned()).or_default().insert(place.path.clone());
+                }
+            }
         }
-        match diagnostics.iter().find(|it| it.check == COMPILE_ERROR) {
-            Some(error) => Err(failure(&error.message, error.place.clone())),
-            None => Ok((diagnostics, read)),
-        }
+        Ok(found)
     }
 
-    fn launch(&self, unit: &Unit) -> Result<(Vec<TidyDiagnostic>, Option<Vec<PathBuf>>)> {
-        let scratch = TempFolder::new().context("cannot make a temporary folder")?;
-        let (export, headers) = (scratch.path().join("fixes.yaml"), scratch.path().join("headers"));
-        let mut command = Command::new(&self.program.path);
-        command.current_dir(&unit.directory).arg("--quiet");
-        if let Some(checks) = &self.checks {
-            command.arg(format!("--checks=-*,{checks}")).arg("--header-filter=.*");
-        }
-        command.arg(format!("--export-fixes={}", export.display())).arg(&unit.file).arg("--");
-        command.args(flags(unit)).args([
-            "-Xclang",
-            "-sys-header-deps",
-            "-Xclang",
-            "-header-include-file",
-            "-Xclang",
-        ]);
-        let process::Output { status, stderr, .. } =
-            process::finish(command.arg(&headers), self.engine.settings.file().build.time_limit)?;
-
-        let exported = || export::parse(&read_text(&export)?);
-        let has_export = matches!(status.code(), Some(0 | 1)) && export.exists();
-        let diagnostics = if has_export { exported()? } else { Vec::new() };
-        // It also exits with 1 for the findings that `WarningsAsErrors` names.
-        if !status.success() && diagnostics.iter().all(|it| it.level != Level::Error) {
-            let said =
-                stderr.lines().find(|line| !line.is_empty() && !line.ends_with("generated."));
-            let what =
-                if status.code().is_some_and(|code| code < 128) { "failed" } else { "crashed" };
-            bail!(
-                "it {what} ({status}){}",
-                said.map(|line| format!(": {line}")).unwrap_or_default()
-            );
-        }
-        let listed = |list: String| {
-            let files = list.lines().map(|line| unit.directory.join(line.replace("\\\\", "\\")));
-            files.chain([unit.file.clone()]).collect()
+    /// A file may have to build with an older standard than its unit. Its fixes count only if
+    /// clang-tidy also gives them under that one.
+    fn withhold_too_new(
+        &self,
+        found: &mut [TidyDiagnostic],
+        job: &Job,
+        config: &Config,
+        runner: &Runner,
+    ) {
+        let Some(parsed) = job.unit else { return };
+        let unit = &parsed.target.unit;
+        let oldest = |it: &TidyDiagnostic| {
+            let files =
+                it.edits.iter().filter_map(|edit| parsed.report.checked.get(&edit.place.path));
+            files.map(|file| file.standard).min().filter(|year| *year < unit.standard_year())
         };
-        Ok((diagnostics, read_text(&headers).ok().map(listed)))
-    }
-}
-
-/// The unit's flags with the build's warnings, none of them fatal.
-fn flags(unit: &Unit) -> Vec<String> {
-    // clang-tidy has its own built-in headers, which may be of another version than libclang's.
-    let mut flags: Vec<String> =
-        unit.flags.iter().filter(|it| !it.starts_with("-resource-dir=")).cloned().collect();
-    flags.push("-Wno-unknown-warning-option".to_owned());
-    flags.extend(unit.warning_flags.iter().filter_map(|flag| match flag.as_str() {
-        "-Werror" | "-Wfatal-errors" | "-fpermissive" => None,
-        "-pedantic-errors" => Some("-pedantic".to_owned()),
-        _ => Some(flag.replacen("-Werror=", "-W", 1)),
-    }));
-    flags.extend(NOT_FATAL.split_whitespace().map(|name| format!("-Wno-error={name}")));
-    flags
-}
-
-impl TidyFindings {
-    /// Leaves out what one of uncute's own rules has looked for in the same file.
-    pub fn without_ours(mut self, analysis: &Analysis, rules: &RuleSet) -> TidyFindings {
-        self.diagnostics.retain(|it| {
-            // That check also finds empty constructors and destructors, and our rule does not.
-            let is_alike =
-                !it.check.ends_with("-use-equals-default") || it.message.contains("copy");
-            let ours = rules.with_alias(&it.check).filter(|_| is_alike);
-            let coverage = it.place.as_ref().and_then(|place| analysis.files.get(&place.path));
-            ours.zip(coverage).is_none_or(|(page, coverage)| !coverage.rules.contains(&page.id))
-        });
-        self
+        for year in found.iter().filter_map(oldest).collect::<BTreeSet<u16>>() {
+            let older =
+                runner.answer(&Job { standard: Some(year), ..job.clone() }, Some(unit), config);
+            let again: BTreeSet<_> =
+                older.batches.iter().flat_map(|it| it.iter()).map(|it| &it.edits).collect();
+            for finding in
+                found.iter_mut().filter(|it| oldest(it) == Some(year) && !again.contains(&it.edits))
+            {
+                finding.withhold_fix(&format!(
+                    "clang-tidy does not offer it in {}, which this code must build with",
+                    standard_name(year)
+                ));
+            }
+        }
     }
 }

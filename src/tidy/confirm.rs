@@ -2,38 +2,49 @@
 //!
 //! The YAML has offsets and no text, so nothing in it shows that a file is as clang-tidy saw it.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
 use super::check::Checker;
+use super::jobs;
 use super::program::Program;
 use crate::base::source::Sources;
-use crate::engine::{Engine, UnitReports};
+use crate::engine::{Engine, ParsedUnit, UnitReports};
+use crate::finding::Remedy;
 use crate::triage::entry::{Entry, Replacement};
 use crate::triage::external_fixes;
 
-/// Marks as current the doubtful fixes that the installed clang-tidy, if there is one, still gives.
+/// Marks as current the doubtful fixes that the installed clang-tidy, if there is one, still gives,
+/// and withholds those that need a later standard than their files may use.
 pub fn confirm(entries: &mut [Entry], engine: &Engine, parsed: &UnitReports, sources: &Sources) {
-    let is_doubtful =
-        |entry: &&mut Entry| entry.remedy.edits().iter().any(external_fixes::is_doubtful);
-    let doubtful: Vec<&mut Entry> = entries.iter_mut().filter(is_doubtful).collect();
-    let Some(program) = (!doubtful.is_empty()).then(|| Program::find(None).ok()).flatten() else {
-        return;
+    let has_older_standard = |unit: &ParsedUnit| {
+        unit.report.checked.values().any(|it| it.standard < unit.target.unit.standard_year())
     };
+    let asks_about_all = parsed.units.iter().any(has_older_standard);
+    let is_due = |entry: &&mut Entry| {
+        entry.remedy.edits().iter().any(|it| asks_about_all || external_fixes::is_doubtful(it))
+    };
+    let doubtful: Vec<&mut Entry> = entries.iter_mut().filter(is_due).collect();
     let checks: BTreeSet<&str> = doubtful.iter().map(|entry| entry.rule.as_str()).collect();
-    let checks = Some(Vec::from_iter(checks).join(","));
+    let checks = format!("--checks=-*,{}", Vec::from_iter(checks).join(","));
+    let find = || Program::find(None, vec![checks, "--header-filter=.*".to_owned()]).ok();
+    let Some(program) = (!doubtful.is_empty()).then(find).flatten() else { return };
     let files: BTreeSet<&Path> =
         doubtful.iter().filter_map(|entry| entry.artifact()?.path()).collect();
     let readers =
         parsed.units.iter().filter(|it| it.report.read.iter().any(|file| files.contains(&**file)));
-    let Ok(checked) = (Checker { program: &program, engine, checks }).check(readers) else {
-        return;
-    };
+    let checker = Checker { program: &program, engine, for_fixing: true };
+    let Ok(checked) = checker.check(jobs::for_parsed(readers, engine.project)) else { return };
 
-    let mut given_again = HashSet::new();
+    let (mut given_again, mut withheld) = (HashSet::new(), HashMap::new());
     for diagnostic in &checked.diagnostics {
+        let at = diagnostic.place.as_ref().map(|place| place.start);
+        if let Some((why, place)) =
+            diagnostic.no_fix_because.as_ref().zip(diagnostic.place.as_ref())
+        {
+            withheld.insert((&*diagnostic.check, at, &*place.path), why);
+        }
         for edit in &diagnostic.edits {
-            let at = diagnostic.place.as_ref().map(|place| place.start);
             given_again.insert((
                 &*diagnostic.check,
                 at,
@@ -48,6 +59,10 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, parsed: &UnitReports, sou
             .location
             .as_ref()
             .and_then(|it| Some(it.region?.start(&*it.artifact.text(sources)?)));
+        let file = entry.artifact().and_then(|it| it.path());
+        if let Some(&why) = file.and_then(|file| withheld.get(&(&*entry.rule, at, file))) {
+            entry.remedy = Remedy::Withheld { why: why.clone() };
+        }
         for Replacement { location, text: new, seen } in entry.remedy.edits_mut().iter_mut() {
             let Some((text, region)) = location.artifact.text(sources).zip(location.region) else {
                 continue;

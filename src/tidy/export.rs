@@ -13,14 +13,31 @@ pub struct TidyDiagnostic {
     /// An empty place; there is none for a complaint about flags or configuration.
     pub place: Option<Place>,
     pub check: String,
+    /// The other enabled checks that made this very finding.
+    pub aliases: Vec<String>,
     pub message: String,
     pub level: Level,
     pub notes: Vec<(Place, String)>,
     /// The fix. Those of notes are guesses between alternatives, and are left out.
     pub edits: Vec<Edit>,
+    pub no_fix_because: Option<String>,
 }
 
 impl TidyDiagnostic {
+    /// Clang goes on after a flag that it does not know, so such an error is not one.
+    pub fn is_compile_error(&self) -> bool {
+        let about_flags = ["unknown argument", "unsupported option", "unsupported argument"];
+        let is_about_flag =
+            self.place.is_none() && about_flags.iter().any(|it| self.message.starts_with(it));
+        self.check == "clang-diagnostic-error" && !is_about_flag
+    }
+
+    pub fn withhold_fix(&mut self, why: &str) {
+        if !self.edits.is_empty() {
+            self.no_fix_because = Some(why.to_owned());
+        }
+    }
+
     pub fn places(&self) -> impl Iterator<Item = &Place> {
         let notes = self.notes.iter().map(|(place, _)| place);
         self.place.iter().chain(notes).chain(self.edits.iter().map(|edit| &edit.place))
@@ -102,6 +119,8 @@ fn diagnostic(exported: Exported) -> TidyDiagnostic {
     TidyDiagnostic {
         place: place_of(&main),
         check: exported.diagnostic_name,
+        aliases: Vec::new(),
+        no_fix_because: None,
         message: main.message,
         level: match exported.level.as_deref() {
             Some("Error") => Level::Error,

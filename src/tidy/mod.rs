@@ -4,15 +4,18 @@ mod check;
 mod config;
 mod confirm;
 mod export;
+mod flags;
+mod inputs;
+mod jobs;
+mod launch;
 mod program;
 mod results;
+mod runner;
 mod store;
 
 pub use self::check::{Checker, TidyFindings};
 pub use self::confirm::confirm;
 pub use self::export::{TidyDiagnostic, is_export, parse};
-pub use self::program::Program;
-pub use self::results::{DiagnosticConverter, driver, merge_repeats};
-
-/// The name of its runs in reports and policies.
-pub const TOOL: &str = "clang-tidy";
+pub use self::jobs::{Requested, for_check};
+pub use self::program::TidyOptions;
+pub use self::results::{DiagnosticConverter, TOOL, driver, merge_repeats};

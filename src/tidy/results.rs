@@ -7,7 +7,6 @@ use std::time::SystemTime;
 
 use serde_sarif::sarif::{ReportingDescriptor, ToolComponent};
 
-use super::TOOL;
 use super::export::TidyDiagnostic;
 use crate::base::source::Sources;
 use crate::config::Settings;
@@ -16,6 +15,9 @@ use crate::triage::entry::{Artifact, Entry, Location, Related, Replacement, Role
 use crate::triage::external_fixes;
 use crate::triage::region::Region;
 use crate::triage::results::{Run, RunKey};
+
+/// The name of its runs in reports and policies.
+pub const TOOL: &str = "clang-tidy";
 
 const CHECKS: &str = "https://clang.llvm.org/extra/clang-tidy/checks";
 const WARNINGS: &str = "https://clang.llvm.org/docs/DiagnosticsReference.html";
@@ -86,7 +88,7 @@ impl DiagnosticConverter<'_> {
     }
 
     fn entry(&self, diagnostic: &TidyDiagnostic, changed: &BTreeSet<&Path>) -> Entry {
-        let TidyDiagnostic { place, check, message, level, notes, .. } = diagnostic;
+        let TidyDiagnostic { place, check, aliases, message, level, notes, .. } = diagnostic;
         let note = |(place, message): &(Place, String)| Related {
             role: Role::Note,
             location: self.location(place, true),
@@ -95,22 +97,23 @@ impl DiagnosticConverter<'_> {
         };
         let location = place.as_ref().map(|place| self.location(place, true));
         let is_placed = location.as_ref().is_some_and(|it| it.region.is_some());
-        let remedy = match self.fix(diagnostic, changed) {
-            Ok(fix) if fix.edits.is_empty() => Remedy::None,
-            Ok(fix) => external_fixes::rated(fix, TOOL, check, self.settings),
-            Err(why) => Remedy::Withheld { why },
-        };
-        Entry {
+        let mut entry = Entry {
             location,
             related: notes.iter().map(note).collect(),
             rule: check.clone(),
             message: message.clone(),
             level: Some(*level),
             is_compile_error: RunKey::of(TOOL).is_compile_error(check),
-            remedy,
+            aliases: aliases.clone(),
             detail: place.as_ref().filter(|_| !is_placed).map_or(0, |place| place.start as u64),
             ..Entry::default()
-        }
+        };
+        entry.remedy = match self.fix(diagnostic, changed) {
+            Ok(fix) if fix.edits.is_empty() => Remedy::None,
+            Ok(fix) => external_fixes::rated(fix, TOOL, &entry, self.settings),
+            Err(why) => Remedy::Withheld { why },
+        };
+        entry
     }
 
     fn fix(
@@ -118,6 +121,9 @@ impl DiagnosticConverter<'_> {
         diagnostic: &TidyDiagnostic,
         changed: &BTreeSet<&Path>,
     ) -> Result<Fix<Replacement>, String> {
+        if let Some(why) = &diagnostic.no_fix_because {
+            return Err(why.clone());
+        }
         let mut edits = Vec::new();
         for edit in &diagnostic.edits {
             let location = self.location(&edit.place, false);
@@ -206,6 +212,7 @@ fn page_of(check: &str) -> Option<String> {
     }
     Some(match check.strip_prefix("clang-").and_then(|rest| rest.split_once('-')) {
         Some(("diagnostic", "error" | "warning")) | Some(("tidy", _)) => return None,
+        None if check.starts_with("custom-") => return None,
         Some(("diagnostic", warning)) => {
             let words: Vec<&str> =
                 warning.split(['+', '#', '-']).filter(|it| !it.is_empty()).collect();

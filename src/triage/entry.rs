@@ -143,6 +143,8 @@ pub struct Entry {
     pub location: Option<Location>,
     pub related: Vec<Related>,
     pub rule: String,
+    /// Further names that the tool gives the rule of this result.
+    pub aliases: Vec<String>,
     /// Plain text.
     pub message: String,
     /// The places that the message links to, each after the offset where its link's text ends.
@@ -190,6 +192,10 @@ impl Entry {
 
     pub fn region(&self) -> Option<Region> {
         self.location.as_ref()?.region
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        [&self.rule].into_iter().chain(&self.aliases).map(String::as_str)
     }
 
     pub fn subject<'a>(&'a self, tool: &'a str) -> Subject<'a> {

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use super::entry::{Artifact, Entry, Replacement, Verdict};
+use super::moc;
 use super::region::Region;
 use crate::base::digest;
 use crate::base::glob::glob_matches;
@@ -25,8 +26,8 @@ pub fn is_trusted(rule: &str, settings: &Settings) -> bool {
 }
 
 /// Another tool's fix as a safe or an unsafe one.
-pub fn rated<E>(fix: Fix<E>, tool: &str, rule: &str, settings: &Settings) -> Remedy<E> {
-    if is_trusted(rule, settings) {
+pub fn rated<E>(fix: Fix<E>, tool: &str, entry: &Entry, settings: &Settings) -> Remedy<E> {
+    if entry.names().any(|name| is_trusted(name, settings)) {
         return Remedy::Safe(fix);
     }
     let why = format!("it is {tool}'s, and `trusted` under `[fix]` does not list this check");
@@ -197,13 +198,36 @@ impl ExternalFixes<'_> {
                 let Fix { title, edits, .. } = given.fix().filter(|fix| !fix.edits.is_empty())?;
                 match self.edits(entry, edits) {
                     Ok(edits) => {
-                        rated(Fix::new(title.clone(), edits), tool, &entry.rule, self.settings)
+                        rated(Fix::new(title.clone(), edits), tool, entry, self.settings)
                     }
                     Err(why) => Remedy::Withheld { why },
                 }
             }
         };
-        Some(finding(entry, remedy, self.sources))
+        Some(finding(entry, self.minding_moc(remedy), self.sources))
+    }
+
+    fn minding_moc(&self, remedy: Remedy) -> Remedy {
+        let mut in_moc_input = false;
+        for edits in remedy.edits().chunk_by(|a, b| a.place.path == b.place.path) {
+            let text = self.sources.text(&edits[0].place.path).ok();
+            let Some(text) = text.filter(|it| moc::reads(it.bytes())) else { continue };
+            let is_edited = |it: &Range<usize>| {
+                edits.iter().any(|edit| edit.place.start <= it.end && it.start < edit.place.end)
+            };
+            if moc::exposed_declarations(text.bytes()).iter().any(is_edited) {
+                let why = "it changes a signal, a slot or an invokable function, which moc may not read in that form";
+                return Remedy::Withheld { why: why.to_owned() };
+            }
+            in_moc_input = true;
+        }
+        match remedy {
+            Remedy::Safe(fix) if in_moc_input => Remedy::Unsafe {
+                fix,
+                why: "moc reads the file, and is not run on the fixed text".to_owned(),
+            },
+            other => other,
+        }
     }
 
     fn edits(&self, entry: &Entry, replacements: &[Replacement]) -> Result<Vec<Edit>, String> {

@@ -8,6 +8,7 @@ pub mod external_fixes;
 mod findings;
 pub mod fingerprint;
 mod git;
+mod moc;
 pub mod nolint;
 pub mod region;
 pub mod results;
@@ -17,6 +18,7 @@ pub mod secrets;
 mod since;
 pub mod statements;
 mod stray;
+pub mod twins;
 pub mod unmatched;
 pub mod unused;
 
@@ -38,7 +40,7 @@ use self::since::Since;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::config::file::OnFailure;
-use crate::config::policy::{Day, Ruling, TOOL};
+use crate::config::policy::{Day, Ruling, Subject, TOOL};
 use crate::finding::{Analysis, Finding, Level};
 
 /// Applies a project's opinions to results.
@@ -161,7 +163,9 @@ impl<'a> Triage<'a> {
             return Ruling::default();
         }
         let subject = entry.subject(&key.tool);
-        let ruling = self.settings.policy().ruling(subject, self.today);
+        let under = |rule| self.settings.policy().ruling(Subject { rule, ..subject }, self.today);
+        let ruling = entry.names().map(under).find(|it| it.holds.is_some() || it.ended.is_some());
+        let ruling = ruling.unwrap_or_default();
         let configured = subject.path.filter(|_| key.is_own());
         let configured = configured.map(|path| self.settings.level(&entry.rule, path, entry.level));
         entry.level = ruling.holds.and_then(|holds| holds.level).or(configured).or(entry.level);

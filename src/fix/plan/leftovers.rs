@@ -3,6 +3,7 @@
 //! clang-tidy removes an item of a list without its comma, and cleans up when it applies the fix.
 //! What is left over depends on which of the list's fixes land, so it is no part of any of them.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::base::scan::{self, Lexeme, LexemeKind};
@@ -56,6 +57,19 @@ pub fn blank_lines(text: &Text, gaps: impl Iterator<Item = usize>) -> Vec<Range<
     let mut lines: Vec<usize> = gaps.map(|gap| text.line_of(gap)).filter(is_idle).collect();
     lines.dedup();
     lines.into_iter().map(|line| text.full_line(line)).collect()
+}
+
+/// The white space of the lines that hold nothing else, among those that `written` ranges touch.
+pub fn lone_indentation(
+    text: &Text,
+    written: impl Iterator<Item = Range<usize>>,
+) -> Vec<Range<usize>> {
+    let lines: BTreeSet<usize> =
+        written.flat_map(|it| text.line_of(it.start)..=text.line_of(it.end)).collect();
+    let is_lone = |line: &Range<usize>| {
+        !line.is_empty() && text.bytes()[line.clone()].trim_ascii().is_empty()
+    };
+    lines.into_iter().map(|line| text.line(line)).filter(is_lone).collect()
 }
 
 /// Whether these tokens end among the member initializers of a constructor, outside any bracket.

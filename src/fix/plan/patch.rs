@@ -98,7 +98,7 @@ impl<'a> Patcher<'a> {
         let leaves_gap = |(edit, is_external): &&(&Edit, bool)| {
             let deleted = &old.bytes()[edit.place.range()];
             *is_external
-                && edit.text.is_empty()
+                && edit.text.trim_matches([' ', '\t']).is_empty()
                 && deleted.last().is_some_and(|last| *last != b'\n')
         };
         let gaps = |patched: &PatchedFile| -> Vec<usize> {
@@ -113,6 +113,10 @@ impl<'a> Patcher<'a> {
         patched.apply(separators.into_iter().map(removal))?;
         let blank_lines = leftovers::blank_lines(&patched.text, gaps(&patched).into_iter());
         patched.apply(blank_lines.into_iter().map(removal))?;
+        let external = edits.iter().filter(|(_, is_external)| *is_external);
+        let written = external.map(|(edit, _)| patched.cover(edit.place.range()));
+        let indentation = leftovers::lone_indentation(&patched.text, written);
+        patched.apply(indentation.into_iter().map(removal))?;
 
         if let Some(formatter) = self.formatter {
             let written = edits.iter().map(|(edit, _)| patched.cover(edit.place.range()));

@@ -34,6 +34,13 @@ impl<'a> CommandContext<'a> {
         self.resolver.placed(&self.in_this_tree(self.resolver.placed(&self.directory.join(name))))
     }
 
+    /// A word that ends in a path of another copy of the project, with the path in this one.
+    pub fn relocated(&self, word: String) -> String {
+        let start = self.relocation.and_then(|it| word.find(it.from.to_str()?));
+        let Some((flag, path)) = start.map(|at| word.split_at(at)) else { return word };
+        format!("{flag}{}", self.in_this_tree(path.into()).display())
+    }
+
     fn in_this_tree(&self, path: PathBuf) -> PathBuf {
         match self.relocation {
             Some(relocation) => relocation.for_reading(path),

@@ -105,6 +105,10 @@ fn unwrapped<'a>(
     open
 }
 
+pub fn takes_next_word(flag: &str) -> bool {
+    with_value(flag).is_some_and(|(_, joined)| joined.is_none())
+}
+
 fn with_value(word: &str) -> Option<(&'static str, Option<&str>)> {
     WITH_VALUE.iter().find_map(|&(spelling, flag)| {
         let rest = word.strip_prefix(spelling)?;

@@ -63,6 +63,26 @@ impl Command {
         Ok(command)
     }
 
+    /// The compiler and its arguments as the command has them, but for launchers, response files,
+    /// the flags that the user removes, and paths in another copy of the project.
+    pub fn as_written(
+        words: Vec<String>,
+        quoting: Quoting,
+        context: CommandContext,
+    ) -> Result<Vec<String>> {
+        let (compiler, flags) = Compiler::take_from(words, context.directory);
+        let quoting = if compiler.family == Family::Msvc { Quoting::Windows } else { quoting };
+        let mut flags = split::expand(flags, context, quoting)?.into_iter().peekable();
+        let mut written = vec![compiler.program.display().to_string()];
+        while let Some(flag) = flags.next() {
+            let value = flags.next_if(|_| gnu::takes_next_word(&flag));
+            if !context.removes(&flag, value.as_deref()) {
+                written.extend([flag].into_iter().chain(value).map(|it| context.relocated(it)));
+            }
+        }
+        Ok(written)
+    }
+
     /// Adds flags in the style of GCC and Clang.
     pub fn extend(&mut self, flags: &[String], context: CommandContext) -> Result<()> {
         gnu::read(self, &split::expand(flags.to_vec(), context, Quoting::Posix)?, context);
