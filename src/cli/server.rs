@@ -1,6 +1,7 @@
 //! `uncute server`: a language server on standard input and output.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -9,6 +10,7 @@ use crate::config::Choices;
 use crate::pipeline::Status;
 use crate::pipeline::open;
 use crate::server::{self, Options};
+use crate::tidy::TidyOptions;
 
 #[derive(clap::Args)]
 #[command(
@@ -38,6 +40,8 @@ pub struct Args {
     flags: Vec<String>,
     #[command(flatten)]
     choices: Choices,
+    #[command(flatten)]
+    clang_tidy: TidyOptions,
 }
 
 pub fn run(args: Args) -> Result<Status> {
@@ -50,6 +54,7 @@ pub fn run(args: Args) -> Result<Status> {
         choices,
         flags,
         allowed_compilers: allow_compiler,
+        clang_tidy: args.clang_tidy.program()?.map(Arc::new),
         jobs: open::jobs(None),
     };
     // The protocol asks for status 1 where the editor did not shut the server down.

@@ -6,16 +6,19 @@ use std::sync::atomic::AtomicBool;
 use anyhow::{Context, Result};
 
 use super::fixing::{Fixing, stop_if_cancelled};
-use super::parse;
 use super::shard::Shard;
+use super::{parse, reports};
 use crate::base::source::Sources;
 use crate::config::policy::TOOL;
 use crate::engine::{Engine, UnitReports};
-use crate::finding::{Analysis, DroppedFix};
+use crate::finding::{Analysis, DroppedFix, Remedy};
 use crate::fix::FixQueue;
-use crate::triage::Triage;
+use crate::tidy::{self, Checker, Program, Requested};
+use crate::triage::entry::{Artifact, Entry};
+use crate::triage::external_fixes::ExternalFixes;
 use crate::triage::results::{Results, Run, RunKey};
 use crate::triage::scope::RequestedScope;
+use crate::triage::{Triage, twins};
 
 pub struct FileCheck<'a> {
     pub path: &'a Path,
@@ -64,6 +67,52 @@ impl FileCheck<'_> {
         let queue = FixQueue::default();
         let pass = fixing.verify(&self.engine, &self.triage, parsed, queue, &mut self.sources)?;
         self.judge_findings(&pass.analysis)
+    }
+
+    /// clang-tidy's results for the file on disk, less those that uncute's own stand for, and
+    /// without the fixes that `--fix` would drop.
+    pub fn of_clang_tidy(&mut self, program: &Program) -> Result<(RunKey, Run)> {
+        let parsed = self.parse()?;
+        let FileCheck { path, engine, triage, sources, baseline } = self;
+        let Engine { project, settings, .. } = *engine;
+        let scope = RequestedScope::whole(path);
+        let owns = |file: &Path| project.owns(file, settings);
+        let requested =
+            Requested { paths: &[path.to_path_buf()], insists_on_files: owns(path), shard: (1, 1) };
+        let jobs = tidy::for_check(&parsed.units, &requested, engine);
+        let found = Checker { program, engine, for_fixing: true }.check(jobs)?;
+        let analysis = parse::merge(&parsed, engine, sources);
+        let mut results =
+            reports::of_clang_tidy(&found, &analysis, &scope, triage, sources).results;
+        *results.run(RunKey::of(TOOL)) = triage.run_of(&analysis, &scope, sources);
+        triage.judge(&mut results, *baseline, sources)?;
+        twins::show_once(&mut results, tidy::TOOL, triage.fail_on, settings.rules(), sources);
+        let key = RunKey::of(tidy::TOOL);
+        let mut run = std::mem::take(results.run(key.clone()));
+        let external = ExternalFixes { settings, sources, owns: &owns };
+        let is_here = |it: &&mut Entry| it.artifact().and_then(Artifact::path) == Some(*path);
+        let fixable = run.entries.iter_mut().filter(is_here);
+        let fixes =
+            Vec::from_iter(fixable.filter_map(|it| Some((external.of(&key.tool, it)?, it))));
+        if !fixes.is_empty() {
+            let (mut queue, not_cancelled) = (FixQueue::default(), AtomicBool::new(false));
+            queue.add(fixes.iter().map(|(fix, _)| fix.clone()));
+            let fixing = Fixing::for_editor(path, &not_cancelled);
+            let pass = fixing.verify(engine, triage, parsed, queue, sources)?;
+            for (_, entry) in fixes {
+                let Some(at) = entry.region().map(|it| format!(":{}:{}", it.line, it.column))
+                else {
+                    continue;
+                };
+                let mut dropped = pass.dropped.iter();
+                if let Some(it) =
+                    dropped.find(|it| it.rule == entry.rule && it.position.ends_with(&at))
+                {
+                    entry.remedy = Remedy::Withheld { why: it.why.clone() };
+                }
+            }
+        }
+        Ok((key, run))
     }
 
     /// Does to the file's text in `sources` what `--fix` would do.

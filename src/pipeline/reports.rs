@@ -1,6 +1,7 @@
 //! Gathering results: from the files that `gate` and `fix` are given, and from a run of clang-tidy.
 
 use std::collections::{BTreeSet, HashMap};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
@@ -143,6 +144,10 @@ pub fn of_clang_tidy(
     let has_changed = |file: &&Path| {
         let changed = file.metadata().ok().as_ref().and_then(system::changed_at);
         changed.is_some_and(|time| (checked.started..=SystemTime::now()).contains(&time))
+            || sources
+                .edited()
+                .get(*file)
+                .is_some_and(|it| !fs::read(file).is_ok_and(|bytes| bytes == it.bytes()))
     };
     let changed = artifacts.keys().map(PathBuf::as_path).filter(has_changed).collect();
     let mut run = Run {

@@ -18,6 +18,7 @@ use crate::finding::Remedy;
 use crate::pipeline::editor::FileCheck;
 use crate::triage::entry::Entry;
 use crate::triage::nolint::Silencer;
+use crate::triage::results::{Run, RunKey};
 
 pub const FIX_ALL: CodeActionKind = CodeActionKind::new("source.fixAll.uncute");
 
@@ -67,10 +68,19 @@ pub fn quick_fixes(
         true => check.results_with_fixes(cancelled)?,
         false => check.results_with_verified_fixes(cancelled)?,
     };
+    Ok(actions_for(snapshot, check, (&key, &run), is_deferred))
+}
+
+pub fn actions_for(
+    snapshot: &Snapshot,
+    check: &FileCheck,
+    (key, run): (&RunKey, &Run),
+    is_deferred: bool,
+) -> Vec<QuickFix> {
     let (file, mut found) = (snapshot.file(), Vec::new());
     let (silencer, mut converter) =
         (Silencer::new(&file.text), EditConverter::new(snapshot, &check.sources));
-    for (entry, shown) in diagnostics::shown(snapshot, check, &key, &run) {
+    for (entry, shown) in diagnostics::shown(snapshot, check, key, run) {
         let diagnostic = shown.diagnostic(&file.text, snapshot.client.encoding);
         let action = |title, is_preferred| CodeAction {
             title,
@@ -94,7 +104,7 @@ pub fn quick_fixes(
         let actions = fixing.into_iter().chain(silencing);
         found.extend(actions.map(|action| QuickFix { lines: lines.clone(), action }));
     }
-    Ok(found)
+    found
 }
 
 /// What tells a finding from others, and from those in another version of the file.

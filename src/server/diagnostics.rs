@@ -27,12 +27,20 @@ use crate::triage::results::{Run, RunKey};
 pub struct Shown {
     pub bytes: Range<usize>,
     pub rule: String,
+    tool: String,
+    /// The rule of uncute's that says the same as this check of clang-tidy's.
+    equal_rule: Option<String>,
     level: Level,
     message: String,
     pub has_safe_fix: bool,
 }
 
 impl Shown {
+    pub fn stands_for(&self, own: &Shown, text: &Text) -> bool {
+        self.equal_rule.as_ref() == Some(&own.rule)
+            && text.line_of(self.bytes.start) == text.line_of(own.bytes.start)
+    }
+
     pub fn diagnostic(&self, text: &Text, encoding: Encoding) -> Diagnostic {
         Diagnostic {
             range: encoding.range(text, &self.bytes),
@@ -42,7 +50,7 @@ impl Shown {
                 Level::Error => DiagnosticSeverity::ERROR,
             }),
             code: Some(NumberOrString::String(self.rule.clone())),
-            source: Some(TOOL.to_owned()),
+            source: Some(self.tool.clone()),
             message: self.message.clone(),
             ..Diagnostic::default()
         }
@@ -63,11 +71,14 @@ pub fn shown<'a>(
     let shown = here.filter_map(|entry| {
         let mut message = vec![entry.message.clone()];
         message.extend(entry.advice.iter().cloned().chain(remarks(key, entry)));
-        let manual = check.engine.settings.rules().get(&entry.rule);
+        let rules = check.engine.settings.rules();
+        let manual = rules.get(&entry.rule);
         message.extend(manual.map(|manual| format!("\n{}", manual.description())));
         let shown = Shown {
             bytes: entry.region()?.bytes(text)?,
             rule: entry.rule.clone(),
+            tool: key.tool.clone(),
+            equal_rule: entry.names().find_map(|it| rules.with_alias(it)).map(|it| it.id.clone()),
             level: entry.level?,
             message: message.join("\n"),
             has_safe_fix: entry.remedy.is_safe(),
@@ -214,9 +225,16 @@ mod tests {
     /// Where the last `endl` of `before` is in `after`.
     fn carried(before: &str, after: &str) -> Option<usize> {
         let at = before.rfind("endl").unwrap();
-        let (rule, message) = Default::default();
-        let finding =
-            Shown { bytes: at..at + 4, rule, level: Level::Note, message, has_safe_fix: false };
+        let (rule, tool, equal_rule, message) = Default::default();
+        let finding = Shown {
+            bytes: at..at + 4,
+            rule,
+            tool,
+            equal_rule,
+            level: Level::Note,
+            message,
+            has_safe_fix: false,
+        };
         let published =
             Published { text: Arc::new(Text::new(before.into())), findings: vec![finding] };
         Some(published.carried_to(&Text::new(after.into())).pop()?.bytes.start)

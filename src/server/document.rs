@@ -15,6 +15,7 @@ use super::client::{Encoding, agreed_length};
 use super::diagnostics::{self, CheckedDocument, Problem, Published};
 use super::snapshot::OpenFile;
 use super::stamps::Stamps;
+use super::tidy::Tidied;
 use super::transport::notify;
 use crate::base::source::{self, Text};
 
@@ -33,6 +34,10 @@ pub struct OpenDocument {
     pub problem: Option<Problem>,
     /// The actions for all its findings, once they were asked for.
     pub quick_fixes: Option<Arc<[QuickFix]>>,
+    /// It was checked or saved since clang-tidy was last started on it.
+    pub awaits_clang_tidy: bool,
+    pub tidied: Option<Tidied>,
+    pub clang_tidy_failure: Option<String>,
 }
 
 impl OpenDocument {
@@ -40,7 +45,21 @@ impl OpenDocument {
         let now = Instant::now();
         let (checking, inputs, published, problem, quick_fixes) = Default::default();
         let (changed, due) = (now, Some(now));
-        OpenDocument { path, file, changed, due, checking, inputs, published, problem, quick_fixes }
+        let (awaits_clang_tidy, tidied, clang_tidy_failure) = Default::default();
+        OpenDocument {
+            path,
+            file,
+            changed,
+            due,
+            checking,
+            inputs,
+            published,
+            problem,
+            quick_fixes,
+            awaits_clang_tidy,
+            tidied,
+            clang_tidy_failure,
+        }
     }
 
     /// The server asks for the whole text with each change, so that a lost one does no lasting harm.
@@ -89,18 +108,36 @@ impl OpenDocument {
             findings.append(&mut carried);
             findings.sort_by_key(|finding| finding.bytes.start);
         }
-        let mut diagnostics: Vec<_> =
-            findings.iter().map(|it| it.diagnostic(&text, encoding)).collect();
-        match &problem {
-            Some(Problem::Analysis(message)) => {
-                diagnostics.push(diagnostics::not_analysed(message))
-            }
-            Some(Problem::Code(message)) if problem != self.problem => log(message),
-            _ => {}
+        if let Some(Problem::Code(message)) = problem.as_ref().filter(|_| problem != self.problem) {
+            log(message);
         }
-        self.send(diagnostics, Some(self.file.version));
         (self.published, self.problem, self.inputs) =
             (Some(Published { text, findings }), problem, inputs);
+        self.awaits_clang_tidy = true;
+        self.send_all(encoding);
+    }
+
+    /// Sends uncute's findings, and clang-tidy's latest as far as their code is still there.
+    pub fn send_all(&self, encoding: Encoding) {
+        let Some(Published { text, findings }) = &self.published else { return };
+        let theirs =
+            self.tidied.as_ref().map(|it| it.published.carried_to(text)).unwrap_or_default();
+        let ours = findings.iter().filter(|own| !theirs.iter().any(|it| it.stands_for(own, text)));
+        let mut diagnostics =
+            Vec::from_iter(ours.chain(&theirs).map(|it| it.diagnostic(text, encoding)));
+        if let Some(Problem::Analysis(message)) = &self.problem {
+            diagnostics.push(diagnostics::not_analysed(message));
+        }
+        diagnostics.extend(self.clang_tidy_failure.as_deref().map(diagnostics::not_analysed));
+        self.send(diagnostics, Some(self.file.version));
+    }
+
+    /// The actions for clang-tidy's findings, unless anything has changed since it ran.
+    pub fn quick_fixes_of_clang_tidy(&self) -> &[QuickFix] {
+        self.tidied
+            .as_ref()
+            .filter(|it| it.changed == self.changed)
+            .map_or(&[], |it| &it.quick_fixes)
     }
 
     pub fn send(&self, diagnostics: Vec<Diagnostic>, version: Option<i32>) {

@@ -11,6 +11,7 @@ mod snapshot;
 mod stamps;
 mod state;
 mod threads;
+mod tidy;
 mod transport;
 
 use std::collections::{BTreeMap, HashMap};
@@ -50,6 +51,8 @@ pub fn serve(options: Options, store: Option<Store>) -> Result<bool> {
         checkers: Threads::start()?,
         running_checks: 0,
         planners: Threads::start()?,
+        tidiers: Threads::start()?,
+        is_tidying: false,
         next_poll: Instant::now(),
     };
     loop {

@@ -1,11 +1,13 @@
 //! What the command line and the editor can set.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Deserialize;
 
 use crate::config::Choices;
+use crate::tidy::Program;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -17,6 +19,7 @@ pub struct Options {
     pub choices: Choices,
     pub flags: Vec<String>,
     pub allowed_compilers: Vec<String>,
+    pub clang_tidy: Option<Arc<Program>>,
     pub jobs: usize,
 }
 

@@ -52,7 +52,13 @@ impl Server {
         let has_finding =
             findings.iter().any(|it| overlap(&lines, &(line(it.bytes.start)..=line(it.bytes.end))));
         let (quick_fix, fix_all) = (CodeActionKind::QUICKFIX, FIX_ALL);
-        let lines = Some(lines).filter(|_| allows(&quick_fix) && (has_finding || is_unknown));
+        let wants_quick_fixes = allows(&quick_fix);
+        let of_clang_tidy = document.quick_fixes_of_clang_tidy().iter();
+        let of_clang_tidy =
+            of_clang_tidy.filter(|it| wants_quick_fixes && overlap(&lines, &it.lines));
+        let of_clang_tidy = of_clang_tidy.map(|it| it.action.clone());
+        let lines =
+            Some(lines.clone()).filter(|_| wants_quick_fixes && (has_finding || is_unknown));
 
         let may_fix_all =
             allows(&fix_all) && (is_unknown || findings.iter().any(|it| it.has_safe_fix));
@@ -60,7 +66,8 @@ impl Server {
         let fixes_all = names(&fix_all) || (may_fix_all && !is_deferred && !is_automatic);
         let deferred =
             is_deferred.then(|| actions::fix_all_action(None, Some(json!({ "uri": uri }))));
-        self.plan(id, uri, WantedActions::List(lines, Vec::from_iter(deferred)), fixes_all);
+        let ready = of_clang_tidy.chain(deferred).collect();
+        self.plan(id, uri, WantedActions::List(lines, ready), fixes_all);
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
 use lsp_types::notification::ShowMessage;
 use lsp_types::{
@@ -25,6 +25,7 @@ use super::options::{EditorOptions, Options};
 use super::snapshot::{OpenFile, Snapshot};
 use super::stamps::Stamps;
 use super::threads::{self, Threads};
+use super::tidy::{self, Tidied};
 use super::transport::{self, Malformed, refuse, send};
 use crate::base::source::{self, Text};
 use crate::base::store::Store;
@@ -40,6 +41,8 @@ pub enum ServerEvent {
     InputEnded,
     /// The document's URI, when it had last changed, and what was found.
     Checked(String, Instant, CheckedDocument),
+    /// The URI, and what clang-tidy found.
+    Tidied(String, Box<Result<Option<Tidied>>>),
     Planned(RequestId, Box<Result<PlannedActions>>),
 }
 
@@ -65,6 +68,9 @@ pub struct Server {
     pub checkers: Threads,
     pub running_checks: usize,
     pub planners: Threads,
+    pub tidiers: Threads,
+    /// One clang-tidy runs at a time, which leaves processors for uncute's own checks.
+    pub is_tidying: bool,
     pub next_poll: Instant,
 }
 
@@ -101,6 +107,7 @@ impl Server {
                     refuse(id, ErrorCode::InvalidParams, format!("{error:#}"));
                 }
             }
+            ServerEvent::Tidied(uri, tidied) => self.tidied(&uri, *tidied),
             ServerEvent::Received(Ok(Message::Response(_))) => {}
             ServerEvent::Received(Err(malformed)) => {
                 if malformed.is_change {
@@ -149,7 +156,7 @@ impl Server {
             "serverInfo": { "name": TOOL, "version": env!("CARGO_PKG_VERSION") },
             "capabilities": {
                 "positionEncoding": self.client.encoding.kind(),
-                "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::FULL },
+                "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::FULL, "save": self.options.clang_tidy.is_some() },
                 "codeActionProvider": { "codeActionKinds": kinds, "resolveProvider": true },
                 "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
             },
@@ -206,6 +213,10 @@ impl Server {
                 let Some(document) = self.documents.remove(uri.as_str()) else { return Ok(()) };
                 document.send(Vec::new(), None);
                 self.text_changed(uri.as_str(), &document.path, Duration::ZERO);
+            }
+            "textDocument/didSave" => {
+                let uri = params["textDocument"]["uri"].as_str().unwrap_or_default();
+                self.documents.get_mut(uri).into_iter().for_each(|it| it.awaits_clang_tidy = true);
             }
             "$/cancelRequest" => {
                 let cancelled = RequestId::deserialize(&params["id"])?;
@@ -277,6 +288,7 @@ impl Server {
             }
             self.next_poll = Instant::now() + POLL;
         }
+        self.start_clang_tidy();
         while self.running_checks < threads::COUNT {
             let idle = self.documents.iter().filter(|(_, document)| document.checking.is_none());
             match idle.filter_map(|(uri, document)| Some((document.due?, uri.clone()))).min() {
@@ -302,6 +314,42 @@ impl Server {
                 checked.unwrap_or(CheckedDocument { problem, ..CheckedDocument::default() });
             _ = events.send(ServerEvent::Checked(uri, changed, checked));
         });
+    }
+
+    fn start_clang_tidy(&mut self) {
+        let Some(program) = self.options.clang_tidy.clone().filter(|_| !self.is_tidying) else {
+            return;
+        };
+        let is_due =
+            |(_, it): &(&String, &mut OpenDocument)| it.awaits_clang_tidy && it.is_settled();
+        let Some((uri, document)) = self.documents.iter_mut().find(is_due) else { return };
+        (document.awaits_clang_tidy, self.is_tidying) = (false, true);
+        let (uri, changed, events) = (uri.clone(), document.changed, self.events.clone());
+        let snapshot = self.snapshot(&self.documents[&uri]);
+        let job = move |last: &mut _| tidy::check(&snapshot, &program, changed, last);
+        self.tidiers.run(job, move |tidied| {
+            _ = events.send(ServerEvent::Tidied(
+                uri,
+                Box::new(tidied.context(PANICKED).and_then(|it| it)),
+            ));
+        });
+    }
+
+    fn tidied(&mut self, uri: &str, tidied: Result<Option<Tidied>>) {
+        self.is_tidying = false;
+        let Some(document) = self.documents.get_mut(uri) else { return };
+        match tidied {
+            Ok(None) => return,
+            Ok(Some(mut tidied)) => {
+                document.clang_tidy_failure = tidied.failure.take();
+                document.tidied = Some(tidied);
+            }
+            Err(error) => document.clang_tidy_failure = Some(format!("{error:#}")),
+        }
+        // Else the check that is due sends them along with its own.
+        if document.is_settled() {
+            document.send_all(self.client.encoding);
+        }
     }
 
     fn checked(&mut self, uri: &str, changed: Instant, checked: CheckedDocument) {

@@ -1,7 +1,7 @@
 //! Running clang-tidy on some files, and gathering what it found in the code that was asked about.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -15,7 +15,7 @@ use super::program::Program;
 use super::runner::{Answer, Runner};
 use crate::base::pool;
 use crate::base::source::Sources;
-use crate::engine::Engine;
+use crate::engine::{Engine, ParsedUnit};
 use crate::features::standard_name;
 use crate::finding::Failure;
 use crate::project::Unit;
@@ -40,7 +40,7 @@ pub struct TidyFindings {
 }
 
 /// Files, by what the user is to be told of them.
-type Notes = std::collections::BTreeMap<String, BTreeSet<PathBuf>>;
+type Notes = BTreeMap<String, BTreeSet<PathBuf>>;
 
 impl Checker<'_> {
     /// Fails on a bad configuration; what goes wrong with one file is among the failures.
@@ -55,7 +55,7 @@ impl Checker<'_> {
         let (mut diagnostics, mut failures, mut notes) =
             (BTreeSet::new(), Vec::new(), Notes::new());
         let mut taken = HashSet::new();
-        for ((job, config), answer) in jobs.iter().zip(&answers) {
+        for ((job, _), (answer, older)) in jobs.iter().zip(&answers) {
             let mut note =
                 |what: String| _ = notes.entry(what).or_default().insert(job.file.clone());
             if let Some(error) = &answer.rejected {
@@ -75,8 +75,8 @@ impl Checker<'_> {
                 found
                     .iter_mut()
                     .for_each(|it| it.withhold_fix("clang-tidy could not compile the unit"));
-            } else if self.for_fixing {
-                self.withhold_too_new(&mut found, job, config, &runner);
+            } else {
+                withhold_too_new(&mut found, job, older);
             }
             diagnostics.extend(found);
         }
@@ -126,7 +126,12 @@ impl Checker<'_> {
         Ok(due)
     }
 
-    fn answers(&self, jobs: &[(Job, Arc<Config>)], runner: &Runner) -> Vec<Answer> {
+    /// For each job its answer, and those under the older standards that its fixes must keep to.
+    fn answers(
+        &self,
+        jobs: &[(Job, Arc<Config>)],
+        runner: &Runner,
+    ) -> Vec<(Answer, Vec<(u16, Answer)>)> {
         let Engine { project, jobs: threads, .. } = *self.engine;
         let units =
             Vec::from_iter(jobs.iter().filter_map(|(job, _)| Some(job.unit?.target.unit.clone())));
@@ -134,11 +139,22 @@ impl Checker<'_> {
         let with_unit = |it: &'_ (Job, _)| it.0.unit.and_then(|_| prepared.next());
         let units: Vec<Option<Result<Unit, Failure>>> = jobs.iter().map(with_unit).collect();
         let jobs = Vec::from_iter(jobs.iter().zip(units));
-        pool::map("clang-tidy", &jobs, threads, |((job, config), unit)| match unit {
-            Some(Err(failure)) if job.command.is_none() => {
-                Answer { failure: Some(failure.clone()), ..Answer::default() }
+        pool::map("clang-tidy", &jobs, threads, |((job, config), unit)| {
+            if let (Some(Err(failure)), None) = (unit, &job.command) {
+                return (
+                    Answer { failure: Some(failure.clone()), ..Answer::default() },
+                    Vec::new(),
+                );
             }
-            unit => runner.answer(job, unit.as_ref().and_then(|it| it.as_ref().ok()), config),
+            let unit = unit.as_ref().and_then(|it| it.as_ref().ok());
+            let answer = runner.answer(job, unit, config);
+            let findings =
+                answer.batches.iter().flat_map(|it| it.iter()).filter(|_| self.for_fixing);
+            let years: BTreeSet<u16> = findings.filter_map(|it| older_standard(it, job)).collect();
+            let under = |year| {
+                (year, runner.answer(&Job { standard: Some(year), ..job.clone() }, unit, config))
+            };
+            (answer, years.into_iter().map(under).collect())
         })
     }
 
@@ -195,35 +211,27 @@ impl Checker<'_> {
         }
         Ok(found)
     }
+}
 
-    /// A file may have to build with an older standard than its unit. Its fixes count only if
-    /// clang-tidy also gives them under that one.
-    fn withhold_too_new(
-        &self,
-        found: &mut [TidyDiagnostic],
-        job: &Job,
-        config: &Config,
-        runner: &Runner,
-    ) {
-        let Some(parsed) = job.unit else { return };
-        let unit = &parsed.target.unit;
-        let oldest = |it: &TidyDiagnostic| {
-            let files =
-                it.edits.iter().filter_map(|edit| parsed.report.checked.get(&edit.place.path));
-            files.map(|file| file.standard).min().filter(|year| *year < unit.standard_year())
-        };
-        for year in found.iter().filter_map(oldest).collect::<BTreeSet<u16>>() {
-            let older =
-                runner.answer(&Job { standard: Some(year), ..job.clone() }, Some(unit), config);
-            let again: BTreeSet<_> =
-                older.batches.iter().flat_map(|it| it.iter()).map(|it| &it.edits).collect();
-            for finding in
-                found.iter_mut().filter(|it| oldest(it) == Some(year) && !again.contains(&it.edits))
-            {
-                finding.withhold_fix(&format!(
-                    "clang-tidy does not offer it in {}, which this code must build with",
-                    standard_name(year)
-                ));
+/// The oldest standard of the files that a fix edits, if the job's unit has a later one.
+fn older_standard(finding: &TidyDiagnostic, job: &Job) -> Option<u16> {
+    let ParsedUnit { target, report } = job.unit?;
+    let files = finding.edits.iter().filter_map(|edit| report.checked.get(&edit.place.path));
+    files.map(|file| file.standard).min().filter(|year| *year < target.unit.standard_year())
+}
+
+/// A fix counts only if clang-tidy also gives it under the oldest standard of its files.
+fn withhold_too_new(found: &mut [TidyDiagnostic], job: &Job, older: &[(u16, Answer)]) {
+    for (year, answer) in older {
+        let again: BTreeSet<_> =
+            answer.batches.iter().flat_map(|it| it.iter()).map(|it| &it.edits).collect();
+        let why = format!(
+            "clang-tidy does not offer it in {}, which this code must build with",
+            standard_name(*year)
+        );
+        for finding in found.iter_mut().filter(|it| older_standard(it, job) == Some(*year)) {
+            if !again.contains(&finding.edits) {
+                finding.withhold_fix(&why);
             }
         }
     }

@@ -25,7 +25,7 @@ const READING_FOLDERS: &[&str] = &["ctu-dir", "model-path", "vfsoverlay"];
 #[derive(Serialize, Deserialize)]
 pub struct Config {
     pub checks: BTreeSet<String>,
-    /// Of all that `--dump-config` prints.
+    /// Of the checks, and of all that `--dump-config` prints.
     pub digest: String,
     /// The files that its options may name.
     pub file_names: BTreeSet<PathBuf>,
@@ -49,13 +49,15 @@ pub struct Configs<'a> {
     started: SystemTime,
     /// Each file as it was when this run first looked at it.
     states: Memo<PathBuf, Option<String>>,
+    by_folder: Memo<PathBuf, Result<Arc<Config>, String>>,
+    /// By the state of the files that decide them, which many folders share.
     known: Memo<String, Result<Arc<Config>, String>>,
 }
 
 impl<'a> Configs<'a> {
     pub fn new(program: &'a Program, store: Option<&'a Store>) -> Configs<'a> {
-        let (states, known) = Default::default();
-        Configs { program, store, started: SystemTime::now(), states, known }
+        let (states, by_folder, known) = Default::default();
+        Configs { program, store, started: SystemTime::now(), states, by_folder, known }
     }
 
     /// A digest of those of the files that exist.
@@ -80,6 +82,12 @@ impl<'a> Configs<'a> {
 
     /// Fails if the configuration is not valid, or would have clang-tidy load a plugin.
     pub fn of(&self, source: &Path) -> Result<Arc<Config>> {
+        self.by_folder
+            .get(folder_of(source), || self.look_up(source))
+            .map_err(|error| anyhow!(error))
+    }
+
+    fn look_up(&self, source: &Path) -> Result<Arc<Config>, String> {
         let files = self.files_of(source);
         let key = digest::of_value(&(
             env!("UNCUTE_SOURCE_DIGEST"),
@@ -102,7 +110,7 @@ impl<'a> Configs<'a> {
             }
             Ok(Arc::new(config))
         };
-        self.known.get(&key, read).map_err(|error| anyhow!(error))
+        self.known.get(&key, read)
     }
 
     fn ask(&self, source: &Path, files: &BTreeSet<PathBuf>) -> Result<Config> {
@@ -138,7 +146,7 @@ impl<'a> Configs<'a> {
         text.extend(written.filter_map(|file| fs::read_to_string(file).ok()));
         let reads_folder = READING_FOLDERS.iter().find(|option| text.contains(*option));
         Ok(Config {
-            digest: digest::of_bytes(&dump.stdout),
+            digest: digest::of_value(&(digest::of_bytes(&dump.stdout), &checks)),
             file_names: file_names_in(&text).filter(|it| !is_option_name(it, &checks)).collect(),
             has_idle_custom_checks: dumped
                 .iter()

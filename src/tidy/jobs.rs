@@ -79,7 +79,9 @@ pub fn for_check<'a>(
     let Engine { project, settings, .. } = *engine;
     let Requested { paths, insists_on_files, shard: (index, count) } = *requested;
     let mut jobs = for_parsed(units, project);
-    let is_named = |file: &Path| insists_on_files && paths.iter().any(|path| path == file) && !settings.excludes(file);
+    let is_named = |file: &Path| {
+        insists_on_files && paths.iter().any(|path| path == file) && !settings.excludes(file)
+    };
     let is_requested =
         |file: &Path| paths.is_empty() || paths.iter().any(|it| file.starts_with(it));
 
@@ -113,11 +115,15 @@ pub fn for_check<'a>(
         }
     }
     let has_job: HashSet<&PathBuf> = jobs.iter().chain(&others).map(|job| &job.file).collect();
-    let unlisted = units.iter().map(|it| &it.target.unit.file).filter(|it| !paths.is_empty() && is_requested(it) && !has_job.contains(it));
+    let unlisted = units
+        .iter()
+        .map(|it| &it.target.unit.file)
+        .filter(|it| !paths.is_empty() && is_requested(it) && !has_job.contains(it));
     project.notice(
         "not checked by clang-tidy, as no unit of the build has them (name them to check them)",
         unlisted,
     );
+    left_out.retain(|file| !has_job.contains(file));
     jobs.extend(others.into_iter().skip(index - 1).step_by(count));
     let what =
         "not checked by clang-tidy, as not the project's own code (see `own-code` and `exclude`)";

@@ -17,5 +17,5 @@ pub use self::check::{Checker, TidyFindings};
 pub use self::confirm::confirm;
 pub use self::export::{TidyDiagnostic, is_export, parse};
 pub use self::jobs::{Requested, for_check};
-pub use self::program::TidyOptions;
+pub use self::program::{Program, TidyOptions};
 pub use self::results::{DiagnosticConverter, TOOL, driver, merge_repeats};

@@ -53,6 +53,7 @@ impl TidyOptions {
     }
 }
 
+#[derive(Debug)]
 pub struct Program {
     pub path: PathBuf,
     arguments: Vec<String>,

@@ -99,7 +99,7 @@ impl<'a> Runner<'a> {
         // The checkout's own path is part of it, as header filters and some checks look at that.
         let key = digest::of_value(&(
             (&cache.environment, &self.program.identity, is_native.then_some(&self.program.host)),
-            (&job.file, &commands, &config.digest, &config.checks, self.configs.state_of(&files)),
+            (&job.file, &commands, &config.digest, self.configs.state_of(&files)),
         ));
         let stored = cache.recall::<StoredAnswer>(&key).map(|it| it.answer);
         let stored = stored
@@ -256,6 +256,6 @@ impl<'a> Runner<'a> {
 fn gcc_versions(folder: &Path) -> Option<PathBuf> {
     folder
         .ancestors()
-        .find(|it| name_of(folder_of(it)).starts_with("gcc") && it.is_dir())
+        .find(|it| ["gcc", "gcc-cross"].contains(&name_of(folder_of(it))) && it.is_dir())
         .map(Path::to_owned)
 }

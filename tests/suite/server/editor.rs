@@ -41,8 +41,12 @@ fn read(input: &mut impl std::io::BufRead) -> Option<Value> {
 
 impl<'a> Editor<'a> {
     pub fn launch(project: &'a Scratch) -> Editor<'a> {
+        Editor::launch_with(project, &[])
+    }
+
+    pub fn launch_with(project: &'a Scratch, arguments: &[&str]) -> Editor<'a> {
         let mut command = project.uncute_command();
-        command.args(["server", "--stdio"]).current_dir("/");
+        command.args(["server", "--stdio"]).args(arguments).current_dir("/");
         let mut process = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())

@@ -366,3 +366,28 @@ fn neovim_shows_findings_and_applies_fixes() {
         void h() noexcept;\nvoid i() noexcept;\n";
     assert_eq!(project.read("a.cpp"), expected);
 }
+
+#[test]
+fn clang_tidy_follows_our_findings_when_a_file_is_opened_or_saved() {
+    let project = project();
+    let text = format!("{OLD}int *p = 0;\n");
+    project.write(".clang-tidy", "Checks: '-*,modernize-use-nullptr,modernize-use-noexcept'");
+    project.write("a.cpp", &text);
+    let mut editor = Editor::launch_with(&project, &["--clang-tidy"]);
+    editor.request("initialize", json!({ "capabilities": capabilities() }));
+    editor.open("a.cpp", &text);
+    let own = format!("0 {SPEC}");
+    assert_eq!(editor.findings("a.cpp"), on(&[0]));
+    assert_eq!(editor.findings("a.cpp"), [&own, "1 modernize-use-nullptr"]);
+    let fix = editor.actions("a.cpp", 1, Some("quickfix")).remove(0);
+    assert_eq!(editor.applied("a.cpp", &fix), format!("{OLD}int *p = nullptr;\n"));
+
+    let edited = format!("{OLD}long *q = 0;\n\n\nint *p = 0;\n");
+    editor.change("a.cpp", &edited);
+    assert_eq!(editor.findings("a.cpp"), [&own, "4 modernize-use-nullptr"]);
+    assert_eq!(editor.actions("a.cpp", 4, Some("quickfix")), [] as [Value; 0]);
+    project.write("a.cpp", &edited);
+    editor
+        .notify("textDocument/didSave", json!({ "textDocument": { "uri": editor.uri("a.cpp") } }));
+    editor.comes_to("a.cpp", &[&own, "1 modernize-use-nullptr", "4 modernize-use-nullptr"]);
+}

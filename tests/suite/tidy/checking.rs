@@ -41,8 +41,12 @@ fn it_gets_our_flags_and_files_and_is_judged_like_our_rules() {
 #[test]
 fn it_reports_what_clang_tidy_does_with_the_commands_of_the_build() {
     let project = project(NULLPTR);
-    let config = "Checks: '-*,modernize-use-nullptr,misc-redundant-expression'\nHeaderFilterRegex: '^src/'";
-    project.write(".clang-tidy", config).write("src/s.h", HEADER).write("alone.h", HEADER);
+    let config =
+        "Checks: '-*,modernize-use-nullptr,misc-redundant-expression'\nHeaderFilterRegex: '^src/'";
+    project
+        .write(".clang-tidy", config)
+        .write("src/s.h", HEADER)
+        .write("alone.hpp", HEADER.replace("none", "lone"));
     project.write("b.cpp", "#include <s.h>\n").write("c.c", "int f(int n) { return n == n; }\n");
     project.write("third_party/v.cpp", "int *v = 0;\n").write("quiet/q.cpp", "int *q = 0;\n");
     project.write("quiet/.clang-tidy", "Checks: '-*'");
@@ -50,23 +54,38 @@ fn it_reports_what_clang_tidy_does_with_the_commands_of_the_build() {
         let command = format!("ccache {compiler} -Isrc -Wp,-MD,written.d -c {file}");
         json!({ "directory": project.root(), "file": file, "command": command })
     };
-    let units = [("a.cpp", "g++"), ("b.cpp", "g++"), ("c.c", "gcc"), ("third_party/v.cpp", "g++"), ("quiet/q.cpp", "g++")];
+    let units = [
+        ("a.cpp", "g++"),
+        ("b.cpp", "g++"),
+        ("c.c", "gcc"),
+        ("third_party/v.cpp", "g++"),
+        ("quiet/q.cpp", "g++"),
+    ];
     project.write("compile_commands.json", json!(units.map(entry)).to_string());
 
-    let whole = check(&project, "").exits(1).notes("own code (see `own-code` and `exclude`): third_party/v.cpp");
+    let whole = check(&project, "")
+        .exits(1)
+        .notes("own code (see `own-code` and `exclude`): third_party/v.cpp");
     let whole = whole.notes("no checks enabled for: quiet/q.cpp");
     assert_eq!(places(&whole), ["a.cpp:2:10", "c.c:1:25", "src/s.h:2:29"]);
     assert!(!project.path("written.d").exists());
-    assert_eq!(places(&check(&project, "h.h alone.h c.c").exits(1)), ["alone.h:2:29", "c.c:1:25", "h.h:2:29"]);
-    check(&project, ".").exits(1).notes("to check them): alone.h");
+    assert_eq!(
+        places(&check(&project, "h.h alone.hpp c.c").exits(1)),
+        ["alone.hpp:2:29", "c.c:1:25", "h.h:2:29"]
+    );
+    check(&project, ".").exits(1).notes("to check them): alone.hpp");
     check(&project, "quiet/q.cpp").exits(0);
-    let shards = ["1/2", "2/2"].map(|shard| places(&check(&project, &format!("--shard {shard}"))).len());
+    let shards =
+        ["1/2", "2/2"].map(|shard| places(&check(&project, &format!("--shard {shard}"))).len());
     assert_eq!(shards.iter().sum::<usize>(), 3);
 
     project.write("ci.yaml", "Checks: '-*,misc-redundant-expression'");
     assert_eq!(places(&check(&project, "--clang-tidy-arg=--config-file=ci.yaml")), ["c.c:1:25"]);
     project.write("ci.yaml", "Checks: '-*,modernize-use-nullptr'\nHeaderFilterRegex: ''");
-    assert_eq!(places(&check(&project, "--clang-tidy-arg=--config-file=ci.yaml")), ["a.cpp:2:10"]);
+    assert_eq!(
+        places(&check(&project, "--clang-tidy-arg=--config-file=ci.yaml")),
+        ["a.cpp:2:10", "quiet/q.cpp:1:10"]
+    );
     check(&project, "--clang-tidy-arg --fix").exits(2).notes("pass --fix to uncute instead");
 }
 
@@ -76,7 +95,10 @@ fn a_command_that_it_cannot_use_gives_way_to_our_flags_aloud() {
     project.write("p.h", "").write("p.h.pch", "not a precompiled header");
     project.database(&[("a.cpp", "-include p.h")]);
     for _ in ["cold", "warm"] {
-        check(&project, "").exits(1).prints("a.cpp:2:10").notes("got uncute's own flags for: a.cpp");
+        check(&project, "")
+            .exits(1)
+            .prints("a.cpp:2:10")
+            .notes("got uncute's own flags for: a.cpp");
     }
 }
 
@@ -104,7 +126,10 @@ fn a_finding_of_both_tools_is_shown_once_and_neither_hides_it() {
 #[test]
 fn settings_may_name_any_alias_of_a_check() {
     let project = project("modernize-use-nullptr,hicpp-use-nullptr");
-    project.write("uncute.toml", "[[policy]]\ntool = 'clang-tidy'\nrule = 'modernize-*'\nlevel = 'note'");
+    project.write(
+        "uncute.toml",
+        "[[policy]]\ntool = 'clang-tidy'\nrule = 'modernize-*'\nlevel = 'note'",
+    );
     check(&project, "a.cpp").exits(0).prints("hicpp-use-nullptr");
     project.write("uncute.toml", "fix.trusted = ['modernize-use-nullptr']");
     check(&project, "a.cpp --fix").exits(0).notes("Fixed 2 findings.");
@@ -120,7 +145,10 @@ fn the_cache_follows_the_inputs_that_clang_tidy_does_not_list() {
     let sources = "Propagations: [{ Name: input, DstArgs: [-1] }]\n";
     project.write("taint.yaml", sources).write("inc/only.h", "int BadName();\n");
     let code = "int input(); void query(int); void f() { query(input()); }\n";
-    project.write("a.cpp", format!("#ifdef __clang_analyzer__\n#include \"inc/only.h\"\n#endif\n{code}"));
+    project.write(
+        "a.cpp",
+        format!("#ifdef __clang_analyzer__\n#include \"inc/only.h\"\n#endif\n{code}"),
+    );
     check(&project, "a.cpp").exits(0);
     project.write("taint.yaml", format!("{sources}Sinks: [{{ Name: query, Args: [0] }}]"));
     check(&project, "a.cpp").exits(1).prints("GenericTaint");
@@ -136,13 +164,19 @@ fn the_cache_follows_the_inputs_that_clang_tidy_does_not_list() {
 
 #[test]
 fn its_fixes_keep_the_oldest_standard_and_earn_no_warning() {
-    let project = project("modernize-use-nullptr,modernize-concat-nested-namespaces,bugprone-reserved-identifier,modernize-use-trailing-return-type");
+    let project = project(
+        "modernize-use-nullptr,modernize-concat-nested-namespaces,bugprone-reserved-identifier,modernize-use-trailing-return-type",
+    );
     let guard = "#ifndef __H_H\n#define __H_H\n";
     let class = "#define Q_OBJECT\n#define slots\nstruct W {\n Q_OBJECT\n public slots:\n int slot();\n public:\n";
     let rest = "};\nnamespace m {\nnamespace n {\n}\n}\n#endif\n";
     project.write("h.h", format!("{guard}{class} int plain();\n{rest}"));
     project.write("uncute.toml", "oldest-standard = 11").database(&[("a.cpp", "-std=c++17")]);
-    check(&project, "--fix --unsafe-fixes").exits(1).notes("header guard").notes("moc").notes("C++11");
+    check(&project, "--fix --unsafe-fixes")
+        .exits(1)
+        .notes("header guard")
+        .notes("moc")
+        .notes("C++11");
     assert_eq!(project.read("h.h"), format!("{guard}{class} auto plain() -> int;\n{rest}"));
     assert_eq!(project.read("a.cpp"), "#include \"h.h\"\nint *a = nullptr;\n");
 }
