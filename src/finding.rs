@@ -179,6 +179,9 @@ pub enum Premise {
 }
 
 impl Premise {
+    /// Stands for the name of any `using namespace`, which may change what an unqualified name finds.
+    pub const USING_DIRECTIVE: &str = "using namespace";
+
     pub fn name(&self) -> &str {
         let (Premise::ChangesType { name }
         | Premise::ChangesHead { name, .. }

@@ -36,7 +36,9 @@ pub fn premises<'tu>(
     }
     roots.dedup();
     roots.retain(|_| !assured.suits_any_type);
-    for declaration in relied_on(roots, changes, written) {
+    let (references, declarations) = relied_on(roots, changes, written);
+    premises.extend(references.into_iter().flat_map(relying_on_lookup));
+    for declaration in declarations {
         premises.extend(relying_on(declaration, changes[0])?);
     }
     Ok(premises)
@@ -91,28 +93,34 @@ fn is_variable_or_alias(declaration: Cursor<'_>) -> bool {
     matches!(declaration.kind(), VarDecl | FieldDecl | ParmDecl | TypedefDecl | TypeAliasDecl)
 }
 
-/// The project's declarations that the code in `roots` names, and those that give these their
-/// types. Statements and members that no change touches are passed over.
+/// The names in the code of `roots` and the project's declarations that they stand for, and then
+/// the same for the types of those. Statements and members that no change touches are passed over.
 fn relied_on<'tu>(
     roots: Vec<Cursor<'tu>>,
     changes: &[Span<'tu>],
     written: &str,
-) -> Vec<Cursor<'tu>> {
-    // A fix that brings in the name of an alias follows it in every configuration.
+) -> (Vec<Cursor<'tu>>, Vec<Cursor<'tu>>) {
+    // A fix that brings in the name of an alias or a namespace follows it in every configuration.
+    let is_new = |name: &str| {
+        scan::tokens(written.as_bytes()).any(|token| token.text() == name)
+            && changes.iter().all(|change| change.words(name).next().is_none())
+    };
     let is_brought_in = |target: Cursor<'tu>| {
-        let name = target.plain_name();
-        matches!(
-            target.kind(),
-            Kind::TypedefDecl | Kind::TypeAliasDecl | Kind::TypeAliasTemplateDecl
-        ) && scan::tokens(written.as_bytes()).any(|token| token.text() == name)
-            && changes.iter().all(|change| change.words(&name).next().is_none())
+        use Kind::{TypeAliasDecl, TypeAliasTemplateDecl, TypedefDecl};
+        matches!(target.kind(), TypedefDecl | TypeAliasDecl | TypeAliasTemplateDecl)
+            && is_new(&target.plain_name())
     };
     let is_touched = |cursor: &Cursor<'tu>| {
         let span = cursor.span();
         changes.iter().any(|it| it.file == span.file && it.start < span.end && span.start < it.end)
     };
     let (mut pending, mut seen, mut found) = (roots, HashSet::new(), Vec::new());
+    let mut references = Vec::new();
     while let Some(cursor) = pending.pop() {
+        references.extend(
+            matches!(cursor.kind(), Kind::TypeRef | Kind::TemplateRef | Kind::NamespaceRef)
+                .then_some(cursor),
+        );
         let is_name = matches!(
             cursor.kind(),
             Kind::DeclRefExpr
@@ -128,6 +136,12 @@ fn relied_on<'tu>(
             {
                 found.push(target.pattern());
                 pending.extend(type_sources(target.pattern()));
+                if let Some(class) = inheriting(cursor, target).filter(|it| seen.insert(*it)) {
+                    found.push(class);
+                    pending.extend(
+                        class.children().into_iter().filter(|it| it.kind() == Kind::BaseSpecifier),
+                    );
+                }
             }
         }
         if !cursor.kind().is_class()
@@ -138,50 +152,83 @@ fn relied_on<'tu>(
             );
         }
     }
-    found
+    references.retain(|it| !is_new(&it.name_span().text()));
+    (references, found)
 }
 
-/// The parts of a declaration that decide its type: what is written, or the initializer of `auto`.
+/// The class whose code names `member` of one of its bases, without an object before it.
+fn inheriting<'tu>(name: Cursor<'tu>, member: Cursor<'tu>) -> Option<Cursor<'tu>> {
+    let is_implicit = name.kind() == Kind::MemberRefExpr && name.span() == name.name_span();
+    let class = is_implicit.then(|| name.enclosing_function()?.semantic_parent())??;
+    (class.kind().is_class() && member.semantic_parent() != Some(class)).then_some(class)
+}
+
+/// The premises that the name of a namespace or of a library's class keeps its meaning. Another
+/// configuration may give it another by a macro, a namespace alias or `using`.
+fn relying_on_lookup(reference: Cursor<'_>) -> Vec<Premise> {
+    let written = reference.name_span();
+    let Some(token) = written.first_token().filter(|it| !it.is("std")) else { return Vec::new() };
+    let qualifier = token.previous().filter(|it| it.is("::")).and_then(Token::previous);
+    let is_of_library = || {
+        let is_class = |it: &Cursor| it.kind().is_class() || it.aliased_type().class().is_some();
+        reference.referenced().filter(is_class).is_some_and(Cursor::is_in_system_header)
+    };
+    let names = match () {
+        () if written.is_from_macro() && token.next().is_some_and(|it| it.is("(")) => vec![],
+        () if written.is_from_macro() || reference.kind() == Kind::NamespaceRef => {
+            vec![token.text()]
+        }
+        () if qualifier.is_some_and(|it| it.is("std")) || !is_of_library() => vec![],
+        () if qualifier.is_some() => vec![token.text()],
+        () => vec![token.text(), Premise::USING_DIRECTIVE],
+    };
+    let premise = |name: &str| Premise::ReliesOn {
+        name: name.to_owned(),
+        class: None,
+        head: String::new(),
+        is_conditional: true,
+        header: None,
+    };
+    names.into_iter().map(premise).collect()
+}
+
+/// The parts of a declaration that decide its type or that of its result: what is written, or the
+/// initializer of `auto`.
 fn type_sources(declaration: Cursor<'_>) -> Vec<Cursor<'_>> {
     if !is_variable_or_alias(declaration) && !declaration.kind().is_function() {
         return Vec::new();
     }
     let mut before_name = declaration.span().before().to(declaration.name_span()).tokens();
     let is_deduced = before_name.any(|token| token.is("auto") || token.is("decltype"));
-    let is_part = |it: &Cursor| !it.is_statement() && (is_deduced || !it.is_expression());
-    declaration.children().into_iter().filter(is_part).collect()
+    let is_part = |it: &Cursor| {
+        !it.is_statement() && it.kind() != Kind::ParmDecl && (is_deduced || !it.is_expression())
+    };
+    let range_for = declaration.parent().filter(|it| is_deduced && it.kind() == Kind::ForRangeStmt);
+    let range = range_for.into_iter().flat_map(Cursor::children).filter(|it| it.is_expression());
+    declaration.children().into_iter().filter(is_part).chain(range).collect()
 }
 
-/// The premises of a fix at `place` that needs a declaration, and a macro that spells its type,
-/// to stay as they are.
-fn relying_on<'tu>(declaration: Cursor<'tu>, place: Span<'tu>) -> Result<Vec<Premise>, Why> {
-    let mut premises = Vec::new();
-    let (name, written) = (unspaced_name(declaration), declaration.name_span());
+/// The premise of a fix at `place` that needs a declaration to stay as it is.
+fn relying_on<'tu>(declaration: Cursor<'tu>, place: Span<'tu>) -> Result<Option<Premise>, Why> {
+    let (name, written, whole) =
+        (unspaced_name(declaration), declaration.name_span(), declaration.span());
     if !written.file.exists() || declaration.is_template_parameter() {
-        return Ok(premises);
+        return Ok(None);
     }
-    if is_variable_or_alias(declaration) {
-        let types = declaration
-            .children()
-            .into_iter()
-            .filter(|it| matches!(it.kind(), Kind::TypeRef | Kind::TemplateRef));
-        for used in types.flat_map(|it| it.span().macro_uses()) {
-            let definition =
-                used.definition().filter(|it| it.file.exists() && !it.file.is_system_header());
-            premises.extend(definition.and_then(|it| premise(used.name(), None, it, place)));
-        }
-    }
-    if !declaration.is_local() {
-        premises.extend(premise(name, class_of(declaration), declaration.span(), place));
-    } else if written.may_be_missing_at(place) {
+    let is_local = declaration.is_local();
+    let has_twin = || {
         let function = declaration.enclosing_function();
-        if written.has_alternative_at(place)
-            || function.is_some_and(|it| it.span().hides_word(&name))
-        {
-            return Err(format!("another configuration may declare `{name}` otherwise").into());
-        }
+        written.has_alternative_at(place) || function.is_some_and(|it| it.span().hides_word(&name))
+    };
+    let last_of_head = whole.tokens().take_while(|it| !it.is("{")).last();
+    let is_split = !declaration.kind().is_function()
+        && last_of_head.is_some_and(|last| {
+            whole.before().to(last.span()).directives().any(|it| it.is_conditional())
+        });
+    if is_split || is_local && written.may_be_missing_at(place) && has_twin() {
+        return Err(format!("another configuration may declare `{name}` otherwise").into());
     }
-    Ok(premises)
+    Ok(if is_local { None } else { premise(name, class_of(declaration), whole, place) })
 }
 
 /// Nothing, if every configuration that compiles `place` has this very declaration.

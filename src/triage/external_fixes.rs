@@ -197,9 +197,7 @@ impl ExternalFixes<'_> {
             given => {
                 let Fix { title, edits, .. } = given.fix().filter(|fix| !fix.edits.is_empty())?;
                 match self.edits(entry, edits) {
-                    Ok(edits) => {
-                        rated(Fix::new(title.clone(), edits), tool, entry, self.settings)
-                    }
+                    Ok(edits) => rated(Fix::new(title.clone(), edits), tool, entry, self.settings),
                     Err(why) => Remedy::Withheld { why },
                 }
             }

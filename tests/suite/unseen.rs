@@ -107,8 +107,41 @@ fn a_fix_that_relies_on_a_type_is_unsafe_if_unseen_text_has_another() {
         ("member", either("struct A { Native p; };", smart) + reset, "safe"),
         ("same", either(smart, smart) + reset, "safe"),
     ];
+    let smart_of = |name: &str| format!("{name}unique_ptr<int> p;\n{reset}");
+    let bases = format!("struct A {{}}; struct B {{ {smart} }};\n").replace("extern ", "");
+    let by_lookup = [
+        (
+            "via-base",
+            bases
+                + &either("using Base = A;", "using Base = B;")
+                + "struct C : Base { "
+                + reset
+                + "};",
+            "declares `Base` otherwise, at via-base.cpp:4",
+        ),
+        (
+            "via-directive",
+            either("using namespace old;", "using namespace std;") + &smart_of(""),
+            "has a `using namespace`, at via-directive.cpp:3",
+        ),
+        (
+            "via-namespace",
+            either("namespace n = old;", "namespace n = std;") + &smart_of("n::"),
+            "declares `n` otherwise, at via-namespace.cpp:3",
+        ),
+        (
+            "via-split",
+            either("Native", "std::unique_ptr<int>") + "p;\n" + reset,
+            "another configuration may declare `p` otherwise",
+        ),
+        (
+            "via-using",
+            either("using old::unique_ptr;", "using std::unique_ptr;") + &smart_of(""),
+            "declares `unique_ptr` otherwise, at via-using.cpp:3",
+        ),
+    ];
     let (mut files, mut expected) = (String::new(), Vec::new());
-    for (name, text, why) in cases {
+    for (name, text, why) in cases.into_iter().chain(by_lookup) {
         project.write(&format!("{name}.cpp"), format!("#include <memory>\n{text}"));
         files += &format!("{name}.cpp ");
         expected.push(format!("{name}.cpp: {why}"));

@@ -121,6 +121,7 @@ impl<'a> Search<'a> {
                     let does = match premise {
                         Premise::ChangesType { .. } => format!("uses `{name}`"),
                         Premise::ChangesHead { .. } => format!("also declares `{name}`"),
+                        _ if name == Premise::USING_DIRECTIVE => format!("has a `{name}`"),
                         Premise::ReliesOn { .. } => format!("declares `{name}` otherwise"),
                     };
                     return Some(format!("code that was not parsed {does}, at {file}:{line}"));

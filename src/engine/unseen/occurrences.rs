@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::base::scan::{self, Lexeme, LexemeKind};
+use crate::finding::Premise;
 
 #[derive(Default)]
 pub struct Scan {
@@ -159,8 +160,8 @@ impl<'a> Reader<'a, '_> {
             }
             (Some(last), ":") if last.text == ":" => last.text = "::".into(),
             (Some(last), ">") if last.text == "-" => last.text = "->".into(),
-            (Some(last), next) if continues_operator(last, next) => {
-                last.text += text;
+            (Some(last), next) if continues_name(last, next) => {
+                last.text += if next == "namespace" { " namespace".into() } else { text };
                 let name = last.text.to_string();
                 let occurrence = self.note(&name, lexeme.start);
                 self.state
@@ -205,8 +206,11 @@ impl<'a> Reader<'a, '_> {
     }
 }
 
-/// Whether a token belongs to the name of the operator before it.
-fn continues_operator(last: &Token, next: &str) -> bool {
+/// Whether a token belongs to the name of the operator before it, or completes `using namespace`.
+fn continues_name(last: &Token, next: &str) -> bool {
+    if last.text == "using" {
+        return next == "namespace";
+    }
     let Some(symbol) = last.text.strip_prefix("operator") else { return false };
     let is_symbol = |text: &str| text.chars().all(|c| c.is_ascii_punctuation() && c != '_');
     is_symbol(symbol) && is_symbol(next) && (next != "(" || symbol.is_empty())
@@ -236,6 +240,10 @@ fn qualifier<'t>(tokens: &'t [Token]) -> Option<&'t str> {
 /// The indices of the names that a declaration introduces.
 fn declared_names(tokens: &[Token]) -> Vec<usize> {
     let text = |at: usize| tokens.get(at).map_or(";", |token| &*token.text);
+    if text(0) == Premise::USING_DIRECTIVE {
+        return vec![0];
+    }
+    let is_namespace = tokens.iter().any(|token| token.text == "namespace");
     let (mut names, mut parentheses, mut angles, mut is_in_initializer) = (vec![], 0, 0, false);
     for (at, token) in tokens.iter().enumerate() {
         let is_outermost = parentheses == 0 && angles == 0;
@@ -254,7 +262,7 @@ fn declared_names(tokens: &[Token]) -> Vec<usize> {
                 let is_last_word = [";", "(", "=", "[", ",", ":", "final"].contains(&next)
                     || tokens.get(at + 1).is_some_and(is_macro_name) && text(at + 2) == "("
                     || next == "<" && class_key(&tokens[..at]).is_some();
-                names.extend((is_last_word && text(0) != "namespace").then_some(at));
+                names.extend((is_last_word && (!is_namespace || next == "=")).then_some(at));
             }
             // A pointer to a function or an array, as in `void (*name)(int)`.
             _ if at > 1 && [text(at - 2), text(at - 1), text(at + 1)] == ["(", "*", ")"] => {
@@ -295,6 +303,7 @@ mod tests {
                 "global global global use",
             ),
             ("typedef struct { int y; } x; template <class T> struct x<T*> {};", "global global"),
+            ("BEGIN namespace x {} namespace x = y;", "use global"),
             ("struct A { bool operator ==(A) const; };", "A"),
             (
                 "#define x y\n#define y x\n#if 0\nint x;\n#else\nlong x;\n#endif",
