@@ -123,6 +123,7 @@ pub fn check(snapshot: &Snapshot, known: Vec<PathBuf>, last: &mut LastBaseline) 
     let job = |check: &mut FileCheck| -> Result<CheckedDocument> {
         let parsed = check.parse()?;
         inputs.extend(check.engine.project.databases.iter().map(|(path, _)| path.clone()));
+        inputs.extend(check.engine.settings.origin.rule_files.iter().map(|it| it.path.clone()));
         for unit in &parsed.units {
             inputs.extend(unit.report.read.iter().chain([&unit.target.unit.file]).cloned());
             inputs.extend(places_of_missing_header(unit));
