@@ -22,7 +22,7 @@ mod toolchain;
 mod triage;
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    base::system::run_main(cli::main)
 }
 
 /// Property tests try the same inputs on every run.

@@ -84,6 +84,7 @@ impl<'a> Git<'a> {
     pub fn files(self, arguments: &[&str]) -> Result<Vec<PathBuf>> {
         let list = self.bytes(arguments)?;
         let names = list.split(|&byte| byte == 0).filter(|name| !name.is_empty());
-        Ok(names.map(|name| self.folder.join(path_from_bytes(name))).collect())
+        // Collecting the names gives the path the system's own separators.
+        Ok(names.map(|name| self.folder.iter().chain(&path_from_bytes(name)).collect()).collect())
     }
 }

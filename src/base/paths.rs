@@ -11,9 +11,11 @@ use serde::{Deserialize, Serialize};
 
 use super::glob::glob_matches;
 use super::sync::lock;
+use super::system;
 pub use super::system::path_from_bytes;
 
-/// An absolute path without symbolic links, `.` or `..`, so that one file has one path.
+/// An absolute path without symbolic links, `.` or `..`, and with its names in the case that they
+/// are stored in, so that one file has one path.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct RealPath(PathBuf);
 
@@ -21,7 +23,7 @@ impl RealPath {
     /// The file need not exist. A relative path starts in the current folder.
     pub fn of(path: impl AsRef<Path>) -> RealPath {
         let path = path.as_ref();
-        RealPath(soft_canonicalize::soft_canonicalize(path).unwrap_or_else(|_| path.to_owned()))
+        RealPath(system::real_path(path).unwrap_or_else(|_| path.to_owned()))
     }
 
     /// Fails if there is no such file or folder.
@@ -73,7 +75,7 @@ impl ProjectPath {
 
     /// Whether the path is in the folder that it was made with.
     pub fn is_inside(&self) -> bool {
-        self.0.is_relative()
+        !self.0.has_root()
     }
 
     /// Keeps bytes that are not UTF-8, as [`super::source::decode`] does.
@@ -126,7 +128,7 @@ impl Resolver {
 /// The real path of what [`Resolver::placed`] returned, if that is a file.
 pub fn real_file(placed: &Path) -> Option<PathBuf> {
     let kind = fs::symlink_metadata(placed).ok()?.file_type();
-    if kind.is_symlink() {
+    if kind.is_symlink() || system::NAMES_IGNORE_CASE {
         return Some(RealPath::of(placed).0).filter(|real| real.is_file());
     }
     kind.is_file().then(|| placed.to_owned())

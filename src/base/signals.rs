@@ -34,7 +34,7 @@ fn end_if_signalled() {
         let moved = folder.with_extension("deleted");
         _ = fs::remove_dir_all(if fs::rename(folder, &moved).is_ok() { &moved } else { folder });
     }
-    _ = signal_hook::low_level::emulate_default_handler(signal as i32);
+    system::end_by_signal(signal);
 }
 
 /// While this exists, no signal ends the process. One that has come does so when this is dropped.

@@ -6,7 +6,8 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
-use std::time::SystemTime;
+use std::thread;
+use std::time::{Duration, SystemTime};
 
 use tempfile::{Builder, TempPath};
 
@@ -25,8 +26,30 @@ pub struct Draft(Vec<(TempPath, PathBuf)>);
 
 impl Draft {
     pub fn put_in_place(self) -> io::Result<()> {
-        self.0.into_iter().try_for_each(|(draft, name)| Ok(draft.persist(name)?))
+        self.0.into_iter().try_for_each(|(draft, name)| {
+            let mut draft = Some(draft);
+            when_not_in_use(|| match draft.take().map(|it| it.persist(&name)) {
+                Some(Err(failed)) => {
+                    draft = Some(failed.path);
+                    Err(failed.error)
+                }
+                _ => Ok(()),
+            })
+        })
     }
+}
+
+/// Tries for a second, as virus scanners and indexers on Windows open each new file for a moment.
+pub fn when_not_in_use<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    for _ in 0..20 {
+        match attempt() {
+            Err(error) if system::is_in_use(&error) => thread::sleep(Duration::from_millis(50)),
+            outcome => return outcome,
+        }
+    }
+    attempt().map_err(|error| {
+        io::Error::new(error.kind(), format!("another program may have it open: {error}"))
+    })
 }
 
 /// How the name of a draft for `path` starts.
@@ -51,7 +74,7 @@ impl Writer {
     /// The hard links to a file within the project. These get its new content too, while a link
     /// from outside, such as a backup's, keeps the old.
     pub fn other_names(&self, path: &Path) -> Vec<PathBuf> {
-        let id = |path: &Path| system::hard_link_id(&fs::symlink_metadata(path).ok()?);
+        let id = system::hard_link_id;
         let Some(wanted) = id(path) else { return Vec::new() };
         let links = self.hard_links.get_or_init(|| {
             let mut walk = ignore::WalkBuilder::new(&self.root);
@@ -89,7 +112,7 @@ impl Writer {
             }
             _ => {
                 // A rename would replace even a file that this user may not write to.
-                let old = OpenOptions::new().write(true).open(path)?;
+                let old = when_not_in_use(|| OpenOptions::new().write(true).open(path))?;
                 let new = Builder::new().prefix(&prefix).tempfile_in(folder)?;
                 system::copy_access(&old, new.as_file())?;
                 new

@@ -7,6 +7,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use regex::Regex;
 
 use crate::base::glob::glob_matches;
+use crate::base::paths::ProjectPath;
 
 /// Gitignore patterns, relative to a folder. A folder that matches takes all below it.
 #[derive(Clone, Debug)]
@@ -18,7 +19,7 @@ impl Paths {
         builder.allow_unclosed_class(false);
         for pattern in patterns {
             let anchored = match Path::new(pattern).strip_prefix(root) {
-                Ok(inside) => format!("/{}", inside.display()),
+                Ok(inside) => format!("/{}", ProjectPath::new(inside, root).text()),
                 Err(_) => pattern.strip_prefix("./").map_or(pattern.clone(), |p| format!("/{p}")),
             };
             builder

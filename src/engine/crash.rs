@@ -72,7 +72,9 @@ impl Death {
         let raise =
             |key| format!("raise `{key}` under `[build]` in uncute.toml, or exclude the file");
         let mut place = None;
-        let (message, hint) = match (self.status.code(), &self.activity) {
+        // Where Unix has a signal, Windows has a negative status.
+        let code = self.status.code().filter(|code| *code >= 0);
+        let (message, hint) = match (code, &self.activity) {
             (Some(OUT_OF_TIME), _) => {
                 (format!("it passed the time limit of {} s", limits.time_limit), raise("time-limit"))
             }

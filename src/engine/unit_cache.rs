@@ -37,7 +37,8 @@ impl<'a> UnitCache<'a> {
     /// Make it before the tool runs, so that a file which changes meanwhile is noticed.
     pub fn new(store: &'a Store, root: &'a Path, sources: &'a Sources) -> UnitCache<'a> {
         let variables = SEARCH_VARIABLES.map(|(name, _)| std::env::var(name).ok());
-        let environment = digest::of_value(&(env!("UNCUTE_SOURCE_DIGEST"), variables));
+        let microsoft = std::env::var("INCLUDE").ok();
+        let environment = digest::of_value(&(env!("UNCUTE_SOURCE_DIGEST"), variables, microsoft));
         UnitCache { store, disk: DiskState::new(store, root, sources), root, environment }
     }
 

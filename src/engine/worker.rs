@@ -63,8 +63,8 @@ fn answer_all() -> Result<()> {
 
 /// Ends the process when it passes a limit, or its parent is gone.
 fn watch() -> ! {
-    let parent = system::parent_id();
-    while system::parent_id() == parent {
+    let parent = system::Parent::find();
+    while !parent.has_ended() {
         thread::sleep(Duration::from_secs(1) / TICKS_A_SECOND);
         let Some(left) = &mut *allowance() else { continue };
         let mebibytes = memory_stats::memory_stats().map_or(0, |used| used.physical_mem >> 20);

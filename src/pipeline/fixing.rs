@@ -16,6 +16,7 @@ use crate::fix::{self, FirstPass, FixQueue, Fixed, Fixer, Journal, ProjectLock, 
 use crate::project::{Driver, Project};
 use crate::report::destination;
 use crate::report::summary::FixSummary;
+use crate::toolchain::Quoting;
 use crate::triage::{Triage, unused};
 
 /// How a run fixes.
@@ -111,7 +112,7 @@ pub fn stop_if_cancelled(cancelled: &AtomicBool) -> Result<()> {
 /// The compiler and flags that one `--verify-with` names.
 fn compiler_of(line: &str) -> Result<Driver> {
     let is_one_word = which::which(line).is_ok();
-    let words = shlex::split(line).filter(|_| !is_one_word);
+    let words = Quoting::of(line).split(line).ok().filter(|_| !is_one_word);
     let mut words = words.unwrap_or_else(|| vec![line.to_owned()]).into_iter();
     let name = words.next().unwrap_or_default();
     let missing = || format!("--verify-with: the compiler `{name}` is not installed");

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use crate::base::paths::{RealPath, folder_of, name_of};
+use crate::base::system;
 use crate::base::text_file::read_json;
 
 /// Variables of a preset's environment that name each other any deeper do so in a circle.
@@ -112,9 +113,7 @@ impl Macros<'_> {
             ("", "presetName") => self.lineage[0].name.clone(),
             ("", "fileDir") => path(&self.lineage[0].file_dir),
             ("", "generator") => self.lineage.iter().find_map(|it| it.generator.clone())?,
-            ("", "hostSystemName") if cfg!(windows) => "Windows".into(),
-            ("", "hostSystemName") if cfg!(target_os = "macos") => "Darwin".into(),
-            ("", "hostSystemName") => "Linux".into(),
+            ("", "hostSystemName") => system::NAME.into(),
             ("", "dollar") => "$".into(),
             ("env", _) if own.is_some() && depth < DEEPEST_MACRO => self.expand(own?, depth + 1)?,
             ("env" | "penv", _) => env::var(name).unwrap_or_default(),

@@ -8,7 +8,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::key;
-use crate::base::paths::path_from_bytes;
+use crate::base::paths::{ProjectPath, path_from_bytes};
 use crate::base::source;
 use crate::triage::entry::Artifact;
 
@@ -80,7 +80,7 @@ pub fn to_path(uri: &str) -> Option<PathBuf> {
             // Tools leave these unescaped in names, and a file has no query or fragment.
             let url = Url::parse(&uri.replace('?', "%3F").replace('#', "%23")).ok()?;
             match url.to_file_path() {
-                Ok(path) => source::decode(path.as_os_str().as_encoded_bytes()),
+                Ok(path) => ProjectPath::new(&path, Path::new("")).text(),
                 Err(()) => decode(url.path()),
             }
         }
@@ -89,4 +89,19 @@ pub fn to_path(uri: &str) -> Option<PathBuf> {
     };
     let path = path.strip_prefix('/').filter(|rest| has_drive(rest)).unwrap_or(&path);
     Some(path_from_bytes(&source::encode(path)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_paths_are_read_and_written_alike_on_every_system() {
+        let name = "c:/My Projé/a.h";
+        for uri in ["file:///c%3A/My%20Proj%C3%A9/a.h", "file:/c:/My Projé/a.h", r"c:\My Projé\a.h"]
+        {
+            assert_eq!(to_path(uri).unwrap().to_str(), Some(name), "{uri}");
+        }
+        assert_eq!(of(&Artifact::unplaced(name.into())), "file:///c:/My%20Proj%C3%A9/a.h");
+    }
 }

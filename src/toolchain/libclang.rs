@@ -17,6 +17,7 @@ const INSTALL: &str = "install one of these, or point LIBCLANG_PATH at a libclan
   Debian, Ubuntu  apt install libclang1-22 libclang-common-22-dev (or another version from 19 on)
   Fedora          dnf install clang-libs
   macOS           brew install llvm
+  Windows         winget install LLVM.LLVM
   any system      pip install libclang-ng, in the Python environment that holds uncute";
 
 const SYSTEM_FOLDERS: &[&str] = &[
@@ -35,6 +36,7 @@ const SYSTEM_FOLDERS: &[&str] = &[
     "/Library/Developer/CommandLineTools/usr/lib",
     "/Applications/Xcode*.app/Contents/Developer/Toolchains/XcodeDefault.xctoolchain/usr/lib",
     "C:/Program Files/LLVM/bin",
+    "C:/Program Files/Microsoft Visual Studio/*/*/VC/Tools/Llvm/x64/bin",
 ];
 
 /// Where a Python environment keeps its packages, seen from the folder above its programs.
@@ -90,7 +92,7 @@ impl Libclang {
 
     fn at(path: &Path) -> Result<Libclang> {
         if path.is_dir() {
-            return newest([path.to_owned(), path.join("lib")]);
+            return newest([path.to_owned(), path.join("lib"), path.join("bin")]);
         }
         Libclang::inspect(path).map_err(|error| anyhow!("{error:#}; {INSTALL}"))
     }
@@ -120,10 +122,12 @@ fn chosen() -> Option<PathBuf> {
 }
 
 fn system_folders() -> impl Iterator<Item = PathBuf> {
-    let system = SYSTEM_FOLDERS.iter().flat_map(|pattern| expand(Path::new(""), pattern));
+    // Those of another system are relative here, and could lead into the project.
+    let patterns = SYSTEM_FOLDERS.iter().filter(|pattern| Path::new(pattern).is_absolute());
+    let system = patterns.flat_map(|pattern| expand(Path::new(""), pattern));
     let on_path = which::which("clang").ok().and_then(|clang| RealPath::existing(clang).ok());
-    let on_path = on_path.and_then(|clang| Some(clang.parent()?.with_file_name("lib")));
-    system.chain(on_path)
+    let programs = on_path.and_then(|clang| Some(clang.parent()?.to_owned()));
+    system.chain(programs.into_iter().flat_map(|folder| [folder.with_file_name("lib"), folder]))
 }
 
 /// The best library in these folders; of two with one version, the earlier.
@@ -207,10 +211,11 @@ mod tests {
     }
 
     #[test]
-    fn fedora_homebrew_and_xcode_layouts_are_understood() {
+    fn fedora_homebrew_xcode_and_windows_layouts_are_understood() {
         for (library, headers, major) in [
             ("lib64/libclang.so.20.1.8", "lib/clang/20", Some(20)),
             ("opt/llvm/lib/libclang.dylib", "opt/llvm/lib/clang/21", Some(21)),
+            ("LLVM/bin/libclang.dll", "LLVM/lib/clang/22", Some(22)),
             ("Developer/usr/lib/libclang.dylib", "Developer/usr/lib/clang/17", None),
         ] {
             let (_keep, root) = tree(&[library, &format!("{headers}/include/stddef.h")]);

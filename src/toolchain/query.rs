@@ -20,6 +20,7 @@ use crate::base::paths::{RealPath, Resolver, folder_of, name_of};
 use crate::base::process;
 use crate::base::store::{Store, TOOLCHAINS};
 use crate::base::sync::lock;
+use crate::base::system::IS_WINDOWS;
 
 const SECONDS_TO_ANSWER: u64 = 30;
 
@@ -125,14 +126,16 @@ impl Toolchains {
         let Some(compiler) = &command.compiler else {
             return self.system_driver().context("no C++ compiler is installed");
         };
-        if compiler.family == Family::Msvc {
-            bail!("{} is never run", compiler.name());
+        let mut driver = Driver { program: self.permitted(compiler)?, arguments: Vec::new() };
+        if compiler.family == Family::Msvc && !driver.is_msvc() {
+            driver.arguments.push("--driver-mode=cl".into());
         }
-        Ok(Driver { program: self.permitted(compiler)?, arguments: Vec::new() })
+        Ok(driver)
     }
 
     fn system_driver(&self) -> Option<Driver> {
-        Some(Driver { program: self.stand_ins().next()?, arguments: Vec::new() })
+        let cl = || which::which("cl").ok().filter(|it| IS_WINDOWS && !self.is_untrusted(it));
+        Some(Driver { program: self.stand_ins().next().or_else(cl)?, arguments: Vec::new() })
     }
 
     /// The system's compilers, of which those that are like the command's own come first.

@@ -28,7 +28,7 @@ pub fn search_folders(flags: &[String]) -> Vec<IncludeFolder> {
     let usual = ["/usr/local/include", "/usr/include"]
         .map(PathBuf::from)
         .into_iter()
-        .filter(|_| !flags.iter().any(|flag| flag == "-nostdlibinc"));
+        .filter(|folder| folder.is_absolute() && !flags.iter().any(|flag| flag == "-nostdlibinc"));
     let system: Vec<PathBuf> = given("-isystem")
         .chain(from_environment(true))
         .chain(given("-resource-dir=").map(|folder| folder.join("include")))

@@ -118,8 +118,13 @@ impl Base {
     }
 }
 
-fn with_path<'a>(arguments: &[&'a str], path: &'a Path) -> Vec<&'a OsStr> {
-    arguments.iter().map(|it| OsStr::new(*it)).chain([path.as_os_str()]).collect()
+/// A relative path as git spells it, with `/` on every system.
+fn spelled(path: &Path) -> OsString {
+    Vec::from_iter(path).join(OsStr::new("/"))
+}
+
+fn with_path(arguments: &[&str], path: &Path) -> Vec<OsString> {
+    arguments.iter().map(OsString::from).chain([spelled(path)]).collect()
 }
 
 /// The text of an object, such that it differs from the file at `path` only where git says so. The
@@ -137,7 +142,7 @@ fn as_in_work_tree(git: Git, object: &str, path: &Path) -> Result<Vec<u8>> {
     }
     // The file is only in an editor, or a filter adds or removes lines.
     let mut option = OsString::from("--path=");
-    option.push(name);
+    option.push(spelled(name));
     git.bytes(&[OsStr::new("cat-file"), "--filters".as_ref(), &option, object.as_ref()])
 }
 

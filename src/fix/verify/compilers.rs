@@ -78,6 +78,8 @@ impl<'a> CompilerChecks<'a> {
         for unit in parsed {
             let read = unit.report.read.intersection(files);
             parse_read.entry(&unit.target.unit.file).or_default().extend(read);
+            // The text of includes does not tell which file a macro names.
+            checks.route.extend(unit.report.checked.keys().cloned());
         }
         let skipped = readers.units.iter().filter(|reader| reader.is_skipped);
         checks.compile_unfixed(skipped.filter_map(|it| it.own.as_ref().ok()).collect())?;

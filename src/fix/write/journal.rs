@@ -127,7 +127,16 @@ impl Journal {
     pub fn close(self) {
         // A kill during the deletion must not leave a journal that restores only some files.
         let closed = self.renamed(CLOSED_PREFIX);
-        let folder = if fs::rename(&self.folder, &closed).is_ok() { &closed } else { &self.folder };
+        let mut is_renamed = fs::rename(&self.folder, &closed).is_ok();
+        if !is_renamed {
+            // Windows renames no folder with an open file. Once the log is closed another run can
+            // lock it, and must then find nothing to restore.
+            _ = self.log.set_len(0).and_then(|()| self.log.sync_data());
+        }
+        drop(self.log);
+        is_renamed =
+            is_renamed || writer::when_not_in_use(|| fs::rename(&self.folder, &closed)).is_ok();
+        let folder = if is_renamed { &closed } else { &self.folder };
         if let Some(home) = folder.parent() {
             _ = File::open(home).and_then(|home| home.sync_all());
             _ = fs::remove_dir_all(folder);
@@ -141,6 +150,10 @@ impl Journal {
     pub fn keep_copies(self) -> Result<PathBuf> {
         let kept = self.renamed(KEPT_PREFIX);
         fs::rename(&self.folder, &kept)
+            .or_else(|_| {
+                drop(self.log);
+                writer::when_not_in_use(|| fs::rename(&self.folder, &kept))
+            })
             .with_context(|| format!("cannot rename {}", self.folder.display()))?;
         Ok(kept)
     }
@@ -209,7 +222,12 @@ impl Journal {
             if is_ours {
                 writer::delete_drafts(&file);
             }
-            let now = fs::read(&file).map(|text| digest::of_bytes(&text)).unwrap_or_default();
+            let now = match fs::read(&file) {
+                Err(error) if is_ours && system::is_in_use(&error) => {
+                    return Err(error).context(format!("cannot restore {}", file.display()));
+                }
+                read => read.map(|text| digest::of_bytes(&text)).unwrap_or_default(),
+            };
             if now == record.original {
                 continue;
             }

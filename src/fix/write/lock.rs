@@ -4,7 +4,7 @@ use std::fs::{File, TryLockError};
 use std::path::Path;
 
 use super::test_command;
-use crate::base::git;
+use crate::base::{git, system};
 
 /// Other runs that write wait for as long as this exists.
 pub struct ProjectLock {
@@ -13,10 +13,10 @@ pub struct ProjectLock {
 
 impl ProjectLock {
     /// Take it before any file is parsed, so that no fix is planned on text that another run is
-    /// about to change. It locks the repository's folder itself, and so leaves no file behind.
+    /// about to change. It leaves no file in the repository.
     pub fn wait_for(root: &Path, progress: fn(&str)) -> ProjectLock {
         let top = git::repository_of(root).unwrap_or(root);
-        let folder = File::open(top).ok();
+        let folder = system::open_to_lock(top).ok();
         // Some network file systems have no locks. A test command that runs `uncute --fix` would
         // wait for the run that waits for it.
         if let Some(folder) = &folder

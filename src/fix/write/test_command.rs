@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::io::{Read, Seek};
 use std::iter::successors;
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{ExitStatus, Stdio};
 use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
@@ -48,7 +48,11 @@ fn end_processes(variable: &str) {
             asked.contains(&it.pid()) || it.environ().iter().any(|it| it == variable)
         };
         let running = system.processes().values().filter(|&process| {
-            let mut line = successors(Some(process), |it| system.process(it.parent()?));
+            // On Windows a process keeps the number of a parent that has ended, which may be reused.
+            let parent = |it: &&Process| {
+                system.process(it.parent()?).filter(|parent| parent.start_time() <= it.start_time())
+            };
+            let mut line = successors(Some(process), parent).take(system.processes().len());
             process.status() != ProcessStatus::Zombie && line.any(is_marked)
         });
         let running: Vec<&Process> = running.collect();
@@ -105,17 +109,15 @@ impl TestCommand {
     /// Not through `base::process`: the command has no time limit, runs in the user's locale, must
     /// end on a signal to uncute, and may leave a daemon that would keep a pipe open.
     fn run(&self, what: &str, signals: &HeldSignals) -> Result<Option<TestFailure>> {
-        let [shell, flag] = system::SHELL;
         let mark = digest::of_value(&(std::process::id(), SystemTime::now()));
         let mut output = tempfile::tempfile().context("cannot make a temporary file")?;
-        let mut child = Command::new(shell)
-            .args([flag, &self.line])
+        let mut child = system::shell(&self.line)
             .env(MARK, &mark)
             .stdin(Stdio::null())
             .stdout(output.try_clone()?)
             .stderr(output.try_clone()?)
             .spawn()
-            .with_context(|| format!("cannot run {shell}"))?;
+            .context("cannot run the shell")?;
         (self.progress)(&format!("testing {what}"));
         let style = ProgressStyle::with_template("{spinner} {elapsed}")?;
         let spinner = ProgressBar::new_spinner().with_style(style);

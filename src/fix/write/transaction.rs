@@ -12,6 +12,7 @@ use super::journal::Journal;
 use super::take_back::Versions;
 use crate::base::signals::HeldSignals;
 use crate::base::source::{Sources, Text};
+use crate::base::system;
 use crate::base::writer::{Draft, Writer};
 use crate::fix::plan::merge::Change;
 use crate::fix::plan::patch::EditedFiles;
@@ -133,10 +134,14 @@ impl Transaction {
     /// Takes the fixes out of the files, and keeps what others have edited meanwhile. A file in
     /// which they edited a fixed line keeps its fixes, and so do the files that share a fix with it.
     pub fn roll_back(self) -> Result<()> {
-        let mut restorable = BTreeMap::new();
+        let (mut restorable, mut failed) = (BTreeMap::new(), Vec::new());
         for (path, file) in self.written.iter().filter(|(_, it)| it.fixed != it.original) {
-            let texts =
-                fs::read(path).ok().and_then(|now| Some((file.with(&now).without_fixes()?, now)));
+            let now = fs::read(path);
+            if now.as_ref().is_err_and(system::is_in_use) {
+                failed.push(path);
+                continue;
+            }
+            let texts = now.ok().and_then(|now| Some((file.with(&now).without_fixes()?, now)));
             restorable.insert(path, texts);
         }
         let mut kept: BTreeSet<&PathBuf> =
@@ -149,7 +154,6 @@ impl Transaction {
         kept.retain(|path| restorable.contains_key(path));
         restorable.retain(|path, _| !kept.contains(path));
 
-        let mut failed = Vec::new();
         for (path, (text, now)) in
             restorable.into_iter().filter_map(|(it, texts)| Some((it, texts?)))
         {

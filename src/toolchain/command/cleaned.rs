@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::compiler::{Compiler, Family};
+use crate::base::system;
 use crate::toolchain::file_kind::FileKind;
 
 /// A folder in which includes are looked up.
@@ -44,6 +45,8 @@ pub struct Command {
     pub warnings: Vec<String>,
     /// Harmless flags that libclang is not given, and a compiler that verifies a fix is.
     pub native: Vec<String>,
+    /// Harmless flags of cl or clang-cl as the build has them, for when one verifies a fix.
+    pub cl_switches: Vec<String>,
     pub openmp: bool,
     /// GCC's modules are on, which it allows before C++20.
     pub modules: bool,
@@ -60,7 +63,7 @@ impl Command {
 
     /// Whether a cl command can be parsed against Microsoft's own headers.
     pub fn has_windows_headers(&self) -> bool {
-        cfg!(windows)
+        system::IS_WINDOWS
             || self.system.iter().any(|flag| flag.starts_with("-Xmicrosoft"))
             || self.search.iter().any(|folder| folder.path.join("vcruntime.h").is_file())
     }

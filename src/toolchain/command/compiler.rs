@@ -1,6 +1,6 @@
 //! The program at the head of a command.
 
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use serde::{Deserialize, Serialize};
 
@@ -41,7 +41,7 @@ impl Compiler {
             Some("clang" | "clang++" | "icx" | "icpx" | "emcc" | "em++") => Family::Clang,
             _ => Family::Gcc,
         };
-        let program = if word.contains('/') { directory.join(word) } else { word.into() };
+        let program = if word.contains(is_separator) { directory.join(word) } else { word.into() };
         (Compiler { program, family }, flags)
     }
 
@@ -52,6 +52,11 @@ impl Compiler {
     /// Whether it is named as GCC, Clang and the drivers that answer like them are.
     pub fn is_recognised(&self) -> bool {
         driver(&self.name()).is_some()
+    }
+
+    /// Whether it is Microsoft's own, which has none of the flags that clang-cl shares with Clang.
+    pub fn is_cl(&self) -> bool {
+        self.name() == "cl"
     }
 
     pub fn compiles_c_as_cpp(&self) -> bool {

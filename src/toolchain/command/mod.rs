@@ -47,8 +47,10 @@ impl Command {
         let mut flags = split::expand(flags, context, quoting)?;
         // On its own, `/Users/me/a.cpp` would read as cl's `/U`.
         flags.retain(|word| Path::new(word) != file);
+        let mut cl_switches = Vec::new();
         if msvc {
-            flags = msvc::translate(&flags, context);
+            cl_switches = msvc::switches(&flags, context);
+            flags = msvc::translate(&flags, file, context);
         } else if compiler.name() == "nvcc" {
             flags = nvcc::translate(&flags, context)?;
         }
@@ -57,7 +59,7 @@ impl Command {
             FileKind::Header if !compiler.compiles_c_as_cpp() => Some(FileKind::Unknown),
             _ => None,
         };
-        let mut command = Command { compiler: Some(compiler), ..Command::default() };
+        let mut command = Command { compiler: Some(compiler), cl_switches, ..Command::default() };
         gnu::read(&mut command, &flags, context);
         command.language = command.language.or(implied).or(Some(FileKind::of(file)));
         Ok(command)
@@ -175,5 +177,6 @@ mod tests {
         assert_eq!(command.forced, [("-include", "pre.h".into())]);
         assert_eq!(command.standard.as_deref(), Some("c++26"));
         assert_eq!(command.dialect, ["-fno-rtti", "-funsigned-char", "-fchar8_t"]);
+        assert_eq!(command.cl_switches.join(" "), "-std:c++latest -GR- -J -W4 -WX -MDd -EHsc");
     }
 }

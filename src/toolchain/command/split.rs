@@ -4,6 +4,7 @@ use anyhow::{Context as _, Result, bail};
 
 use super::context::CommandContext;
 use crate::base::paths::RealPath;
+use crate::base::system;
 use crate::base::text_file::read_small_text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,7 +22,11 @@ impl Quoting {
         let drive = first.get(1..2) == Some(":") || first.starts_with(r"\\");
         let msvc = command.split(' ').take(2).any(|word| matches!(word, "cl" | "clang-cl"));
         let program = first.ends_with(".exe") && !first.starts_with(['/', '\'']);
-        if cfg!(windows) || drive || msvc || program { Quoting::Windows } else { Quoting::Posix }
+        if system::IS_WINDOWS || drive || msvc || program {
+            Quoting::Windows
+        } else {
+            Quoting::Posix
+        }
     }
 
     pub fn split(self, text: &str) -> Result<Vec<String>> {

@@ -3,14 +3,15 @@
 use std::collections::{BTreeSet, HashMap};
 use std::fs;
 use std::path::PathBuf;
+use std::process::Command;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 
 use super::compilation::Compilation;
 use super::error::CompilerError;
-use super::gnu;
 use super::mirror::Mirror;
+use super::{gnu, msvc};
 use crate::base::paths::{RealPath, name_of};
 use crate::base::process;
 use crate::base::signals::TempFolder;
@@ -49,15 +50,31 @@ impl Compilers {
     /// The mirror must show `sources`.
     pub fn compile(&self, what: &Compilation, mirror: &Mirror, sources: &Sources) -> Compiled {
         let mut compiled = Compiled::default();
-        let output = match self.run(what, &self.known_switches(what), mirror) {
+        let is_msvc = what.driver.is_msvc();
+        let output = match is_msvc {
+            true => self.finish(msvc::command(what, mirror)),
+            false => self.run(what, &self.known_switches(what), mirror),
+        };
+        let output = match output {
             Ok(output) => output,
             Err(error) => {
                 compiled.errors.push(CompilerError::unplaced(format!("{error:#}")));
                 return compiled;
             }
         };
-        for named in BTreeSet::from_iter(gnu::included_files(&output.stderr)) {
-            let Some((file, is_copy)) = mirror.original(named) else { continue };
+        // cl writes to both streams.
+        let said = output.stdout_text() + &output.stderr;
+        let included: BTreeSet<_> = match is_msvc {
+            true => msvc::included_files(&said).collect(),
+            false => gnu::included_files(&said).collect(),
+        };
+        for named in included {
+            let Some((file, is_copy)) = mirror.original(named) else {
+                // A name in a Windows code page. No file has it, so the outcome is never cached.
+                let is_misread = named.to_string_lossy().contains(char::REPLACEMENT_CHARACTER);
+                compiled.opened.extend(is_misread.then(|| named.to_owned()));
+                continue;
+            };
             compiled.opened.push(mirror.outside(named));
             if !is_copy && sources.edited().contains_key(&file) {
                 compiled.missed = Some(file.clone());
@@ -67,10 +84,10 @@ impl Compilers {
         if output.status.success() {
             return compiled;
         }
-        compiled.errors = gnu::errors(&output.stderr, mirror, sources);
+        compiled.errors = if is_msvc { msvc::errors } else { gnu::errors }(&said, mirror, sources);
         if compiled.errors.is_empty() {
             let failed = format!("{} failed ({})", name_of(&what.driver.program), output.status);
-            let message = gnu::last_message(&output.stderr).map_or(failed, str::to_owned);
+            let message = gnu::last_message(&said).map_or(failed, str::to_owned);
             compiled.errors.push(CompilerError::unplaced(message));
         }
         compiled
@@ -94,7 +111,10 @@ impl Compilers {
         switches: &[String],
         mirror: &Mirror,
     ) -> Result<process::Output> {
-        let mut command = gnu::command(what, switches, mirror);
+        self.finish(gnu::command(what, switches, mirror))
+    }
+
+    fn finish(&self, mut command: Command) -> Result<process::Output> {
         process::finish(command.current_dir(self.scratch.path()), self.seconds)
     }
 

@@ -14,9 +14,10 @@ pub struct CompilerError {
 }
 
 impl CompilerError {
-    /// Whether a compiler gave it as a warning that `-Werror` makes fatal.
+    /// Whether a compiler gave it as a warning that `-Werror` makes fatal. One about the command
+    /// line does not count, as the compiler then reads no file.
     pub fn is_fatal_warning(&self) -> bool {
-        self.message.contains(" [-Werror")
+        self.message.contains(" [-Werror") && !self.places.is_empty()
     }
 
     pub fn unplaced(message: String) -> CompilerError {

@@ -39,13 +39,13 @@ pub fn command(what: &Compilation, switches: &[String], mirror: &Mirror) -> Comm
         false => command.arg("-fsyntax-only"),
     };
     command.args(&what.flags).args(switches);
-    for (flag, path) in &what.paths {
-        command.arg(flag).arg(mirror.path(path));
+    for (flag, path) in mirror.flag_paths(&what.paths) {
+        command.arg(flag).arg(path);
     }
     command.args(&what.driver.arguments);
     match &what.header {
-        Some(header) => command.arg("-include").arg(mirror.path(header)).arg(BLANK_FILE),
-        None => command.arg(mirror.path(&what.unit)),
+        Some(header) => command.arg("-include").arg(mirror.file(header)).arg(BLANK_FILE),
+        None => command.arg(mirror.file(&what.unit)),
     };
     command
 }
@@ -96,7 +96,7 @@ pub fn lines_with_code(output: &str) -> HashMap<&str, BTreeSet<usize>> {
 
 /// The last line that is not the name of an included file.
 pub fn last_message(output: &str) -> Option<&str> {
-    output.lines().rfind(|line| !line.starts_with(['.', '/']))
+    output.lines().rfind(|line| !line.starts_with('.') && !Path::new(line).is_absolute())
 }
 
 /// The errors in the output of GCC or Clang, each with the places of its notes.
@@ -106,12 +106,20 @@ pub fn errors(output: &str, mirror: &Mirror, sources: &Sources) -> Vec<CompilerE
             r"^(\S.*?)(?::(\d+)(?::(\d+))?)?: (?:(?:fatal )?(error|warning|note): |  )(.*)$";
         Regex::new(pattern).expect("the pattern is valid")
     });
-    let top = mirror.path(Path::new("/"));
-    let top = top.to_string_lossy();
+    errors_matching(&LINE, output, mirror, sources)
+}
+
+/// The groups of `line` are the file, the line, the column, the kind of message and its text.
+pub fn errors_matching(
+    line: &Regex,
+    output: &str,
+    mirror: &Mirror,
+    sources: &Sources,
+) -> Vec<CompilerError> {
     let mut errors: Vec<CompilerError> = Vec::new();
     // GCC tells where a template was required before the error, and Clang after it.
     let (mut required_from, mut is_in_error) = (Vec::new(), false);
-    for found in output.lines().filter_map(|line| LINE.captures(line)) {
+    for found in output.lines().filter_map(|text| line.captures(text)) {
         let number = |group| found.get(group)?.as_str().parse::<usize>().ok();
         let place = || {
             let (path, _) = mirror.original(Path::new(&found[1]))?;
@@ -123,7 +131,7 @@ pub fn errors(output: &str, mirror: &Mirror, sources: &Sources) -> Vec<CompilerE
             Some("error") => {
                 let places = place().into_iter().chain(required_from.drain(..)).collect();
                 errors.push(CompilerError {
-                    message: found[5].replace(top.trim_end_matches('/'), ""),
+                    message: mirror.message(&found[5]),
                     places,
                     includes: Vec::new(),
                 });

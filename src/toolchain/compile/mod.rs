@@ -1,8 +1,8 @@
 //! Having a real compiler check a file, on disk or as it is edited.
 //!
 //! A [`Compilation`] holds the flags, a [`Mirror`] shows the edited text, and
-//! [`Compilers::compile`] gives the diagnostics. Only `gnu.rs` knows how a compiler is called and
-//! what it prints, so another kind, such as cl, takes one more such file.
+//! [`Compilers::compile`] gives the diagnostics. Only `gnu.rs` and `msvc.rs` know how a compiler
+//! is called and what it prints.
 
 mod accepted_errors;
 mod compilation;
@@ -10,6 +10,7 @@ mod compilers;
 mod error;
 mod gnu;
 mod mirror;
+mod msvc;
 
 pub use self::accepted_errors::AcceptedErrors;
 pub use self::compilation::{Compilation, Driver};

@@ -4,7 +4,7 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 
 use serde_json::{Value, json};
 
-use crate::support::Scratch;
+use crate::support::{Scratch, program};
 
 /// A finding whose fix only GCC objects to, and one that nobody does.
 const HEADER: &str = "#pragma once\n#include <type_traits>\n\
@@ -61,6 +61,23 @@ fn the_compiler_sees_the_new_text_however_a_header_is_reached() {
         scratch.database(&[("src/a.cpp", flags)]);
         only_the_harmless_fix_is_made(&scratch, "include/h.h", "");
     }
+}
+
+#[test]
+fn clang_cl_verifies_with_its_own_flags_and_a_missing_cl_is_named() {
+    let header = "void fine() throw();\nvoid joined() throw(\n);\n\
+        #if defined _MT && __LINE__ != 4\n#warning only clang-cl minds\n#endif\n";
+    let scratch = Scratch::new();
+    // Only /Yu makes this name lead to the header.
+    scratch.write("pch.h", header).write("src/a.cpp", "#include \"pch.h\"\n");
+    let line = |compiler: &str| format!("{compiler} /MD /WX /Yupch.h /Foa.obj /c src/a.cpp");
+    commands(&scratch, &[&line("cl.exe")]);
+    let all = scratch.uncute("check --diff --unsafe-fixes").prints("+void joined() noexcept;");
+    all.notes("cl.exe is not installed, so the system's compiler verifies");
+    commands(&scratch, &[&line(&program("clang-cl"))]);
+    scratch.uncute("check --fix --unsafe-fixes").exits(1).notes("only clang-cl minds");
+    assert_eq!(scratch.read("pch.h"), header.replace("throw()", "noexcept"));
+    assert_eq!(scratch.run("ls -A").stdout, "compile_commands.json\npch.h\nsrc\n");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! All that differs between operating systems, for Unix. A port writes this module again.
+//! What is particular to Linux and macOS.
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString, c_int};
@@ -6,7 +6,9 @@ use std::fs::{self, File, Metadata, Permissions};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::os::unix::process::parent_id;
 use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::thread;
@@ -16,17 +18,43 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use xattr::FileExt;
 
-/// The program and the flag that run a command line.
-pub const SHELL: [&str; 2] = ["sh", "-c"];
-
 pub const NULL_FILE: &str = "/dev/null";
 
-pub fn parent_id() -> u32 {
-    std::os::unix::process::parent_id()
+/// Whether every user may call [`symlink`].
+pub const HAS_SYMLINKS: bool = true;
+
+/// Calls `main` with a stack of the usual size.
+pub fn run_main(main: fn() -> ExitCode) -> ExitCode {
+    main()
+}
+
+/// Runs a command line that the user wrote.
+pub fn shell(line: &str) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", line]);
+    command
+}
+
+/// The process that started this one.
+pub struct Parent(u32);
+
+impl Parent {
+    pub fn find() -> Parent {
+        Parent(parent_id())
+    }
+
+    pub fn has_ended(&self) -> bool {
+        parent_id() != self.0
+    }
 }
 
 pub fn path_from_bytes(bytes: &[u8]) -> PathBuf {
     OsStr::from_bytes(bytes).into()
+}
+
+/// An absolute path without links, `.` or `..`. The file need not exist.
+pub fn real_path(path: &Path) -> io::Result<PathBuf> {
+    soft_canonicalize::soft_canonicalize(path)
 }
 
 pub fn symlink(target: &Path, name: &Path) -> io::Result<()> {
@@ -38,8 +66,19 @@ pub fn make_private(builder: &mut tempfile::Builder) {
     builder.permissions(Permissions::from_mode(0o700));
 }
 
+/// What all processes lock that want a folder to themselves.
+pub fn open_to_lock(folder: &Path) -> io::Result<File> {
+    File::open(folder)
+}
+
+/// Whether the cause may be that another program has the file open.
+pub fn is_in_use(_: &io::Error) -> bool {
+    false
+}
+
 /// What all names of a file share, if it has more than one.
-pub fn hard_link_id(file: &Metadata) -> Option<(u64, u64)> {
+pub fn hard_link_id(path: &Path) -> Option<(u64, u64)> {
+    let file = fs::symlink_metadata(path).ok()?;
     (file.is_file() && file.nlink() > 1).then(|| (file.dev(), file.ino()))
 }
 
@@ -77,8 +116,9 @@ fn attributes(file: &File) -> io::Result<BTreeMap<OsString, Vec<u8>>> {
         Err(error) if error.kind() == io::ErrorKind::Unsupported => return Ok(BTreeMap::new()),
         names => names?,
     };
-    // The kernel computes these two from the file's content.
-    let names = names.filter(|name| name != "security.ima" && name != "security.evm");
+    // The kernel sets these by itself.
+    let automatic = ["security.ima", "security.evm", "com.apple.provenance", "com.apple.macl"];
+    let names = names.filter(|name| automatic.iter().all(|it| name != it));
     names.map(|name| Ok((name.clone(), file.get_xattr(&name)?.unwrap_or_default()))).collect()
 }
 
@@ -98,6 +138,11 @@ pub fn on_stop_signal(received: &Arc<AtomicUsize>, stop: fn()) -> io::Result<()>
         handle.add_signal(signal)?;
     }
     Ok(())
+}
+
+/// Ends the process as the signal would have without a handler.
+pub fn end_by_signal(signal: usize) {
+    _ = signal_hook::low_level::emulate_default_handler(signal as c_int);
 }
 
 /// Has a limit on file size fail a write, as a full disk does, and not end the process.
