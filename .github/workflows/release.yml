@@ -15,7 +15,7 @@ jobs:
   wheels:
     strategy:
       matrix:
-        runner: [ubuntu-24.04, ubuntu-24.04-arm, macos-15]
+        runner: [ubuntu-24.04, ubuntu-24.04-arm, macos-15, windows-2025]
     runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v5
@@ -26,10 +26,13 @@ jobs:
           args: --release --out dist
           manylinux: "2014"
       - name: Try the wheel
+        shell: bash
         run: |
-          python3 -m venv "$RUNNER_TEMP/try"
-          "$RUNNER_TEMP/try/bin/pip" install dist/*.whl
-          uncute=$RUNNER_TEMP/try/bin/uncute
+          python -m venv "$RUNNER_TEMP/try"
+          programs=$RUNNER_TEMP/try/bin
+          [ "$RUNNER_OS" != Windows ] || programs=$RUNNER_TEMP/try/Scripts
+          "$programs/pip" install dist/*.whl
+          uncute=$programs/uncute
           if [ "$GITHUB_REF_TYPE" = tag ]; then
             test "$("$uncute" --version)" = "uncute ${GITHUB_REF_NAME#v}"
           fi

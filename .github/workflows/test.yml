@@ -24,3 +24,31 @@ jobs:
         with:
           components: clippy, rustfmt
       - run: ci/test
+
+  systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - runner: windows-2025
+            uncute: venv/Scripts/uncute.exe
+            pip: venv/Scripts/pip
+          - runner: macos-15
+            uncute: venv/bin/uncute
+            pip: venv/bin/pip
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: dtolnay/rust-toolchain@stable
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.12"
+      # Puts cl on PATH, with its headers.
+      - if: runner.os == 'Windows'
+        uses: ilammy/msvc-dev-cmd@v1
+      - run: python -m venv venv
+      - run: ${{ matrix.pip }} install .
+      - run: python ci/test-system ${{ matrix.uncute }}

@@ -1,0 +1,8 @@
+/* bcryptprimitives.dll, from which Rust takes random numbers, and which Wine 8 lacks. */
+#include <windows.h>
+
+#include <ntsecapi.h>
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(BYTE *data, SIZE_T size) {
+  return RtlGenRandom(data, (ULONG)size);
+}
