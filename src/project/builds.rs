@@ -188,7 +188,7 @@ impl Builds {
                 continue;
             };
             let target = entry.cmake_target();
-            if kinds.insert((folder_of(real).as_os_str(), target, entry.word_after("std="))) {
+            if kinds.insert((folder_of(real).as_os_str(), target, entry.written_standard())) {
                 samples.extend(self.commands(real).into_iter().map(|it| (it, target)));
             }
         }

@@ -1,9 +1,10 @@
 //! Reading `compile_commands.json` and `compile_flags.txt`.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use anyhow::{Context as _, Result, anyhow, bail};
+use memchr::memmem::FinderRev;
 use serde::Deserialize;
 
 use super::folders::{is_build_folder, source_folder};
@@ -195,16 +196,22 @@ impl DatabaseEntry {
 
     /// The CMake target that it is for, going by the folder of its output.
     pub fn cmake_target(&self) -> Option<&str> {
-        Some(self.word_after("CMakeFiles/")?.split_once(".dir/")?.0)
+        static START: LazyLock<FinderRev> = LazyLock::new(|| FinderRev::new("CMakeFiles/"));
+        self.text_after(&START, b'/')?.strip_suffix(".dir")
     }
 
-    /// The rest of the last word of the command that holds `text`, without splitting the command.
-    pub fn word_after(&self, text: &str) -> Option<&str> {
+    /// The value of its last `-std=`, as it is written.
+    pub fn written_standard(&self) -> Option<&str> {
+        static START: LazyLock<FinderRev> = LazyLock::new(|| FinderRev::new("std="));
+        self.text_after(&START, b' ')
+    }
+
+    /// What follows the last `start` in the command, which is not split for this, up to `end`.
+    fn text_after(&self, start: &FinderRev, end: u8) -> Option<&str> {
         let mut parts = self.written.arguments.iter().flatten().rev().chain(&self.written.command);
-        let rest = parts.find_map(|part| {
-            Some(&part[memchr::memmem::rfind(part.as_bytes(), text.as_bytes())? + text.len()..])
-        })?;
-        rest.split(' ').next()
+        let rest =
+            parts.find_map(|part| Some(&part[start.rfind(part)? + start.needle().len()..]))?;
+        Some(&rest[..memchr::memchr(end, rest.as_bytes()).unwrap_or(rest.len())])
     }
 
     /// The file that the command writes.
