@@ -15,6 +15,8 @@ pub struct Adjustments {
     pub removed: Vec<String>,
     /// The flags after `--` alone.
     pub given: Command,
+    /// The year of `oldest-standard`.
+    pub oldest_standard: Option<u16>,
     /// Each is a further configuration of every unit.
     configurations: Vec<Vec<String>>,
 }
@@ -29,7 +31,9 @@ impl Adjustments {
         let before = (before.to_vec(), origin.current.to_path_buf());
         let removed = build.remove_flags.clone();
         let (configurations, given) = (build.configurations.clone(), Command::default());
-        let mut adjustments = Adjustments { before, added, removed, given, configurations };
+        let oldest_standard = settings.file().oldest_standard.map(|it| it.year());
+        let mut adjustments =
+            Adjustments { before, added, removed, given, configurations, oldest_standard };
         let mut given = adjustments.start()?;
         adjustments.apply(&mut given, &Resolver::default())?;
         adjustments

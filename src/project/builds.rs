@@ -29,6 +29,8 @@ pub struct UnitCommand {
     pub directory: PathBuf,
     pub command: Arc<Command>,
     pub origin: FlagsOrigin,
+    /// No flag and no build file names a standard, so the build may have its compiler's default.
+    pub is_standard_guessed: bool,
 }
 
 /// Where the flags of a file come from.
@@ -156,6 +158,7 @@ impl Builds {
             directory: entry.directory.clone(),
             command: Arc::clone(command),
             origin: FlagsOrigin::Database,
+            is_standard_guessed: false,
         };
         let listed = usable.filter(|(_, c)| distinct.insert(*c)).map(unit_command);
         listed.flat_map(|it| self.in_each_configuration(it)).collect()
@@ -268,6 +271,7 @@ impl Builds {
             directory: directory.to_owned(),
             command: Arc::new(Command { language, ..command }),
             origin,
+            is_standard_guessed: false,
         };
         let above = self.flag_files.iter().filter(|(file, _)| real.starts_with(folder_of(file)));
         let flag_file = above.max_by_key(|(file, _)| file.components().count());
@@ -288,9 +292,15 @@ impl Builds {
         if !complete && !matches!(origin, FlagsOrigin::FlagsFile(_)) {
             command.search.extend(guess::search_folders(real, root));
         }
-        let declared = || self.build_files.for_folder(whole).or(self.build_files.for_folder(root));
-        command.standard.get_or_insert_with(|| guess::standard(declared().map(|it| it.year)));
-        unit_command(root, command, origin)
+        let declared = self.build_files.for_folder(whole).or(self.build_files.for_folder(root));
+        let declared = declared
+            .map(|it| it.year)
+            .max(self.adjustments.oldest_standard.filter(|it| *it >= guess::RECENT_YEAR));
+        let is_standard_guessed = command.standard.is_none() && declared.is_none();
+        command.standard.get_or_insert_with(|| {
+            format!("gnu++{}", declared.unwrap_or(guess::RECENT_YEAR) % 100)
+        });
+        UnitCommand { is_standard_guessed, ..unit_command(root, command, origin) }
     }
 
     /// The C++ entry that a file most likely shares its flags with.

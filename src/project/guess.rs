@@ -5,16 +5,12 @@ use std::path::{Path, PathBuf};
 use crate::base::paths::folder_of;
 use crate::toolchain::SearchFolder;
 
-const RECENT_STANDARD: &str = "gnu++20";
+/// The standard of a project that declares none.
+pub const RECENT_YEAR: u16 = 2020;
 
 /// A folder that holds one of these would hide the system's header from `#include <...>`.
 const SYSTEM_NAMES: &str = "assert.h ctype.h endian.h errno.h features.h limits.h locale.h math.h \
     sched.h signal.h stdio.h stdlib.h string.h strings.h time.h version wchar.h";
-
-/// The standard of the year that the build files declare, or else a recent one.
-pub fn standard(declared: Option<u16>) -> String {
-    declared.map_or(RECENT_STANDARD.into(), |year| format!("gnu++{}", year % 100))
-}
 
 /// `include` and `src` in the folders from a file up to the root, and the root itself.
 pub fn search_folders(file: &Path, root: &Path) -> Vec<SearchFolder> {

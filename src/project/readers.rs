@@ -25,6 +25,8 @@ pub struct Reader {
     pub own: Result<Compilation>,
     /// With each further compiler that was asked for.
     pub further: Vec<Compilation>,
+    /// With the compiler's default standard, if the unit's is only a guess. It may well fail.
+    pub in_default_standard: Option<Compilation>,
     /// With the system's compilers, the likest first, for when its own cannot verify.
     pub stand_ins: Vec<Compilation>,
 }
@@ -88,12 +90,18 @@ pub fn readers<'a>(
                 stand_ins.push(attempt);
             }
         }
+        let in_default_standard =
+            own.as_ref().ok().filter(|_| unit_command.is_standard_guessed).map(|own| {
+                let command = Command { standard: None, ..Command::clone(&unit_command.command) };
+                Compilation::new(&unit_command.file, &command, own.driver.clone())
+            });
         readers.units.push(Reader {
             unit: unit_command.file.clone(),
             reads,
             is_skipped,
             own,
             further: further.iter().map(with).collect(),
+            in_default_standard,
             stand_ins,
         });
     }

@@ -36,6 +36,8 @@ pub struct CompilerChecks<'a> {
     earlier_errors: Mutex<HashMap<Compilation, Vec<CompilerError>>>,
     /// For one of `compilations`, those that take its place in turn if it cannot verify.
     stand_ins: HashMap<Compilation, Vec<Compilation>>,
+    /// Those of `compilations` whose failure without the fixes is no news to the user.
+    may_fail: BTreeSet<Compilation>,
     /// Each with the files to be fixed that it may read.
     pub compilations: BTreeMap<Compilation, BTreeSet<PathBuf>>,
     /// Files that a skipped unit reads and no compiler can verify for it, with the reason.
@@ -70,6 +72,7 @@ impl<'a> CompilerChecks<'a> {
             idle_mirrors: Mutex::default(),
             earlier_errors: Mutex::default(),
             stand_ins: HashMap::new(),
+            may_fail: BTreeSet::new(),
             compilations: BTreeMap::new(),
             unverifiable: BTreeMap::new(),
             read_by_skipped: BTreeSet::new(),
@@ -89,6 +92,10 @@ impl<'a> CompilerChecks<'a> {
             let mut reads = reader.reads.clone();
             reads.extend(parse_read.get(&reader.unit).into_iter().flatten().copied().cloned());
             reader.further.iter().for_each(|compilation| checks.add(compilation, &reads));
+            if let Some(compilation) = &reader.in_default_standard {
+                checks.add(compilation, &reads);
+                checks.may_fail.insert(compilation.clone());
+            }
             let mut candidates = reader.own.iter().chain(&reader.stand_ins);
             if reader.is_skipped {
                 checks.add_skipped(reader)?;
@@ -235,7 +242,7 @@ impl<'a> CompilerChecks<'a> {
     /// Tells the user of the compilations that failed without any fix.
     pub fn note_earlier_failures(&self) {
         let mut failed: BTreeMap<_, (String, Vec<&PathBuf>)> = BTreeMap::new();
-        for compilation in self.compilations.keys() {
+        for compilation in self.compilations.keys().filter(|it| !self.may_fail.contains(it)) {
             if let Some(error) = self.obstacle(compilation) {
                 let stand_in = self.able(compilation).map(|it| name_of(&it.driver.program));
                 let compilers = (name_of(&compilation.driver.program), stand_in);

@@ -202,6 +202,11 @@ fn plain(command: &mut Command, word: &str) {
         }
         "-fmodules-ts" => command.modules = true,
         "-fmodules" => command.modules |= command.family() == Some(Family::Gcc),
+        // It changes the type of `1.0`. Clang's driver ignores it, and its front end has an equal.
+        "-fsingle-precision-constant" => {
+            command.dialect.extend(["-Xclang", "-cl-single-precision-constant"].map(String::from));
+            command.native.push(flag);
+        }
         "-fno-openmp" => command.openmp = false,
         "-w" | "-pedantic" | "-pedantic-errors" | "-fpermissive" => command.warnings.push(flag),
         _ if lists(tables::NATIVE, word.split('=').next().unwrap_or(word)) => {

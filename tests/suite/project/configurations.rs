@@ -156,3 +156,33 @@ fn a_library_of_headers_alone_may_be_declared_in_another_folder() {
     project.database(&[("t.cpp", "-std=c++20 -Iinclude")]);
     project.uncute("doctor include/a.h").prints("C++14, from lib/CMakeLists.txt");
 }
+
+#[test]
+fn a_fix_does_not_rely_on_a_standard_that_is_only_guessed() {
+    let project = Scratch::new();
+    let fixed = |start: &str| {
+        project.write(
+            "a.cpp",
+            start.to_owned() + &constrained("f").replace("(T);", "(T) { return 0; }"),
+        );
+        let outcome = project.uncute("check --select enable-if --fix --unsafe-fixes");
+        assert!(!outcome.stderr.contains("already failed"), "{outcome:?}");
+        project.read("a.cpp").contains("requires")
+    };
+    let is_old = project.run("c++ -xc++ -dM -E /dev/null").stdout.contains("__cplusplus 201");
+    assert_eq!(fixed(""), !is_old);
+    assert!(fixed("template <class T> concept Any = true;\n"));
+    project.write("uncute.toml", "oldest-standard = 20");
+    assert!(fixed(""));
+}
+
+#[test]
+fn a_literal_has_the_type_that_the_builds_flags_give_it() {
+    let project = Scratch::new();
+    project.write("a.cpp", cute("a").replace("(1)", "(1.0)"));
+    project
+        .database(&[("a.cpp", "-fsingle-precision-constant")])
+        .check("--fix --unsafe-fixes")
+        .exits(0);
+    assert!(project.read("a.cpp").contains("Box_a<float>"));
+}
