@@ -39,10 +39,20 @@ pub struct DeclaredRule {
     pub message: String,
     /// What its line `unsafe:` says.
     pub risk: Option<String>,
+    /// Its line `safe in calls of:`: patterns for the functions to which that risk is none.
+    pub safe_callees: Vec<String>,
     pub has_after: bool,
     pub line: usize,
     /// Markdown: its comment, and its code.
     page: String,
+}
+
+/// A library that a built-in group is for.
+pub struct Library<'a> {
+    /// How the names of its headers start.
+    pub prefixes: Vec<&'a str>,
+    /// What the group's file is parsed with for it.
+    pub flags: Vec<&'a str>,
 }
 
 /// The id of the rule that a namespace of this name holds.
@@ -134,12 +144,20 @@ impl RuleFile {
         self.group != HOUSE
     }
 
-    fn pages(&self) -> impl Iterator<Item = Page> {
+    /// The lines `// For units that include: PREFIX... [-DMACRO]` of a built-in file.
+    pub fn libraries(&self) -> Vec<Library<'_>> {
+        let lines = self.text.lines().filter(|_| self.is_built_in());
+        let lists = lines.filter_map(|line| line.strip_prefix("// For units that include: "));
+        let parts = lists.map(|list| list.split(' ').partition(|word| word.starts_with("-D")));
+        parts.map(|(flags, prefixes)| Library { prefixes, flags }).collect()
+    }
+
+    pub fn pages(&self) -> impl Iterator<Item = Page> {
         self.rules.iter().map(|rule| {
             let fix = match (rule.has_after, &rule.risk) {
                 (false, _) => Fixes::None,
-                (true, Some(_)) => Fixes::Unsafe,
-                (true, None) => Fixes::Safe,
+                (true, Some(_)) if rule.safe_callees.is_empty() => Fixes::Unsafe,
+                (true, _) => Fixes::Safe,
             };
             Page {
                 group: self.group.clone(),
@@ -195,22 +213,29 @@ fn declared(
 ) -> DeclaredRule {
     let (id, line) = (id_of(name), text.line_of(keyword.start));
     let mut lines = comment_above(text, line);
-    let risk = lines.iter().position(|line| line.starts_with("unsafe:")).map(|at| {
-        // The reason goes on to the end of its paragraph.
-        let end =
-            lines[at..].iter().position(String::is_empty).map_or(lines.len(), |count| at + count);
-        Vec::from_iter(lines.drain(at..end)).join(" ")["unsafe:".len()..].trim().to_owned()
-    });
+    let callees = take_labelled(&mut lines, "safe in calls of:").unwrap_or_default();
+    let safe_callees = Vec::from_iter(callees.split_whitespace().map(str::to_owned));
+    let risk = take_labelled(&mut lines, "unsafe:");
     let comment = lines.join("\n").trim().to_owned();
     let first = comment.split("\n\n").next().unwrap_or_default().replace('\n', " ");
     let message = if first.is_empty() { format!("this matches the rule `{id}`") } else { first };
-    let caveat =
+    let mut caveat =
         risk.as_ref().map(|why| format!("The fix is unsafe: {why}.\n\n")).unwrap_or_default();
+    if !safe_callees.is_empty() {
+        caveat += &format!("It is safe in an argument of `{}`.\n\n", safe_callees.join("`, `"));
+    }
     let code = String::from_utf8_lossy(&text.bytes()[keyword.start..close.range().end])
         .replace("\r\n", "\n");
     let prose = if comment.is_empty() { &message } else { &comment };
     let page = format!("{prose}\n\n{caveat}````cpp\n{code}\n````\n");
-    DeclaredRule { id, message, risk, has_after, line, page }
+    DeclaredRule { id, message, risk, safe_callees, has_after, line, page }
+}
+
+/// Takes out of a comment what follows a label, up to the end of its paragraph.
+fn take_labelled(lines: &mut Vec<String>, label: &str) -> Option<String> {
+    let at = lines.iter().position(|line| line.starts_with(label))?;
+    let end = lines[at..].iter().position(String::is_empty).map_or(lines.len(), |count| at + count);
+    Some(Vec::from_iter(lines.drain(at..end)).join(" ")[label.len()..].trim().to_owned())
 }
 
 /// The lines of the `///` or `/** */` comment that ends right above a line, without those marks.

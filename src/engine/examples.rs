@@ -1,6 +1,7 @@
 //! The rules by example for each unit. A worker parses a rule file with the unit's flags, and the
 //! rules that come of it serve all units whose flags cannot make a difference.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
@@ -39,8 +40,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn examples_for(&self, unit: &Unit) -> Arc<UnitExamples> {
-        let mut files = self.selected_files();
-        files.retain(|file| !file.is_built_in() || self.may_use_library(unit, file));
+        let files = self.files_for(unit);
         if files.is_empty() {
             return Arc::default();
         }
@@ -49,11 +49,14 @@ impl Engine<'_> {
             self.settings.file().oldest_standard.map(|it| it.year()).or(unit.oldest_standard);
         let of_headers = self.project.header_standards.years.values().flatten().copied();
         let standards: BTreeSet<u16> = of_headers.chain(declared).collect();
-        let paths = Vec::from_iter(files.iter().map(|file| &file.path));
+        let paths = Vec::from_iter(files.iter().map(|(file, flags)| (&file.path, flags)));
         self.examples.for_units.get(&digest::of_value(&(&unit.flags, &standards, paths)), || {
             let selected = self.settings.rules_anywhere();
             let mut rules = Vec::new();
-            for file in &files {
+            for (file, flags) in &files {
+                let mut unit = unit.clone();
+                unit.flags.extend(flags.iter().map(|flag| (*flag).to_owned()));
+                let unit = &unit;
                 let older = standards.iter().filter(|&&year| year < unit.standard_year());
                 let older = Vec::from_iter(
                     older.map(|&year| (year, self.parse_rules(file, &in_standard(unit, year)))),
@@ -80,22 +83,35 @@ impl Engine<'_> {
         })
     }
 
-    /// Whether the unit includes some header of the library that a built-in group is for. Parsing
-    /// the group's file takes as long as parsing that library.
-    fn may_use_library(&self, unit: &Unit, file: &RuleFile) -> bool {
-        let marks =
-            file.text.lines().find_map(|line| line.strip_prefix("// For units that include: "));
-        let Some(marks) = marks else { return true };
-        let included = self.project.headers_named_by(unit);
-        included.iter().any(|name| marks.split(' ').any(|mark| name.starts_with(mark)))
+    /// The rule files for a unit, each with further flags. Parsing a group's file takes as long as
+    /// parsing its library, so that is only done if the unit includes some header of the library.
+    fn files_for(&self, unit: &Unit) -> Vec<(&RuleFile, Vec<&str>)> {
+        let included = LazyCell::new(|| self.project.headers_named_by(unit));
+        let is_included = |prefix: &&str| included.iter().any(|name| name.starts_with(prefix));
+        let mut files = Vec::new();
+        for file in self.selected_files() {
+            let libraries = file.libraries();
+            files.extend(libraries.is_empty().then_some((file, Vec::new())));
+            let used = libraries.into_iter().filter(|it| it.prefixes.iter().any(is_included));
+            files.extend(used.map(|library| (file, library.flags)));
+        }
+        files
     }
 
     fn parse_rules(&self, file: &RuleFile, unit: &Unit) -> Arc<RuleFileParse> {
         let parses = self.examples.parses.get(&file.path, Arc::default);
         let mut parses = lock(&parses);
+        // A built-in file has errors wherever the library lacks a name, and they depend on nothing
+        // but the headers that are found.
+        let is_same_search = |flags: &[String]| {
+            let plain = |flags: &[String]| {
+                Vec::from_iter(flags.iter().filter(|it| !it.starts_with("-D")).cloned())
+            };
+            file.is_built_in() && plain(flags) == plain(&unit.flags)
+        };
         let serves = |(flags, parse): &&(Vec<String>, Arc<RuleFileParse>)| {
             *flags == unit.flags
-                || (parse.rules.errors.is_empty()
+                || ((parse.rules.errors.is_empty() || is_same_search(flags))
                     && self.mean_the_same(flags, &unit.flags, file, parse))
         };
         if let Some((_, known)) = parses.iter().find(serves) {

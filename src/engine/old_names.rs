@@ -7,12 +7,29 @@ use super::merge::UnitReports;
 use super::setup::Engine;
 use crate::base::source::Sources;
 use crate::base::{counted, scan};
+use crate::catalog::HOUSE;
 use crate::finding::Analysis;
 
 impl Engine<'_> {
     /// Tells the user of the macro bodies, skipped branches and overriders in which one line has all
-    /// the names of a rule's `before`.
-    pub fn note_old_names(&self, parsed: &UnitReports, analysis: &Analysis, sources: &Sources) {
+    /// the names of a rule's `before`. `unfixed` is what was found at first, and `analysis` what is left.
+    pub fn note_old_names(
+        &self,
+        parsed: &UnitReports,
+        unfixed: &Analysis,
+        analysis: &Analysis,
+        sources: &Sources,
+    ) {
+        let found = BTreeSet::from_iter(unfixed.findings.iter().map(|it| &it.rule));
+        // A built-in group has many rules about plain words, such as `left`, that mean something else
+        // in most projects. And what `modern` replaces is still right.
+        let is_telling = |id: &String, names: &BTreeSet<String>| {
+            let is_plain = |name: &String| name.bytes().all(|it| it.is_ascii_lowercase());
+            self.settings.rules().get(id).is_some_and(|page| {
+                page.group == HOUSE
+                    || (page.is_migration && (found.contains(id) || !names.iter().all(is_plain)))
+            })
+        };
         let mut names_by_rule: BTreeMap<String, BTreeSet<BTreeSet<String>>> = BTreeMap::new();
         let mut seen = BTreeSet::new();
         for examples in parsed.units.iter().map(|it| self.examples_for(&it.target.unit)) {
@@ -20,7 +37,8 @@ impl Engine<'_> {
             for (rule, _) in
                 examples.rules.iter().filter(|(rule, _)| is_new && rule.after.is_some())
             {
-                names_by_rule.entry(rule.id.clone()).or_default().extend(rule.names_of_befores());
+                let befores = rule.names_of_befores().filter(|names| is_telling(&rule.id, names));
+                names_by_rule.entry(rule.id.clone()).or_default().extend(befores);
             }
         }
         let mut left: BTreeMap<&String, Vec<&PathBuf>> = BTreeMap::new();

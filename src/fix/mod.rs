@@ -13,6 +13,8 @@ mod plan;
 mod verify;
 mod write;
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, bail};
 
 pub use self::diff::unified;
@@ -46,6 +48,8 @@ pub struct Fixed {
     pub analysis: Analysis,
     pub count: usize,
     pub dropped: Vec<DroppedFix>,
+    /// The rules by example that ran.
+    pub migrations: BTreeSet<String>,
 }
 
 /// What one pass would do. Its findings are those of the unfixed text.
@@ -78,7 +82,11 @@ impl Fixer<'_> {
                     .iter()
                     .for_each(|it| it.note_unformatted(run.sources, self.engine.project));
                 let (count, Plan { analysis, dropped, .. }) = (run.count(), plan);
-                return Ok(Fixed { parsed: run.units.into_reports(), analysis, count, dropped });
+                let (parsed, settings) = (run.units.into_reports(), self.engine.settings);
+                let rules = settings.rules_anywhere();
+                let migrations = rules.iter().filter(|id| settings.file_of_rule(id).is_some());
+                let migrations = migrations.cloned().collect();
+                return Ok(Fixed { parsed, analysis, count, dropped, migrations });
             }
         }
     }

@@ -130,7 +130,7 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     let mut unfixed = Sources::default();
     unfixed.set_edited(sources.edited().clone());
     let fixed = fixing.run(&engine, &judging.triage, parsed, queue, &mut sources)?;
-    engine.note_old_names(&fixed.parsed, &fixed.analysis, &sources);
+    engine.note_old_names(&fixed.parsed, &analysis, &fixed.analysis, &sources);
     if for_disk && fixed.count > 0 {
         tidied = run_clang_tidy(&fixed.parsed, true)?;
     }

@@ -126,6 +126,7 @@ pub fn summary(fixed: &Fixed, options: &FixOptions) -> FixSummary {
         dropped: fixed.dropped.clone(),
         unsafe_enabled: options.unsafe_fixes,
         written: !options.diff,
+        migrations: fixed.migrations.clone(),
     }
 }
 

@@ -1,12 +1,14 @@
 //! What a run says on standard error once it is over.
 
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use super::printable::{one_line, printable};
 use super::text::{self, style};
 use super::view::{View, rule_label};
 use crate::base::counted;
-use crate::finding::{DroppedFix, LeftOut, Level};
+use crate::finding::{DroppedFix, LeftOut, Level, Remedy};
 use crate::triage::entry::{Entry, State, Verdict};
 use crate::triage::results::{Results, Run};
 use crate::triage::{Judgement, TriageNotices};
@@ -28,6 +30,8 @@ pub struct FixSummary {
     pub unsafe_enabled: bool,
     /// False under `--diff`, where the findings all still stand.
     pub written: bool,
+    /// The rules by example that ran. What they leave is the rest of a migration.
+    pub migrations: BTreeSet<String>,
 }
 
 /// Its parts are styled, and empty for a clean run.
@@ -41,6 +45,12 @@ pub struct Summary<'a> {
 fn labelled(level: Level, text: &str) -> String {
     let style = style(level);
     format!("{style}{level}:{style:#} {}\n", printable(text.trim_end()).replace('\n', "\n  | "))
+}
+
+/// A reason with `…` for the code that it quotes, which differs from site to site.
+fn without_code(why: &str) -> String {
+    let parts = why.split('`').enumerate().map(|(at, part)| if at % 2 == 0 { part } else { "…" });
+    Vec::from_iter(parts).join("`")
 }
 
 impl Summary<'_> {
@@ -118,7 +128,36 @@ impl Summary<'_> {
             self.results.runs.values().filter_map(|it| LeftOut::sentence(&it.files_left_out));
         text.extend(files.map(|counts| counts + ".\n"));
         text.extend(sentences.into_iter().flatten().map(|sentence| sentence + "\n"));
-        text
+        text + &self.left_for_a_person().unwrap_or_default()
+    }
+
+    /// The findings of a migration that have no fix that this run may apply, counted by reason.
+    fn left_for_a_person(&self) -> Option<String> {
+        let fixes = self.fixes?;
+        let mut by_kind: BTreeMap<(&str, String), Vec<&str>> = BTreeMap::new();
+        for (key, entry) in self.results.entries() {
+            let why = match &entry.remedy {
+                _ if !key.is_own()
+                    || !entry.is_open()
+                    || !fixes.migrations.contains(&entry.rule) =>
+                {
+                    continue;
+                }
+                Remedy::Unsafe { why, .. } if !fixes.unsafe_enabled => why,
+                Remedy::Withheld { why } => why,
+                Remedy::None => &entry.message,
+                _ => continue,
+            };
+            by_kind.entry((&entry.rule, without_code(why))).or_default().push(why);
+        }
+        let mut kinds = Vec::from_iter(by_kind);
+        kinds.sort_by_key(|(_, reasons)| Reverse(reasons.len()));
+        let width = kinds.first()?.1.len().to_string().len();
+        let lines = kinds.iter().map(|((rule, kind), reasons)| {
+            let why = if reasons.iter().all(|it| *it == reasons[0]) { reasons[0] } else { kind };
+            format!("  {:width$}  {} [{rule}]\n", reasons.len(), one_line(why))
+        });
+        Some(format!("Left for a person, by reason:\n{}", lines.collect::<String>()))
     }
 
     pub fn notifications(&self) -> String {

@@ -22,6 +22,7 @@ pub use self::naming::usual_parameter_name;
 pub use self::patch::{Patch, Planned};
 pub use self::replacement::bare_commas;
 pub use self::spelling::{
-    Unspellable, name_in_namespace, split_arguments, split_template_id, std_name,
+    Unspellable, has_using_declaration, name_in_namespace, split_arguments, split_template_id,
+    std_name,
 };
 pub use self::why::{IN_MACRO, Why};

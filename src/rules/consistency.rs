@@ -7,6 +7,7 @@ use std::{env, fs};
 
 use crate::catalog::HOUSE;
 use crate::catalog::{self, Page, RuleSet};
+use crate::config::rule_files::{self, RuleFile};
 use crate::features::standard_name;
 
 /// It looks at findings and comments, not at C++, and tests/suite covers it.
@@ -40,6 +41,9 @@ fn pages_and_fixture_folders_are_the_same() {
     let mut folders: BTreeSet<String> =
         filled.map(|entry| entry.file_name().into_string().unwrap()).collect();
     folders.retain(|name| name != HOUSE && name != OF_TRIAGE);
+    for RuleFile { group, .. } in rule_files::built_in() {
+        assert!(folders.remove(group), "the group {group} has no fixture");
+    }
     assert_eq!(folders, page_ids());
 }
 
@@ -56,7 +60,7 @@ fn the_rules_document_is_current() {
 const INTRODUCTION: &str = "\
 # Rules
 
-<!-- Generated from rules/*.md by `UPDATE_RULES=1 cargo test rules_document`. Do not edit. -->
+<!-- Generated from rules/ by `UPDATE_RULES=1 cargo test rules_document`. Do not edit. -->
 
 Rules that are on run by default; the others are selected by id, by group or with `all`.
 `--fix` applies safe fixes, and `--unsafe-fixes` adds those that may change behaviour or an
@@ -69,6 +73,13 @@ rules with [house rules](house-rules.md).
 
 | Rule | Group | On | Level | Fix | From | Reports |
 |---|---|---|---|---|---|---|
+";
+
+const BY_EXAMPLE: &str = "
+## Groups of rules by example
+
+Each of these groups is a [rule file](rules-by-example.md), and is off by default. `all` takes in
+`modern`. The others are [migrations](migrating.md), which run only when they are named.
 ";
 
 const ALIASES: &str = "
@@ -91,6 +102,15 @@ fn document() -> String {
         let link = format!("[`{id}`](../rules/{id}.md)");
         writeln!(text, "| {link} | {group} | {on} | {level} | {fix} | {from} | {summary} |")
             .unwrap();
+    }
+    text += BY_EXAMPLE;
+    for file @ RuleFile { group, .. } in rule_files::built_in() {
+        writeln!(text, "\n### [`{group}`](../rules/{group}.cpp)\n").unwrap();
+        text += "| Rule | Fix | Reports |\n|---|---|---|\n";
+        for Page { id, fix, summary, .. } in file.pages() {
+            writeln!(text, "| `{id}` | {} | {} |", fix.word(), summary.replace('|', "\\|"))
+                .unwrap();
+        }
     }
     text += ALIASES;
     for Page { id, aliases, .. } in pages.iter().filter(|page| !page.aliases.is_empty()) {

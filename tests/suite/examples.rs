@@ -217,3 +217,43 @@ fn a_search_replaces_and_parses_only_the_units_that_hold_its_names() {
     project.uncute(&format!("{search} --fix a.cpp")).exits(0);
     assert!(project.read("a.cpp").contains("a.fresh(-1)"));
 }
+
+#[test]
+fn a_migration_runs_when_named_on_the_library_that_a_unit_includes() {
+    let project = Scratch::new();
+    let code = "#include <boost/asio/io_service.hpp>\n\
+        void f(boost::asio::io_service& io, boost::system::error_code e) { io.run(e); io.poll(e); }\n";
+    project.write("a.cpp", code).write("plain.cpp", "int io_service;\n");
+    project.database(&[("a.cpp", "-std=c++11"), ("plain.cpp", "-std=c++11")]);
+    project.uncute("explain asio-io-service").prints("Group: asio");
+    project.uncute("check --select asio,qt6,abseil,boost plain.cpp").exits(0);
+    let fixed = project.uncute("check --select asio --fix a.cpp").exits(1);
+    fixed.notes("Left for a person, by reason:\n  2  `run`, `run_one`, `poll`");
+    assert_eq!(project.read("a.cpp"), code.replace("io_service&", "io_context&"));
+}
+
+#[test]
+fn a_name_that_a_namespace_only_imports_matches_where_it_is_written_so() {
+    let rules = "namespace direct {\nint before(int x) { return compat::twice(x); }\n\
+        int after(int x) { return base::twice(x); }\n}\n";
+    let project = project(rules, "int f() { return compat::twice(1) + base::twice(2); }");
+    project.write(
+        "api.h",
+        "namespace base { int twice(int); }\nnamespace compat { using base::twice; }\n",
+    );
+    project.uncute("check --fix").exits(0).notes("Fixed 1 finding.");
+    assert!(project.read("a.cpp").contains("base::twice(1) + base::twice(2)"));
+}
+
+#[test]
+fn an_object_matches_by_a_base_that_is_dependent_in_its_template() {
+    let rules = "namespace renamed {\ntemplate <class T> int before(Base<T>& b) { return b.old(); }\n\
+        template <class T> int after(Base<T>& b) { return b.fresh(); }\n}\n";
+    let project = project(rules, "int f(Top<int> top) { return top.old(); }");
+    project.write(
+        "api.h",
+        "template <class T> struct Base { int old(); int fresh(); };\n\
+        template <class T> struct Middle : Base<T*> {};\ntemplate <class T> struct Top : Middle<T> {};\n",
+    );
+    project.uncute("check --fix").exits(0).notes("Fixed 1 finding.");
+}

@@ -60,7 +60,14 @@ impl Plan {
             let own = analysis.findings.iter().zip(wanted).filter(|&(finding, is_wanted)| {
                 is_wanted && queue.is_chosen(finding) && fixer.may_apply(finding)
             });
-            let own: Vec<Finding> = own.map(|(finding, _)| finding.clone()).collect();
+            let mut own: Vec<Finding> = own.map(|(finding, _)| finding.clone()).collect();
+            // A fix that overlaps another waits for the next pass, which one of a group cannot.
+            // Of two rules by example that start at one place, the longer says more of the site.
+            own.sort_by_cached_key(|it| {
+                let is_alone = it.remedy.fix().is_none_or(|fix| fix.group.is_none());
+                let end = fixer.engine.settings.file_of_rule(&it.rule).map(|_| it.place.end);
+                (is_alone, it.place.path.clone(), it.place.start, std::cmp::Reverse(end))
+            });
             let mut external = queue.external().to_vec();
             external.retain(|finding| fixer.may_apply(finding));
 

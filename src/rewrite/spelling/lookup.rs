@@ -159,6 +159,13 @@ impl<'tu> Speller<'_, 'tu> {
         Some(within.find_map(|outer| full.strip_prefix(&outer)).unwrap_or(&full).to_owned())
     }
 
+    pub(super) fn has_using_declaration(&self, name: &str) -> bool {
+        let namespaces = Namespaces::of(self.cx);
+        self.imports(&namespaces)
+            .iter()
+            .any(|it| it.kind == Kind::UsingDeclaration && it.name == name)
+    }
+
     fn imports<'n>(&self, namespaces: &'n Namespaces) -> Vec<&'n Import> {
         let around = self.scopes_around().into_iter().filter(|it| it.kind() == Kind::Namespace);
         namespaces.imports_at(self.place, around.map(Cursor::qualified_name).collect())

@@ -12,6 +12,6 @@ mod speller;
 mod sugar;
 mod unspellable;
 
-pub use self::speller::{name_in_namespace, std_name};
+pub use self::speller::{has_using_declaration, name_in_namespace, std_name};
 pub use self::sugar::{split_arguments, split_template_id};
 pub use self::unspellable::Unspellable;

@@ -65,6 +65,11 @@ pub fn name_in_namespace<'tu>(
     Speller::new(cx, place, Vec::new(), false).in_namespace(namespace, name)
 }
 
+/// Whether a using-declaration makes a bare name known at a place.
+pub fn has_using_declaration<'tu>(name: &str, cx: &Context<'tu>, place: Cursor<'tu>) -> bool {
+    Speller::new(cx, place, Vec::new(), false).has_using_declaration(name)
+}
+
 pub(super) struct Speller<'a, 'tu> {
     pub cx: &'a Context<'tu>,
     pub place: Cursor<'tu>,

@@ -161,7 +161,7 @@ impl<'tu> Compiler<'tu> {
         }
         let is_condition = self.role == Role::Before
             && function.result_type().canonical().kind() == TypeKind::Bool;
-        Ok(Pattern { holes: self.holes.clone(), constraints, body, is_condition })
+        Ok(Pattern { holes: self.holes.clone(), constraints, body, is_condition, qualified: None })
     }
 
     pub fn node(&self, operand: Operand<'tu>) -> Compiled<'tu, Node> {

@@ -208,11 +208,9 @@ fn builtin_spelling(text: &str) -> String {
     }
 }
 
-/// A concept or a `bool` variable template outside the system's headers.
+/// A concept outside the system's headers. libclang does not show what a variable template holds.
 fn definition_of<'tu>(name: &str, used: Span<'tu>) -> Option<Cursor<'tu>> {
-    let is_it = |it: &Cursor| {
-        matches!(it.kind(), Kind::ConceptDecl | Kind::UnexposedDecl) && it.name() == name
-    };
+    let is_it = |it: &Cursor| it.kind() == Kind::ConceptDecl && it.name() == name;
     used.file.unit().walk().find(is_it)
 }
 

@@ -14,7 +14,8 @@ use super::spacing::spaced_like;
 use super::type_fix;
 use super::value::{SeenValue, risk_of_value};
 use super::writer::{Writer, fitted};
-use crate::clang::{Cursor, Kind, Span, TypeKind};
+use crate::clang::{Cursor, Kind, Span, Token, TokenKind, TypeKind};
+use crate::config::patterns::NamePattern;
 use crate::cpp::Context;
 use crate::rewrite::{IN_MACRO, Patch, Planned, Why};
 use crate::rules::report::Report;
@@ -35,6 +36,11 @@ pub fn report<'tu>(
     let span = if is_macro_call { site.span.file.span(site.span.range()) } else { site.span };
     let report = Report::new(span, &example.message).rule(&example.id);
     let Some(after) = &example.after else { return Some(report) };
+    if let Layout::Type(pieces) = &after.replacement.layout
+        && type_fix::follows_its_import(cx, &site, pieces)
+    {
+        return None;
+    }
     // The site's class lacks the new member, as `std::map` lacks `contains` before C++20.
     if dependent_members(&after.pattern, &site.bindings).iter().any(|it| it.wanted.is_empty()) {
         return None;
@@ -76,7 +82,7 @@ fn patch<'tu>(
         _ => match arguments(&writer, site, before, after)? {
             Some(edit) => (edit, Extent::Arguments),
             None => {
-                let (whole, span, text) = expression(&writer, site, after)?;
+                let (whole, span, text) = expression(&writer, site, before, after)?;
                 seen = SeenValue::at(whole);
                 risk = after.value.as_ref().and_then(|value| risk_of_value(cx, site.cursor, value));
                 let is_macro = after.pattern.body.nodes().iter().any(is_macro_call);
@@ -86,14 +92,37 @@ fn patch<'tu>(
     };
     let safety =
         Safety { cx, site: site.cursor, before, after: &after.pattern, bindings: &site.bindings };
-    let risk = example.risk.clone().or_else(|| safety.risk()).or(risk);
+    if let Some(why) = safety.splits_temporary() {
+        return Err(why.into());
+    }
+    let risk = if is_argument_of(site.cursor, &example.safe_callees) {
+        seen = SeenValue::default();
+        safety.risk()
+    } else {
+        example.risk.clone().or_else(|| safety.risk()).or(risk)
+    };
     let text = spaced_like(&span.text(), text);
     let title = match text.trim() {
         "" => "remove it".to_owned(),
         text if text.contains('\n') || text.len() > 60 => "rewrite it as the rule says".to_owned(),
         text => format!("write `{text}`"),
     };
-    let mut patch = Patch::new(title).replace(span, text);
+    // The fixes of a group must land in one pass, and so each leaves its arguments to the others.
+    // An `#if` in the last argument, as in a lambda, is in no edit's way if that is left alone.
+    let is_grouped = risk.is_some() && example.group.is_some();
+    let ((span, text), extent) = match is_grouped || span.directives().next().is_some() {
+        true => (without_same_end(span, text), Extent::Statements),
+        false => ((span, text), extent),
+    };
+    let edits = around_open_parenthesis(span, &text).unwrap_or_else(|| vec![(span, text)]);
+    let mut patch = Patch::new(title);
+    for (span, text) in edits {
+        patch = patch.replace(span, text);
+    }
+    if matches!(before.body, Body::Type(_)) {
+        // The type stays the same, or else the rule is unsafe anyway.
+        patch = patch.keeping_declarations().suiting_any_type(true);
+    }
     // An unsafe fix may well change what is called, and says so.
     match risk {
         None => patch = patch.meaning(Meaning::new(&after.pattern, seen, extent).encoded()),
@@ -103,11 +132,54 @@ fn patch<'tu>(
     Ok(missing.fold(patch, Patch::include_spelled))
 }
 
+/// Whether the expression is passed to a function whose qualified name one of the patterns matches.
+fn is_argument_of(expression: Cursor<'_>, patterns: &[String]) -> bool {
+    let whole = outermost(expression);
+    let call = whole.parent().filter(|it| !patterns.is_empty() && it.arguments().contains(&whole));
+    let Some(call) = call.map(|it| Shape::of(Operand::Written(it))) else { return false };
+    let callee = call.operands.first().filter(|_| call.head == Head::Call);
+    let functions = callee.map(|it| Shape::of(*it).declarations).unwrap_or_default();
+    let is_listed = |function: &Cursor| {
+        patterns.iter().any(|it| NamePattern::glob(it).matches(&function.qualified_name()))
+    };
+    !functions.is_empty() && functions.iter().all(is_listed)
+}
+
+/// An edit, less the tokens with which the old and the new text both end.
+fn without_same_end(span: Span<'_>, mut text: String) -> (Span<'_>, String) {
+    let pairs = span.bytes().iter().rev().zip(text.bytes().rev());
+    let same = pairs.take_while(|(old, new)| **old == *new).count();
+    let is_shared = |token: &Token| {
+        let start = token.span().start;
+        start > span.start && span.end - start <= same && token.kind() == TokenKind::Punctuation
+    };
+    let Some(first) = span.tokens().find(is_shared).filter(|_| !span.is_from_macro()) else {
+        return (span, text);
+    };
+    let kept = first.span().to(span.after());
+    text.truncate(text.len() - kept.text().len());
+    (span.file.span(span.start..kept.start), text)
+}
+
+/// Two edits for one whose old text ends with `(`, which then stays where the new text has its own.
+fn around_open_parenthesis<'tu>(span: Span<'tu>, text: &str) -> Option<Vec<(Span<'tu>, String)>> {
+    let open = span.last_token().filter(|it| it.is("("))?.span();
+    let mut depth = 0;
+    let at = text.bytes().rposition(|byte| {
+        depth += i32::from(byte == b')') - i32::from(byte == b'(');
+        depth < 0
+    })?;
+    let (callee, lead) =
+        (span.file.span(span.start..open.start), span.file.span(open.end..span.end));
+    Some(vec![(callee, text[..at].to_owned()), (lead, text[at + 1..].to_owned())])
+}
+
 /// The expression that is replaced, its text, and the new text. A `!` before the site goes into
 /// the new text, and parentheses go if only the old text needed them.
 fn expression<'tu>(
     writer: &Writer<'_, 'tu>,
     site: &Site<'tu>,
+    before: &Pattern,
     after: &After,
 ) -> Result<(Cursor<'tu>, Span<'tu>, String), Why> {
     let (mut whole, mut is_negated) = (site.cursor, site.bindings.is_negated);
@@ -129,6 +201,7 @@ fn expression<'tu>(
         outermost(whole).parent().filter(|it| it.operand_of("!").is_some() && is_written_here(it));
     let is_bool = after.value.as_ref().is_none_or(|value| value.ty == "bool")
         && (whole.ty().kind() == TypeKind::Bool
+            || before.is_condition
             || matches!(after.replacement.layout, Layout::Comparison(..) | Layout::Not(_)));
     if let Some(not) = not.filter(|it| is_bool && !super::shape::is_synthesized(*it)) {
         (whole, is_negated) = (not, !is_negated);

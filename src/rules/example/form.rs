@@ -191,9 +191,23 @@ pub struct Pattern {
     pub body: Body,
     /// The function returns `bool`, and so a site must be one, or be converted to one.
     pub is_condition: bool,
+    /// A namespace and a name, which a site must spell so. The namespace only imports what `after`
+    /// names, as `absl` may import `std::optional`.
+    pub qualified: Option<(String, String)>,
 }
 
 impl Pattern {
+    /// The name of the type, or of what is named or called outermost, with its keys.
+    pub fn leading_name(&self) -> Option<(&str, &[String])> {
+        if let Body::Type(words) = &self.body {
+            let Word::Entity { name, key } = words.first()? else { return None };
+            return Some((name, std::slice::from_ref(key)));
+        }
+        let top = self.body.inners().find(|inner| inner.head != Head::Call)?;
+        let Head::Name(name) = &top.head else { return None };
+        Some((name, &top.keys))
+    }
+
     /// Identifiers that a file must hold for the pattern to match in it.
     pub fn required_names(&self) -> BTreeSet<&str> {
         let of_nodes = self.body.inners().filter_map(|inner| match &inner.head {
@@ -206,4 +220,16 @@ impl Pattern {
         });
         of_nodes.chain(of_words).filter(|name| !name.starts_with("operator")).collect()
     }
+}
+
+/// The holes, if the words are a name with arguments that are all holes.
+pub fn argument_holes(words: &[Word]) -> Option<Vec<&str>> {
+    let [Word::Entity { .. }, Word::Arguments(arguments)] = words else { return None };
+    arguments
+        .iter()
+        .map(|it| match &it[..] {
+            [Word::Hole(name) | Word::Pack(name)] => Some(name.as_str()),
+            _ => None,
+        })
+        .collect()
 }

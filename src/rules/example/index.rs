@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::form::{Body, Head, Inner, Node, Pattern, Word};
-use super::operand::Operand;
+use super::operand::{Operand, imported_by};
 use super::rule::Example;
 use super::shape::{Shape, rewritten_operands};
 use crate::clang::{Cursor, File, Kind, Span};
@@ -105,6 +105,9 @@ fn keys_at(cursor: Cursor<'_>) -> Vec<String> {
     match cursor.kind() {
         Kind::TypeRef | Kind::TemplateRef => {
             Vec::from_iter(cursor.referenced().map(|it| format!("type {}", it.plain_name())))
+        }
+        Kind::OverloadedDeclRef => {
+            Vec::from_iter(imported_by(cursor).map(|it| format!("type {}", it.plain_name())))
         }
         Kind::CallExpr | Kind::DeclRefExpr | Kind::MemberRefExpr
             if cursor.constructor().is_none() =>

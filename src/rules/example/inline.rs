@@ -133,6 +133,7 @@ fn forwarder(declaration: Cursor<'_>) -> Option<Forwarder> {
                 constraints: Vec::new(),
                 body,
                 is_condition: false,
+                qualified: None,
             }
         }
         None => compiler.pattern(false).ok()?,
@@ -155,6 +156,7 @@ fn forwarder(declaration: Cursor<'_>) -> Option<Forwarder> {
         befores: vec![Pattern { body, ..after.pattern.clone() }],
         after: Some(after.clone()),
         risk: None,
+        safe_callees: Vec::new(),
         group: None,
     };
     let is_hidden = |it: Cursor| it.access().is_some_and(|access| access != Access::Public);

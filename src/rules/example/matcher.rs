@@ -8,7 +8,7 @@ use super::macros::MacroCall;
 use super::operand::{Operand, class_around, core, default_argument, is_made_by_macro};
 use super::problem::{Problem, problem, quoted};
 use super::shape::Shape;
-use super::types::{Variables, holds, unify, with_bases};
+use super::types::{Variables, has_base_of_form, holds, unify, with_bases};
 use super::words::{Part, PartKind, parts};
 use crate::clang::{Cursor, Kind, Span, Type};
 
@@ -46,11 +46,19 @@ pub struct Matcher<'a, 'tu> {
     pub is_verifying: bool,
     /// All of the site is in a macro's body.
     is_in_macro: bool,
+    /// The constants `N` for whose `N - 1` the site has a number.
+    lengths: Vec<String>,
 }
 
 impl<'a, 'tu> Matcher<'a, 'tu> {
     pub fn new(pattern: &'a Pattern) -> Matcher<'a, 'tu> {
-        Matcher { pattern, bindings: Bindings::default(), is_verifying: false, is_in_macro: false }
+        Matcher {
+            pattern,
+            bindings: Bindings::default(),
+            is_verifying: false,
+            is_in_macro: false,
+            lengths: Vec::new(),
+        }
     }
 
     /// Matches a whole expression. With `may_negate`, `==` and `!=` also match each other.
@@ -79,6 +87,9 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
 
     /// Checks the constraints, once all holes are bound.
     pub fn finish(&self, site: Span<'tu>) -> Matched<'tu> {
+        if let Some(name) = self.lengths.iter().find(|name| !self.is_size_of_literal(name)) {
+            return problem(site, format!("`{name} - 1` is not the length of a string literal"));
+        }
         let is_met = |it: &Constraint| holds(it, &self.bindings.variables) == Some(true);
         match self.pattern.constraints.iter().all(is_met) {
             true => Ok(()),
@@ -103,6 +114,19 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
             return self.macro_call(inner, MacroCall::spanning(operand.cursor()), operand.cursor());
         }
         let shape = Shape::of(operand);
+        if let Some(name) = self.size_less_one(inner)
+            && let Some(length) = shape.cursor.integer_value()
+            && matches!(shape.head, Head::Literal(_))
+            && !is_spelled_by_macro(&shape)
+        {
+            let (size, variables) = ((length + 1).to_string(), &mut self.bindings.variables);
+            if *variables.entry(name.clone()).or_default().value.get_or_insert(size.clone()) != size
+            {
+                return unlike(operand, &format!("`{name} - 1`"));
+            }
+            self.lengths.push(name.clone());
+            return Ok(());
+        }
         let cancels = inner.head.is_operator("*") || inner.head.is_operator("&");
         if self.is_verifying && cancels && shape.head != inner.head && inner.operands.len() == 1 {
             return Ok(());
@@ -131,6 +155,25 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
             (Head::Declaration(_), _) => self.declaration(inner, &shape),
             _ => self.operands(&inner.operands, &shape),
         }
+    }
+
+    /// The constant `N`, if the node is `N - 1`.
+    fn size_less_one<'n>(&self, inner: &'n Inner) -> Option<&'n String> {
+        let [Node::Hole(name), Node::Inner(one)] = &inner.operands[..] else { return None };
+        let is_it = inner.head.is_operator("-") && one.head == Head::Literal("1".to_owned());
+        (is_it && self.pattern.holes.get(name)?.is_constant).then_some(name)
+    }
+
+    /// Whether the array with this constant as its size is a literal with no null character inside.
+    fn is_size_of_literal(&self, constant: &str) -> bool {
+        let size = TypeForm::Variable(constant.to_owned());
+        let holes = self.pattern.holes.iter();
+        let mut arrays =
+            holes.filter(|(_, it)| matches!(&it.ty, TypeForm::Array(_, own) if **own == size));
+        arrays.any(|(name, _)| {
+            let code = self.bindings.values.get(name).map(|it| Shape::of(it.operands[0]).cursor);
+            code.is_some_and(|it| it.kind() == Kind::StringLiteral && !it.name().contains("\\000"))
+        })
     }
 
     /// Whether the site names what the pattern does, with the same template arguments.
@@ -306,6 +349,16 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
         if !locals.is_empty() && code.is_some_and(|code| code.subtree().any(is_local)) {
             return unlike(operand, "free of the rule's own variables");
         }
+        let is_constant = |it: Cursor| {
+            it.ty().is_arithmetic() && (it.is_literal() || it.integer_value().is_some())
+        };
+        let is_negative = |it: Cursor| it.operand_of("-").is_some_and(|it| core(it).is_literal());
+        if hole.is_writable
+            && !self.is_verifying
+            && code.is_some_and(|it| is_constant(it) || is_negative(it))
+        {
+            return unlike(operand, "a variable");
+        }
         if hole.is_constant {
             if code.is_none_or(|it| it.integer_value().is_none() && !names_constant_parameter(it)) {
                 return unlike(operand, "a constant");
@@ -351,6 +404,9 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
         let Some(&written) = types.first() else {
             return matches!(form, TypeForm::Any | TypeForm::Variable(_)).then_some(None);
         };
+        if is_object && has_base_of_form(written, form) {
+            return Some(Some((written, written)));
+        }
         let bases = with_bases(written.without_reference());
         if let TypeForm::Variable(_) = form {
             // What is deduced is not converted.
@@ -402,7 +458,10 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
         if let [Word::Hole(name)] = words {
             return self.bind_words(name, span, ty);
         }
-        let parts: Vec<Part> = parts(span, references, true).collect();
+        // In `T::type`, the class is what the hole stands for.
+        let is_member_of_hole =
+            matches!(words, [Word::Hole(_), Word::Token(colons), ..] if colons == "::");
+        let parts: Vec<Part> = parts(span, references, !is_member_of_hole).collect();
         let mut rest = &parts[..];
         for (at, word) in words.iter().enumerate() {
             // A hole takes all the parts that the words after it leave.

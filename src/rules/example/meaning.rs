@@ -23,7 +23,7 @@ pub enum Extent {
     Expression,
     /// Only the arguments of a construction.
     Arguments,
-    /// Statements, or the call of a macro.
+    /// Statements, the call of a macro, or only the start of an expression.
     Statements,
     Type,
 }

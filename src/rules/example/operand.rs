@@ -151,3 +151,10 @@ pub fn expressions_within<'tu>(code: Cursor<'tu>, span: Span<'tu>) -> Vec<Cursor
     }
     found
 }
+
+/// What the name in a using-declaration stands for.
+pub fn imported_by(name: Cursor<'_>) -> Option<Cursor<'_>> {
+    let is_import = name.kind() == Kind::OverloadedDeclRef
+        && name.parent().is_some_and(|it| it.kind() == Kind::UsingDeclaration);
+    is_import.then(|| name.targets().first().copied()).flatten()
+}

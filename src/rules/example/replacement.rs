@@ -321,7 +321,7 @@ impl<'a, 'tu> Cutter<'a, 'tu> {
             {
                 return Ok(name);
             }
-            self.declarations.extend(declaration);
+            self.declarations.extend(references.at(name).and_then(overload_to_include));
             range.end = name.span().end;
             let text = name.text().to_owned();
             let outermost = references.declaration(start).filter(|it| it.kind() == Kind::Namespace);
@@ -352,6 +352,20 @@ impl<'a, 'tu> Cutter<'a, 'tu> {
         self.special.push((range, vec![piece]));
         Ok(name)
     }
+}
+
+/// The declaration whose header a name needs. Of overloads in several headers, that is the one for
+/// any type: the others come with the header of their argument, as those of `std::erase_if` do.
+fn overload_to_include(name: Cursor<'_>) -> Option<Cursor<'_>> {
+    let overloads = name.targets();
+    let first = *overloads.first()?;
+    if overloads.iter().all(|it| it.canonical().file() == first.canonical().file()) {
+        return Some(first);
+    }
+    overloads.into_iter().find(|function| {
+        let first = function.parameters().first().map(|it| it.ty().bare());
+        first.is_none_or(|ty| ty.class().is_none())
+    })
 }
 
 /// The qualified name of the namespace or class that a declaration is found in.

@@ -18,6 +18,8 @@ pub struct Example {
     pub after: Option<After>,
     /// Why every fix of the rule is unsafe.
     pub risk: Option<String>,
+    /// Patterns for the functions whose arguments are free of that risk, and may change their type.
+    pub safe_callees: Vec<String>,
     /// The unsafe fixes of all rules that share this land together, or not at all.
     pub group: Option<String>,
 }

@@ -15,8 +15,9 @@ use super::replacement::Cutter;
 use super::rule::{After, Example};
 use super::site::Site;
 use super::value::ValueKind;
+use super::words::qualifier_of;
 use crate::clang::{Cursor, Diagnostic, Kind, Severity, TranslationUnit};
-use crate::config::rule_files::{DeclaredRule, id_of};
+use crate::config::rule_files::{BUILT_IN_FOLDER, DeclaredRule, id_of};
 use crate::finding::Place;
 
 /// What one parse of a rule file gave.
@@ -41,6 +42,8 @@ struct RuleFile<'a, 'tu> {
     graph: IncludeGraph,
     search: &'a [PathBuf],
     compiled: CompiledRules,
+    /// The old and the new type of each rule so far that is between two distinct types.
+    replaced_types: Vec<[String; 2]>,
 }
 
 fn is_named(declaration: &Cursor<'_>, word: &str) -> bool {
@@ -59,7 +62,8 @@ pub fn compile(
     let (diagnostics, main) = (unit.diagnostics(), unit.main_file());
     let errors = Vec::from_iter(diagnostics.iter().filter(|it| it.severity == Severity::Error));
     let graph = IncludeGraph::of(unit, |_| true);
-    let mut file = RuleFile { errors, graph, search, compiled: CompiledRules::default() };
+    let (compiled, replaced_types) = Default::default();
+    let mut file = RuleFile { errors, graph, search, compiled, replaced_types };
     let mut namespaces: BTreeMap<String, Vec<Cursor>> = BTreeMap::new();
     for namespace in
         unit.parsed_tops().filter(|it| it.kind() == Kind::Namespace && it.file() == main)
@@ -78,26 +82,30 @@ pub fn compile(
         let (place, message) = (span.place(), error.message.clone());
         file.compiled.errors.push(RuleError { place, message, rule: rule.cloned(), is_in_after });
     }
-    let mut has_distinct_types = false;
     for rule in declared {
         let members = Vec::from_iter(
             namespaces.get(&rule.id).into_iter().flatten().flat_map(|it| it.children()),
         );
         match file.rule(rule, &members) {
-            Ok(Some(example)) => {
-                has_distinct_types |= example.group.is_some();
-                file.compiled.examples.push(example);
-            }
-            Ok(None) => {}
+            Ok(example) => file.compiled.examples.extend(example),
             Err(Problem { span, message }) => {
                 let (place, rule) = (span.place(), Some(rule.id.clone()));
                 file.compiled.errors.push(RuleError { place, message, rule, is_in_after: false });
             }
         }
     }
-    let group = has_distinct_types.then(|| declared[0].id.clone());
-    file.compiled.examples.iter_mut().for_each(|example| example.group.clone_from(&group));
+    share_groups(&mut file.compiled.examples, main.path().starts_with(BUILT_IN_FOLDER));
     file.compiled
+}
+
+/// Puts the other rules into the group of a rule between two distinct types. A built-in file holds
+/// several migrations, and there a rule joins the one whose id starts its own.
+fn share_groups(examples: &mut [Example], is_built_in: bool) {
+    let groups = Vec::from_iter(examples.iter().filter_map(|it| it.group.clone()));
+    for example in examples {
+        let is_its_own = |group: &&String| !is_built_in || example.id.starts_with(*group);
+        example.group = groups.iter().find(is_its_own).cloned();
+    }
 }
 
 /// Where in the rule file an error is, or the line that leads to it.
@@ -116,7 +124,7 @@ impl<'tu> RuleFile<'_, 'tu> {
 
     /// `None` if this parse cannot build it.
     fn rule(
-        &self,
+        &mut self,
         declared: &DeclaredRule,
         members: &[Cursor<'tu>],
     ) -> Result<Option<Example>, Problem<'tu>> {
@@ -141,6 +149,7 @@ impl<'tu> RuleFile<'_, 'tu> {
             befores: Vec::new(),
             after: after.map(|after| self.after(after)).transpose()?,
             risk: declared.risk.clone(),
+            safe_callees: declared.safe_callees.clone(),
             group: None,
         };
         for &before in &befores {
@@ -148,17 +157,22 @@ impl<'tu> RuleFile<'_, 'tu> {
             check_start(before, &pattern)?;
             if let Some((declaration, after)) = after.zip(example.after.as_mut()) {
                 check_holes(before, &pattern, declaration, after)?;
-                share_constructor(&mut pattern, before, after, declaration);
+                share_constructor(&mut pattern, before, after, declaration, &self.replaced_types);
+                pattern.qualified = importing_namespace(&pattern, before, after, declaration);
                 if !has_dependent_members(&pattern, &after.pattern, before) {
                     return Ok(None);
                 }
                 let types = [before, declaration]
                     .map(|it| alias_of(it).aliased_type().canonical().spelling());
-                if matches!(pattern.body, Body::Type(_)) && types[0] != types[1] {
+                // What a trait gives is not known before it is instantiated, so the author vouches.
+                let old = alias_of(before).aliased_type().canonical();
+                let is_known = !old.is_dependent() || old.class().is_some() || old.is_pointer();
+                if matches!(pattern.body, Body::Type(_)) && is_known && types[0] != types[1] {
                     example
                         .risk
                         .get_or_insert_with(|| "the new type is another than the old".to_owned());
                     example.group = Some(example.id.clone());
+                    self.replaced_types.push(types);
                 }
             }
             example.befores.push(pattern);
@@ -260,15 +274,36 @@ fn check_holes<'tu>(
     }
 }
 
-/// Where both construct one class, the constructor alone tells a site, however that names it.
+/// The namespace and the name that `before` spells, if `after` reaches the same declaration through
+/// another namespace.
+fn importing_namespace(
+    pattern: &Pattern,
+    before: Cursor<'_>,
+    after: &After,
+    declaration: Cursor<'_>,
+) -> Option<(String, String)> {
+    let ((name, old), (_, new)) = (pattern.leading_name()?, after.pattern.leading_name()?);
+    let qualifier = |code: Cursor<'_>| {
+        qualifier_of(name, code.block().unwrap_or(alias_of(code)).span()).map(str::to_owned)
+    };
+    let namespace = qualifier(before).filter(|it| Some(it) != qualifier(declaration).as_ref())?;
+    old.iter().any(|key| new.contains(key)).then(|| (namespace, name.to_owned()))
+}
+
+/// Where both construct one class, or two that a type rule exchanges, the constructor alone tells a
+/// site, however that names it.
 fn share_constructor<'tu>(
     pattern: &mut Pattern,
     before: Cursor<'tu>,
     after: &mut After,
     declaration: Cursor<'tu>,
+    replaced_types: &[[String; 2]],
 ) {
     let ty = |function| only_expression(function).map(|(it, _)| super::operand::core(it).ty());
-    if after.replacement.arguments.is_none() || ty(before) != ty(declaration) {
+    let spellings =
+        [before, declaration].map(|it| ty(it).map(|ty| ty.bare().spelling()).unwrap_or_default());
+    let is_one_class = ty(before) == ty(declaration) || replaced_types.contains(&spellings);
+    if after.replacement.arguments.is_none() || !is_one_class {
         return;
     }
     for body in [&mut pattern.body, &mut after.pattern.body] {

@@ -68,6 +68,20 @@ impl<'a, 'tu> Safety<'a, 'tu> {
             })
     }
 
+    /// Why there is no fix at all: `f().begin(), f().end()` would be the ends of two objects.
+    pub fn splits_temporary(&self) -> Option<String> {
+        let is_end = |path: &HolePath| {
+            path.above.last().is_some_and(|it| it.head == Head::Member("end".to_owned()))
+        };
+        let mut holes = self.bindings.values.iter().map(|(name, it)| self.used(name, it));
+        let hole = holes.find(|hole| {
+            hole.after.len() > hole.before.len()
+                && hole.after.iter().any(is_end)
+                && hole.code.iter().any(|code| makes_object(*code))
+        })?;
+        Some(format!("{} is a temporary, and needs a variable to be a range", hole.quoted()))
+    }
+
     fn used(&self, name: &'a str, value: &'a Value<'tu>) -> UsedHole<'a, 'tu> {
         let uses = if value.is_pack { &value.operands[..] } else { &value.operands[..1] };
         let is_literal = |code: &Cursor| core(*code).is_literal();
@@ -279,8 +293,9 @@ fn keys_of_callers<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Vec<(String
 
 /// Whether evaluating it twice would give two objects where the code had one.
 fn makes_object(code: Cursor<'_>) -> bool {
-    code.ty().class().is_some()
-        && (super::value::is_temporary(code) || code.ty().bare() != core(code).ty().bare())
+    let Some(class) = code.ty().class() else { return false };
+    let own = core(code).ty().class().map(Cursor::with_bases).unwrap_or_default();
+    super::value::is_temporary(code) || !own.contains(&class)
 }
 
 /// Whether an operator or a template would make something else of `written` than of `matched`.

@@ -1,15 +1,15 @@
 //! Finding a pattern at a cursor.
 
-use super::entity::References;
-use super::form::{Body, Head, Node, Pattern, Word};
+use super::entity::{self, References};
+use super::form::{Body, Head, Node, Pattern, Word, argument_holes};
 use super::macros::MacroCall;
 use super::matcher::{Bindings, Matcher};
-use super::operand::{Operand, core, outermost, wrappers};
+use super::operand::{Operand, core, imported_by, outermost, wrappers};
 use super::problem::{Problem, problem};
 use super::replacement::span_of_statements;
-use super::shape::is_synthesized;
+use super::shape::{Shape, is_synthesized};
 use super::value::is_discarded;
-use super::words::parts;
+use super::words::{parts, qualifier_of};
 use crate::clang::{Cursor, Kind, Span, TypeKind};
 
 /// Code that matches a pattern.
@@ -36,6 +36,11 @@ impl<'tu> Site<'tu> {
             Body::Statements(nodes) => statements(&mut matcher, nodes, cursor)?,
             Body::Type(words) => written_type(&mut matcher, words, cursor)?,
         };
+        if let Some((namespace, name)) = &pattern.qualified
+            && qualifier_of(name, span) != Some(namespace)
+        {
+            return problem(span, format!("it is not written as `{namespace}::{name}`"));
+        }
         Ok(Site { cursor, span, bindings: matcher.bindings })
     }
 }
@@ -71,11 +76,35 @@ fn expression<'tu>(
     if must_be_discarded && !is_discarded(cursor) {
         return problem(span, "its value is used, and the rule is for a statement");
     }
-    let is_bool = |it: Cursor| it.ty().bare().kind() == TypeKind::Bool || it.ty().is_dependent();
-    if pattern.is_condition && !wrappers(cursor).any(is_bool) {
+    let is_bool = |it: Cursor| it.ty().bare().kind() == TypeKind::Bool;
+    let may_be_bool =
+        || cursor.ty().is_dependent() && (!gives_no_bool(cursor) || is_tested(cursor));
+    if pattern.is_condition && !wrappers(cursor).any(is_bool) && !may_be_bool() {
         return problem(span, "its value is not used as a `bool`, which the rule returns");
     }
     Ok(span)
+}
+
+/// Whether a dependent call is of a member of a known class template, which returns no `bool`.
+fn gives_no_bool(call: Cursor<'_>) -> bool {
+    let call = Shape::of(Operand::Written(call));
+    let callee = call.operands.first().filter(|_| call.head == Head::Call).map(|it| Shape::of(*it));
+    let Some(Shape { head: Head::Member(name), operands, .. }) = callee else { return false };
+    let class = operands[0].types().first().and_then(|ty| ty.class());
+    let members = class.map(|class| class.members_named(&name)).unwrap_or_default();
+    !members.is_empty() && members.iter().all(|it| it.result_type().bare().kind() != TypeKind::Bool)
+}
+
+/// Whether the syntax around an expression takes it as a `bool`.
+fn is_tested(expression: Cursor<'_>) -> bool {
+    let whole = outermost(expression);
+    let Some(user) = whole.parent() else { return false };
+    let is_followed_by = |text| whole.span().token_after().is_some_and(|it| it.is(text));
+    match user.kind() {
+        Kind::IfStmt | Kind::WhileStmt | Kind::DoStmt => is_followed_by(")"),
+        Kind::ConditionalOperator => is_followed_by("?"),
+        _ => matches!(user.operator().as_deref(), Some("!" | "&&" | "||")),
+    }
 }
 
 /// The statement that holds a place in a block, with any labels before it.
@@ -126,6 +155,16 @@ fn written_type<'tu>(
     cursor: Cursor<'tu>,
 ) -> Result<Span<'tu>, Problem<'tu>> {
     let name = cursor.name_span();
+    if let Some(imported) = imported_by(cursor) {
+        let is_it =
+            |word: &Word| matches!(word, Word::Entity { key, .. } if *key == entity::key(imported));
+        // What the rule says of the arguments cannot be asked of a bare name.
+        let is_any_instance = words.len() == 1 || argument_holes(words).is_some();
+        return match name.first_token().filter(|_| is_it(&words[0]) && is_any_instance) {
+            Some(token) => Ok(token.qualified_start().span().to(token.span())),
+            None => problem(name, "this declares another name than the rule's"),
+        };
+    }
     let is_reference = matches!(cursor.kind(), Kind::TypeRef | Kind::TemplateRef);
     let Some((token, owner)) =
         name.first_token().zip(cursor.parent()).filter(|_| is_reference && !name.is_from_macro())

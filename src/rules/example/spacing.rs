@@ -10,7 +10,12 @@ pub fn spaced_like(old: &str, mut new: String) -> String {
     let Some((of_old, of_new)) = gaps(old).zip(gaps(&new)) else { return new };
     for (from, to) in of_old.into_iter().zip(of_new).rev() {
         let is_blank = |text: &str| text.trim().is_empty();
-        if is_blank(&old[from.clone()]) && to.is_empty() {
+        // A line break that has gone along with its argument is not wanted twice.
+        let line = old[from.end..].lines().next().unwrap_or_default();
+        let has_moved = old[from.clone()].contains('\n')
+            && !line.starts_with(')')
+            && new.contains(&old[from.start..from.end + line.len()]);
+        if is_blank(&old[from.clone()]) && to.is_empty() && !has_moved {
             new.replace_range(to, &old[from]);
         }
     }
@@ -44,7 +49,7 @@ mod tests {
             ("a( 1 ).f( x, \")\" )", "a( 1 ).g(h(x), 2)", "a( 1 ).g( h(x), 2 )"),
             ("f<int> (x);", "g(x);", "g (x);"),
             ("f(\n    x)", "g(x)", "g(\n    x)"),
-            ("f( /* n */ x )", "g(/* n */ x)", "g(/* n */ x )"),
+            ("f( /* n */ x )", "g(/* n */ x)", "g( /* n */ x )"),
             ("f( x )", "x.g()", "x.g()"),
             ("f( x )", "2 * (x + 1)", "2 * (x + 1)"),
         ] {

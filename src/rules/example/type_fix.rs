@@ -1,19 +1,31 @@
 //! Replacing a type where it is written. A declarator's syntax decides what can stand there.
 
 use super::entity;
-use super::form::Word;
+use super::form::{Word, argument_holes};
+use super::operand::imported_by;
 use super::replacement::Piece;
 use super::site::Site;
 use super::writer::Writer;
 use crate::clang::{Cursor, Kind, Span, Token};
-use crate::rewrite::Why;
+use crate::cpp::Context;
+use crate::rewrite::{Why, has_using_declaration};
 
 /// Whether the name is a use of the type, and not a part of its definition.
 pub fn is_use(site: &Site<'_>) -> bool {
+    if imported_by(site.cursor).is_some() {
+        return true;
+    }
     let Some(own) = site.cursor.referenced().map(entity::key) else { return false };
     let declarations = site.cursor.ancestors().filter(|it| it.is_declaration());
     let mut scopes = declarations.flat_map(|it| [it].into_iter().chain(it.scopes()));
     !scopes.any(|it| it.kind().is_class() && entity::key(it) == own)
+}
+
+/// Whether the site is a bare name that stays right once its using-declaration is fixed.
+pub fn follows_its_import<'tu>(cx: &Context<'tu>, site: &Site<'tu>, after: &[Piece]) -> bool {
+    let Some(Piece::Name { name, .. }) = after.first() else { return false };
+    site.span.first_token().is_some_and(|first| first.is(name))
+        && has_using_declaration(name, cx, site.cursor)
 }
 
 pub fn edit<'tu>(
@@ -26,6 +38,12 @@ pub fn edit<'tu>(
     let previous = span.token_before().map_or("", Token::text);
     let next = span.token_after().filter(|it| it.span().start >= span.end).map_or("", Token::text);
     let owner = site.cursor.parent().map(Cursor::kind);
+    if let (Some(imported), Some(Piece::Name { namespace, name })) =
+        (imported_by(site.cursor), after.first())
+        && *name == imported.plain_name()
+    {
+        return Ok((span, format!("{namespace}::{name}")));
+    }
     if previous == "~" || owner == Some(Kind::UsingDeclaration) {
         return Err("a destructor or a using-declaration needs this very name".into());
     }
@@ -101,16 +119,4 @@ fn declares_several(reference: Cursor<'_>) -> bool {
     declaration.span().token_after().is_some_and(|it| it.is(","))
         || siblings.iter().filter(|it| is_beside(it)).count() > 1
         || declaration.name_span().token_before().is_some_and(|it| it.is(","))
-}
-
-/// The holes, if the words are a name with arguments that are all holes.
-fn argument_holes(words: &[Word]) -> Option<Vec<&str>> {
-    let [Word::Entity { .. }, Word::Arguments(arguments)] = words else { return None };
-    arguments
-        .iter()
-        .map(|it| match &it[..] {
-            [Word::Hole(name) | Word::Pack(name)] => Some(name.as_str()),
-            _ => None,
-        })
-        .collect()
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::entity;
 use super::form::{Constraint, TypeForm};
-use crate::clang::{Span, Type, TypeKind};
+use crate::clang::{Kind, Span, Type, TypeKind};
 use crate::rewrite::{split_arguments, split_template_id};
 
 /// What a template parameter of a rule stands for at a site. It may be known in several ways.
@@ -109,6 +109,16 @@ fn unify_value(form: &TypeForm, value: &str, variables: &mut Variables<'_>) -> b
 pub fn with_bases(ty: Type<'_>) -> Vec<Type<'_>> {
     let bases = ty.class().map(|class| class.with_bases()).unwrap_or_default();
     [ty].into_iter().chain(bases.into_iter().skip(1).map(|base| base.ty())).collect()
+}
+
+/// Whether the form is any instance of a template, and that is a dependent base of the type. libclang
+/// shows such a base only as the template, so that its arguments stay unbound.
+pub fn has_base_of_form(ty: Type<'_>, form: &TypeForm) -> bool {
+    let TypeForm::Instance(template, arguments) = form else { return false };
+    let bases = ty.without_reference().class().map(|class| class.with_bases()).unwrap_or_default();
+    let mut templates = bases.into_iter().skip(1).filter(|it| it.kind() == Kind::ClassTemplate);
+    arguments.iter().all(|it| matches!(it, TypeForm::Variable(_)))
+        && templates.any(|it| entity::key(it) == *template)
 }
 
 /// `None` if it cannot be told, as when a variable is not yet bound or stands for a bare `T`.

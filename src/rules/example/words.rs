@@ -110,3 +110,9 @@ impl<'tu> WrittenName<'tu> {
         found
     }
 }
+
+/// The word before the `::` of a name, where the span first holds that name.
+pub fn qualifier_of<'tu>(name: &str, span: Span<'tu>) -> Option<&'tu str> {
+    let colons = span.tokens().find(|token| token.is(name))?.previous().filter(|it| it.is("::"))?;
+    colons.previous().map(Token::text)
+}

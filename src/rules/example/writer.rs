@@ -11,6 +11,9 @@ use crate::clang::{Cursor, Kind, Span};
 use crate::cpp::Context;
 use crate::rewrite::{Why, bare_commas, name_in_namespace};
 
+/// A line of fewer columns fits every usual style.
+const SHORT_LINE: usize = 80;
+
 /// Text, and how tightly it binds.
 pub type Written = (String, Precedence);
 
@@ -84,6 +87,20 @@ impl<'tu> Writer<'_, 'tu> {
                 _ => {}
             }
         }
+        let joined = texts.concat();
+        let margin = self.site.span().start
+            - self.site.span().file.text().line(self.site.span().line()).start;
+        let is_short = !joined.contains('\n') && margin + joined.len() < SHORT_LINE;
+        for at in 1..pieces.len() {
+            let lead = texts[at - 1].trim_end_matches(' ');
+            if let Some(gap) =
+                self.gap_before(&pieces[at], is_short).filter(|_| !texts[at].is_empty())
+                && lead.ends_with(['(', ','])
+            {
+                let space = if lead.ends_with(',') && gap.starts_with('/') { " " } else { "" };
+                texts[at - 1] = format!("{lead}{space}{gap}");
+            }
+        }
         let mut whole = String::new();
         texts.iter().for_each(|text| append(&mut whole, text));
         Ok(whole)
@@ -95,6 +112,25 @@ impl<'tu> Writer<'_, 'tu> {
             Some(Operand::Default(default)) => hole.default == Some(default.span().squeezed()),
             _ => false,
         }
+    }
+
+    /// The line break and the comment before a hole that is an argument at the site, if it has either.
+    /// Text that `is_short` needs no break.
+    fn gap_before(&self, piece: &Piece, is_short: bool) -> Option<String> {
+        let Piece::Hole(hole) = piece else { return None };
+        let value = self.bindings.values.get(&hole.name)?;
+        let span = value.operands.first()?.span()?;
+        let previous = span.token_before().filter(|it| it.is("(") || it.is(","))?.span();
+        let commented = with_comments_before(span);
+        let mut gap = String::new();
+        if previous.line() < commented.line() && !is_short {
+            gap = format!("\n{}", commented.indentation());
+        }
+        // A pack is written with its comments.
+        if !value.is_pack {
+            gap += &span.file.span(commented.start..span.start).text();
+        }
+        Some(gap).filter(|gap| !gap.is_empty() && previous.start >= self.site.span().start)
     }
 
     /// The comma between two holes that are neighbours at the site too, with its line break and
