@@ -75,6 +75,7 @@ pub fn macros(flags: &[String]) -> BTreeMap<&str, Option<&str>> {
 pub fn is_own_folder(flag: &str) -> bool {
     ["-I", "-iquote", "-isystem"].iter().any(|option| flag.starts_with(option))
         && !flag.contains("/c++/")
+        && !flag.contains(r"\c++\")
 }
 
 /// Whether the flag is about position-independent code, which only sets macros for the parse.

@@ -16,6 +16,9 @@ use crate::config::{Settings, SettingsSource};
 use crate::finding::{Failure, Finding, Place};
 use crate::project::{HeaderStandards, ProjectScope, Unit};
 use crate::rules::example::CompiledRules;
+
+/// Holds the id of a worker's parent, which may have ended before the worker could ask the system.
+pub const PARENT_VARIABLE: &str = "UNCUTE_PARENT";
 pub use crate::toolchain::CompilerError;
 
 /// Exit statuses of a worker that its own watchdog stopped.

@@ -63,8 +63,9 @@ fn answer_all() -> Result<()> {
 
 /// Ends the process when it passes a limit, or its parent is gone.
 fn watch() -> ! {
-    let parent = system::Parent::find();
-    while !parent.has_ended() {
+    let id = std::env::var(protocol::PARENT_VARIABLE).ok().and_then(|id| id.parse().ok());
+    let parent = id.map(system::Parent::with_id);
+    while !parent.as_ref().is_some_and(system::Parent::has_ended) {
         thread::sleep(Duration::from_secs(1) / TICKS_A_SECOND);
         let Some(left) = &mut *allowance() else { continue };
         let mebibytes = memory_stats::memory_stats().map_or(0, |used| used.physical_mem >> 20);

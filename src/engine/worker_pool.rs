@@ -80,6 +80,7 @@ impl Worker {
     fn start(libclang: &Path) -> Result<Worker> {
         let mut process = Command::new(std::env::current_exe()?)
             .arg(SUBCOMMAND)
+            .env(protocol::PARENT_VARIABLE, std::process::id().to_string())
             .env("LIBCLANG_PATH", libclang)
             // Parse on the worker's own deep stack, and let a crash end the process.
             .env("LIBCLANG_NOTHREADS", "1")

@@ -49,7 +49,9 @@ impl Artifact {
     pub fn is_system_file(&self) -> bool {
         let folders = "/usr/include/ /usr/lib/ /usr/lib64/ /usr/local/include/ /usr/local/lib/ \
                        /opt/homebrew/ /opt/rh/ /nix/store/ /Library/ /Applications/";
-        !self.inside && !self.analysed && folders.split(' ').any(|it| self.name.starts_with(it))
+        let is_installed = folders.split(' ').any(|it| self.name.starts_with(it))
+            || self.name.get(1..).is_some_and(|path| path.starts_with(":/Program Files"));
+        !self.inside && !self.analysed && is_installed
     }
 
     pub fn path(&self) -> Option<&Path> {

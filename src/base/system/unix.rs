@@ -39,8 +39,8 @@ pub fn shell(line: &str) -> Command {
 pub struct Parent(u32);
 
 impl Parent {
-    pub fn find() -> Parent {
-        Parent(parent_id())
+    pub fn with_id(id: u32) -> Parent {
+        Parent(id)
     }
 
     pub fn has_ended(&self) -> bool {

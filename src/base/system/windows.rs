@@ -12,7 +12,6 @@ use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 use std::{env, io, panic, ptr, thread};
 
-use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 use windows_sys::Win32::Foundation::{
     ERROR_ACCESS_DENIED, ERROR_LOCK_VIOLATION, ERROR_SHARING_VIOLATION, ERROR_USER_MAPPED_FILE,
     STATUS_CONTROL_C_EXIT, WAIT_OBJECT_0,
@@ -48,28 +47,23 @@ pub fn shell(line: &str) -> Command {
     command
 }
 
-/// Nothing, if Windows does not let it be watched.
-pub struct Parent(Option<OwnedHandle>);
+pub struct Parent(io::Result<OwnedHandle>);
 
 impl Parent {
-    pub fn find() -> Parent {
-        let (mut system, own) = (System::new(), Pid::from_u32(process::id()));
-        let (which, nothing) = (ProcessesToUpdate::Some(&[own]), ProcessRefreshKind::nothing());
-        system.refresh_processes_specifics(which, false, nothing);
-        Parent(system.process(own).and_then(|own| own.parent()).and_then(|id| {
-            // SAFETY: the call takes no pointer, and gives null or a handle that nobody else owns.
-            let handle = unsafe {
-                HandleOrNull::from_raw_handle(OpenProcess(PROCESS_SYNCHRONIZE, 0, id.as_u32()))
-            };
-            handle.try_into().ok()
-        }))
+    pub fn with_id(id: u32) -> Parent {
+        // SAFETY: the call takes no pointer, and gives null or a handle that nobody else owns.
+        let handle =
+            unsafe { HandleOrNull::from_raw_handle(OpenProcess(PROCESS_SYNCHRONIZE, 0, id)) };
+        Parent(handle.try_into().map_err(|_| io::Error::last_os_error()))
     }
 
     pub fn has_ended(&self) -> bool {
-        self.0.as_ref().is_some_and(|process| {
+        match &self.0 {
             // SAFETY: the handle is open.
-            unsafe { WaitForSingleObject(process.as_raw_handle(), 0) == WAIT_OBJECT_0 }
-        })
+            Ok(it) => unsafe { WaitForSingleObject(it.as_raw_handle(), 0) == WAIT_OBJECT_0 },
+            // No process has the id.
+            Err(error) => error.kind() == io::ErrorKind::InvalidInput,
+        }
     }
 }
 
