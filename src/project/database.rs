@@ -138,7 +138,8 @@ impl Database {
     /// Makes its entries those of this tree.
     pub fn relocate(&mut self, relocation: Relocation, resolver: &Resolver) -> Result<()> {
         let relocation = Arc::new(relocation);
-        let other_include = format!("\"{}/", relocation.from.display()).replace(std::path::MAIN_SEPARATOR, "/");
+        let other_include =
+            format!("\"{}/", relocation.from.display()).replace(std::path::MAIN_SEPARATOR, "/");
         for entry in &mut self.entries {
             let file = resolver.placed(&relocation.counterpart(&entry.file));
             let is_unity = name_of(&file).contains("unity");
