@@ -198,7 +198,9 @@ impl DatabaseEntry {
     /// The CMake target that it is for, going by the folder of its output.
     pub fn cmake_target(&self) -> Option<&str> {
         static START: LazyLock<FinderRev> = LazyLock::new(|| FinderRev::new("CMakeFiles/"));
-        self.text_after(&START, b'/')?.strip_suffix(".dir")
+        static ON_WINDOWS: LazyLock<FinderRev> = LazyLock::new(|| FinderRev::new(r"CMakeFiles\"));
+        let folder = self.text_after(&START, b'/').or_else(|| self.text_after(&ON_WINDOWS, b'\\'));
+        folder?.strip_suffix(".dir")
     }
 
     /// The value of its last `-std=`, as it is written.
