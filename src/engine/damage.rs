@@ -13,6 +13,8 @@ pub struct Damage<'tu> {
     spans: Vec<Span<'tu>>,
     /// Any macro may be missing, so nothing can be told from text alone.
     pub lacks_a_header: bool,
+    /// Clang has stopped telling errors, so any code may have one.
+    is_total: bool,
 }
 
 /// The same for all declarations of an entity, and for what is instantiated from them.
@@ -42,6 +44,9 @@ impl<'tu> Damage<'tu> {
     pub fn of(unit: &'tu TranslationUnit, errors: &[&Diagnostic<'tu>]) -> Damage<'tu> {
         if errors.is_empty() {
             return Damage::default();
+        }
+        if errors.iter().any(|error| error.message.starts_with("too many errors")) {
+            return Damage { is_total: true, ..Damage::default() };
         }
         let mut members = Vec::new();
         unit.parsed_tops().for_each(|top| collect_members(top, &mut members));
@@ -92,14 +97,16 @@ impl<'tu> Damage<'tu> {
         Damage {
             spans: members.map(|&(_, span)| span).chain(errors.iter().map(|it| it.span)).collect(),
             lacks_a_header: errors.iter().any(|error| is_missing_header(error)),
+            is_total: false,
         }
     }
 
     pub fn covers(&self, place: impl FnOnce() -> Span<'tu>) -> bool {
-        !self.spans.is_empty() && {
-            let start = place().before();
-            self.spans.iter().any(|span| span.contains(start) && start.start < span.end)
-        }
+        self.is_total
+            || (!self.spans.is_empty() && {
+                let start = place().before();
+                self.spans.iter().any(|span| span.contains(start) && start.start < span.end)
+            })
     }
 }
 

@@ -11,6 +11,9 @@ use crate::rules::{self, On};
 /// A limit that GCC does not have. The unit's own flags come later, and win.
 const GENEROUS: &[&str] = &["-fbracket-depth=32000"];
 
+/// libclang takes time for each error that can grow with the length of its line.
+const ERROR_LIMIT: &str = "-ferror-limit=10000";
+
 /// Warnings that mean ill-formed or changed code. A fix that brings a new one is dropped.
 const HARM: &[&str] = &[
     "address-of-temporary",
@@ -107,9 +110,8 @@ pub fn forced_includes(flags: &[String]) -> Vec<(usize, &str)> {
 
 /// The flags that choose which diagnostics there are.
 fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String> {
-    let mut flags = ["-ferror-limit=0", "-ftemplate-backtrace-limit=0", "-Wno-everything"]
-        .map(String::from)
-        .to_vec();
+    let mut flags =
+        [ERROR_LIMIT, "-ftemplate-backtrace-limit=0", "-Wno-everything"].map(String::from).to_vec();
     if strict {
         flags.extend(SUSPECT.split_whitespace().map(|name| format!("-W{name}")));
         flags.extend(fatal_warnings(&unit.warning_flags));

@@ -168,6 +168,17 @@ fn very_deep_expressions_are_checked() {
 }
 
 #[test]
+fn no_rule_runs_on_a_unit_with_errors_past_the_limit() {
+    let scratch = Scratch::new();
+    let finding = "struct S { S(int, int); };\nS f() { return S({1, 2}); }\n";
+    for (errors, is_found) in [(1, true), (10_001, false)] {
+        scratch.write("a.cpp", format!("{finding}{}", "#error\n".repeat(errors)));
+        let outcome = scratch.uncute("check a.cpp").exits(2);
+        assert_eq!(outcome.stdout.contains("a.cpp:2"), is_found, "{}", outcome.stdout);
+    }
+}
+
+#[test]
 fn lambdas_past_the_limit_of_nesting_fail_their_unit() {
     let nested =
         |depth| format!("void f() {{ {}{} }}\n", "[] {".repeat(depth), "}();".repeat(depth));
