@@ -5,7 +5,13 @@
 // For units that include: boost/asio boost/beast boost/process websocketpp/ -DIN_BOOST
 
 #ifdef IN_BOOST
-#include <boost/asio/basic_io_object.hpp>
+#include <boost/asio/version.hpp>
+#else
+#include <asio/version.hpp>
+#endif
+
+#if ASIO_VERSION >= 101200 || BOOST_ASIO_VERSION >= 101200
+#ifdef IN_BOOST
 #include <boost/asio/bind_executor.hpp>
 #include <boost/asio/buffer.hpp>
 #include <boost/asio/connect.hpp>
@@ -22,7 +28,6 @@
 namespace asio = boost::asio;
 using boost::system::error_code;
 #else
-#include <asio/basic_io_object.hpp>
 #include <asio/bind_executor.hpp>
 #include <asio/buffer.hpp>
 #include <asio/connect.hpp>
@@ -98,12 +103,20 @@ void after(Context& context, Handler handler) { return asio::bind_executor(conte
 ///
 /// Asio 1.14 removed this already. From there on, pass on the executor itself.
 namespace asio_get_io_service {
-template <class Service>
-asio::io_context& before(asio::basic_io_object<Service>& object) { return object.get_io_service(); }
-template <class Service>
-asio::io_context& before_context(asio::basic_io_object<Service>& object) { return object.get_io_context(); }
-template <class Service>
-asio::io_context& after(asio::basic_io_object<Service>& object) { return object.get_executor().context(); }
+template <class Object>
+asio::io_context& before(Object& object) {
+  static_assert(instance_of<Object, asio::basic_socket, asio::basic_socket_acceptor, asio::basic_waitable_timer,
+                            asio::ip::basic_resolver>);
+  return object.get_io_service();
+}
+template <class Object>
+asio::io_context& before_context(Object& object) {
+  static_assert(instance_of<Object, asio::basic_socket, asio::basic_socket_acceptor, asio::basic_waitable_timer,
+                            asio::ip::basic_resolver>);
+  return object.get_io_context();
+}
+template <class Object>
+asio::io_context& after(Object& object) { return object.get_executor().context(); }
 }
 
 /// a strand's `get_io_service` is now `context`
@@ -473,3 +486,4 @@ namespace asio_max_connections {
 int before() { return asio::socket_base::max_connections; }
 int after() { return asio::socket_base::max_listen_connections; }
 }
+#endif

@@ -544,6 +544,102 @@ template <class T> bool before() { return std::is_nothrow_move_assignable<T>::va
 template <class T> bool after() { return std::is_nothrow_move_assignable_v<T>; }
 }
 
+/// `std::is_nothrow_default_constructible_v` is shorter
+namespace modern_is_nothrow_default_constructible_v {
+template <class T> bool before() { return std::is_nothrow_default_constructible<T>::value; }
+template <class T> bool after() { return std::is_nothrow_default_constructible_v<T>; }
+}
+
+/// `std::is_nothrow_copy_constructible_v` is shorter
+namespace modern_is_nothrow_copy_constructible_v {
+template <class T> bool before() { return std::is_nothrow_copy_constructible<T>::value; }
+template <class T> bool after() { return std::is_nothrow_copy_constructible_v<T>; }
+}
+
+/// `std::is_copy_assignable_v` is shorter
+namespace modern_is_copy_assignable_v {
+template <class T> bool before() { return std::is_copy_assignable<T>::value; }
+template <class T> bool after() { return std::is_copy_assignable_v<T>; }
+}
+
+/// `std::is_move_assignable_v` is shorter
+namespace modern_is_move_assignable_v {
+template <class T> bool before() { return std::is_move_assignable<T>::value; }
+template <class T> bool after() { return std::is_move_assignable_v<T>; }
+}
+
+/// `std::is_destructible_v` is shorter
+namespace modern_is_destructible_v {
+template <class T> bool before() { return std::is_destructible<T>::value; }
+template <class T> bool after() { return std::is_destructible_v<T>; }
+}
+
+/// `std::is_polymorphic_v` is shorter
+namespace modern_is_polymorphic_v {
+template <class T> bool before() { return std::is_polymorphic<T>::value; }
+template <class T> bool after() { return std::is_polymorphic_v<T>; }
+}
+
+/// `std::is_abstract_v` is shorter
+namespace modern_is_abstract_v {
+template <class T> bool before() { return std::is_abstract<T>::value; }
+template <class T> bool after() { return std::is_abstract_v<T>; }
+}
+
+/// `std::is_final_v` is shorter
+namespace modern_is_final_v {
+template <class T> bool before() { return std::is_final<T>::value; }
+template <class T> bool after() { return std::is_final_v<T>; }
+}
+
+/// `std::is_union_v` is shorter
+namespace modern_is_union_v {
+template <class T> bool before() { return std::is_union<T>::value; }
+template <class T> bool after() { return std::is_union_v<T>; }
+}
+
+/// `std::is_scalar_v` is shorter
+namespace modern_is_scalar_v {
+template <class T> bool before() { return std::is_scalar<T>::value; }
+template <class T> bool after() { return std::is_scalar_v<T>; }
+}
+
+/// `std::is_fundamental_v` is shorter
+namespace modern_is_fundamental_v {
+template <class T> bool before() { return std::is_fundamental<T>::value; }
+template <class T> bool after() { return std::is_fundamental_v<T>; }
+}
+
+/// `std::is_object_v` is shorter
+namespace modern_is_object_v {
+template <class T> bool before() { return std::is_object<T>::value; }
+template <class T> bool after() { return std::is_object_v<T>; }
+}
+
+/// `std::is_volatile_v` is shorter
+namespace modern_is_volatile_v {
+template <class T> bool before() { return std::is_volatile<T>::value; }
+template <class T> bool after() { return std::is_volatile_v<T>; }
+}
+
+/// `std::is_member_pointer_v` is shorter
+namespace modern_is_member_pointer_v {
+template <class T> bool before() { return std::is_member_pointer<T>::value; }
+template <class T> bool after() { return std::is_member_pointer_v<T>; }
+}
+
+/// `std::is_member_function_pointer_v` is shorter
+namespace modern_is_member_function_pointer_v {
+template <class T> bool before() { return std::is_member_function_pointer<T>::value; }
+template <class T> bool after() { return std::is_member_function_pointer_v<T>; }
+}
+
+/// `std::is_standard_layout_v` is shorter
+namespace modern_is_standard_layout_v {
+template <class T> bool before() { return std::is_standard_layout<T>::value; }
+template <class T> bool after() { return std::is_standard_layout_v<T>; }
+}
+
 /// `std::decay_t` is shorter
 namespace modern_decay_t {
 template <class T> using before = typename std::decay<T>::type;
@@ -580,10 +676,28 @@ template <class T> using before = typename std::remove_extent<T>::type;
 template <class T> using after = std::remove_extent_t<T>;
 }
 
+/// `std::remove_all_extents_t` is shorter
+namespace modern_remove_all_extents_t {
+template <class T> using before = typename std::remove_all_extents<T>::type;
+template <class T> using after = std::remove_all_extents_t<T>;
+}
+
+/// `std::remove_volatile_t` is shorter
+namespace modern_remove_volatile_t {
+template <class T> using before = typename std::remove_volatile<T>::type;
+template <class T> using after = std::remove_volatile_t<T>;
+}
+
 /// `std::add_const_t` is shorter
 namespace modern_add_const_t {
 template <class T> using before = typename std::add_const<T>::type;
 template <class T> using after = std::add_const_t<T>;
+}
+
+/// `std::add_rvalue_reference_t` is shorter
+namespace modern_add_rvalue_reference_t {
+template <class T> using before = typename std::add_rvalue_reference<T>::type;
+template <class T> using after = std::add_rvalue_reference_t<T>;
 }
 
 /// `std::add_pointer_t` is shorter

@@ -117,7 +117,7 @@ pub fn has_base_of_form(ty: Type<'_>, form: &TypeForm) -> bool {
     let TypeForm::Instance(template, arguments) = form else { return false };
     let bases = ty.without_reference().class().map(|class| class.with_bases()).unwrap_or_default();
     let mut templates = bases.into_iter().skip(1).filter(|it| it.kind() == Kind::ClassTemplate);
-    arguments.iter().all(|it| matches!(it, TypeForm::Variable(_)))
+    arguments.iter().all(|it| matches!(it, TypeForm::Variable(_) | TypeForm::Any))
         && templates.any(|it| entity::key(it) == *template)
 }
 
