@@ -257,3 +257,13 @@ fn an_object_matches_by_a_base_that_is_dependent_in_its_template() {
     );
     project.uncute("check --fix").exits(0).notes("Fixed 1 finding.");
 }
+
+#[test]
+fn rules_that_undo_each_other_are_named_and_write_nothing() {
+    let back = "namespace use_old {\nint before(const Api& api, int x) { return api.fresh(x); }\n\
+        int after(const Api& api, int x) { return api.old(x); }\n}\n";
+    let project = project(&format!("{RENAME}{back}"), "int f(Api a) { return a.old(1); }");
+    let before = project.read("a.cpp");
+    project.uncute("check --fix").exits(2).notes("`use-fresh` and `use-old` undo each other");
+    assert_eq!(project.read("a.cpp"), before);
+}

@@ -148,3 +148,16 @@ fn a_fix_that_relies_on_a_type_is_unsafe_if_unseen_text_has_another() {
     }
     assert_eq!(safety(&project, &format!("{files} -- -Iposix")), expected);
 }
+
+#[test]
+fn a_shorter_cast_relies_on_the_name_of_its_type_and_not_on_its_operand() {
+    let project = Scratch::new();
+    let count = "#ifdef OLD\n#define Count unsigned long\n#else\ntypedef long Count;\n#endif\n";
+    let casts = "int f(Count n) { return static_cast<int>(n); }\n\
+        Count g(int n) { return static_cast<Count>(n); }\n";
+    project.write("a.cpp", format!("{count}{casts}")).database(&[("a.cpp", "-std=c++17")]);
+    assert_eq!(
+        safety(&project, "--select static-cast --fail-on note"),
+        ["a.cpp: safe", "a.cpp: declares `Count` otherwise, at a.cpp:2"]
+    );
+}

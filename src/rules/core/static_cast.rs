@@ -33,7 +33,16 @@ fn check<'tu>(_: &Context<'tu>, cast: Cursor<'tu>) -> Option<Report<'tu>> {
             return Err("the shorter form would parse as a declaration".into());
         }
         let is_test = operand.ty().is_dependent() && cast.is_unevaluated();
+        // Whatever the types, `T(x)` means `static_cast<T>(x)` where that compiles. But another
+        // configuration may make an alias of the project's a macro for several words.
+        let is_own_alias = |declaration: Cursor| {
+            matches!(declaration.kind(), Kind::TypedefDecl | Kind::TypeAliasDecl)
+                && !declaration.is_in_system_header()
+        };
+        let types = cast.children().into_iter().filter(|child| child.kind() == Kind::TypeRef);
+        let may_be_macro = types.filter_map(Cursor::referenced).any(is_own_alias);
         Ok(Patch::new("write a functional cast")
+            .suiting_any_type(!may_be_macro)
             .replace(keyword.span().to(close.span()), name.text())
             .unsafe_if(
                 is_test.then_some("the cast tests a type, and the shorter one accepts more"),
