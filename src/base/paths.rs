@@ -2,11 +2,13 @@
 
 use std::borrow::Borrow;
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::ops::Deref;
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::sync::Mutex;
 use std::{fmt, fs, io};
 
+use foldhash::fast::RandomState;
 use serde::{Deserialize, Serialize};
 
 use super::glob::glob_matches;
@@ -102,16 +104,16 @@ impl fmt::Display for ProjectPath {
 
 /// Resolves symbolic links and `..`, asking the system once for each folder.
 #[derive(Debug, Default)]
-pub struct Resolver(Mutex<HashMap<PathBuf, PathBuf>>);
+pub struct Resolver(Mutex<HashMap<OsString, PathBuf, RandomState>>);
 
 impl Resolver {
     /// The real path of an absolute folder, as far as it exists.
     pub fn folder(&self, path: &Path) -> PathBuf {
-        if let Some(known) = lock(&self.0).get(path) {
+        if let Some(known) = lock(&self.0).get(path.as_os_str()) {
             return known.clone();
         }
         let real = RealPath::of(path).0;
-        lock(&self.0).insert(path.to_owned(), real.clone());
+        lock(&self.0).insert(path.into(), real.clone());
         real
     }
 

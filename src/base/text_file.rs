@@ -34,7 +34,12 @@ pub fn read_bytes(path: &Path, megabytes: u64) -> io::Result<Vec<u8>> {
 }
 
 pub fn read_text(path: &Path) -> io::Result<String> {
-    Ok(decode(&read_bytes(path, LARGE)?).0)
+    // Most files need no decoding, and a large one is then not copied.
+    Ok(match String::from_utf8(read_bytes(path, LARGE)?) {
+        Ok(text) if !text.starts_with('\u{FEFF}') => text,
+        Ok(text) => decode(text.as_bytes()).0,
+        Err(error) => decode(error.as_bytes()).0,
+    })
 }
 
 pub fn read_small_text(path: &Path) -> io::Result<String> {

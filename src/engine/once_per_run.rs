@@ -14,12 +14,16 @@ pub type ReportingFiles = BTreeMap<&'static str, Option<RealPath>>;
 /// Each rule reports in the project's first file with such flags. Every shard picks the same one,
 /// and only the shard that checks it reports.
 pub fn reporting_files(project: &Project, settings: &Settings) -> ReportingFiles {
+    let unaffected = project.unaffected_sources();
     let file_for = |id: &str, applies: fn(&[String]) -> bool| {
         let flagged = project
             .targets
             .iter()
             .filter(|it| it.only.is_none() && applies(&it.unit.warning_flags));
-        let mut files = flagged.filter_map(|target| RealPath::existing(&target.unit.file).ok());
+        let mut flagged = Vec::from_iter(flagged.map(|target| &target.unit.file));
+        flagged.extend(unaffected.iter().filter(|(_, flags)| applies(flags)).map(|(file, _)| file));
+        flagged.sort_unstable();
+        let mut files = flagged.into_iter().filter_map(|file| RealPath::existing(file).ok());
         files.find(|file| project.owns(file, settings) && settings.rules_for(file).contains(id))
     };
     let hooks = rules::ALL.iter().flat_map(|rule| rule.hooks.iter().map(|hook| (rule.id, hook)));

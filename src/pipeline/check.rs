@@ -68,14 +68,16 @@ fn check_project(request: CheckRequest) -> Result<Status> {
     let CheckRequest { inputs, fixing: options, shard, stdin_filename, .. } = request;
 
     // Open. Whatever is wrong with the request shows here, before any time is spent on parsing.
-    let opened = OpenProject::new(inputs, request.choices, request.running, stdin_filename)?;
-    let (engine, settings, project) = (opened.engine(), &opened.settings, &opened.project);
+    let mut opened =
+        OpenProject::without_targets(inputs, request.choices, request.running, stdin_filename)?;
     let paths = stdin_filename.map_or(&inputs.paths[..], std::slice::from_ref);
-    let mut judging = Judging::new(request.judging, settings, &project.root)?
+    let mut judging = Judging::new(request.judging, &opened.settings, &opened.project.root)?
         .limited_to(paths, shard.numbers())?
         .fixing_only_new(request.only_new)
         .quiet_if_clean(inputs.is_build_step());
     judging.is_part_of_whole = inputs.force_exclude && !paths.is_empty();
+    judging.select_files(&mut opened.project)?;
+    let (engine, settings, project) = (opened.engine(), &opened.settings, &opened.project);
     let stdin = stdin_filename.map(RealPath::of);
     let stdin = stdin.as_ref().map(|path| path.as_path());
     let for_disk = request.fix && !options.diff && stdin.is_none();

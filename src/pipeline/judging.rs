@@ -8,11 +8,13 @@ use anyhow::{Context, Result, bail};
 use super::options::JudgeOptions;
 use super::reports;
 use super::status::Status;
+use crate::base::counted;
 use crate::base::paths::RealPath;
 use crate::base::source::Sources;
 use crate::config::Settings;
 use crate::config::policy::TOOL;
 use crate::finding::{Analysis, Finding};
+use crate::project::{Changes, Project};
 use crate::report::summary::{FixSummary, Summary};
 use crate::report::{View, destination};
 use crate::sarif::{Log, ReadPurpose};
@@ -84,6 +86,26 @@ impl<'a> Judging<'a> {
         self.triage.expect_changes_in(&paths)?;
         self.extent.limit(paths, shard, top);
         Ok(self)
+    }
+
+    /// Gives the project its targets. Under `--since` those are only the units that a change can
+    /// affect, unless the run is also to tell of findings on other lines.
+    pub fn select_files(&mut self, project: &mut Project) -> Result<()> {
+        let wants_all = self.options.fail_on_gone || self.options.output.writes_untouched();
+        let Some(since) = self.triage.since.as_ref().filter(|_| !wants_all) else {
+            return project.select(None, self.settings);
+        };
+        let changes =
+            Changes { tracked: since.tracked_changes(), differs: &|it| since.differs(it) };
+        project.select(Some(&changes), self.settings)?;
+        let unaffected = project.unaffected_sources().len();
+        if unaffected > 0 {
+            let units = counted(unaffected, "unit");
+            project
+                .say(format!("{units} not parsed, as --since finds no change in what they read"));
+            self.extent.limit_to_some_files();
+        }
+        Ok(())
     }
 
     /// Writes the report only if `-o` names a file.

@@ -30,6 +30,18 @@ impl OpenProject {
         running: &RunOptions,
         stdin_filename: Option<&PathBuf>,
     ) -> Result<OpenProject> {
+        let mut opened = OpenProject::without_targets(inputs, choices, running, stdin_filename)?;
+        opened.project.select(None, &opened.settings)?;
+        Ok(opened)
+    }
+
+    /// The same, but leaves [`Project::select`] to the caller.
+    pub fn without_targets(
+        inputs: &InputOptions,
+        choices: Choices,
+        running: &RunOptions,
+        stdin_filename: Option<&PathBuf>,
+    ) -> Result<OpenProject> {
         let store = if running.no_cache { None } else { usable_store() };
         let paths = stdin_filename.map_or(&inputs.paths[..], std::slice::from_ref);
         let settings = Settings::load(inputs.config.as_deref(), paths, choices)?;
@@ -59,7 +71,7 @@ impl OpenProject {
                 false => |notice| anstream::eprintln!("note: {notice}"),
             },
         };
-        let project = Project::open(&request, &settings)?;
+        let project = Project::find(&request, &settings)?;
         Ok(OpenProject {
             settings,
             project,

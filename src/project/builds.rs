@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context as _, Result};
+use foldhash::fast::RandomState;
 
 use super::adjustments::Adjustments;
 use super::build_files::{BuildFiles, Declared};
@@ -17,6 +18,7 @@ use super::precompiled::Precompiled;
 use crate::base::git::repository_of;
 use crate::base::notices::Notices;
 use crate::base::paths::{Resolver, folder_of, real_file, shared_depth};
+use crate::base::sync::Memo;
 use crate::toolchain::{
     Command, CommandContext, FileKind, Toolchains, Unit, libclang_flags, standard_of, standard_year,
 };
@@ -44,12 +46,17 @@ pub enum FlagsOrigin {
     Guessed,
 }
 
-/// The command of an entry, once it was needed.
-type Parsed = OnceLock<Result<Arc<Command>, String>>;
+/// The command of an entry, or why it cannot be used.
+type Parsed = Result<Arc<Command>, String>;
 
 pub struct Builds {
-    entries: Vec<(DatabaseEntry, Parsed)>,
-    by_file: HashMap<PathBuf, Vec<usize>>,
+    entries: Vec<(DatabaseEntry, OnceLock<Parsed>)>,
+    by_file: HashMap<PathBuf, Vec<usize>, RandomState>,
+    /// The commands that were parsed, by [`DatabaseEntry::flags_key`].
+    by_flags: Memo<String, Parsed>,
+    /// The indices of the entries, sorted by the bytes of their paths.
+    by_path: OnceLock<Vec<usize>>,
+    nearest: Memo<PathBuf, Option<usize>>,
     flag_files: Vec<(PathBuf, Command)>,
     pub adjustments: Adjustments,
     pub toolchains: Toolchains,
@@ -72,7 +79,7 @@ impl Builds {
         layout: &ProjectLayout,
     ) -> Result<Builds> {
         let (mut entries, mut flag_files) = (Vec::new(), Vec::new());
-        let mut by_file = HashMap::<_, Vec<_>>::new();
+        let mut by_file = HashMap::<_, Vec<_>, _>::default();
         for database in databases {
             if let Some(flags) = &database.flags {
                 let of_user = CommandContext::of_user(database.folder(), &resolver);
@@ -91,6 +98,9 @@ impl Builds {
         Ok(Builds {
             entries,
             by_file,
+            by_flags: Memo::default(),
+            by_path: OnceLock::new(),
+            nearest: Memo::default(),
             flag_files,
             adjustments,
             toolchains,
@@ -128,7 +138,25 @@ impl Builds {
             self.adjustments.apply(&mut command, &self.resolver)?;
             anyhow::Ok(Arc::new(Command { language, ..command }))
         };
-        parsed.get_or_init(|| parse().map_err(|error| format!("{error:#}"))).as_ref()
+        let parse = || parse().map_err(|error| format!("{error:#}"));
+        parsed.get_or_init(|| self.by_flags.get(&entry.flags_key(), parse)).as_ref()
+    }
+
+    /// Each usable entry whose file exists, with its real path, once in each configuration.
+    pub fn commands_of_all_entries(&self) -> Vec<(&DatabaseEntry, &PathBuf, Arc<Command>)> {
+        let (mut all, mut configured) = (Vec::new(), HashMap::new());
+        for (index, entry) in self.entries().enumerate() {
+            let (Some(real), Ok(plain)) = (&entry.real, self.command(index)) else { continue };
+            let others: &Vec<_> = configured.entry(Arc::as_ptr(plain)).or_insert_with(|| {
+                self.other_configurations(plain).into_iter().map(Arc::new).collect()
+            });
+            all.extend([plain].into_iter().chain(others).map(|it| (entry, real, Arc::clone(it))));
+        }
+        all
+    }
+
+    pub fn has_flags_file(&self) -> bool {
+        !self.flag_files.is_empty()
     }
 
     pub fn parsed_entries(
@@ -149,7 +177,8 @@ impl Builds {
 
     /// The distinct entries of a file, in whatever language.
     pub fn commands_in_any_language(&self, real: &Path) -> Vec<UnitCommand> {
-        let mut distinct = HashSet::new();
+        let mut distinct = HashSet::<_, RandomState>::default();
+        let is_single = self.by_file.get(real).is_none_or(|entries| entries.len() == 1);
         let usable =
             self.parsed_entries(real).filter_map(|(entry, parsed)| Some((entry, parsed.ok()?)));
         let unit_command = |(entry, command): (&DatabaseEntry, &Arc<Command>)| UnitCommand {
@@ -160,18 +189,23 @@ impl Builds {
             origin: FlagsOrigin::Database,
             is_standard_guessed: false,
         };
-        let listed = usable.filter(|(_, c)| distinct.insert(*c)).map(unit_command);
+        let listed = usable.filter(|(_, c)| is_single || distinct.insert(*c)).map(unit_command);
         listed.flat_map(|it| self.in_each_configuration(it)).collect()
     }
 
     /// The command itself, and then one for each of the settings' `configurations`.
     pub fn in_each_configuration(&self, plain: UnitCommand) -> Vec<UnitCommand> {
-        // These flags were read once before, so they hold no error.
-        let others =
-            self.adjustments.configured(&plain.command, &self.resolver).unwrap_or_default();
-        let others = others.into_iter().filter(|command| *command != *plain.command);
+        let others = self.other_configurations(&plain.command).into_iter();
         let others = others.map(|command| UnitCommand { command: command.into(), ..plain.clone() });
-        [plain.clone()].into_iter().chain(others).collect()
+        let others = Vec::from_iter(others);
+        [plain].into_iter().chain(others).collect()
+    }
+
+    fn other_configurations(&self, plain: &Command) -> Vec<Command> {
+        // These flags were read once before, so they hold no error.
+        let mut others = self.adjustments.configured(plain, &self.resolver).unwrap_or_default();
+        others.retain(|command| command != plain);
+        others
     }
 
     /// Those of the database for a C++ file, or else the inferred ones.
@@ -235,14 +269,16 @@ impl Builds {
 
     /// The folders that some flag marks as holding system headers, and none as the project's.
     pub fn system_folders(&self) -> HashSet<&Path> {
-        let commands =
-            (0..self.entries.len()).filter_map(|index| Some(&**self.command(index).ok()?));
+        let mut distinct = HashSet::new();
+        let commands = (0..self.entries.len()).filter_map(|index| self.command(index).ok());
+        let commands = commands.filter(|it| distinct.insert(Arc::as_ptr(it))).map(|it| &**it);
         let given =
             self.flag_files.iter().map(|(_, command)| command).chain([&self.adjustments.given]);
-        let (system, own): (HashSet<_>, HashSet<_>) =
-            commands.chain(given).flat_map(|command| &command.search).partition(|f| f.is_system());
-        let own: HashSet<_> = own.iter().map(|folder| &folder.path).collect();
-        system.iter().map(|f| &f.path).filter(|f| !own.contains(f)).map(PathBuf::as_path).collect()
+        let mut is_system = HashMap::<_, bool, RandomState>::default();
+        for folder in commands.chain(given).flat_map(|command| &command.search) {
+            *is_system.entry(folder.path.as_os_str()).or_insert(true) &= folder.is_system();
+        }
+        is_system.into_iter().filter(|(_, is_it)| *is_it).map(|(path, _)| Path::new(path)).collect()
     }
 
     /// Why an entry for a C++ file cannot be used.
@@ -305,12 +341,30 @@ impl Builds {
 
     /// The C++ entry that a file most likely shares its flags with.
     fn nearest(&self, file: &Path) -> Option<(&DatabaseEntry, &Arc<Command>)> {
-        let mut order: Vec<_> = (0..self.entries.len()).collect();
-        order.sort_by_cached_key(|&index| Reverse(likeness(file, &self.entries[index].0.file)));
-        order.into_iter().find_map(|index| {
-            let command = self.command(index).ok().filter(|command| command.is_cpp())?;
-            Some((&self.entries[index].0, command))
-        })
+        let is_cpp = |&index: &usize| self.command(index).is_ok_and(|command| command.is_cpp());
+        let likest = |mut order: Vec<usize>| {
+            order.sort_by_cached_key(|&at| (Reverse(likeness(file, &self.entries[at].0.file)), at));
+            order.into_iter().find(is_cpp)
+        };
+        let find = || {
+            let folders = file.ancestors().skip(1).map(|folder| folder.join(""));
+            folders.chain([PathBuf::new()]).find_map(|it| likest(self.entries_starting_with(&it)))
+        };
+        let index = self.nearest.get(file, || self.has_cpp_entries().then(find).flatten())?;
+        Some((&self.entries[index].0, self.command(index).ok()?))
+    }
+
+    /// The indices of the entries whose paths start with these bytes.
+    fn entries_starting_with(&self, start: &Path) -> Vec<usize> {
+        let bytes = |index: usize| self.entries[index].0.file.as_os_str().as_encoded_bytes();
+        let sorted = self.by_path.get_or_init(|| {
+            let mut order = Vec::from_iter(0..self.entries.len());
+            order.sort_unstable_by_key(|&index| bytes(index));
+            order
+        });
+        let start = start.as_os_str().as_encoded_bytes();
+        let rest = &sorted[sorted.partition_point(|&index| bytes(index) < start)..];
+        rest.iter().copied().take_while(|&index| bytes(index).starts_with(start)).collect()
     }
 
     /// The entry that a unit was made from, or else the flags that were inferred for it.
@@ -361,8 +415,8 @@ impl Builds {
 
 /// Greater for a file that is closer in the tree, then for one of the same name or kind of name.
 fn likeness(file: &Path, other: &Path) -> impl Ord + use<> {
-    let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let (ours, theirs) = (stem(file), stem(other));
+    let [ours, theirs] =
+        [file, other].map(|it| it.file_stem().unwrap_or_default().to_string_lossy());
     let alike = |a: &(u8, u8)| a.0 == a.1;
     let start = ours.bytes().zip(theirs.bytes()).take_while(alike).count();
     let end = ours.bytes().rev().zip(theirs.bytes().rev()).take_while(alike).count();

@@ -1,5 +1,6 @@
 //! Finding units for files that have no entry of their own.
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
@@ -99,13 +100,9 @@ fn leave_out_bundled(project: &ProjectFiles, unused: &mut BTreeSet<PathBuf>) {
     if open.is_empty() || !has_foreign_signs(&open, root, own_sources) {
         return;
     }
-    let is_inside = |file: &Path| project.layout.scope.is_own_place(file) && !unused.contains(file);
-    let compiled = project.compiled_files();
-    let mut files = BTreeSet::new();
-    for command in compiled.iter().flat_map(|file| project.commands_in_any_language(file)) {
-        let reached = project.includes.reach(&Start::of(&command, false));
-        files.extend(reached.iter().map(|node| &node.real).filter(|it| is_inside(it)).cloned());
-    }
+    let is_inside =
+        |file: &&PathBuf| project.layout.scope.is_own_place(file) && !unused.contains(*file);
+    let files = project.index().used_files().filter(is_inside).cloned().collect();
     let used = UsedCode {
         root,
         includes: &project.includes,
@@ -139,8 +136,10 @@ fn including_units(
     let stems: HashSet<_> = waiting.iter().map(|file| file.file_stem()).collect();
     let folders: HashSet<_> = waiting.iter().flat_map(|file| file.ancestors()).collect();
     let mut candidates = project.compiled_files();
+    candidates.retain(|file| !parsed.contains(file.as_path()));
     // A source file is included by a unity build or by a neighbour, if at all.
-    if waiting.iter().all(|file| FileKind::of(file) == FileKind::Source) {
+    let are_sources = waiting.iter().all(|file| FileKind::of(file) == FileKind::Source);
+    if are_sources {
         let own: HashSet<_> = waiting.iter().map(|file| folder_of(file)).collect();
         let unity = |file: &Path| name_of(file).contains("unity");
         candidates.retain(|file| unity(file) || own.contains(folder_of(file)));
@@ -151,9 +150,16 @@ fn including_units(
         (!stems.contains(&file.file_stem()), Reverse(depth), file.clone())
     });
     let (asked, mut targets) = (waiting.clone(), Vec::new());
-    for file in candidates {
+    let possible = LazyCell::new(|| -> HashSet<PathBuf> {
+        project.possible_readers(&asked, false).into_iter().map(|it| it.real).collect()
+    });
+    for (rank, file) in candidates.into_iter().enumerate() {
         if waiting.is_empty() {
             break;
+        }
+        // The likeliest unit mostly has the header, and then the others need not be read.
+        if !are_sources && rank > 0 && !possible.contains(&file) {
+            continue;
         }
         // Each configuration of the file may show another part of a header.
         let (commands, mut covered) = (project.commands(&file), Vec::new());

@@ -8,6 +8,7 @@ use memchr::memmem::FinderRev;
 use serde::Deserialize;
 
 use super::folders::{is_build_folder, source_folder};
+use crate::base::digest;
 use crate::base::notices::Notices;
 use crate::base::paths::{RealPath, Resolver, folder_of, name_of, real_file};
 use crate::base::text_file::read_text;
@@ -215,6 +216,37 @@ impl DatabaseEntry {
         let rest =
             parts.find_map(|part| Some(&part[start.rfind(part)? + start.needle().len()..]))?;
         Some(&rest[..memchr::memchr(end, rest.as_bytes()).unwrap_or(rest.len())])
+    }
+
+    /// The same for the entries of one folder whose commands differ only in the source and the
+    /// outputs that they name, as those of one target do. Only one of them need be parsed.
+    pub fn flags_key(&self) -> String {
+        let name = name_of(&self.file);
+        let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
+        let moved_from = self.relocation.as_ref().map_or(Path::new(""), |it| &it.from);
+        let words: Vec<&str> = match (&self.written.arguments, &self.written.command) {
+            (Some(arguments), _) => arguments.iter().map(String::as_str).collect(),
+            (None, command) => command.iter().flat_map(|it| it.split(' ')).collect(),
+        };
+        let is_source_or_output = |at: usize| {
+            let (word, previous) = (words[at], words[at.saturating_sub(1)]);
+            let is_path = || !word.starts_with(['-', '@']) && !word.contains(['"', '\'', '=']);
+            match previous {
+                "-o" | "-MF" | "-MT" | "-MQ" => is_path() && word.contains(stem),
+                _ if previous == "-c" || at + 1 == words.len() => is_path() && word.ends_with(name),
+                _ => word.starts_with("/Fo"),
+            }
+        };
+        let mut key = Vec::with_capacity(4096);
+        key.push(u8::from(self.written.arguments.is_some()));
+        let places = [&self.directory, folder_of(&self.file), moved_from, Path::new(extension)];
+        let places = places.map(|path| path.as_os_str().as_encoded_bytes());
+        let kept = (0..words.len()).map(|at| if is_source_or_output(at) { "" } else { words[at] });
+        for part in places.into_iter().chain(kept.map(str::as_bytes)) {
+            key.extend_from_slice(part);
+            key.push(0);
+        }
+        digest::of_bytes(&key)
     }
 
     /// The file that the command writes.

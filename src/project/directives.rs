@@ -3,6 +3,9 @@
 use std::collections::HashSet;
 
 use crate::base::scan::{self, Lexeme, LexemeKind};
+use crate::base::source::UTF8_BOM;
+
+const INCLUDES: [&str; 3] = ["include", "include_next", "import"];
 
 /// Macros, each with whether it must be defined.
 type Conditions = Vec<(String, bool)>;
@@ -60,7 +63,7 @@ impl Directives {
             };
             let first = operands.first().map(|token| token.text());
             match &*name {
-                "include" | "include_next" | "import" => {
+                name if INCLUDES.contains(&name) => {
                     found.defined_before_include.append(&mut defined);
                     found.include(operands, &open);
                 }
@@ -141,6 +144,22 @@ impl Directives {
     }
 }
 
+/// The name in each line that looks like an include, and whether it is quoted; `None` if it has no
+/// name. Many times as fast as [`Directives::of`], as it reads only those lines, and so it also
+/// finds some in comments and raw strings.
+pub fn possible_includes(bytes: &[u8]) -> impl Iterator<Item = Option<(String, bool)>> {
+    memchr::memchr_iter(b'#', bytes).filter_map(|at| {
+        let blanks = bytes[..at].iter().rev().take_while(|it| b" \t\x0b\x0c".contains(it)).count();
+        let before = &bytes[..at - blanks];
+        if !matches!(before, [] | [.., b'\n' | b'\r'] | [.., b'*', b'/'] | UTF8_BOM) {
+            return None;
+        }
+        let mut tokens = scan::tokens(&bytes[at + 1..]).filter(|it| it.kind != LexemeKind::Comment);
+        tokens.next().filter(|name| INCLUDES.iter().any(|it| name.is(it)))?;
+        Some(tokens.next().and_then(Lexeme::header_name))
+    })
+}
+
 /// What a conditional asks, if it only joins tests of single macros by `&&`.
 fn conditions(directive: &str, operands: &[Lexeme]) -> Option<Conditions> {
     let test = |tokens: &[Lexeme]| {
@@ -165,6 +184,8 @@ mod tests {
         let found = Directives::of(text.as_bytes());
         let names: Vec<_> = found.includes.iter().map(|include| &include.name).collect();
         assert_eq!(names, ["a", "b.h", "c", "d"]);
+        let quickly = possible_includes(text.as_bytes()).flatten().map(|(name, _)| name);
+        assert_eq!(Vec::from_iter(quickly), ["a", "b.h", "c", "no", "no", "d"]);
         assert!(!found.computed && Directives::of(b"#include NAME").computed);
     }
 

@@ -1,15 +1,18 @@
 //! The files of a project: which there are, how each is compiled, and what it includes.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock};
 
 use super::builds::{Builds, UnitCommand};
 use super::directives::Directives;
+use super::includers::{IncludeIndex, MainFile};
 use super::includes::{Includes, Start};
 use super::layout::ProjectLayout;
 use super::selection::Selection;
+use crate::base::paths::folder_of;
 use crate::base::source::Sources;
+use crate::base::sync::lock;
 use crate::toolchain::FileKind;
 
 pub struct ProjectFiles {
@@ -19,12 +22,97 @@ pub struct ProjectFiles {
     pub includes: Includes,
     files_on_disk: OnceLock<BTreeSet<PathBuf>>,
     sources_on_disk: OnceLock<BTreeSet<PathBuf>>,
+    index: OnceLock<Mutex<IncludeIndex>>,
+    index_has_all_files: Once,
 }
 
 impl ProjectFiles {
-    pub fn new(layout: ProjectLayout, builds: Builds, selection: Selection) -> ProjectFiles {
-        let (includes, files_on_disk, sources_on_disk) = Default::default();
-        ProjectFiles { layout, builds, selection, includes, files_on_disk, sources_on_disk }
+    /// With no file selected yet.
+    pub fn new(layout: ProjectLayout, builds: Builds) -> ProjectFiles {
+        let (selection, includes, files_on_disk, sources_on_disk, index) = Default::default();
+        ProjectFiles {
+            layout,
+            builds,
+            selection,
+            includes,
+            files_on_disk,
+            sources_on_disk,
+            index,
+            index_has_all_files: Once::new(),
+        }
+    }
+
+    pub fn select(&mut self, selection: Selection) {
+        // Without a database, the selected sources count among the units.
+        if !self.builds.has_cpp_entries() {
+            (self.sources_on_disk, self.index) = Default::default();
+            self.index_has_all_files = Once::new();
+        }
+        self.selection = selection;
+    }
+
+    /// Has at least the files that the build compiles or includes. Making it reads them all.
+    pub fn index(&self) -> MutexGuard<'_, IncludeIndex> {
+        lock(self.index.get_or_init(|| Mutex::new(self.make_index())))
+    }
+
+    /// The same, with the other files in the project's tree.
+    pub fn index_of_all_files(&self) -> MutexGuard<'_, IncludeIndex> {
+        let mut index = self.index();
+        self.index_has_all_files.call_once(|| index.add_files(self.files_on_disk()));
+        index
+    }
+
+    fn make_index(&self) -> IncludeIndex {
+        let builds = &self.builds;
+        let mut inferred = Vec::new();
+        if !builds.has_cpp_entries() {
+            let sources = self.sources_on_disk().iter();
+            inferred.extend(sources.flat_map(|file| self.commands(file)));
+        }
+        // Any other file borrows the flags of an entry, unless it has a flags file or none to borrow.
+        let mut for_folders = Vec::new();
+        if !builds.has_cpp_entries() || builds.has_flags_file() {
+            let mut folders = HashSet::new();
+            let files = self.files_on_disk().iter().filter(|file| folders.insert(folder_of(file)));
+            for_folders.extend(files.flat_map(|file| builds.listed_or_inferred(file)));
+        }
+        let listed = builds.commands_of_all_entries();
+        let listed = listed.iter().map(|(entry, real, command)| (&entry.file, *real, command));
+        let mains = listed.chain(inferred.iter().map(|it| (&it.file, &it.real, &it.command)));
+        let mut distinct = HashSet::new();
+        let commands =
+            mains.clone().map(|(.., it)| it).chain(for_folders.iter().map(|it| &it.command));
+        let commands = commands.filter(|command| distinct.insert(Arc::as_ptr(command)));
+        IncludeIndex::new(
+            mains.map(|(path, real, command)| MainFile { path, real, forced: &command.forced }),
+            commands.flat_map(|command| &command.search),
+        )
+    }
+
+    /// The commands in any language of the units that may read one of these real paths, or with
+    /// `or_unknown` a file whose name a macro gives. Some of them may turn out not to.
+    pub fn possible_readers(
+        &self,
+        files: &BTreeSet<PathBuf>,
+        or_unknown: bool,
+    ) -> Vec<UnitCommand> {
+        let index = self.index();
+        let computed = index.files_with_computed_includes();
+        let computed = computed.filter(|file| or_unknown && file.starts_with(&self.layout.root));
+        let mut includers = index.includers(files.iter().chain(computed));
+        let is_compiled =
+            |file: &Path| !self.builds.has_cpp_entries() && self.sources_on_disk().contains(file);
+        let mut commands = Vec::new();
+        for file in includers.files() {
+            let mut of_file = self.builds.commands_in_any_language(file);
+            if of_file.is_empty() && is_compiled(file) {
+                of_file = self.commands(file);
+            }
+            commands
+                .extend(of_file.into_iter().filter(|it| includers.has_under(file, &it.command)));
+        }
+        commands
     }
 
     /// The real paths of the files of the database, or without one, of all sources.
@@ -57,12 +145,6 @@ impl ProjectFiles {
             None if FileKind::of(real).is_cpp() => self.builds.listed_or_inferred(real),
             None => Vec::new(),
         }
-    }
-
-    /// The same, with the entries in C and other languages.
-    pub fn commands_in_any_language(&self, real: &Path) -> Vec<UnitCommand> {
-        let listed = self.builds.commands_in_any_language(real);
-        if listed.is_empty() { self.commands(real) } else { listed }
     }
 
     /// Moves the files that a unit would check out of `waiting`.

@@ -5,6 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use foldhash::fast::RandomState;
+
 use super::builds::UnitCommand;
 use super::directives::{Directives, Include};
 use crate::base::paths::{Resolver, folder_of, real_file};
@@ -53,10 +55,10 @@ pub struct Includes(Mutex<Graph>);
 struct Graph {
     resolver: Resolver,
     nodes: Vec<Arc<IncludeNode>>,
-    ids: HashMap<PathBuf, Option<usize>>,
-    searches: HashMap<Vec<PathBuf>, usize>,
-    found: HashMap<(usize, String), Vec<usize>>,
-    edges: HashMap<(usize, usize), Arc<[usize]>>,
+    ids: HashMap<PathBuf, Option<usize>, RandomState>,
+    searches: HashMap<Vec<PathBuf>, usize, RandomState>,
+    found: HashMap<(usize, String), Vec<usize>, RandomState>,
+    edges: HashMap<(usize, usize), Arc<[usize]>, RandomState>,
 }
 
 impl Includes {
@@ -81,7 +83,7 @@ impl Includes {
             pending.extend(graph.id(forced.to_path_buf()).filter(|_| forced.is_absolute()));
             pending.extend(graph.look_up(&forced.to_string_lossy(), search, &start.folders));
         }
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::<_, RandomState>::default();
         let mut reached = Vec::new();
         while let Some(id) = pending.pop() {
             if seen.insert(id) {

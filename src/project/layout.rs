@@ -90,9 +90,8 @@ impl ProjectLayout {
         }
     }
 
-    /// The real paths of the files in C++ and its dialects below a folder, without those that git
-    /// ignores.
-    /// With them comes the first thing that could not be read.
+    /// The real paths of the files in C++ and its dialects below a real folder, without those that
+    /// git ignores. With them comes the first thing that could not be read.
     pub fn files_in(&self, folder: &Path) -> (BTreeSet<PathBuf>, Option<ignore::Error>) {
         let foreign = self.scope.foreign.clone();
         let mut walk = WalkBuilder::new(folder);
@@ -104,17 +103,20 @@ impl ProjectLayout {
                     || !(is_foreign(entry.path()) || foreign.iter().any(|f| f == entry.path()))
             },
         );
-        let (mut files, mut unreadable) = (BTreeSet::new(), None);
+        let (mut files, mut unreadable) = (Vec::new(), None);
         for entry in walk.build() {
             match entry {
                 Ok(entry) if FileKind::of(entry.path()).holds_cpp() => {
-                    files.extend(real_file(entry.path()))
+                    match entry.file_type().is_some_and(|kind| kind.is_file()) {
+                        true => files.push(entry.into_path()),
+                        false => files.extend(real_file(entry.path())),
+                    }
                 }
                 Err(error) if error.is_io() => unreadable = unreadable.or(Some(error)),
                 _ => {}
             }
         }
-        (files, unreadable)
+        (files.into_iter().collect(), unreadable)
     }
 }
 

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail};
 use super::adjustments::Adjustments;
 use super::build_files::Declared;
 use super::builds::{Builds, FlagsOrigin};
+use super::changes::{self, Changes};
 use super::coverage::{self, Target};
 use super::database::Database;
 use super::files::ProjectFiles;
@@ -22,14 +23,12 @@ use super::other_languages::in_other_languages;
 use super::ownership::ProjectScope;
 use super::readers::{self, Readers};
 use super::selection::{CheckDuty, FileSelector};
-use super::standalone;
 use super::standards::HeaderStandards;
 use super::written::{self, WrittenCommand};
 use crate::base::notices::Notices;
 use crate::base::paths::{self, RealPath, Resolver};
 use crate::base::source::Sources;
 use crate::base::store::Store;
-use crate::base::sync::Memo;
 use crate::config::Settings;
 use crate::finding::{Failure, LeftOut, Place};
 use crate::toolchain::modules::{ModuleStore, Tools};
@@ -61,6 +60,16 @@ pub struct ProjectRequest<'a> {
     pub notify: fn(&str),
 }
 
+/// What a [`ProjectRequest`] leaves to select.
+struct AskedPaths {
+    /// Real paths.
+    named: Vec<PathBuf>,
+    is_whole: bool,
+    /// The named files are treated as a check of the whole project would.
+    is_part_of_whole: bool,
+    from_stdin: bool,
+}
+
 pub struct Project {
     pub root: PathBuf,
     pub libclang: Libclang,
@@ -72,15 +81,22 @@ pub struct Project {
     pub failures: Vec<Failure>,
     /// Each database in use, and its number of entries.
     pub databases: Vec<(PathBuf, usize)>,
+    asked: AskedPaths,
     files: ProjectFiles,
     modules: ModuleStore,
     accepted_errors: AcceptedErrors,
-    standalone: Memo<BTreeSet<PathBuf>, bool>,
     gcc_branches: GccBranches,
 }
 
 impl Project {
     pub fn open(request: &ProjectRequest, settings: &Settings) -> Result<Project> {
+        let mut project = Project::find(request, settings)?;
+        project.select(None, settings)?;
+        Ok(project)
+    }
+
+    /// Reads the databases. The project has no targets until [`Project::select`] gives it some.
+    pub fn find(request: &ProjectRequest, settings: &Settings) -> Result<Project> {
         let notices = Arc::new(Notices::new(&settings.origin.current, request.notify));
         let resolver = Resolver::default();
         let mut named = named_paths(request, settings, &resolver)?;
@@ -121,49 +137,87 @@ impl Project {
         let summary = databases.iter().map(|d| (d.path.clone(), d.entries.len())).collect();
         let builds = Builds::new(databases, adjustments, toolchains, resolver, notices, &layout)?;
 
-        let mut selector = FileSelector::new(&builds, &layout, settings);
-        if request.paths.is_empty() {
-            selector.whole_project()?;
-        }
-        if is_part_of_whole {
-            selector.part_of_whole_project(
-                named.extract_if(.., |it| is_cpp(it) && !it.is_dir()).collect(),
-            )?;
-        }
-        for path in &named {
-            match path.is_dir() {
-                true => selector.folder(path)?,
-                false => selector.file(path, request.from_stdin)?,
-            }
-        }
-        let selection = selector.finish();
-        let mut files = ProjectFiles::new(layout, builds, selection);
-        if let Some(other) = modules::libclang_with_tools(&files) {
-            files.builds.toolchains.libclang = other;
-        }
-        let units = files.builds.distinct_units(&files.selection.mains);
-        let mut targets = Vec::from_iter(units.into_iter().map(|unit| Target { unit, only: None }));
-        if is_part_of_whole {
-            targets.extend(other_includers(&files, &targets, settings));
-        }
-        if targets.is_empty() {
-            targets = coverage::follow_up(&files, &[], &BTreeSet::new(), &[]);
-        }
+        let files = ProjectFiles::new(layout, builds);
+        let (is_whole, from_stdin) = (request.paths.is_empty(), request.from_stdin);
         let seconds = settings.file().build.time_limit;
         Ok(Project {
             root: files.layout.root.clone(),
             libclang: files.builds.toolchains.libclang.clone(),
             scope: files.layout.scope.clone(),
             header_standards: HeaderStandards::infer(&files.builds, &files.layout, settings),
-            targets,
-            failures: files.selection.failures.clone(),
+            targets: Vec::new(),
+            failures: Vec::new(),
             databases: summary,
+            asked: AskedPaths { named, is_whole, is_part_of_whole, from_stdin },
             files,
             modules: ModuleStore::new(request.store, seconds),
             gcc_branches: GccBranches::new(seconds),
-            standalone: Memo::default(),
             accepted_errors: AcceptedErrors::new(request.store, seconds),
         })
+    }
+
+    /// Finds the targets for the paths of the request. With `changes`, folders give only the files
+    /// that those can affect.
+    pub fn select(&mut self, changes: Option<&Changes>, settings: &Settings) -> Result<()> {
+        let (files, asked) = (&mut self.files, &self.asked);
+        let (folders, mut named): (Vec<_>, Vec<_>) = asked.named.iter().partition(|it| it.is_dir());
+        let mut selector = FileSelector::new(&files.builds, &files.layout, settings);
+        match changes {
+            Some(changes) if asked.is_whole => {
+                let whole = [&files.layout.whole];
+                selector.affected_part(
+                    None,
+                    changes::affected_files(files, &whole, changes, settings),
+                )?;
+            }
+            Some(changes) if !folders.is_empty() => {
+                let affected = changes::affected_files(files, &folders, changes, settings);
+                selector.affected_part(Some(&folders), affected)?;
+            }
+            _ if asked.is_whole => selector.whole_project()?,
+            _ => folders.iter().try_for_each(|folder| selector.folder(folder))?,
+        }
+        if asked.is_part_of_whole {
+            selector
+                .part_of_whole_project(named.extract_if(.., |it| is_cpp(it)).cloned().collect())?;
+        }
+        named.iter().try_for_each(|file| selector.file(file, asked.from_stdin))?;
+        files.select(selector.finish());
+
+        if let Some(other) = modules::libclang_with_tools(files) {
+            (self.libclang, files.builds.toolchains.libclang) = (other.clone(), other);
+        }
+        let units = files.builds.distinct_units(&files.selection.mains);
+        let mut targets = Vec::from_iter(units.into_iter().map(|unit| Target { unit, only: None }));
+        if asked.is_part_of_whole {
+            targets.extend(other_includers(files, &targets, settings));
+        }
+        if targets.is_empty() {
+            targets = coverage::follow_up(files, &[], &BTreeSet::new(), &[]);
+        }
+        (self.targets, self.failures) = (targets, files.selection.failures.clone());
+        Ok(())
+    }
+
+    /// Whether the file with this real path was passed over, as no change can affect it.
+    pub fn is_unaffected(&self, file: &Path) -> bool {
+        let affected = self.files.selection.affected.as_ref();
+        affected
+            .is_some_and(|it| !it.contains(file) && self.asked.named.iter().all(|it| it != file))
+    }
+
+    /// The real paths of the build's C++ sources that were asked for and that
+    /// [are unaffected](Self::is_unaffected), in no order, each with its flags for warnings.
+    pub fn unaffected_sources(&self) -> Vec<(&PathBuf, &[String])> {
+        let AskedPaths { named, is_whole, .. } = &self.asked;
+        let is_asked = |file: &Path| *is_whole || named.iter().any(|it| file.starts_with(it));
+        let builds = &self.files.builds;
+        let mut sources = Vec::new();
+        for file in builds.files().filter(|file| self.is_unaffected(file) && is_asked(file)) {
+            let commands = builds.parsed_entries(file).filter_map(|(_, command)| command.ok());
+            sources.extend(commands.filter(|it| it.is_cpp()).map(|it| (file, &it.warnings[..])));
+        }
+        sources
     }
 
     /// More units, for the files that were asked for and are not among `seen`. `tried` holds all
@@ -250,9 +304,21 @@ impl Project {
         self.files.builds.unit(&self.files.builds.infer(file))
     }
 
-    /// The real paths of the C++ files in the project's tree, whether or not the build has them.
-    pub fn files_on_disk(&self) -> &BTreeSet<PathBuf> {
-        self.files.files_on_disk()
+    /// The real paths of the C++ files in the project's tree that may include one of `files`,
+    /// whether or not the build has them.
+    pub fn files_that_may_include(&self, files: &BTreeSet<PathBuf>) -> Vec<&PathBuf> {
+        let index = self.files.index_of_all_files();
+        let includers = index.includers(files).files().into_iter();
+        includers.filter_map(|file| self.files.files_on_disk().get(file)).collect()
+    }
+
+    /// Whether the build compiles the file with this real path as a C++ source.
+    pub fn is_compiled_source(&self, file: &Path) -> bool {
+        let is_compiled = match self.has_cpp_entries() {
+            true => self.files.builds.parsed_entries(file).next().is_some(),
+            false => self.files.sources_on_disk().contains(file),
+        };
+        is_compiled && FileKind::of(file) == FileKind::Source
     }
 
     /// The real paths of the C++ sources that the build compiles.
@@ -306,19 +372,18 @@ impl Project {
         &self.files.includes
     }
 
-    fn are_standalone(&self, files: &BTreeSet<PathBuf>) -> bool {
-        self.standalone
-            .get(files, || standalone::are_standalone(&self.files, &self.databases, files))
-    }
-
     /// See [`readers::units_that_may_include`].
     pub fn units_that_may_include(&self, files: &BTreeSet<PathBuf>) -> Vec<Unit> {
-        readers::units_that_may_include(&self.files, files, self.are_standalone(files))
+        readers::units_that_may_include(&self.files, files)
     }
 
     /// See [`readers::included_files_named_like`].
-    pub fn included_files_named_like(&self, headers: &BTreeSet<PathBuf>) -> BTreeSet<PathBuf> {
-        readers::included_files_named_like(&self.files, headers)
+    pub fn included_files_named_like(
+        &self,
+        headers: &BTreeSet<PathBuf>,
+        is_wanted: impl Fn(&PathBuf) -> bool,
+    ) -> BTreeSet<PathBuf> {
+        readers::included_files_named_like(&self.files, headers, is_wanted)
     }
 
     /// See [`readers::readers`].
@@ -328,7 +393,7 @@ impl Project {
         parsed: impl Iterator<Item = &'a Unit>,
         further: &[Driver],
     ) -> Readers {
-        readers::readers(&self.files, files, parsed, further, self.are_standalone(files))
+        readers::readers(&self.files, files, parsed, further)
     }
 
     /// See [`modules::prepare`].
@@ -414,7 +479,7 @@ fn other_includers(files: &ProjectFiles, targets: &[Target], settings: &Settings
         return Vec::new();
     }
     let known: BTreeSet<&Unit> = targets.iter().map(|target| &target.unit).collect();
-    let mut units = readers::units_that_may_include(files, &headers, false);
+    let mut units = readers::units_that_may_include(files, &headers);
     units.retain(|unit| {
         !known.contains(unit) && files.layout.ownership.owns(&RealPath::of(&unit.file), settings)
     });

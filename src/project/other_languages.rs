@@ -36,13 +36,10 @@ pub fn in_other_languages(
     // A C++ unit may name such a header under `#ifdef __CUDACC__`.
     let mut plain: BTreeSet<_> =
         found.keys().filter(|file| !shows(file, SIGNS_OF_A_DIALECT)).cloned().collect();
-    for file in if plain.is_empty() { Vec::new() } else { project.compiled_files() } {
-        for unit_command in project.commands(&file) {
-            project
-                .take_reached(&unit_command, &mut plain)
-                .iter()
-                .for_each(|it| _ = found.remove(it));
-        }
+    let readers =
+        if plain.is_empty() { Vec::new() } else { project.possible_readers(&plain, false) };
+    for unit_command in readers.iter().filter(|it| it.command.is_cpp()) {
+        project.take_reached(unit_command, &mut plain).iter().for_each(|it| _ = found.remove(it));
     }
     let has_c = project.builds.files().any(|file| FileKind::of(file) == FileKind::C);
     for file in headers {
@@ -62,7 +59,11 @@ pub fn in_other_languages(
 /// The sources in CUDA, HIP and Objective-C, whether or not this build compiles them.
 fn dialect_commands(project: &ProjectFiles) -> Vec<(UnitCommand, &'static str)> {
     let builds = &project.builds;
-    let files: BTreeSet<_> = builds.files().chain(project.files_on_disk()).collect();
+    let is_dialect = |kind| matches!(kind, Some(FileKind::Dialect(_)));
+    let listed = builds.commands_of_all_entries().into_iter();
+    let listed = listed.filter(|(.., command)| is_dialect(command.language));
+    let on_disk = project.files_on_disk().iter().filter(|it| is_dialect(Some(FileKind::of(it))));
+    let files: BTreeSet<_> = listed.map(|(_, real, _)| real).chain(on_disk).collect();
     let mut commands = Vec::new();
     for file in files {
         if let FileKind::Dialect(language) = builds.language(file).unwrap_or(FileKind::of(file)) {

@@ -44,13 +44,9 @@ pub fn readers<'a>(
     files: &BTreeSet<PathBuf>,
     parsed: impl Iterator<Item = &'a Unit>,
     further: &[Driver],
-    are_standalone: bool,
 ) -> Readers {
     let real = |unit: &Unit| real_file(&unit.file).unwrap_or_else(|| unit.file.clone());
-    let listed: BTreeSet<&PathBuf> =
-        project.builds.files().filter(|it| !are_standalone || files.contains(*it)).collect();
-    let mut commands: Vec<UnitCommand> =
-        listed.into_iter().flat_map(|file| project.builds.commands_in_any_language(file)).collect();
+    let mut commands = project.possible_readers(files, files.iter().any(|file| is_header(file)));
     commands.retain(|it| matches!(it.command.language, Some(FileKind::C | FileKind::Dialect(_))));
     for file in parsed.map(real).collect::<BTreeSet<_>>() {
         commands.extend(project.builds.listed_or_inferred(&file));
@@ -114,65 +110,69 @@ fn is_library(project: &ProjectFiles, file: &Path, unit_command: &UnitCommand) -
         && !project.layout.scope.roots.iter().any(|root| file.starts_with(root))
 }
 
-/// The other files, libraries aside, that some unit includes and that are named as one of `headers`.
+/// The other files, libraries aside, that some unit includes, that are named as one of `headers`,
+/// and that `is_wanted`.
 pub fn included_files_named_like(
     project: &ProjectFiles,
     headers: &BTreeSet<PathBuf>,
+    is_wanted: impl Fn(&PathBuf) -> bool,
 ) -> BTreeSet<PathBuf> {
     let names = headers.iter().filter(|file| FileKind::of(file) != FileKind::Source);
     let names: HashSet<_> = names.map(|file| file.file_name()).collect();
-    let mut found = BTreeSet::new();
     if names.is_empty() {
-        return found;
+        return BTreeSet::new();
     }
-    for unit_command in
-        project.builds.files().flat_map(|file| project.builds.commands_in_any_language(file))
-    {
-        for node in project.includes.reach(&Start::of(&unit_command, true)) {
-            let is_foreign = || {
-                is_library(project, &node.real, &unit_command)
-                    || is_vendored(&node.real, &project.layout.root)
-            };
-            if names.contains(&node.real.file_name())
-                && !headers.contains(&node.real)
-                && !is_foreign()
-            {
-                found.insert(node.real.clone());
-            }
-        }
+    let is_namesake = |file: &&PathBuf| names.contains(&file.file_name());
+    let mut namesakes: BTreeSet<_> = project.index().files().filter(is_namesake).cloned().collect();
+    namesakes.retain(|file| {
+        !headers.contains(file) && !is_vendored(file, &project.layout.root) && is_wanted(file)
+    });
+    let mut found = BTreeSet::new();
+    for unit_command in project.possible_readers(&namesakes, false) {
+        let reached = project.includes.reach(&Start::of(&unit_command, true));
+        let reached = reached.iter().filter_map(|node| namesakes.get(&node.real));
+        found.extend(reached.filter(|file| !is_library(project, file, &unit_command)).cloned());
     }
     found
 }
 
 /// Every unit and configuration of the whole project, excluded ones too, that may read one
 /// of these real paths, itself or through a module.
-pub fn units_that_may_include(
+pub fn units_that_may_include(project: &ProjectFiles, files: &BTreeSet<PathBuf>) -> Vec<Unit> {
+    let mut commands = commands_that_may_include(project, files);
+    commands.retain(|unit_command| unit_command.command.is_cpp());
+    project.builds.distinct_units(&commands)
+}
+
+/// The commands of those units, and of such units in other languages.
+pub fn commands_that_may_include(
     project: &ProjectFiles,
     files: &BTreeSet<PathBuf>,
-    are_standalone: bool,
-) -> Vec<Unit> {
-    let may_read = |file: &PathBuf| !are_standalone || files.contains(file);
-    let mut all: BTreeSet<_> = project.compiled_files().into_iter().filter(may_read).collect();
-    let asked = project.selection.wanted.iter().filter(|(_, need)| **need == CheckDuty::Check);
-    all.extend(asked.map(|(file, _)| file.clone()).filter(|f| FileKind::of(f) == FileKind::Source));
-    all.retain(may_read);
+) -> Vec<UnitCommand> {
     let any_header = files.iter().any(|file| FileKind::of(file) != FileKind::Source);
-    let (mut readers, mut importers, mut through_module) = (Vec::new(), Vec::new(), false);
-    for unit_command in all.iter().flat_map(|file| project.commands(file)) {
-        let reached = project.includes.reach(&Start::of(&unit_command, true));
+    let asked = project.selection.wanted.iter().filter(|(_, need)| **need == CheckDuty::Check);
+    let asked = asked.map(|(file, _)| file).filter(|file| FileKind::of(file) == FileKind::Source);
+    let mut readers = project.possible_readers(files, any_header);
+    readers.extend(asked.clone().flat_map(|file| project.commands(file)));
+    let reach = |unit_command: &UnitCommand| project.includes.reach(&Start::of(unit_command, true));
+    let mut through_module = false;
+    readers.retain(|unit_command| {
+        let reached = reach(unit_command);
         let reads = reached.iter().any(|node| {
             let computed = node.directives.computed && node.real.starts_with(&project.layout.root);
             files.contains(&node.real) || (computed && any_header)
         });
-        if reads {
-            through_module |= reached.iter().any(|node| node.directives.provides.is_some());
-            readers.push(unit_command);
-        } else if reached.iter().any(|node| !node.directives.imports.is_empty()) {
-            importers.push(unit_command);
-        }
+        through_module |= reads && reached.iter().any(|node| node.directives.provides.is_some());
+        reads
+    });
+    if through_module {
+        let compiled = project.compiled_files();
+        let all = compiled.iter().chain(asked).flat_map(|file| project.commands(file));
+        readers.extend(
+            all.filter(|it| reach(it).iter().any(|node| !node.directives.imports.is_empty())),
+        );
     }
-    readers.extend(importers.into_iter().filter(|_| through_module));
-    project.builds.distinct_units(&readers)
+    readers
 }
 
 /// A unit for a compiler that may not know its language, nor its target.

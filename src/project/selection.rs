@@ -1,7 +1,7 @@
 //! From the named paths to the files to check.
 
-use std::cell::OnceCell;
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::cell::LazyCell;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -39,6 +39,8 @@ pub struct Selection {
     pub passes_over_some: bool,
     /// The files are some of the whole project, and a check of that may well pass over them all.
     pub is_part_of_whole: bool,
+    /// If set, no other file was taken from a folder, as no change can affect it.
+    pub affected: Option<BTreeSet<PathBuf>>,
 }
 
 pub struct FileSelector<'a> {
@@ -85,48 +87,79 @@ impl<'a> FileSelector<'a> {
     /// What the build compiles, and the headers beside it.
     pub fn whole_project(&mut self) -> Result<()> {
         let builds = self.builds;
+        self.expect_some_file_of_database()?;
         let gone = builds.entries().filter(|entry| entry.real.is_none());
-        let gone: Vec<_> =
-            gone.map(|e| &e.file).filter(|file| FileKind::of(file).is_cpp()).collect();
-        if let Some(example) = gone.first().filter(|_| builds.files().next().is_none()) {
-            bail!(
-                "no file of the compile database exists, such as {}; if the project has moved, \
-                generate the database again",
-                example.display()
-            );
-        }
+        let gone = gone.map(|entry| &entry.file).filter(|file| FileKind::of(file).is_cpp());
         let (scope, settings) = (&self.layout.scope, self.settings);
-        for file in gone.into_iter().filter(|file| scope.contains(file, settings)) {
+        for file in gone.filter(|file| scope.contains(file, settings)) {
             self.skip("skipped, as in the compile database but not on disk", file);
         }
         for file in builds.files().filter(|file| FileKind::of(file).is_cpp()) {
             self.mention_if_outside(file);
         }
-        let files = builds.files().collect();
-        if self.files_and_rest(files, &self.layout.whole, CheckDuty::Mention)? == 0 {
+        if self.files_and_rest(&self.layout.whole, CheckDuty::Mention)? == 0 {
             let whole = builds.notices.shown(&self.layout.whole);
             builds.notices.say(format!("there are no C++ files in {whole}"));
         }
         Ok(())
     }
 
+    fn expect_some_file_of_database(&self) -> Result<()> {
+        if self.builds.files().next().is_none()
+            && let Some(example) = self.builds.entries().find(|it| FileKind::of(&it.file).is_cpp())
+        {
+            bail!(
+                "no file of the compile database exists, such as {}; if the project has moved, \
+                generate the database again",
+                example.file.display()
+            );
+        }
+        Ok(())
+    }
+
     /// Does with some files what [`FileSelector::whole_project`] does, without listing the others.
     pub fn part_of_whole_project(&mut self, files: BTreeSet<PathBuf>) -> Result<()> {
+        let whole = &self.layout.whole;
+        let (listed, others): (BTreeSet<_>, BTreeSet<_>) =
+            files.into_iter().partition(|it| self.builds.compiles(it) || is_walked(it, whole));
+        others.iter().for_each(|file| self.skip("skipped, as not part of the project", file));
+        self.part_of(whole, listed, CheckDuty::Mention)
+    }
+
+    /// Takes only the `affected` files of some folders, or with `None` of the whole project.
+    pub fn affected_part(
+        &mut self,
+        folders: Option<&[&PathBuf]>,
+        affected: BTreeSet<PathBuf>,
+    ) -> Result<()> {
+        let builds = self.builds;
+        let is_whole = folders.is_none();
+        let duty = if is_whole { CheckDuty::Mention } else { CheckDuty::Attempt };
+        if is_whole {
+            self.expect_some_file_of_database()?;
+        }
+        for folder in folders.unwrap_or(&[&self.layout.whole]) {
+            let is_listed = |file: &&PathBuf| match builds.compiles(file) {
+                true => is_whole || file.starts_with(folder),
+                false => is_walked(file, folder),
+            };
+            self.part_of(folder, affected.iter().filter(is_listed).cloned().collect(), duty)?;
+        }
+        self.selection.affected = Some(affected);
+        Ok(())
+    }
+
+    fn part_of(&mut self, folder: &Path, files: BTreeSet<PathBuf>, duty: CheckDuty) -> Result<()> {
         (self.only, self.selection.is_part_of_whole) = (Some(files), true);
-        let built = self.builds.files().collect();
-        self.files_and_rest(built, &self.layout.whole, CheckDuty::Mention)?;
+        self.files_and_rest(folder, duty)?;
         self.only = None;
         Ok(())
     }
 
     /// The C++ files below a folder that are asked for, and the first that could not be read.
-    fn listed(&mut self, folder: &Path) -> (BTreeSet<PathBuf>, Option<ignore::Error>) {
+    fn listed(&self, folder: &Path) -> (BTreeSet<PathBuf>, Option<ignore::Error>) {
         if let Some(only) = self.only.clone() {
-            let is_listed = |file: &PathBuf| self.builds.compiles(file) || is_walked(file, folder);
-            let (listed, others): (BTreeSet<_>, BTreeSet<_>) =
-                only.into_iter().partition(is_listed);
-            others.iter().for_each(|file| self.skip("skipped, as not part of the project", file));
-            return (listed, None);
+            return (only, None);
         }
         let (mut files, unreadable) = self.layout.files_in(folder);
         match tracked_though_ignored(folder) {
@@ -141,8 +174,7 @@ impl<'a> FileSelector<'a> {
     }
 
     pub fn folder(&mut self, folder: &Path) -> Result<()> {
-        let files = self.builds.files().filter(|file| file.starts_with(folder)).collect();
-        if self.files_and_rest(files, folder, CheckDuty::Attempt)? == 0 {
+        if self.files_and_rest(folder, CheckDuty::Attempt)? == 0 {
             let folder = self.builds.notices.shown(folder);
             self.builds.notices.say(format!("there are no C++ files in {folder}"));
         }
@@ -150,38 +182,48 @@ impl<'a> FileSelector<'a> {
     }
 
     /// Takes files of the database, and the other files of a folder. Counts all, excluded or not.
-    fn files_and_rest(
-        &mut self,
-        files: Vec<&PathBuf>,
-        folder: &Path,
-        duty: CheckDuty,
-    ) -> Result<usize> {
-        let builds = self.builds;
-        let built: Vec<_> = files.into_iter().filter(|file| builds.compiles(file)).collect();
-        // Some builds compile copies of the sources, which they make in the build folder.
-        let mut maybe_copied = HashSet::new();
-        for file in &built {
-            if self.only.as_ref().is_none_or(|only| only.contains(*file)) && self.admit(file) {
-                self.take_entries(file);
-            } else if !self.layout.scope.contains(file, self.settings) {
-                maybe_copied.insert(*file);
+    /// The duty is `Mention` for the whole project, which has every file of the database.
+    fn files_and_rest(&mut self, folder: &Path, duty: CheckDuty) -> Result<usize> {
+        let (builds, scope, settings) = (self.builds, &self.layout.scope, self.settings);
+        let in_database =
+            || builds.files().filter(|it| duty == CheckDuty::Mention || it.starts_with(folder));
+        let built = || in_database().filter(|file| builds.compiles(file));
+        let mut count = 0;
+        if self.only.is_none() {
+            for file in built() {
+                count += 1;
+                if self.admit(file) {
+                    self.take_entries(file);
+                }
             }
         }
+        // Some builds compile copies of the sources, which they make in the build folder.
+        let maybe_copied = LazyCell::new(|| {
+            let apart = in_database().filter(|file| !scope.contains(file, settings));
+            let mut by_name = HashMap::<_, Vec<_>>::new();
+            for file in apart.filter(|file| builds.compiles(file)) {
+                by_name.entry(file.file_name()).or_default().push(file);
+            }
+            by_name
+        });
+        let has_copy = |file: &Path| {
+            let mut copies = maybe_copied.get(&file.file_name()).into_iter().flatten();
+            file.strip_prefix(folder).is_ok_and(|inside| copies.any(|copy| copy.ends_with(inside)))
+        };
         let (mut rest, unreadable) = self.listed(folder);
-        rest.retain(|file| FileKind::of(file).is_cpp());
-        let count = built.len() + rest.len();
+        rest.retain(|it| FileKind::of(it).is_cpp() || (self.only.is_some() && builds.compiles(it)));
+        count += rest.len();
         let has_database = builds.has_cpp_entries();
         match unreadable {
             Some(error) if has_database => builds.notices.say(format!("cannot list {error}")),
             Some(error) => bail!("cannot list {error}"),
             None => {}
         }
-        let built_in: HashSet<&Path> = built.iter().map(|file| folder_of(file)).collect();
-        let (system, lists_all) = (OnceCell::new(), self.only.is_none());
-        let is_system = |file: &Path| {
-            let system: &HashSet<_> = system.get_or_init(|| builds.system_folders());
-            below(folder_of(file), folder).any(|between| system.contains(between))
-        };
+        let built_in =
+            LazyCell::new(|| HashSet::<&Path>::from_iter(built().map(|it| folder_of(it))));
+        let (system, lists_all) = (LazyCell::new(|| builds.system_folders()), self.only.is_none());
+        let is_system =
+            |file: &Path| below(folder_of(file), folder).any(|between| system.contains(between));
         for file in rest {
             if self.taken.contains(&file) || !self.admit(&file) {
                 self.mention_if_outside(&file);
@@ -195,10 +237,8 @@ impl<'a> FileSelector<'a> {
                 _ if is_system(&file) => self.want(file, CheckDuty::Mention),
                 FileKind::Source if !has_database => self.take_inferred(&file),
                 _ if !has_database => self.want(file, CheckDuty::Check),
-                FileKind::Source if built.is_empty() => self.want(file, CheckDuty::Check),
-                FileKind::Source if has_copy(&file, folder, &maybe_copied) => {
-                    self.want(file, CheckDuty::Attempt)
-                }
+                FileKind::Source if built().next().is_none() => self.want(file, CheckDuty::Check),
+                FileKind::Source if has_copy(&file) => self.want(file, CheckDuty::Attempt),
                 // It may have been added since the build was configured.
                 FileKind::Source
                     if duty == CheckDuty::Mention
@@ -301,9 +341,4 @@ fn tracked_though_ignored(folder: &Path) -> Result<Vec<PathBuf>> {
     let list = ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
     let files = Git::of_repository(folder).files(&list)?.into_iter();
     Ok(files.filter(|file| is_walked(file, folder)).filter_map(|file| real_file(&file)).collect())
-}
-
-/// Whether one of `built` has the path of `file` below `top` at the end of its own.
-fn has_copy(file: &Path, top: &Path, built: &HashSet<&PathBuf>) -> bool {
-    file.strip_prefix(top).is_ok_and(|inside| built.iter().any(|copy| copy.ends_with(inside)))
 }

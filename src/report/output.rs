@@ -186,6 +186,11 @@ impl OutputArgs {
         Ok(())
     }
 
+    /// Whether some file is to hold the findings that `--since` leaves out.
+    pub fn writes_untouched(&self) -> bool {
+        self.sarif_file.is_some()
+    }
+
     pub fn exports_fixes(&self) -> bool {
         self.export_fixes.is_some()
     }

@@ -87,7 +87,8 @@ pub fn for_check<'a>(
 
     let built = project.built_files();
     let (mut others, mut left_out) = (Vec::new(), Vec::new());
-    for &(file, kind) in built.iter().filter(|(file, _)| is_requested(file)) {
+    let is_due = |file: &Path| is_requested(file) && !project.is_unaffected(file);
+    for &(file, kind) in built.iter().filter(|(file, _)| is_due(file)) {
         if !project.owns(file, settings) && !is_named(file) {
             left_out.push(file);
         } else if !kind.is_cpp() {

@@ -7,6 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use foldhash::fast::RandomState;
 
 use crate::base::git::{Git, is_repository};
 use crate::base::paths::{RealPath, path_from_bytes};
@@ -54,7 +55,7 @@ fn objects<'a>(git: Git<'a>, listing: &'a [u8]) -> impl Iterator<Item = (PathBuf
 pub struct Base {
     root: RealPath,
     commit: String,
-    objects: HashMap<PathBuf, String>,
+    objects: HashMap<PathBuf, String, RandomState>,
     differences: Differences,
     /// The renames that git would see if all untracked files were added.
     untracked_renames: OnceCell<HashMap<PathBuf, PathBuf>>,
@@ -77,6 +78,11 @@ impl Base {
     /// Whether the file on disk is that of the base.
     pub fn is_untouched(&self, path: &Path) -> bool {
         self.holder(path).is_some_and(|holder| !self.differences.modified.contains(holder))
+    }
+
+    /// The tracked files that were edited, added or deleted, with both names of one that was renamed.
+    pub fn changed_files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.differences.modified.iter().chain(self.differences.renamed.keys())
     }
 
     /// What the base holds for a file, under its name or the one that it was renamed from.

@@ -51,7 +51,7 @@ pub struct Triage<'a> {
     pub fail_on: Level,
     /// A baseline whose findings are not to be fixed.
     pub left_unfixed: Option<Results>,
-    since: Option<Since>,
+    pub since: Option<Since>,
     today: Day,
 }
 

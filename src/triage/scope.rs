@@ -48,6 +48,11 @@ impl RequestedScope {
         }
     }
 
+    /// Says that the run passes over some of the files below its paths.
+    pub fn limit_to_some_files(&mut self) {
+        self.is_part = true;
+    }
+
     /// Whether a file was named, or is in a folder that was.
     pub fn holds(&self, file: &Path) -> bool {
         self.paths.iter().any(|path| file.starts_with(path))

@@ -1,7 +1,7 @@
 //! `--since`: which results are on changed lines.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -67,6 +67,21 @@ impl Since {
              `pre-commit run --all-files`, give a range with --from-ref and --to-ref; or use --baseline"
         );
         Ok(())
+    }
+
+    /// Whether the file on disk may have changed lines.
+    pub fn differs(&self, file: &Path) -> bool {
+        self.bases.iter().all(|base| !base.is_untouched(file))
+    }
+
+    /// The files that git tracks or tracked, and that [differ](Self::differs).
+    pub fn tracked_changes(&self) -> BTreeSet<PathBuf> {
+        self.bases
+            .iter()
+            .flat_map(Base::changed_files)
+            .filter(|it| self.differs(it))
+            .cloned()
+            .collect()
     }
 
     /// Marks the results of which no place is on a changed line. One that cannot be placed may well

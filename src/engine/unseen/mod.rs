@@ -78,13 +78,13 @@ impl<'a> Search<'a> {
         text.add_skipped_branches(&Vec::from_iter(
             units.iter().filter(|it| reaches_far || is_near(it)),
         ));
-        let mut built = HashSet::new();
         if reaches_far {
-            let unparsed = engine.project.files_on_disk().iter();
+            let edits = findings.iter().flat_map(|(_, it)| it.remedy.edits());
+            let edited = edits.map(|edit| edit.place.path.clone()).collect();
+            let unparsed = engine.project.files_that_may_include(&edited).into_iter();
             unparsed
                 .filter(|it| !readers.contains_key(&***it))
                 .for_each(|it| text.add_file(it, None));
-            built.extend(engine.project.compiled_sources());
         }
         let headers: HashSet<&str> = premises().filter_map(|(_, it)| it.header()).collect();
         for file in readers.keys().filter(|file| headers.contains(name_of(file))) {
@@ -97,6 +97,8 @@ impl<'a> Search<'a> {
                 by_name.entry(occurrence.name.clone()).or_default().insert((path.clone(), index));
             }
         }
+        let is_built = |file: &&PathBuf| reaches_far && engine.project.is_compiled_source(file);
+        let built = text.files.keys().filter(is_built).cloned().collect();
         Search { text, sources, readers, built, by_name }
     }
 

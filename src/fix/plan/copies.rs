@@ -31,16 +31,17 @@ impl Copies {
     pub fn find(&mut self, files: &BTreeSet<PathBuf>, engine: &Engine, writer: &Writer) {
         let new: BTreeSet<PathBuf> = files - &self.searched;
         let project = engine.project;
-        for copy in project.included_files_named_like(&new) {
-            let Ok(text) = fs::read(&copy) else { continue };
+        let original_of = |copy: &PathBuf| {
+            let text = fs::read(copy).ok()?;
             let originals = new.iter().filter(|file| file.file_name() == copy.file_name());
             let best =
                 originals.filter_map(|it| Some((likeness(&text, &fs::read(it).ok()?), it))).max();
-            if let Some((50.., original)) = best
-                && !project.owns(&copy, engine.settings)
-            {
-                self.originals.insert(copy, original.clone());
-            }
+            best.filter(|(share, _)| *share >= 50).map(|(_, original)| original.clone())
+        };
+        let is_copy =
+            |it: &PathBuf| original_of(it).is_some() && !project.owns(it, engine.settings);
+        for copy in project.included_files_named_like(&new, is_copy) {
+            self.originals.extend(original_of(&copy).map(|original| (copy, original)));
         }
         for file in &new {
             let links = writer.other_names(file).into_iter();

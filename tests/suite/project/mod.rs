@@ -5,6 +5,7 @@ mod compilers;
 mod configurations;
 mod doctor;
 mod files;
+mod includers;
 mod modules;
 mod ownership;
 mod trees;
