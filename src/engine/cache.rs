@@ -116,8 +116,8 @@ impl<'a> Cache<'a> {
         Some(self.units.recall(&self.exact_key(unit, job))?.answer)
     }
 
-    pub fn keep_exact(&self, unit: &Unit, job: &str, read: &[ReadFile], report: &UnitReport) {
-        self.units.keep(&self.exact_key(unit, job), unit, &[read], report.clone());
+    pub fn keep_exact(&self, unit: &Unit, job: &str, read: &[&[ReadFile]], report: &UnitReport) {
+        self.units.keep(&self.exact_key(unit, job), unit, read, report.clone());
     }
 
     pub fn history(&self, unit: &Unit) -> Option<History> {

@@ -17,6 +17,7 @@ mod round;
 mod setup;
 mod shortcut;
 mod task;
+mod templates;
 mod tolerance;
 mod unit_cache;
 mod unseen;
@@ -25,8 +26,11 @@ mod walk_examples;
 mod worker;
 mod worker_pool;
 
+use std::path::PathBuf;
+
 pub use self::example_store::ExampleStore;
 pub use self::merge::{ParsedUnit, UnitReports, unverifiable};
+use self::protocol::CheckedFile;
 pub use self::protocol::{CompilerError, UnitReport};
 use self::round::Round;
 pub use self::setup::Engine;
@@ -34,6 +38,7 @@ pub use self::unit_cache::UnitCache;
 pub use self::unseen::check_premises;
 pub use self::worker::serve;
 pub use self::worker_pool::{SUBCOMMAND, stop_workers};
+use crate::base::digest;
 use crate::base::source::Sources;
 use crate::finding::Place;
 use crate::project::{Target, Unit};
@@ -74,5 +79,35 @@ impl Engine<'_> {
     ) -> Vec<UnitReport> {
         let units: Vec<Unit> = earlier.iter().map(|it| it.target.unit.clone()).collect();
         Round::exact(self, sources, earlier, meanings).run(&units)
+    }
+
+    /// The same for fixed text that a real compiler checks in full, and so on preambles. Templates
+    /// are instantiated where a fix lies in one, which for `has_ready_edits` is not known.
+    pub fn parse_fixed(
+        &self,
+        earlier: &[&ParsedUnit],
+        sources: &Sources,
+        meanings: &[(Place, String)],
+        has_ready_edits: bool,
+    ) -> Vec<UnitReport> {
+        let units: Vec<Unit> = earlier.iter().map(|it| it.target.unit.clone()).collect();
+        let instantiating =
+            earlier.iter().filter(|it| has_ready_edits || it.report.has_fix_in_template);
+        let instantiating = instantiating.map(|it| &*it.target.unit.file).collect();
+        Round::exact(self, sources, earlier, meanings).with_shortcuts(instantiating).run(&units)
+    }
+
+    /// Stands in for the report on a unit that is not parsed before ready edits are tried in it.
+    /// It has the files that the text of the includes leads to, and no finding or error.
+    pub fn assumed_report(&self, unit: &Unit, sources: &Sources) -> UnitReport {
+        let Engine { project, settings, .. } = *self;
+        let read = project.files_reached_by(unit);
+        let checked = |file: &PathBuf| {
+            let digest = digest::of_bytes(sources.text(file).ok()?.bytes());
+            let standard = project.header_standards.usable(file, unit, settings);
+            Some((file.clone(), CheckedFile { digest, skipped: Vec::new(), standard }))
+        };
+        let own = read.iter().filter(|file| project.owns(file, settings));
+        UnitReport { checked: own.filter_map(checked).collect(), read, ..UnitReport::default() }
     }
 }

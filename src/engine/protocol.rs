@@ -164,14 +164,16 @@ pub struct UnitReport {
     pub gcc_branches: Vec<Place>,
     /// The rules that crashed, and so have no findings here.
     pub crashes: BTreeMap<String, Failure>,
-    /// What the compiler objects to. A fix may add nothing to this.
+    /// What the compiler objects to. A fix may add nothing to this. A plain check leaves it empty.
     pub compiler_errors: Vec<CompilerError>,
     /// The project's files among those read, by real path.
     pub checked: BTreeMap<PathBuf, CheckedFile>,
     /// Those, and the ones that it read as system headers or in spite of an exclusion.
     pub read: BTreeSet<PathBuf>,
-    /// It comes from a full parse, and owes nothing to a shortcut. Only then has it `compiler_errors`.
+    /// It comes from a full parse, and owes nothing to a shortcut.
     pub is_exact: bool,
+    /// Some fix may change what a template's instances are. Known only where fixes are planned.
+    pub has_fix_in_template: bool,
     /// The rules by example that build for the unit, each with the oldest standard in which it does.
     #[serde(skip)]
     pub examples: BTreeMap<String, u16>,

@@ -34,7 +34,7 @@ pub struct Round<'a> {
     sources: &'a Sources,
     /// Without it, no shortcut is taken.
     cache: Option<Cache<'a>>,
-    /// Set in a round of exact parses, which plans or verifies fixes.
+    /// Set in a round that plans or verifies fixes.
     exact: Option<EarlierParses<'a>>,
 }
 
@@ -43,6 +43,8 @@ struct EarlierParses<'a> {
     /// The project's files that each read.
     reads: HashMap<&'a Path, BTreeSet<&'a PathBuf>>,
     had_template_errors: HashSet<&'a Path>,
+    /// Those whose templates are instantiated even if the round takes shortcuts.
+    instantiating: HashSet<&'a Path>,
     /// Holds the exact parses of earlier runs.
     cache: Option<Cache<'a>>,
     /// The places of new text, each with what it must mean.
@@ -93,8 +95,25 @@ impl<'a> Round<'a> {
             engine,
             sources,
             cache: None,
-            exact: Some(EarlierParses { reads, had_template_errors, cache, meanings }),
+            exact: Some(EarlierParses {
+                reads,
+                had_template_errors,
+                instantiating: HashSet::new(),
+                cache,
+                meanings,
+            }),
         }
+    }
+
+    /// Lets a round that verifies fixes take the shortcuts of a check.
+    pub fn with_shortcuts(mut self, instantiating: HashSet<&'a Path>) -> Round<'a> {
+        self.cache = Round::check(self.engine, self.sources).cache;
+        self.exact = self.exact.map(|earlier| EarlierParses { instantiating, ..earlier });
+        self
+    }
+
+    fn must_instantiate(&self, unit: &Unit) -> bool {
+        self.exact.as_ref().is_some_and(|it| it.instantiating.contains(&*unit.file))
     }
 
     /// One report for each unit, in the same order.
@@ -131,7 +150,7 @@ impl<'a> Round<'a> {
                 }
             }
             own_code::keep_only(report, |file| project.owns(file, settings));
-            report.is_exact = self.exact.is_some();
+            report.is_exact |= self.exact.is_some() && self.cache.is_none();
         }
         reports
     }
@@ -224,7 +243,7 @@ impl<'a> Round<'a> {
                 self.cache.as_ref().and_then(|it| it.history(unit))
             {
                 jobs[at].route = route;
-                if count <= EDITING {
+                if count <= EDITING && self.exact.is_none() {
                     parses = EXPECTED_EDITS;
                     volatile.extend(changed);
                 }
@@ -256,6 +275,7 @@ impl<'a> Round<'a> {
 
     fn parse(&self, job: &PendingUnit, preambles: &[LazyPreamble]) -> UnitReport {
         let (unit, mut route) = (job.unit, job.route.clone());
+        route.needs.instantiation |= self.must_instantiate(unit);
         let (mut tried, mut why_not) = (Vec::new(), String::new());
         for (rank, preamble) in job.preambles.iter().map(|&at| &preambles[at]).enumerate() {
             preamble.request(usize::from(rank > 0));
@@ -283,7 +303,8 @@ impl<'a> Round<'a> {
             tried.push(preamble);
             why_not += &format!(", after one failed ({failure})");
         }
-        let response = self.ask(unit, Task::Check { preamble: None, needs: route.needs });
+        let mut response = self.ask(unit, Task::Check { preamble: None, needs: route.needs });
+        response.report.is_exact = self.exact.is_some() && route.needs.instantiation;
         // A unit with an error of its own may suit them once it is mended.
         tried.retain(|_| response.report.failure.is_none());
         route.unsuited.extend(tried.into_iter().map(LazyPreamble::note_failure));
@@ -312,11 +333,11 @@ impl<'a> Round<'a> {
         if read.is_empty() || !report.crashes.is_empty() {
             return report;
         }
-        if let Some(cache) = &self.cache {
+        if let Some(cache) = self.exact.as_ref().and_then(|exact| exact.cache.as_ref()) {
+            cache.keep_exact(unit, &self.exact_job(unit), &[shared, &read], &report);
+        } else if let Some(cache) = &self.cache {
             let examples = self.engine.examples_for(unit);
             cache.keep(unit, &examples, &[shared, &read], Route { needs, ..route }, &report);
-        } else if let Some(cache) = self.exact.as_ref().and_then(|exact| exact.cache.as_ref()) {
-            cache.keep_exact(unit, &self.exact_job(unit), &read, &report);
         }
         report
     }
@@ -345,7 +366,8 @@ impl<'a> Round<'a> {
         let text = |file: &PathBuf| digest::of_bytes(self.sources.edited()[file].bytes());
         let texts = Vec::from_iter(self.edited_files_of(unit).into_iter().map(text));
         let examples = self.engine.examples_for(unit);
-        digest::of_value(&(texts, &examples.digest, self.meanings_in(unit)))
+        let shortcuts = (self.cache.is_some(), self.must_instantiate(unit));
+        digest::of_value(&(texts, &examples.digest, self.meanings_in(unit), shortcuts))
     }
 
     /// A worker is first sent only the edited files that its unit is known to read.
@@ -358,7 +380,7 @@ impl<'a> Round<'a> {
             examples: examples.map(|it| it.rules.clone()).unwrap_or_default(),
             meanings: self.meanings_in(unit),
             unsaved: sent.iter().copied().map(text).collect(),
-            strict: self.exact.is_some(),
+            strict: self.exact.is_some() && matches!(task, Task::Check { .. }),
             ..self.engine.request(unit, task)
         };
         let response = worker_pool::ask(&project.libclang.library, &request);

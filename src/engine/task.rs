@@ -16,7 +16,7 @@ use super::preamble::events::{self, FileEvents, Provider};
 use super::preamble::{HeaderResults, PreambleSummary, replay};
 use super::protocol::{Activity, CheckedFile, Needs, Request, Response, Task, UnitReport};
 use super::walk::{Outcome, Walk, selected_rules, wide_file};
-use super::{exports, flags, tolerance};
+use super::{exports, flags, templates, tolerance};
 use crate::base::inputs::ReadFile;
 use crate::base::{digest, source};
 use crate::clang::{
@@ -280,6 +280,8 @@ impl Work<'_> {
         report.findings.dedup();
         report.compiler_errors =
             if self.request.strict { walk.compiler_errors() } else { Vec::new() };
+        report.has_fix_in_template =
+            self.request.strict && templates::has_fix_in_template(&walk, &own, &report.findings);
         report.compiler_errors.extend(walk.wrong_meanings(&own));
         let read = unit
             .files_read()

@@ -13,7 +13,8 @@ mod plan;
 mod verify;
 mod write;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
@@ -75,8 +76,9 @@ impl Fixer<'_> {
         loop {
             let plan = run.plan()?;
             if !plan.files.is_empty() {
-                run.verify(&plan)?;
-                passes::check_progress(&run.passes, run.sources)?;
+                if run.verify(&plan)? {
+                    passes::check_progress(&run.passes, run.sources)?;
+                }
             } else if run.write(test.as_mut())? {
                 run.formatter
                     .iter()
@@ -101,8 +103,8 @@ impl Fixer<'_> {
         let unfixed = sources.edited().clone();
         let mut run = FixRun::new(self, parsed, queue, sources)?;
         let mut plan = run.plan()?;
-        if !plan.files.is_empty() {
-            run.verify(&plan)?;
+        while !plan.files.is_empty() && !run.verify(&plan)? {
+            plan = run.plan()?;
         }
         let mut fixed = Vec::new();
         if let Some(pass) = run.passes.pop() {
@@ -162,18 +164,29 @@ impl<'a> FixRun<'a> {
         Plan::new(self.fixer, &mut self.units, &mut self.queue, &self.writer, self.sources)
     }
 
-    /// Makes one pass: applies to `sources` the planned fixes that pass all checks.
-    fn verify(&mut self, plan: &Plan) -> Result<()> {
+    /// Makes one pass: applies to `sources` the planned fixes that pass all checks. Returns `false`
+    /// if it did nothing, as ready edits met an objection and must be planned on exact parses.
+    fn verify(&mut self, plan: &Plan) -> Result<bool> {
         let (fixer, sources) = (self.fixer, &*self.sources);
         let (units, copies) = (self.units.readers_of(&plan.files), &self.units.copies);
         let compilers =
             CompilerChecks::new(fixer, &self.compilers, &units, &plan.files, copies, sources)?;
-        let changes = plan.changes(&mut self.queue, sources, |file| {
+        let why_not = |file: &PathBuf| {
             verify::why_unverifiable(file, &units, &compilers, fixer.engine, sources)
                 .or_else(|| write::why_unwritable(file, fixer, &self.writer))
-        });
+        };
+        let refused =
+            BTreeMap::from_iter(plan.files.iter().filter_map(|it| Some((it, why_not(it)?))));
+        if !refused.is_empty() && units.iter().any(|unit| !unit.report.is_exact) {
+            self.units.parse_before_ready_edits = true;
+            return Ok(false);
+        }
+        let changes = plan.changes(&mut self.queue, sources, &refused);
         let patcher = Patcher::new(sources, self.formatter.as_ref(), fixer.engine.jobs);
-        let verified = verify::verify(&changes, &units, &compilers, &patcher, fixer)?;
+        let Some(verified) = verify::verify(&changes, &units, &compilers, &patcher, fixer)? else {
+            self.units.parse_before_ready_edits = true;
+            return Ok(false);
+        };
 
         self.queue.drop_changes(&verified.dropped);
         let (queue_before, edited_before) = (self.queue.clone(), sources.edited().clone());
@@ -184,7 +197,7 @@ impl<'a> FixRun<'a> {
         let reports_before = self.units.swap_reports(reports);
         let planned = plan.count();
         self.passes.push(Pass { changes, planned, edited_before, queue_before, reports_before });
-        Ok(())
+        Ok(true)
     }
 
     /// Writes the fixed files, if the run is to. Returns `false` if the test command failed on

@@ -93,7 +93,12 @@ pub fn fix(request: &FixRequest) -> Result<Status> {
     let owns = |file: &Path| project.owns(file, settings);
     let mut edited = files_to_edit(&results);
     edited.retain(|file| owns(file));
-    let parsed = parse::parse_readers_of(&engine, &edited, &sources)?;
+    // clang-tidy's fixes come ready made, and from the units of the build.
+    let are_ready = results.entries().all(|(key, _)| key.tool == tidy::TOOL);
+    let parsed = match are_ready.then(|| parse::assume_readers_of(&engine, &edited, &sources)) {
+        Some(Some(assumed)) => assumed,
+        _ => parse::parse_readers_of(&engine, &edited, &sources)?,
+    };
     for (_, run) in results.runs.iter_mut().filter(|(key, _)| key.tool == tidy::TOOL) {
         tidy::confirm(&mut run.entries, &engine, &parsed, &sources);
     }

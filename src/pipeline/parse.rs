@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::shard::Shard;
 use crate::base::counted;
 use crate::base::source::Sources;
-use crate::engine::{Engine, UnitReports, check_premises};
+use crate::engine::{Engine, ParsedUnit, UnitReports, check_premises};
 use crate::finding::Analysis;
 use crate::project::{Target, is_cpp, is_header};
 use crate::triage::unused;
@@ -78,6 +78,23 @@ pub fn parse_readers_of(
     whole.units.retain(|unit| !unit.report.read.is_disjoint(files));
     whole.failures.clear();
     Ok(whole)
+}
+
+/// The units that read `files` going by their text, with [assumed reports](Engine::assumed_report).
+/// `None` if it takes a parse to find them.
+pub fn assume_readers_of(
+    engine: &Engine,
+    files: &BTreeSet<PathBuf>,
+    sources: &Sources,
+) -> Option<UnitReports> {
+    let mut assumed = UnitReports::default();
+    for unit in engine.project.units_that_may_include(files) {
+        let report = engine.assumed_report(&unit, sources);
+        let only = Some(&report.read & files).filter(|it| !it.is_empty())?;
+        assumed.units.push(ParsedUnit { target: Target { unit, only: Some(only) }, report });
+    }
+    let seen = assumed.seen();
+    files.iter().all(|file| !is_cpp(file) || seen.contains(file)).then_some(assumed)
 }
 
 /// The findings of all units, each once, with those about `NOLINT`s that silence none of them.

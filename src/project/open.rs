@@ -344,6 +344,15 @@ impl Project {
             .collect()
     }
 
+    /// The real paths of the files in the project's tree that the text of a unit's includes leads to.
+    pub fn files_reached_by(&self, unit: &Unit) -> BTreeSet<PathBuf> {
+        let command = self.files.builds.command_of(unit);
+        let reached = self.files.includes.reach(&Start::of(&command, true));
+        let is_inside =
+            |file: &&PathBuf| self.scope.roots.iter().any(|root| file.starts_with(root));
+        reached.iter().map(|node| &node.real).filter(is_inside).cloned().collect()
+    }
+
     pub fn has_cpp_entries(&self) -> bool {
         self.files.builds.has_cpp_entries()
     }

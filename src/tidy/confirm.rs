@@ -3,9 +3,9 @@
 //! The YAML has offsets and no text, so nothing in it shows that a file is as clang-tidy saw it.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::path::Path;
+use std::path::PathBuf;
 
-use super::check::Checker;
+use super::check::{Checker, TidyFindings};
 use super::jobs;
 use super::program::Program;
 use crate::base::source::Sources;
@@ -24,18 +24,32 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, parsed: &UnitReports, sou
     let is_due = |entry: &&mut Entry| {
         entry.remedy.edits().iter().any(|it| asks_about_all || external_fixes::is_doubtful(it))
     };
-    let doubtful: Vec<&mut Entry> = entries.iter_mut().filter(is_due).collect();
+    let mut doubtful: Vec<&mut Entry> = entries.iter_mut().filter(is_due).collect();
     let checks: BTreeSet<&str> = doubtful.iter().map(|entry| entry.rule.as_str()).collect();
     let checks = format!("--checks=-*,{}", Vec::from_iter(checks).join(","));
     let find = || Program::find(None, vec![checks, "--header-filter=.*".to_owned()]).ok();
     let Some(program) = (!doubtful.is_empty()).then(find).flatten() else { return };
-    let files: BTreeSet<&Path> =
-        doubtful.iter().filter_map(|entry| entry.artifact()?.path()).collect();
-    let readers =
-        parsed.units.iter().filter(|it| it.report.read.iter().any(|file| files.contains(&**file)));
     let checker = Checker { program: &program, engine, for_fixing: true };
-    let Ok(checked) = checker.check(jobs::for_parsed(readers, engine.project)) else { return };
+    let mut waiting = Vec::from_iter(&parsed.units);
+    // One unit that includes a header mostly gives all of its fixes again.
+    for is_first_try in [true, false] {
+        let mut files: BTreeSet<PathBuf> =
+            doubtful.iter().filter_map(|it| Some(it.artifact()?.path()?.to_owned())).collect();
+        waiting.sort_by_key(|unit| !files.contains(&unit.target.unit.file));
+        let reads_one = |unit: &mut &ParsedUnit| match is_first_try {
+            true => unit.report.read.iter().filter(|file| files.remove(*file)).count() > 0,
+            false => !unit.report.read.is_disjoint(&files),
+        };
+        let jobs = jobs::for_parsed(waiting.extract_if(.., reads_one), engine.project);
+        if !jobs.is_empty() {
+            let Ok(checked) = checker.check(jobs) else { return };
+            settle(&mut doubtful, &checked, sources);
+        }
+    }
+}
 
+/// Takes the entries out of `doubtful` whose fixes clang-tidy has given again or withheld.
+fn settle(doubtful: &mut Vec<&mut Entry>, checked: &TidyFindings, sources: &Sources) {
     let (mut given_again, mut withheld) = (HashSet::new(), HashMap::new());
     for diagnostic in &checked.diagnostics {
         let at = diagnostic.place.as_ref().map(|place| place.start);
@@ -54,7 +68,7 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, parsed: &UnitReports, sou
             ));
         }
     }
-    for entry in doubtful {
+    doubtful.retain_mut(|entry| {
         let at = entry
             .location
             .as_ref()
@@ -63,6 +77,7 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, parsed: &UnitReports, sou
         if let Some(&why) = file.and_then(|file| withheld.get(&(&*entry.rule, at, file))) {
             entry.remedy = Remedy::Withheld { why: why.clone() };
         }
+        let mut missing = entry.remedy.edits().len();
         for Replacement { location, text: new, seen } in entry.remedy.edits_mut().iter_mut() {
             let Some((text, region)) = location.artifact.text(sources).zip(location.region) else {
                 continue;
@@ -72,7 +87,9 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, parsed: &UnitReports, sou
             };
             if given_again.contains(&(entry.rule.as_str(), at, path, bytes, new.as_str())) {
                 *seen = Some(external_fixes::seen(&text, region, true));
+                missing -= 1;
             }
         }
-    }
+        missing > 0
+    });
 }

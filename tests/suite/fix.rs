@@ -1,6 +1,7 @@
 //! `--fix` and `--diff` across units.
 
 mod compilers;
+mod cost;
 mod testing;
 mod writing;
 

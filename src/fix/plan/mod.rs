@@ -12,9 +12,10 @@ mod suppressions;
 pub mod units;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
+use memchr::memmem;
 
 use self::merge::{Change, Compatible};
 use self::queue::{FixQueue, edits_of};
@@ -40,7 +41,8 @@ pub struct Plan {
 
 impl Plan {
     /// Plans on exact parses of all units that read a file to be fixed. Such a parse can change
-    /// the findings, so planning repeats until no unit lacks one.
+    /// the findings, so planning repeats until no unit lacks one. Ready edits need no planning, and
+    /// are first tried without those parses.
     pub fn new(
         fixer: &Fixer,
         units: &mut AffectedUnits,
@@ -74,7 +76,16 @@ impl Plan {
             let edits = own.iter().chain(&external).flat_map(edits_of);
             let files: BTreeSet<PathBuf> = edits.map(|edit| edit.place.path.clone()).collect();
             units.copies.find(&files, fixer.engine, writer);
-            if files.is_empty() || !units.parse_readers(&files, sources) {
+            // Only a parse shows the findings that a `NOLINT` silences, which no edit may rewrite.
+            let has_nolint = |file: &PathBuf| {
+                sources.text(file).is_ok_and(|it| memmem::find(it.bytes(), b"NOLINT").is_some())
+            };
+            let must_parse =
+                !own.is_empty() || units.parse_before_ready_edits || files.iter().any(has_nolint);
+            if !files.is_empty() && !must_parse {
+                units.assume_readers(&files, sources);
+            }
+            if files.is_empty() || !must_parse || !units.parse_readers(&files, sources) {
                 return Ok(Plan { analysis, dropped, files, own, external });
             }
             planned_before = own;
@@ -87,15 +98,13 @@ impl Plan {
     }
 
     /// As many of the fixes as do not overlap, uncute's own first. Drops those that would defeat a
-    /// `NOLINT`, or edit a file for which `why_not` gives a reason.
+    /// `NOLINT`, or edit a file for which `refused` has a reason.
     pub fn changes(
         &self,
         queue: &mut FixQueue,
         sources: &Sources,
-        why_not: impl Fn(&Path) -> Option<String>,
+        refused: &BTreeMap<&PathBuf, String>,
     ) -> Vec<Change> {
-        let refused: BTreeMap<&PathBuf, String> =
-            self.files.iter().filter_map(|file| Some((file, why_not(file)?))).collect();
         let mut suppressions = Suppressions::new(&self.analysis.findings, sources);
         let unused: BTreeSet<&Place> =
             self.own.iter().filter(|it| it.rule == unused::RULE).map(|it| &it.place).collect();

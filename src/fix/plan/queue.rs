@@ -25,11 +25,12 @@ fn key(finding: &Finding) -> Key {
 /// By default: all of uncute's own findings, and nothing else.
 #[derive(Clone, Default)]
 pub struct FixQueue {
-    /// Findings from reports, whose fixes come ready made and cannot be planned again.
+    /// Findings from reports, whose fixes come ready made and cannot be planned again. Sorted by place.
     external: Vec<Finding>,
     /// If set, the only findings of uncute's rules to fix, besides those within `written`.
     chosen: Option<BTreeSet<Key>>,
-    /// The text that the fixes of chosen findings wrote. Findings that were nested in them are there.
+    /// The text that the fixes of chosen findings wrote, in order and without overlaps. Findings
+    /// that were nested in them are there.
     written: Vec<Place>,
     /// Why each dropped fix of uncute's rules was dropped.
     reasons: BTreeMap<Key, String>,
@@ -54,12 +55,17 @@ impl FixQueue {
 
     pub fn is_chosen(&self, finding: &Finding) -> bool {
         let Place { path, start, .. } = &finding.place;
+        let before = self.written.partition_point(|it| (&it.path, it.start) <= (path, *start));
         self.chosen.as_ref().is_none_or(|chosen| chosen.contains(&key(finding)))
-            || self.written.iter().any(|it| it.range().contains(start) && it.path == *path)
+            || self.written[..before].last().is_some_and(|it| it.path == *path && *start < it.end)
     }
 
     pub fn drop_fix(&mut self, finding: &Finding, why: &str) {
-        match self.external.iter_mut().find(|external| *external == finding) {
+        let Place { path, start, .. } = &finding.place;
+        let first =
+            self.external.partition_point(|it| (&it.place.path, it.place.start) < (path, *start));
+        let mut here = self.external[first..].iter_mut().take_while(|it| it.place.start == *start);
+        match here.find(|external| *external == finding) {
             Some(external) => external.remedy = Remedy::Withheld { why: why.to_owned() },
             None => _ = self.reasons.insert(key(finding), why.to_owned()),
         }
@@ -103,6 +109,12 @@ impl FixQueue {
             let cover = patched.cover(place);
             (place.start, place.end) = (cover.start, cover.end);
         }
+        self.written.sort();
+        self.written.dedup_by(|next, first| {
+            let overlaps = next.path == first.path && next.start < first.end;
+            first.end = if overlaps { first.end.max(next.end) } else { first.end };
+            overlaps
+        });
 
         let applied: HashSet<&[Edit]> = kept.iter().map(|change| &*change.edits).collect();
         self.external.retain(|finding| !applied.contains(edits_of(finding)));
@@ -117,6 +129,7 @@ impl FixQueue {
                 *remedy = Remedy::Withheld { why: OVERLAPS.to_owned() };
             }
         }
+        self.external.sort_by(|a, b| a.place.cmp(&b.place));
     }
 
     /// Withholds the dropped fixes from `findings`, and lists them with the dropped external ones.

@@ -14,11 +14,13 @@ pub struct AffectedUnits<'a> {
     engine: &'a Engine<'a>,
     parsed: UnitReports,
     pub copies: Copies,
+    /// Set once ready edits have met an objection, which may be older than they are.
+    pub parse_before_ready_edits: bool,
 }
 
 impl<'a> AffectedUnits<'a> {
     pub fn new(engine: &'a Engine<'a>, parsed: UnitReports) -> AffectedUnits<'a> {
-        AffectedUnits { engine, parsed, copies: Copies::default() }
+        AffectedUnits { engine, parsed, copies: Copies::default(), parse_before_ready_edits: false }
     }
 
     pub fn into_reports(self) -> UnitReports {
@@ -36,20 +38,28 @@ impl<'a> AffectedUnits<'a> {
         self.parsed.units.iter().filter(reads).collect()
     }
 
+    /// Adds the units that may read `files` and were not asked about, each with its `report`.
+    fn add_readers(&mut self, files: &BTreeSet<PathBuf>, report: impl Fn(&Unit) -> UnitReport) {
+        let known: HashSet<&Unit> = self.parsed.units.iter().map(|it| &it.target.unit).collect();
+        let mut unnamed = self.engine.project.units_that_may_include(&self.copies.and(files));
+        unnamed.retain(|unit| !known.contains(unit));
+        self.parsed.units.extend(unnamed.into_iter().map(|unit| ParsedUnit {
+            report: report(&unit),
+            target: Target { unit, only: Some(BTreeSet::new()) },
+        }));
+    }
+
+    /// Adds the units that may read `files` and were not asked about, without parsing them.
+    pub fn assume_readers(&mut self, files: &BTreeSet<PathBuf>, sources: &Sources) {
+        let engine = self.engine;
+        self.add_readers(files, |unit| engine.assumed_report(unit, sources));
+    }
+
     /// Gives every unit that may read `files` an exact report, also those that were not asked
     /// about. Returns whether any lacked one.
     pub fn parse_readers(&mut self, files: &BTreeSet<PathBuf>, sources: &Sources) -> bool {
         let project = self.engine.project;
-        let known: HashSet<Unit> =
-            self.parsed.units.iter().map(|it| it.target.unit.clone()).collect();
-        let unnamed = project
-            .units_that_may_include(&self.copies.and(files))
-            .into_iter()
-            .filter(|it| !known.contains(it));
-        self.parsed.units.extend(unnamed.map(|unit| ParsedUnit {
-            target: Target { unit, only: Some(BTreeSet::new()) },
-            report: UnitReport::default(),
-        }));
+        self.add_readers(files, |_| UnitReport::default());
         let mut due = self.readers_of(files);
         due.retain(|it| !it.report.is_exact);
         let units = due.iter().map(|it| it.target.unit.clone());

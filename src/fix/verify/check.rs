@@ -71,6 +71,18 @@ impl<'a> Check<'a> {
         lock(&self.outcomes).iter().find(|outcome| outcome.inputs.iter().all(is_same)).cloned()
     }
 
+    /// Forgets the outcomes of parses that took shortcuts, and returns whether there were any.
+    pub fn forget_inexact_outcomes(&self) -> bool {
+        let is_inexact = |outcome: &mut Arc<CheckOutcome>| {
+            outcome.report.as_ref().is_some_and(|it| !it.is_exact)
+        };
+        lock(&self.outcomes).extract_if(.., is_inexact).count() > 0
+    }
+
+    fn has_failed(&self) -> bool {
+        lock(&self.outcomes).iter().any(|outcome| !outcome.new_errors.is_empty())
+    }
+
     /// Why a fix that brings this error is dropped.
     pub fn reason(&self, error: &CompilerError, compilers: &CompilerChecks) -> String {
         let message = &error.message;
@@ -92,6 +104,8 @@ pub struct CheckRunner<'a> {
     pub compilers: &'a CompilerChecks<'a>,
     /// The files that any fix edits.
     pub files: BTreeSet<&'a PathBuf>,
+    /// Some fix is another tool's.
+    pub has_ready_edits: bool,
 }
 
 impl CheckRunner<'_> {
@@ -103,14 +117,11 @@ impl CheckRunner<'_> {
         patched: &PatchedSources,
         announce: impl Fn(&str),
     ) -> Result<Vec<Arc<CheckOutcome>>> {
-        let (mut parses, mut units) = (Vec::new(), Vec::new());
+        let mut parses = Vec::new();
         let (mut compiles, mut compilations) = (Vec::new(), Vec::new());
         for &check in checks.iter().filter(|check| check.known_outcome(patched).is_none()) {
             match check.frontend {
-                Frontend::Libclang(unit) => {
-                    parses.push(check);
-                    units.push(unit);
-                }
+                Frontend::Libclang(unit) => parses.push((check, unit)),
                 Frontend::Compiler(compilation) => {
                     compiles.push(check);
                     compilations.push(compilation);
@@ -131,17 +142,40 @@ impl CheckRunner<'_> {
             lock(&check.outcomes).push(Arc::new(CheckOutcome { inputs, new_errors, report }));
         };
         let sources = &self.compilers.copies.renewed(&patched.sources);
-        let reports = self.engine.parse_exactly(&units, sources, &patched.meanings);
-        for ((check, unit), report) in parses.into_iter().zip(units).zip(reports) {
-            let errors = new_errors(&unit.report, &report);
+        let remember_parse = |check, errors: Vec<CompilerError>, report: UnitReport| {
             let (read, report) = (report.read.clone(), errors.is_empty().then_some(report));
             remember(check, &read, errors, report);
+        };
+        let (quick, mut exact): (Vec<_>, Vec<_>) =
+            parses.into_iter().partition(|(check, unit)| self.may_take_shortcuts(check, unit));
+        let (units, meanings) = (Vec::from_iter(quick.iter().map(|it| it.1)), &patched.meanings);
+        let reports = self.engine.parse_fixed(&units, sources, meanings, self.has_ready_edits);
+        for ((check, unit), report) in quick.into_iter().zip(reports) {
+            let errors = new_errors(&unit.report, &report);
+            // A fix is dropped only on the word of an exact parse.
+            match errors.is_empty() || report.is_exact || !unit.report.is_exact {
+                true => remember_parse(check, errors, report),
+                false => exact.push((check, unit)),
+            }
+        }
+        let units = Vec::from_iter(exact.iter().map(|it| it.1));
+        let reports = self.engine.parse_exactly(&units, sources, meanings);
+        for ((check, unit), report) in exact.into_iter().zip(reports) {
+            remember_parse(check, new_errors(&unit.report, &report), report);
         }
         let compiled = self.compilers.new_errors(&compilations, sources)?;
         for (check, compiled) in compiles.into_iter().zip(compiled) {
             remember(check, &compiled.read, compiled.errors, None);
         }
         Ok(checks.iter().filter_map(|check| check.known_outcome(patched)).collect())
+    }
+
+    /// Whether libclang need not parse the fixed unit in full, as its own compiler does.
+    fn may_take_shortcuts(&self, check: &Check, unit: &ParsedUnit) -> bool {
+        self.engine.store.is_some()
+            && self.compilers.own_compiler_verifies(&unit.target.unit)
+            && unit.report.template_errors.is_empty()
+            && !check.has_failed()
     }
 }
 

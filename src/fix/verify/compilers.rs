@@ -19,7 +19,7 @@ use crate::base::sync::lock;
 use crate::engine::{Engine, ParsedUnit};
 use crate::fix::fixer::Fixer;
 use crate::fix::plan::copies::Copies;
-use crate::project::{Compilation, Reader};
+use crate::project::{Compilation, Reader, Unit};
 use crate::toolchain::{Compiled, CompilerError, Compilers, Mirror};
 
 /// The compilations that must accept the fixes of one pass.
@@ -38,6 +38,8 @@ pub struct CompilerChecks<'a> {
     stand_ins: HashMap<Compilation, Vec<Compilation>>,
     /// Those of `compilations` whose failure without the fixes is no news to the user.
     may_fail: BTreeSet<Compilation>,
+    /// The main files of the units that their own compiler has turned out not to verify.
+    unproven: Mutex<BTreeSet<PathBuf>>,
     /// Each with the files to be fixed that it may read.
     pub compilations: BTreeMap<Compilation, BTreeSet<PathBuf>>,
     /// Files that a skipped unit reads and no compiler can verify for it, with the reason.
@@ -73,6 +75,7 @@ impl<'a> CompilerChecks<'a> {
             earlier_errors: Mutex::default(),
             stand_ins: HashMap::new(),
             may_fail: BTreeSet::new(),
+            unproven: Mutex::default(),
             compilations: BTreeMap::new(),
             unverifiable: BTreeMap::new(),
             read_by_skipped: BTreeSet::new(),
@@ -105,6 +108,7 @@ impl<'a> CompilerChecks<'a> {
                 checks.stand_ins.insert(first.clone(), candidates.cloned().collect());
             }
             if let Err(why) = &reader.own {
+                lock(&checks.unproven).insert(reader.unit.clone());
                 let instead = match reader.stand_ins.is_empty() {
                     true => "libclang alone verifies",
                     false => "the system's compiler verifies",
@@ -166,6 +170,11 @@ impl<'a> CompilerChecks<'a> {
         [compilation].into_iter().chain(stand_ins).find(|it| self.obstacle(it).is_none())
     }
 
+    /// Whether the compiler of a unit's own command verifies it, as far as is known yet.
+    pub fn own_compiler_verifies(&self, unit: &Unit) -> bool {
+        !lock(&self.unproven).contains(&unit.file)
+    }
+
     pub fn in_use<'s>(&'s self, compilation: &'s Compilation) -> &'s Compilation {
         self.able(compilation).unwrap_or(compilation)
     }
@@ -185,7 +194,11 @@ impl<'a> CompilerChecks<'a> {
             let failed = attempts.iter().zip(&compiled).filter(|(_, it)| !it.errors.is_empty());
             self.compile_unfixed(failed.map(|(attempt, _)| *attempt).collect())?;
             for ((at, attempt), mut compiled) in indices.into_iter().zip(attempts).zip(compiled) {
-                if self.obstacle(attempt).is_some() {
+                let has_obstacle = self.obstacle(attempt).is_some();
+                if (has_obstacle || compiled.missed.is_some()) && !self.may_fail.contains(attempt) {
+                    lock(&self.unproven).insert(attempt.unit.clone());
+                }
+                if has_obstacle {
                     due.push(at);
                     continue;
                 }

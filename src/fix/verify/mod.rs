@@ -79,14 +79,15 @@ pub struct Verified<'a> {
     pub reports: HashMap<Unit, UnitReport>,
 }
 
-/// `units` are those that may read a changed file, with exact reports.
+/// `units` are those that may read a changed file. If some lack an exact report, what they said
+/// before the changes is not known; unless they then say nothing, this gives `None`.
 pub fn verify<'a>(
     changes: &'a [Change],
     units: &[&'a ParsedUnit],
     compilers: &'a CompilerChecks<'a>,
     patcher: &'a Patcher<'a>,
     fixer: &Fixer<'a>,
-) -> Result<Verified<'a>> {
+) -> Result<Option<Verified<'a>>> {
     let mut sizes = FileSizes::new();
     let (mut parses, mut compiles) = (Vec::new(), Vec::new());
     for unit in units {
@@ -101,10 +102,12 @@ pub fn verify<'a>(
         ));
     }
     let files = changes.iter().flat_map(|it| &it.edits).map(|edit| &edit.place.path).collect();
+    let has_ready_edits = changes.iter().any(|change| change.is_external);
     let is_long = parses.len().max(compiles.len()) >= LONG_ROUND;
     let mut verifier = Verifier {
-        runner: CheckRunner { engine: fixer.engine, compilers, files },
+        runner: CheckRunner { engine: fixer.engine, compilers, files, has_ready_edits },
         patcher,
+        may_drop: units.iter().all(|unit| unit.report.is_exact),
         progress: if is_long { fixer.progress } else { |_| {} },
         kept: changes.iter().collect(),
         dropped: Vec::new(),
@@ -112,20 +115,45 @@ pub fn verify<'a>(
     };
 
     for checks in [&parses, &compiles] {
-        verifier.round(smallest_includers(checks, &verifier.runner.files))?;
+        if !verifier.round(smallest_includers(checks, &verifier.runner.files))?
+            && !verifier.may_drop
+        {
+            return Ok(None);
+        }
     }
-    // Compilers run only once libclang accepts the fixes, and so most of them run once.
-    while !(verifier.round(parses.iter().collect())?
-        && verifier.round(compiles.iter().collect())?)
-    {}
+    loop {
+        // Compilers run only once libclang accepts the fixes, and so most of them run once.
+        if verifier.round(parses.iter().collect())? && verifier.round(compiles.iter().collect())? {
+            // Where the build's compiler has proved nothing, libclang must parse in full.
+            let unproven = units.iter().zip(&parses);
+            let unproven =
+                unproven.filter(|(it, _)| !compilers.own_compiler_verifies(&it.target.unit));
+            if unproven.filter(|(_, check)| check.forget_inexact_outcomes()).count() == 0 {
+                break;
+            }
+        } else if !verifier.may_drop {
+            return Ok(None);
+        }
+    }
 
-    compilers.note_earlier_failures();
-    let Verifier { kept, dropped, patched, .. } = verifier;
+    let Verifier { kept, dropped, patched, may_drop, .. } = verifier;
     let report = |(unit, check): (&&ParsedUnit, &Check)| {
         Some((unit.target.unit.clone(), check.known_outcome(&patched)?.report.clone()?))
     };
-    let reports = units.iter().zip(&parses).filter_map(report).collect();
-    Ok(Verified { kept, dropped, patched, reports })
+    let reports: HashMap<_, _> = units.iter().zip(&parses).filter_map(report).collect();
+    if !may_drop {
+        // The text of the includes may have led to a file that no unit reads.
+        let checked: HashSet<_> = reports.values().flat_map(|it| it.checked.keys()).collect();
+        if !patched
+            .files
+            .keys()
+            .all(|it| checked.contains(it) || compilers.read_by_skipped.contains(it))
+        {
+            return Ok(None);
+        }
+    }
+    compilers.note_earlier_failures();
+    Ok(Some(Verified { kept, dropped, patched, reports }))
 }
 
 /// For each of `files` that is widely read, the smallest check that reads it.
@@ -149,6 +177,8 @@ type FailedCheck<'c, 'a> = (&'c Check<'a>, Arc<CheckOutcome>);
 struct Verifier<'a> {
     runner: CheckRunner<'a>,
     patcher: &'a Patcher<'a>,
+    /// It is known what each unit said without the fixes, and so which errors are theirs.
+    may_drop: bool,
     progress: fn(&str),
     kept: Vec<&'a Change>,
     dropped: Vec<(&'a Change, String)>,
@@ -160,16 +190,19 @@ impl<'a> Verifier<'a> {
     fn round(&mut self, checks: Vec<&Check<'a>>) -> Result<bool> {
         let mut failed = self.failures(checks)?;
         let all_passed = failed.is_empty();
-        while !failed.is_empty() {
+        while !failed.is_empty() && self.may_drop {
             let (searched, waiting) = self.one_for_each_fault(failed);
             let (doing, jobs) = ("finding the fixes at fault", self.runner.engine.jobs);
             (self.progress)(&format!("{doing} in {}", counted(searched.len(), "unit")));
             for at_fault in pool::map(doing, &searched, jobs, |failed| self.at_fault(failed)) {
+                let mut reasons = HashMap::new();
                 for (change, why) in at_fault? {
-                    if let Some(at) = self.kept.iter().position(|it| ptr::eq(*it, change)) {
-                        self.dropped.push((self.kept.remove(at), why));
-                    }
+                    reasons.entry(ptr::from_ref(change)).or_insert(why);
                 }
+                self.kept.retain(|&change| {
+                    let why = reasons.remove(&ptr::from_ref(change));
+                    why.map(|why| self.dropped.push((change, why))).is_none()
+                });
             }
             self.patched = self.patcher.apply(self.kept.iter().copied())?;
             failed = self.failures(waiting)?;
