@@ -1,43 +1,16 @@
 //! Whether some code is an instance of a pattern, and what the pattern's holes then stand for.
 
-use std::collections::BTreeMap;
-
+use super::bindings::{Bindings, Value};
 use super::entity::{self, References};
-use super::form::{Constraint, Head, Inner, Node, Pattern, TypeForm, Word};
+use super::form::{Constraint, Head, Inner, Node, Pattern, TypeForm};
 use super::macros::MacroCall;
 use super::operand::{Operand, class_around, core, default_argument, is_made_by_macro};
-use super::problem::{Problem, problem, quoted};
+use super::problem::{Matched, Problem, problem, quoted};
+use super::sameness::{are_same, is_same};
 use super::shape::Shape;
 use super::types::{Variables, has_base_of_form, holds, unify, with_bases};
-use super::words::{Part, PartKind, parts};
+use super::word_matcher::WordMatcher;
 use crate::clang::{Cursor, Kind, Span, Type};
-
-/// What a hole stands for.
-#[derive(Clone)]
-pub struct Value<'tu> {
-    /// One for each use of the hole, or for a pack one for each argument.
-    pub operands: Vec<Operand<'tu>>,
-    pub is_pack: bool,
-    /// The type that it is written with, and the one by which it matched.
-    pub types: Option<(Type<'tu>, Type<'tu>)>,
-}
-
-#[derive(Clone, Default)]
-pub struct Bindings<'tu> {
-    pub values: BTreeMap<String, Value<'tu>>,
-    pub variables: Variables<'tu>,
-    pub locals: BTreeMap<String, Cursor<'tu>>,
-    /// The operands of some `==` or `!=` stand the other way round.
-    pub is_swapped: bool,
-    /// Those of the outermost do.
-    pub is_mirrored: bool,
-    /// The site has `==` where the pattern has `!=`, or the reverse.
-    pub is_negated: bool,
-    /// A call in a template may find further functions once it is instantiated.
-    pub has_open_call: bool,
-}
-
-pub type Matched<'tu> = Result<(), Problem<'tu>>;
 
 pub struct Matcher<'a, 'tu> {
     pattern: &'a Pattern,
@@ -157,6 +130,10 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
         }
     }
 
+    pub fn words<'s>(&'s mut self, references: &'s References<'tu>) -> WordMatcher<'s, 'tu> {
+        WordMatcher { variables: &mut self.bindings.variables, references }
+    }
+
     /// The constant `N`, if the node is `N - 1`.
     fn size_less_one<'n>(&self, inner: &'n Inner) -> Option<&'n String> {
         let [Node::Hole(name), Node::Inner(one)] = &inner.operands[..] else { return None };
@@ -223,9 +200,9 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
             };
             let class = shape.cursor.children().into_iter().find(|it| it.kind() == Kind::TypeRef);
             let class = class.filter(|_| words.len() == 1).map(Cursor::ty);
-            self.words(words, scope, class, &references)?;
+            self.words(&references).words(words, scope, class)?;
         }
-        self.arguments(&inner.types, &shape.types, span, &references)
+        self.words(&references).arguments(&inner.types, &shape.types, span)
     }
 
     /// Matches the operands of `==` or `!=`. Returns whether they stand the other way round.
@@ -326,7 +303,11 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
             }
         }
         if !inner.types.is_empty() || !shape.types.is_empty() {
-            self.arguments(&inner.types, &shape.types, call.span(), &References::within(code))?;
+            self.words(&References::within(code)).arguments(
+                &inner.types,
+                &shape.types,
+                call.span(),
+            )?;
         }
         self.operands(&inner.operands, &shape)
     }
@@ -425,106 +406,11 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
             })
         })
     }
-
-    fn arguments(
-        &mut self,
-        forms: &[Vec<Word>],
-        written: &[(Span<'tu>, Option<Type<'tu>>)],
-        site: Span<'tu>,
-        references: &References<'tu>,
-    ) -> Matched<'tu> {
-        for (at, form) in forms.iter().enumerate() {
-            if let [Word::Pack(name)] = &form[..] {
-                let rest = written.get(at..).unwrap_or_default();
-                let span = rest.first().zip(rest.last()).map(|(first, last)| first.0.to(last.0));
-                return self.bind_words(name, span.unwrap_or(site.after()), None);
-            }
-            let Some(&(span, ty)) = written.get(at) else { break };
-            self.words(form, span, ty, references)?;
-        }
-        match forms.len() == written.len() {
-            true => Ok(()),
-            false => problem(site, "it has another number of template arguments than the rule"),
-        }
-    }
-
-    fn words(
-        &mut self,
-        words: &[Word],
-        span: Span<'tu>,
-        ty: Option<Type<'tu>>,
-        references: &References<'tu>,
-    ) -> Matched<'tu> {
-        if let [Word::Hole(name)] = words {
-            return self.bind_words(name, span, ty);
-        }
-        // In `T::type`, the class is what the hole stands for.
-        let is_member_of_hole =
-            matches!(words, [Word::Hole(_), Word::Token(colons), ..] if colons == "::");
-        let parts: Vec<Part> = parts(span, references, !is_member_of_hole).collect();
-        let mut rest = &parts[..];
-        for (at, word) in words.iter().enumerate() {
-            // A hole takes all the parts that the words after it leave.
-            let spare = rest.len().saturating_sub(words.len() - at);
-            let count = if matches!(word, Word::Hole(_)) { 1 + spare } else { 1 };
-            let Some((taken, left)) = rest.split_at_checked(count) else { return other_type(span) };
-            match word {
-                Word::Hole(name) => {
-                    self.bind_words(name, taken[0].span.to(taken[count - 1].span), None)?
-                }
-                _ => self.word(word, &taken[0], ty, references)?,
-            }
-            rest = left;
-        }
-        if rest.is_empty() { Ok(()) } else { other_type(span) }
-    }
-
-    /// `ty` is the type that the part is in, if known.
-    pub fn word(
-        &mut self,
-        word: &Word,
-        part: &Part<'tu>,
-        ty: Option<Type<'tu>>,
-        references: &References<'tu>,
-    ) -> Matched<'tu> {
-        match (word, &part.what) {
-            (Word::Token(wanted), PartKind::Token(text)) if wanted == text => Ok(()),
-            (Word::Entity { key, .. }, PartKind::Entity(it)) if *key == entity::key(*it) => Ok(()),
-            (Word::Arguments(forms), PartKind::Arguments(spans)) => {
-                let types = ty.map(Type::template_arguments).unwrap_or_default();
-                let meaning = |(at, span): (usize, &Span<'tu>)| {
-                    let named = span.last_token().and_then(|token| references.at(token));
-                    let named = named.filter(|it| it.kind() == Kind::TypeRef).map(Cursor::ty);
-                    (*span, types.get(at).copied().flatten().or(named))
-                };
-                let written = Vec::from_iter(spans.iter().enumerate().map(meaning));
-                self.arguments(forms, &written, part.span, references)
-            }
-            _ => other_type(part.span),
-        }
-    }
-
-    fn bind_words(&mut self, name: &str, span: Span<'tu>, ty: Option<Type<'tu>>) -> Matched<'tu> {
-        let variable = self.bindings.variables.entry(name.to_owned()).or_default();
-        let is_same_type = variable.ty.zip(ty).map(|(known, ty)| known.bare() == ty.bare());
-        let is_same_text = variable.written.get_or_insert(span).squeezed() == span.squeezed();
-        variable.ty = variable.ty.or(ty);
-        match is_same_type.unwrap_or(is_same_text) {
-            true => Ok(()),
-            false => {
-                problem(span, format!("{} is not what `{name}` stands for elsewhere", quoted(span)))
-            }
-        }
-    }
 }
 
 fn unlike<'tu>(operand: Operand<'tu>, wanted: &str) -> Matched<'tu> {
     let span = operand.span().unwrap_or(operand.cursor().span());
     problem(span, format!("{} is not {wanted}", quoted(span)))
-}
-
-fn other_type(span: Span<'_>) -> Matched<'_> {
-    problem(span, format!("{} does not name what the rule names there", quoted(span)))
 }
 
 fn differs<'tu>(wanted: &Head, shape: &Shape<'tu>) -> Matched<'tu> {
@@ -564,32 +450,4 @@ fn is_added_by_derived<'tu>(member: Cursor<'tu>, written: Type<'tu>, matched: Ty
     written.bare() != matched.bare()
         && keys(written).contains(&owner)
         && !keys(matched).contains(&owner)
-}
-
-fn are_same<'tu>(a: &[Operand<'tu>], b: &[Operand<'tu>]) -> bool {
-    a.len() == b.len() && std::iter::zip(a, b).all(|(a, b)| is_same(*a, *b))
-}
-
-/// Whether two operands are the same expression.
-pub fn is_same<'tu>(a: Operand<'tu>, b: Operand<'tu>) -> bool {
-    if a == b {
-        return true;
-    }
-    let (a, b) = (Shape::of(a), Shape::of(b));
-    let texts = |shape: &Shape| Vec::from_iter(shape.types.iter().map(|(span, _)| span.squeezed()));
-    let named =
-        |shape: &Shape| Vec::from_iter(shape.declarations.iter().map(|it| it.canonical().site()));
-    match a.head {
-        _ if a.head != b.head || texts(&a) != texts(&b) || !are_same(&a.operands, &b.operands) => {
-            false
-        }
-        Head::Other(_) => a.cursor.span().squeezed() == b.cursor.span().squeezed(),
-        // `*p` and `p->` call two operators of a smart pointer.
-        Head::Operator(_) => true,
-        _ => {
-            named(&a) == named(&b)
-                && (!a.declarations.is_empty()
-                    || a.scope.map(Span::squeezed) == b.scope.map(Span::squeezed))
-        }
-    }
 }

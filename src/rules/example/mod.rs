@@ -4,10 +4,11 @@
 //! |---|---|
 //! | A parsed rule file becomes rules as plain data (`form.rs`, `rule.rs`) | `rule_file.rs`, `compile.rs`, `replacement.rs` |
 //! | Rule and site are both reduced to one normal form | `shape.rs`, `operand.rs`, `words.rs` |
-//! | The walk asks which rules may start at a cursor, and they are matched | `index.rs`, `site.rs`, `matcher.rs` |
+//! | The walk asks which rules may start at a cursor, and they are matched | `index.rs`, `site.rs`, `matcher.rs`, `word_matcher.rs` |
 //! | A site gets its new text, and the reason if that is not safe | `fix.rs`, `writer.rs`, `safety.rs` |
 //! | The parse that verifies the fix matches `after` against the new text | `meaning.rs` |
 
+mod bindings;
 mod compile;
 mod constraints;
 mod entity;
@@ -28,12 +29,14 @@ mod replacement;
 mod rule;
 mod rule_file;
 mod safety;
+mod sameness;
 mod shape;
 mod site;
 mod spacing;
 mod type_fix;
 mod types;
 mod value;
+mod word_matcher;
 mod words;
 mod writer;
 

@@ -8,6 +8,9 @@ pub struct Problem<'tu> {
     pub message: String,
 }
 
+/// Why some code does not match, if it does not.
+pub type Matched<'tu> = Result<(), Problem<'tu>>;
+
 pub fn problem<'tu, T>(span: Span<'tu>, message: impl Into<String>) -> Result<T, Problem<'tu>> {
     Err(Problem { span, message: message.into() })
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use super::bindings::{Bindings, Value};
 use super::entity;
 use super::evaluation::{HolePath, paths_of};
 use super::form::{Body, Head, Inner, Node, Pattern};
-use super::matcher::{Bindings, Value};
 use super::operand::{Operand, core};
 use super::problem::quoted;
 use crate::clang::{Cursor, Kind, Type, TypeKind};

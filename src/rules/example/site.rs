@@ -1,9 +1,10 @@
 //! Finding a pattern at a cursor.
 
+use super::bindings::Bindings;
 use super::entity::{self, References};
 use super::form::{Body, Head, Node, Pattern, Word, argument_holes};
 use super::macros::MacroCall;
-use super::matcher::{Bindings, Matcher};
+use super::matcher::Matcher;
 use super::operand::{Operand, core, imported_by, outermost, wrappers};
 use super::problem::{Problem, problem};
 use super::replacement::span_of_statements;
@@ -181,7 +182,7 @@ fn written_type<'tu>(
         let Some(part) = found.next() else {
             return problem(name, "the type ends before the rule's does");
         };
-        matcher.word(word, &part, None, &references)?;
+        matcher.words(&references).word(word, &part, None)?;
         end = part.span.end;
     }
     let span = name.file.span(start..end);

@@ -1,8 +1,8 @@
 //! The text that replaces a site, written as a maintainer would.
 
+use super::bindings::{Bindings, Value};
 use super::compile::{Compiler, Role};
 use super::form::Head;
-use super::matcher::{Bindings, Value};
 use super::operand::{Operand, core, layers, written_pointer};
 use super::precedence::{Precedence, Slot};
 use super::replacement::{Access, Cutter, HoleUse, Layout, Piece};
