@@ -9,6 +9,7 @@
 //! | The parse that verifies the fix matches `after` against the new text | `meaning.rs` |
 
 mod bindings;
+mod callers;
 mod compile;
 mod constraints;
 mod entity;

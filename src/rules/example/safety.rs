@@ -1,14 +1,13 @@
 //! Whether a site is a case of what the rule's author vouches for.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
 use super::bindings::{Bindings, Value};
-use super::entity;
 use super::evaluation::{HolePath, paths_of};
 use super::form::{Body, Head, Inner, Node, Pattern};
 use super::operand::{Operand, core};
 use super::problem::quoted;
+use super::{callers, entity};
 use crate::clang::{Cursor, Kind, Type, TypeKind};
 use crate::cpp::{Context, changes_state, reordering_risk};
 
@@ -242,9 +241,7 @@ impl<'a, 'tu> Safety<'a, 'tu> {
                 .flat_map(|it| it.found)
                 .map(entity::key),
         );
-        let callers =
-            self.cx.memo("callers", function, || Rc::new(keys_of_callers(self.cx, function)));
-        let (_, name) = callers.iter().find(|(key, _)| called.contains(key))?;
+        let name = callers::one_with_key(self.cx, function, &called)?;
         Some(format!("`{name}` runs this code, and would come to call itself"))
     }
 }
@@ -272,23 +269,6 @@ pub fn dependent_members<'tu>(
         })
     });
     members.collect()
-}
-
-/// The function and all that call it, directly or not, each with what it overrides.
-fn keys_of_callers<'tu>(cx: &Context<'tu>, function: Cursor<'tu>) -> Vec<(String, String)> {
-    let (mut pending, mut seen, mut keys) = (vec![function], BTreeSet::new(), Vec::new());
-    while let Some(function) = pending.pop() {
-        if !seen.insert(function.canonical().site()) {
-            continue;
-        }
-        keys.push((entity::key(function), function.plain_name()));
-        pending.extend(cx.uses_of(function).iter().filter_map(|used| used.enclosing_function()));
-        let class = function.semantic_parent().filter(|_| function.is_virtual_method());
-        let bases = class.into_iter().flat_map(Cursor::with_bases);
-        let namesakes = bases.flat_map(|base| base.members_named(&function.name()));
-        pending.extend(namesakes.filter(|it| it.is_virtual_method()));
-    }
-    keys
 }
 
 /// Whether evaluating it twice would give two objects where the code had one.
