@@ -2,7 +2,7 @@
 // In most builds for C++17, Abseil's types are the standard's under another name, and their fixes are
 // safe. Where Abseil is configured to have its own, they are unsafe and land together.
 //
-// For units that include: absl/
+// For units with: absl/ absl::
 
 #include <algorithm>
 #include <memory>
@@ -179,6 +179,30 @@ template <class... Arguments>
 auto after(Arguments&&... arguments) { return std::apply(arguments...); }
 }
 
+/// `absl::make_from_tuple` is now `std::make_from_tuple`
+namespace abseil_make_from_tuple {
+template <class T, class... Arguments>
+auto before(Arguments&&... arguments) { return absl::make_from_tuple<T>(arguments...); }
+template <class T, class... Arguments>
+auto after(Arguments&&... arguments) { return std::make_from_tuple<T>(arguments...); }
+}
+
+/// `absl::move` is now `std::move`
+namespace abseil_move {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return absl::move(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::move(arguments...); }
+}
+
+/// `absl::forward` is now `std::forward`
+namespace abseil_forward {
+template <class T, class... Arguments>
+auto before(Arguments&&... arguments) { return absl::forward<T>(arguments...); }
+template <class T, class... Arguments>
+auto after(Arguments&&... arguments) { return std::forward<T>(arguments...); }
+}
+
 /// `absl::bit_cast` is now `std::bit_cast`
 namespace abseil_bit_cast {
 template <class T, class... Arguments>
@@ -209,6 +233,38 @@ template <class... Arguments>
 auto before(Arguments&&... arguments) { return absl::countr_zero(arguments...); }
 template <class... Arguments>
 auto after(Arguments&&... arguments) { return std::countr_zero(arguments...); }
+}
+
+/// `absl::countl_one` is now `std::countl_one`
+namespace abseil_countl_one {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return absl::countl_one(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::countl_one(arguments...); }
+}
+
+/// `absl::countr_one` is now `std::countr_one`
+namespace abseil_countr_one {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return absl::countr_one(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::countr_one(arguments...); }
+}
+
+/// `absl::rotl` is now `std::rotl`
+namespace abseil_rotl {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return absl::rotl(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::rotl(arguments...); }
+}
+
+/// `absl::rotr` is now `std::rotr`
+namespace abseil_rotr {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return absl::rotr(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::rotr(arguments...); }
 }
 
 /// `absl::has_single_bit` is now `std::has_single_bit`
@@ -287,6 +343,30 @@ template <class T> using after = std::remove_pointer_t<T>;
 namespace abseil_underlying_type_t {
 template <class T> using before = absl::underlying_type_t<T>;
 template <class T> using after = std::underlying_type_t<T>;
+}
+
+/// `absl::add_pointer_t` is now `std::add_pointer_t`
+namespace abseil_add_pointer_t {
+template <class T> using before = absl::add_pointer_t<T>;
+template <class T> using after = std::add_pointer_t<T>;
+}
+
+/// `absl::add_const_t` is now `std::add_const_t`
+namespace abseil_add_const_t {
+template <class T> using before = absl::add_const_t<T>;
+template <class T> using after = std::add_const_t<T>;
+}
+
+/// `absl::make_signed_t` is now `std::make_signed_t`
+namespace abseil_make_signed_t {
+template <class T> using before = absl::make_signed_t<T>;
+template <class T> using after = std::make_signed_t<T>;
+}
+
+/// `absl::make_unsigned_t` is now `std::make_unsigned_t`
+namespace abseil_make_unsigned_t {
+template <class T> using before = absl::make_unsigned_t<T>;
+template <class T> using after = std::make_unsigned_t<T>;
 }
 
 /// `absl::conditional_t` is now `std::conditional_t`

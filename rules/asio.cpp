@@ -1,8 +1,8 @@
 // The group `asio`: what ASIO_NO_DEPRECATED removes, and Asio 1.33 (Boost 1.87) no longer has.
 // Run it with a version that has the old names and the new: Asio 1.12 to 1.32, Boost 1.66 to 1.86.
 //
-// For units that include: asio websocketpp/ crow restinio/
-// For units that include: boost/asio boost/beast boost/process websocketpp/ -DIN_BOOST
+// For units with: asio websocketpp/ crow restinio/ asio::
+// For units with: boost/asio boost/beast boost/process websocketpp/ boost::asio -DIN_BOOST
 
 #ifdef IN_BOOST
 #include <boost/asio/version.hpp>
@@ -50,6 +50,8 @@ using asio::error_code;
 #include <uncute.h>
 
 using uncute::instance_of;
+using uncute::or_variable;
+using uncute::unchanged;
 
 // ---- io_context
 
@@ -357,56 +359,93 @@ using asio::ip::udp;
 
 /// `resolve` now takes the host and the service themselves
 namespace asio_resolve {
-tcp::resolver::results_type before_tcp(tcp::resolver& resolver, Text host, Text service, Flags flags) {
-  return resolver.resolve({host, service, flags});
+template <class... Error>
+void before_tcp(tcp::resolver& resolver, Text host, Text service, Flags flags, Error&... error) {
+  return resolver.resolve(or_variable<tcp::resolver::query>({host, service, flags}), error...);
 }
-udp::resolver::results_type before_udp(udp::resolver& resolver, Text host, Text service, Flags flags) {
-  return resolver.resolve({host, service, flags});
+template <class... Error>
+void before_udp(udp::resolver& resolver, Text host, Text service, Flags flags, Error&... error) {
+  return resolver.resolve(or_variable<udp::resolver::query>({host, service, flags}), error...);
 }
-template <class Resolver, class Host, class Service>
-typename Resolver::results_type after(Resolver& resolver, Host host, Service service, Flags flags) {
-  return resolver.resolve(host, service, flags);
+template <class Resolver, class Host, class Service, class... Error>
+void after(Resolver& resolver, Host host, Service service, Flags flags, Error&... error) {
+  return resolver.resolve(host, service, flags, error...);
 }
 }
 
 /// `resolve` now takes the protocol, the host and the service themselves
 namespace asio_resolve_protocol {
-tcp::resolver::results_type before_tcp(tcp::resolver& resolver, tcp protocol, Text host, Text service, Flags flags) {
-  return resolver.resolve({protocol, host, service, flags});
+template <class... Error>
+void before_tcp(tcp::resolver& resolver, tcp protocol, Text host, Text service, Flags flags, Error&... error) {
+  return resolver.resolve(or_variable<tcp::resolver::query>({protocol, host, service, flags}), error...);
 }
-udp::resolver::results_type before_udp(udp::resolver& resolver, udp protocol, Text host, Text service, Flags flags) {
-  return resolver.resolve({protocol, host, service, flags});
+template <class... Error>
+void before_udp(udp::resolver& resolver, udp protocol, Text host, Text service, Flags flags, Error&... error) {
+  return resolver.resolve(or_variable<udp::resolver::query>({protocol, host, service, flags}), error...);
 }
-template <class Resolver, class Protocol, class Host, class Service>
-typename Resolver::results_type after(Resolver& resolver, Protocol protocol, Host host, Service service, Flags flags) {
-  return resolver.resolve(protocol, host, service, flags);
+template <class Resolver, class Protocol, class Host, class Service, class... Error>
+void after(Resolver& resolver, Protocol protocol, Host host, Service service, Flags flags, Error&... error) {
+  return resolver.resolve(protocol, host, service, flags, error...);
 }
 }
 
-/// `resolve` now takes the host and the service themselves
-namespace asio_resolve_local_query {
-void before_tcp(tcp::resolver& resolver, Text host, Text service, Flags flags) {
-  tcp::resolver::query query(host, service, flags);
-  auto results = resolver.resolve(query);
+/// `async_resolve` now takes the host and the service themselves
+namespace asio_async_resolve {
+template <class Handler>
+void before_tcp(tcp::resolver& resolver, Text host, Text service, Flags flags, Handler handler) {
+  return resolver.async_resolve(or_variable<tcp::resolver::query>({host, service, flags}), handler);
 }
-void before_udp(udp::resolver& resolver, Text host, Text service, Flags flags) {
-  udp::resolver::query query(host, service, flags);
-  auto results = resolver.resolve(query);
+template <class Handler>
+void before_udp(udp::resolver& resolver, Text host, Text service, Flags flags, Handler handler) {
+  return resolver.async_resolve(or_variable<udp::resolver::query>({host, service, flags}), handler);
 }
-template <class Resolver, class Host, class Service>
-void after(Resolver& resolver, Host host, Service service, Flags flags) {
-  auto results = resolver.resolve(host, service, flags);
+template <class Resolver, class Host, class Service, class Handler>
+void after(Resolver& resolver, Host host, Service service, Flags flags, Handler handler) {
+  return resolver.async_resolve(host, service, flags, handler);
 }
 }
+
+/// `async_resolve` now takes the protocol, the host and the service themselves
+namespace asio_async_resolve_protocol {
+template <class Handler>
+void before_tcp(tcp::resolver& resolver, tcp protocol, Text host, Text service, Flags flags, Handler handler) {
+  return resolver.async_resolve(or_variable<tcp::resolver::query>({protocol, host, service, flags}), handler);
+}
+template <class Handler>
+void before_udp(udp::resolver& resolver, udp protocol, Text host, Text service, Flags flags, Handler handler) {
+  return resolver.async_resolve(or_variable<udp::resolver::query>({protocol, host, service, flags}), handler);
+}
+template <class Resolver, class Protocol, class Host, class Service, class Handler>
+void after(Resolver& resolver, Protocol protocol, Host host, Service service, Flags flags, Handler handler) {
+  return resolver.async_resolve(protocol, host, service, flags, handler);
+}
+}
+
+/// `resolver::query` is gone; pass its arguments to `resolve`, whose flags are none by default
+namespace asio_resolver_query {
+using before = tcp::resolver::query;
+}
+
+/// a resolver now gives a range, its `results_type`, and no `iterator`
+///
+/// unsafe: a range cannot be advanced, and `connect` starts at its first endpoint
+namespace asio_resolver_iterator {
+using before = tcp::resolver::iterator;
+using after = tcp::resolver::results_type;
+}
+
+// The old results are also an iterator. Once that has been advanced, `begin` is another entry.
+template <class Protocol>
+using Results = asio::ip::basic_resolver_results<Protocol>;
 
 /// the results of a resolver are a range, and no longer an iterator
 namespace asio_first_result {
 template <class Protocol>
-const asio::ip::basic_resolver_entry<Protocol>& before(const asio::ip::basic_resolver_results<Protocol>& results) {
+const asio::ip::basic_resolver_entry<Protocol>& before(const unchanged<Results<Protocol>>& results) {
   return *results;
 }
 template <class Protocol>
-const asio::ip::basic_resolver_entry<Protocol>& after(const asio::ip::basic_resolver_results<Protocol>& results) {
+const asio::ip::basic_resolver_entry<Protocol>& after(const Results<Protocol>& results) {
   return *results.begin();
 }
 }
@@ -414,32 +453,17 @@ const asio::ip::basic_resolver_entry<Protocol>& after(const asio::ip::basic_reso
 /// the results of a resolver are a range, and no longer an iterator
 namespace asio_first_endpoint {
 template <class Protocol>
-typename Protocol::endpoint before(const asio::ip::basic_resolver_results<Protocol>& results) {
-  return results->endpoint();
-}
+typename Protocol::endpoint before(const unchanged<Results<Protocol>>& results) { return results->endpoint(); }
 template <class Protocol>
-typename Protocol::endpoint after(const asio::ip::basic_resolver_results<Protocol>& results) {
-  return results.begin()->endpoint();
-}
+typename Protocol::endpoint after(const Results<Protocol>& results) { return results.begin()->endpoint(); }
 }
 
-/// `resolver::query` is gone; pass its arguments to `resolve`, whose flags are none by default
-namespace asio_resolver_query {
-using before = asio::ip::tcp::resolver::query;
-}
-
-/// `resolver::iterator` is gone; keep the `results_type`, for which `connect` gives an endpoint
-namespace asio_resolver_iterator {
-using before = asio::ip::tcp::resolver::iterator;
-}
-
-/// `async_resolve` no longer takes a query; pass its arguments, and mind that the flags are none by default
-namespace asio_async_resolve {
-template <class Resolver, class Query, class Handler>
-void before(Resolver& resolver, const Query& query, Handler handler) {
-  static_assert(instance_of<Resolver, asio::ip::basic_resolver> && !instance_of<Query, asio::ip::basic_endpoint>);
-  return resolver.async_resolve(query, handler);
-}
+/// the results of a resolver can no longer be advanced; loop over them with a ranged `for`
+namespace asio_advance_results {
+template <class Protocol>
+void before(Results<Protocol>& results) { return ++results; }
+template <class Protocol>
+void before_postfix(Results<Protocol>& results) { return results++; }
 }
 
 /// `connect` no longer takes a single iterator; pass the results of the resolver
@@ -486,4 +510,25 @@ namespace asio_max_connections {
 int before() { return asio::socket_base::max_connections; }
 int after() { return asio::socket_base::max_listen_connections; }
 }
+
+// ---- TLS
+
+// Its successor came with Asio 1.16.
+#if __has_include(<openssl/ssl.h>) && (ASIO_VERSION >= 101600 || BOOST_ASIO_VERSION >= 101600)
+#ifdef IN_BOOST
+#include <boost/asio/ssl/host_name_verification.hpp>
+#include <boost/asio/ssl/rfc2818_verification.hpp>
+#else
+#include <asio/ssl/host_name_verification.hpp>
+#include <asio/ssl/rfc2818_verification.hpp>
+#endif
+
+/// `rfc2818_verification` is now `host_name_verification`
+///
+/// unsafe: OpenSSL now checks the name, and takes fewer wildcards
+namespace asio_host_name_verification {
+using before = asio::ssl::rfc2818_verification;
+using after = asio::ssl::host_name_verification;
+}
+#endif
 #endif

@@ -2,8 +2,253 @@
 // The fix for a type is unsafe. It lands together with those of the rules whose ids start with its own,
 // or not at all: `boost-optional` with `boost-optional-none`.
 //
-// For units that include: boost/
+// Boost's larger parts are slow to parse, and so each has a section for the units that use it.
+// For units with: boost/ boost::
+// For units with: boost/filesystem boost::filesystem -DFOR_FILESYSTEM
+// For units with: boost/thread boost/chrono boost::thread boost::mutex boost::chrono -DFOR_THREAD
+// For units with: boost/variant boost::variant -DFOR_VARIANT
 
+#include <uncute.h>
+
+using uncute::instance_of;
+
+#if defined(FOR_FILESYSTEM)
+#include <fstream>
+#if __cplusplus >= 201703L
+#include <filesystem>
+#endif
+
+#include <boost/filesystem/fstream.hpp>
+#include <boost/filesystem/operations.hpp>
+
+/// `boost::filesystem` is now `std::filesystem`
+///
+/// unsafe: paths differ in corners: `a / "/b"` is now `/b`, and `.name` has no extension
+namespace boost_filesystem {
+namespace before = boost::filesystem;
+namespace after = std::filesystem;
+}
+
+/// `boost::filesystem::ifstream` is now `std::ifstream`
+///
+/// unsafe: it goes with the change of the namespace
+namespace boost_filesystem_ifstream {
+using before = boost::filesystem::ifstream;
+using after = std::ifstream;
+}
+
+/// `boost::filesystem::ofstream` is now `std::ofstream`
+///
+/// unsafe: it goes with the change of the namespace
+namespace boost_filesystem_ofstream {
+using before = boost::filesystem::ofstream;
+using after = std::ofstream;
+}
+
+/// `boost::filesystem::fstream` is now `std::fstream`
+///
+/// unsafe: it goes with the change of the namespace
+namespace boost_filesystem_fstream {
+using before = boost::filesystem::fstream;
+using after = std::fstream;
+}
+
+#elif defined(FOR_THREAD)
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+#if __cplusplus >= 201703L
+#include <shared_mutex>
+#endif
+
+#include <boost/thread/condition_variable.hpp>
+#include <boost/thread/lock_guard.hpp>
+#include <boost/thread/mutex.hpp>
+#include <boost/thread/recursive_mutex.hpp>
+#include <boost/thread/shared_mutex.hpp>
+#include <boost/thread/thread_only.hpp>
+
+/// `boost::thread` is now `std::thread`
+///
+/// unsafe: it cannot be interrupted, and ends the program if it is destroyed unjoined
+namespace boost_thread {
+using before = boost::thread;
+using after = std::thread;
+}
+
+/// `boost::this_thread` is now `std::this_thread`
+///
+/// unsafe: sleeping can no longer be interrupted
+namespace boost_this_thread {
+namespace before = boost::this_thread;
+namespace after = std::this_thread;
+}
+
+/// `boost::chrono` is now `std::chrono`
+///
+/// unsafe: its durations are other types, which Boost's own interfaces do not take
+namespace boost_chrono {
+namespace before = boost::chrono;
+namespace after = std::chrono;
+}
+
+/// `boost::mutex` is now `std::mutex`
+///
+/// unsafe: it is another type, which Boost's own interfaces do not take
+namespace boost_mutex {
+using before = boost::mutex;
+using after = std::mutex;
+}
+
+/// `boost::recursive_mutex` is now `std::recursive_mutex`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_mutex_recursive {
+using before = boost::recursive_mutex;
+using after = std::recursive_mutex;
+}
+
+/// `boost::shared_mutex` is now `std::shared_mutex`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_mutex_shared {
+using before = boost::shared_mutex;
+using after = std::shared_mutex;
+}
+
+/// `boost::lock_guard` is now `std::lock_guard`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_mutex_lock_guard {
+template <class Mutex> using before = boost::lock_guard<Mutex>;
+template <class Mutex> using after = std::lock_guard<Mutex>;
+}
+
+/// `boost::unique_lock` is now `std::unique_lock`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_mutex_unique_lock {
+template <class Mutex> using before = boost::unique_lock<Mutex>;
+template <class Mutex> using after = std::unique_lock<Mutex>;
+}
+
+/// `boost::shared_lock` is now `std::shared_lock`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_mutex_shared_lock {
+template <class Mutex> using before = boost::shared_lock<Mutex>;
+template <class Mutex> using after = std::shared_lock<Mutex>;
+}
+
+/// a mutex's `scoped_lock` is now `std::unique_lock`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_mutex_scoped_lock {
+using before = boost::mutex::scoped_lock;
+using after = std::unique_lock<std::mutex>;
+}
+
+/// a mutex's `scoped_lock` is now `std::unique_lock`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_mutex_recursive_scoped_lock {
+using before = boost::recursive_mutex::scoped_lock;
+using after = std::unique_lock<std::recursive_mutex>;
+}
+
+/// `boost::condition_variable` is now `std::condition_variable`
+///
+/// unsafe: a wait can no longer be interrupted
+namespace boost_mutex_condition {
+using before = boost::condition_variable;
+using after = std::condition_variable;
+}
+
+#elif defined(FOR_VARIANT)
+#if __cplusplus >= 201703L
+#include <variant>
+#endif
+
+#include <boost/variant/apply_visitor.hpp>
+#include <boost/variant/get.hpp>
+#include <boost/variant/variant.hpp>
+
+/// `boost::variant` is now `std::variant`
+///
+/// unsafe: `std::variant` can lose its value, converts less, and throws another exception
+namespace boost_variant {
+template <class... Types> using before = boost::variant<Types...>;
+template <class... Types> using after = std::variant<Types...>;
+}
+
+/// `boost::get` is now `std::get`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_variant_get {
+template <class T, class Variant>
+T& before(Variant& variant) {
+  static_assert(instance_of<Variant, boost::variant>);
+  return boost::get<T>(variant);
+}
+template <class T, class Variant>
+T& after(Variant& variant) { return std::get<T>(variant); }
+}
+
+/// `boost::get` of a pointer is now `std::get_if`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_variant_get_if {
+template <class T, class Variant>
+T* before(Variant* variant) {
+  static_assert(instance_of<Variant, boost::variant>);
+  return boost::get<T>(variant);
+}
+template <class T, class Variant>
+T* after(Variant* variant) { return std::get_if<T>(variant); }
+}
+
+/// `boost::apply_visitor` is now `std::visit`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_variant_visit {
+template <class Visitor, class First, class... More>
+auto before(Visitor&& visitor, First&& first, More&&... more) {
+  return boost::apply_visitor(visitor, first, more...);
+}
+template <class Visitor, class First, class... More>
+auto after(Visitor&& visitor, First&& first, More&&... more) { return std::visit(visitor, first, more...); }
+}
+
+/// a variant's `which` is now `index`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_variant_index {
+template <class Variant>
+int before(const Variant& variant) {
+  static_assert(instance_of<Variant, boost::variant>);
+  return variant.which();
+}
+std::size_t after(const std::variant<int>& variant) { return variant.index(); }
+}
+
+/// `boost::blank` is now `std::monostate`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_variant_blank {
+using before = boost::blank;
+using after = std::monostate;
+}
+
+/// `boost::bad_get` is now `std::bad_variant_access`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_variant_bad_get {
+using before = boost::bad_get;
+using after = std::bad_variant_access;
+}
+
+#else
 #include <algorithm>
 #include <array>
 #include <functional>
@@ -11,6 +256,7 @@
 #include <memory>
 #include <numeric>
 #include <string>
+#include <tuple>
 #include <type_traits>
 #include <unordered_map>
 #include <unordered_set>
@@ -31,7 +277,7 @@
 #include <boost/any.hpp>
 #include <boost/array.hpp>
 #include <boost/core/addressof.hpp>
-#include <boost/core/ref.hpp>
+#include <boost/core/enable_if.hpp>
 #include <boost/enable_shared_from_this.hpp>
 #include <boost/function.hpp>
 #include <boost/integer/common_factor_rt.hpp>
@@ -40,15 +286,16 @@
 #include <boost/move/utility_core.hpp>
 #include <boost/next_prior.hpp>
 #include <boost/optional.hpp>
+#include <boost/scoped_array.hpp>
 #include <boost/scoped_ptr.hpp>
 #include <boost/shared_ptr.hpp>
+#include <boost/tuple/tuple.hpp>
 #include <boost/type_traits.hpp>
 #include <boost/unordered_map.hpp>
 #include <boost/unordered_set.hpp>
+#include <boost/utility/string_ref.hpp>
 #include <boost/utility/string_view.hpp>
 #include <boost/weak_ptr.hpp>
-
-#include <uncute.h>
 
 // ---- Types, and what goes with each
 
@@ -134,6 +381,14 @@ std::shared_ptr<To> after(const std::shared_ptr<From>& pointer) {
 namespace boost_scoped_ptr {
 template <class T> using before = boost::scoped_ptr<T>;
 template <class T> using after = std::unique_ptr<T>;
+}
+
+/// `boost::scoped_array` is now `std::unique_ptr`
+///
+/// unsafe: it can be moved, and so can a class that holds it
+namespace boost_scoped_array {
+template <class T> using before = boost::scoped_array<T>;
+template <class T> using after = std::unique_ptr<T[]>;
 }
 
 /// `boost::optional` is now `std::optional`
@@ -252,6 +507,59 @@ template <class Signature>
 bool after(const std::function<Signature>& function) { return !function; }
 }
 
+/// a function's `clear` is now an assignment
+///
+/// unsafe: it goes with the change of the type
+namespace boost_function_clear {
+template <class Signature>
+void before(boost::function<Signature>& function) { function.clear(); }
+template <class Signature>
+void after(std::function<Signature>& function) { function = nullptr; }
+}
+
+/// `boost::tuple` is now `std::tuple`
+///
+/// unsafe: it is another type, with another layout
+namespace boost_tuple {
+template <class... Types> using before = boost::tuple<Types...>;
+template <class... Types> using after = std::tuple<Types...>;
+}
+
+/// `boost::make_tuple` is now `std::make_tuple`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_tuple_make {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return boost::make_tuple(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::make_tuple(arguments...); }
+}
+
+/// `boost::tie` is now `std::tie`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_tuple_tie {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return boost::tie(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::tie(arguments...); }
+}
+
+/// a tuple's `get` is now `std::get`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_tuple_get {
+template <int Index, class Tuple>
+auto before(Tuple& tuple) {
+  static_assert(instance_of<Tuple, boost::tuples::cons>);
+  return tuple.template get<Index>();
+}
+template <int Index, class Head, class Tail>
+auto before_free(boost::tuples::cons<Head, Tail>& tuple) { return boost::get<Index>(tuple); }
+template <int Index, class Tuple>
+auto after(Tuple& tuple) { return std::get<Index>(tuple); }
+}
+
 /// `boost::array` is now `std::array`
 ///
 /// unsafe: `std::array` does not assert that an index is in range
@@ -281,6 +589,14 @@ template <class Key> using after = std::unordered_set<Key>;
 /// unsafe: it is another type, without `to_string` and `clear`
 namespace boost_string_view {
 using before = boost::string_view;
+using after = std::string_view;
+}
+
+/// `boost::string_ref` is now `std::string_view`
+///
+/// unsafe: it is another type, without `to_string` and `clear`
+namespace boost_string_ref {
+using before = boost::string_ref;
 using after = std::string_view;
 }
 
@@ -333,7 +649,7 @@ Iterator after(Iterator at, Steps... steps) { return std::prev(at, steps...); }
 }
 
 /// `boost::algorithm::all_of` is now `std::all_of`
-namespace boost_all_of {
+namespace boost_algorithm_all_of {
 template <class Iterator, class Test>
 bool before(Iterator first, Iterator last, Test test) { return boost::algorithm::all_of(first, last, test); }
 template <class Iterator, class Test>
@@ -341,7 +657,7 @@ bool after(Iterator first, Iterator last, Test test) { return std::all_of(first,
 }
 
 /// `boost::algorithm::any_of` is now `std::any_of`
-namespace boost_any_of {
+namespace boost_algorithm_any_of {
 template <class Iterator, class Test>
 bool before(Iterator first, Iterator last, Test test) { return boost::algorithm::any_of(first, last, test); }
 template <class Iterator, class Test>
@@ -349,7 +665,7 @@ bool after(Iterator first, Iterator last, Test test) { return std::any_of(first,
 }
 
 /// `boost::algorithm::none_of` is now `std::none_of`
-namespace boost_none_of {
+namespace boost_algorithm_none_of {
 template <class Iterator, class Test>
 bool before(Iterator first, Iterator last, Test test) { return boost::algorithm::none_of(first, last, test); }
 template <class Iterator, class Test>
@@ -412,7 +728,7 @@ T after(T a, T b) { return std::lcm(a, b); }
 
 #if __cplusplus >= 202002L
 template <class T>
-concept is_text = uncute::instance_of<T, std::basic_string, std::basic_string_view>;
+concept is_text = instance_of<T, std::basic_string, std::basic_string_view>;
 
 /// `boost::algorithm::starts_with` is now the string's `starts_with`
 namespace boost_starts_with {
@@ -498,3 +814,40 @@ bool before() { return boost::is_const<T>::value; }
 template <class T>
 bool after() { return std::is_const<T>::value; }
 }
+
+/// `boost::remove_const` is now `std::remove_const`
+namespace boost_remove_const {
+template <class T> using before = typename boost::remove_const<T>::type;
+template <class T> using after = typename std::remove_const<T>::type;
+}
+
+/// `boost::remove_cv` is now `std::remove_cv`
+namespace boost_remove_cv {
+template <class T> using before = typename boost::remove_cv<T>::type;
+template <class T> using after = typename std::remove_cv<T>::type;
+}
+
+/// `boost::remove_reference` is now `std::remove_reference`
+namespace boost_remove_reference {
+template <class T> using before = typename boost::remove_reference<T>::type;
+template <class T> using after = typename std::remove_reference<T>::type;
+}
+
+/// `boost::remove_pointer` is now `std::remove_pointer`
+namespace boost_remove_pointer {
+template <class T> using before = typename boost::remove_pointer<T>::type;
+template <class T> using after = typename std::remove_pointer<T>::type;
+}
+
+/// `boost::conditional` is now `std::conditional`
+namespace boost_conditional {
+template <bool Test, class A, class B> using before = typename boost::conditional<Test, A, B>::type;
+template <bool Test, class A, class B> using after = typename std::conditional<Test, A, B>::type;
+}
+
+/// `boost::enable_if_c` is now `std::enable_if`
+namespace boost_enable_if {
+template <bool Test, class T> using before = typename boost::enable_if_c<Test, T>::type;
+template <bool Test, class T> using after = typename std::enable_if<Test, T>::type;
+}
+#endif

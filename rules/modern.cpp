@@ -23,6 +23,7 @@
 #include <uncute.h>
 
 using uncute::instance_of;
+using uncute::or_variable;
 
 // ---- Containers
 
@@ -130,15 +131,21 @@ concept is_text = instance_of<T, std::basic_string, std::basic_string_view>;
 /// `contains` says this directly
 namespace modern_contains {
 template <class Table, class Key> requires is_table<Table>
-bool before_find(const Table& table, const Key& key) { return table.find(key) != table.end(); }
+bool before_find(const Table& table, const Key& key) { return or_variable(table.find(key)) != table.end(); }
 template <class Table, class Key> requires is_table<Table>
-bool before_const_find(const Table& table, const Key& key) { return table.find(key) != table.cend(); }
+bool before_const_find(const Table& table, const Key& key) { return or_variable(table.find(key)) != table.cend(); }
+template <class Table, class Key> requires is_table<Table>
+bool before_free_end(const Table& table, const Key& key) { return table.find(key) != std::end(table); }
 template <class Table, class Key> requires is_table<Table>
 bool before_count(const Table& table, const Key& key) { return table.count(key); }
 template <class Table, class Key> requires is_table<Table>
 bool before_not_zero(const Table& table, const Key& key) { return table.count(key) != 0; }
 template <class Table, class Key> requires is_table<Table>
 bool before_positive(const Table& table, const Key& key) { return table.count(key) > 0; }
+template <class Table, class Key> requires is_table<Table>
+bool before_above_zero(const Table& table, const Key& key) { return 0 < table.count(key); }
+template <class Table, class Key> requires is_table<Table>
+bool before_at_least_one(const Table& table, const Key& key) { return table.count(key) >= 1; }
 template <class Table, class Key> requires is_unique_table<Table>
 bool before_one(const Table& table, const Key& key) { return table.count(key) == 1; }
 template <class Table, class Key>
@@ -191,8 +198,29 @@ template <class Text, class Part> requires is_text<Text> && is_text<Part>
 bool before_substr_length(const Text& s, const Part& part) { return s.substr(0, part.length()) == part; }
 template <class Text, class Char, std::size_t N> requires is_text<Text>
 bool before_substr_literal(const Text& s, const Char (&part)[N]) { return s.substr(0, N - 1) == part; }
+template <std::size_t N>
+bool before_strncmp_literal(const std::string& s, const char (&part)[N]) {
+  return std::strncmp(s.c_str(), part, N - 1) == 0;
+}
+bool before_strncmp(const std::string& s, const char* part) {
+  return std::strncmp(s.c_str(), part, std::strlen(part)) == 0;
+}
+bool before_front(const std::string& s, char part) { return !s.empty() && s.front() == part; }
+bool before_index(const std::string& s, char part) { return !s.empty() && s[0] == part; }
 template <class Text, class Part>
 bool after(const Text& s, const Part& part) { return s.starts_with(part); }
+}
+
+/// `starts_with` says this directly
+namespace modern_not_starts_with {
+template <class Text, class Part> requires is_text<Text> && is_text<Part>
+bool before_size(const Text& s, const Part& part) { return s.compare(0, part.size(), part); }
+template <class Text, class Part> requires is_text<Text> && is_text<Part>
+bool before_length(const Text& s, const Part& part) { return s.compare(0, part.length(), part); }
+template <class Text, class Char, std::size_t N> requires is_text<Text>
+bool before_literal(const Text& s, const Char (&part)[N]) { return s.compare(0, N - 1, part); }
+template <class Text, class Part>
+bool after(const Text& s, const Part& part) { return !s.starts_with(part); }
 }
 
 /// `ends_with` says this directly
@@ -233,6 +261,7 @@ template <class Text, class Part> requires is_text<Text> && is_text<Part>
 bool before_equal(const Text& s, const Part& part) {
   return s.size() >= part.size() && std::equal(part.rbegin(), part.rend(), s.rbegin());
 }
+bool before_back(const std::string& s, char part) { return !s.empty() && s.back() == part; }
 template <class Text, class Part>
 bool after(const Text& s, const Part& part) { return s.ends_with(part); }
 }

@@ -1,7 +1,7 @@
 // The group `qt6`: what Qt 5.15 deprecates and Qt 6 removes. Run it with Qt 5.15, which has the old
 // names and the new, so that the fixed code builds with both Qt 5.15 and Qt 6.
 //
-// For units that include: Q qglobal.h qobject.h qstring.h qwidget.h ui_
+// For units with: Q qglobal.h qobject.h qstring.h qwidget.h ui_ Qt:: QString::
 
 #include <algorithm>
 #include <cstdlib>
@@ -11,14 +11,20 @@
 #include <QAbstractItemModel>
 #include <QAtomicInt>
 #include <QDateTime>
+#include <QDir>
 #include <QFile>
 #include <QFileInfo>
 #include <QLineF>
+#include <QLinkedList>
 #include <QList>
+#include <QLocale>
 #include <QMap>
 #include <QProcess>
 #include <QRandomGenerator>
 #include <QSet>
+#include <QSignalMapper>
+#include <QSortFilterProxyModel>
+#include <QStandardPaths>
 #include <QString>
 #include <QTextStream>
 #include <QVariant>
@@ -82,6 +88,17 @@ using after = QLatin1String;
 namespace qt6_append_utf8 {
 QByteArray& before(QByteArray& bytes, const QString& text) { return bytes.append(text); }
 QByteArray& after(QByteArray& bytes, const QString& text) { return bytes.append(text.toUtf8()); }
+}
+
+/// a `QByteArray` no longer takes a `QString`
+namespace qt6_add_utf8 {
+QByteArray& before(QByteArray& bytes, const QString& text) { return bytes += text; }
+QByteArray& after(QByteArray& bytes, const QString& text) { return bytes += text.toUtf8(); }
+}
+
+/// `QRegExp` is gone; `QRegularExpression` has another syntax and interface
+namespace qt6_regexp {
+using before = QRegExp;
 }
 
 using Manipulator = QTextStream& (*)(QTextStream&);
@@ -433,13 +450,23 @@ template <class T>
 void after(QList<T>& list, int i, int j) { return list.swapItemsAt(i, j); }
 }
 
-/// `insertMulti` is gone; make the container a `QMultiMap` or a `QMultiHash`
+/// `insertMulti` and `unite` are gone; make the container a `QMultiMap` or a `QMultiHash`
 namespace qt6_insert_multi {
 template <class Map, class Key, class Value>
 void before(Map& map, const Key& key, const Value& value) {
   static_assert(uncute::instance_of<Map, QMap, QHash>);
   return map.insertMulti(key, value);
 }
+template <class Map>
+void before_unite(Map& map, const Map& other) {
+  static_assert(uncute::instance_of<Map, QMap, QHash>);
+  return map.unite(other);
+}
+}
+
+/// `QLinkedList` is gone; use `std::list`
+namespace qt6_linked_list {
+template <class T> using before = QLinkedList<T>;
 }
 
 // ---- The rest of Qt Core
@@ -512,6 +539,48 @@ void before(QDateTime& time, uint seconds) { return time.setTime_t(seconds); }
 void after(QDateTime& time, uint seconds) { return time.setSecsSinceEpoch(seconds); }
 }
 
+/// `QDateTime::utcOffset` is now `offsetFromUtc`
+namespace qt6_offset_from_utc {
+int before(const QDateTime& time) { return time.utcOffset(); }
+int after(const QDateTime& time) { return time.offsetFromUtc(); }
+}
+
+/// `Qt::DefaultLocaleShortDate` is gone; ask the `QLocale`
+namespace qt6_short_date {
+QString before_date(const QDate& value) { return value.toString(Qt::DefaultLocaleShortDate); }
+QString before_time(const QTime& value) { return value.toString(Qt::DefaultLocaleShortDate); }
+QString before_both(const QDateTime& value) { return value.toString(Qt::DefaultLocaleShortDate); }
+template <class Value>
+QString after(const Value& value) { return QLocale().toString(value, QLocale::ShortFormat); }
+}
+
+/// `Qt::DefaultLocaleLongDate` is gone; ask the `QLocale`
+namespace qt6_long_date {
+QString before_date(const QDate& value) { return value.toString(Qt::DefaultLocaleLongDate); }
+QString before_time(const QTime& value) { return value.toString(Qt::DefaultLocaleLongDate); }
+QString before_both(const QDateTime& value) { return value.toString(Qt::DefaultLocaleLongDate); }
+template <class Value>
+QString after(const Value& value) { return QLocale().toString(value, QLocale::LongFormat); }
+}
+
+/// `Qt::SystemLocaleShortDate` is gone; ask the `QLocale`
+namespace qt6_system_short_date {
+QString before_date(const QDate& value) { return value.toString(Qt::SystemLocaleShortDate); }
+QString before_time(const QTime& value) { return value.toString(Qt::SystemLocaleShortDate); }
+QString before_both(const QDateTime& value) { return value.toString(Qt::SystemLocaleShortDate); }
+template <class Value>
+QString after(const Value& value) { return QLocale::system().toString(value, QLocale::ShortFormat); }
+}
+
+/// `Qt::SystemLocaleLongDate` is gone; ask the `QLocale`
+namespace qt6_system_long_date {
+QString before_date(const QDate& value) { return value.toString(Qt::SystemLocaleLongDate); }
+QString before_time(const QTime& value) { return value.toString(Qt::SystemLocaleLongDate); }
+QString before_both(const QDateTime& value) { return value.toString(Qt::SystemLocaleLongDate); }
+template <class Value>
+QString after(const Value& value) { return QLocale::system().toString(value, QLocale::LongFormat); }
+}
+
 /// `QTime` is no stopwatch any more; make it a `QElapsedTimer`
 namespace qt6_elapsed_timer {
 void before_start(QTime& time) { return time.start(); }
@@ -523,6 +592,24 @@ int before_elapsed(const QTime& time) { return time.elapsed(); }
 namespace qt6_file_link_target {
 QString before(const QFile& file) { return file.readLink(); }
 QString after(const QFile& file) { return file.symLinkTarget(); }
+}
+
+/// `QFile::readLink` is now `symLinkTarget`
+namespace qt6_path_link_target {
+QString before(const QString& path) { return QFile::readLink(path); }
+QString after(const QString& path) { return QFile::symLinkTarget(path); }
+}
+
+/// a path is no longer assigned to a `QDir`; call `setPath`
+namespace qt6_set_path {
+void before(QDir& folder, const QString& path) { folder = path; }
+void after(QDir& folder, const QString& path) { folder.setPath(path); }
+}
+
+/// `QStandardPaths::DataLocation` is now `QStandardPaths::AppLocalDataLocation`
+namespace qt6_data_location {
+QStandardPaths::StandardLocation before() { return QStandardPaths::DataLocation; }
+QStandardPaths::StandardLocation after() { return QStandardPaths::AppLocalDataLocation; }
 }
 
 /// `QFileInfo::readLink` is now `symLinkTarget`
@@ -561,6 +648,54 @@ void after(QProcess& process, QProcess::ProcessChannelMode mode) {
 }
 }
 
+/// a `QProcess` no longer splits a command line; pass the program and its arguments
+namespace qt6_command_line {
+void before(QProcess& process, const QString& command, QIODevice::OpenMode mode) {
+  return process.start(command, mode);
+}
+int before_execute(const QString& command) { return QProcess::execute(command); }
+bool before_detached(const QString& command) { return QProcess::startDetached(command); }
+}
+
+template <class Class, class Argument>
+using Signal = void (Class::*)(Argument);
+
+/// the signal `QProcess::error(QProcess::ProcessError)` is now `errorOccurred`
+namespace qt6_process_error {
+Signal<QProcess, QProcess::ProcessError> before() {
+  return QOverload<QProcess::ProcessError>::of(&QProcess::error);
+}
+Signal<QProcess, QProcess::ProcessError> before_function() {
+  return qOverload<QProcess::ProcessError>(&QProcess::error);
+}
+Signal<QProcess, QProcess::ProcessError> before_cast() {
+  return static_cast<void (QProcess::*)(QProcess::ProcessError)>(&QProcess::error);
+}
+Signal<QProcess, QProcess::ProcessError> after() { return &QProcess::errorOccurred; }
+}
+
+/// the signal `QSignalMapper::mapped(int)` is now `mappedInt`
+namespace qt6_mapped_int {
+Signal<QSignalMapper, int> before() { return QOverload<int>::of(&QSignalMapper::mapped); }
+Signal<QSignalMapper, int> before_function() { return qOverload<int>(&QSignalMapper::mapped); }
+Signal<QSignalMapper, int> before_cast() {
+  return static_cast<void (QSignalMapper::*)(int)>(&QSignalMapper::mapped);
+}
+Signal<QSignalMapper, int> after() { return &QSignalMapper::mappedInt; }
+}
+
+/// the signal `QSignalMapper::mapped(QString)` is now `mappedString`
+namespace qt6_mapped_string {
+Signal<QSignalMapper, const QString&> before() { return QOverload<const QString&>::of(&QSignalMapper::mapped); }
+Signal<QSignalMapper, const QString&> before_function() {
+  return qOverload<const QString&>(&QSignalMapper::mapped);
+}
+Signal<QSignalMapper, const QString&> before_cast() {
+  return static_cast<void (QSignalMapper::*)(const QString&)>(&QSignalMapper::mapped);
+}
+Signal<QSignalMapper, const QString&> after() { return &QSignalMapper::mappedString; }
+}
+
 /// `QLineF::intersect` is now `intersects`
 namespace qt6_intersects {
 QLineF::IntersectType before(const QLineF& line, const QLineF& other, QPointF* point) {
@@ -581,6 +716,32 @@ QModelIndex after(const QModelIndex& parent, int row, int column) {
 }
 }
 
+/// `QSortFilterProxyModel::clear` is now `invalidate`
+namespace qt6_invalidate {
+void before(QSortFilterProxyModel& model) { return model.clear(); }
+void after(QSortFilterProxyModel& model) { return model.invalidate(); }
+}
+
+/// `Qt::ItemIsTristate` is now `Qt::ItemIsAutoTristate`
+namespace qt6_auto_tristate {
+Qt::ItemFlag before() { return Qt::ItemIsTristate; }
+Qt::ItemFlag after() { return Qt::ItemIsAutoTristate; }
+}
+
+/// `Qt::ImMicroFocus` is now `Qt::ImCursorRectangle`
+namespace qt6_cursor_rectangle {
+Qt::InputMethodQuery before() { return Qt::ImMicroFocus; }
+Qt::InputMethodQuery after() { return Qt::ImCursorRectangle; }
+}
+
+/// `Qt::MatchRegExp` is now `Qt::MatchRegularExpression`
+///
+/// unsafe: the pattern has another syntax, and need not match the whole text
+namespace qt6_match_regular_expression {
+Qt::MatchFlag before() { return Qt::MatchRegExp; }
+Qt::MatchFlag after() { return Qt::MatchRegularExpression; }
+}
+
 // ---- Qt GUI
 
 #if defined(QT_GUI_LIB) || __has_include(<QColor>)
@@ -590,6 +751,9 @@ QModelIndex after(const QModelIndex& parent, int row, int column) {
 #include <QImage>
 #include <QPainter>
 #include <QPalette>
+#include <QPixmapCache>
+#include <QTextOption>
+#include <QTransform>
 #include <QWheelEvent>
 
 /// `QFontMetrics::width` is now `horizontalAdvance`
@@ -600,6 +764,18 @@ template <class Text>
 qreal before_real(const QFontMetricsF& metrics, const Text& text) { return metrics.width(text); }
 template <class Metrics, class Text>
 qreal after(const Metrics& metrics, const Text& text) { return metrics.horizontalAdvance(text); }
+}
+
+/// `QTextOption::setTabStop` is now `setTabStopDistance`
+namespace qt6_set_tab_stop {
+void before(QTextOption& option, qreal distance) { return option.setTabStop(distance); }
+void after(QTextOption& option, qreal distance) { return option.setTabStopDistance(distance); }
+}
+
+/// `QPixmapCache::find` now takes a pointer
+namespace qt6_find_pixmap {
+bool before(const QString& key, QPixmap& pixmap) { return QPixmapCache::find(key, pixmap); }
+bool after(const QString& key, QPixmap& pixmap) { return QPixmapCache::find(key, &pixmap); }
 }
 
 /// `QColor::light` is now `lighter`
@@ -670,6 +846,50 @@ int before(const QImage& image) { return image.byteCount(); }
 qsizetype after(const QImage& image) { return image.sizeInBytes(); }
 }
 
+/// `QPainter::drawRoundRect` is now `drawRoundedRect`
+namespace qt6_rounded_rect {
+void before(QPainter& painter, const QRectF& rectangle, int x, int y) {
+  return painter.drawRoundRect(rectangle, x, y);
+}
+void before_whole(QPainter& painter, const QRect& rectangle, int x, int y) {
+  return painter.drawRoundRect(rectangle, x, y);
+}
+template <class Rectangle>
+void after(QPainter& painter, const Rectangle& rectangle, int x, int y) {
+  return painter.drawRoundedRect(rectangle, x, y, Qt::RelativeSize);
+}
+}
+
+/// `QMatrix` is now `QTransform`
+///
+/// unsafe: it is another type, which has nine elements
+namespace qt6_matrix {
+using before = QMatrix;
+using after = QTransform;
+}
+
+/// a painter's matrix is now its `worldTransform`
+///
+/// unsafe: it goes with the change of the type
+namespace qt6_matrix_of_painter {
+const QMatrix& before(const QPainter& painter) { return painter.matrix(); }
+const QMatrix& before_world(const QPainter& painter) { return painter.worldMatrix(); }
+const QTransform& after(const QPainter& painter) { return painter.worldTransform(); }
+}
+
+/// a painter's matrix is now set with `setWorldTransform`
+///
+/// unsafe: it goes with the change of the type
+namespace qt6_matrix_to_painter {
+void before(QPainter& painter, const QMatrix& matrix, bool combine) { return painter.setMatrix(matrix, combine); }
+void before_world(QPainter& painter, const QMatrix& matrix, bool combine) {
+  return painter.setWorldMatrix(matrix, combine);
+}
+void after(QPainter& painter, const QTransform& matrix, bool combine) {
+  return painter.setWorldTransform(matrix, combine);
+}
+}
+
 /// `QPainter::resetMatrix` is now `resetTransform`
 namespace qt6_reset_transform {
 void before(QPainter& painter) { return painter.resetMatrix(); }
@@ -721,6 +941,12 @@ QPoint before(const QWheelEvent& event) { return event.globalPos(); }
 QPoint after(const QWheelEvent& event) { return event.globalPosition().toPoint(); }
 }
 
+/// `QWheelEvent::posF` is now `position`
+namespace qt6_wheel_real_position {
+QPointF before(const QWheelEvent& event) { return event.posF(); }
+QPointF after(const QWheelEvent& event) { return event.position(); }
+}
+
 /// `QWheelEvent::x` is now `position`
 namespace qt6_wheel_x {
 int before(const QWheelEvent& event) { return event.x(); }
@@ -737,11 +963,19 @@ int after(const QWheelEvent& event) { return static_cast<int>(event.position().y
 // ---- Qt Widgets
 
 #if defined(QT_WIDGETS_LIB) || __has_include(<QWidget>)
+#include <QGuiApplication>
 #include <QApplication>
+#include <QButtonGroup>
+#include <QComboBox>
+#include <QDesktopWidget>
 #include <QFileDialog>
+#include <QGraphicsView>
+#include <QLabel>
 #include <QLayout>
 #include <QListWidgetItem>
 #include <QPlainTextEdit>
+#include <QScreen>
+#include <QStyleOption>
 #include <QTableWidgetItem>
 #include <QTextEdit>
 #include <QTreeWidgetItem>
@@ -804,6 +1038,139 @@ void after(QTreeWidgetItem& item, int column, const QColor& color) {
 }
 }
 
+/// a view's `setItemSelected` is now the item's `setSelected`
+///
+/// unsafe: the item must not be null, and must be in this view
+namespace qt6_set_item_selected {
+void before_list(QListWidget& view, QListWidgetItem* item, bool on) { return view.setItemSelected(item, on); }
+void before_table(QTableWidget& view, QTableWidgetItem* item, bool on) { return view.setItemSelected(item, on); }
+void before_tree(QTreeWidget& view, QTreeWidgetItem* item, bool on) { return view.setItemSelected(item, on); }
+template <class Item>
+void after(Item* item, bool on) { return item->setSelected(on); }
+}
+
+/// a view's `isItemSelected` is now the item's `isSelected`
+///
+/// unsafe: the item must not be null, and must be in this view
+namespace qt6_is_item_selected {
+bool before_list(QListWidget& view, QListWidgetItem* item) { return view.isItemSelected(item); }
+bool before_table(QTableWidget& view, QTableWidgetItem* item) { return view.isItemSelected(item); }
+bool before_tree(QTreeWidget& view, QTreeWidgetItem* item) { return view.isItemSelected(item); }
+template <class Item>
+bool after(Item* item) { return item->isSelected(); }
+}
+
+/// a view's `setItemHidden` is now the item's `setHidden`
+///
+/// unsafe: the item must not be null, and must be in this view
+namespace qt6_set_item_hidden {
+void before_list(QListWidget& view, QListWidgetItem* item, bool on) { return view.setItemHidden(item, on); }
+void before_tree(QTreeWidget& view, QTreeWidgetItem* item, bool on) { return view.setItemHidden(item, on); }
+template <class Item>
+void after(Item* item, bool on) { return item->setHidden(on); }
+}
+
+/// a view's `setItemExpanded` is now the item's `setExpanded`
+///
+/// unsafe: the item must not be null, and must be in this view
+namespace qt6_set_item_expanded {
+void before_tree(QTreeWidget& view, QTreeWidgetItem* item, bool on) { return view.setItemExpanded(item, on); }
+template <class Item>
+void after(Item* item, bool on) { return item->setExpanded(on); }
+}
+
+/// `QStyleOptionViewItem` has no numbered versions any more
+namespace qt6_view_item_option {
+using before_2 = QStyleOptionViewItemV2;
+using before_3 = QStyleOptionViewItemV3;
+using before_4 = QStyleOptionViewItemV4;
+using after = QStyleOptionViewItem;
+}
+
+/// `QStyleOptionFrame` has no numbered versions any more
+namespace qt6_frame_option {
+using before_2 = QStyleOptionFrameV2;
+using before_3 = QStyleOptionFrameV3;
+using after = QStyleOptionFrame;
+}
+
+/// `QStyleOptionTab` has no numbered versions any more
+namespace qt6_tab_option {
+using before_2 = QStyleOptionTabV2;
+using before_3 = QStyleOptionTabV3;
+using after = QStyleOptionTab;
+}
+
+/// `QStyleOptionProgressBar` has no numbered versions any more
+namespace qt6_progress_bar_option {
+using before_2 = QStyleOptionProgressBarV2;
+using after = QStyleOptionProgressBar;
+}
+
+/// `QStyleOption::init` is now `initFrom`
+namespace qt6_init_from {
+void before(QStyleOption& option, const QWidget* widget) { return option.init(widget); }
+void after(QStyleOption& option, const QWidget* widget) { return option.initFrom(widget); }
+}
+
+/// `QGraphicsView::resetMatrix` is now `resetTransform`
+namespace qt6_reset_view_transform {
+void before(QGraphicsView& view) { return view.resetMatrix(); }
+void after(QGraphicsView& view) { return view.resetTransform(); }
+}
+
+/// a view's `matrix` is now its `transform`
+///
+/// unsafe: it goes with the change of the type
+namespace qt6_matrix_of_view {
+QMatrix before(const QGraphicsView& view) { return view.matrix(); }
+QTransform after(const QGraphicsView& view) { return view.transform(); }
+}
+
+/// a view's `setMatrix` is now `setTransform`
+///
+/// unsafe: it goes with the change of the type
+namespace qt6_matrix_to_view {
+void before(QGraphicsView& view, const QMatrix& matrix, bool combine) { return view.setMatrix(matrix, combine); }
+void after(QGraphicsView& view, const QTransform& matrix, bool combine) {
+  return view.setTransform(matrix, combine);
+}
+}
+
+/// `QLabel::pixmap` now returns a value
+namespace qt6_label_pixmap {
+QPixmap before(const QLabel& label) { return *label.pixmap(); }
+QPixmap after(const QLabel& label) { return label.pixmap(Qt::ReturnByValue); }
+}
+
+/// the signal `QButtonGroup::buttonClicked(int)` is now `idClicked`
+namespace qt6_id_clicked {
+Signal<QButtonGroup, int> before() { return QOverload<int>::of(&QButtonGroup::buttonClicked); }
+Signal<QButtonGroup, int> before_function() { return qOverload<int>(&QButtonGroup::buttonClicked); }
+Signal<QButtonGroup, int> before_cast() {
+  return static_cast<void (QButtonGroup::*)(int)>(&QButtonGroup::buttonClicked);
+}
+Signal<QButtonGroup, int> after() { return &QButtonGroup::idClicked; }
+}
+
+/// the signal `QComboBox::activated(QString)` is now `textActivated`
+namespace qt6_text_activated {
+Signal<QComboBox, const QString&> before() { return QOverload<const QString&>::of(&QComboBox::activated); }
+Signal<QComboBox, const QString&> before_function() { return qOverload<const QString&>(&QComboBox::activated); }
+Signal<QComboBox, const QString&> before_cast() {
+  return static_cast<void (QComboBox::*)(const QString&)>(&QComboBox::activated);
+}
+Signal<QComboBox, const QString&> after() { return &QComboBox::textActivated; }
+}
+
+/// `QFileDialog::setResolveSymlinks` is now an option
+namespace qt6_resolve_symlinks {
+void before(QFileDialog& dialog, bool resolve) { return dialog.setResolveSymlinks(resolve); }
+void after(QFileDialog& dialog, bool resolve) {
+  return dialog.setOption(QFileDialog::DontResolveSymlinks, !resolve);
+}
+}
+
 /// `QFileDialog::setConfirmOverwrite` is now an option
 namespace qt6_confirm_overwrite {
 void before(QFileDialog& dialog, bool confirm) { return dialog.setConfirmOverwrite(confirm); }
@@ -812,8 +1179,55 @@ void after(QFileDialog& dialog, bool confirm) {
 }
 }
 
+/// `QDesktopWidget` is gone; ask the `QScreen`
+namespace qt6_screen_geometry {
+QRect before() { return QApplication::desktop()->screenGeometry(); }
+QRect after() { return QGuiApplication::primaryScreen()->geometry(); }
+}
+
+/// `QDesktopWidget` is gone; ask the `QScreen`
+namespace qt6_available_geometry {
+QRect before() { return QApplication::desktop()->availableGeometry(); }
+QRect after() { return QGuiApplication::primaryScreen()->availableGeometry(); }
+}
+
 /// `QApplication::desktop` is gone; ask a `QScreen`
 namespace qt6_desktop {
 QDesktopWidget* before() { return QApplication::desktop(); }
+}
+#endif
+
+// ---- Qt Network
+
+#if defined(QT_NETWORK_LIB) || __has_include(<QNetworkReply>)
+#include <QAbstractSocket>
+#include <QNetworkReply>
+
+/// the signal `QAbstractSocket::error(QAbstractSocket::SocketError)` is now `errorOccurred`
+namespace qt6_socket_error {
+Signal<QAbstractSocket, QAbstractSocket::SocketError> before() {
+  return QOverload<QAbstractSocket::SocketError>::of(&QAbstractSocket::error);
+}
+Signal<QAbstractSocket, QAbstractSocket::SocketError> before_function() {
+  return qOverload<QAbstractSocket::SocketError>(&QAbstractSocket::error);
+}
+Signal<QAbstractSocket, QAbstractSocket::SocketError> before_cast() {
+  return static_cast<void (QAbstractSocket::*)(QAbstractSocket::SocketError)>(&QAbstractSocket::error);
+}
+Signal<QAbstractSocket, QAbstractSocket::SocketError> after() { return &QAbstractSocket::errorOccurred; }
+}
+
+/// the signal `QNetworkReply::error(QNetworkReply::NetworkError)` is now `errorOccurred`
+namespace qt6_reply_error {
+Signal<QNetworkReply, QNetworkReply::NetworkError> before() {
+  return QOverload<QNetworkReply::NetworkError>::of(&QNetworkReply::error);
+}
+Signal<QNetworkReply, QNetworkReply::NetworkError> before_function() {
+  return qOverload<QNetworkReply::NetworkError>(&QNetworkReply::error);
+}
+Signal<QNetworkReply, QNetworkReply::NetworkError> before_cast() {
+  return static_cast<void (QNetworkReply::*)(QNetworkReply::NetworkError)>(&QNetworkReply::error);
+}
+Signal<QNetworkReply, QNetworkReply::NetworkError> after() { return &QNetworkReply::errorOccurred; }
 }
 #endif

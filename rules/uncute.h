@@ -22,4 +22,13 @@ template <class T> struct bare<T&&> : bare<T> {};
 template <class T, template <class...> class... Templates>
 constexpr bool instance_of =
     detail::any(detail::is_instance<typename detail::bare<T>::type, Templates>::value...);
+
+// Marks a part of a `before` that the site may have put into a local variable, which is used nowhere
+// else. The fix then removes that variable.
+template <class T>
+const T& or_variable(const T& part) { return part; }
+
+// The type of a hole that must still have the value that it was made with.
+template <class T>
+using unchanged = T;
 }  // namespace uncute

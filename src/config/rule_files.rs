@@ -49,8 +49,9 @@ pub struct DeclaredRule {
 
 /// A library that a built-in group is for.
 pub struct Library<'a> {
-    /// How the names of its headers start.
-    pub prefixes: Vec<&'a str>,
+    /// How the names of its headers start. One with `::` is a name in the code, which tells of a
+    /// library that comes through the headers of another.
+    pub signs: Vec<&'a str>,
     /// What the group's file is parsed with for it.
     pub flags: Vec<&'a str>,
 }
@@ -144,12 +145,12 @@ impl RuleFile {
         self.group != HOUSE
     }
 
-    /// The lines `// For units that include: PREFIX... [-DMACRO]` of a built-in file.
+    /// The lines `// For units with: SIGN... [-DMACRO]` of a built-in file.
     pub fn libraries(&self) -> Vec<Library<'_>> {
         let lines = self.text.lines().filter(|_| self.is_built_in());
-        let lists = lines.filter_map(|line| line.strip_prefix("// For units that include: "));
+        let lists = lines.filter_map(|line| line.strip_prefix("// For units with: "));
         let parts = lists.map(|list| list.split(' ').partition(|word| word.starts_with("-D")));
-        parts.map(|(flags, prefixes)| Library { prefixes, flags }).collect()
+        parts.map(|(flags, signs)| Library { signs, flags }).collect()
     }
 
     pub fn pages(&self) -> impl Iterator<Item = Page> {

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::example_store::{RuleFileParse, UnitExamples};
+use super::example_store::{RuleFileParse, Selection, UnitExamples};
 use super::protocol::Task;
 use super::setup::Engine;
 use super::unit_cache::UnitCache;
@@ -14,7 +14,7 @@ use super::{flags, worker_pool};
 use crate::base::digest;
 use crate::base::source::Sources;
 use crate::base::sync::lock;
-use crate::config::rule_files::RuleFile;
+use crate::config::rule_files::{Library, RuleFile};
 use crate::finding::{Failure, Place};
 use crate::rules::example::{CompiledRules, RuleError};
 use crate::toolchain::Unit;
@@ -26,20 +26,35 @@ const MOST_OTHER_FLAGS: usize = 16;
 const LATEST: u16 = 2026;
 
 impl Engine<'_> {
-    /// The rule files that hold a rule which runs somewhere.
-    fn selected_files(&self) -> Vec<&RuleFile> {
-        let selected = self.settings.rules_anywhere();
-        let is_selected = |file: &&RuleFile| {
-            let runs = |id: &String| {
-                selected.contains(id) && self.settings.file_of_rule(id) == Some(&file.path)
+    fn selection(&self) -> &Selection {
+        self.examples.selection.get_or_init(|| {
+            let anywhere = self.settings.rules_anywhere();
+            let selected_in = |file: &RuleFile| {
+                let ids = file.rules.iter().map(|rule| rule.id.clone());
+                let ids: BTreeSet<String> = ids
+                    .filter(|id| anywhere.contains(id))
+                    .filter(|id| self.settings.file_of_rule(id) == Some(&file.path))
+                    .collect();
+                let is_mistaken = file.rules.is_empty() && !file.is_built_in();
+                (!ids.is_empty() || is_mistaken).then(|| (file.path.clone(), ids))
             };
-            file.rules.iter().any(|rule| runs(&rule.id))
-                || (file.rules.is_empty() && !file.is_built_in())
-        };
-        self.settings.rule_files().filter(is_selected).collect()
+            self.settings.rule_files().filter_map(selected_in).collect()
+        })
+    }
+
+    fn selected_files(&self) -> impl Iterator<Item = &RuleFile> {
+        self.settings.rule_files().filter(|file| self.selection().contains_key(&file.path))
     }
 
     pub(super) fn examples_for(&self, unit: &Unit) -> Arc<UnitExamples> {
+        if self.selection().is_empty() {
+            return Arc::default();
+        }
+        self.examples.by_unit.get(unit, || self.shared_examples_for(unit))
+    }
+
+    /// Units with the same flags and libraries get the same.
+    fn shared_examples_for(&self, unit: &Unit) -> Arc<UnitExamples> {
         let files = self.files_for(unit);
         if files.is_empty() {
             return Arc::default();
@@ -50,8 +65,7 @@ impl Engine<'_> {
         let of_headers = self.project.header_standards.years.values().flatten().copied();
         let standards: BTreeSet<u16> = of_headers.chain(declared).collect();
         let paths = Vec::from_iter(files.iter().map(|(file, flags)| (&file.path, flags)));
-        self.examples.for_units.get(&digest::of_value(&(&unit.flags, &standards, paths)), || {
-            let selected = self.settings.rules_anywhere();
+        self.examples.by_digest.get(&digest::of_value(&(&unit.flags, &standards, paths)), || {
             let mut rules = Vec::new();
             for (file, flags) in &files {
                 let mut unit = unit.clone();
@@ -67,9 +81,7 @@ impl Engine<'_> {
                     };
                     let year =
                         older.iter().find(builds).map_or(unit.standard_year(), |(year, _)| *year);
-                    if selected.contains(&example.id)
-                        && self.settings.file_of_rule(&example.id) == Some(&file.path)
-                    {
+                    if self.selection()[&file.path].contains(&example.id) {
                         rules.push((example.clone(), year));
                     }
                 }
@@ -84,18 +96,30 @@ impl Engine<'_> {
     }
 
     /// The rule files for a unit, each with further flags. Parsing a group's file takes as long as
-    /// parsing its library, so that is only done if the unit includes some header of the library.
+    /// parsing its library, so that is only done if the unit's own files show a sign of the library.
     fn files_for(&self, unit: &Unit) -> Vec<(&RuleFile, Vec<&str>)> {
-        let included = LazyCell::new(|| self.project.headers_named_by(unit));
-        let is_included = |prefix: &&str| included.iter().any(|name| name.starts_with(prefix));
+        let reached = LazyCell::new(|| self.project.scanned_files_of(unit));
+        let is_used = |library: &Library| {
+            let (names, prefixes): (Vec<&str>, Vec<&str>) =
+                library.signs.iter().partition(|sign| sign.contains("::"));
+            let mut included = reached.iter().flat_map(|file| &file.directives.includes);
+            included.any(|header| prefixes.iter().any(|it| header.name.starts_with(it)))
+                || reached.iter().any(|file| names.iter().any(|it| self.holds(&file.real, it)))
+        };
         let mut files = Vec::new();
         for file in self.selected_files() {
             let libraries = file.libraries();
             files.extend(libraries.is_empty().then_some((file, Vec::new())));
-            let used = libraries.into_iter().filter(|it| it.prefixes.iter().any(is_included));
+            let used = libraries.into_iter().filter(is_used);
             files.extend(used.map(|library| (file, library.flags)));
         }
         files
+    }
+
+    fn holds(&self, file: &Path, word: &str) -> bool {
+        self.examples.words.get(&(file.to_owned(), word.to_owned()), || {
+            std::fs::read(file).is_ok_and(|it| memchr::memmem::find(&it, word.as_bytes()).is_some())
+        })
     }
 
     fn parse_rules(&self, file: &RuleFile, unit: &Unit) -> Arc<RuleFileParse> {
@@ -136,9 +160,7 @@ impl Engine<'_> {
             of_a.keys().chain(of_b.keys()).filter(|name| of_a.get(*name) != of_b.get(*name));
         let is_mentioned = |name: &&str| {
             self.examples.mentions.get(&(file.path.clone(), (*name).to_owned()), || {
-                let holds = |text: &[u8]| memchr::memmem::find(text, name.as_bytes()).is_some();
-                holds(file.text.as_bytes())
-                    || parse.read.iter().any(|path| std::fs::read(path).is_ok_and(|it| holds(&it)))
+                file.text.contains(name) || parse.read.iter().any(|path| self.holds(path, name))
             })
         };
         flags::family(a) == flags::family(b) && !differing.any(is_mentioned)
@@ -176,7 +198,7 @@ impl Engine<'_> {
 
     /// The mistakes in the project's rule files: those that no flags of the project avoid.
     pub fn rule_failures(&self) -> Vec<Failure> {
-        let own = self.selected_files().into_iter().filter(|file| !file.is_built_in());
+        let own = self.selected_files().filter(|file| !file.is_built_in());
         let failure = |file: &RuleFile, RuleError { place, message, rule, .. }| {
             let message =
                 rule.map_or(message.clone(), |id| format!("in the rule `{id}`: {message}"));
@@ -207,7 +229,7 @@ impl Engine<'_> {
             .targets
             .first()
             .map_or_else(|| self.project.improvised(&file.path), |it| it.unit.clone());
-        let selected = self.settings.rules_anywhere();
+        let selected = &self.selection()[&file.path];
         let mut errors: BTreeMap<Option<String>, RuleError> = BTreeMap::new();
         for error in self.parse_rules(file, &first).rules.errors.iter().rev() {
             if error.rule.as_ref().is_none_or(|id| selected.contains(id)) {

@@ -15,7 +15,7 @@ use super::database::Database;
 use super::files::ProjectFiles;
 use super::gcc_branches::{GccBranches, SkippedIn};
 use super::hint;
-use super::includes::{Includes, Start};
+use super::includes::{IncludeNode, Includes, Start};
 use super::layout::ProjectLayout;
 use super::locate::{DatabaseFinder, Found};
 use super::modules;
@@ -333,15 +333,10 @@ impl Project {
         units.filter(|unit| seen.insert(unit.flags.clone())).take(most).collect()
     }
 
-    /// The names in all `#include`s of the project's files that a unit may read.
-    pub fn headers_named_by(&self, unit: &Unit) -> BTreeSet<String> {
+    /// The project's files that a unit may read, each with its directives.
+    pub fn scanned_files_of(&self, unit: &Unit) -> Vec<Arc<IncludeNode>> {
         let command = self.files.builds.command_of(unit);
-        let reached = self.files.includes.reach(&Start::of(&command, false));
-        reached
-            .iter()
-            .flat_map(|file| &file.directives.includes)
-            .map(|it| it.name.clone())
-            .collect()
+        self.files.includes.reach(&Start::of(&command, false))
     }
 
     /// The real paths of the files in the project's tree that the text of a unit's includes leads to.

@@ -219,12 +219,13 @@ fn a_search_replaces_and_parses_only_the_units_that_hold_its_names() {
 }
 
 #[test]
-fn a_migration_runs_when_named_on_the_library_that_a_unit_includes() {
+fn a_migration_runs_when_named_on_the_library_that_a_unit_uses() {
     let project = Scratch::new();
-    let code = "#include <boost/asio/io_service.hpp>\n\
+    let code = "#include <net.h>\n\
         void f(boost::asio::io_service& io, boost::system::error_code e) { io.run(e); io.poll(e); }\n";
     project.write("a.cpp", code).write("plain.cpp", "int io_service;\n");
-    project.database(&[("a.cpp", "-std=c++11"), ("plain.cpp", "-std=c++11")]);
+    project.write("system/net.h", "#include <boost/asio/io_service.hpp>\n");
+    project.database(&[("a.cpp", "-std=c++11 -isystem system"), ("plain.cpp", "-std=c++11")]);
     project.uncute("explain asio-io-service").prints("Group: asio");
     project.uncute("check --select asio,qt6,abseil,boost plain.cpp").exits(0);
     let fixed = project.uncute("check --select asio --fix a.cpp").exits(1);
@@ -243,6 +244,17 @@ fn a_name_that_a_namespace_only_imports_matches_where_it_is_written_so() {
     );
     project.uncute("check --fix").exits(0).notes("Fixed 1 finding.");
     assert!(project.read("a.cpp").contains("base::twice(1) + base::twice(2)"));
+}
+
+#[test]
+fn a_standard_header_is_added_where_only_the_importing_header_brings_it() {
+    let rules = "#include <cstring>\nnamespace direct {\n\
+        int before(const char* a) { return compat::strcmp(a, a); }\n\
+        int after(const char* a) { return std::strcmp(a, a); }\n}\n";
+    let project = project(rules, "int f(const char* a) { return compat::strcmp(a, a); }");
+    project.write("api.h", "#include <cstring>\nnamespace compat { using std::strcmp; }\n");
+    project.uncute("check --fix").exits(0);
+    assert!(project.read("a.cpp").contains("#include <cstring>"));
 }
 
 #[test]

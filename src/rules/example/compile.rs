@@ -66,6 +66,12 @@ pub fn alias_of(declaration: Cursor<'_>) -> Cursor<'_> {
     children.find(|child| child.kind() == Kind::TypeAliasDecl).unwrap_or(declaration)
 }
 
+/// What a namespace alias stands for.
+pub fn aliased_namespace(declaration: Cursor<'_>) -> Option<Cursor<'_>> {
+    let is_alias = declaration.kind() == Kind::NamespaceAlias;
+    is_alias.then(|| declaration.children().pop()?.referenced()).flatten()
+}
+
 /// The text of the type that an alias or a plain typedef stands for.
 pub fn aliased_text(declaration: Cursor<'_>) -> Option<Span<'_>> {
     let alias = alias_of(declaration);
@@ -89,7 +95,7 @@ impl<'tu> Compiler<'tu> {
                 continue;
             }
             let spelling = parameter.ty().spelling();
-            let hole = Hole { ty: TypeForm::Any, spelling, is_writable: false, is_constant: true };
+            let hole = Hole { is_constant: true, ..Hole::new(TypeForm::Any, spelling) };
             holes.insert(name.clone(), hole);
             variables.insert(name.clone(), name);
         }
@@ -100,8 +106,14 @@ impl<'tu> Compiler<'tu> {
             let is_writable = ty.canonical().kind() == TypeKind::LValueReference
                 && !ty.without_reference().is_const();
             let spelling = ty.without_reference().unqualified().spelling();
-            let hole =
-                Hole { ty: form_of(ty, &variables), spelling, is_writable, is_constant: false };
+            let is_copy = !ty.canonical().is_reference();
+            let is_unchanged = parameter.descendants().any(|it| it.refers_to("uncute::unchanged"));
+            let hole = Hole {
+                is_writable,
+                is_copy,
+                is_unchanged,
+                ..Hole::new(form_of(ty, &variables), spelling)
+            };
             holes.insert(parameter.name(), hole);
         }
         let references = References::within(declaration);
@@ -139,7 +151,9 @@ impl<'tu> Compiler<'tu> {
     /// With `as_statements`, a body of one expression is a statement like any other.
     pub fn pattern(&self, as_statements: bool) -> Compiled<'tu, Pattern> {
         let function = self.declaration;
-        let body = if !function.kind().is_function() {
+        let body = if let Some(it) = aliased_namespace(function) {
+            Body::Type(vec![Word::Entity { name: it.name(), key: entity::key(it) }])
+        } else if !function.kind().is_function() {
             let Some(text) = aliased_text(function) else {
                 return problem(function.name_span(), "a type rule is written with `using`");
             };
@@ -168,6 +182,9 @@ impl<'tu> Compiler<'tu> {
         if let Operand::Written(code) = operand {
             if let Some(call) = MacroCall::spanning(code) {
                 return self.macro_node(&call, code);
+            }
+            if let Some(call) = core(code).call_of("uncute::or_variable") {
+                return self.or_variable(code, &call.arguments);
             }
             let expanded = core(code).children().pop();
             let pack = expanded.filter(|_| core(code).kind() == Kind::PackExpansionExpr);
@@ -210,7 +227,20 @@ impl<'tu> Compiler<'tu> {
         } else {
             self.keys(&shape)
         };
-        Ok(Node::Inner(Box::new(Inner { head: shape.head, keys, scope, types, operands, local })))
+        let inner = Inner { scope, types, local, ..Inner::new(shape.head, keys, operands) };
+        Ok(Node::Inner(Box::new(inner)))
+    }
+
+    fn or_variable(&self, call: Cursor<'tu>, arguments: &[Cursor<'tu>]) -> Compiled<'tu, Node> {
+        let only = only_expression(self.declaration).map(|(whole, _)| core(whole));
+        let is_part = self.role == Role::Before && only.is_some_and(|whole| whole != core(call));
+        if let (&[argument], true) = (arguments, is_part)
+            && let Node::Inner(inner) = self.node(Operand::Written(argument))?
+        {
+            return Ok(Node::Inner(Box::new(Inner { may_be_variable: true, ..*inner })));
+        }
+        let place = "a part of the one expression of a `before`, and more than a parameter";
+        problem(call.span(), format!("`or_variable` must mark {place}"))
     }
 
     fn keys(&self, shape: &Shape<'tu>) -> Vec<String> {

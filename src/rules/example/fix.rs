@@ -13,6 +13,7 @@ use super::site::{Site, is_macro_call, with_labels};
 use super::spacing::spaced_like;
 use super::type_fix;
 use super::value::{SeenValue, risk_of_value};
+use super::variables::{declaration_of, risk_of_change, risk_of_inlining};
 use super::writer::{Writer, fitted};
 use crate::clang::{Cursor, Kind, Span, Token, TokenKind, TypeKind};
 use crate::config::patterns::NamePattern;
@@ -71,6 +72,7 @@ fn patch<'tu>(
         (Body::Type(words), Layout::Type(pieces)) => {
             (type_fix::edit(&writer, site, words, pieces)?, Extent::Type)
         }
+        (Body::Type(_), Layout::Member(name)) => (type_fix::member_edit(site, name)?, Extent::Type),
         (Body::Statements(_), _) => (statements(&writer, site, after)?, Extent::Statements),
         (Body::Expression { node, .. }, _) if is_macro_call(node) => {
             let text = writer.layout(&after.replacement.layout, false)?;
@@ -101,6 +103,9 @@ fn patch<'tu>(
     } else {
         example.risk.clone().or_else(|| safety.risk()).or(risk)
     };
+    let risk = risk
+        .or(risk_of_change(before, &site.bindings)?)
+        .or_else(|| risk_of_inlining(site.cursor, &site.bindings));
     let text = spaced_like(&span.text(), text);
     let title = match text.trim() {
         "" => "remove it".to_owned(),
@@ -119,6 +124,9 @@ fn patch<'tu>(
     for (span, text) in edits {
         patch = patch.replace(span, text);
     }
+    for declaration in site.bindings.inlined.iter().filter_map(|used| declaration_of(*used)) {
+        patch = patch.remove(whole_lines(declaration.span()));
+    }
     if matches!(before.body, Body::Type(_)) {
         // The type stays the same, or else the rule is unsafe anyway.
         patch = patch.keeping_declarations().suiting_any_type(true);
@@ -128,7 +136,8 @@ fn patch<'tu>(
         None => patch = patch.meaning(Meaning::new(&after.pattern, seen, extent).encoded()),
         Some(why) => patch = patch.unsafe_because(why).together_with(example.group.clone()),
     }
-    let missing = after.includes.iter().filter_map(|include| include.missing_in(cx, span.file));
+    let ends_import = before.qualified.is_some();
+    let missing = after.includes.iter().filter_map(|it| it.missing_in(cx, span.file, ends_import));
     Ok(missing.fold(patch, Patch::include_spelled))
 }
 
@@ -296,14 +305,15 @@ fn statements<'tu>(
     Ok((site.span, if needs_braces { format!("{{ {text} }}") } else { text }))
 }
 
-/// With the rest of its lines, if those hold nothing else.
+/// With the rest of its lines, if those hold nothing else. What follows it there takes its place.
 fn whole_lines(span: Span<'_>) -> Span<'_> {
     let text = span.file.text();
     let lines = text.full_line(span.line()).start..text.full_line(span.after().line()).end;
-    let is_blank = |range| span.file.span(range).bytes().trim_ascii().is_empty();
-    if is_blank(lines.start..span.start) && is_blank(span.end..lines.end) {
-        span.file.span(lines)
-    } else {
-        span
+    let rest = span.file.span(span.end..lines.end).bytes().trim_ascii_start();
+    let starts_line = span.file.span(lines.start..span.start).bytes().trim_ascii().is_empty();
+    match (starts_line, rest.is_empty()) {
+        (true, true) => span.file.span(lines),
+        (true, false) => span.file.span(span.start..lines.end - rest.len()),
+        (false, _) => span,
     }
 }

@@ -69,11 +69,14 @@ pub struct Inner {
     pub operands: Vec<Node>,
     /// The variable of a declaration, and its type unless that is `auto`.
     pub local: Option<(String, Option<TypeForm>)>,
+    /// It stands in `uncute::or_variable`.
+    pub may_be_variable: bool,
 }
 
 impl Inner {
     pub fn new(head: Head, keys: Vec<String>, operands: Vec<Node>) -> Inner {
-        Inner { head, keys, scope: None, types: Vec::new(), operands, local: None }
+        let (scope, types, local, may_be_variable) = Default::default();
+        Inner { head, keys, scope, types, operands, local, may_be_variable }
     }
 }
 
@@ -148,8 +151,19 @@ pub struct Hole {
     pub spelling: String,
     /// It is a reference through which the rule may write.
     pub is_writable: bool,
+    /// It is no reference, so that an array stands for a pointer.
+    pub is_copy: bool,
     /// It is a template parameter.
     pub is_constant: bool,
+    /// Its type is written with `uncute::unchanged`.
+    pub is_unchanged: bool,
+}
+
+impl Hole {
+    pub fn new(ty: TypeForm, spelling: String) -> Hole {
+        let (is_writable, is_copy, is_constant, is_unchanged) = Default::default();
+        Hole { ty, spelling, is_writable, is_copy, is_constant, is_unchanged }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

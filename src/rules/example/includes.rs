@@ -57,7 +57,7 @@ impl IncludeGraph {
         })
     }
 
-    /// The `#include` of a rule file that is nearest to the declaration of a name.
+    /// The `#include` of a rule file that is called like a name, or else is nearest to its declaration.
     pub fn include_for(
         &self,
         rule_file: File<'_>,
@@ -65,9 +65,12 @@ impl IncludeGraph {
         declared_in: &Path,
         search: &[PathBuf],
     ) -> Option<Include> {
-        let (first, _) =
-            self.reached_from(rule_file.path()).find(|(_, (_, path))| path == declared_in)?;
-        let (spelling, path) = &self.0[rule_file.path()][first];
+        let direct = self.0.get(rule_file.path())?;
+        let (spelling, path) =
+            direct.iter().find(|(spelling, _)| spelling == name).or_else(|| {
+                let mut reached = self.reached_from(rule_file.path());
+                reached.find(|(_, (_, path))| path == declared_in).map(|(first, _)| &direct[first])
+            })?;
         let is_quoted =
             rule_file.directives().any(|it| it.included() == Some(format!("\"{spelling}\"")));
         let is_beside = is_quoted
@@ -90,22 +93,30 @@ impl IncludeGraph {
 }
 
 impl Include {
-    /// The header to add to a file, unless the file gets the name already.
-    pub fn missing_in<'tu>(&self, cx: &Context<'tu>, file: File<'tu>) -> Option<String> {
+    /// The header to add to a file, unless the file gets the name already. `ends_import` says that the
+    /// old name only imports the new, so that what the old header includes is about to go.
+    pub fn missing_in<'tu>(
+        &self,
+        cx: &Context<'tu>,
+        file: File<'tu>,
+        ends_import: bool,
+    ) -> Option<String> {
         let graph = cx.memo("own includes", cx.unit.cursor(), || {
             Rc::new(IncludeGraph::of(cx.unit, |directive| !directive.is_in_system_header()))
         });
         let spelling = &self.header[1..self.header.len() - 1];
         let is_it =
             |(name, path): &(String, PathBuf)| name == spelling || *path == self.declared_in;
-        if file.path() == self.declared_in
-            || graph.reached_from(file.path()).any(|(_, it)| is_it(it))
-        {
-            return None;
-        }
         // Which standard headers include others differs between libraries, and so does not count.
         let is_standard =
             !spelling.contains(['.', '/']) && !spelling.starts_with(char::is_uppercase);
+        let is_included = match is_standard && ends_import {
+            true => graph.0.get(file.path()).is_some_and(|direct| direct.iter().any(is_it)),
+            false => graph.reached_from(file.path()).any(|(_, it)| is_it(it)),
+        };
+        if file.path() == self.declared_in || is_included {
+            return None;
+        }
         let declaring = cx.unit.file_named(&self.declared_in);
         let gets_it = match is_standard {
             true => file

@@ -103,7 +103,7 @@ fn keys_at(cursor: Cursor<'_>) -> Vec<String> {
         [key_of_head(&shape.head)].into_iter().chain(callee).collect()
     };
     match cursor.kind() {
-        Kind::TypeRef | Kind::TemplateRef => {
+        Kind::TypeRef | Kind::TemplateRef | Kind::NamespaceRef => {
             Vec::from_iter(cursor.referenced().map(|it| format!("type {}", it.plain_name())))
         }
         Kind::OverloadedDeclRef => {

@@ -100,12 +100,8 @@ fn forwarder(declaration: Cursor<'_>) -> Option<Forwarder> {
     let is_method =
         class.is_some() && !is_alias && !is_constructor && !declaration.is_static_method();
     if is_method {
-        let hole = Hole {
-            ty: TypeForm::Any,
-            spelling: String::new(),
-            is_writable: !declaration.is_const_method(),
-            is_constant: false,
-        };
+        let is_writable = !declaration.is_const_method();
+        let hole = Hole { is_writable, ..Hole::new(TypeForm::Any, String::new()) };
         compiler.holes.insert(OBJECT.to_owned(), hole);
     }
     let used = Vec::from_iter(code.into_iter().flat_map(Cursor::subtree));

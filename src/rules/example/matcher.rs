@@ -2,13 +2,14 @@
 
 use super::bindings::{Bindings, Value};
 use super::entity::{self, References};
-use super::form::{Constraint, Head, Inner, Node, Pattern, TypeForm};
+use super::form::{Constraint, Head, Hole, Inner, Node, Pattern, TypeForm};
 use super::macros::MacroCall;
 use super::operand::{Operand, class_around, core, default_argument, is_made_by_macro};
 use super::problem::{Matched, Problem, problem, quoted};
 use super::sameness::{are_same, is_same};
 use super::shape::Shape;
 use super::types::{Variables, has_base_of_form, holds, unify, with_bases};
+use super::variables::initializer_at_only_use;
 use super::word_matcher::WordMatcher;
 use crate::clang::{Cursor, Kind, Span, Type};
 
@@ -86,6 +87,22 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
         if let Head::Macro(_) = inner.head {
             return self.macro_call(inner, MacroCall::spanning(operand.cursor()), operand.cursor());
         }
+        if let (true, Operand::Written(code)) = (inner.may_be_variable, operand)
+            && let Some(initializer) = initializer_at_only_use(core(code))
+        {
+            self.bindings.inlined.push(core(code));
+            // In `T name(x)`, the type is no part of the initializer. Its constructor tells it.
+            let initializer = Operand::Written(initializer);
+            let is_constructor = matches!(inner.head, Head::Construct(_)) && !inner.keys.is_empty();
+            if is_constructor && Shape::of(initializer).types.is_empty() {
+                return self.inner(&Inner { types: Vec::new(), ..(**inner).clone() }, initializer);
+            }
+            return self.inner(inner, initializer);
+        }
+        self.inner(inner, operand)
+    }
+
+    fn inner(&mut self, inner: &Inner, operand: Operand<'tu>) -> Matched<'tu> {
         let shape = Shape::of(operand);
         if let Some(name) = self.size_less_one(inner)
             && let Some(length) = shape.cursor.integer_value()
@@ -351,7 +368,7 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
         {
             return unlike(operand, &format!("the same expression as the first `{name}`"));
         }
-        let Some(types) = self.fitting_type(&hole.ty, operand, member.is_some()) else {
+        let Some(types) = self.fitting_type(hole, operand, member.is_some()) else {
             let ty = operand.types().first().map(|ty| format!(", as it is `{}`", ty.spelling()));
             return unlike(
                 operand,
@@ -372,11 +389,11 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
     /// constraints. The inner `None` is for an operand that fits without a type.
     fn fitting_type(
         &mut self,
-        form: &TypeForm,
+        hole: &Hole,
         operand: Operand<'tu>,
         is_object: bool,
     ) -> Option<Option<(Type<'tu>, Type<'tu>)>> {
-        let mut types = operand.types();
+        let (form, mut types) = (&hole.ty, operand.types());
         if let Operand::ImplicitObject(member) = operand {
             // A class template has no type of its own.
             let bases = class_around(member).into_iter().flat_map(Cursor::with_bases);
@@ -390,8 +407,11 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
         }
         let bases = with_bases(written.without_reference());
         if let TypeForm::Variable(_) = form {
-            // What is deduced is not converted.
-            types.retain(|ty| ty.bare() == written.bare() || (is_object && ty.class().is_some()));
+            // What is deduced is not converted, though a copy of an array is a pointer.
+            let decayed =
+                types.get(1).filter(|it| hole.is_copy && written.is_array() && it.is_pointer());
+            let own = decayed.unwrap_or(&written).bare();
+            types.retain(|ty| ty.bare() == own || (is_object && ty.class().is_some()));
         }
         types.extend(bases.into_iter().filter(|_| is_object));
         types.into_iter().find_map(|ty| {

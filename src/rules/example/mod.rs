@@ -37,6 +37,7 @@ mod spacing;
 mod type_fix;
 mod types;
 mod value;
+mod variables;
 mod word_matcher;
 mod words;
 mod writer;

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::compile::{Compiler, OBJECT, aliased_text, is_pack, only_expression, statements_of};
+use super::compile::{
+    Compiler, OBJECT, aliased_namespace, aliased_text, is_pack, only_expression, statements_of,
+};
 use super::form::Head;
 use super::macros::MacroCall;
 use super::operand::{Operand, core, default_argument, outermost};
@@ -65,6 +67,8 @@ pub enum Layout {
     Not(Box<Layout>),
     Statements(Vec<Piece>),
     Type(Vec<Piece>),
+    /// A type that is a member of the same class as the old, whose qualifiers stay as they are.
+    Member(String),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -112,8 +116,11 @@ impl<'a, 'tu> Cutter<'a, 'tu> {
         let found = only_expression(function).filter(|_| only.is_none());
         let (mut arguments, is_returned) =
             (None, found.is_some_and(|(_, is_discarded)| !is_discarded));
-        let layout = if let Some(text) =
-            aliased_text(function).filter(|_| !function.kind().is_function())
+        let layout = if let Some(it) = aliased_namespace(function) {
+            self.declarations.push(it);
+            let namespace = scope_name(it, function.span())?;
+            Layout::Type(vec![Piece::Name { namespace, name: it.name() }])
+        } else if let Some(text) = aliased_text(function).filter(|_| !function.kind().is_function())
         {
             self.scan(function, text)?;
             Layout::Type(self.pieces(text))
@@ -196,6 +203,14 @@ impl<'a, 'tu> Cutter<'a, 'tu> {
         for used in span.macro_uses() {
             self.declarations.extend(used.defined_by());
         }
+        // The class of what a call returns may only be declared where the call is.
+        let is_of_result = |member: &Cursor<'tu>| {
+            let object = member.object().filter(|_| member.kind() == Kind::MemberRefExpr);
+            object.is_some_and(|it| core(it).kind() == Kind::CallExpr)
+        };
+        let classes =
+            code.subtree().filter(is_of_result).filter_map(|it| it.referenced()?.semantic_parent());
+        self.declarations.extend(classes.filter(|class| !class.is_in_std()));
         let mut next = span.first_token();
         while let Some(token) = next.filter(|token| token.span().start < span.end) {
             next = self.token(token)?.next();

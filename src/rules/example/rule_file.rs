@@ -5,13 +5,15 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::compile::{Compiler, Role, alias_of, only_expression, statements_of};
+use super::compile::{
+    Compiler, Role, alias_of, aliased_namespace, aliased_text, only_expression, statements_of,
+};
 use super::entity;
 use super::explain;
 use super::form::{Body, Constraint, Head, Node, Pattern, TypeForm, Word};
 use super::includes::IncludeGraph;
 use super::problem::{Problem, problem};
-use super::replacement::Cutter;
+use super::replacement::{Cutter, Layout};
 use super::rule::{After, Example};
 use super::site::Site;
 use super::value::ValueKind;
@@ -48,8 +50,9 @@ struct RuleFile<'a, 'tu> {
 
 fn is_named(declaration: &Cursor<'_>, word: &str) -> bool {
     let name = declaration.name();
-    let is_code =
-        declaration.block().is_some() || alias_of(*declaration).kind() == Kind::TypeAliasDecl;
+    let is_alias =
+        matches!(alias_of(*declaration).kind(), Kind::TypeAliasDecl | Kind::NamespaceAlias);
+    let is_code = declaration.block().is_some() || is_alias;
     is_code && name.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with('_'))
 }
 
@@ -99,12 +102,15 @@ pub fn compile(
 }
 
 /// Puts the other rules into the group of a rule between two distinct types. A built-in file holds
-/// several migrations, and there a rule joins the one whose id starts its own.
+/// several migrations, and there a rule joins the one whose id starts its own, and needs it.
 fn share_groups(examples: &mut [Example], is_built_in: bool) {
     let groups = Vec::from_iter(examples.iter().filter_map(|it| it.group.clone()));
     for example in examples {
         let is_its_own = |group: &&String| !is_built_in || example.id.starts_with(*group);
         example.group = groups.iter().find(is_its_own).cloned();
+        if is_built_in && example.group.is_some() {
+            example.risk.get_or_insert_with(|| "it goes with the change of the type".to_owned());
+        }
     }
 }
 
@@ -162,20 +168,22 @@ impl<'tu> RuleFile<'_, 'tu> {
                 if !has_dependent_members(&pattern, &after.pattern, before) {
                     return Ok(None);
                 }
-                let types = [before, declaration]
-                    .map(|it| alias_of(it).aliased_type().canonical().spelling());
-                // What a trait gives is not known before it is instantiated, so the author vouches.
-                let old = alias_of(before).aliased_type().canonical();
-                let is_known = !old.is_dependent() || old.class().is_some() || old.is_pointer();
-                if matches!(pattern.body, Body::Type(_)) && is_known && types[0] != types[1] {
-                    example
-                        .risk
-                        .get_or_insert_with(|| "the new type is another than the old".to_owned());
+                if let Some(types) = distinct_types(before, declaration) {
+                    example.risk.get_or_insert_with(|| match aliased_namespace(before) {
+                        Some(_) => "the new namespace holds other declarations".to_owned(),
+                        None => "the new type is another than the old".to_owned(),
+                    });
                     example.group = Some(example.id.clone());
                     self.replaced_types.push(types);
                 }
             }
             example.befores.push(pattern);
+        }
+        if let Some((declaration, after)) = after.zip(example.after.as_mut())
+            && let Some((class, name)) = class_and_member(declaration)
+            && befores.iter().all(|it| class_and_member(*it).is_some_and(|old| old.0 == class))
+        {
+            after.replacement.layout = Layout::Member(name);
         }
         after.map_or(Ok(()), |after| check_it_settles(&example, after))?;
         check_own_tests(&example, members)?;
@@ -201,6 +209,29 @@ impl<'tu> RuleFile<'_, 'tu> {
         let value = only_expression(declaration).and_then(|(it, _)| ValueKind::of(it));
         Ok(After { pattern, replacement, value, includes })
     }
+}
+
+/// The old and the new type or namespace of a rule that exchanges two.
+fn distinct_types(before: Cursor<'_>, after: Cursor<'_>) -> Option<[String; 2]> {
+    if let Some((old, new)) = aliased_namespace(before).zip(aliased_namespace(after)) {
+        return Some([old, new].map(Cursor::qualified_name));
+    }
+    let [old, new] = [before, after].map(|it| alias_of(it).aliased_type().canonical());
+    // What a trait gives is not known before it is instantiated, so the author vouches.
+    let is_known = !old.is_dependent() || old.class().is_some() || old.is_pointer();
+    let types = [old.spelling(), new.spelling()];
+    (!before.kind().is_function() && is_known && types[0] != types[1]).then_some(types)
+}
+
+/// The text of the class and the name, if an alias stands for a member of a class that it names
+/// without template arguments.
+fn class_and_member(alias: Cursor<'_>) -> Option<(String, String)> {
+    let text = aliased_text(alias).filter(|_| alias.kind() == Kind::TypeAliasDecl)?.squeezed();
+    let member = alias.children().pop()?.referenced()?;
+    member.semantic_parent().filter(|scope| scope.kind().is_class())?;
+    let class =
+        text.strip_suffix(&format!("::{}", member.name())).filter(|it| !it.contains('<'))?;
+    Some((class.to_owned(), member.name()))
 }
 
 /// A pattern must start with something to look for.
@@ -254,10 +285,11 @@ fn check_holes<'tu>(
     declaration: Cursor<'tu>,
     after: &After,
 ) -> Result<(), Problem<'tu>> {
-    if before.kind().is_function() != declaration.kind().is_function() {
+    let kind = |it: Cursor| (it.kind().is_function(), it.kind() == Kind::NamespaceAlias);
+    if kind(before) != kind(declaration) {
         return problem(
             declaration.name_span(),
-            "`before` and `after` must both be functions, or both be types",
+            "`before` and `after` must both be functions, both types, or both namespaces",
         );
     }
     let mut bound = holes_in(pattern);

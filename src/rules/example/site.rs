@@ -166,6 +166,14 @@ fn written_type<'tu>(
             None => problem(name, "this declares another name than the rule's"),
         };
     }
+    if cursor.kind() == Kind::NamespaceRef {
+        let named = cursor.referenced().map(entity::key);
+        let is_it = matches!(words, [Word::Entity { key, .. }] if Some(key) == named.as_ref());
+        return match name.first_token().filter(|_| is_it && !name.is_from_macro()) {
+            Some(token) => Ok(token.qualified_start().span().to(token.span())),
+            None => problem(name, "this is another namespace than the rule's"),
+        };
+    }
     let is_reference = matches!(cursor.kind(), Kind::TypeRef | Kind::TemplateRef);
     let Some((token, owner)) =
         name.first_token().zip(cursor.parent()).filter(|_| is_reference && !name.is_from_macro())

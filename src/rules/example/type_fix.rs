@@ -10,6 +10,8 @@ use crate::clang::{Cursor, Kind, Span, Token};
 use crate::cpp::Context;
 use crate::rewrite::{Why, has_using_declaration};
 
+const NEEDS_THIS_NAME: &str = "a destructor or a using-declaration needs this very name";
+
 /// Whether the name is a use of the type, and not a part of its definition.
 pub fn is_use(site: &Site<'_>) -> bool {
     if imported_by(site.cursor).is_some() {
@@ -28,6 +30,15 @@ pub fn follows_its_import<'tu>(cx: &Context<'tu>, site: &Site<'tu>, after: &[Pie
         && has_using_declaration(name, cx, site.cursor)
 }
 
+/// Only the last name changes, so that one rule serves all instances of a class template.
+pub fn member_edit<'tu>(site: &Site<'tu>, name: &str) -> Result<(Span<'tu>, String), Why> {
+    let span = site.cursor.name_span();
+    if imported_by(site.cursor).is_some() || span.token_before().is_some_and(|it| it.is("~")) {
+        return Err(NEEDS_THIS_NAME.into());
+    }
+    Ok((span, name.to_owned()))
+}
+
 pub fn edit<'tu>(
     writer: &Writer<'_, 'tu>,
     site: &Site<'tu>,
@@ -35,6 +46,9 @@ pub fn edit<'tu>(
     after: &[Piece],
 ) -> Result<(Span<'tu>, String), Why> {
     let mut span = site.span;
+    if site.cursor.kind() == Kind::NamespaceRef {
+        return Ok((span, writer.pieces(after)?));
+    }
     let previous = span.token_before().map_or("", Token::text);
     let next = span.token_after().filter(|it| it.span().start >= span.end).map_or("", Token::text);
     let owner = site.cursor.parent().map(Cursor::kind);
@@ -45,7 +59,7 @@ pub fn edit<'tu>(
         return Ok((span, format!("{namespace}::{name}")));
     }
     if previous == "~" || owner == Some(Kind::UsingDeclaration) {
-        return Err("a destructor or a using-declaration needs this very name".into());
+        return Err(NEEDS_THIS_NAME.into());
     }
     if ["struct", "class", "union", "enum"].contains(&previous) {
         return Err(format!("`{previous}` needs the name of a class").into());

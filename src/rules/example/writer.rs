@@ -61,6 +61,7 @@ impl<'tu> Writer<'_, 'tu> {
             Layout::Statements(pieces) | Layout::Type(pieces) => {
                 (self.pieces(pieces)?, Precedence::Comma)
             }
+            Layout::Member(name) => (name.clone(), Precedence::Postfix),
         };
         Ok(if is_negated { prefixed('!', written) } else { written })
     }
