@@ -46,15 +46,15 @@ impl<'tu> File<'tu> {
                 at_start &= token.is_comment();
                 previous_end = span.end;
             }
-            let mut open = 0_usize;
-            let with_depth = |range: Range<usize>| {
+            let mut open = Vec::new();
+            let with_depth = |(index, range): (usize, Range<usize>)| {
                 let name = Directive { span: self.span(range.clone()), depth: 0 }.name();
-                open -= usize::from(open > 0 && (name == "endif" || name.starts_with("el")));
-                let depth = open;
-                open += usize::from(name.starts_with("if") || name.starts_with("el"));
-                DirectiveData { range, depth }
+                open.pop_if(|_| name == "endif" || name.starts_with("el"));
+                let depth = open.len();
+                open.extend((name.starts_with("if") || name.starts_with("el")).then_some(index));
+                DirectiveData { range, depth, next_in: open.last().copied() }
             };
-            lines.into_iter().map(with_depth).collect()
+            lines.into_iter().enumerate().map(with_depth).collect()
         })
     }
 
@@ -82,6 +82,14 @@ impl<'tu> File<'tu> {
 }
 
 impl<'tu> Span<'tu> {
+    /// The `#if`, `#elif` or `#else` of the innermost branch that holds the start of the span.
+    pub fn branch_head(self) -> Option<Directive<'tu>> {
+        let all = self.file.directive_data();
+        let before = &all[..all.partition_point(|directive| directive.range.end <= self.start)];
+        let head = &all[before.last()?.next_in?];
+        Some(Directive { span: self.file.span(head.range.clone()), depth: head.depth })
+    }
+
     /// The directives that overlap the span.
     pub fn directives(self) -> impl Iterator<Item = Directive<'tu>> {
         let all = self.file.directive_data();

@@ -1,5 +1,6 @@
 //! Where macros are used, and what they do with their arguments.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use clang_sys::*;
@@ -36,8 +37,8 @@ impl<'tu> File<'tu> {
                 // SAFETY: the range belongs to a live unit, and these calls only take it apart.
                 let ends = unsafe { [clang_getRangeStart(extent), clang_getRangeEnd(extent)] };
                 let [(file, start), (_, end)] = ends.map(|end| resolve(clang_getFileLocation, end));
-                let expansion =
-                    Expansion { start, end: end.max(start), raw: used.raw, outer: None };
+                let (end, arguments) = (end.max(start), OnceCell::new());
+                let expansion = Expansion { start, end, raw: used.raw, outer: None, arguments };
                 all.entry(unit.file(file).data.id).or_default().push(expansion);
             }
             all.values_mut().for_each(nest);
@@ -65,8 +66,10 @@ impl<'tu> File<'tu> {
         used: &Expansion,
         range: Range<usize>,
     ) -> Option<MacroArgument<'tu>> {
-        let mut arguments = arguments_of(self.span(used.start..used.end)).enumerate();
-        let (index, span) = arguments.find(|(_, span)| range.start <= span.end)?;
+        let split = || arguments_of(self.span(used.start..used.end)).map(Span::range).collect();
+        let arguments = used.arguments.get_or_init(split);
+        let index = arguments.partition_point(|argument| argument.end < range.start);
+        let span = self.span(arguments.get(index)?.clone());
         let used = Cursor::new(self.unit, used.raw);
         span.contains(self.span(range)).then_some(MacroArgument { span, used, index })
     }

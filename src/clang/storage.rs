@@ -66,6 +66,8 @@ pub(super) struct TokenData {
 pub(super) struct DirectiveData {
     pub(super) range: Range<usize>,
     pub(super) depth: usize,
+    /// The index of the `#if`, `#elif` or `#else` of the innermost branch that the next line is in.
+    pub(super) next_in: Option<usize>,
 }
 
 #[derive(Default)]
@@ -108,13 +110,14 @@ pub(super) struct Node {
 pub(super) struct Identity(pub i32, pub usize, pub usize);
 
 /// One use of a macro, from its name to its closing parenthesis.
-#[derive(Clone, Copy)]
 pub(super) struct Expansion {
     pub(super) start: usize,
     pub(super) end: usize,
     pub(super) raw: CXCursor,
     /// The use whose arguments hold this one.
     pub(super) outer: Option<usize>,
+    /// One use can hold thousands of findings, so its arguments are told apart only once.
+    pub(super) arguments: OnceCell<Vec<Range<usize>>>,
 }
 
 /// The uses of macros in each file, sorted by their start.

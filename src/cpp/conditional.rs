@@ -14,16 +14,17 @@ pub struct Branch<'tu> {
 impl<'tu> Span<'tu> {
     /// The branches that hold the start of the span, outermost first.
     pub fn branches(self) -> Vec<Branch<'tu>> {
-        let mut open: Vec<Branch> = Vec::new();
-        let before = self.file.span(0..self.start).directives();
-        for head in before.filter(|it| it.span.end <= self.start && it.is_conditional()) {
-            let closed = open.drain(head.depth.min(open.len())..).next();
-            if head.name() != "endif" {
-                let earlier = closed.map(|it| [it.earlier, vec![it.head]].concat());
-                open.push(Branch { head, earlier: earlier.unwrap_or_default() });
+        let mut branches: Vec<Branch> = Vec::new();
+        // Just before an `#else`, the innermost branch is the one that the `#else` ends.
+        for head in std::iter::successors(self.branch_head(), |head| head.span.branch_head()) {
+            match branches.last_mut().filter(|inner| inner.head.depth == head.depth) {
+                Some(inner) => inner.earlier.push(head),
+                None => branches.push(Branch { head, earlier: Vec::new() }),
             }
         }
-        open
+        branches.iter_mut().for_each(|branch| branch.earlier.reverse());
+        branches.reverse();
+        branches
     }
 
     /// Those branches, less the file's include guard.

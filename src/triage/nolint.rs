@@ -108,7 +108,10 @@ pub struct NolintRange {
 pub struct NolintRanges {
     /// In order of the line that they silence.
     single: Vec<NolintRange>,
+    /// In order of their `NOLINTEND`.
     blocks: Vec<NolintRange>,
+    /// For each block, the offset of the first `NOLINTBEGIN` among it and those that end later.
+    first_starts: Vec<usize>,
     /// The lines of each `NOLINTBEGIN` and `NOLINTEND` that has no partner, and so no effect.
     pub unmatched: Vec<usize>,
 }
@@ -146,6 +149,11 @@ impl NolintRanges {
         }
         found.unmatched.extend(open.values().flatten().map(line_of));
         found.unmatched.sort_unstable();
+        for block in found.blocks.iter().rev() {
+            let later = found.first_starts.last().copied().unwrap_or(usize::MAX);
+            found.first_starts.push(later.min(block.marker.range.start));
+        }
+        found.first_starts.reverse();
         found.single.sort_by_key(|directive| *directive.lines.start());
         found
     }
@@ -167,10 +175,11 @@ impl NolintRanges {
         offset: usize,
     ) -> impl Iterator<Item = &NolintRange> {
         let single = self.single_on(line);
-        let blocks = self.blocks.iter().filter(move |block| {
-            let end = block.closing.as_ref().map_or(0, |closing| closing.range.start);
-            (block.marker.range.start..end).contains(&offset)
-        });
+        let has_ended =
+            |block: &NolintRange| block.closing.as_ref().is_none_or(|it| it.range.start <= offset);
+        let first = self.blocks.partition_point(has_ended);
+        let end = self.first_starts.partition_point(|&start| start <= offset).max(first);
+        let blocks = self.blocks[first..end].iter().filter(move |it| it.marker.range.start <= offset);
         single.chain(blocks).filter(move |directive| {
             let names = directive.marker.names.as_ref();
             names.is_none_or(|names| names.iter().any(|name| name.means(rule)))
@@ -256,6 +265,15 @@ mod tests {
     fn silenced(source: &str) -> bool {
         let (text, at) = (Text::new(source.into()), source.find('@').unwrap());
         NolintRanges::of(&text).silencing("std-endl", text.line_of(at), at).next().is_some()
+    }
+
+    #[test]
+    fn a_block_holds_across_the_blocks_within_it_and_those_that_cross_it() {
+        let [begin, end] = ["// NOLINTBEGIN(std-endl)\n", "// NOLINTEND(std-endl)\n"];
+        let [open, close] = ["// NOLINTBEGIN(other)\n", "// NOLINTEND(other)\n"];
+        assert!(silenced(&[begin, open, close, "@\n", open, close, end].concat()));
+        assert!(silenced(&[open, begin, close, "@\n", open, end, close].concat()));
+        assert!(!silenced(&[open, begin, end, "@\n", begin, end, close].concat()));
     }
 
     #[test]
