@@ -105,7 +105,7 @@ fn leave_out_bundled(project: &ProjectFiles, unused: &mut BTreeSet<PathBuf>) {
     let files = project.index().used_files().filter(is_inside).cloned().collect();
     let used = UsedCode {
         root,
-        includes: &project.includes,
+        resolver: &project.builds.resolver,
         compiled: project.builds.files().collect(),
         on_disk: project.files_on_disk(),
         files,

@@ -3,14 +3,30 @@
 //! Each folder is listed once. Trying each name in each folder would take their product.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use foldhash::fast::RandomState;
 
 /// No system opens a longer path.
 const LONGEST_NAME: usize = 4096;
 
+/// The entries of single folders.
+#[derive(Default)]
+pub struct FolderListings(HashMap<OsString, FolderEntries, RandomState>);
+
+impl FolderListings {
+    /// The path of `name` in a folder, if it may be there.
+    pub fn find_in(&mut self, folder: &Path, name: &str) -> Option<PathBuf> {
+        if !self.0.contains_key(folder.as_os_str()) {
+            self.0.insert(folder.into(), FolderEntries::of([folder.to_owned()]));
+        }
+        self.0.get_mut(folder.as_os_str())?.find(name).pop().map(|(_, path)| path)
+    }
+}
+
+/// The entries of several folders together.
 pub struct FolderEntries {
     /// Each with the position of the given folder that it is in.
     folders: Vec<(usize, PathBuf)>,

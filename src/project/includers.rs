@@ -13,7 +13,7 @@ use std::path::{Component, Path, PathBuf};
 use foldhash::fast::RandomState;
 
 use super::directives::{self, Directives};
-use super::folder_entries::FolderEntries;
+use super::folder_entries::{FolderEntries, FolderListings};
 use crate::base::paths::{Resolver, folder_of, real_file};
 use crate::toolchain::{Command, SearchFolder};
 
@@ -52,7 +52,7 @@ pub struct IncludeIndex {
     /// For each search folder, whether only flags for system headers name it.
     is_system: Vec<bool>,
     search: FolderEntries,
-    beside: Map<OsString, FolderEntries>,
+    beside: FolderListings,
     resolver: Resolver,
     /// Files to read, and those that wait as they were found in a system folder.
     unread: Vec<u32>,
@@ -89,7 +89,7 @@ impl IncludeIndex {
             search_ids,
             is_system,
             search: FolderEntries::of(paths),
-            beside: Map::default(),
+            beside: FolderListings::default(),
             resolver: Resolver::default(),
             unread: Vec::new(),
             unread_of_system: Vec::new(),
@@ -144,14 +144,8 @@ impl IncludeIndex {
         let folder = folder_of(&self.files[from as usize].path);
         let beside = if Path::new(name).is_absolute() {
             Some(PathBuf::from(name))
-        } else if is_quoted {
-            if !self.beside.contains_key(folder.as_os_str()) {
-                self.beside.insert(folder.into(), FolderEntries::of([folder.to_owned()]));
-            }
-            let entries = self.beside.get_mut(folder.as_os_str());
-            entries.and_then(|it| it.find(name).pop()).map(|(_, path)| path)
         } else {
-            None
+            is_quoted.then(|| self.beside.find_in(folder, name)).flatten()
         };
         match beside.and_then(|path| self.file(&path)).filter(|&id| id != from) {
             Some(id) => {

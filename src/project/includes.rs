@@ -9,6 +9,7 @@ use foldhash::fast::RandomState;
 
 use super::builds::UnitCommand;
 use super::directives::{Directives, Include};
+use super::folder_entries::FolderListings;
 use crate::base::paths::{Resolver, folder_of, real_file};
 use crate::base::sync::lock;
 use crate::toolchain::SearchFolder;
@@ -54,6 +55,7 @@ pub struct Includes(Mutex<Graph>);
 #[derive(Default)]
 struct Graph {
     resolver: Resolver,
+    listings: FolderListings,
     nodes: Vec<Arc<IncludeNode>>,
     ids: HashMap<PathBuf, Option<usize>, RandomState>,
     searches: HashMap<Vec<PathBuf>, usize, RandomState>,
@@ -119,7 +121,12 @@ impl Graph {
         if let Some(known) = self.found.get(&key) {
             return known.clone();
         }
-        let ids: Vec<_> = folders.iter().filter_map(|folder| self.id(folder.join(name))).collect();
+        let is_absolute = Path::new(name).is_absolute();
+        let mut paths = Vec::from_iter(is_absolute.then(|| PathBuf::from(name)));
+        for folder in folders.iter().filter(|_| !is_absolute) {
+            paths.extend(self.listings.find_in(folder, name));
+        }
+        let ids: Vec<_> = paths.into_iter().filter_map(|path| self.id(path)).collect();
         self.found.insert(key, ids.clone());
         ids
     }

@@ -9,11 +9,10 @@ use anyhow::{Result, bail};
 use super::builds::{Builds, UnitCommand};
 use super::folders::{below, is_foreign};
 use super::layout::ProjectLayout;
-use crate::base::git::{Git, repository_of};
 use crate::base::paths::{folder_of, name_of, real_file};
 use crate::config::Settings;
 use crate::finding::Failure;
-use crate::toolchain::FileKind;
+use crate::toolchain::{FileKind, is_cpp};
 
 /// What happens to a file that has no entry of its own, if no unit turns out to include it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -162,12 +161,14 @@ impl<'a> FileSelector<'a> {
             return (only, None);
         }
         let (mut files, unreadable) = self.layout.files_in(folder);
-        match tracked_though_ignored(folder) {
-            Ok(more) => files.extend(more),
+        // Git may track a file although it matches an ignore pattern.
+        let is_missed = |it: &Path| is_cpp(it) && !files.contains(it) && is_walked(it, folder);
+        match self.layout.ownership.tracked_files(folder, is_missed) {
+            Ok(more) => files.extend(more.iter().filter_map(|file| real_file(file))),
             Err(error) => self.builds.notices.say(format!(
                 "files that match an ignore pattern are left out even if they are tracked, as git \
                  cannot list them: {}",
-                error.to_string().lines().next().unwrap_or_default()
+                error.lines().next().unwrap_or_default()
             )),
         }
         (files, unreadable)
@@ -331,14 +332,4 @@ impl<'a> FileSelector<'a> {
 fn is_walked(file: &Path, folder: &Path) -> bool {
     let is_passed_over = |path: &Path| name_of(path).starts_with('.') || is_foreign(path);
     file.starts_with(folder) && !below(file, folder).any(is_passed_over)
-}
-
-/// The real paths of the files below a folder that git tracks although they match an ignore pattern.
-fn tracked_though_ignored(folder: &Path) -> Result<Vec<PathBuf>> {
-    if repository_of(folder).is_none() {
-        return Ok(Vec::new());
-    }
-    let list = ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
-    let files = Git::of_repository(folder).files(&list)?.into_iter();
-    Ok(files.filter(|file| is_walked(file, folder)).filter_map(|file| real_file(&file)).collect())
 }

@@ -179,7 +179,8 @@ impl NolintRanges {
             |block: &NolintRange| block.closing.as_ref().is_none_or(|it| it.range.start <= offset);
         let first = self.blocks.partition_point(has_ended);
         let end = self.first_starts.partition_point(|&start| start <= offset).max(first);
-        let blocks = self.blocks[first..end].iter().filter(move |it| it.marker.range.start <= offset);
+        let blocks =
+            self.blocks[first..end].iter().filter(move |it| it.marker.range.start <= offset);
         single.chain(blocks).filter(move |directive| {
             let names = directive.marker.names.as_ref();
             names.is_none_or(|names| names.iter().any(|name| name.means(rule)))

@@ -3,7 +3,7 @@
 //! Its folder may have any name, so the signs are a licence file of its own, or a copyright notice
 //! for somebody who holds none in the code that the build uses.
 
-use std::cell::OnceCell;
+use std::cell::{LazyCell, OnceCell};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -12,12 +12,12 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::generated::opening_comments_of;
-use crate::base::paths::{children, folder_of, name_of};
+use crate::base::paths::{Resolver, children, folder_of, name_of, real_file};
 use crate::base::scan::{self, LexemeKind};
 use crate::base::sync::Memo;
 use crate::base::text_file::read_text;
+use crate::project::directives::{Directives, possible_includes};
 use crate::project::folders::below;
-use crate::project::includes::Includes;
 use crate::toolchain::is_cpp;
 
 /// Words of a copyright line that do not say who holds it.
@@ -32,7 +32,7 @@ type Holders = BTreeSet<String>;
 /// What the build uses of a project.
 pub struct UsedCode<'a> {
     pub root: &'a Path,
-    pub includes: &'a Includes,
+    pub resolver: &'a Resolver,
     /// The real paths of the files of the compile database.
     pub compiled: HashSet<&'a PathBuf>,
     /// The project's files that the build compiles or includes.
@@ -118,20 +118,26 @@ impl UsedCode<'_> {
         is_own: impl Fn(&Path) -> bool,
         independent: &mut HashSet<PathBuf>,
     ) -> bool {
-        let (mut pending, mut visited) = (Vec::from_iter(self.includes.node(file)), HashSet::new());
-        while let Some(node) = pending.pop() {
-            if independent.contains(&node.real) || !visited.insert(node.real.clone()) {
+        let (mut pending, mut visited) = (vec![file.to_owned()], HashSet::new());
+        while let Some(file) = pending.pop() {
+            if independent.contains(&file) || !visited.insert(file.clone()) {
                 continue;
             }
-            // A bare name in angle brackets, such as `<time.h>`, is most likely the system's.
-            for include in
-                node.directives.includes.iter().filter(|it| it.is_quoted || it.name.contains('/'))
-            {
-                let beside = self.includes.beside(&node, include);
-                if is_own(beside.as_ref().map_or(Path::new(&include.name), |found| &found.real)) {
+            let text = fs::read(&file).unwrap_or_default();
+            let exact = LazyCell::new(|| Directives::of(&text).includes);
+            for (name, is_quoted) in possible_includes(&text).flatten() {
+                // A bare name in angle brackets, such as `<time.h>`, is most likely the system's.
+                if !is_quoted && !name.contains('/') {
+                    continue;
+                }
+                let beside = (is_quoted || Path::new(&name).is_absolute())
+                    .then(|| real_file(&self.resolver.placed(&folder_of(&file).join(&name))));
+                let beside = beside.flatten().filter(|found| *found != file);
+                if !is_own(beside.as_deref().unwrap_or(Path::new(&name))) {
+                    pending.extend(beside);
+                } else if exact.iter().any(|include| include.name == name) {
                     return true;
                 }
-                pending.extend(beside);
             }
         }
         independent.extend(visited);
@@ -236,7 +242,8 @@ fn holders_of(file: &Path) -> Holders {
 
 /// The holders of each line that is a copyright notice, and does not just speak of one.
 fn notices_in(text: &str) -> impl Iterator<Item = Holders> {
-    text.lines().filter_map(|line| {
+    let has_word = |line: &&str| line.contains("ight") || line.contains("IGHT");
+    text.lines().filter(has_word).filter_map(|line| {
         let line = line.to_lowercase();
         let line = line.trim_start_matches(|c: char| !c.is_alphanumeric());
         let line = line.trim_start_matches("c)").trim_start();
@@ -249,8 +256,10 @@ fn notices_in(text: &str) -> impl Iterator<Item = Holders> {
 }
 
 fn words_of(text: &str) -> impl Iterator<Item = String> {
-    let words = text.split(|c: char| !c.is_alphabetic()).map(str::to_lowercase);
-    words.filter(|word| word.len() > 2 && !COMMON_WORDS.split_whitespace().any(|it| it == word))
+    let words = text.split(|c: char| !c.is_alphabetic()).filter(|word| word.len() > 2);
+    words
+        .map(str::to_lowercase)
+        .filter(|word| !COMMON_WORDS.split_whitespace().any(|it| it == word))
 }
 
 /// The namespaces that a file opens, in order.

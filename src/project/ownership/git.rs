@@ -15,7 +15,7 @@ use crate::project::folders::{below, submodules_of};
 #[derive(Default)]
 pub struct Git {
     ignore_patterns: HashMap<PathBuf, Option<IncrementalIgnore>>,
-    tracked: HashMap<PathBuf, HashSet<PathBuf>>,
+    tracked: HashMap<PathBuf, Result<HashSet<PathBuf>, String>>,
     submodules: HashMap<PathBuf, Vec<PathBuf>>,
     attributes: HashMap<(PathBuf, &'static str), Gitignore>,
 }
@@ -42,12 +42,17 @@ impl Git {
 
     /// Ignore patterns do not hold for a file that was added in spite of them.
     pub fn is_tracked(&mut self, file: &Path) -> bool {
-        let Some(repository) = repository_of(file) else { return false };
+        let tracked = repository_of(file).and_then(|repository| self.tracked(repository).ok());
+        tracked.is_some_and(|files| files.contains(file))
+    }
+
+    /// The files that a repository tracks, or why git cannot list them.
+    pub fn tracked(&mut self, repository: &Path) -> Result<&HashSet<PathBuf>, &String> {
         let list = || {
             let files = git::Git::of_repository(repository).files(&["ls-files", "-z"]);
-            files.into_iter().flatten().collect()
+            files.map(HashSet::from_iter).map_err(|error| error.to_string())
         };
-        self.tracked.entry(repository.to_owned()).or_insert_with(list).contains(file)
+        self.tracked.entry(repository.to_owned()).or_insert_with(list).as_ref()
     }
 
     /// Whether a submodule, or another repository within this one, starts between `top` and `file`.

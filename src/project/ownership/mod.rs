@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use self::git::Git;
 use super::folders::is_vendored;
+use crate::base::git::repository_of;
 use crate::base::sync::lock;
 use crate::config::Settings;
 use crate::finding::LeftOut;
@@ -104,6 +105,17 @@ impl Ownership {
 
     pub fn is_tracked(&self, file: &Path) -> bool {
         lock(&self.git).is_tracked(file)
+    }
+
+    /// The files that git tracks in the repository around a folder, as far as they are `wanted`.
+    pub fn tracked_files(
+        &self,
+        folder: &Path,
+        wanted: impl Fn(&Path) -> bool,
+    ) -> Result<Vec<PathBuf>, String> {
+        let Some(repository) = repository_of(folder) else { return Ok(Vec::new()) };
+        let mut git = lock(&self.git);
+        Ok(git.tracked(repository)?.iter().filter(|file| wanted(file)).cloned().collect())
     }
 
     /// The innermost file or folder that the user asked for, and that holds this file.
