@@ -458,6 +458,24 @@ template <class Protocol>
 typename Protocol::endpoint after(const Results<Protocol>& results) { return results.begin()->endpoint(); }
 }
 
+/// the results of a resolver are a range, and no longer an iterator
+///
+/// unsafe: the loop is taken to end after the last result
+namespace asio_results_loop {
+template <class Protocol, class End>
+void before(const unchanged<Results<Protocol>>& results, const End& end) {
+  for (auto it = results; it != end; ++it) uncute::body();
+}
+template <class Protocol, class End>
+void before_postfix(const unchanged<Results<Protocol>>& results, const End& end) {
+  for (auto it = results; it != end; it++) uncute::body();
+}
+template <class Protocol>
+void after(const Results<Protocol>& results) {
+  for (auto it = results.begin(); it != results.end(); ++it) uncute::body();
+}
+}
+
 /// the results of a resolver can no longer be advanced; loop over them with a ranged `for`
 namespace asio_advance_results {
 template <class Protocol>

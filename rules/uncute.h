@@ -31,4 +31,7 @@ const T& or_variable(const T& part) { return part; }
 // The type of a hole that must still have the value that it was made with.
 template <class T>
 using unchanged = T;
+
+// Stands for any body of the one loop or `if` of a `before`, and for the same in its `after`.
+inline void body() {}
 }  // namespace uncute

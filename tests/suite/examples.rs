@@ -77,13 +77,19 @@ fn a_mistake_is_named_with_its_line_and_does_not_silence_other_rules() {
             format!("{before} void should_not_match(Api a) {{ (a.step()).fresh(0); }}"),
             "and should not",
         ),
+        ("int before(Api a) { return uncute::or_variable(a.old(1)); }".to_owned(), "must mark a part"),
+        ("void before(Api a) { a.old(1); uncute::body(); }".to_owned(), "all of the last body"),
+        (
+            "void before(int n) { while (n) uncute::body(); } void after(int n) { if (n) uncute::body(); }".to_owned(),
+            "of a loop in both",
+        ),
     ] {
         project.write(
             "lint/rules.cpp",
-            format!("#include \"../api.h\"\nnamespace broken {{ {rule} }}\n{RENAME}"),
+            format!("#include \"../api.h\"\n#include <uncute.h>\nnamespace broken {{ {rule} }}\n{RENAME}"),
         );
         let outcome = project.uncute("check").exits(2).prints("use-fresh");
-        outcome.notes("lint/rules.cpp:2:").notes("in the rule `broken`").notes(cause);
+        outcome.notes("lint/rules.cpp:3:").notes("in the rule `broken`").notes(cause);
     }
     project
         .write("lint/rules.cpp", "int nothing;\n")

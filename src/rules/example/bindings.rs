@@ -23,6 +23,8 @@ pub struct Bindings<'tu> {
     pub locals: BTreeMap<String, Cursor<'tu>>,
     /// The uses of the variables whose initializers matched, for `uncute::or_variable`.
     pub inlined: Vec<Cursor<'tu>>,
+    /// What `uncute::body()` stands for.
+    pub body: Option<Cursor<'tu>>,
     /// The operands of some `==` or `!=` stand the other way round.
     pub is_swapped: bool,
     /// Those of the outermost do.

@@ -16,6 +16,8 @@ use crate::clang::{Cursor, Kind, Span, TypeKind};
 /// The hole for the object, in a member function that is inlined.
 pub const OBJECT: &str = "this";
 
+const ANY_BODY: &str = "uncute::body";
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Before,
@@ -58,6 +60,14 @@ pub fn only_expression(function: Cursor<'_>) -> Option<(Cursor<'_>, bool)> {
     }
     let returned = first.children().pop().filter(|_| first.kind() == Kind::ReturnStmt)?;
     (statements.len() == 1).then_some((returned, false))
+}
+
+/// The body of a function's one loop or `if`, if that is only `uncute::body();`.
+pub fn any_body_of(function: Cursor<'_>) -> Option<Cursor<'_>> {
+    let &[statement] = &statements_of(function)[..] else { return None };
+    let last = *Shape::of(Operand::Written(statement)).operands.last()?;
+    let (Operand::Body(body), &[only]) = (last, &Shape::of(last).operands[..]) else { return None };
+    core(only.cursor()).call_of(ANY_BODY).map(|_| body)
 }
 
 /// The alias itself, also of an alias template.
@@ -179,7 +189,16 @@ impl<'tu> Compiler<'tu> {
     }
 
     pub fn node(&self, operand: Operand<'tu>) -> Compiled<'tu, Node> {
+        if matches!(operand, Operand::Body(it) if Some(it) == any_body_of(self.declaration)) {
+            return Ok(Node::AnyBody);
+        }
         if let Operand::Written(code) = operand {
+            if core(code).call_of(ANY_BODY).is_some() {
+                return problem(
+                    code.span(),
+                    "`body()` must be all of the last body of the only statement",
+                );
+            }
             if let Some(call) = MacroCall::spanning(code) {
                 return self.macro_node(&call, code);
             }

@@ -294,6 +294,9 @@ fn statements<'tu>(
             (format!("{keyword}{};", writer.layout(layout, false)?.0), 1)
         }
     };
+    if site.bindings.body.is_some() {
+        return Ok((site.span, text));
+    }
     let placed = with_labels(outermost(site.cursor));
     let is_in_block = placed.parent().is_some_and(|it| it.kind() == Kind::CompoundStmt);
     let is_open_if =

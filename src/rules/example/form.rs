@@ -54,6 +54,8 @@ pub enum Node {
     Local(String),
     /// Code of an `after` that the normal form cannot hold, with the holes in it.
     Opaque(Vec<String>),
+    /// `uncute::body()`.
+    AnyBody,
     Inner(Box<Inner>),
 }
 
@@ -188,6 +190,11 @@ impl Body {
 
     pub fn inners(&self) -> impl Iterator<Item = &Inner> {
         self.nodes().iter().flat_map(Node::inners)
+    }
+
+    /// Whether it is one statement that ends with `uncute::body()`.
+    pub fn ends_with_any_body(&self) -> bool {
+        matches!(self.nodes(), [Node::Inner(only)] if matches!(only.operands.last(), Some(Node::AnyBody)))
     }
 
     pub fn words(&self) -> Vec<&Word> {

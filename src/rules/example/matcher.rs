@@ -75,6 +75,10 @@ impl<'a, 'tu> Matcher<'a, 'tu> {
         let inner = match node {
             Node::Hole(name) => return self.hole(name, operand, None),
             Node::Opaque(_) | Node::Pack(_) => return Ok(()),
+            Node::AnyBody => {
+                self.bindings.body = Some(operand.cursor());
+                return Ok(());
+            }
             Node::Local(name) => {
                 let named = Shape::of(operand).declarations;
                 return match self.bindings.locals.get(name).is_some_and(|it| named == [*it]) {

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::compile::{
-    Compiler, OBJECT, aliased_namespace, aliased_text, is_pack, only_expression, statements_of,
+    Compiler, OBJECT, aliased_namespace, aliased_text, any_body_of, is_pack, only_expression,
+    statements_of,
 };
 use super::form::Head;
 use super::macros::MacroCall;
@@ -98,6 +99,12 @@ pub fn span_of_statements<'tu>(first: Cursor<'tu>, last: Cursor<'tu>) -> Span<'t
     span.file.span(first.span().start..end.map_or(span.end, |token| token.span().end))
 }
 
+/// The head of a statement, if its body is to stay as it is.
+pub fn up_to_body<'tu>(statement: Span<'tu>, body: Option<Cursor<'tu>>) -> Span<'tu> {
+    let last = body.and_then(|body| body.span().token_before());
+    last.map_or(statement, |last| statement.file.span(statement.start..last.span().end))
+}
+
 pub struct Cutter<'a, 'tu> {
     compiler: &'a Compiler<'tu>,
     /// The text that each piece stands for, in order.
@@ -140,6 +147,7 @@ impl<'a, 'tu> Cutter<'a, 'tu> {
             let statements = statements_of(function);
             let span =
                 statements.first().zip(statements.last()).map(|(a, b)| span_of_statements(*a, *b));
+            let span = span.map(|span| up_to_body(span, any_body_of(function)));
             span.map(|span| self.scan(function, span)).transpose()?;
             Layout::Statements(span.map(|span| self.pieces(span)).unwrap_or_default())
         };

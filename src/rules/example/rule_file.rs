@@ -292,6 +292,18 @@ fn check_holes<'tu>(
             "`before` and `after` must both be functions, both types, or both namespaces",
         );
     }
+    let statement = |it: &Pattern| {
+        let head = it.body.inners().next().map(|only| only.head.clone());
+        head.filter(|_| it.body.ends_with_any_body())
+            .map(|it| matches!(it, Head::Statement(word) if word.starts_with("if")))
+    };
+    // A `break` in the body needs its loop.
+    if statement(pattern) != statement(&after.pattern) {
+        return problem(
+            declaration.name_span(),
+            "`body()` must be that of a loop in both `before` and `after`, or of an `if` in both",
+        );
+    }
     let mut bound = holes_in(pattern);
     let forms =
         pattern.holes.iter().filter(|(name, _)| bound.contains(*name)).map(|(_, hole)| &hole.ty);

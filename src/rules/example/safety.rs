@@ -110,6 +110,12 @@ impl<'a, 'tu> Safety<'a, 'tu> {
                 hole.quoted()
             ));
         }
+        if self.bindings.body.is_some() && !hole.code.is_empty() && !hole.runs_as_often() {
+            return Some(format!(
+                "{} would be read at other times, and the body may change it",
+                hole.quoted()
+            ));
+        }
         if hole.after.len() > hole.before.len() && hole.code.iter().any(|code| makes_object(*code))
         {
             return Some(format!("{} makes an object, and would make several", hole.quoted()));

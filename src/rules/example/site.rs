@@ -7,7 +7,7 @@ use super::macros::MacroCall;
 use super::matcher::Matcher;
 use super::operand::{Operand, core, imported_by, outermost, wrappers};
 use super::problem::{Problem, problem};
-use super::replacement::span_of_statements;
+use super::replacement::{span_of_statements, up_to_body};
 use super::shape::{Shape, is_synthesized};
 use super::value::is_discarded;
 use super::words::{parts, qualifier_of};
@@ -146,7 +146,7 @@ fn statements<'tu>(
         matcher.node(node, Operand::Written(next))?;
         last = next;
     }
-    let span = span_of_statements(first, last);
+    let span = up_to_body(span_of_statements(first, last), matcher.bindings.body);
     matcher.finish(span).map(|()| span)
 }
 
