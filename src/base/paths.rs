@@ -102,6 +102,9 @@ impl fmt::Display for ProjectPath {
     }
 }
 
+/// No system opens a path of more bytes.
+pub const LONGEST_PATH: usize = 4096;
+
 /// Resolves symbolic links and `..`, asking the system once for each folder.
 #[derive(Debug, Default)]
 pub struct Resolver(Mutex<HashMap<OsString, PathBuf, RandomState>>);
@@ -112,7 +115,15 @@ impl Resolver {
         if let Some(known) = lock(&self.0).get(path.as_os_str()) {
             return known.clone();
         }
-        let real = RealPath::of(path).0;
+        // With the folder above known, one question tells that this one is no link.
+        let is_plain = !system::NAMES_IGNORE_CASE && path.as_os_str().len() < LONGEST_PATH;
+        let real = match path.parent().zip(path.file_name()) {
+            Some((above, name)) if is_plain && above.is_absolute() => {
+                let placed = self.folder(above).join(name);
+                if placed.is_symlink() { RealPath::of(placed).0 } else { placed }
+            }
+            _ => RealPath::of(path).0,
+        };
         lock(&self.0).insert(path.into(), real.clone());
         real
     }

@@ -18,6 +18,7 @@ use crate::config::{Choices, Settings};
 use crate::engine::Engine;
 use crate::finding::{Analysis, Failure, Finding, Remedy};
 use crate::fix::{FixQueue, ProjectLock};
+use crate::project::Changes;
 use crate::report::summary::{FixSummary, Summary};
 use crate::report::{View, destination};
 use crate::tidy;
@@ -40,7 +41,7 @@ pub struct FixRequest<'a> {
 }
 
 impl FixRequest<'_> {
-    /// The whole project, with no rules chosen yet: the reports tell which there are.
+    /// The whole project, with no files and no rules chosen yet: the reports tell which.
     fn open(&self) -> Result<OpenProject> {
         let whole = InputOptions { paths: Vec::new(), ..self.inputs.clone() };
         let choices = Choices {
@@ -49,7 +50,7 @@ impl FixRequest<'_> {
             ignore: Vec::new(),
             ..self.choices.clone()
         };
-        OpenProject::new(&whole, choices, self.running, None)
+        OpenProject::without_targets(&whole, choices, self.running, None)
     }
 }
 
@@ -67,8 +68,8 @@ pub fn fix(request: &FixRequest) -> Result<Status> {
     let options = request.fixing;
 
     // Open.
-    let opened = request.open()?;
-    let project = &opened.project;
+    let mut opened = request.open()?;
+    let project = &mut opened.project;
     let mut fixing = Fixing::new(options, !options.diff, None)?;
     let _lock = fixing::lock_and_restore(project, !options.diff)?;
     let triage = Triage::new(&opened.settings, &project.root, None, request.since)?;
@@ -89,10 +90,11 @@ pub fn fix(request: &FixRequest) -> Result<Status> {
     fixing.start_test(options)?;
 
     // Parse.
-    let engine = Engine { settings, ..opened.engine() };
-    let owns = |file: &Path| project.owns(file, settings);
     let mut edited = files_to_edit(&results);
-    edited.retain(|file| owns(file));
+    edited.retain(|file| project.owns(file, settings));
+    project.select(Some(&Changes { listed: edited.clone(), differs: &|_| false }), settings)?;
+    let (engine, project) = (Engine { settings, ..opened.engine() }, &opened.project);
+    let owns = |file: &Path| project.owns(file, settings);
     // clang-tidy's fixes come ready made, and from the units of the build.
     let are_ready = results.entries().all(|(key, _)| key.tool == tidy::TOOL);
     let parsed = match are_ready.then(|| parse::assume_readers_of(&engine, &edited, &sources)) {

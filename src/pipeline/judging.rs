@@ -95,14 +95,15 @@ impl<'a> Judging<'a> {
         let Some(since) = self.triage.since.as_ref().filter(|_| !wants_all) else {
             return project.select(None, self.settings);
         };
-        let changes =
-            Changes { tracked: since.tracked_changes(), differs: &|it| since.differs(it) };
+        let changes = Changes { listed: since.tracked_changes(), differs: &|it| since.differs(it) };
         project.select(Some(&changes), self.settings)?;
         let unaffected = project.unaffected_sources().len();
         if unaffected > 0 {
             let units = counted(unaffected, "unit");
             project
                 .say(format!("{units} not parsed, as --since finds no change in what they read"));
+        }
+        if project.has_only_affected_files() {
             self.extent.limit_to_some_files();
         }
         Ok(())

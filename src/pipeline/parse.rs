@@ -61,12 +61,21 @@ pub fn parse_readers_of(
     sources: &Sources,
 ) -> Result<UnitReports> {
     let (project, mut parsed) = (engine.project, UnitReports::default());
-    let for_files = |unit| Target { unit, only: Some(files.clone()) };
-    let includers = project.units_that_may_include(files).into_iter().map(for_files);
+    let includers = project.units_that_may_include(files).into_iter();
+    let includers = includers.map(|unit| Target { unit, only: None });
     engine.parse_exactly_into(&mut parsed, includers.collect(), sources);
+    for ParsedUnit { target, report } in &mut parsed.units {
+        // With no file to report on, a unit's failure would not be told.
+        let read = Some(&report.read & files).filter(|read| !read.is_empty());
+        target.only = read.or_else(|| Some(files.clone()));
+    }
 
-    let is_unread = |file: &PathBuf| parsed.units.iter().all(|it| !it.report.read.contains(file));
-    let unread = files.iter().filter(|file| is_cpp(file) && is_unread(file));
+    let read: BTreeSet<&PathBuf> = parsed.units.iter().flat_map(|it| &it.report.read).collect();
+    let unread = files.iter().filter(|file| is_cpp(file) && !read.contains(file));
+    let for_files = |unit| {
+        let reached = project.files_reached_by(&unit);
+        Target { only: Some(reached.intersection(files).cloned().collect()), unit }
+    };
     let alone: Vec<Target> = unread.map(|file| for_files(project.improvised(file))).collect();
     engine.parse_exactly_into(&mut parsed, alone.clone(), sources);
     let failed = parsed.drop_failed(|target| alone.contains(target));

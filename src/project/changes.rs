@@ -8,11 +8,11 @@ use super::includes::Start;
 use super::readers;
 use crate::config::Settings;
 
-/// How the files on disk differ from those of some commit. Paths are real.
+/// The files that have changed or are about to. Paths are real.
 pub struct Changes<'a> {
-    /// The tracked files that were edited, added or deleted.
-    pub tracked: BTreeSet<PathBuf>,
-    /// Whether a file differs, which one that is not tracked always does.
+    /// Those that are known, deleted ones too.
+    pub listed: BTreeSet<PathBuf>,
+    /// Whether another file of the project's has changed, such as one that git does not track.
     pub differs: &'a dyn Fn(&Path) -> bool,
 }
 
@@ -25,7 +25,7 @@ pub fn affected_files(
     settings: &Settings,
 ) -> BTreeSet<PathBuf> {
     let (present, deleted): (BTreeSet<_>, BTreeSet<_>) =
-        changes.tracked.iter().cloned().partition(|file| file.exists());
+        changes.listed.iter().cloned().partition(|file| file.exists());
     let mut changed: BTreeSet<PathBuf> = present.into_iter().filter(|it| it.is_file()).collect();
     let layout = &project.layout;
     let mut index = project.index_of_all_files();

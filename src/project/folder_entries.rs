@@ -9,8 +9,7 @@ use std::path::{Path, PathBuf};
 
 use foldhash::fast::RandomState;
 
-/// No system opens a longer path.
-const LONGEST_NAME: usize = 4096;
+use crate::base::paths::LONGEST_PATH;
 
 /// The entries of single folders.
 #[derive(Default)]
@@ -61,7 +60,7 @@ impl FolderEntries {
         while let Some((first, more)) = rest.split_once('/') {
             if !level.below.contains_key(first) {
                 let subfolders = level.paths_of(first);
-                if subfolders.is_empty() || name.len() > LONGEST_NAME {
+                if subfolders.is_empty() || name.len() > LONGEST_PATH {
                     return Vec::new();
                 }
                 level.below.insert(first.to_owned(), FolderEntries::list(subfolders));

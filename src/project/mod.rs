@@ -1,6 +1,7 @@
 //! From paths and a compile database to the units to parse.
 
 mod adjustments;
+mod asked;
 mod build_files;
 mod builds;
 mod changes;

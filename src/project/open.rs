@@ -7,9 +7,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 
 use super::adjustments::Adjustments;
+use super::asked::AskedPaths;
 use super::build_files::Declared;
 use super::builds::{Builds, FlagsOrigin};
-use super::changes::{self, Changes};
+use super::changes::Changes;
 use super::coverage::{self, Target};
 use super::database::Database;
 use super::files::ProjectFiles;
@@ -22,7 +23,7 @@ use super::modules;
 use super::other_languages::in_other_languages;
 use super::ownership::ProjectScope;
 use super::readers::{self, Readers};
-use super::selection::{CheckDuty, FileSelector};
+use super::selection::CheckDuty;
 use super::standards::HeaderStandards;
 use super::written::{self, WrittenCommand};
 use crate::base::notices::Notices;
@@ -33,8 +34,7 @@ use crate::config::Settings;
 use crate::finding::{Failure, LeftOut, Place};
 use crate::toolchain::modules::{ModuleStore, Tools};
 use crate::toolchain::{
-    AcceptedErrors, Compilation, Driver, Family, FileKind, Libclang, Toolchains, Unit, is_cpp,
-    is_header,
+    AcceptedErrors, Compilation, Driver, Family, FileKind, Libclang, Toolchains, Unit,
 };
 
 /// What the command line asks for.
@@ -58,16 +58,6 @@ pub struct ProjectRequest<'a> {
     pub store: Option<&'a Store>,
     /// Tells the user something that is not an error.
     pub notify: fn(&str),
-}
-
-/// What a [`ProjectRequest`] leaves to select.
-struct AskedPaths {
-    /// Real paths.
-    named: Vec<PathBuf>,
-    is_whole: bool,
-    /// The named files are treated as a check of the whole project would.
-    is_part_of_whole: bool,
-    from_stdin: bool,
 }
 
 pub struct Project {
@@ -138,6 +128,7 @@ impl Project {
         let builds = Builds::new(databases, adjustments, toolchains, resolver, notices, &layout)?;
 
         let files = ProjectFiles::new(layout, builds);
+        let named = named.into_iter().collect();
         let (is_whole, from_stdin) = (request.paths.is_empty(), request.from_stdin);
         let seconds = settings.file().build.time_limit;
         Ok(Project {
@@ -159,65 +150,29 @@ impl Project {
     /// Finds the targets for the paths of the request. With `changes`, folders give only the files
     /// that those can affect.
     pub fn select(&mut self, changes: Option<&Changes>, settings: &Settings) -> Result<()> {
-        let (files, asked) = (&mut self.files, &self.asked);
-        let (folders, mut named): (Vec<_>, Vec<_>) = asked.named.iter().partition(|it| it.is_dir());
-        let mut selector = FileSelector::new(&files.builds, &files.layout, settings);
-        match changes {
-            Some(changes) if asked.is_whole => {
-                let whole = [&files.layout.whole];
-                selector.affected_part(
-                    None,
-                    changes::affected_files(files, &whole, changes, settings),
-                )?;
-            }
-            Some(changes) if !folders.is_empty() => {
-                let affected = changes::affected_files(files, &folders, changes, settings);
-                selector.affected_part(Some(&folders), affected)?;
-            }
-            _ if asked.is_whole => selector.whole_project()?,
-            _ => folders.iter().try_for_each(|folder| selector.folder(folder))?,
-        }
-        if asked.is_part_of_whole {
-            selector
-                .part_of_whole_project(named.extract_if(.., |it| is_cpp(it)).cloned().collect())?;
-        }
-        named.iter().try_for_each(|file| selector.file(file, asked.from_stdin))?;
-        files.select(selector.finish());
-
+        let files = &mut self.files;
+        files.select(self.asked.select(files, changes, settings)?);
         if let Some(other) = modules::libclang_with_tools(files) {
             (self.libclang, files.builds.toolchains.libclang) = (other.clone(), other);
         }
-        let units = files.builds.distinct_units(&files.selection.mains);
-        let mut targets = Vec::from_iter(units.into_iter().map(|unit| Target { unit, only: None }));
-        if asked.is_part_of_whole {
-            targets.extend(other_includers(files, &targets, settings));
-        }
-        if targets.is_empty() {
-            targets = coverage::follow_up(files, &[], &BTreeSet::new(), &[]);
-        }
-        (self.targets, self.failures) = (targets, files.selection.failures.clone());
+        self.targets = self.asked.targets(files, settings);
+        self.failures = files.selection.failures.clone();
         Ok(())
     }
 
-    /// Whether the file with this real path was passed over, as no change can affect it.
-    pub fn is_unaffected(&self, file: &Path) -> bool {
-        let affected = self.files.selection.affected.as_ref();
-        affected
-            .is_some_and(|it| !it.contains(file) && self.asked.named.iter().all(|it| it != file))
+    /// Whether folders gave only the files that some changes can affect.
+    pub fn has_only_affected_files(&self) -> bool {
+        self.files.selection.affected.is_some()
     }
 
-    /// The real paths of the build's C++ sources that were asked for and that
-    /// [are unaffected](Self::is_unaffected), in no order, each with its flags for warnings.
+    /// See [`AskedPaths::is_unaffected`].
+    pub fn is_unaffected(&self, file: &Path) -> bool {
+        self.asked.is_unaffected(&self.files, file)
+    }
+
+    /// See [`AskedPaths::unaffected_sources`].
     pub fn unaffected_sources(&self) -> Vec<(&PathBuf, &[String])> {
-        let AskedPaths { named, is_whole, .. } = &self.asked;
-        let is_asked = |file: &Path| *is_whole || named.iter().any(|it| file.starts_with(it));
-        let builds = &self.files.builds;
-        let mut sources = Vec::new();
-        for file in builds.files().filter(|file| self.is_unaffected(file) && is_asked(file)) {
-            let commands = builds.parsed_entries(file).filter_map(|(_, command)| command.ok());
-            sources.extend(commands.filter(|it| it.is_cpp()).map(|it| (file, &it.warnings[..])));
-        }
-        sources
+        self.asked.unaffected_sources(&self.files)
     }
 
     /// More units, for the files that were asked for and are not among `seen`. `tried` holds all
@@ -472,22 +427,6 @@ impl Project {
 fn only_includes(source: &Path) -> bool {
     paths::name_of(source).starts_with("unity_")
         || source.ancestors().any(|it| paths::name_of(it).ends_with("_header_sets"))
-}
-
-/// The project's units that include a header that is asked for, but for those among `targets`. Each
-/// may see other parts of it, and a check of the whole project has the findings of them all.
-fn other_includers(files: &ProjectFiles, targets: &[Target], settings: &Settings) -> Vec<Target> {
-    let headers = files.selection.wanted.keys().filter(|file| is_header(file));
-    let headers: BTreeSet<PathBuf> = headers.cloned().collect();
-    if headers.is_empty() {
-        return Vec::new();
-    }
-    let known: BTreeSet<&Unit> = targets.iter().map(|target| &target.unit).collect();
-    let mut units = readers::units_that_may_include(files, &headers);
-    units.retain(|unit| {
-        !known.contains(unit) && files.layout.ownership.owns(&RealPath::of(&unit.file), settings)
-    });
-    units.into_iter().map(|unit| Target { unit, only: Some(headers.clone()) }).collect()
 }
 
 /// The real paths of the named files and folders that are not excluded.

@@ -71,3 +71,13 @@ fn an_error_that_only_clang_gives_in_an_instance_of_a_fixed_template_drops_the_f
     explained(&project, "check --fix").exits(1).notes("gives: static assertion failed");
     assert_eq!(project.read("h.h"), header);
 }
+
+#[test]
+fn a_new_warning_on_a_preamble_drops_the_fix() {
+    let header =
+        "void f() throw(\n);\n#if __LINE__ != 3\n#define TWICE 1\n#define TWICE 2\n#endif\n";
+    let project = project(header);
+    let fixed = explained(&project, "check --fix -j1").exits(1).notes("'TWICE' macro redefined");
+    // Each unit is on a preamble for the check, and again with the fix.
+    assert_eq!(fixed.stderr.matches("parsed on a preamble").count(), 8, "{}", fixed.stderr);
+}
