@@ -315,8 +315,19 @@ fn whole_lines(span: Span<'_>) -> Span<'_> {
     let rest = span.file.span(span.end..lines.end).bytes().trim_ascii_start();
     let starts_line = span.file.span(lines.start..span.start).bytes().trim_ascii().is_empty();
     match (starts_line, rest.is_empty()) {
-        (true, true) => span.file.span(lines),
+        (true, true) => with_needless_blank_line(span.file.span(lines)),
         (true, false) => span.file.span(span.start..lines.end - rest.len()),
         (false, _) => span,
     }
+}
+
+/// Whole lines, and the blank line below them if that would come to follow another or a `{`.
+fn with_needless_blank_line(lines: Span<'_>) -> Span<'_> {
+    let (file, text) = (lines.file, lines.file.text());
+    let above =
+        file.span(text.full_line(lines.line().saturating_sub(1).max(1))).bytes().trim_ascii();
+    let below = file.span(text.full_line(lines.after().line()));
+    let is_needless =
+        below.bytes().trim_ascii().is_empty() && (above.is_empty() || above.ends_with(b"{"));
+    if is_needless { lines.to(below) } else { lines }
 }

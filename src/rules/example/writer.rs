@@ -94,7 +94,9 @@ impl<'tu> Writer<'_, 'tu> {
         let is_short = !joined.contains('\n') && margin + joined.len() < SHORT_LINE;
         for at in 1..pieces.len() {
             let lead = texts[at - 1].trim_end_matches(' ');
-            if let Some(gap) =
+            if let Some(comma) = self.leading_comma(&pieces[at]).filter(|_| lead == ",") {
+                texts[at - 1] = comma;
+            } else if let Some(gap) =
                 self.gap_before(&pieces[at], is_short).filter(|_| !texts[at].is_empty())
                 && lead.ends_with(['(', ','])
             {
@@ -132,6 +134,18 @@ impl<'tu> Writer<'_, 'tu> {
             gap += &span.file.span(commented.start..span.start).text();
         }
         Some(gap).filter(|gap| !gap.is_empty() && previous.start >= self.site.span().start)
+    }
+
+    /// The line break and the comma before a hole, if at the site that comma starts a line.
+    fn leading_comma(&self, piece: &Piece) -> Option<String> {
+        let Piece::Hole(hole) = piece else { return None };
+        let span = self.bindings.values.get(&hole.name)?.operands.first()?.span()?;
+        let comma = span.token_before().filter(|it| it.is(","))?;
+        let is_first = comma.previous()?.span().line() < comma.span().line();
+        let is_own = comma.span().start >= self.site.span().start;
+        let rest = span.file.span(comma.span().start..span.start);
+        (is_first && is_own && rest.comments().next().is_none())
+            .then(|| format!("\n{}{}", comma.span().indentation(), rest.text()))
     }
 
     /// The comma between two holes that are neighbours at the site too, with its line break and
