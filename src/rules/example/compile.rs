@@ -76,6 +76,15 @@ pub fn alias_of(declaration: Cursor<'_>) -> Cursor<'_> {
     children.find(|child| child.kind() == Kind::TypeAliasDecl).unwrap_or(declaration)
 }
 
+/// Whether a function or an alias is called `word`, or `word_ANYTHING`.
+pub fn is_named(declaration: &Cursor<'_>, word: &str) -> bool {
+    let name = declaration.name();
+    let is_alias =
+        matches!(alias_of(*declaration).kind(), Kind::TypeAliasDecl | Kind::NamespaceAlias);
+    let is_code = declaration.block().is_some() || is_alias;
+    is_code && name.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with('_'))
+}
+
 /// What a namespace alias stands for.
 pub fn aliased_namespace(declaration: Cursor<'_>) -> Option<Cursor<'_>> {
     let is_alias = declaration.kind() == Kind::NamespaceAlias;

@@ -2,10 +2,10 @@
 //!
 //! | Step | In |
 //! |---|---|
-//! | A parsed rule file becomes rules as plain data (`form.rs`, `rule.rs`) | `rule_file.rs`, `compile.rs`, `replacement.rs` |
+//! | A parsed rule file becomes rules as plain data (`form.rs`, `rule.rs`) | `rule_file.rs`, `compile.rs`, `replacement.rs`, `mistakes.rs` |
 //! | Rule and site are both reduced to one normal form | `shape.rs`, `operand.rs`, `words.rs` |
 //! | The walk asks which rules may start at a cursor, and they are matched | `index.rs`, `site.rs`, `matcher.rs`, `word_matcher.rs` |
-//! | A site gets its new text, and the reason if that is not safe | `fix.rs`, `writer.rs`, `safety.rs` |
+//! | A site gets its new text, and the reason if that is not safe | `fix.rs`, `writer.rs`, `safety.rs`, `variables.rs` |
 //! | The parse that verifies the fix matches `after` against the new text | `meaning.rs` |
 
 mod bindings;
@@ -23,6 +23,7 @@ pub mod inline;
 mod macros;
 mod matcher;
 mod meaning;
+mod mistakes;
 mod operand;
 mod precedence;
 mod problem;

@@ -2,7 +2,7 @@
 
 use super::bindings::Bindings;
 use super::form::Pattern;
-use super::operand::{core, wrappers};
+use super::operand::{Operand, core, wrappers};
 use super::problem::quoted;
 use super::value::is_temporary;
 use crate::clang::{Cursor, Kind};
@@ -93,7 +93,10 @@ pub fn risk_of_change(before: &Pattern, bindings: &Bindings<'_>) -> Result<Optio
     let holes = before.holes.iter().filter(|(_, hole)| hole.is_unchanged);
     let mut risk = None;
     for value in holes.filter_map(|(name, _)| bindings.values.get(name)) {
-        risk = risk.or(may_have_changed(core(value.operands[0].cursor()))?);
+        risk = risk.or(match value.operands[0] {
+            Operand::Written(code) => may_have_changed(core(code))?,
+            _ => Some("the object may have been changed elsewhere".to_owned()),
+        });
     }
     Ok(risk)
 }
