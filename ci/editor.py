@@ -5,6 +5,7 @@ import os
 import statistics
 import subprocess
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,15 @@ from typing import Any
 class Editor:
     """A client with one open file. It has the server check at once, so no pause is timed."""
 
-    def __init__(self, uncute: Path, folder: Path, file: str) -> None:
+    def __init__(self, server: Sequence[str | Path], cache: Path, root: Path, path: Path) -> None:
         self.server = subprocess.Popen(
-            [uncute, "server", "-p", folder / "build", "--delay=0"],
-            env={**os.environ, "UNCUTE_CACHE_DIR": str(folder / "cache")},
+            [*server, "--delay=0"],
+            env={**os.environ, "UNCUTE_CACHE_DIR": str(cache)},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
-        path = folder / "src" / file
         self.uri, self.text, self.version = path.as_uri(), path.read_text(), 0
-        self.send("initialize", {"capabilities": {}, "rootUri": (folder / "src").as_uri()}, id=1)
+        self.send("initialize", {"capabilities": {}, "rootUri": root.as_uri()}, id=1)
         item = {"uri": self.uri, "languageId": "cpp", "version": 0, "text": self.text}
         self.send("textDocument/didOpen", {"textDocument": item})
         self.findings()
@@ -62,9 +62,7 @@ class Editor:
         return sum(int(size.split()[1]) for size in sizes) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
-def measure(uncute: Path, folder: Path, file: str, edits: int = 1000) -> None:
-    """`folder` has the sources in src/, and their compile database in build/."""
-    editor = Editor(uncute, folder, file)
+def measure_long_session(editor: Editor, edits: int = 1000) -> None:
     print("\n| Server, edits | Median | Slowest | Memory with workers |\n|---|---|---|---|")
     with editor.server:
         for last in (edits // 10, edits // 2, edits):

@@ -192,6 +192,15 @@ impl<'a> DiskState<'a> {
         })
     }
 
+    /// The names that the files below the root included when the proof was made.
+    pub fn names_included_in_project(&self, proof: &Proof) -> BTreeSet<String> {
+        let sets = proof.0.iter().filter_map(|(key, _)| self.store.read(INPUTS, key));
+        let inside = sets.filter(|it: &InputSet<ProjectPath>| {
+            it.files.first().is_some_and(ProjectPath::is_inside)
+        });
+        inside.flat_map(|it| it.names).collect()
+    }
+
     fn content(&self, file: &Path) -> Option<Arc<FileContent>> {
         self.contents.get(file, || {
             let edited = self.sources.edited();

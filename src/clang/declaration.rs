@@ -165,10 +165,26 @@ impl<'tu> Cursor<'tu> {
     pub fn parameters(self) -> Vec<Cursor<'tu>> {
         match self.kind() {
             Kind::FunctionTemplate | Kind::LambdaExpr => {
-                self.children().into_iter().filter(|child| child.kind() == Kind::ParmDecl).collect()
+                self.head(|child| child.kind() == Kind::ParmDecl)
             }
             _ => self.arguments(),
         }
+    }
+
+    pub fn attributes(self) -> Vec<Cursor<'tu>> {
+        let is_attribute = |child: &Cursor| {
+            (CXCursor_UnexposedAttr..CXCursor_PreprocessingDirective).contains(&child.raw.kind)
+        };
+        self.head(is_attribute)
+    }
+
+    /// Children that a function has whether or not its body is there.
+    fn head(self, is_wanted: impl Fn(&Cursor<'tu>) -> bool) -> Vec<Cursor<'tu>> {
+        let children = match self.kind().is_function() {
+            true => self.unit.unwatched(|| self.children()),
+            false => self.children(),
+        };
+        children.into_iter().filter(is_wanted).collect()
     }
 
     /// Whether other units can name what is declared.

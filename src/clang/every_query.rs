@@ -30,7 +30,7 @@ fn ask_cursor<'tu>(it: Cursor<'tu>, other: Cursor<'tu>) -> (Vec<Cursor<'tu>>, [T
         included_file is_definition is_inline_namespace is_unnamed is_anonymous_record is_bit_field
         is_mutable_field is_variadic is_const_method is_static_method is_virtual_method is_defaulted
         is_deleted is_explicit is_copy_constructor is_move_constructor is_default_constructor
-        is_virtual_base is_deprecated has_attributes is_precompiled is_invalid display_name site templated_kind usr access
+        is_virtual_base is_deprecated has_attributes attributes is_precompiled is_invalid display_name site templated_kind usr access
         is_scoped_enum has_external_linkage has_static_storage is_thread_local operator integer_value order file span name_span);
     ask!(it.kind(); is_function is_class);
     it.has_extent_of(other);
@@ -64,7 +64,7 @@ fn ask_type(it: Type<'_>) -> (Vec<Cursor<'_>>, Vec<Type<'_>>) {
 
 fn ask_span<'tu>(it: Span<'tu>, other: Span<'tu>) {
     ask!(it; range place is_empty is_from_macro in_macro_body bytes text before after line
-        macro_trail is_multiline indentation first_token last_token token_after token_before trimmed);
+        branch_head macro_trail is_multiline indentation first_token last_token token_after token_before trimmed);
     let _ = (it.contains(other), it.to(other), it.between(other));
     let _ = (it.tokens().last(), it.comments().last(), it.tokens_and_comments().last());
     for argument in it.macro_arguments().into_iter().flatten() {
@@ -84,6 +84,7 @@ fn ask_token(it: Token<'_>) -> Cursor<'_> {
 fn ask_file(it: File<'_>) {
     ask!(it; unit path name exists is_system_header text whole is_read is_hidden skipped include_guard);
     it.token_from(usize::MAX);
+    it.size();
     for directive in it.directives() {
         ask!(directive; name operands is_conditional included);
     }

@@ -81,18 +81,25 @@ impl<'tu> File<'tu> {
         if let Some(text) = self.unit.files.shown.get(self.path()) {
             return text;
         }
-        self.data.text.get_or_init(|| {
-            let mut size = 0;
-            let pointer = match self.exists() {
-                true => query!(clang_getFileContents, self.unit, self.data.raw, &mut size),
-                false => ptr::null(),
-            };
-            Text::new(match pointer.is_null() {
-                true => Vec::new(),
-                // SAFETY: libclang gave `size` bytes at `pointer`, which live as long as the unit.
-                false => unsafe { std::slice::from_raw_parts(pointer.cast(), size) }.to_vec(),
-            })
-        })
+        self.data.text.get_or_init(|| Text::new(self.contents().to_vec()))
+    }
+
+    /// In bytes. It does not copy the text.
+    pub fn size(self) -> usize {
+        self.contents().len()
+    }
+
+    fn contents(self) -> &'tu [u8] {
+        let mut size = 0;
+        let pointer = match self.exists() {
+            true => query!(clang_getFileContents, self.unit, self.data.raw, &mut size),
+            false => ptr::null(),
+        };
+        match pointer.is_null() {
+            true => &[],
+            // SAFETY: libclang gave `size` bytes at `pointer`, which live as long as the unit.
+            false => unsafe { std::slice::from_raw_parts(pointer.cast(), size) },
+        }
     }
 
     /// Some bytes of the file.

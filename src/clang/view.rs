@@ -10,7 +10,8 @@ const LOADED_LOCATION: u32 = 1 << 30;
 
 impl TranslationUnit {
     /// Before this, only the parsed part of the tree may be used.
-    pub fn set_view(&mut self, view: IncludedFiles) {
+    pub fn set_view(&mut self, view: IncludedFiles, lacks_library_bodies: bool) {
+        self.lacks_library_bodies = lacks_library_bodies;
         self.has_precompiled_code = view.values().any(|reading| reading.is_precompiled_code);
         self.view = Some(view);
     }
@@ -38,6 +39,11 @@ impl<'tu> File<'tu> {
 impl Cursor<'_> {
     pub fn is_precompiled(self) -> bool {
         self.unit.preamble.is_some() && self.site() & LOADED_LOCATION != 0
+    }
+
+    /// Whether this is a function whose body the preamble may have left out.
+    pub(super) fn may_lack_its_body(self) -> bool {
+        self.unit.lacks_library_bodies && self.kind().is_function() && self.is_in_system_header()
     }
 
     pub(super) fn is_hidden(self) -> bool {

@@ -1,7 +1,7 @@
 //! Rule files, as far as they can be read without a compiler: which rules they hold, and their
 //! pages. Rules are selected before any parse, and `uncute gate` has no libclang.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
@@ -92,10 +92,10 @@ pub fn load(patterns: &[String], root: &Path, named: &[PathBuf]) -> Result<Vec<R
 /// taken. Returns the file of each.
 pub fn add_pages(rules: &mut RuleSet, own: &[RuleFile]) -> Result<BTreeMap<String, PathBuf>> {
     let mut files: BTreeMap<String, PathBuf> = BTreeMap::new();
+    let words: HashSet<&str> = RuleSet::built_in().words().collect();
     for file in own.iter().chain(built_in()) {
         for (rule, page) in file.rules.iter().zip(file.pages()) {
-            let is_taken = RuleSet::built_in().words().any(|it| it == rule.id)
-                || rules.get(&rule.id).is_some();
+            let is_taken = words.contains(&*rule.id) || rules.get(&rule.id).is_some();
             if !is_taken {
                 files.insert(rule.id.clone(), file.path.clone());
                 rules.insert(page);

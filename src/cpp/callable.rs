@@ -236,7 +236,7 @@ impl<'tu> Callable<'tu> {
         let result = self.signature.and_then(Type::result).filter(|ty| !ty.is_reference());
         let marked = [self.declaration, result.and_then(|ty| ty.bare().declaration())];
         let marked = marked.into_iter().flatten().filter(|marked| marked.has_attributes());
-        marked.flat_map(Cursor::children).any(|child| child.kind() == Kind::WarnUnusedResultAttr)
+        marked.flat_map(Cursor::attributes).any(|it| it.kind() == Kind::WarnUnusedResultAttr)
     }
 }
 

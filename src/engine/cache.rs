@@ -1,5 +1,6 @@
 //! Reports that are kept between runs, keyed on all that they depend on.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -13,7 +14,7 @@ use super::protocol::{Needs, UnitReport};
 use super::setup::Engine;
 use super::unit_cache::{Stored, UnitCache};
 use crate::base::digest;
-use crate::base::inputs::ReadFile;
+use crate::base::inputs::{Proof, ReadFile};
 use crate::base::paths::ProjectPath;
 use crate::base::source::Sources;
 use crate::base::store::Store;
@@ -30,6 +31,8 @@ pub struct Route {
     pub needs: Needs,
     /// The keys of preambles that it could not use.
     pub unsuited: Vec<String>,
+    /// The bytes of the headers that it read and no preamble held.
+    pub header_bytes: usize,
 }
 
 /// The last check of a unit in this checkout, whose report is out of date.
@@ -37,6 +40,8 @@ pub struct History {
     pub route: Route,
     /// The project's files that have changed since.
     pub changed: Vec<PathBuf>,
+    pub has_failed: bool,
+    proof: Proof,
 }
 
 /// The cache during one round of parsing.
@@ -122,11 +127,19 @@ impl<'a> Cache<'a> {
 
     pub fn history(&self, unit: &Unit) -> Option<History> {
         let mut all = self.units.all::<(Route, UnitReport)>(&self.key(unit, "")).into_iter();
-        let (route, mut report) = all.find(|stored| stored.checkout == self.units.root)?.answer;
+        let Stored { answer: (route, mut report), proof, .. } =
+            all.find(|stored| stored.checkout == self.units.root)?;
         report.checked.retain(|file, then| {
             !self.sources.text(file).is_ok_and(|now| digest::of_bytes(now.bytes()) == then.digest)
         });
-        Some(History { route, changed: report.checked.into_keys().collect() })
+        let (changed, has_failed) =
+            (report.checked.into_keys().collect(), report.failure.is_some());
+        Some(History { route, changed, has_failed, proof })
+    }
+
+    /// The names that the project's files included in that check.
+    pub fn names_included(&self, history: &History) -> BTreeSet<String> {
+        self.units.disk.names_included_in_project(&history.proof)
     }
 
     pub fn keep(

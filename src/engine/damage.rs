@@ -113,3 +113,12 @@ impl<'tu> Damage<'tu> {
 pub fn is_missing_header(error: &Diagnostic<'_>) -> bool {
     error.message.ends_with("file not found")
 }
+
+/// Whether the error is that nothing declares a name.
+pub fn is_undeclared(error: &Diagnostic<'_>) -> bool {
+    let message = &error.message;
+    let starts =
+        ["use of undeclared", "unknown type name", "no template named", "expected class name"];
+    starts.iter().any(|start| message.starts_with(start))
+        || (message.starts_with("no ") && message.contains("' in namespace '"))
+}

@@ -108,6 +108,12 @@ pub fn forced_includes(flags: &[String]) -> Vec<(usize, &str)> {
         .collect()
 }
 
+/// Those of the rules that run on some file.
+pub fn hooks(settings: &Settings) -> impl Iterator<Item = &'static On> {
+    let selected = settings.rules_anywhere();
+    rules::ALL.iter().filter(move |rule| selected.contains(rule.id)).flat_map(|rule| rule.hooks)
+}
+
 /// The flags that choose which diagnostics there are.
 fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String> {
     let mut flags =
@@ -121,10 +127,7 @@ fn diagnostics(unit: &Unit, settings: &Settings, strict: bool) -> Vec<String> {
     let later =
         [11, 14, 17, 20, 23, 26].into_iter().filter(|year| 2000 + year > unit.standard_year());
     flags.extend(later.map(|year| format!("-Wc++{year}-extensions")));
-    let selected = settings.rules_anywhere();
-    let hooks =
-        rules::ALL.iter().filter(|rule| selected.contains(rule.id)).flat_map(|rule| rule.hooks);
-    flags.extend(hooks.filter_map(|hook| match hook {
+    flags.extend(hooks(settings).filter_map(|hook| match hook {
         On::Warning(flag, _) | On::TextWarning(flag, _) => Some((*flag).to_owned()),
         _ => None,
     }));

@@ -8,12 +8,14 @@ mod examples;
 mod exports;
 mod flags;
 mod merge;
+mod missing_header;
 mod old_names;
 mod once_per_run;
 mod own_code;
 mod preamble;
 mod protocol;
 mod round;
+mod schedule;
 mod setup;
 mod shortcut;
 mod task;
@@ -34,6 +36,7 @@ use self::protocol::CheckedFile;
 pub use self::protocol::{CompilerError, UnitReport};
 use self::round::Round;
 pub use self::setup::Engine;
+use self::shortcut::Shortcut;
 pub use self::unit_cache::UnitCache;
 pub use self::unseen::check_premises;
 pub use self::worker::serve;
@@ -46,7 +49,19 @@ use crate::project::{Target, Unit};
 impl Engine<'_> {
     /// Analyses more units, and adds them to `parsed`.
     pub fn parse_into(&self, parsed: &mut UnitReports, targets: Vec<Target>, sources: &Sources) {
-        self.add_to(parsed, targets, &Round::check(self, sources));
+        // The search reads only the disk.
+        let may_skip =
+            self.store.is_some() && sources.edited().is_empty() && Shortcut::MissingHeaders.is_on();
+        let mut rest = Vec::new();
+        for target in targets {
+            let failure = (may_skip && self.project.only_attempts(&target.unit.file))
+                .then(|| missing_header::certain_failure(&target.unit, self.project.includes()));
+            match failure.flatten().map(UnitReport::failed) {
+                Some(report) => parsed.units.push(ParsedUnit { target, report }),
+                None => rest.push(target),
+            }
+        }
+        self.add_to(parsed, rest, &Round::check(self, sources));
     }
 
     /// The same with [exact parses](Self::parse_exactly), for units that are about to be fixed.

@@ -91,11 +91,26 @@ pub struct Request {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Task {
     /// Parse the unit, with more than `needs` if a rule turns out to need it, and run the rules.
-    Check { preamble: Option<PreambleFiles>, needs: Needs },
-    /// Precompile these headers with the unit's flags.
-    Precompile { roots: Vec<String>, output: PreambleFiles },
+    /// A unit that `may_fail` is not reported if it does.
+    Check {
+        preamble: Option<PreambleFiles>,
+        needs: Needs,
+        may_fail: bool,
+    },
+    Precompile(Precompile),
     /// Parse a rule file with the unit's flags.
     CompileRules(RuleFile),
+}
+
+/// Headers to precompile with the unit's flags.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Precompile {
+    pub roots: Vec<String>,
+    /// A preamble of system headers to build on. The task fails if that changes what they mean.
+    pub base: Option<PreambleFiles>,
+    /// Keep the bodies of functions even if all the headers are the system's.
+    pub needs_bodies: bool,
+    pub output: PreambleFiles,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -141,8 +156,12 @@ pub struct Response {
     /// Those of a rule file.
     pub rules: CompiledRules,
     pub needs: Needs,
+    /// The size of the headers that the parse read itself.
+    pub header_bytes: usize,
     /// The first rule that needed templates instantiated, if that took another parse.
     pub instantiated_for: Option<String>,
+    /// The same, where the preamble lacks the bodies to instantiate. Then there is no report.
+    pub needs_bodies_for: Option<String>,
 }
 
 impl Response {

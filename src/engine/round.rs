@@ -1,33 +1,23 @@
-//! One round of parsing: from the cache where it can be, on a preamble where that is sound, and
-//! else alone.
+//! One round of parsing: what the cache has, what a worker is sent, and what is kept of its answer.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::cache::{Cache, History, Route};
+use super::cache::{Cache, Route};
 use super::merge::ParsedUnit;
-use super::preamble::plan::{PlannedUnit, Planner};
-use super::preamble::store::{LazyPreamble, PreambleStore};
-use super::protocol::{Needs, Request, Response, Task, UnitReport};
+use super::protocol::{Request, Response, Task, UnitReport};
+use super::schedule::{Parsed, Schedule};
 use super::setup::Engine;
-use super::shortcut::Shortcut;
-use super::{own_code, tolerance, worker_pool};
+use super::{flags, own_code, tolerance, worker_pool};
 use crate::base::digest;
-use crate::base::inputs::ReadFile;
 use crate::base::pool;
 use crate::base::source::{self, Sources};
 use crate::finding::Place;
 use crate::project::Unit;
+use crate::rules::On;
 
 /// Set to anything, this has it told on standard error how each unit came to its report.
 const EXPLAIN: &str = "UNCUTE_EXPLAIN";
-
-/// A round of no more units than this looks like editing, and is likely to be repeated.
-const EDITING: usize = 4;
-
-/// How many more parses of a unit that is being edited to plan for.
-const EXPECTED_EDITS: usize = 3;
 
 pub struct Round<'a> {
     engine: &'a Engine<'a>,
@@ -49,21 +39,6 @@ struct EarlierParses<'a> {
     cache: Option<Cache<'a>>,
     /// The places of new text, each with what it must mean.
     meanings: &'a [(Place, String)],
-}
-
-/// A unit that must be parsed.
-struct PendingUnit<'a> {
-    unit: &'a Unit,
-    route: Route,
-    /// Indices of the preambles to try, the best first.
-    preambles: Vec<usize>,
-    size: usize,
-}
-
-enum Step<'a> {
-    BuildPreamble(&'a LazyPreamble<'a>),
-    /// The pending unit with this index.
-    Parse(usize),
 }
 
 fn explain(unit: &Unit, how: &str) {
@@ -165,171 +140,33 @@ impl<'a> Round<'a> {
         earlier.had_template_errors.contains(&*unit.file) || !report.read.iter().any(is_unsaved)
     }
 
-    /// Preambles are built first. The units that need none follow, and then the others, each kind
-    /// with the longest first.
-    fn parse_all<'u>(&self, units: &[&'u Unit]) -> Vec<UnitReport> {
-        let job = |&unit: &&'u Unit| {
-            let size = unit.file.metadata().map_or(0, |about| about.len() as usize);
-            let needs = Needs {
-                instantiation: self.cache.is_none() || !Shortcut::LazyInstantiation.is_on(),
-                preamble_listing: !Shortcut::LazyListing.is_on(),
-            };
-            PendingUnit {
-                unit,
-                route: Route { needs, ..Route::default() },
-                preambles: Vec::new(),
-                size,
-            }
+    fn parse_all(&self, units: &[&Unit]) -> Vec<UnitReport> {
+        let Engine { project, settings, jobs, .. } = *self.engine;
+        worker_pool::start_ahead(&project.libclang.library, jobs.min(units.len()));
+        let schedule = Schedule {
+            engine: self.engine,
+            cache: self.cache.as_ref(),
+            edited: self.sources.edited().keys().cloned().collect(),
+            is_verifying: self.exact.is_some(),
+            ask: &|unit, task| self.ask(unit, task),
+            keep: &|parsed| self.keep(parsed),
         };
-        let mut jobs: Vec<PendingUnit> = units.iter().map(job).collect();
-        let mut families: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        for (at, unit) in units
-            .iter()
-            .enumerate()
-            .filter(|(_, unit)| !unit.imports_modules() && Shortcut::Preambles.is_on())
-        {
-            self.cache
-                .iter()
-                .for_each(|cache| families.entry(cache.family_key(unit)).or_default().push(at));
-        }
-        let stores = families.into_values().filter_map(|members| {
-            Some((PreambleStore::new(units[members[0]], self.cache.as_ref()?), members))
-        });
-        let stores: Vec<(PreambleStore, Vec<usize>)> = stores.collect();
-        let mut preambles = Vec::new();
-        stores
-            .iter()
-            .for_each(|(store, members)| self.plan(store, members, &mut jobs, &mut preambles));
-
-        let mut order: Vec<usize> = (0..jobs.len()).collect();
-        order.sort_by_key(|&at| (!jobs[at].preambles.is_empty(), Reverse(jobs[at].size)));
-        let builds: Vec<&LazyPreamble> =
-            preambles.iter().filter(|it| it.request(0) && !it.is_stored()).collect();
-        // A processor that has no preamble to build is done sooner if it does not wait for one.
-        let has_queue = jobs.len() > self.engine.jobs;
-        let idle = if has_queue { self.engine.jobs.saturating_sub(builds.len()) } else { 0 };
-        for &at in &order[..idle] {
-            jobs[at].preambles.retain(|&preamble| preambles[preamble].is_stored());
-        }
-        let builds = builds.into_iter().map(Step::BuildPreamble);
-        let steps: Vec<Step> = builds.chain(order.into_iter().map(Step::Parse)).collect();
-        let doing = if self.exact.is_some() { "verifying" } else { "checking" };
-        let done = pool::map(doing, &steps, self.engine.jobs, |step| match *step {
-            Step::Parse(at) => Some((at, self.parse(&jobs[at], &preambles))),
-            Step::BuildPreamble(preamble) => {
-                preamble.get(&|unit, task| self.ask(unit, task));
-                None
-            }
-        });
-        let reports: BTreeMap<usize, UnitReport> = done.into_iter().flatten().collect();
-        reports.into_values().collect()
+        let always = flags::hooks(settings).any(|hook| matches!(hook, On::Warning(..)));
+        let pending = |&unit| schedule.pending(unit, always || self.must_instantiate(unit));
+        schedule.run(units.iter().map(pending).collect())
     }
 
-    /// Gives the jobs of one family of flags their preambles.
-    fn plan<'p>(
-        &self,
-        store: &'p PreambleStore,
-        members: &[usize],
-        jobs: &mut [PendingUnit],
-        preambles: &mut Vec<LazyPreamble<'p>>,
-    ) {
-        let mut volatile: HashSet<PathBuf> = self.sources.edited().keys().cloned().collect();
-        let (mut candidates, count) = (Vec::new(), jobs.len());
-        for &at in members {
-            let unit = jobs[at].unit;
-            // Where each unit has a processor to itself, waiting for a preamble is a loss.
-            let mut parses = usize::from(count > self.engine.jobs);
-            if let Some(History { route, changed }) =
-                self.cache.as_ref().and_then(|it| it.history(unit))
-            {
-                jobs[at].route = route;
-                if count <= EDITING && self.exact.is_none() {
-                    parses = EXPECTED_EDITS;
-                    volatile.extend(changed);
-                }
-            }
-            candidates.push(PlannedUnit { file: &unit.file, flags: &unit.flags, parses });
-        }
-        let (includes, stored) = (self.engine.project.includes(), store.recipes());
-        if stored.is_empty() && candidates.iter().all(|it| it.parses == 0) {
-            return;
-        }
-        // A unit that is edited by itself gets a preamble of its own in place of one that failed it.
-        let unsuited = if let [only] = members { &jobs[*only].route.unsuited[..] } else { &[] };
-        let is_ready =
-            |recipe: &_| !unsuited.contains(&store.key_of(recipe)) && store.load(recipe).is_some();
-        let plan = Planner { includes, volatile: &volatile, stored: &stored, is_ready: &is_ready }
-            .plan(&candidates);
-        let first = preambles.len();
-        preambles.extend(plan.recipes.into_iter().map(|recipe| LazyPreamble::new(store, recipe)));
-        for (index, choices) in plan.choices.into_iter().enumerate() {
-            let job = &mut jobs[members[index]];
-            let suits = |&at: &usize| !job.route.unsuited.contains(&preambles[at].key);
-            job.preambles = choices.into_iter().map(|at| first + at).filter(suits).collect();
-            job.size = job.size.max(plan.sizes[index]);
-            job.preambles
-                .first()
-                .inspect(|&&at| _ = preambles[at].request(candidates[index].parses));
-        }
-    }
-
-    fn parse(&self, job: &PendingUnit, preambles: &[LazyPreamble]) -> UnitReport {
-        let (unit, mut route) = (job.unit, job.route.clone());
-        route.needs.instantiation |= self.must_instantiate(unit);
-        let (mut tried, mut why_not) = (Vec::new(), String::new());
-        for (rank, preamble) in job.preambles.iter().map(|&at| &preambles[at]).enumerate() {
-            preamble.request(usize::from(rank > 0));
-            let failure = match preamble.get(&|unit, task| self.ask(unit, task)) {
-                None => continue,
-                Some(Err(message)) => message.clone(),
-                Some(Ok(built)) => {
-                    let task =
-                        Task::Check { preamble: Some(preamble.files(built)), needs: route.needs };
-                    let response = self.ask(unit, task);
-                    let Some(failure) = response.refusal() else {
-                        preamble.note_success();
-                        route.unsuited.extend(tried.into_iter().map(LazyPreamble::note_failure));
-                        return self.keep(
-                            unit,
-                            response,
-                            built.system_headers(),
-                            route,
-                            &format!("parsed on a preamble{why_not}"),
-                        );
-                    };
-                    failure.message.clone()
-                }
-            };
-            tried.push(preamble);
-            why_not += &format!(", after one failed ({failure})");
-        }
-        let mut response = self.ask(unit, Task::Check { preamble: None, needs: route.needs });
-        response.report.is_exact = self.exact.is_some() && route.needs.instantiation;
-        // A unit with an error of its own may suit them once it is mended.
-        tried.retain(|_| response.report.failure.is_none());
-        route.unsuited.extend(tried.into_iter().map(LazyPreamble::note_failure));
-        self.keep(unit, response, &[], route, &format!("parsed alone{why_not}"))
-    }
-
-    /// `shared` are the system headers of the preamble.
-    fn keep(
-        &self,
-        unit: &Unit,
-        response: Response,
-        shared: &[ReadFile],
-        route: Route,
-        how: &str,
-    ) -> UnitReport {
-        let Response { mut report, read, needs, instantiated_for, .. } = response;
+    fn keep(&self, Parsed { unit, response, shared, route, how }: Parsed) -> UnitReport {
+        let Response { mut report, read, needs, header_bytes, .. } = response;
+        report.is_exact = self.exact.is_some() && shared.is_none() && route.needs.instantiation;
+        let shared = shared.unwrap_or_default();
         // GCC reads the disk.
         if self.exact.is_none() && self.sources.edited().is_empty() {
             let files = report.checked.iter().map(|(path, file)| (path, &file.skipped[..]));
             report.gcc_branches =
                 self.engine.project.gcc_branches(unit, &Vec::from_iter(files), &report.read);
         }
-        let again =
-            instantiated_for.map(|rule| format!(", and again with instantiations for {rule}"));
-        explain(unit, &format!("{how}{}", again.unwrap_or_default()));
+        explain(unit, &how);
         if read.is_empty() || !report.crashes.is_empty() {
             return report;
         }
@@ -337,7 +174,13 @@ impl<'a> Round<'a> {
             cache.keep_exact(unit, &self.exact_job(unit), &[shared, &read], &report);
         } else if let Some(cache) = &self.cache {
             let examples = self.engine.examples_for(unit);
-            cache.keep(unit, &examples, &[shared, &read], Route { needs, ..route }, &report);
+            cache.keep(
+                unit,
+                &examples,
+                &[shared, &read],
+                Route { needs, header_bytes, ..route },
+                &report,
+            );
         }
         report
     }

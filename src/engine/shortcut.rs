@@ -9,12 +9,18 @@ pub enum Shortcut {
     Preambles,
     /// The project's own headers in preambles.
     OwnHeaders,
+    /// Leaving the bodies of functions out of a preamble of system headers.
+    LibraryBodies,
+    /// Building a preamble on top of one that has its system headers.
+    Layers,
     /// One preamble for units whose flags differ.
     MixedFlags,
     /// Running the rules on a preamble's headers once, and not with each unit.
     HeaderResults,
     /// Listing what a preamble declares only where a rule needs it.
     LazyListing,
+    /// Not parsing a file that the build does not compile, and that includes a missing header.
+    MissingHeaders,
 }
 
 impl Shortcut {

@@ -11,11 +11,11 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
 
-use super::damage::is_missing_header;
-use super::preamble::events::{self, FileEvents, Provider};
-use super::preamble::{HeaderResults, PreambleSummary, replay};
+use super::damage::{is_missing_header, is_undeclared};
+use super::preamble::events::{FileEvents, Provider};
+use super::preamble::{HeaderResults, PreambleSummary, record, replay};
 use super::protocol::{Activity, CheckedFile, Needs, Request, Response, Task, UnitReport};
-use super::walk::{Outcome, Walk, selected_rules, wide_file};
+use super::walk::{Outcome, Walk, wide_file};
 use super::{exports, flags, templates, tolerance};
 use crate::base::inputs::ReadFile;
 use crate::base::{digest, source};
@@ -24,7 +24,6 @@ use crate::clang::{
 };
 use crate::config::Settings;
 use crate::finding::Failure;
-use crate::rules::On;
 
 /// How many summaries a worker keeps loaded.
 const SUMMARIES_KEPT: usize = 4;
@@ -32,9 +31,17 @@ const SUMMARIES_KEPT: usize = 4;
 /// A response, with the syntax tree that it came from.
 type Done = (Response, Option<TranslationUnit>);
 
+/// What a worker keeps from one request to the next.
+#[derive(Default)]
+pub struct Kept {
+    /// With a digest of what they were made from.
+    settings: Option<(String, Settings)>,
+    summaries: Summaries,
+}
+
 /// The summaries of the preambles that were used last, by their paths.
 #[derive(Default)]
-pub struct Summaries(Vec<(PathBuf, Rc<PreambleSummary>)>);
+struct Summaries(Vec<(PathBuf, Rc<PreambleSummary>)>);
 
 impl Summaries {
     fn get(&mut self, path: &Path) -> Result<Rc<PreambleSummary>> {
@@ -55,25 +62,29 @@ struct Work<'a> {
     unsaved: Vec<(PathBuf, Vec<u8>)>,
 }
 
-pub fn perform(request: &Request, library: Library, summaries: &mut Summaries) -> Result<Done> {
+pub fn perform(request: &Request, library: Library, kept: &mut Kept) -> Result<Done> {
     // A build folder may have been deleted since the database was written.
     let directory = &request.unit.directory;
     let directory = directory.ancestors().find(|folder| folder.is_dir()).unwrap_or(directory);
     std::env::set_current_dir(directory)
         .with_context(|| format!("cannot enter {}", directory.display()))?;
-    let settings = Settings::new(request.settings.clone())?;
+    let source = digest::of_value(&request.settings);
+    let (_, settings) = match kept.settings.take().filter(|(known, _)| *known == source) {
+        Some(same) => kept.settings.insert(same),
+        None => kept.settings.insert((source, Settings::new(request.settings.clone())?)),
+    };
     let unsaved = request.unsaved.iter().map(|(path, text)| (path.clone(), source::encode(text)));
-    let work = Work { library, request, settings: &settings, unsaved: unsaved.collect() };
+    let work = Work { library, request, settings, unsaved: unsaved.collect() };
     match &request.task {
-        Task::Precompile { roots, output } => work.precompile(roots, output),
+        Task::Precompile(task) => work.precompile(task),
         Task::CompileRules(file) => {
             let (rules, unit) = rule_file::compile(file, request, library)?;
             let read = rule_file::on_disk(read_files(&unit));
             Ok((Response { rules, read, ..Response::default() }, Some(unit)))
         }
-        Task::Check { preamble: None, needs } => work.check(None, *needs),
-        Task::Check { preamble: Some(files), needs } => {
-            work.check(Some((&files.header, &*summaries.get(&files.summary)?)), *needs)
+        Task::Check { preamble: None, needs, .. } => work.check(None, *needs),
+        Task::Check { preamble: Some(files), needs, .. } => {
+            work.check(Some((&files.header, &*kept.summaries.get(&files.summary)?)), *needs)
         }
     }
 }
@@ -158,9 +169,6 @@ impl Work<'_> {
                 None,
             ));
         }
-        let mut hooks =
-            selected_rules(self.request, self.settings).into_iter().flat_map(|rule| rule.hooks);
-        needs.instantiation |= hooks.any(|hook| matches!(hook, On::Warning(..)));
         let mut flags = flags::for_parsing(self.request, self.settings);
         if let Some((header, summary)) = preamble {
             flags = flags::on_preamble(flags, header, &summary.flags);
@@ -183,19 +191,26 @@ impl Work<'_> {
                 }),
             };
             let mut unit = self.parse(parse)?;
-            let mut included = Vec::new();
+            let (mut included, mut is_exact) = (Vec::new(), true);
             if let Some((_, summary)) = preamble {
-                let parsed = events::record(&unit, &summary.files);
-                let view = replay::view(summary, &parsed, &self.request.unit.flags)?;
-                included.extend(summary.files.iter().filter(|file| view.contains_key(&file.path)));
-                unit.set_view(view);
+                let parsed = record::events(&unit, &summary.files);
+                let fit = replay::check(summary, &parsed, &self.request.unit.flags)?;
+                included.extend(summary.files.iter().filter(|it| fit.view.contains_key(&it.path)));
+                unit.set_view(fit.view, summary.lacks_bodies);
+                is_exact = fit.is_exact;
             } else {
                 unit = exports::reveal(unit, self.library, parse, |file| self.is_wanted(file))?;
             }
             let summary = preamble.map(|(_, summary)| summary);
-            let (outcome, dependence) =
-                unit.watch(|| self.examine(&unit, summary, &included, needs.instantiation));
+            let (outcome, dependence) = unit
+                .watch(|| self.examine(&unit, summary, &included, is_exact, needs.instantiation));
             let (report, asker) = outcome?;
+            if asker.is_some() && summary.is_some_and(|it| it.lacks_bodies) {
+                return Ok((
+                    Response { needs_bodies_for: asker, ..Response::default() },
+                    Some(unit),
+                ));
+            }
             let had = needs;
             needs.instantiation |= asker.is_some();
             needs.preamble_listing |= dependence.on_preamble_listing;
@@ -207,8 +222,16 @@ impl Work<'_> {
                         .filter(|it| it.provider == Provider::Project)
                         .map(|it| it.read.clone()),
                 );
-                let response =
-                    Response { report, read, needs, instantiated_for, ..Response::default() };
+                needs.preamble_listing = dependence.on_preamble_listing;
+                let header_bytes = unit.files_read().iter().skip(1).map(|file| file.size()).sum();
+                let response = Response {
+                    report,
+                    read,
+                    needs,
+                    header_bytes,
+                    instantiated_for,
+                    ..Response::default()
+                };
                 return Ok((response, Some(unit)));
             }
             // The listing costs less than a third parse would.
@@ -218,12 +241,14 @@ impl Work<'_> {
     }
 
     /// The report, and a rule whose findings depend on instantiations, if any. `included` are the
-    /// files of the preamble that the unit includes.
+    /// files of the preamble that the unit includes. Unless the parse `is_exact`, an error may be
+    /// the preamble's doing.
     fn examine(
         &self,
         unit: &TranslationUnit,
         summary: Option<&PreambleSummary>,
         included: &[&FileEvents],
+        is_exact: bool,
         is_instantiated: bool,
     ) -> Result<(UnitReport, Option<String>)> {
         let own = self.own_files(unit);
@@ -233,10 +258,15 @@ impl Work<'_> {
             own.iter().map(|file| file.path()).chain(shared.iter().map(|(path, _)| path.as_path()));
         let walk = Walk::new(unit, self.request, self.settings, files.collect(), is_instantiated);
         let mut report = UnitReport { failure: walk.failure(&own), ..UnitReport::default() };
-        if summary.is_some() {
-            // A header that is missing here would be missing without the preamble too.
-            let lacks_a_header = walk.errors().next().is_some_and(is_missing_header);
-            if let Some(failure) = report.failure.take_if(|_| !lacks_a_header) {
+        if !is_exact {
+            // A header that is missing here would be missing without the preamble too. So would a
+            // declaration, unless system headers disagree with one another.
+            let may_fail = matches!(self.request.task, Task::Check { may_fail: true, .. })
+                && tolerance::template_errors(walk.errors()).is_empty();
+            let is_its_own = |error| is_missing_header(error) || (may_fail && is_undeclared(error));
+            if let Some(failure) =
+                report.failure.take_if(|_| !walk.errors().next().is_some_and(is_its_own))
+            {
                 bail!(failure.message);
             }
             if let Some(file) =

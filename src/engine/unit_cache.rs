@@ -21,7 +21,7 @@ const VERSIONS: usize = 4;
 pub struct Stored<T> {
     /// The root of the project that it was made in, which may be another checkout than this one.
     pub checkout: PathBuf,
-    proof: Proof,
+    pub proof: Proof,
     pub answer: T,
 }
 

@@ -75,7 +75,7 @@ impl Outcome {
 }
 
 /// The rules that run on some file of a unit.
-pub fn selected_rules(request: &Request, settings: &Settings) -> Vec<&'static Rule> {
+fn selected_rules(request: &Request, settings: &Settings) -> Vec<&'static Rule> {
     let (anywhere, standard) = (settings.rules_anywhere(), request.unit.standard_year());
     let runs = |rule: &&Rule| match rule.id {
         id if request.crashed_rules.iter().any(|crashed| crashed == id) => false,

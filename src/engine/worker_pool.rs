@@ -38,6 +38,13 @@ pub fn stop_workers() {
     lock(&IDLE).clear();
 }
 
+/// Starts workers until `count` are waiting. They load libclang while the parent plans their work.
+pub fn start_ahead(libclang: &Path, count: usize) {
+    let mut idle = lock(&IDLE);
+    let missing = idle.len()..count;
+    idle.extend(missing.map_while(|_| Worker::start(libclang).ok()));
+}
+
 pub fn ask(libclang: &Path, request: &Request) -> Response {
     delegate(libclang, request).unwrap_or_else(|error| failed(request, format!("{error:#}"), None))
 }

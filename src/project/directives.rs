@@ -23,6 +23,8 @@ pub struct Directives {
     pub includes: Vec<Include>,
     /// Including the file again does nothing.
     pub is_guarded: bool,
+    /// The macro of its include guard.
+    pub guard: Option<String>,
     /// The macros that it defines outside any condition, and before its last include, each with
     /// its value.
     pub defined_before_include: Vec<(String, String)>,
@@ -85,7 +87,8 @@ impl Directives {
                     guard.take_if(|_| open.is_empty());
                 }
                 "define" if guard.is_some() && guard.as_deref() == first.as_deref() => {
-                    found.is_guarded = true
+                    found.is_guarded = true;
+                    found.guard.clone_from(&guard);
                 }
                 "define" if open.is_empty() => {
                     let value = Vec::from_iter(operands.iter().skip(1).map(|token| token.text()));
@@ -95,8 +98,16 @@ impl Directives {
                 _ => {}
             }
         });
+        found.guard.take_if(|_| !found.is_guarded);
         found.is_guarded |= is_once;
         found
+    }
+
+    /// Whether one of its includes stands under no condition but the include guard.
+    pub fn always_reaches(&self, include: &Include) -> bool {
+        let is_guard =
+            |(name, wanted): &(String, bool)| !wanted && self.guard.as_ref() == Some(name);
+        matches!(include.conditions.as_deref(), Some(all @ ([] | [_])) if all.iter().all(is_guard))
     }
 
     fn include(&mut self, operands: &[Lexeme], open: &[Vec<Option<Conditions>>]) {

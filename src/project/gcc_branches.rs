@@ -3,41 +3,43 @@
 //! Clang cannot pose as a recent GCC, as it does not parse what glibc's headers then declare. So no
 //! rule sees that code, and the user is told where it is.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
+use super::compiler_conditions::{CompilerConditions, names_a_compiler};
 use super::files::ProjectFiles;
 use crate::base::digest;
 use crate::base::scan;
 use crate::base::source::Text;
-use crate::base::sync::{Memo, lock};
+use crate::base::store::{Store, TOOLCHAINS};
+use crate::base::sync::Memo;
 use crate::finding::Place;
 use crate::toolchain::{Compilation, Compilers, Family, Unit};
-
-/// How the names of the macros start on which GCC and Clang differ.
-const COMPILER_MACROS: [&str; 4] = ["__GNUC", "__GNUG", "__clang", "__llvm"];
 
 /// A file that a parse read, with the byte ranges that Clang skipped in it.
 pub type SkippedIn<'a> = (&'a PathBuf, &'a [Range<usize>]);
 
 pub struct GccBranches {
     seconds: u64,
+    store: Option<Store>,
     /// For each file, the macros that depend on the compiler if that file is read.
     dependent_macros: Memo<PathBuf, Arc<HashSet<String>>>,
-    /// By a digest of a file's name, its skipped ranges and the flags. A header is asked about once.
-    known: Mutex<HashMap<String, Vec<Place>>>,
+    /// The offsets of the branches, by a digest of a file's text, its skipped ranges and the flags.
+    known: Memo<String, Vec<usize>>,
 }
 
 impl GccBranches {
-    pub fn new(seconds: u64) -> GccBranches {
-        GccBranches { seconds, dependent_macros: Memo::default(), known: Mutex::default() }
+    pub fn new(store: Option<&Store>, seconds: u64) -> GccBranches {
+        let (dependent_macros, known) = Default::default();
+        GccBranches { seconds, store: store.cloned(), dependent_macros, known }
     }
 
     /// The start of each such branch that holds code. `read` are the project's files that the
-    /// unit read. GCC is run only if a file with skipped code asks which compiler reads it.
+    /// unit read. GCC is run only if skipped code stands under a condition on the compiler.
     pub fn find(
         &self,
         project: &ProjectFiles,
@@ -45,44 +47,50 @@ impl GccBranches {
         files: &[SkippedIn],
         read: &BTreeSet<PathBuf>,
     ) -> Vec<Place> {
-        let macros: Vec<_> = read
-            .iter()
-            .map(|file| self.dependent_macros.get(file, || dependent_macros(file).into()))
-            .filter(|it| !it.is_empty())
-            .collect();
-        let asks = |file: &Path| {
-            let node = project.includes.node(file);
-            node.is_some_and(|node| {
-                macros.iter().any(|it| !it.is_disjoint(&node.directives.tested))
-            })
-        };
-        let key = |file: &SkippedIn| digest::of_value(&(file, &unit.flags));
-        let open = files
-            .iter()
-            .filter(|(file, skipped)| !skipped.is_empty() && !macros.is_empty() && asks(file));
-        let (known, unknown): (Vec<_>, Vec<_>) =
-            open.partition(|file| lock(&self.known).contains_key(&key(file)));
-        let mut lines = None;
-        for &(path, skipped) in unknown.iter().copied() {
-            let text = Text::new(fs::read(path).unwrap_or_default());
-            let mut places = Vec::new();
-            for range in skipped
-                .iter()
-                .filter(|range| has_code(text.bytes().get((*range).clone()).unwrap_or_default()))
-            {
-                let lines = lines.get_or_insert_with(|| self.lines_with_code(project, unit));
-                let inside = text.line_of(range.start)..=text.line_of(range.end - 1);
-                let first = lines.get(path).and_then(|lines| lines.range(inside).next());
-                let start = first.map(|&line| text.line(line).start);
-                places.extend(start.map(|start| Place { path: path.clone(), start, end: start }));
+        let macros_of =
+            |file: &PathBuf| self.dependent_macros.get(file, || dependent_macros(file).into());
+        let macros = Vec::from_iter(read.iter().map(macros_of).filter(|it| !it.is_empty()));
+        let differs = |name: &str| macros.iter().any(|it| it.contains(name));
+        let lines = LazyCell::new(|| self.lines_with_code(project, unit));
+        let mut places = Vec::new();
+        for &(path, skipped) in files.iter().filter(|(_, skipped)| !skipped.is_empty()) {
+            let asks = |name: &String| differs(name) || names_a_compiler(name.as_bytes());
+            let node = project.includes.node(path);
+            if !node.is_some_and(|node| node.directives.tested.iter().any(asks)) {
+                continue;
             }
-            lock(&self.known).insert(key(&(path, skipped)), places);
+            let bytes = fs::read(path).unwrap_or_default();
+            let compiler = project.builds.command_of(unit).command.family() == Some(Family::Gcc);
+            let key = digest::of_value(&(digest::of_bytes(&bytes), skipped, &unit.flags, compiler));
+            let starts = self.remembered(&key, || {
+                let conditions = CompilerConditions::of(&bytes, differs).ranges;
+                let is_in_doubt = |range: &&Range<usize>| {
+                    conditions.iter().any(|it| it.contains(&range.start))
+                        && bytes.get((*range).clone()).is_some_and(has_code)
+                };
+                let text = Text::new(bytes.clone());
+                let first_line = |range: &Range<usize>| {
+                    let inside = text.line_of(range.start)..=text.line_of(range.end - 1);
+                    Some(text.line(*lines.get(path)?.range(inside).next()?).start)
+                };
+                skipped.iter().filter(is_in_doubt).filter_map(first_line).collect()
+            });
+            let place = |start| Place { path: path.clone(), start, end: start };
+            places.extend(starts.into_iter().map(place));
         }
-        let all = lock(&self.known);
-        let mut places: Vec<Place> =
-            known.into_iter().chain(unknown).flat_map(|file| all[&key(file)].clone()).collect();
         places.sort();
         places
+    }
+
+    fn remembered(&self, key: &str, find: impl FnOnce() -> Vec<usize>) -> Vec<usize> {
+        self.known.get(key, || {
+            let stored = self.store.as_ref().and_then(|store| store.read(TOOLCHAINS, key));
+            stored.unwrap_or_else(|| {
+                let starts = find();
+                self.store.iter().for_each(|store| store.write(TOOLCHAINS, key, &starts));
+                starts
+            })
+        })
     }
 
     /// Nothing, unless GCC compiles the unit and may be run.
@@ -105,19 +113,9 @@ impl GccBranches {
     }
 }
 
-/// If a file names a macro of the compiler: those, and all that it defines.
 fn dependent_macros(file: &Path) -> HashSet<String> {
-    let (text, mut macros) = (fs::read(file).unwrap_or_default(), HashSet::new());
-    if COMPILER_MACROS.iter().all(|name| memchr::memmem::find(&text, name.as_bytes()).is_none()) {
-        return macros;
-    }
-    scan::for_each_line(&text, |line| {
-        let Some((name, operands)) = line.directive() else { return };
-        let words = operands.iter().map(|token| token.text().into_owned());
-        macros.extend(words.clone().take(usize::from(name == "define")));
-        macros.extend(words.filter(|word| COMPILER_MACROS.iter().any(|it| word.starts_with(it))));
-    });
-    macros
+    let text = fs::read(file).ok().filter(|text| names_a_compiler(text));
+    text.map(|text| CompilerConditions::of(&text, |_| false).macros).unwrap_or_default()
 }
 
 fn has_code(text: &[u8]) -> bool {

@@ -5,6 +5,7 @@ mod asked;
 mod build_files;
 mod builds;
 mod changes;
+mod compiler_conditions;
 mod coverage;
 mod database;
 mod directives;

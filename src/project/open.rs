@@ -142,7 +142,7 @@ impl Project {
             asked: AskedPaths { named, is_whole, is_part_of_whole, from_stdin },
             files,
             modules: ModuleStore::new(request.store, seconds),
-            gcc_branches: GccBranches::new(seconds),
+            gcc_branches: GccBranches::new(request.store, seconds),
             accepted_errors: AcceptedErrors::new(request.store, seconds),
         })
     }
@@ -193,6 +193,11 @@ impl Project {
                 .iter()
                 .all(|unit_command| unit_command.file != target.unit.file),
         }
+    }
+
+    /// Whether no build compiles the file, and it is checked only if it parses.
+    pub fn only_attempts(&self, file: &Path) -> bool {
+        self.files.selection.wanted.get(file).is_some_and(|duty| *duty < CheckDuty::Check)
     }
 
     /// Tells the user of tentative targets that did not parse, and whose files nothing checked.

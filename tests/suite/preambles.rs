@@ -27,9 +27,7 @@ fn a_file_that_is_being_edited_gets_a_preamble_without_the_headers_that_change()
         route(&explained(&scratch, "check x.cpp -- -std=c++17").exits(0), "x.cpp")
     };
     assert_eq!([edit(1), edit(2), edit(3)], ["parsed alone", SHARED, SHARED]);
-    let files = std::fs::read_dir(scratch.cache().join("preambles")).unwrap();
-    let contents = files.map(|file| std::fs::read(file.unwrap().path()).unwrap());
-    assert_eq!(contents.filter(|bytes| bytes.starts_with(b"CPCH")).count(), 1);
+    assert_eq!(precompiled(&scratch), 1);
 }
 
 #[test]
@@ -226,10 +224,8 @@ fn templates_are_instantiated_only_where_a_rule_needs_it() {
         |ty: &str| format!("{opening}{keeper}void f(std::vector<K<{ty}>> &v) {{ v.resize(1); }}\n");
     assert_eq!(same_as_exact(&project(opening, &resized("std::string")), 1), SHARED);
     let scratch = project(opening, &resized("std::string[2]"));
-    assert_eq!(
-        same_as_exact(&scratch, 1),
-        format!("{SHARED}, and again with instantiations for array-member-init")
-    );
+    let again = "parsed alone, and again with instantiations for array-member-init";
+    assert_eq!(same_as_exact(&scratch, 1), again);
     scratch.uncute("check --select array-member-init").exits(1);
 
     let deprecated = "struct Old { [[deprecated]] void f(); };\ntemplate <class T> void g(T t) { t.f(); }\nvoid h() { g(Old()); }\n";
@@ -331,4 +327,93 @@ fn an_edited_file_that_no_shared_preamble_suits_gets_its_own() {
         let routes = [1, 2].map(|n| route(&explained(edit(n), "check x.cpp").exits(1), "x.cpp"));
         assert_eq!(routes[1], SHARED, "{opening} {routes:?}");
     }
+}
+
+/// How many precompiled headers the cache has.
+fn precompiled(scratch: &Scratch) -> usize {
+    let files = std::fs::read_dir(scratch.cache().join("preambles")).unwrap();
+    let contents = files.map(|file| std::fs::read(file.unwrap().path()).unwrap());
+    contents.filter(|bytes| bytes.starts_with(b"CPCH")).count()
+}
+
+#[test]
+fn a_shared_header_that_sets_a_switch_of_a_library_comes_before_that() {
+    let library = "#pragma once\n#ifdef LOUD\n#define IS_LOUD\n#endif\n";
+    let x = format!("{OPENING}#ifdef IS_LOUD\nvoid f() throw();\n#endif\n");
+    let scratch = sharing("#define LOUD\n#include <lib.h>", &x);
+    assert_eq!(same_as_exact(scratch.write("vendor/lib.h", library), 1), SHARED);
+}
+
+#[test]
+fn units_whose_rules_read_the_body_of_a_library_function_share_a_preamble_that_has_it() {
+    let opening = "#include <lib.h>\n";
+    let scratch = project(opening, "");
+    let library = "#pragma once\n#define API inline\nAPI int load() { return 1; }\n";
+    for name in ["a", "b", "x"] {
+        let text = format!("{opening}template <class T> constexpr int f() {{ return load(); }}\n");
+        scratch.write(&format!("{name}.cpp"), text);
+    }
+    let route = same_as_exact(scratch.write("vendor/lib.h", library), 0);
+    assert_eq!(route, format!("{SHARED}, and again with instantiations for never-constexpr"));
+}
+
+#[test]
+fn a_macro_that_clang_has_already_defined_is_no_change() {
+    let x = "#define _GNU_SOURCE\n#include <cstdio>\n";
+    assert_eq!(same_as_exact(&project("#include <cstdio>\n", x), 0), SHARED);
+}
+
+#[test]
+fn a_specialization_of_a_library_function_object_is_no_change() {
+    let library = "#pragma once\ntemplate <class T> struct Hash;\n";
+    let shared = "#include <hash.h>\ntemplate <> struct Hash<int> { int operator()(int); };";
+    let scratch = sharing(shared, "#include <hash.h>\n");
+    assert_eq!(same_as_exact(scratch.write("vendor/hash.h", library), 0), SHARED);
+}
+
+#[test]
+fn an_edited_file_with_an_error_is_parsed_once() {
+    let scratch = sharing("#include <cstddef>\n#include <cstdio>", "");
+    let edit = |n: u32| scratch.write("x.cpp", format!("#include <cstddef>\nint v{n} = ;\n"));
+    explained(edit(0), "check -j1").exits(2);
+    assert_eq!(route(&explained(edit(1), "check x.cpp").exits(2), "x.cpp"), SHARED);
+
+    // Code before an include may fail only because the preamble comes first.
+    let late = "template <class T> struct W;\ntemplate <> struct W<int> {};\n#include \"use.h\"\n";
+    let user = "#pragma once\ntemplate <class T> struct W {};\nW<int> w;\n";
+    scratch.write("use.h", user).write("x.cpp", late);
+    assert_refused(route(&explained(&scratch, "check x.cpp").exits(0), "x.cpp"), "");
+}
+
+#[test]
+fn an_edited_file_gets_a_preamble_with_a_large_header_that_stands_under_a_condition() {
+    let scratch = sharing("#include <cstddef>", "");
+    let opening = format!("{OPENING}#if 1 < 2\n#include <large.h>\n#endif\n");
+    let edit = |n: u32| scratch.write("x.cpp", format!("{opening}int v{n};\n"));
+    edit(0).write("vendor/large.h", format!("#pragma once\n{}", "// padding\n".repeat(30_000)));
+    explained(&scratch, "check -j1").exits(0);
+    let shared = precompiled(&scratch);
+    for n in 1..=2 {
+        assert_eq!(route(&explained(edit(n), "check x.cpp").exits(0), "x.cpp"), SHARED);
+        assert_eq!(precompiled(&scratch), shared + 1);
+    }
+}
+
+#[test]
+fn a_header_that_no_unit_includes_is_not_parsed_if_it_is_sure_to_lack_another() {
+    let scratch = sharing("#include <cstddef>", "");
+    let finding = "void f() throw();\n";
+    scratch
+        .write("lacking.h", "#ifndef L\n#define L\n#include \"inner.inl\"\n#endif\n")
+        .write("inner.inl", "#include <missing.h>\n")
+        .write(
+            "optional.h",
+            format!("#pragma once\n#ifndef __cplusplus\n#include <missing.h>\n#endif\n{finding}"),
+        )
+        .write("skipping.h", format!("#define L\n#include \"skipped.inl\"\n{finding}"))
+        .write("skipped.inl", "#ifndef L\n#define L\n#include <missing.h>\n#endif\n");
+    let exact = scratch.uncute("check --no-cache").exits(1);
+    let quick = explained(&scratch, "check").exits(1).notes("lacking.h");
+    assert_eq!(quick.stdout, exact.stdout);
+    assert!(!quick.stderr.contains("lacking.h: parsed"), "{}", quick.stderr);
 }

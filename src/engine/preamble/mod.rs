@@ -9,6 +9,7 @@
 pub mod events;
 pub mod plan;
 mod recipe;
+pub mod record;
 pub mod replay;
 pub mod store;
 
@@ -27,7 +28,10 @@ use crate::finding::Finding;
 pub struct PreambleSummary {
     /// Those of the recipe.
     pub flags: Vec<String>,
-    /// The first stands for the command line, and the second is the preamble's main file.
+    /// The functions of its system headers were parsed without their bodies.
+    pub lacks_bodies: bool,
+    /// The first stands for the command line, and the second is the preamble's main file. That of a
+    /// base ends by including the main file of the preamble on top of it.
     pub files: Vec<FileEvents>,
     /// What the rules found in the project's headers, by real path.
     pub headers: BTreeMap<PathBuf, HeaderResults>,

@@ -2,6 +2,7 @@
 
 mod groups;
 mod headers;
+mod usage;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -9,16 +10,10 @@ use std::rc::Rc;
 
 use self::groups::{Group, groups};
 use self::headers::{Configuration, Header, UnitHeaders};
+use self::usage::{FEWEST_PARSES, Usage};
 use super::recipe::PreambleRecipe;
 use crate::engine::shortcut::Shortcut;
 use crate::project::Includes;
-
-/// A header is shared if this many parses include it, and at least this share of all.
-const FEWEST_PARSES: usize = 3;
-const SMALLEST_SHARE: f64 = 0.02;
-
-/// Precompiling takes this many times as long as parsing.
-const BUILD_FACTOR: f64 = 1.5;
 
 /// A unit that is to be parsed.
 pub struct PlannedUnit<'a> {
@@ -31,15 +26,30 @@ pub struct PlannedUnit<'a> {
 /// The preambles for units that have the same [`crate::engine::flags::family`].
 #[derive(Default)]
 pub struct Plan {
-    pub recipes: Vec<PreambleRecipe>,
+    /// Each with the index of an earlier one to build it on.
+    pub recipes: Vec<(PreambleRecipe, Option<usize>)>,
     /// For each unit, indices of the recipes to try, the best first.
     pub choices: Vec<Vec<usize>>,
     /// For each unit, the bytes of its source files.
     pub sizes: Vec<usize>,
 }
 
+impl Plan {
+    /// Gives its index.
+    fn add(&mut self, recipe: &PreambleRecipe, base: Option<usize>) -> usize {
+        let is_same =
+            |it: &PreambleRecipe| (&it.flags, &it.roots) == (&recipe.flags, &recipe.roots);
+        self.recipes.iter().position(|it| is_same(&it.0)).unwrap_or_else(|| {
+            self.recipes.push((recipe.clone(), base));
+            self.recipes.len() - 1
+        })
+    }
+}
+
 pub struct Planner<'a> {
     pub includes: &'a Includes,
+    /// Names that earlier parses of the units included, whatever the conditions around them.
+    pub included_last_time: &'a BTreeSet<String>,
     /// Files that are being edited, and so would soon outdate a preamble.
     pub volatile: &'a HashSet<PathBuf>,
     pub stored: &'a [PreambleRecipe],
@@ -55,7 +65,7 @@ impl Planner<'_> {
         for &PlannedUnit { file, flags, parses } in candidates {
             let flags = own_flags.as_deref().unwrap_or(flags);
             let configuration = *indices.entry(flags).or_insert_with(|| {
-                configurations.push(Configuration::new(flags));
+                configurations.push(Configuration::new(flags, self.included_last_time));
                 configurations.len() - 1
             });
             let main = self.includes.node(file).filter(|it| it.directives.provides.is_none());
@@ -80,31 +90,55 @@ impl Planner<'_> {
             choices: vec![Vec::new(); members.len()],
             sizes: members.iter().map(UnitHeaders::size).collect(),
         };
-        // The system headers alone serve units with other flags, and those that the first choice fails.
-        for only_system in [!Shortcut::OwnHeaders.is_on(), true] {
+        // The system headers alone serve units with other flags, those that the first choice fails,
+        // and as the base of that choice. One unit's own preamble keeps the order of its includes.
+        let may_layer = members.len() > 1 && Shortcut::Layers.is_on();
+        let mut of_system_headers = HashMap::new();
+        for only_system in [true, !Shortcut::OwnHeaders.is_on()] {
             for group in groups(&configurations, &members, only_system) {
                 let is_in = |&at: &usize| group.configurations.contains(&members[at].configuration);
                 let indices: Vec<usize> = (0..members.len()).filter(is_in).collect();
                 let users: Vec<&UnitHeaders> = indices.iter().map(|&at| &members[at]).collect();
-                let Some(recipe) =
-                    self.best_recipe(&group, &users, &mut configurations, only_system)
-                else {
-                    continue;
+                let usage = Usage::of(&users);
+                let is_shared = |header: &Header| {
+                    usage.is_shared(header) && !(only_system && header.node.is_some())
                 };
-                let gains = |&at: &usize| members[at].gains_from(&recipe);
-                let known = plan.recipes.iter().position(|it| *it == recipe);
-                let index = known.unwrap_or(plan.recipes.len());
-                for at in indices.into_iter().filter(gains) {
-                    plan.choices[at].push(index);
-                    plan.choices[at].dedup();
+                let new = self.new_recipe(
+                    group.flags(&configurations),
+                    &users,
+                    &mut configurations,
+                    is_shared,
+                );
+                let stored = self.best_stored(&group, &usage, only_system);
+                let stored = stored.map(|recipe| plan.add(recipe, None));
+                let system = of_system_headers.get(&group.configurations[0]).copied();
+                let base = if only_system { stored } else { system }.filter(|_| may_layer);
+                let recipe = |at: usize| &plan.recipes[at].0;
+                let ready =
+                    [base, stored].into_iter().flatten().map(|at| (usage.saving(recipe(at)), at));
+                let ready = ready.max_by(|a, b| a.0.total_cmp(&b.0));
+                let of_new = usage.saving(&new) - usage.cost_of_building(&new, base.map(recipe));
+                let index = match ready {
+                    Some((saving, at)) if saving >= of_new => at,
+                    _ if of_new > 0.0 => plan.add(&new, base),
+                    _ => continue,
+                };
+                if only_system {
+                    of_system_headers.extend(group.configurations.iter().map(|&at| (at, index)));
                 }
-                plan.recipes.extend(known.is_none().then_some(recipe));
+                for at in indices {
+                    if members[at].gains_from(&plan.recipes[index].0)
+                        && !plan.choices[at].contains(&index)
+                    {
+                        plan.choices[at].insert(0, index);
+                    }
+                }
             }
         }
         for (member, choices) in std::iter::zip(&members, &mut plan.choices) {
             if choices.is_empty() {
                 let flags = configurations[member.configuration].flags;
-                choices.extend(plan.recipes.iter().position(|it| member.may_try(flags, it)));
+                choices.extend(plan.recipes.iter().rposition(|it| member.may_try(flags, &it.0)));
             }
         }
         plan
@@ -132,45 +166,22 @@ impl Planner<'_> {
         )
     }
 
-    /// A new recipe or a stored one, whichever saves more.
-    fn best_recipe(
+    /// The one that saves the most, of those that are ready for use.
+    fn best_stored(
         &self,
         group: &Group,
-        members: &[&UnitHeaders],
-        configurations: &mut [Configuration],
+        usage: &Usage,
         only_system: bool,
-    ) -> Option<PreambleRecipe> {
-        let mut usage: HashMap<&str, (usize, usize, usize)> = HashMap::new();
-        for member in members {
-            for header in &member.headers {
-                let (cost, units, parses) = usage.entry(&header.spelling).or_default();
-                (*cost, *units, *parses) =
-                    (header.cost, *units + member.parses.max(1), *parses + member.parses);
-            }
-        }
-        let fewest = FEWEST_PARSES.max((members.len() as f64 * SMALLEST_SHARE) as usize);
-        let is_shared = |header: &Header| {
-            header.may_be_root
-                && usage[&*header.spelling].2 >= fewest
-                && !(only_system && header.node.is_some())
-        };
-        let new = self.new_recipe(group.flags(configurations), members, configurations, is_shared);
-
-        let saving = |recipe: &PreambleRecipe, build_factor: f64| -> f64 {
-            let covered = recipe.covers.iter().filter_map(|spelling| usage.get(&**spelling));
-            covered.map(|&(cost, units, _)| cost as f64 * (units as f64 - build_factor)).sum()
-        };
+    ) -> Option<&PreambleRecipe> {
         let suits = |it: &&PreambleRecipe| {
             group.suits(&it.flags)
                 && (!only_system || it.covers.iter().all(|it| it.starts_with('<')))
         };
-        let mut stored: Vec<(f64, &PreambleRecipe)> =
-            self.stored.iter().filter(suits).map(|it| (saving(it, 0.0), it)).collect();
+        let mut stored =
+            Vec::from_iter(self.stored.iter().filter(suits).map(|it| (usage.saving(it), it)));
         stored.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let to_beat = saving(&new, BUILD_FACTOR);
-        let mut better = stored.into_iter().take_while(|&(saving, _)| saving > to_beat.max(0.0));
-        let ready = better.find(|(_, recipe)| (self.is_ready)(recipe));
-        ready.map(|(_, recipe)| recipe.clone()).or((to_beat > 0.0).then_some(new))
+        let useful = stored.into_iter().take_while(|&(saving, _)| saving > 0.0);
+        useful.map(|(_, recipe)| recipe).find(|recipe| (self.is_ready)(recipe))
     }
 
     /// Takes the shared headers in the order in which the units include them, starting with the

@@ -59,7 +59,7 @@ struct Difference(FileId, Option<NameHash>);
 
 struct Replay<'a> {
     files: &'a [&'a FileEvents],
-    /// For a file that the unit read again, its reading in the preamble.
+    /// For a file that was read again on top of a preamble, its first reading.
     first_readings: &'a HashMap<FileId, FileId>,
     /// The replay in the order of the parse, which this one must agree with.
     parse: Option<&'a Replay<'a>>,
@@ -67,20 +67,32 @@ struct Replay<'a> {
     declared: NameMap<Vec<NameHash>>,
     visits: Vec<Option<FileVisit>>,
     now: Time,
+    /// When the first code of a project file outside the preamble was played.
+    first_code: Option<Time>,
+    /// The files of the preamble come before this one.
+    first_parsed: FileId,
 }
 
-/// What the unit reads when it is parsed alone, or why it cannot use the preamble. `parsed` are
-/// the events of its parse on the preamble, and `flags` are its own.
-pub fn view(
-    preamble: &PreambleSummary,
-    parsed: &[FileEvents],
-    flags: &[String],
-) -> Result<IncludedFiles> {
+/// How a unit relates to a preamble that it can use.
+pub struct Fit {
+    /// What the unit reads when it is parsed alone.
+    pub view: IncludedFiles,
+    /// The unit starts with just the files of the preamble, in their order, so a compile error on the
+    /// preamble is one without it too.
+    pub is_exact: bool,
+}
+
+/// Fails with the reason if the unit cannot use the preamble. `parsed` are the events of its parse
+/// on the preamble, and `flags` are its own.
+pub fn check(preamble: &PreambleSummary, parsed: &[FileEvents], flags: &[String]) -> Result<Fit> {
     let files: Vec<&FileEvents> = preamble.files.iter().chain(parsed).collect();
     let (command_line, main) = (preamble.files.len(), preamble.files.len() + 1);
-    let ids: HashMap<&Path, FileId> = preamble.files.iter().map(|it| &*it.path).zip(0..).collect();
-    let again = |id: FileId| Some((id, *ids.get(&*files[id].path)?));
-    let first_readings: HashMap<FileId, FileId> = (main..files.len()).filter_map(again).collect();
+    let mut ids: HashMap<&Path, FileId> = HashMap::new();
+    let mut first_readings = HashMap::new();
+    for (id, file) in files.iter().enumerate().filter(|(_, file)| !file.is_synthetic) {
+        let first = *ids.entry(&file.path).or_insert(id);
+        first_readings.extend((first != id).then_some((id, first)));
+    }
     let [shared_flags, own_flags] = [&preamble.flags[..], flags].map(events::of_flags);
     let changed_flags = events::of_flags(&flags::macros_on_preamble(flags, &preamble.flags));
     let explain = |Difference(file, name)| {
@@ -93,17 +105,18 @@ pub fn view(
         return Err(explain(Difference(main, None)));
     }
 
-    let mut parse = Replay::new(&files, &first_readings, None);
+    let mut parse = Replay::new(&files, command_line, &first_readings, None);
     parse.start(&shared_flags, &[0, 1]).map_err(explain)?;
     parse.start(&changed_flags, &[command_line, main]).map_err(explain)?;
-    let mut alone = Replay::new(&files, &first_readings, Some(&parse));
+    let mut alone = Replay::new(&files, command_line, &first_readings, Some(&parse));
     alone.start(&own_flags, &[0, command_line, main]).map_err(explain)?;
 
     alone.expect_no_foreign_extension().map_err(explain)?;
+    let is_exact = alone.starts_with_the_preamble();
 
     let visited = alone.visits.into_iter().enumerate().filter_map(|(id, visit)| Some((id, visit?)));
     let (mut view, mut precompiled) = (IncludedFiles::new(), Vec::new());
-    for (id, FileVisit { clock, .. }) in visited.filter(|&(id, _)| id != 0 && id != command_line) {
+    for (id, FileVisit { clock, .. }) in visited.filter(|&(id, _)| !files[id].is_synthetic) {
         let file = files[id];
         precompiled.extend((id < command_line).then_some(file));
         view.entry(file.path.clone()).or_insert(Reading {
@@ -114,8 +127,16 @@ pub fn view(
     }
     match finds_another_header(&precompiled, &preamble.flags, flags) {
         Some(name) => Err(anyhow!("the preamble has another {name}")),
-        None => Ok(view),
+        None => Ok(Fit { view, is_exact }),
     }
+}
+
+/// Fails if any file of the preamble would mean something else with these flags.
+pub fn check_flags(preamble: &PreambleSummary, flags: &[String]) -> Result<()> {
+    let all = (0, Event::Include { file: 1, is_nested: false });
+    let parsed =
+        [Vec::new(), vec![all]].map(|events| FileEvents { events, ..FileEvents::synthetic() });
+    check(preamble, &parsed, flags).map(drop)
 }
 
 /// A name that one of `files` looks up, and that the two sets of flags resolve differently.
@@ -150,12 +171,23 @@ fn finds_another_header<'a>(
 impl<'a> Replay<'a> {
     fn new(
         files: &'a [&'a FileEvents],
+        first_parsed: FileId,
         first_readings: &'a HashMap<FileId, FileId>,
         parse: Option<&'a Replay<'a>>,
     ) -> Replay<'a> {
-        let (macros, declared) = Default::default();
+        let (macros, declared, now, first_code) = Default::default();
         let visits = files.iter().map(|_| None).collect();
-        Replay { files, first_readings, parse, macros, declared, visits, now: 0 }
+        Replay {
+            files,
+            first_readings,
+            parse,
+            macros,
+            declared,
+            visits,
+            now,
+            first_code,
+            first_parsed,
+        }
     }
 
     fn start(&mut self, flags: &'a [(usize, Event)], files: &[FileId]) -> Result<(), Difference> {
@@ -187,6 +219,10 @@ impl<'a> Replay<'a> {
 
     fn play(&mut self, file: FileId, offset: usize, event: &'a Event) -> Result<(), Difference> {
         let provider = self.files[file].provider;
+        let is_code = matches!(event, Event::Mentions(_));
+        if is_code && file >= self.first_parsed && provider == Provider::Project {
+            self.first_code.get_or_insert(self.now);
+        }
         match *event {
             Event::Include { file: included, is_nested } => {
                 self.enter(included, is_nested.then_some(file))?;
@@ -241,6 +277,13 @@ impl<'a> Replay<'a> {
             }
         }
         Ok(())
+    }
+
+    fn starts_with_the_preamble(&self) -> bool {
+        let ids = (0..self.first_parsed).filter(|&id| !self.files[id].is_synthetic);
+        let entered: Option<Vec<Time>> =
+            ids.map(|id| Some(self.visits[id].as_ref()?.clock[0].1)).collect();
+        entered.is_some_and(|times| times.iter().chain(&self.first_code).is_sorted())
     }
 
     /// Fails if a file that was not entered extends what only entered files declare.
@@ -301,7 +344,7 @@ impl<'a> Replay<'a> {
 }
 
 /// For each file of a preamble, whether `file` includes it, directly or not.
-pub fn included_by(files: &[FileEvents], file: FileId) -> Vec<bool> {
+pub fn included_by(files: &[&FileEvents], file: FileId) -> Vec<bool> {
     let (mut included, mut pending) = (vec![false; files.len()], vec![0, file]);
     while let Some(id) = pending.pop() {
         if !std::mem::replace(&mut included[id], true) {

@@ -1,6 +1,5 @@
 //! Preambles in the cache: finding, checking and building them.
 
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicIsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -12,7 +11,7 @@ use crate::base::inputs::{Proof, ReadFile};
 use crate::base::store::PREAMBLES;
 use crate::base::sync::{Memo, lock};
 use crate::engine::cache::Cache;
-use crate::engine::protocol::{PreambleFiles, Response, Task};
+use crate::engine::protocol::{PreambleFiles, Precompile, Response, Task};
 use crate::engine::unit_cache::UnitCache;
 use crate::project::Unit;
 
@@ -26,12 +25,17 @@ const FEWEST_REQUESTS: isize = 3;
 /// for a tenth of those that want it if that is more.
 const MOST_FAILURES: isize = 3;
 
+/// How many precompiled headers may lie below another. Each makes every lookup of a name slower.
+const MOST_BASES: usize = 2;
+
 /// The preambles of units that have the same family of flags.
 pub struct PreambleStore<'a> {
     cache: &'a Cache<'a>,
     /// Any one of the units.
     unit: &'a Unit,
     key: String,
+    /// The units instantiate templates, and so need the bodies of the libraries' functions.
+    needs_bodies: bool,
     loaded: Memo<String, Option<Arc<BuiltPreamble>>>,
 }
 
@@ -40,6 +44,8 @@ pub struct PreambleStore<'a> {
 pub struct BuiltPreamble {
     /// The keys of the precompiled header and of its summary.
     keys: [String; 2],
+    /// Those of the precompiled headers that it rests on, which it names by their paths.
+    bases: Vec<String>,
     proof: Proof,
     read: Vec<ReadFile>,
     /// How many of those are system headers; they come first.
@@ -63,8 +69,16 @@ fn times(files: &[ReadFile]) -> String {
 pub type Ask<'a> = dyn Fn(&Unit, Task) -> Response + Sync + 'a;
 
 impl<'a> PreambleStore<'a> {
-    pub fn new(unit: &'a Unit, cache: &'a Cache<'a>) -> PreambleStore<'a> {
-        PreambleStore { cache, unit, key: cache.family_key(unit), loaded: Memo::default() }
+    pub fn new(unit: &'a Unit, cache: &'a Cache<'a>, needs_bodies: bool) -> PreambleStore<'a> {
+        let folder = cache.units.store.folder();
+        let key = digest::of_value(&(cache.family_key(unit), needs_bodies, folder));
+        PreambleStore { cache, unit, key, needs_bodies, loaded: Memo::default() }
+    }
+
+    fn files(&self, built: &BuiltPreamble) -> PreambleFiles {
+        let path = |key: &String| self.cache.units.store.path(PREAMBLES, key);
+        let [header, summary] = built.keys.each_ref().map(path);
+        PreambleFiles { header, summary }
     }
 
     pub fn recipes(&self) -> Vec<PreambleRecipe> {
@@ -82,17 +96,29 @@ impl<'a> PreambleStore<'a> {
             let built: BuiltPreamble = store.read(PREAMBLES, &key)?;
             let is_whole = |key: &String| store.has_whole(PREAMBLES, key);
             let is_current = built.times == times(&built.read) && disk.holds(&built.proof);
-            (is_current && built.keys.iter().all(is_whole)).then(|| Arc::new(built))
+            (is_current && built.keys.iter().chain(&built.bases).all(is_whole))
+                .then(|| Arc::new(built))
         })
     }
 
-    fn build(&self, recipe: &PreambleRecipe, ask: &Ask) -> Result<Arc<BuiltPreamble>, String> {
+    fn build(
+        &self,
+        recipe: &PreambleRecipe,
+        base: Option<&BuiltPreamble>,
+        ask: &Ask,
+    ) -> Result<Arc<BuiltPreamble>, String> {
         let (store, key) = (self.cache.units.store, self.key_of(recipe));
         let scratch = || store.scratch(PREAMBLES).map_err(|error| error.to_string());
         let (header, summary) = (scratch()?, scratch()?);
         let unit = Unit { flags: recipe.flags.clone(), ..self.unit.clone() };
         let output = PreambleFiles { header: header.path().into(), summary: summary.path().into() };
-        let response = ask(&unit, Task::Precompile { roots: recipe.roots.clone(), output });
+        let task = Precompile {
+            roots: recipe.roots.clone(),
+            base: base.map(|it| self.files(it)),
+            needs_bodies: self.needs_bodies,
+            output,
+        };
+        let response = ask(&unit, Task::Precompile(task));
         if let Some(failure) = response.report.failure {
             return Err(failure.message);
         }
@@ -106,6 +132,11 @@ impl<'a> PreambleStore<'a> {
             let read = groups.concat();
             Some(BuiltPreamble {
                 keys,
+                bases: base
+                    .iter()
+                    .flat_map(|it| it.bases.iter().chain(&it.keys[..1]))
+                    .cloned()
+                    .collect(),
                 proof,
                 times: times(&read),
                 read,
@@ -133,6 +164,8 @@ impl<'a> PreambleStore<'a> {
 pub struct LazyPreamble<'a> {
     store: &'a PreambleStore<'a>,
     recipe: PreambleRecipe,
+    /// The one to build it on, which has its system headers or some of them.
+    base: Option<Arc<LazyPreamble<'a>>>,
     pub key: String,
     built: OnceLock<Result<Arc<BuiltPreamble>, String>>,
     requests: AtomicIsize,
@@ -141,9 +174,18 @@ pub struct LazyPreamble<'a> {
 }
 
 impl<'a> LazyPreamble<'a> {
-    pub fn new(store: &'a PreambleStore<'a>, recipe: PreambleRecipe) -> LazyPreamble<'a> {
+    pub fn new(
+        store: &'a PreambleStore<'a>,
+        recipe: PreambleRecipe,
+        base: Option<Arc<LazyPreamble<'a>>>,
+    ) -> LazyPreamble<'a> {
         let (built, requests, failures) = Default::default();
-        LazyPreamble { store, key: store.key_of(&recipe), recipe, built, requests, failures }
+        LazyPreamble { store, key: store.key_of(&recipe), recipe, base, built, requests, failures }
+    }
+
+    /// This preamble, its base, and so on.
+    pub fn layers(&self) -> impl Iterator<Item = &LazyPreamble<'a>> {
+        std::iter::successors(Some(self), |layer| layer.base.as_deref())
     }
 
     /// Counts parses that want the preamble, and tells whether they are enough to build it.
@@ -156,27 +198,30 @@ impl<'a> LazyPreamble<'a> {
         self.store.load(&self.recipe).is_some()
     }
 
-    /// Loads or builds the preamble, and waits while another thread does. `None` if it is not
-    /// worth that, and an error if it cannot be built.
+    /// `None` if the preamble is not worth building, or has failed too often.
     pub fn get(&self, ask: &Ask) -> Option<Result<&BuiltPreamble, &String>> {
-        let stored = || self.store.load(&self.recipe);
         let most_failures = MOST_FAILURES.max(self.requests.load(Ordering::Relaxed) / 10);
-        if self.failures.load(Ordering::Relaxed) >= most_failures
-            || (!self.request(0) && !self.is_stored())
-        {
-            return None;
-        }
-        Some(
-            self.built
-                .get_or_init(|| stored().map_or_else(|| self.store.build(&self.recipe, ask), Ok))
-                .as_deref(),
-        )
+        let is_of_use = self.failures.load(Ordering::Relaxed) < most_failures
+            && (self.request(0) || self.built.get().is_some() || self.is_stored());
+        is_of_use.then(|| self.load_or_build(ask).as_deref())
+    }
+
+    /// Waits while another thread builds it. If the base changes what the headers mean, as where one
+    /// of them defines a macro for a system header, the preamble is built without it.
+    pub fn load_or_build(&self, ask: &Ask) -> &Result<Arc<BuiltPreamble>, String> {
+        let on_base = || {
+            let base = self.base.as_ref()?.load_or_build(ask).as_deref().ok()?;
+            let may_bear = base.system_headers == base.read.len() && base.bases.len() < MOST_BASES;
+            may_bear.then(|| self.store.build(&self.recipe, Some(base), ask).ok())?
+        };
+        self.built.get_or_init(|| {
+            let ready = self.store.load(&self.recipe).or_else(on_base);
+            ready.map_or_else(|| self.store.build(&self.recipe, None, ask), Ok)
+        })
     }
 
     pub fn files(&self, built: &BuiltPreamble) -> PreambleFiles {
-        let [header, summary]: [PathBuf; 2] =
-            built.keys.each_ref().map(|key| self.store.cache.units.store.path(PREAMBLES, key));
-        PreambleFiles { header, summary }
+        self.store.files(built)
     }
 
     pub fn note_success(&self) {

@@ -71,7 +71,7 @@ fn is_marked(declaration: Cursor<'_>) -> bool {
         declaration
     };
     let may_have_marks = own.has_attributes() || own.kind() == Kind::FunctionTemplate;
-    may_have_marks && (own.is_deprecated() || own.children().iter().any(is_annotation))
+    may_have_marks && (own.is_deprecated() || own.attributes().iter().any(is_annotation))
 }
 
 fn forwarder(declaration: Cursor<'_>) -> Option<Forwarder> {

@@ -33,6 +33,7 @@ pub struct Header {
 pub struct Configuration<'a> {
     pub flags: &'a [String],
     pub macros: BTreeMap<&'a str, Option<&'a str>>,
+    included_last_time: &'a BTreeSet<String>,
     folders: Vec<IncludeFolder>,
     found: HashMap<(String, bool), Option<Rc<Header>>>,
     included: HashMap<PathBuf, Rc<[Rc<Header>]>>,
@@ -93,9 +94,10 @@ impl UnitHeaders {
 pub type Visible = HashMap<String, Option<String>>;
 
 impl<'a> Configuration<'a> {
-    pub fn new(flags: &'a [String]) -> Configuration<'a> {
+    pub fn new(flags: &'a [String], included_last_time: &'a BTreeSet<String>) -> Configuration<'a> {
         let (macros, folders) = (flags::macros(flags), search_folders(flags));
-        Configuration { flags, macros, folders, found: HashMap::new(), included: HashMap::new() }
+        let (found, included) = Default::default();
+        Configuration { flags, macros, included_last_time, folders, found, included }
     }
 
     fn is_taken(&self, include: &Include) -> bool {
@@ -105,7 +107,8 @@ impl<'a> Configuration<'a> {
                 == (self.macros.get(&**name).is_some_and(|it| it.is_some_and(is_set))
                     || PREDEFINED.contains(&&**name))
         };
-        include.conditions.as_ref().is_some_and(|conditions| conditions.iter().all(holds))
+        self.included_last_time.contains(&include.name)
+            || include.conditions.as_ref().is_some_and(|conditions| conditions.iter().all(holds))
     }
 
     fn find(
@@ -116,12 +119,17 @@ impl<'a> Configuration<'a> {
     ) -> Option<Rc<Header>> {
         let header = |node: Arc<IncludeNode>, is_system: bool| {
             let (name, is_guarded) = (&include.name, node.directives.is_guarded);
-            let is_c = library_of(name).is_none() && name.contains('.');
+            let cost = match library_of(name) {
+                // A library's main header is often a short list of its others.
+                Some(_) => CPP_HEADER_COST * (1 + node.directives.includes.len()),
+                None if name.contains('.') => C_HEADER_COST,
+                None => CPP_HEADER_COST,
+            };
             Rc::new(match is_system {
                 true => Header {
                     spelling: format!("<{name}>"),
                     node: None,
-                    cost: if is_c { C_HEADER_COST } else { CPP_HEADER_COST },
+                    cost,
                     may_be_root: is_guarded
                         || (library_of(name).is_none() && !name.contains("assert")),
                 },

@@ -38,14 +38,16 @@ impl TestProject {
         let candidates: Vec<_> =
             units.iter().map(|(file, flags)| PlannedUnit { file, flags, parses: 1 }).collect();
         let volatile = edited.iter().map(|name| root.join(name)).collect();
-        Planner { includes: &Includes::default(), volatile: &volatile, stored, is_ready: &|_| true }
+        let (includes, included_last_time) = (&Includes::default(), &BTreeSet::new());
+        Planner { includes, included_last_time, volatile: &volatile, stored, is_ready: &|_| true }
             .plan(&candidates)
     }
 
     /// The roots of each unit's first choice.
     fn first_choices(&self, units: &[(&str, &str)]) -> Vec<String> {
         let plan = self.plan(units, &[], &[]);
-        let roots = |choices: &Vec<usize>| choices.first().map(|&at| self.roots(&plan.recipes[at]));
+        let roots =
+            |choices: &Vec<usize>| choices.first().map(|&at| self.roots(&plan.recipes[at].0));
         plan.choices.iter().map(|choices| roots(choices).unwrap_or_default()).collect()
     }
 
@@ -74,7 +76,7 @@ fn the_system_headers_alone_are_the_second_choice() {
     let files = TestProject::new(&[("shared.h", VECTOR)]);
     let plan = files.plan(&[("", SHARED); 3], &[], &[]);
     let choices: Vec<_> =
-        plan.choices[0].iter().map(|&at| files.roots(&plan.recipes[at])).collect();
+        plan.choices[0].iter().map(|&at| files.roots(&plan.recipes[at].0)).collect();
     assert_eq!(choices, ["\"shared.h\"", "<vector>"]);
 }
 
@@ -83,7 +85,7 @@ fn flags_that_no_header_can_see_make_no_other_preamble() {
     let files = TestProject::new(&[("shared.h", "#include <vector>\n#ifdef LOUD\n#endif")]);
     let flags = |units: [&str; 3]| {
         let plan = files.plan(&units.map(|flags| (flags, SHARED)), &[], &[]);
-        plan.recipes.first().map(|recipe| files.roots(recipe))
+        plan.recipes.last().map(|(recipe, _)| files.roots(recipe))
     };
     assert_eq!(flags(["-DA=1", "-DA=2 -I@/empty", "-fPIC"]).unwrap(), "\"shared.h\"");
     assert_eq!(flags(["", "", "-DLOUD"]).unwrap(), "<vector>");
@@ -143,16 +145,19 @@ fn a_header_that_is_being_edited_stays_out_with_those_that_include_it() {
         ("edited.h", VECTOR),
     ]);
     let plan = files.plan(&[("", SHARED); 3], &["edited.h"], &[]);
-    assert_eq!(files.roots(&plan.recipes[0]), "<vector> <map>");
+    assert_eq!(files.roots(&plan.recipes[0].0), "<vector> <map>");
 }
 
 #[test]
 fn a_stored_preamble_is_kept_unless_a_new_one_saves_more() {
     let files = TestProject::new(&[]);
-    let stored = files.plan(&[("", "#include <map>\n#include <vector>"); 3], &[], &[]).recipes;
-    assert_eq!(files.plan(&[("", VECTOR)], &[], &stored).recipes, stored);
+    let built = files.plan(&[("", "#include <map>\n#include <vector>"); 3], &[], &[]).recipes;
+    let stored = [built[0].0.clone()];
+    assert_eq!(files.plan(&[("", VECTOR)], &[], &stored).recipes, built);
     assert_eq!(files.plan(&[("-DNDEBUG", VECTOR)], &[], &stored).recipes, []);
     let other = "#include <vector>\n#include <boost/any.hpp>";
     let plan = files.plan(&[("", other); 9], &[], &stored);
-    assert_eq!(files.roots(&plan.recipes[0]), "<vector> <boost/any.hpp>");
+    let (recipe, base) = &plan.recipes[plan.choices[0][0]];
+    assert_eq!(files.roots(recipe), "<vector> <boost/any.hpp>");
+    assert_eq!(base.map(|at| &plan.recipes[at].0), Some(&stored[0]));
 }

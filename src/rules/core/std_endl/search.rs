@@ -286,7 +286,7 @@ fn is_noreturn(function: Cursor<'_>) -> bool {
             && attribute.spelled_token().is_some_and(|it| it.text().contains("noreturn"))
     };
     function.ty().spelling().contains("__attribute__((noreturn))")
-        || (function.has_attributes() && function.canonical().children().into_iter().any(says_so))
+        || (function.has_attributes() && function.canonical().attributes().into_iter().any(says_so))
 }
 
 fn never_ends(repeat: Cursor<'_>) -> bool {
