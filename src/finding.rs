@@ -111,6 +111,11 @@ impl<E: Ord> Remedy<E> {
         }
     }
 
+    /// See [`Fix::group`].
+    pub fn group(&self) -> Option<&String> {
+        self.fix()?.group.as_ref()
+    }
+
     pub fn edits(&self) -> &[E] {
         self.fix().map_or(&[], |fix| &fix.edits)
     }

@@ -152,9 +152,15 @@ impl UnitReports {
                 .extend(unit.report.read.iter().map(|file| (&**file, &*unit.target.unit.file)));
         }
         let crashed = self.crashed();
+        let broken_by = |finding: &Finding| {
+            finding.remedy.edits().iter().find_map(|edit| broken_reader.get(&*edit.place.path))
+        };
+        let of_groups =
+            findings.iter().filter_map(|it| Some((it.remedy.group()?.clone(), broken_by(it)?)));
+        let of_groups: BTreeMap<String, &&Path> = of_groups.collect();
         for finding in findings {
-            let mut edits = finding.remedy.fix().into_iter().flat_map(|fix| &fix.edits);
-            if let Some(unit) = edits.find_map(|edit| broken_reader.get(&*edit.place.path)) {
+            let of_group = || of_groups.get(finding.remedy.group()?).copied();
+            if let Some(unit) = broken_by(finding).or_else(of_group) {
                 finding.remedy = Remedy::Withheld { why: unverifiable(unit) };
             } else if finding.remedy.fix().is_some()
                 && crashed.contains(&(&finding.rule, &finding.place.path))

@@ -184,6 +184,13 @@ fn a_change_of_type_lands_whole_or_not_at_all() {
     project.uncute("check a.cpp --fix --unsafe-fixes").exits(1).notes("only_old");
     assert!(!project.read("a.cpp").contains("NewId"));
     project.write("a.cpp", project.read("a.cpp").replace("id.only_old", "0"));
+    // A site in a unit that does not parse, or in a file that is not to be written, keeps the rest back.
+    project.write("b.cpp", "#include \"api.h\"\nOldId other;\nint broken = missing;\n");
+    project.database(&[("a.cpp", "-std=c++17"), ("b.cpp", "-std=c++17")]);
+    project.uncute("check --fix --unsafe-fixes").exits(2).notes("`b.cpp` does not parse");
+    project.write("b.cpp", "#include \"api.h\"\nOldId other;\n").run("chmod a-w b.cpp").exits(0);
+    project.uncute("check --fix --unsafe-fixes").exits(1);
+    assert!(!project.read("a.cpp").contains("NewId"));
     project.uncute("check a.cpp --fix --unsafe-fixes").exits(0).notes("Fixed 3");
 }
 

@@ -82,7 +82,7 @@ impl<'a> Compatible<'a> {
     pub fn into_changes(self) -> Vec<Change> {
         let (mut changes, mut groups) = (Vec::<Change>::new(), BTreeMap::new());
         for mut change in self.changes {
-            let group = change.findings[0].remedy.fix().and_then(|fix| fix.group.clone());
+            let group = change.findings[0].remedy.group().cloned();
             match group.map(|name| *groups.entry(name).or_insert(changes.len())) {
                 Some(at) if at < changes.len() => {
                     changes[at].edits.append(&mut change.edits);

@@ -66,7 +66,7 @@ impl Plan {
             // A fix that overlaps another waits for the next pass, which one of a group cannot.
             // Of two rules by example that start at one place, the longer says more of the site.
             own.sort_by_cached_key(|it| {
-                let is_alone = it.remedy.fix().is_none_or(|fix| fix.group.is_none());
+                let is_alone = it.remedy.group().is_none();
                 let end = fixer.engine.settings.file_of_rule(&it.rule).map(|_| it.place.end);
                 (is_alone, it.place.path.clone(), it.place.start, std::cmp::Reverse(end))
             });
@@ -108,11 +108,16 @@ impl Plan {
         let mut suppressions = Suppressions::new(&self.analysis.findings, sources);
         let unused: BTreeSet<&Place> =
             self.own.iter().filter(|it| it.rule == unused::RULE).map(|it| &it.place).collect();
+        let refusal =
+            |it: &Finding| edits_of(it).iter().find_map(|edit| refused.get(&edit.place.path));
+        let of_groups: BTreeMap<&String, &String> =
+            self.own.iter().filter_map(|it| it.remedy.group().zip(refusal(it))).collect();
         let mut compatible = Compatible::default();
         for (findings, is_external) in [(&self.own, false), (&self.external, true)] {
             for finding in findings {
                 let edits = edits_of(finding);
-                if let Some(why) = edits.iter().find_map(|edit| refused.get(&edit.place.path)) {
+                let of_group = || of_groups.get(finding.remedy.group()?).copied();
+                if let Some(why) = refusal(finding).or_else(of_group) {
                     queue.drop_fix(finding, why);
                 } else if finding.rule == unused::RULE {
                     compatible.add(finding, is_external);
