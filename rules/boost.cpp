@@ -276,6 +276,7 @@ using after = std::bad_variant_access;
 #include <boost/algorithm/string/predicate.hpp>
 #include <boost/any.hpp>
 #include <boost/array.hpp>
+#include <boost/bind/bind.hpp>
 #include <boost/core/addressof.hpp>
 #include <boost/core/enable_if.hpp>
 #include <boost/enable_shared_from_this.hpp>
@@ -375,12 +376,32 @@ std::shared_ptr<To> after(const std::shared_ptr<From>& pointer) {
 }
 }
 
+/// `get_pointer` is now `get`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_shared_ptr_get {
+template <class T>
+T* before(const boost::shared_ptr<T>& pointer) { return boost::get_pointer(pointer); }
+template <class T>
+T* after(const boost::shared_ptr<T>& pointer) { return pointer.get(); }
+}
+
 /// `boost::scoped_ptr` is now `std::unique_ptr`
 ///
 /// unsafe: it can be moved, and so can a class that holds it
 namespace boost_scoped_ptr {
 template <class T> using before = boost::scoped_ptr<T>;
 template <class T> using after = std::unique_ptr<T>;
+}
+
+/// `get_pointer` is now `get`
+///
+/// unsafe: it goes with the change of the type
+namespace boost_scoped_ptr_get {
+template <class T>
+T* before(const boost::scoped_ptr<T>& pointer) { return boost::get_pointer(pointer); }
+template <class T>
+T* after(const boost::scoped_ptr<T>& pointer) { return pointer.get(); }
 }
 
 /// `boost::scoped_array` is now `std::unique_ptr`
@@ -558,6 +579,84 @@ template <int Index, class Head, class Tail>
 auto before_free(boost::tuples::cons<Head, Tail>& tuple) { return boost::get<Index>(tuple); }
 template <int Index, class Tuple>
 auto after(Tuple& tuple) { return std::get<Index>(tuple); }
+}
+
+/// `boost::bind` and its placeholders are now the standard's
+///
+/// unsafe: what `std::bind` returns has no operators, and cannot be compared
+namespace boost_bind {
+namespace before = boost::placeholders;
+namespace after = std::placeholders;
+}
+
+/// `boost::bind` is now `std::bind`
+///
+/// unsafe: it goes with the change of `bind`
+namespace boost_bind_call {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return boost::bind(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::bind(arguments...); }
+}
+
+/// `boost::ref` is now `std::ref`
+///
+/// unsafe: it goes with the change of `bind`
+namespace boost_bind_ref {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return boost::ref(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::ref(arguments...); }
+}
+
+/// `boost::cref` is now `std::cref`
+///
+/// unsafe: it goes with the change of `bind`
+namespace boost_bind_cref {
+template <class... Arguments>
+auto before(Arguments&&... arguments) { return boost::cref(arguments...); }
+template <class... Arguments>
+auto after(Arguments&&... arguments) { return std::cref(arguments...); }
+}
+
+/// Boost's `_1` is now `std::placeholders::_1`
+///
+/// unsafe: it goes with the change of `bind`
+namespace boost_bind_1 {
+auto before() { return boost::placeholders::_1; }
+auto after() { return std::placeholders::_1; }
+}
+
+/// Boost's `_2` is now `std::placeholders::_2`
+///
+/// unsafe: it goes with the change of `bind`
+namespace boost_bind_2 {
+auto before() { return boost::placeholders::_2; }
+auto after() { return std::placeholders::_2; }
+}
+
+/// Boost's `_3` is now `std::placeholders::_3`
+///
+/// unsafe: it goes with the change of `bind`
+namespace boost_bind_3 {
+auto before() { return boost::placeholders::_3; }
+auto after() { return std::placeholders::_3; }
+}
+
+/// Boost's `_4` is now `std::placeholders::_4`
+///
+/// unsafe: it goes with the change of `bind`
+namespace boost_bind_4 {
+auto before() { return boost::placeholders::_4; }
+auto after() { return std::placeholders::_4; }
+}
+
+/// Boost's `_5` is now `std::placeholders::_5`
+///
+/// unsafe: it goes with the change of `bind`
+namespace boost_bind_5 {
+auto before() { return boost::placeholders::_5; }
+auto after() { return std::placeholders::_5; }
 }
 
 /// `boost::array` is now `std::array`
