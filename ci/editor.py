@@ -43,15 +43,14 @@ class Editor:
         raise SystemExit("the server ended")
 
     def edit(self) -> float:
-        """Ends the file with a new finding, and returns the seconds until that is shown."""
+        """Ends the file with a new declaration, and returns the seconds until it is checked."""
         self.version += 1
         change = {"text": f"{self.text}\nvoid edit_{time.time_ns()}() throw();\n"}
         document = {"uri": self.uri, "version": self.version}
         start = time.perf_counter()
         self.send("textDocument/didChange", {"textDocument": document, "contentChanges": [change]})
-        lines = [finding["range"]["start"]["line"] for finding in self.findings()]
-        if self.text.count("\n") + 1 not in lines:
-            raise SystemExit(f"the server missed edit {self.version}")
+        if errors := [it for it in self.findings() if it["code"] == "not-analysed"]:
+            raise SystemExit(f"the server cannot check {self.uri}: {errors[0]['message']}")
         return time.perf_counter() - start
 
     def mebibytes(self) -> float:

@@ -37,8 +37,10 @@ impl<'a> Lexeme<'a> {
 
     /// The token without line splices.
     pub fn text(self) -> Cow<'a, str> {
-        let text = String::from_utf8_lossy(&self.rest[..self.length]);
-        match text.contains('\\') {
+        let bytes = &self.rest[..self.length];
+        // The check for valid text is several times as fast as the lossy conversion.
+        let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from);
+        match bytes.contains(&b'\\') {
             true => text.replace("\\\r\n", "").replace("\\\n", "").into(),
             false => text,
         }

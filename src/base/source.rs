@@ -26,6 +26,9 @@ fn unescape(c: char) -> Option<u8> {
 pub fn decode(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
+        if chunk.invalid().is_empty() && chunk.valid().is_ascii() {
+            return text + chunk.valid();
+        }
         for c in chunk.valid().chars() {
             match unescape(c) {
                 Some(_) => text.extend(c.encode_utf8(&mut [0; 4]).bytes().map(escape)),

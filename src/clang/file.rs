@@ -121,6 +121,11 @@ impl<'tu> File<'tu> {
     }
 
     fn list_skipped(self) -> Vec<Range<usize>> {
+        // On a preamble, libclang would look at each range that any of its headers skipped.
+        if self.unit.preamble.is_some() && memchr::memmem::find(self.contents(), b"endif").is_none()
+        {
+            return Vec::new();
+        }
         let offset = |location| resolve(clang_getFileLocation, location).1;
         // SAFETY: the list is libclang's for a live file, is read within its count, and freed once.
         unsafe {

@@ -182,7 +182,7 @@ impl Engine<'_> {
             return stored.answer;
         }
         let request = self.request(&unit, Task::CompileRules(file.clone()));
-        let response = worker_pool::ask(&self.project.libclang.library, &request);
+        let response = worker_pool::ask(&self.project.libclang, &request);
         let read = response.read.iter().map(|file| file.path.clone()).collect();
         if let Some(failure) = response.refusal() {
             let (place, message) = (start_of(&file.path), failure.message.clone());

@@ -142,7 +142,7 @@ impl<'a> Round<'a> {
 
     fn parse_all(&self, units: &[&Unit]) -> Vec<UnitReport> {
         let Engine { project, settings, jobs, .. } = *self.engine;
-        worker_pool::start_ahead(&project.libclang.library, jobs.min(units.len()));
+        worker_pool::start_ahead(&project.libclang, jobs.min(units.len()));
         let schedule = Schedule {
             engine: self.engine,
             cache: self.cache.as_ref(),
@@ -226,12 +226,12 @@ impl<'a> Round<'a> {
             strict: self.exact.is_some() && matches!(task, Task::Check { .. }),
             ..self.engine.request(unit, task)
         };
-        let response = worker_pool::ask(&project.libclang.library, &request);
+        let response = worker_pool::ask(&project.libclang, &request);
         let was_missed =
             |file: &PathBuf| edited.contains_key(file) && sent.binary_search(&file).is_err();
         if response.report.read.iter().any(was_missed) {
             request.unsaved = edited.keys().map(text).collect();
-            return worker_pool::ask(&project.libclang.library, &request);
+            return worker_pool::ask(&project.libclang, &request);
         }
         response
     }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::io::{BufReader, Read};
-use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::Mutex;
 use std::thread::{self, JoinHandle};
@@ -13,6 +12,7 @@ use super::crash::{Death, SEE_DOCTOR};
 use super::protocol::{self, Activity, Reply, Request, Response, Task, UnitReport};
 use crate::base::sync::lock;
 use crate::finding::Failure;
+use crate::toolchain::Libclang;
 
 /// The hidden subcommand that a worker runs.
 pub const SUBCOMMAND: &str = "worker";
@@ -26,7 +26,7 @@ const HEAP: &str = "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1:glibc.malloc
 static IDLE: Mutex<Vec<Worker>> = Mutex::new(Vec::new());
 
 struct Worker {
-    libclang: PathBuf,
+    libclang: Libclang,
     process: Child,
     stdout: BufReader<ChildStdout>,
     stderr: Option<JoinHandle<Vec<u8>>>,
@@ -39,21 +39,21 @@ pub fn stop_workers() {
 }
 
 /// Starts workers until `count` are waiting. They load libclang while the parent plans their work.
-pub fn start_ahead(libclang: &Path, count: usize) {
+pub fn start_ahead(libclang: &Libclang, count: usize) {
     let mut idle = lock(&IDLE);
     let missing = idle.len()..count;
     idle.extend(missing.map_while(|_| Worker::start(libclang).ok()));
 }
 
-pub fn ask(libclang: &Path, request: &Request) -> Response {
+pub fn ask(libclang: &Libclang, request: &Request) -> Response {
     delegate(libclang, request).unwrap_or_else(|error| failed(request, format!("{error:#}"), None))
 }
 
 /// After a death the request is repeated in a fresh worker, as an earlier unit may have been
 /// the cause. That worker announces what it does, and a rule that it dies in is left out.
-fn delegate(libclang: &Path, request: &Request) -> Result<Response> {
+fn delegate(libclang: &Libclang, request: &Request) -> Result<Response> {
     let (mut request, mut crashes) = (request.clone(), BTreeMap::new());
-    let mut idle = lock(&IDLE).pop().filter(|worker| worker.libclang == libclang);
+    let mut idle = lock(&IDLE).pop().filter(|worker| worker.libclang == *libclang);
     let mut response = loop {
         let line = protocol::line(&request).context("its path is not UTF-8")?;
         let mut worker = idle.take().map_or_else(|| Worker::start(libclang), Ok)?;
@@ -84,11 +84,11 @@ fn failed(request: &Request, message: String, hint: Option<&str>) -> Response {
 }
 
 impl Worker {
-    fn start(libclang: &Path) -> Result<Worker> {
+    fn start(libclang: &Libclang) -> Result<Worker> {
         let mut process = Command::new(std::env::current_exe()?)
             .arg(SUBCOMMAND)
             .env(protocol::PARENT_VARIABLE, std::process::id().to_string())
-            .env("LIBCLANG_PATH", libclang)
+            .env("LIBCLANG_PATH", libclang.path_to_load())
             // Parse on the worker's own deep stack, and let a crash end the process.
             .env("LIBCLANG_NOTHREADS", "1")
             .env("LIBCLANG_DISABLE_CRASH_RECOVERY", "1")
@@ -108,7 +108,7 @@ impl Worker {
         let stderr =
             stderr.context("cannot start a thread; is memory or address space limited?")?;
         Ok(Worker {
-            libclang: libclang.to_owned(),
+            libclang: libclang.clone(),
             process,
             stdout: BufReader::new(stdout),
             stderr: Some(stderr),

@@ -82,6 +82,15 @@ impl Libclang {
         self.resource_dir.ends_with("native/resource")
     }
 
+    /// A path of the library, in its installation's own folder if that has a link to it. clang-sys
+    /// lists the folder several times before it loads, and a system's has thousands of files.
+    pub fn path_to_load(&self) -> PathBuf {
+        let link = self.resource_dir.ancestors().nth(2).zip(self.library.file_name());
+        let link = link.map(|(folder, name)| folder.join(name));
+        let is_the_library = |link: &PathBuf| RealPath::of(link) == self.library;
+        link.filter(is_the_library).unwrap_or_else(|| self.library.to_path_buf())
+    }
+
     /// A program of the same version, such as `clang++`.
     pub fn tool(&self, name: &str) -> Option<PathBuf> {
         let beside =
