@@ -58,7 +58,7 @@ impl Checker<'_> {
         for ((job, _), (answer, older)) in jobs.iter().zip(&answers) {
             let mut note =
                 |what: String| _ = notes.entry(what).or_default().insert(job.file.clone());
-            if let Some(error) = &answer.rejected {
+            if let Some(error) = answer.rejected.as_ref().filter(|_| job.standard.is_none()) {
                 note(format!(
                     "the build's command does not compile ({error}), so clang-tidy got uncute's own flags for"
                 ));
@@ -213,11 +213,11 @@ impl Checker<'_> {
     }
 }
 
-/// The oldest standard of the files that a fix edits, if the job's unit has a later one.
+/// The oldest standard of the files that a fix edits, if the job has a later one.
 fn older_standard(finding: &TidyDiagnostic, job: &Job) -> Option<u16> {
     let ParsedUnit { target, report } = job.unit?;
     let files = finding.edits.iter().filter_map(|edit| report.checked.get(&edit.place.path));
-    files.map(|file| file.standard).min().filter(|year| *year < target.unit.standard_year())
+    files.map(|file| file.standard).min().filter(|year| *year < job.standard.unwrap_or(target.unit.standard_year()))
 }
 
 /// A fix counts only if clang-tidy also gives it under the oldest standard of its files.

@@ -30,22 +30,33 @@ pub fn confirm(entries: &mut [Entry], engine: &Engine, parsed: &UnitReports, sou
     let find = || Program::find(None, vec![checks, "--header-filter=.*".to_owned()]).ok();
     let Some(program) = (!doubtful.is_empty()).then(find).flatten() else { return };
     let checker = Checker { program: &program, engine, for_fixing: true };
-    let mut waiting = Vec::from_iter(&parsed.units);
-    // One unit that includes a header mostly gives all of its fixes again.
-    for is_first_try in [true, false] {
-        let mut files: BTreeSet<PathBuf> =
-            doubtful.iter().filter_map(|it| Some(it.artifact()?.path()?.to_owned())).collect();
-        waiting.sort_by_key(|unit| !files.contains(&unit.target.unit.file));
-        let reads_one = |unit: &mut &ParsedUnit| match is_first_try {
-            true => unit.report.read.iter().filter(|file| files.remove(*file)).count() > 0,
-            false => !unit.report.read.is_disjoint(&files),
-        };
-        let jobs = jobs::for_parsed(waiting.extract_if(.., reads_one), engine.project);
-        if !jobs.is_empty() {
-            let Ok(checked) = checker.check(jobs) else { return };
-            settle(&mut doubtful, &checked, sources);
-        }
+    let mut units = Vec::from_iter(&parsed.units);
+
+    // One unit mostly gives all fixes of a header again. If it does so in the oldest standard of
+    // its source, no second run need show that they suit that standard.
+    let mut files = files_of(&doubtful);
+    units.sort_by_key(|unit| !files.contains(&unit.target.unit.file));
+    let reads_another =
+        |unit: &&ParsedUnit| unit.report.read.iter().filter(|it| files.remove(*it)).count() > 0;
+    let mut first = jobs::for_parsed(units.iter().copied().filter(reads_another), engine.project);
+    for job in &mut first {
+        let Some(ParsedUnit { target, report }) = job.unit else { continue };
+        let oldest = report.checked.get(&target.unit.file).map(|source| source.standard);
+        job.standard = oldest.filter(|year| *year < target.unit.standard_year());
     }
+    let Ok(mut checked) = checker.check(first) else { return };
+    checked.diagnostics.retain(|diagnostic| diagnostic.no_fix_because.is_none());
+    settle(&mut doubtful, &checked, sources);
+
+    let files = files_of(&doubtful);
+    units.retain(|unit| !unit.report.read.is_disjoint(&files));
+    if let Ok(checked) = checker.check(jobs::for_parsed(units, engine.project)) {
+        settle(&mut doubtful, &checked, sources);
+    }
+}
+
+fn files_of(entries: &[&mut Entry]) -> BTreeSet<PathBuf> {
+    entries.iter().filter_map(|entry| Some(entry.artifact()?.path()?.to_owned())).collect()
 }
 
 /// Takes the entries out of `doubtful` whose fixes clang-tidy has given again or withheld.

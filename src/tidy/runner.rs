@@ -245,7 +245,7 @@ impl<'a> Runner<'a> {
             cache.keep(
                 key,
                 &Unit { flags, ..Unit::default() },
-                &[&ReadFile::of_paths(read, searched)],
+                &[&ReadFile::of_paths(read, searched, &cache.disk)],
                 answer,
             );
         }

@@ -55,6 +55,7 @@ fn only_text_that_has_changed_is_verified_again() {
 #[test]
 fn fixes_from_clang_tidy_cost_one_parse_and_one_compile_of_each_unit() {
     let project = project("inline int *none() { return 0; }\n");
+    project.write("CMakeLists.txt", "set(CMAKE_CXX_STANDARD 11)\n");
     let check = "--checks=-*,modernize-use-nullptr --header-filter=h.h";
     project.run(&format!("clang-tidy -p . {check} --export-fixes=../fixes.yaml a.cpp"));
     let (fixed, runs) = cost(&project, &["fix", "../fixes.yaml", "--unsafe-fixes"]);
