@@ -31,21 +31,21 @@ pub struct ReadFile {
 impl ReadFile {
     /// For a tool that tells only the paths: each file counts as included from every folder, by
     /// every name that it has below a search folder.
-    pub fn of_paths(paths: Vec<PathBuf>, folders: &[PathBuf]) -> Vec<ReadFile> {
-        let names = |path: &Path| -> Vec<String> {
-            let folders = folders.iter().map(PathBuf::as_path).chain([folder_of(path)]);
-            let names = folders.filter_map(|folder| path.strip_prefix(folder).ok()?.to_str());
-            names.map(str::to_owned).collect()
-        };
-        let all: Vec<String> = paths.iter().flat_map(|path| names(path)).collect();
-        let mut folders_seen = HashSet::new();
+    pub fn of_paths(paths: Vec<PathBuf>, folders: &[PathBuf], disk: &DiskState) -> Vec<ReadFile> {
+        let folders: HashSet<&Path> = folders.iter().map(PathBuf::as_path).collect();
+        let mut names = BTreeSet::new();
+        for path in &paths {
+            let searched = path.ancestors().filter(|above| folders.contains(above));
+            let below =
+                searched.chain([folder_of(path)]).filter_map(|it| path.strip_prefix(it).ok());
+            names.extend(below.filter_map(Path::to_str).map(str::to_owned));
+        }
+        // A proof takes the names of all files in the project together, and those of all outside.
+        let mut sides = HashSet::new();
         let file = |path: PathBuf| {
-            let is_first = folders_seen.insert(folder_of(&path).to_owned());
-            ReadFile {
-                includes: if is_first { all.clone() } else { Vec::new() },
-                path,
-                digest: None,
-            }
+            let is_first = sides.insert(path.starts_with(disk.root));
+            let includes = if is_first { names.iter().cloned().collect() } else { Vec::new() };
+            ReadFile { includes, path, digest: None }
         };
         paths.into_iter().map(file).collect()
     }

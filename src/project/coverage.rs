@@ -1,6 +1,5 @@
 //! Finding units for files that have no entry of their own.
 
-use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
@@ -97,7 +96,7 @@ fn leave_out_bundled(project: &ProjectFiles, unused: &mut BTreeSet<PathBuf>) {
     };
     let open: BTreeSet<PathBuf> = unused.iter().filter(is_open).cloned().collect();
     let own_sources = project.builds.files().filter(|file| project.layout.scope.is_own_place(file));
-    if open.is_empty() || !has_foreign_signs(&open, root, own_sources) {
+    if open.is_empty() || !has_foreign_signs(&open, root, own_sources, &ownership.comments) {
         return;
     }
     let is_inside =
@@ -106,6 +105,7 @@ fn leave_out_bundled(project: &ProjectFiles, unused: &mut BTreeSet<PathBuf>) {
     let used = UsedCode {
         root,
         resolver: &project.builds.resolver,
+        comments: &ownership.comments,
         compiled: project.builds.files().collect(),
         on_disk: project.files_on_disk(),
         files,
@@ -133,8 +133,10 @@ fn including_units(
     if waiting.is_empty() {
         return Vec::new();
     }
-    let stems: HashSet<_> = waiting.iter().map(|file| file.file_stem()).collect();
-    let folders: HashSet<_> = waiting.iter().flat_map(|file| file.ancestors()).collect();
+    let asked = waiting.clone();
+    let stems: HashSet<_> = asked.iter().map(|file| file.file_stem()).collect();
+    let folders: HashSet<_> =
+        asked.iter().flat_map(|it| it.ancestors()).map(Path::as_os_str).collect();
     let mut candidates = project.compiled_files();
     candidates.retain(|file| !parsed.contains(file.as_path()));
     // A source file is included by a unity build or by a neighbour, if at all.
@@ -144,23 +146,26 @@ fn including_units(
         let unity = |file: &Path| name_of(file).contains("unity");
         candidates.retain(|file| unity(file) || own.contains(folder_of(file)));
     }
-    candidates.sort_by_cached_key(|file| {
-        let shared = file.ancestors().find(|above| folders.contains(above));
+    let rank = |file: &PathBuf| {
+        let shared = file.ancestors().find(|above| folders.contains(above.as_os_str()));
         let depth = shared.map_or(0, |folder| folder.components().count());
-        (!stems.contains(&file.file_stem()), Reverse(depth), file.clone())
-    });
-    let (asked, mut targets) = (waiting.clone(), Vec::new());
-    let possible = LazyCell::new(|| -> HashSet<PathBuf> {
-        project.possible_readers(&asked, false).into_iter().map(|it| it.real).collect()
-    });
-    for (rank, file) in candidates.into_iter().enumerate() {
-        if waiting.is_empty() {
-            break;
+        (!stems.contains(&file.file_stem()), Reverse(depth))
+    };
+    let likeliest = candidates.iter().min_by_key(|file| (rank(file), *file)).cloned();
+    let others = std::iter::once_with(|| {
+        if !are_sources {
+            let possible = project.possible_readers(&asked, false);
+            let possible: HashSet<_> = possible.iter().map(|it| it.real.as_os_str()).collect();
+            candidates.retain(|file| possible.contains(file.as_os_str()));
         }
-        // The likeliest unit mostly has the header, and then the others need not be read.
-        if !are_sources && rank > 0 && !possible.contains(&file) {
-            continue;
-        }
+        candidates.sort_by_cached_key(|file| (rank(file), file.clone()));
+        candidates
+    });
+    // The likeliest unit mostly has the header, and then the others need not be read.
+    let (mut candidates, mut targets) = (likeliest.into_iter().chain(others.flatten()), Vec::new());
+    while !waiting.is_empty()
+        && let Some(file) = candidates.next()
+    {
         // Each configuration of the file may show another part of a header.
         let (commands, mut covered) = (project.commands(&file), Vec::new());
         for unit_command in

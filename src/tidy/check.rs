@@ -217,7 +217,10 @@ impl Checker<'_> {
 fn older_standard(finding: &TidyDiagnostic, job: &Job) -> Option<u16> {
     let ParsedUnit { target, report } = job.unit?;
     let files = finding.edits.iter().filter_map(|edit| report.checked.get(&edit.place.path));
-    files.map(|file| file.standard).min().filter(|year| *year < job.standard.unwrap_or(target.unit.standard_year()))
+    files
+        .map(|file| file.standard)
+        .min()
+        .filter(|year| *year < job.standard.unwrap_or(target.unit.standard_year()))
 }
 
 /// A fix counts only if clang-tidy also gives it under the oldest standard of its files.

@@ -36,7 +36,8 @@ impl<'a> PassedCompilations<'a> {
         let Some(key) = self.key(what).filter(|_| has_passed) else { return };
         let folders = Vec::from_iter(what.paths.iter().map(|(_, folder)| folder.clone()));
         let opened = compiled.opened.iter().chain([&what.unit]).cloned().collect();
-        let proof = self.0.disk.prove(&[&ReadFile::of_paths(opened, &folders)], &folders);
+        let proof =
+            self.0.disk.prove(&[&ReadFile::of_paths(opened, &folders, &self.0.disk)], &folders);
         self.0.keep_with(&key, proof, compiled.read.clone());
     }
 }

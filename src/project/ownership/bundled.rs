@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::generated::opening_comments_of;
+use super::generated::OpeningComments;
 use crate::base::paths::{Resolver, children, folder_of, name_of, real_file};
 use crate::base::scan::{self, LexemeKind};
 use crate::base::sync::Memo;
@@ -33,6 +33,7 @@ type Holders = BTreeSet<String>;
 pub struct UsedCode<'a> {
     pub root: &'a Path,
     pub resolver: &'a Resolver,
+    pub comments: &'a OpeningComments,
     /// The real paths of the files of the compile database.
     pub compiled: HashSet<&'a PathBuf>,
     /// The project's files that the build compiles or includes.
@@ -47,16 +48,17 @@ pub fn has_foreign_signs<'a>(
     files: &BTreeSet<PathBuf>,
     root: &Path,
     compiled: impl Iterator<Item = &'a PathBuf>,
+    comments: &OpeningComments,
 ) -> bool {
     let mut own = holders_at_top(root);
-    own.extend(compiled.take(10).flat_map(|file| holders_of(file)));
+    own.extend(compiled.take(10).flat_map(|file| holders_of(file, comments)));
     let folders: BTreeSet<_> = files.iter().flat_map(|file| below(folder_of(file), root)).collect();
     if folders.into_iter().any(|folder| licence_in(folder).is_some()) {
         return true;
     }
     let mut without_notice = BTreeSet::new();
     for file in files {
-        let holders = holders_of(file);
+        let holders = holders_of(file, comments);
         if is_foreign(&holders, &own) {
             return true;
         }
@@ -65,7 +67,7 @@ pub fn has_foreign_signs<'a>(
     without_notice
         .into_iter()
         .flat_map(cpp_files_in)
-        .any(|file| is_foreign(&holders_of(&file), &own))
+        .any(|file| is_foreign(&holders_of(&file, comments), &own))
 }
 
 impl UsedCode<'_> {
@@ -76,7 +78,11 @@ impl UsedCode<'_> {
         let licensed: HashSet<&Path> =
             folders.into_iter().filter(|it| self.has_own_licence(it)).collect();
         let is_licensed = |file: &Path| file.ancestors().any(|it| licensed.contains(it));
-        let own = OwnCode::of(self.root, self.files.iter().filter(|it| !is_licensed(it)).collect());
+        let own = OwnCode::of(
+            self.root,
+            self.files.iter().filter(|it| !is_licensed(it)).collect(),
+            self.comments,
+        );
         let is_foreign = |file: &Path| is_licensed(file) || own.is_under_foreign_notice(file);
         let mut by_name: HashMap<&str, Vec<&Path>> = HashMap::new();
         for file in
@@ -148,6 +154,7 @@ impl UsedCode<'_> {
 /// The files that are known to be the project's, and what they have in common.
 struct OwnCode<'a> {
     files: Vec<&'a PathBuf>,
+    comments: &'a OpeningComments,
     folders: HashSet<&'a Path>,
     public_headers: PathBuf,
     holders: Holders,
@@ -158,12 +165,13 @@ struct OwnCode<'a> {
 }
 
 impl<'a> OwnCode<'a> {
-    fn of(root: &Path, files: Vec<&'a PathBuf>) -> OwnCode<'a> {
+    fn of(root: &Path, files: Vec<&'a PathBuf>, comments: &'a OpeningComments) -> OwnCode<'a> {
         let mut holders = first_holders(&licence_in(root).unwrap_or_default());
-        holders.extend(files.iter().flat_map(|file| holders_of(file)));
+        holders.extend(files.iter().flat_map(|file| holders_of(file, comments)));
         OwnCode {
             folders: files.iter().map(|file| folder_of(file)).collect(),
             files,
+            comments,
             public_headers: root.join("include"),
             has_notice: !holders.is_empty(),
             holders: holders.into_iter().chain(words_of(name_of(root))).collect(),
@@ -179,10 +187,13 @@ impl<'a> OwnCode<'a> {
     /// A file without a notice goes with most of its folder. Another holder may also be a
     /// contributor, whose code is in the project's namespace, or in none and among its files.
     fn is_under_foreign_notice(&self, file: &Path) -> bool {
-        let (holders, folder) = (holders_of(file), folder_of(file));
+        let (holders, folder) = (holders_of(file, self.comments), folder_of(file));
         let is_mostly_foreign = || {
             let files = cpp_files_in(folder);
-            2 * files.iter().filter(|it| is_foreign(&holders_of(it), &self.holders)).count()
+            2 * files
+                .iter()
+                .filter(|it| is_foreign(&holders_of(it, self.comments), &self.holders))
+                .count()
                 > files.len()
         };
         let has_foreign_holder = match holders.is_empty() {
@@ -236,8 +247,8 @@ fn first_holders(licence: &str) -> Holders {
     notices_in(licence).find(|holders| !holders.is_empty()).unwrap_or_default()
 }
 
-fn holders_of(file: &Path) -> Holders {
-    notices_in(&opening_comments_of(file)).flatten().collect()
+fn holders_of(file: &Path, comments: &OpeningComments) -> Holders {
+    notices_in(&comments.of(file)).flatten().collect()
 }
 
 /// The holders of each line that is a copyright notice, and does not just speak of one.

@@ -1,26 +1,32 @@
 //! Telling a generated file by what its opening comments say.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use regex::bytes::{Regex, RegexBuilder};
 
 use crate::base::scan::{self, LexemeKind};
+use crate::base::sync::Memo;
 
 /// Enough for a licence and the notice after it.
-const BYTES_READ: u64 = 8192;
+const BYTES_READ: usize = 8192;
 
-pub fn is_marked(file: &Path) -> bool {
-    says_generated(&opening_comments_of(file))
-}
+/// The opening comments of each file, which is read once.
+#[derive(Default)]
+pub struct OpeningComments(Memo<OsString, Arc<str>>);
 
-/// Empty if the file cannot be read.
-pub fn opening_comments_of(file: &Path) -> String {
-    let mut start = Vec::new();
-    _ = File::open(file).and_then(|file| file.take(BYTES_READ).read_to_end(&mut start));
-    opening_comments(&start)
+impl OpeningComments {
+    /// Empty if the file cannot be read.
+    pub fn of(&self, file: &Path) -> Arc<str> {
+        self.0.get(file.as_os_str(), || {
+            let mut start = Vec::with_capacity(BYTES_READ);
+            _ = File::open(file).and_then(|it| it.take(BYTES_READ as u64).read_to_end(&mut start));
+            opening_comments(&start).into()
+        })
+    }
 }
 
 /// The lines of the comments before the first line of code. Directives are passed over.
@@ -44,7 +50,7 @@ fn opening_comments(text: &[u8]) -> String {
 }
 
 /// A comment that merely speaks of generated things, as that of a generator does, is no mark.
-fn says_generated(comments: &str) -> bool {
+pub fn says_generated(comments: &str) -> bool {
     static MARK: LazyLock<Regex> = LazyLock::new(|| {
         let generated = r"(?:(?:auto(?:matically)?|machine)[-\s]?)?generated";
         let hands_off = r"(?:do\s+not|don't|shouldn't|should\s+not)\s+(?:manually\s+|hand[-\s])?(?:edit|modify)";

@@ -1,12 +1,13 @@
 //! What a git repository says of its files: ignore patterns, submodules and attributes.
 
 use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use ignore::{IncrementalIgnore, WalkBuilder};
 
-use crate::base::git::{self, is_repository, repository_of};
+use crate::base::git::{self, is_repository};
 use crate::base::paths::folder_of;
 use crate::base::text_file::read_text;
 use crate::project::folders::{below, submodules_of};
@@ -14,24 +15,37 @@ use crate::project::folders::{below, submodules_of};
 /// Each answer is kept, by the repository or folder that it is about.
 #[derive(Default)]
 pub struct Git {
+    /// Whether each folder is the top of a repository.
+    tops: HashMap<OsString, bool>,
     ignore_patterns: HashMap<PathBuf, Option<IncrementalIgnore>>,
     tracked: HashMap<PathBuf, Result<HashSet<PathBuf>, String>>,
     submodules: HashMap<PathBuf, Vec<PathBuf>>,
-    attributes: HashMap<(PathBuf, &'static str), Gitignore>,
+    attributes: HashMap<(OsString, &'static str), Gitignore>,
 }
 
 impl Git {
+    fn is_repository(&mut self, folder: &Path) -> bool {
+        match self.tops.get(folder.as_os_str()) {
+            Some(&known) => known,
+            None => *self.tops.entry(folder.into()).or_insert(is_repository(folder)),
+        }
+    }
+
+    fn repository_of<'a>(&mut self, folder: &'a Path) -> Option<&'a Path> {
+        folder.ancestors().find(|above| self.is_repository(above))
+    }
+
     /// Whether git ignores a file, and not just because it ignores all of `top`.
     pub fn ignores(&mut self, file: &Path, top: &Path) -> bool {
         self.matches_ignore_pattern(file) && !self.ignores_all_of(top) && !self.is_tracked(file)
     }
 
     pub fn ignores_all_of(&mut self, folder: &Path) -> bool {
-        !is_repository(folder) && self.matches_ignore_pattern(&folder.join("any-new-file.cpp"))
+        !self.is_repository(folder) && self.matches_ignore_pattern(&folder.join("any-new-file.cpp"))
     }
 
     fn matches_ignore_pattern(&mut self, file: &Path) -> bool {
-        let Some(repository) = repository_of(folder_of(file)) else { return false };
+        let Some(repository) = self.repository_of(folder_of(file)) else { return false };
         let patterns = self.ignore_patterns.entry(repository.to_owned()).or_insert_with(|| {
             let mut walk = WalkBuilder::new(repository);
             walk.hidden(false).ignore(false).current_dir(repository).build_matchers().pop()
@@ -42,7 +56,9 @@ impl Git {
 
     /// Ignore patterns do not hold for a file that was added in spite of them.
     pub fn is_tracked(&mut self, file: &Path) -> bool {
-        let tracked = repository_of(file).and_then(|repository| self.tracked(repository).ok());
+        let tracked = self
+            .repository_of(folder_of(file))
+            .and_then(|repository| self.tracked(repository).ok());
         tracked.is_some_and(|files| files.contains(file))
     }
 
@@ -57,22 +73,21 @@ impl Git {
 
     /// Whether a submodule, or another repository within this one, starts between `top` and `file`.
     pub fn is_in_submodule(&mut self, file: &Path, top: &Path) -> bool {
-        let repository = repository_of(top);
+        let repository = self.repository_of(top);
         // An exported tree has no `.git`, but still has its `.gitmodules`.
         let home = repository.unwrap_or(top);
+        let between = || below(folder_of(file), top);
         let listed = self.submodules.entry(home.to_owned()).or_insert_with(|| submodules_of(home));
-        below(folder_of(file), top).any(|folder| {
-            listed.iter().any(|path| path == folder)
-                || (repository.is_some() && is_repository(folder))
-        })
+        between().any(|folder| listed.iter().any(|path| path == folder))
+            || (repository.is_some() && between().any(|folder| self.is_repository(folder)))
     }
 
     /// Whether the `.gitattributes` files set or unset an attribute for `file`. One that holds for
     /// all of a folder `top` below its own does not count, as the user asked for that folder.
     pub fn attribute(&mut self, name: &'static str, file: &Path, top: &Path) -> Option<bool> {
-        let home = repository_of(top).unwrap_or(top);
+        let home = self.repository_of(top).unwrap_or(top);
         for folder in file.ancestors().skip(1).take_while(|folder| folder.starts_with(home)) {
-            let key = (folder.to_owned(), name);
+            let key = (folder.into(), name);
             let patterns = self.attributes.entry(key).or_insert_with(|| attribute_in(folder, name));
             let found = patterns.matched(file, false);
             if !found.is_none() {

@@ -10,6 +10,7 @@ use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 
+use self::generated::{OpeningComments, says_generated};
 use self::git::Git;
 use super::folders::is_vendored;
 use crate::base::git::repository_of;
@@ -63,13 +64,15 @@ pub struct Ownership {
     /// Files and folders that the user asked for. These themselves are never left out.
     asked: BTreeSet<PathBuf>,
     git: Mutex<Git>,
+    pub comments: OpeningComments,
     verdicts: Mutex<HashMap<PathBuf, Option<LeftOut>>>,
 }
 
 impl Ownership {
     pub fn new(scope: ProjectScope, asked: impl IntoIterator<Item = PathBuf>) -> Ownership {
         let asked = asked.into_iter().chain(scope.roots.clone()).collect();
-        Ownership { scope, asked, git: Mutex::default(), verdicts: Mutex::default() }
+        let (git, comments, verdicts) = Default::default();
+        Ownership { scope, asked, git, comments, verdicts }
     }
 
     /// Whether findings in the file with this real path are reported and fixed.
@@ -97,7 +100,7 @@ impl Ownership {
             return Some(LeftOut::Vendored);
         }
         let marked = git.attribute("linguist-generated", file, top);
-        if marked.unwrap_or_else(|| generated::is_marked(file)) {
+        if marked.unwrap_or_else(|| says_generated(&self.comments.of(file))) {
             return Some(LeftOut::Generated);
         }
         git.ignores(file, top).then_some(LeftOut::Ignored)

@@ -170,7 +170,8 @@ impl ModuleBuilder<'_> {
             }
             let scan = self.run_scanner(unit)?;
             let folders = search_paths(&unit.flags);
-            let read = ReadFile::of_paths(scan.inputs.iter().cloned().collect(), &folders);
+            let read =
+                ReadFile::of_paths(scan.inputs.iter().cloned().collect(), &folders, &self.disk);
             if let Some(proof) = self.disk.prove(&[&read], &folders) {
                 self.files.write(MODULES, &key, &(&scan, proof));
             }
