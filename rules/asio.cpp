@@ -360,15 +360,18 @@ using asio::ip::udp;
 /// `resolve` now takes the host and the service themselves
 namespace asio_resolve {
 template <class... Error>
-void before_tcp(tcp::resolver& resolver, Text host, Text service, Flags flags, Error&... error) {
+tcp::resolver::results_type before_tcp(
+    tcp::resolver& resolver, Text host, Text service, Flags flags, Error&... error) {
   return resolver.resolve(or_variable<tcp::resolver::query>({host, service, flags}), error...);
 }
 template <class... Error>
-void before_udp(udp::resolver& resolver, Text host, Text service, Flags flags, Error&... error) {
+udp::resolver::results_type before_udp(
+    udp::resolver& resolver, Text host, Text service, Flags flags, Error&... error) {
   return resolver.resolve(or_variable<udp::resolver::query>({host, service, flags}), error...);
 }
 template <class Resolver, class Host, class Service, class... Error>
-void after(Resolver& resolver, Host host, Service service, Flags flags, Error&... error) {
+typename Resolver::results_type after(
+    Resolver& resolver, Host host, Service service, Flags flags, Error&... error) {
   return resolver.resolve(host, service, flags, error...);
 }
 }
@@ -376,15 +379,18 @@ void after(Resolver& resolver, Host host, Service service, Flags flags, Error&..
 /// `resolve` now takes the protocol, the host and the service themselves
 namespace asio_resolve_protocol {
 template <class... Error>
-void before_tcp(tcp::resolver& resolver, tcp protocol, Text host, Text service, Flags flags, Error&... error) {
+tcp::resolver::results_type before_tcp(
+    tcp::resolver& resolver, tcp protocol, Text host, Text service, Flags flags, Error&... error) {
   return resolver.resolve(or_variable<tcp::resolver::query>({protocol, host, service, flags}), error...);
 }
 template <class... Error>
-void before_udp(udp::resolver& resolver, udp protocol, Text host, Text service, Flags flags, Error&... error) {
+udp::resolver::results_type before_udp(
+    udp::resolver& resolver, udp protocol, Text host, Text service, Flags flags, Error&... error) {
   return resolver.resolve(or_variable<udp::resolver::query>({protocol, host, service, flags}), error...);
 }
 template <class Resolver, class Protocol, class Host, class Service, class... Error>
-void after(Resolver& resolver, Protocol protocol, Host host, Service service, Flags flags, Error&... error) {
+typename Resolver::results_type after(
+    Resolver& resolver, Protocol protocol, Host host, Service service, Flags flags, Error&... error) {
   return resolver.resolve(protocol, host, service, flags, error...);
 }
 }

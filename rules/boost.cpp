@@ -538,6 +538,8 @@ template <class Signature>
 void after(std::function<Signature>& function) { function = nullptr; }
 }
 
+// These rules do not return `auto`, which would silence them in C++11.
+
 /// `boost::tuple` is now `std::tuple`
 ///
 /// unsafe: it is another type, with another layout
@@ -551,9 +553,9 @@ template <class... Types> using after = std::tuple<Types...>;
 /// unsafe: it goes with the change of the type
 namespace boost_tuple_make {
 template <class... Arguments>
-auto before(Arguments&&... arguments) { return boost::make_tuple(arguments...); }
+void before(Arguments&&... arguments) { return boost::make_tuple(arguments...); }
 template <class... Arguments>
-auto after(Arguments&&... arguments) { return std::make_tuple(arguments...); }
+void after(Arguments&&... arguments) { return std::make_tuple(arguments...); }
 }
 
 /// `boost::tie` is now `std::tie`
@@ -561,9 +563,9 @@ auto after(Arguments&&... arguments) { return std::make_tuple(arguments...); }
 /// unsafe: it goes with the change of the type
 namespace boost_tuple_tie {
 template <class... Arguments>
-auto before(Arguments&&... arguments) { return boost::tie(arguments...); }
+void before(Arguments&&... arguments) { return boost::tie(arguments...); }
 template <class... Arguments>
-auto after(Arguments&&... arguments) { return std::tie(arguments...); }
+void after(Arguments&&... arguments) { return std::tie(arguments...); }
 }
 
 /// a tuple's `get` is now `std::get`
@@ -571,14 +573,14 @@ auto after(Arguments&&... arguments) { return std::tie(arguments...); }
 /// unsafe: it goes with the change of the type
 namespace boost_tuple_get {
 template <int Index, class Tuple>
-auto before(Tuple& tuple) {
+void before(Tuple& tuple) {
   static_assert(instance_of<Tuple, boost::tuples::cons>);
   return tuple.template get<Index>();
 }
 template <int Index, class Head, class Tail>
-auto before_free(boost::tuples::cons<Head, Tail>& tuple) { return boost::get<Index>(tuple); }
+void before_free(boost::tuples::cons<Head, Tail>& tuple) { return boost::get<Index>(tuple); }
 template <int Index, class Tuple>
-auto after(Tuple& tuple) { return std::get<Index>(tuple); }
+void after(Tuple& tuple) { return std::get<Index>(tuple); }
 }
 
 /// `boost::bind` and its placeholders are now the standard's
@@ -594,9 +596,9 @@ namespace after = std::placeholders;
 /// unsafe: it goes with the change of `bind`
 namespace boost_bind_call {
 template <class... Arguments>
-auto before(Arguments&&... arguments) { return boost::bind(arguments...); }
+void before(Arguments&&... arguments) { return boost::bind(arguments...); }
 template <class... Arguments>
-auto after(Arguments&&... arguments) { return std::bind(arguments...); }
+void after(Arguments&&... arguments) { return std::bind(arguments...); }
 }
 
 /// `boost::ref` is now `std::ref`
@@ -604,9 +606,9 @@ auto after(Arguments&&... arguments) { return std::bind(arguments...); }
 /// unsafe: it goes with the change of `bind`
 namespace boost_bind_ref {
 template <class... Arguments>
-auto before(Arguments&&... arguments) { return boost::ref(arguments...); }
+void before(Arguments&&... arguments) { return boost::ref(arguments...); }
 template <class... Arguments>
-auto after(Arguments&&... arguments) { return std::ref(arguments...); }
+void after(Arguments&&... arguments) { return std::ref(arguments...); }
 }
 
 /// `boost::cref` is now `std::cref`
@@ -614,49 +616,49 @@ auto after(Arguments&&... arguments) { return std::ref(arguments...); }
 /// unsafe: it goes with the change of `bind`
 namespace boost_bind_cref {
 template <class... Arguments>
-auto before(Arguments&&... arguments) { return boost::cref(arguments...); }
+void before(Arguments&&... arguments) { return boost::cref(arguments...); }
 template <class... Arguments>
-auto after(Arguments&&... arguments) { return std::cref(arguments...); }
+void after(Arguments&&... arguments) { return std::cref(arguments...); }
 }
 
 /// Boost's `_1` is now `std::placeholders::_1`
 ///
 /// unsafe: it goes with the change of `bind`
 namespace boost_bind_1 {
-auto before() { return boost::placeholders::_1; }
-auto after() { return std::placeholders::_1; }
+boost::arg<1> before() { return boost::placeholders::_1; }
+decltype(std::placeholders::_1) after() { return std::placeholders::_1; }
 }
 
 /// Boost's `_2` is now `std::placeholders::_2`
 ///
 /// unsafe: it goes with the change of `bind`
 namespace boost_bind_2 {
-auto before() { return boost::placeholders::_2; }
-auto after() { return std::placeholders::_2; }
+boost::arg<2> before() { return boost::placeholders::_2; }
+decltype(std::placeholders::_2) after() { return std::placeholders::_2; }
 }
 
 /// Boost's `_3` is now `std::placeholders::_3`
 ///
 /// unsafe: it goes with the change of `bind`
 namespace boost_bind_3 {
-auto before() { return boost::placeholders::_3; }
-auto after() { return std::placeholders::_3; }
+boost::arg<3> before() { return boost::placeholders::_3; }
+decltype(std::placeholders::_3) after() { return std::placeholders::_3; }
 }
 
 /// Boost's `_4` is now `std::placeholders::_4`
 ///
 /// unsafe: it goes with the change of `bind`
 namespace boost_bind_4 {
-auto before() { return boost::placeholders::_4; }
-auto after() { return std::placeholders::_4; }
+boost::arg<4> before() { return boost::placeholders::_4; }
+decltype(std::placeholders::_4) after() { return std::placeholders::_4; }
 }
 
 /// Boost's `_5` is now `std::placeholders::_5`
 ///
 /// unsafe: it goes with the change of `bind`
 namespace boost_bind_5 {
-auto before() { return boost::placeholders::_5; }
-auto after() { return std::placeholders::_5; }
+boost::arg<5> before() { return boost::placeholders::_5; }
+decltype(std::placeholders::_5) after() { return std::placeholders::_5; }
 }
 
 /// `boost::array` is now `std::array`

@@ -247,6 +247,17 @@ fn a_migration_runs_when_named_on_the_library_that_a_unit_uses() {
 }
 
 #[test]
+fn boost_is_replaced_with_what_cpp11_has() {
+    let project = Scratch::new();
+    let code = "#include <boost/bind/bind.hpp>\n#include <boost/tuple/tuple.hpp>\nint g(int, int);\n\
+        int f(int n) { return boost::bind(g, boost::ref(n), boost::placeholders::_1)(1); }\n\
+        int h() { auto one = boost::make_tuple(1); return one.get<0>(); }\n";
+    project.write("a.cpp", code);
+    project.uncute("check --select boost --fix --unsafe-fixes a.cpp -- -std=c++11").exits(0);
+    assert!(!project.read("a.cpp").contains("boost::"), "{}", project.read("a.cpp"));
+}
+
+#[test]
 fn a_name_that_a_namespace_only_imports_matches_where_it_is_written_so() {
     let rules = "namespace direct {\nint before(int x) { return compat::twice(x); }\n\
         int after(int x) { return base::twice(x); }\n}\n";
