@@ -186,13 +186,17 @@ impl UnitReports {
                 standards.insert((standard, checked.standard));
             }
         }
-        // A rule by example has not run where it does not build.
-        let mut examples: BTreeMap<&PathBuf, BTreeSet<&String>> = BTreeMap::new();
+        // A rule by example has not run where it does not build. Most units have the same rules,
+        // and so a file only has the numbers of its units' lists, each with the file's standard.
+        let mut lists = Vec::new();
+        let mut examples: BTreeMap<&PathBuf, BTreeSet<(usize, u16)>> = BTreeMap::new();
         for UnitReport { checked, examples: usable, .. } in self.units.iter().map(|it| &it.report) {
+            let list = lists.iter().position(|it| *it == usable).unwrap_or_else(|| {
+                lists.push(usable);
+                lists.len() - 1
+            });
             for (path, file) in checked.iter().filter(|_| !usable.is_empty()) {
-                let ids =
-                    usable.iter().filter(|(_, year)| **year <= file.standard).map(|(id, _)| id);
-                examples.entry(path).or_default().extend(ids);
+                examples.entry(path).or_default().insert((list, file.standard));
             }
         }
         let crashed = self.crashed();
@@ -201,7 +205,13 @@ impl UnitReports {
             rules.retain(|id| {
                 standards.iter().any(|&(parsed, usable)| settings.can_follow(id, parsed, usable))
             });
-            let has_run = |id: &String| examples.get(path).is_some_and(|ids| ids.contains(id));
+            let of_file = examples.get(path);
+            let has_run = |id: &String| {
+                let mut all = of_file.into_iter().flatten();
+                all.any(|&(list, standard)| {
+                    lists[list].get(id).is_some_and(|year| *year <= standard)
+                })
+            };
             rules.retain(|id| settings.file_of_rule(id).is_none() || has_run(id));
             rules.retain(|id| !crashed.contains(&(id, path)));
             (path.clone(), Coverage { skipped, rules })
