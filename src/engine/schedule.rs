@@ -236,18 +236,6 @@ impl<'a> Schedule<'a> {
         let check =
             |preamble| (self.ask)(unit, Task::Check { preamble, needs: job.route.needs, may_fail });
         let (mut tried, mut why_not) = (Vec::new(), String::new());
-        let done = |response: Response,
-                    shared: Option<&[ReadFile]>,
-                    tried: Vec<&LazyPreamble>,
-                    why_not: &str| {
-            let mut route = job.route.clone();
-            route.unsuited.extend(tried.into_iter().map(LazyPreamble::note_failure));
-            let place = if shared.is_some() { "on a preamble" } else { "alone" };
-            let asker = job.asker.as_ref().or(response.instantiated_for.as_ref());
-            let again = asker.map(|rule| format!(", and again with instantiations for {rule}"));
-            let how = format!("parsed {place}{why_not}{}", again.unwrap_or_default());
-            Outcome::Done(Box::new((self.keep)(Parsed { unit, response, shared, route, how })))
-        };
         for (rank, preamble) in job.preambles.iter().map(|&at| &*preambles[at]).enumerate() {
             preamble.request(usize::from(rank > 0));
             let failure = match preamble.get(self.ask) {
@@ -260,7 +248,13 @@ impl<'a> Schedule<'a> {
                     }
                     let Some(failure) = response.refusal() else {
                         preamble.note_success();
-                        return done(response, Some(built.system_headers()), tried, &why_not);
+                        return self.finish(
+                            job,
+                            response,
+                            Some(built.system_headers()),
+                            &tried,
+                            &why_not,
+                        );
                     };
                     failure.message.clone()
                 }
@@ -271,6 +265,25 @@ impl<'a> Schedule<'a> {
         let response = check(None);
         // A unit with an error of its own may suit them once it is mended.
         tried.retain(|_| response.report.failure.is_none());
-        done(response, None, tried, &why_not)
+        self.finish(job, response, None, &tried, &why_not)
+    }
+
+    /// `refused` are the preambles that the unit could not use, for the reasons in `why_not`.
+    fn finish(
+        &self,
+        job: &PendingUnit,
+        response: Response,
+        shared: Option<&[ReadFile]>,
+        refused: &[&LazyPreamble],
+        why_not: &str,
+    ) -> Outcome {
+        let mut route = job.route.clone();
+        route.unsuited.extend(refused.iter().map(|preamble| preamble.note_failure()));
+        let place = if shared.is_some() { "on a preamble" } else { "alone" };
+        let asker = job.asker.as_ref().or(response.instantiated_for.as_ref());
+        let again = asker.map(|rule| format!(", and again with instantiations for {rule}"));
+        let how = format!("parsed {place}{why_not}{}", again.unwrap_or_default());
+        let parsed = Parsed { unit: job.unit, response, shared, route, how };
+        Outcome::Done(Box::new((self.keep)(parsed)))
     }
 }

@@ -206,10 +206,8 @@ impl Work<'_> {
                 .watch(|| self.examine(&unit, summary, &included, is_exact, needs.instantiation));
             let (report, asker) = outcome?;
             if asker.is_some() && summary.is_some_and(|it| it.lacks_bodies) {
-                return Ok((
-                    Response { needs_bodies_for: asker, ..Response::default() },
-                    Some(unit),
-                ));
+                let response = Response { needs_bodies_for: asker, ..Response::default() };
+                return Ok((response, Some(unit)));
             }
             let had = needs;
             needs.instantiation |= asker.is_some();

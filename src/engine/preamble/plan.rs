@@ -44,6 +44,23 @@ impl Plan {
             self.recipes.len() - 1
         })
     }
+
+    /// The index of whichever saves the most: `base`, `stored`, or `new` if it is built on `base`.
+    fn choose(
+        &mut self,
+        new: &PreambleRecipe,
+        base: Option<usize>,
+        stored: Option<usize>,
+        usage: &Usage,
+    ) -> Option<usize> {
+        let recipe = |at: usize| &self.recipes[at].0;
+        let others = [base, stored].into_iter().flatten().map(|at| (usage.saving(recipe(at)), at));
+        let of_new = usage.saving(new) - usage.cost_of_building(new, base.map(recipe));
+        match others.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((saving, at)) if saving >= of_new => Some(at),
+            _ => (of_new > 0.0).then(|| self.add(new, base)),
+        }
+    }
 }
 
 pub struct Planner<'a> {
@@ -60,31 +77,7 @@ pub struct Planner<'a> {
 impl Planner<'_> {
     pub fn plan(&self, candidates: &[PlannedUnit<'_>]) -> Plan {
         let own_flags = self.flags_with_switches(candidates);
-        let (mut configurations, mut members) = (Vec::<Configuration>::new(), Vec::new());
-        let mut indices = HashMap::new();
-        for &PlannedUnit { file, flags, parses } in candidates {
-            let flags = own_flags.as_deref().unwrap_or(flags);
-            let configuration = *indices.entry(flags).or_insert_with(|| {
-                configurations.push(Configuration::new(flags, self.included_last_time));
-                configurations.len() - 1
-            });
-            let main = self.includes.node(file).filter(|it| it.directives.provides.is_none());
-            let headers = main
-                .iter()
-                .flat_map(|main| configurations[configuration].headers_below(self.includes, main))
-                .collect();
-            let mut member = UnitHeaders {
-                configuration,
-                main,
-                headers,
-                parses,
-                has_switches_as_flags: own_flags.is_some(),
-            };
-            if !member.switches().is_empty() {
-                member.parses = 0;
-            }
-            members.push(member);
-        }
+        let (mut configurations, members) = self.headers_of(candidates, own_flags.as_deref());
         let mut plan = Plan {
             recipes: Vec::new(),
             choices: vec![Vec::new(); members.len()],
@@ -113,16 +106,7 @@ impl Planner<'_> {
                 let stored = stored.map(|recipe| plan.add(recipe, None));
                 let system = of_system_headers.get(&group.configurations[0]).copied();
                 let base = if only_system { stored } else { system }.filter(|_| may_layer);
-                let recipe = |at: usize| &plan.recipes[at].0;
-                let ready =
-                    [base, stored].into_iter().flatten().map(|at| (usage.saving(recipe(at)), at));
-                let ready = ready.max_by(|a, b| a.0.total_cmp(&b.0));
-                let of_new = usage.saving(&new) - usage.cost_of_building(&new, base.map(recipe));
-                let index = match ready {
-                    Some((saving, at)) if saving >= of_new => at,
-                    _ if of_new > 0.0 => plan.add(&new, base),
-                    _ => continue,
-                };
+                let Some(index) = plan.choose(&new, base, stored, &usage) else { continue };
                 if only_system {
                     of_system_headers.extend(group.configurations.iter().map(|&at| (at, index)));
                 }
@@ -142,6 +126,40 @@ impl Planner<'_> {
             }
         }
         plan
+    }
+
+    /// The distinct sets of flags, and what each unit includes. `own_flags` replace the units'.
+    fn headers_of<'f>(
+        &'f self,
+        candidates: &[PlannedUnit<'f>],
+        own_flags: Option<&'f [String]>,
+    ) -> (Vec<Configuration<'f>>, Vec<UnitHeaders>) {
+        let (mut configurations, mut members) = (Vec::<Configuration>::new(), Vec::new());
+        let mut indices = HashMap::new();
+        for &PlannedUnit { file, flags, parses } in candidates {
+            let flags = own_flags.unwrap_or(flags);
+            let configuration = *indices.entry(flags).or_insert_with(|| {
+                configurations.push(Configuration::new(flags, self.included_last_time));
+                configurations.len() - 1
+            });
+            let main = self.includes.node(file).filter(|it| it.directives.provides.is_none());
+            let headers = main
+                .iter()
+                .flat_map(|main| configurations[configuration].headers_below(self.includes, main))
+                .collect();
+            let mut member = UnitHeaders {
+                configuration,
+                main,
+                headers,
+                parses,
+                has_switches_as_flags: own_flags.is_some(),
+            };
+            if !member.switches().is_empty() {
+                member.parses = 0;
+            }
+            members.push(member);
+        }
+        (configurations, members)
     }
 
     /// A unit that is being edited by itself shares its preamble with no other, so that can be built
