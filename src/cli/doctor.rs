@@ -72,7 +72,7 @@ pub fn run(args: &Args) -> Result<Status> {
     if args.inputs.paths.is_empty() {
         oldest_standards(&mut table, project, settings);
         table.row("units", targets.len());
-        let any = || project.improvised(&project.root.join("main.cpp"));
+        let any = || project.inferred_unit(&project.root.join("main.cpp"));
         toolchain(&mut table, project, &targets.first().map_or_else(any, |t| t.unit.clone()));
     } else {
         let covered = |target: &Target| target.only.clone().unwrap_or_default();

@@ -228,7 +228,7 @@ impl Engine<'_> {
             .project
             .targets
             .first()
-            .map_or_else(|| self.project.improvised(&file.path), |it| it.unit.clone());
+            .map_or_else(|| self.project.inferred_unit(&file.path), |it| it.unit.clone());
         let selected = &self.selection()[&file.path];
         let mut errors: BTreeMap<Option<String>, RuleError> = BTreeMap::new();
         for error in self.parse_rules(file, &first).rules.errors.iter().rev() {

@@ -76,7 +76,7 @@ pub fn parse_readers_of(
         let reached = project.files_reached_by(&unit);
         Target { only: Some(reached.intersection(files).cloned().collect()), unit }
     };
-    let alone: Vec<Target> = unread.map(|file| for_files(project.improvised(file))).collect();
+    let alone: Vec<Target> = unread.map(|file| for_files(project.inferred_unit(file))).collect();
     engine.parse_exactly_into(&mut parsed, alone.clone(), sources);
     let failed = parsed.drop_failed(|target| alone.contains(target));
     if failed.iter().all(|failure| !is_header(&failure.unit)) {

@@ -23,13 +23,17 @@ use crate::toolchain::{Compilation, Compilers, Family, Unit};
 /// A file that a parse read, with the byte ranges that Clang skipped in it.
 pub type SkippedIn<'a> = (&'a PathBuf, &'a [Range<usize>]);
 
+/// The index of a skipped range, and the offset within it of the first line that GCC compiles.
+type Branch = (usize, usize);
+
 pub struct GccBranches {
     seconds: u64,
     store: Option<Store>,
     /// For each file, the macros that depend on the compiler if that file is read.
     dependent_macros: Memo<PathBuf, Arc<HashSet<String>>>,
-    /// The offsets of the branches, by a digest of a file's text, its skipped ranges and the flags.
-    known: Memo<String, Vec<usize>>,
+    /// By a digest of a file's directives, of its skipped text and of the flags, so that an edit to
+    /// other code leaves the answer valid.
+    known: Memo<String, Vec<Branch>>,
 }
 
 impl GccBranches {
@@ -59,36 +63,37 @@ impl GccBranches {
             if !node.is_some_and(|node| node.directives.tested.iter().any(asks)) {
                 continue;
             }
-            let bytes = fs::read(path).unwrap_or_default();
-            let compiler = project.builds.command_of(unit).command.family() == Some(Family::Gcc);
-            let key = digest::of_value(&(digest::of_bytes(&bytes), skipped, &unit.flags, compiler));
-            let starts = self.remembered(&key, || {
-                let conditions = CompilerConditions::of(&bytes, differs).ranges;
-                let is_in_doubt = |range: &&Range<usize>| {
-                    conditions.iter().any(|it| it.contains(&range.start))
-                        && bytes.get((*range).clone()).is_some_and(has_code)
+            let text = Text::new(fs::read(path).unwrap_or_default());
+            let within = |range: &Range<usize>| text.bytes().get(range.clone()).unwrap_or_default();
+            let skipped_text = Vec::from_iter(skipped.iter().map(within).map(digest::of_bytes));
+            let is_gcc = project.builds.command_of(unit).command.family() == Some(Family::Gcc);
+            let key = (path, directives(text.bytes()), skipped_text, &unit.flags, is_gcc);
+            let branches = self.remembered(&digest::of_value(&key), || {
+                let conditions = CompilerConditions::of(text.bytes(), differs).ranges;
+                let is_in_doubt = |(_, range): &(usize, &Range<usize>)| {
+                    conditions.iter().any(|it| it.contains(&range.start)) && has_code(within(range))
                 };
-                let text = Text::new(bytes.clone());
-                let first_line = |range: &Range<usize>| {
+                let branch = |(index, range): (usize, &Range<usize>)| {
                     let inside = text.line_of(range.start)..=text.line_of(range.end - 1);
-                    Some(text.line(*lines.get(path)?.range(inside).next()?).start)
+                    let first = text.line(*lines.get(path)?.range(inside).next()?);
+                    Some((index, first.start.checked_sub(range.start)?))
                 };
-                skipped.iter().filter(is_in_doubt).filter_map(first_line).collect()
+                skipped.iter().enumerate().filter(is_in_doubt).filter_map(branch).collect()
             });
-            let place = |start| Place { path: path.clone(), start, end: start };
-            places.extend(starts.into_iter().map(place));
+            let starts = branches.into_iter().map(|(index, offset)| skipped[index].start + offset);
+            places.extend(starts.map(|start| Place { path: path.clone(), start, end: start }));
         }
         places.sort();
         places
     }
 
-    fn remembered(&self, key: &str, find: impl FnOnce() -> Vec<usize>) -> Vec<usize> {
+    fn remembered(&self, key: &str, find: impl FnOnce() -> Vec<Branch>) -> Vec<Branch> {
         self.known.get(key, || {
             let stored = self.store.as_ref().and_then(|store| store.read(TOOLCHAINS, key));
             stored.unwrap_or_else(|| {
-                let starts = find();
-                self.store.iter().for_each(|store| store.write(TOOLCHAINS, key, &starts));
-                starts
+                let branches = find();
+                self.store.iter().for_each(|store| store.write(TOOLCHAINS, key, &branches));
+                branches
             })
         })
     }
@@ -116,6 +121,17 @@ impl GccBranches {
 fn dependent_macros(file: &Path) -> HashSet<String> {
     let text = fs::read(file).ok().filter(|text| names_a_compiler(text));
     text.map(|text| CompilerConditions::of(&text, |_| false).macros).unwrap_or_default()
+}
+
+/// The tokens of all directives.
+fn directives(text: &[u8]) -> Vec<String> {
+    let mut tokens = Vec::new();
+    scan::for_each_line(text, |line| {
+        if line.directive().is_some() {
+            tokens.extend(line.0.iter().map(|token| token.text().into_owned()));
+        }
+    });
+    tokens
 }
 
 fn has_code(text: &[u8]) -> bool {

@@ -260,7 +260,7 @@ impl Project {
     }
 
     /// The unit that a file would be parsed as, were it not in the database.
-    pub fn improvised(&self, file: &Path) -> Unit {
+    pub fn inferred_unit(&self, file: &Path) -> Unit {
         self.files.builds.unit(&self.files.builds.infer(file))
     }
 

@@ -142,7 +142,7 @@ fn for_named<'a>(file: &Path, units: &'a [ParsedUnit], project: &Project) -> Opt
     let command = match borrowed {
         Some(command) => cleaned(command, project),
         None if FileKind::of(file) == FileKind::C => return None,
-        None => command_of(&project.improvised(file)),
+        None => command_of(&project.inferred_unit(file)),
     };
     Some(Job {
         unit: units.iter().find(|it| it.target.unit.file == file),

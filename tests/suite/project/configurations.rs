@@ -142,6 +142,8 @@ fn code_that_only_gcc_compiles_is_counted() {
     for _cold_then_cached in 0..2 {
         project.check("").exits(0).notes(notice);
     }
+    project.write("b.cpp", "int moved;\n#ifdef __clang__\nint a;\n#else\nint b;\n#endif\n");
+    project.check("").exits(0).notes(notice);
     project.commands(&[("b.cpp", &format!("{} -c b.cpp", crate::support::program("clang++")))]);
     assert!(!project.check("").exits(0).stderr.contains("GCC"));
 }
