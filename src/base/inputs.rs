@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::thread;
 use std::time::SystemTime;
 
 use foldhash::fast::RandomState;
@@ -73,6 +74,9 @@ impl<P> InputSet<P> {
 /// The keys of stored [`InputSet`], each with a digest of the answers that it had.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Proof(Vec<(String, String)>);
+
+/// Reading this many files, as for the standard library, is worth a thread of its own.
+const MANY_FILES: usize = 100;
 
 /// The names in a folder, in lower case as some file systems ignore case.
 type Listing = HashSet<String, RandomState>;
@@ -242,10 +246,24 @@ impl<'a> DiskState<'a> {
 
     /// A digest that does not depend on where the project is checked out.
     fn answer(&self, questions: &InputSet) -> Option<String> {
+        let contents = || {
+            let digests =
+                questions.files.iter().map(|file| Some(self.content(file)?.digest.clone()));
+            digests.collect::<Option<String>>()
+        };
+        let (contents, places) = thread::scope(|scope| {
+            let is_large = questions.files.len() >= MANY_FILES;
+            let reader =
+                is_large.then(|| thread::Builder::new().spawn_scoped(scope, contents).ok());
+            let places = self.places(questions);
+            (reader.flatten().map_or_else(contents, |it| it.join().ok()?), places)
+        });
+        Some(digest::of_bytes(&[contents?.into_bytes(), places].concat()))
+    }
+
+    /// Which of the folders have which of the names.
+    fn places(&self, questions: &InputSet) -> Vec<u8> {
         let mut answers = Vec::new();
-        for file in &questions.files {
-            answers.extend_from_slice(self.content(file)?.digest.as_bytes());
-        }
         // Few folders have the first part of a name, which is cheap to tell.
         let mut by_first_part: BTreeMap<String, Vec<&String>> = BTreeMap::new();
         for name in &questions.names {
@@ -267,7 +285,7 @@ impl<'a> DiskState<'a> {
                 answers.extend(self.tree(folder).bytes());
             }
         }
-        Some(digest::of_bytes(&answers))
+        answers
     }
 }
 
