@@ -178,7 +178,7 @@ impl<'tu> Cursor<'tu> {
         self.head(is_attribute)
     }
 
-    /// Children that a function has whether or not its body is there.
+    /// Children that a function has whether or not it is instantiated.
     fn head(self, is_wanted: impl Fn(&Cursor<'tu>) -> bool) -> Vec<Cursor<'tu>> {
         let children = match self.kind().is_function() {
             true => self.unit.unwatched(|| self.children()),

@@ -60,7 +60,7 @@ impl Cursor<'_> {
     }
 
     /// Records that a declaration has no definition here. It may have one in another unit, or
-    /// in a parse that instantiates templates and skips no body.
+    /// once it is instantiated.
     pub(super) fn record_missing_definition(self) {
         let is_template =
             self.templated_kind() != self.kind() || self.kind() == Kind::UnexposedDecl;
@@ -69,8 +69,7 @@ impl Cursor<'_> {
         });
         let mut definitions =
             origins.filter_map(|it| it.other(query!(clang_getCursorDefinition, it)));
-        let may_be_instantiated =
-            self.may_lack_its_body() || (!is_template && definitions.next().is_some());
+        let may_be_instantiated = !is_template && definitions.next().is_some();
         let may_be_defined = self.kind().is_class() || !self.is_in_system_header();
         self.unit.record(|dependence| {
             dependence.on_instantiation |= may_be_instantiated;

@@ -19,8 +19,6 @@ pub struct TranslationUnit {
     pub(super) view: Option<IncludedFiles>,
     /// The unit includes a file of the preamble that is no system header.
     pub(super) has_precompiled_code: bool,
-    /// The preamble has the functions of system headers without their bodies.
-    pub(super) lacks_library_bodies: bool,
     pub(super) files: Files,
     pub(super) tree: Tree,
     /// What the errors say, each message once.
@@ -144,8 +142,7 @@ pub type Time = u32;
 pub struct Dependence {
     /// An answer could differ with other code anywhere in the unit.
     pub on_whole_unit: bool,
-    /// An answer could differ if more templates were instantiated, or with the bodies of a
-    /// library's functions.
+    /// An answer could differ if more templates were instantiated.
     pub on_instantiation: bool,
     /// An answer took the list of what the preamble declares and expands.
     pub on_preamble_listing: bool,

@@ -294,8 +294,7 @@ impl<'tu> Cursor<'tu> {
         }
         // What is below a class or an instance depends on whether the unit defines it.
         let is_instance = kind.is_function() && self.template().is_some();
-        let is_undefined = (kind.is_class() || is_instance || self.may_lack_its_body())
-            && self.definition().is_none();
+        let is_undefined = (kind.is_class() || is_instance) && self.definition().is_none();
         if is_undefined && kind.is_class() && self.is_hidden() {
             return Vec::new();
         }

@@ -31,11 +31,8 @@ pub enum ParsePurpose {
     /// Leave out the instantiations that wait for the end of the unit, above all of the bodies of
     /// function templates.
     SkipInstantiations,
-    /// The same, for a header that [`TranslationUnit::save`] will precompile. Even with
-    /// `skips_bodies`, a function keeps its body if it is `constexpr` or its type is deduced.
-    Save {
-        skips_bodies: bool,
-    },
+    /// The same, for a header that [`TranslationUnit::save`] will precompile.
+    Save,
 }
 
 impl TranslationUnit {
@@ -60,9 +57,8 @@ impl TranslationUnit {
             | match parse.purpose {
                 ParsePurpose::Compile => CXTranslationUnit_None,
                 ParsePurpose::SkipInstantiations => CXTranslationUnit_Incomplete,
-                ParsePurpose::Save { skips_bodies } => {
-                    let skip = if skips_bodies { CXTranslationUnit_SkipFunctionBodies } else { 0 };
-                    CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization | skip
+                ParsePurpose::Save => {
+                    CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization
                 }
             };
         let leaves_out_precompiled = parse.preamble != Some(Preamble::Listed);
@@ -91,7 +87,6 @@ impl TranslationUnit {
             preamble,
             view,
             has_precompiled_code,
-            lacks_library_bodies: false,
             files,
             tree,
             error_messages: Default::default(),

@@ -10,8 +10,7 @@ const LOADED_LOCATION: u32 = 1 << 30;
 
 impl TranslationUnit {
     /// Before this, only the parsed part of the tree may be used.
-    pub fn set_view(&mut self, view: IncludedFiles, lacks_library_bodies: bool) {
-        self.lacks_library_bodies = lacks_library_bodies;
+    pub fn set_view(&mut self, view: IncludedFiles) {
         self.has_precompiled_code = view.values().any(|reading| reading.is_precompiled_code);
         self.view = Some(view);
     }
@@ -39,11 +38,6 @@ impl<'tu> File<'tu> {
 impl Cursor<'_> {
     pub fn is_precompiled(self) -> bool {
         self.unit.preamble.is_some() && self.site() & LOADED_LOCATION != 0
-    }
-
-    /// Whether this is a function whose body the preamble may have left out.
-    pub(super) fn may_lack_its_body(self) -> bool {
-        self.unit.lacks_library_bodies && self.kind().is_function() && self.is_in_system_header()
     }
 
     pub(super) fn is_hidden(self) -> bool {

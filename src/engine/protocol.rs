@@ -108,8 +108,6 @@ pub struct Precompile {
     pub roots: Vec<String>,
     /// A preamble of system headers to build on. The task fails if that changes what they mean.
     pub base: Option<PreambleFiles>,
-    /// Keep the bodies of functions even if all the headers are the system's.
-    pub needs_bodies: bool,
     pub output: PreambleFiles,
 }
 
@@ -160,8 +158,6 @@ pub struct Response {
     pub header_bytes: usize,
     /// The first rule that needed templates instantiated, if that took another parse.
     pub instantiated_for: Option<String>,
-    /// The same, where the preamble lacks the bodies to instantiate. Then there is no report.
-    pub needs_bodies_for: Option<String>,
 }
 
 impl Response {

@@ -153,7 +153,7 @@ impl<'a> Round<'a> {
         };
         let always = flags::hooks(settings).any(|hook| matches!(hook, On::Warning(..)));
         let pending = |&unit| schedule.pending(unit, always || self.must_instantiate(unit));
-        schedule.run(units.iter().map(pending).collect())
+        schedule.run(&mut Vec::from_iter(units.iter().map(pending)))
     }
 
     fn keep(&self, Parsed { unit, response, shared, route, how }: Parsed) -> UnitReport {

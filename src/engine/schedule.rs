@@ -36,8 +36,6 @@ pub struct PendingUnit<'a> {
     history: Option<History>,
     /// If it does not parse, nobody is told why.
     may_fail: bool,
-    /// The rule that asked for instantiations in an earlier parse of this round.
-    asker: Option<String>,
     /// Indices of the preambles to try, the best first.
     preambles: Vec<usize>,
     size: usize,
@@ -58,12 +56,6 @@ enum Step<'a> {
     BuildPreamble(&'a LazyPreamble<'a>),
     /// The pending unit with this index.
     Parse(usize),
-}
-
-enum Outcome {
-    Done(Box<UnitReport>),
-    /// This rule needs instantiations, which the unit's preamble cannot give.
-    AskedBy(String),
 }
 
 pub struct Schedule<'a> {
@@ -87,40 +79,18 @@ impl<'a> Schedule<'a> {
         route.needs.preamble_listing |=
             (history.is_none() && size > LARGE_UNIT) || !Shortcut::LazyListing.is_on();
         let may_fail = !self.is_verifying && self.engine.project.only_attempts(&unit.file);
-        PendingUnit { unit, route, history, may_fail, asker: None, preambles: Vec::new(), size }
+        PendingUnit { unit, route, history, may_fail, preambles: Vec::new(), size }
     }
 
-    /// One report for each unit, in the same order. The units that turn out to need instantiations
-    /// are planned and parsed again together.
-    pub fn run(&self, mut jobs: Vec<PendingUnit>) -> Vec<UnitReport> {
-        let is_editing = jobs.len() <= EDITING && !self.is_verifying;
-        let mut reports = BTreeMap::new();
-        let mut numbers = Vec::from_iter(0..jobs.len());
-        while !jobs.is_empty() {
-            let outcomes = self.parse_all(&mut jobs, is_editing);
-            let earlier = std::iter::zip(std::mem::take(&mut numbers), std::mem::take(&mut jobs));
-            for ((number, mut job), outcome) in earlier.zip(outcomes) {
-                match outcome {
-                    Outcome::Done(report) => _ = reports.insert(number, *report),
-                    Outcome::AskedBy(rule) => {
-                        job.route.needs.instantiation = true;
-                        job.route.needs.preamble_listing = true;
-                        jobs.push(PendingUnit { asker: Some(rule), preambles: Vec::new(), ..job });
-                        numbers.push(number);
-                    }
-                }
-            }
-        }
-        reports.into_values().collect()
-    }
-
+    /// One report for each unit, in the same order.
+    ///
     /// The preambles that rest on no other are built first, and the units that need none are parsed
     /// meanwhile. The other preambles and units follow, each kind of unit with the longest first.
-    fn parse_all(&self, jobs: &mut [PendingUnit], is_editing: bool) -> Vec<Outcome> {
+    pub fn run(&self, jobs: &mut [PendingUnit]) -> Vec<UnitReport> {
         let stores = self.families(jobs);
         let mut preambles = Vec::new();
         for (store, members) in &stores {
-            self.plan(store, members, jobs, is_editing, &mut preambles);
+            self.plan(store, members, jobs, &mut preambles);
         }
         let wanted = preambles.iter().filter(|it| it.request(0) && !it.is_stored());
         let wanted: HashSet<&str> = wanted.flat_map(|it| it.layers()).map(|it| &*it.key).collect();
@@ -164,15 +134,13 @@ impl<'a> Schedule<'a> {
         let Some(cache) = self.cache.filter(|_| Shortcut::Preambles.is_on()) else {
             return Vec::new();
         };
-        let mut families: BTreeMap<(String, bool), Vec<usize>> = BTreeMap::new();
+        let mut families: BTreeMap<String, Vec<usize>> = BTreeMap::new();
         for (at, job) in jobs.iter().enumerate().filter(|(_, job)| !job.unit.imports_modules()) {
-            let needs_bodies = job.route.needs.instantiation || !Shortcut::LibraryBodies.is_on();
-            families.entry((cache.family_key(job.unit), needs_bodies)).or_default().push(at);
+            families.entry(cache.family_key(job.unit)).or_default().push(at);
         }
-        let with_store = |((_, needs_bodies), members): (_, Vec<usize>)| {
-            (PreambleStore::new(jobs[members[0]].unit, cache, needs_bodies), members)
-        };
-        families.into_iter().map(with_store).collect()
+        let with_store =
+            |members: Vec<usize>| (PreambleStore::new(jobs[members[0]].unit, cache), members);
+        families.into_values().map(with_store).collect()
     }
 
     /// Gives the jobs of one family their preambles.
@@ -181,9 +149,9 @@ impl<'a> Schedule<'a> {
         store: &'p PreambleStore,
         members: &[usize],
         jobs: &mut [PendingUnit],
-        is_editing: bool,
         preambles: &mut Vec<Arc<LazyPreamble<'p>>>,
     ) {
+        let is_editing = jobs.len() <= EDITING && !self.is_verifying;
         let (mut volatile, mut included) = (self.edited.clone(), BTreeSet::new());
         let (mut candidates, mut wants_its_own) = (Vec::new(), false);
         for job in members.iter().map(|&at| &jobs[at]) {
@@ -231,7 +199,7 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    fn parse(&self, job: &PendingUnit, preambles: &[Arc<LazyPreamble>]) -> Outcome {
+    fn parse(&self, job: &PendingUnit, preambles: &[Arc<LazyPreamble>]) -> UnitReport {
         let PendingUnit { unit, may_fail, .. } = *job;
         let check =
             |preamble| (self.ask)(unit, Task::Check { preamble, needs: job.route.needs, may_fail });
@@ -243,9 +211,6 @@ impl<'a> Schedule<'a> {
                 Some(Err(message)) => message.clone(),
                 Some(Ok(built)) => {
                     let response = check(Some(preamble.files(built)));
-                    if let Some(rule) = response.needs_bodies_for {
-                        return Outcome::AskedBy(rule);
-                    }
                     let Some(failure) = response.refusal() else {
                         preamble.note_success();
                         return self.finish(
@@ -276,14 +241,13 @@ impl<'a> Schedule<'a> {
         shared: Option<&[ReadFile]>,
         refused: &[&LazyPreamble],
         why_not: &str,
-    ) -> Outcome {
+    ) -> UnitReport {
         let mut route = job.route.clone();
         route.unsuited.extend(refused.iter().map(|preamble| preamble.note_failure()));
         let place = if shared.is_some() { "on a preamble" } else { "alone" };
-        let asker = job.asker.as_ref().or(response.instantiated_for.as_ref());
+        let asker = response.instantiated_for.as_ref();
         let again = asker.map(|rule| format!(", and again with instantiations for {rule}"));
         let how = format!("parsed {place}{why_not}{}", again.unwrap_or_default());
-        let parsed = Parsed { unit: job.unit, response, shared, route, how };
-        Outcome::Done(Box::new((self.keep)(parsed)))
+        (self.keep)(Parsed { unit: job.unit, response, shared, route, how })
     }
 }

@@ -9,8 +9,6 @@ pub enum Shortcut {
     Preambles,
     /// The project's own headers in preambles.
     OwnHeaders,
-    /// Leaving the bodies of functions out of a preamble of system headers.
-    LibraryBodies,
     /// Building a preamble on top of one that has its system headers.
     Layers,
     /// One preamble for units whose flags differ.

@@ -196,7 +196,7 @@ impl Work<'_> {
                 let parsed = record::events(&unit, &summary.files);
                 let fit = replay::check(summary, &parsed, &self.request.unit.flags)?;
                 included.extend(summary.files.iter().filter(|it| fit.view.contains_key(&it.path)));
-                unit.set_view(fit.view, summary.lacks_bodies);
+                unit.set_view(fit.view);
                 is_exact = fit.is_exact;
             } else {
                 unit = exports::reveal(unit, self.library, parse, |file| self.is_wanted(file))?;
@@ -205,10 +205,6 @@ impl Work<'_> {
             let (outcome, dependence) = unit
                 .watch(|| self.examine(&unit, summary, &included, is_exact, needs.instantiation));
             let (report, asker) = outcome?;
-            if asker.is_some() && summary.is_some_and(|it| it.lacks_bodies) {
-                let response = Response { needs_bodies_for: asker, ..Response::default() };
-                return Ok((response, Some(unit)));
-            }
             let had = needs;
             needs.instantiation |= asker.is_some();
             needs.preamble_listing |= dependence.on_preamble_listing;

@@ -224,7 +224,7 @@ fn templates_are_instantiated_only_where_a_rule_needs_it() {
         |ty: &str| format!("{opening}{keeper}void f(std::vector<K<{ty}>> &v) {{ v.resize(1); }}\n");
     assert_eq!(same_as_exact(&project(opening, &resized("std::string")), 1), SHARED);
     let scratch = project(opening, &resized("std::string[2]"));
-    let again = "parsed alone, and again with instantiations for array-member-init";
+    let again = format!("{SHARED}, and again with instantiations for array-member-init");
     assert_eq!(same_as_exact(&scratch, 1), again);
     scratch.uncute("check --select array-member-init").exits(1);
 
@@ -342,19 +342,6 @@ fn a_shared_header_that_sets_a_switch_of_a_library_comes_before_that() {
     let x = format!("{OPENING}#ifdef IS_LOUD\nvoid f() throw();\n#endif\n");
     let scratch = sharing("#define LOUD\n#include <lib.h>", &x);
     assert_eq!(same_as_exact(scratch.write("vendor/lib.h", library), 1), SHARED);
-}
-
-#[test]
-fn units_whose_rules_read_the_body_of_a_library_function_share_a_preamble_that_has_it() {
-    let opening = "#include <lib.h>\n";
-    let scratch = project(opening, "");
-    let library = "#pragma once\n#define API inline\nAPI int load() { return 1; }\n";
-    for name in ["a", "b", "x"] {
-        let text = format!("{opening}template <class T> constexpr int f() {{ return load(); }}\n");
-        scratch.write(&format!("{name}.cpp"), text);
-    }
-    let route = same_as_exact(scratch.write("vendor/lib.h", library), 0);
-    assert_eq!(route, format!("{SHARED}, and again with instantiations for never-constexpr"));
 }
 
 #[test]

@@ -28,8 +28,6 @@ use crate::finding::Finding;
 pub struct PreambleSummary {
     /// Those of the recipe.
     pub flags: Vec<String>,
-    /// The functions of its system headers were parsed without their bodies.
-    pub lacks_bodies: bool,
     /// The first stands for the command line, and the second is the preamble's main file. That of a
     /// base ends by including the main file of the preamble on top of it.
     pub files: Vec<FileEvents>,

@@ -34,8 +34,6 @@ pub struct PreambleStore<'a> {
     /// Any one of the units.
     unit: &'a Unit,
     key: String,
-    /// The units instantiate templates, and so need the bodies of the libraries' functions.
-    needs_bodies: bool,
     loaded: Memo<String, Option<Arc<BuiltPreamble>>>,
 }
 
@@ -69,10 +67,10 @@ fn times(files: &[ReadFile]) -> String {
 pub type Ask<'a> = dyn Fn(&Unit, Task) -> Response + Sync + 'a;
 
 impl<'a> PreambleStore<'a> {
-    pub fn new(unit: &'a Unit, cache: &'a Cache<'a>, needs_bodies: bool) -> PreambleStore<'a> {
+    pub fn new(unit: &'a Unit, cache: &'a Cache<'a>) -> PreambleStore<'a> {
         let folder = cache.units.store.folder();
-        let key = digest::of_value(&(cache.family_key(unit), needs_bodies, folder));
-        PreambleStore { cache, unit, key, needs_bodies, loaded: Memo::default() }
+        let key = digest::of_value(&(cache.family_key(unit), folder));
+        PreambleStore { cache, unit, key, loaded: Memo::default() }
     }
 
     fn files(&self, built: &BuiltPreamble) -> PreambleFiles {
@@ -112,12 +110,8 @@ impl<'a> PreambleStore<'a> {
         let (header, summary) = (scratch()?, scratch()?);
         let unit = Unit { flags: recipe.flags.clone(), ..self.unit.clone() };
         let output = PreambleFiles { header: header.path().into(), summary: summary.path().into() };
-        let task = Precompile {
-            roots: recipe.roots.clone(),
-            base: base.map(|it| self.files(it)),
-            needs_bodies: self.needs_bodies,
-            output,
-        };
+        let task =
+            Precompile { roots: recipe.roots.clone(), base: base.map(|it| self.files(it)), output };
         let response = ask(&unit, Task::Precompile(task));
         if let Some(failure) = response.report.failure {
             return Err(failure.message);

@@ -25,7 +25,6 @@ struct Layer {
     unit: TranslationUnit,
     /// Its own, without those of the base.
     files: Vec<FileEvents>,
-    lacks_bodies: bool,
 }
 
 impl Work<'_> {
@@ -52,10 +51,9 @@ impl Work<'_> {
             bail!("its headers do not compile together: {message}");
         }
 
-        let Layer { mut unit, mut files, mut lacks_bodies } = layer;
+        let Layer { mut unit, mut files } = layer;
         if let Some(base) = &base {
-            lacks_bodies |= base.lacks_bodies;
-            unit.set_view(replay::check(base, &files, own_flags)?.view, lacks_bodies);
+            unit.set_view(replay::check(base, &files, own_flags)?.view);
         }
         files[1].is_synthetic = true;
         if let Some(PreambleSummary { files: mut all, .. }) = base {
@@ -68,14 +66,12 @@ impl Work<'_> {
             .partition(|it| it.provider != Provider::Project);
         let [system_headers, read] =
             [system, own].map(|files| files.iter().map(|it| it.read.clone()).collect());
-        let summary = PreambleSummary { flags: own_flags.clone(), lacks_bodies, files, headers };
+        let summary = PreambleSummary { flags: own_flags.clone(), files, headers };
         fs::write(&task.output.summary, serde_json::to_vec(&summary)?)?;
         unit.save(&task.output.header)?;
         Ok((Response { read, system_headers, ..Response::default() }, Some(unit)))
     }
 
-    /// libclang can skip either all bodies of functions or none, so they are skipped only where no
-    /// file of the project is read.
     fn parse_layer(
         &self,
         task: &Precompile,
@@ -83,9 +79,6 @@ impl Work<'_> {
         base: Option<&PreambleSummary>,
     ) -> Result<Layer> {
         let mut flags = flags::for_parsing(self.request, self.settings);
-        let mut lacks_bodies = !task.needs_bodies
-            && roots.iter().all(|root| root.starts_with('<'))
-            && flags::forced_includes(&flags).is_empty();
         if let Some((files, base)) = task.base.as_ref().zip(base) {
             flags = flags::on_preamble(flags, &files.header, &base.flags);
         }
@@ -94,19 +87,14 @@ impl Work<'_> {
         let file = PathBuf::from(format!("{FOLDER}/{}.h", earlier.len()));
         let text: String = roots.iter().map(|root| format!("#include {root}\n")).collect();
         let unsaved = [&self.unsaved[..], &[(file.clone(), text.into_bytes())]].concat();
-        loop {
-            let unit = self.parse(Parse {
-                file: &file,
-                flags: &flags,
-                unsaved: &unsaved,
-                purpose: ParsePurpose::Save { skips_bodies: lacks_bodies },
-                preamble: base.map(|_| Preamble::Unlisted),
-            })?;
-            if !lacks_bodies || unit.files_read().iter().skip(1).all(|it| it.is_system_header()) {
-                return Ok(Layer { files: record::events(&unit, earlier), unit, lacks_bodies });
-            }
-            lacks_bodies = false;
-        }
+        let unit = self.parse(Parse {
+            file: &file,
+            flags: &flags,
+            unsaved: &unsaved,
+            purpose: ParsePurpose::Save,
+            preamble: base.map(|_| Preamble::Unlisted),
+        })?;
+        Ok(Layer { files: record::events(&unit, earlier), unit })
     }
 
     fn walk_headers(
