@@ -33,7 +33,7 @@ type Done = (Response, Option<TranslationUnit>);
 
 /// What a worker keeps from one request to the next.
 #[derive(Default)]
-pub struct Kept {
+pub struct WorkerState {
     /// With a digest of what they were made from.
     settings: Option<(String, Settings)>,
     summaries: Summaries,
@@ -62,16 +62,16 @@ struct Work<'a> {
     unsaved: Vec<(PathBuf, Vec<u8>)>,
 }
 
-pub fn perform(request: &Request, library: Library, kept: &mut Kept) -> Result<Done> {
+pub fn perform(request: &Request, library: Library, state: &mut WorkerState) -> Result<Done> {
     // A build folder may have been deleted since the database was written.
     let directory = &request.unit.directory;
     let directory = directory.ancestors().find(|folder| folder.is_dir()).unwrap_or(directory);
     std::env::set_current_dir(directory)
         .with_context(|| format!("cannot enter {}", directory.display()))?;
     let source = digest::of_value(&request.settings);
-    let (_, settings) = match kept.settings.take().filter(|(known, _)| *known == source) {
-        Some(same) => kept.settings.insert(same),
-        None => kept.settings.insert((source, Settings::new(request.settings.clone())?)),
+    let (_, settings) = match state.settings.take().filter(|(known, _)| *known == source) {
+        Some(same) => state.settings.insert(same),
+        None => state.settings.insert((source, Settings::new(request.settings.clone())?)),
     };
     let unsaved = request.unsaved.iter().map(|(path, text)| (path.clone(), source::encode(text)));
     let work = Work { library, request, settings, unsaved: unsaved.collect() };
@@ -84,7 +84,7 @@ pub fn perform(request: &Request, library: Library, kept: &mut Kept) -> Result<D
         }
         Task::Check { preamble: None, needs, .. } => work.check(None, *needs),
         Task::Check { preamble: Some(files), needs, .. } => {
-            work.check(Some((&files.header, &*kept.summaries.get(&files.summary)?)), *needs)
+            work.check(Some((&files.header, &*state.summaries.get(&files.summary)?)), *needs)
         }
     }
 }
@@ -191,19 +191,20 @@ impl Work<'_> {
                 }),
             };
             let mut unit = self.parse(parse)?;
-            let (mut included, mut is_exact) = (Vec::new(), true);
+            let (mut included, mut trusts_errors) = (Vec::new(), true);
             if let Some((_, summary)) = preamble {
                 let parsed = record::events(&unit, &summary.files);
                 let fit = replay::check(summary, &parsed, &self.request.unit.flags)?;
                 included.extend(summary.files.iter().filter(|it| fit.view.contains_key(&it.path)));
                 unit.set_view(fit.view);
-                is_exact = fit.is_exact;
+                trusts_errors = fit.starts_the_unit;
             } else {
                 unit = exports::reveal(unit, self.library, parse, |file| self.is_wanted(file))?;
             }
             let summary = preamble.map(|(_, summary)| summary);
-            let (outcome, dependence) = unit
-                .watch(|| self.examine(&unit, summary, &included, is_exact, needs.instantiation));
+            let (outcome, dependence) = unit.watch(|| {
+                self.examine(&unit, summary, &included, trusts_errors, needs.instantiation)
+            });
             let (report, asker) = outcome?;
             let had = needs;
             needs.instantiation |= asker.is_some();
@@ -235,14 +236,14 @@ impl Work<'_> {
     }
 
     /// The report, and a rule whose findings depend on instantiations, if any. `included` are the
-    /// files of the preamble that the unit includes. Unless the parse `is_exact`, an error may be
-    /// the preamble's doing.
+    /// files of the preamble that the unit includes. Without `trusts_errors`, a compile error
+    /// may come from the preamble.
     fn examine(
         &self,
         unit: &TranslationUnit,
         summary: Option<&PreambleSummary>,
         included: &[&FileEvents],
-        is_exact: bool,
+        trusts_errors: bool,
         is_instantiated: bool,
     ) -> Result<(UnitReport, Option<String>)> {
         let own = self.own_files(unit);
@@ -252,7 +253,7 @@ impl Work<'_> {
             own.iter().map(|file| file.path()).chain(shared.iter().map(|(path, _)| path.as_path()));
         let walk = Walk::new(unit, self.request, self.settings, files.collect(), is_instantiated);
         let mut report = UnitReport { failure: walk.failure(&own), ..UnitReport::default() };
-        if !is_exact {
+        if !trusts_errors {
             // A header that is missing here would be missing without the preamble too. So would a
             // declaration, unless system headers disagree with one another.
             let may_fail = matches!(self.request.task, Task::Check { may_fail: true, .. })

@@ -44,13 +44,13 @@ pub fn serve() -> Result<()> {
 
 fn answer_all() -> Result<()> {
     let library = Library::load()?;
-    let mut kept = task::Kept::default();
+    let mut state = task::WorkerState::default();
     let hear = || protocol::receive::<Request>(&mut io::stdin().lock());
     while let Some(request) = hear().context("this command is uncute's own")? {
         let limits = &request.settings.file.build;
         let ticks = limits.time_limit.saturating_mul(TICKS_A_SECOND.into());
         *allowance() = Some(Allowance { ticks, mebibytes: limits.memory_limit });
-        let outcome = task::perform(&request, library, &mut kept);
+        let outcome = task::perform(&request, library, &mut state);
         *allowance() = None;
         match outcome {
             // Freeing the syntax tree takes time, and so comes after the reply.

@@ -106,6 +106,11 @@ pub enum Event {
 }
 
 impl Event {
+    /// A use for which no other declaration of the name could have been chosen.
+    pub fn uncontested_use(name: NameHash, entity: NameHash, files: Vec<FileId>) -> Event {
+        Event::Use { name, entity, files, is_contested: false }
+    }
+
     /// `text` is all that follows the macro's name, without white space.
     pub fn define(name: NameHash, text: &str, body: Vec<NameHash>) -> Event {
         let text = if name == name_of(GNU_SOURCE) { 0 } else { name_of(text) };

@@ -185,15 +185,7 @@ impl<'tu> Recorder<'tu> {
             };
             if definition.is_in_system_header() && definition.file().exists() {
                 let files = Vec::from_iter(self.id(definition.file()));
-                self.add(
-                    used,
-                    Event::Use {
-                        name: name_of(&used.name()),
-                        entity: MACRO,
-                        files,
-                        is_contested: false,
-                    },
-                );
+                self.add(used, Event::uncontested_use(name_of(&used.name()), MACRO, files));
             }
         }
         for top in unit.parsed_tops() {
@@ -215,12 +207,7 @@ impl<'tu> Recorder<'tu> {
                             let files = Vec::from_iter(self.id(class.file()));
                             self.add(
                                 cursor,
-                                Event::Use {
-                                    name: name_of(&class.name()),
-                                    entity: NO_ENTITY,
-                                    files,
-                                    is_contested: false,
-                                },
+                                Event::uncontested_use(name_of(&class.name()), NO_ENTITY, files),
                             );
                         }
                     }
@@ -301,10 +288,7 @@ impl<'tu> Recorder<'tu> {
             self.add_global_lookup(cursor, &name);
         }
         for files in by_namespace.into_values().map(Vec::from_iter) {
-            self.add(
-                cursor,
-                Event::Use { name: name_of(&name), entity: NO_ENTITY, files, is_contested: false },
-            );
+            self.add(cursor, Event::uncontested_use(name_of(&name), NO_ENTITY, files));
         }
     }
 }

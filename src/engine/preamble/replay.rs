@@ -79,7 +79,7 @@ pub struct Fit {
     pub view: IncludedFiles,
     /// The unit starts with just the files of the preamble, in their order, so a compile error on the
     /// preamble is one without it too.
-    pub is_exact: bool,
+    pub starts_the_unit: bool,
 }
 
 /// Fails with the reason if the unit cannot use the preamble. `parsed` are the events of its parse
@@ -112,7 +112,7 @@ pub fn check(preamble: &PreambleSummary, parsed: &[FileEvents], flags: &[String]
     alone.start(&own_flags, &[0, command_line, main]).map_err(explain)?;
 
     alone.expect_no_foreign_extension().map_err(explain)?;
-    let is_exact = alone.starts_with_the_preamble();
+    let starts_the_unit = alone.starts_with_the_preamble();
 
     let visited = alone.visits.into_iter().enumerate().filter_map(|(id, visit)| Some((id, visit?)));
     let (mut view, mut precompiled) = (IncludedFiles::new(), Vec::new());
@@ -127,7 +127,7 @@ pub fn check(preamble: &PreambleSummary, parsed: &[FileEvents], flags: &[String]
     }
     match finds_another_header(&precompiled, &preamble.flags, flags) {
         Some(name) => Err(anyhow!("the preamble has another {name}")),
-        None => Ok(Fit { view, is_exact }),
+        None => Ok(Fit { view, starts_the_unit }),
     }
 }
 

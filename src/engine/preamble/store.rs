@@ -205,8 +205,9 @@ impl<'a> LazyPreamble<'a> {
     pub fn load_or_build(&self, ask: &Ask) -> &Result<Arc<BuiltPreamble>, String> {
         let on_base = || {
             let base = self.base.as_ref()?.load_or_build(ask).as_deref().ok()?;
-            let may_bear = base.system_headers == base.read.len() && base.bases.len() < MOST_BASES;
-            may_bear.then(|| self.store.build(&self.recipe, Some(base), ask).ok())?
+            let can_be_base =
+                base.system_headers == base.read.len() && base.bases.len() < MOST_BASES;
+            can_be_base.then(|| self.store.build(&self.recipe, Some(base), ask).ok())?
         };
         self.built.get_or_init(|| {
             let ready = self.store.load(&self.recipe).or_else(on_base);
