@@ -234,7 +234,7 @@ impl DatabaseEntry {
             match previous {
                 "-o" | "-MF" | "-MT" | "-MQ" => is_path() && word.contains(stem),
                 _ if previous == "-c" || at + 1 == words.len() => is_path() && word.ends_with(name),
-                _ => word.starts_with("/Fo"),
+                _ => word.starts_with("/Fo") && word.ends_with(".obj"),
             }
         };
         let mut key = Vec::with_capacity(4096);

@@ -237,3 +237,11 @@ fn a_unit_that_does_not_parse_gets_a_hint_and_the_others_go_on() {
     project.write("uncute.toml", "[build]\non-failure = 'warning'");
     assert_says(&project.check("").exits(1), "api.pb.h");
 }
+
+#[test]
+fn a_folder_that_starts_like_the_output_flag_of_cl_is_not_taken_from_another_entry() {
+    let project = Scratch::new();
+    project.write("a.cpp", "").write("b.cpp", "");
+    project.commands(&[("a.cpp", "g++ -I /Foo/a -c a.cpp"), ("b.cpp", "g++ -I /Foo/b -c b.cpp")]);
+    project.uncute("doctor a.cpp b.cpp").prints("/Foo/a").prints("/Foo/b");
+}
